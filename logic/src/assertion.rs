@@ -1,0 +1,79 @@
+//! Assertions, and the files that hold them.
+
+use crate::{Atom, Bound, Diagnostics, Formula, Reference, Span};
+
+/// Whether a formula is to be checked or taken as given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// `assert`
+    Assert,
+    /// `assume`
+    Assume,
+}
+
+/// One `assert` or `assume`.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    /// Whether it is asserted or assumed.
+    pub role: Role,
+    /// Its name, unique in its file.
+    pub name: String,
+    /// The requirement in words.
+    pub description: Option<String>,
+    /// The parameters of its `forall`.
+    pub parameters: Vec<Reference>,
+    /// Its atoms, each once, indexed by [`AtomId`](crate::AtomId).
+    pub atoms: Vec<Atom>,
+    /// The formula after the `forall`.
+    pub formula: Formula,
+    /// Where the formula is written, `forall` included.
+    pub span: Span,
+}
+
+impl Assertion {
+    /// `f`, if the formula is `always f`. Each step at which `f` fails is then one violation.
+    pub fn invariant(&self) -> Option<&Formula> {
+        match &self.formula {
+            Formula::Always(Bound::NONE, body) => Some(body),
+            _ => None,
+        }
+    }
+
+    /// What must occur for the assertion to say anything; a pass without it is vacuous.
+    ///
+    /// It is the left side of the outermost implication. It is to be looked for at every step if
+    /// there is an [`invariant`](Self::invariant), and otherwise at step 0.
+    pub fn trigger(&self) -> Option<Formula> {
+        trigger_of(self.invariant().unwrap_or(&self.formula))
+    }
+}
+
+fn trigger_of(formula: &Formula) -> Option<Formula> {
+    match formula {
+        Formula::Implies(condition, outcome) => Some(match trigger_of(outcome) {
+            Some(inner) => Formula::And(vec![(**condition).clone(), inner]),
+            None => (**condition).clone(),
+        }),
+        Formula::And(all) => all.iter().map(trigger_of).collect::<Option<_>>().map(Formula::Or),
+        Formula::Always(bound, body) => {
+            trigger_of(body).map(|inner| Formula::Eventually(*bound, Box::new(inner)))
+        }
+        _ => None,
+    }
+}
+
+/// A file of assertions.
+#[derive(Clone, Debug, Default)]
+pub struct Spec {
+    /// The `assert` and `assume` statements, in order.
+    pub statements: Vec<Assertion>,
+    /// What is doubtful in the file, though not wrong.
+    pub warnings: Diagnostics,
+}
+
+impl Spec {
+    /// The statements that have the given role, in order.
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Assertion> {
+        self.statements.iter().filter(move |statement| statement.role == role)
+    }
+}

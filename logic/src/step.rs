@@ -1,0 +1,204 @@
+//! One step of a run: what models, logs, captures and federations all become.
+
+use crate::{Name, Time, Value};
+use std::{fmt, ops::Range};
+
+/// Where a step was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Origin {
+    /// Which of the run's inputs, from 0.
+    pub input: u32,
+    /// The line or packet number, from 1; or 0 where there is none.
+    pub position: u64,
+}
+
+/// Names that a run announces ahead of its steps, as the header of a table does.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Vocabulary {
+    /// The events that may occur.
+    pub events: Vec<Name>,
+    /// The fields and variables that may be given.
+    pub cells: Vec<(Name, CellRole)>,
+}
+
+/// What a named value in a step does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CellRole {
+    /// It is a field of an event, and gone with the step.
+    Field,
+    /// It sets a variable, which keeps the value until it is next set.
+    Variable,
+    /// It does both, as a cell in a row of a table does.
+    Both,
+}
+
+/// A named value in a step.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cell {
+    /// The name of the field or variable.
+    pub name: Name,
+    /// Its value.
+    pub value: Value,
+    /// Whether it is a field, a variable or both.
+    pub role: CellRole,
+}
+
+/// A time, the events that occur at it, and the variables that it sets.
+///
+/// A reader fills one step again and again, so nothing is allocated once it has grown.
+///
+/// ```
+/// # use fedcheck_logic::{Name, Step, Time};
+/// let mut step = Step::default();
+/// step.reset(Time::from_seconds(3));
+/// step.event(Name::fixed("J7.0")).field(Name::fixed("tn"), "03000");
+/// step.set(Name::fixed("tracks"), 4);
+/// assert_eq!(step.to_string(), "J7.0(tn=03000) tracks=4");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Step {
+    time: Time,
+    origin: Origin,
+    events: Vec<(Name, Range<u32>)>,
+    cells: Vec<Cell>,
+    text: Vec<u8>,
+}
+
+impl Step {
+    /// Empties the step and gives it a time.
+    #[inline]
+    pub fn reset(&mut self, time: Time) {
+        self.time = time;
+        self.origin = Origin::default();
+        self.events.clear();
+        self.cells.clear();
+        self.text.clear();
+    }
+
+    /// Adds an event. The fields added from now on are its own.
+    #[inline]
+    pub fn event(&mut self, name: Name) -> &mut Step {
+        let end = self.cells.len() as u32;
+        self.events.push((name, end..end));
+        self
+    }
+
+    /// Gives the last event, with the fields it has so far, another name too, such as a superclass.
+    pub fn alias(&mut self, name: Name) -> &mut Step {
+        let fields = self.events.last().map_or(0..0, |(_, fields)| fields.clone());
+        self.events.push((name, fields));
+        self
+    }
+
+    /// Adds a field to the last event.
+    #[inline]
+    pub fn field(&mut self, name: Name, value: impl Into<Value>) -> &mut Step {
+        self.push(name, value.into(), CellRole::Field)
+    }
+
+    /// Sets a variable.
+    #[inline]
+    pub fn set(&mut self, name: Name, value: impl Into<Value>) -> &mut Step {
+        self.push(name, value.into(), CellRole::Variable)
+    }
+
+    /// Adds a cell of a row: a field of the last event, if there is one, that also sets a variable.
+    #[inline]
+    pub fn cell(&mut self, name: Name, value: impl Into<Value>) -> &mut Step {
+        self.push(name, value.into(), CellRole::Both)
+    }
+
+    #[inline]
+    fn push(&mut self, name: Name, value: Value, role: CellRole) -> &mut Step {
+        self.cells.push(Cell { name, value, role });
+        if let Some((_, fields)) = self.events.last_mut() {
+            fields.end = self.cells.len() as u32;
+        }
+        self
+    }
+
+    /// Changes the time alone.
+    #[inline]
+    pub fn set_time(&mut self, time: Time) {
+        self.time = time;
+    }
+
+    /// Records where the step was read.
+    #[inline]
+    pub fn set_origin(&mut self, origin: Origin) {
+        self.origin = origin;
+    }
+
+    /// Records the line that the step was read from, as UTF-8, for reports to quote.
+    #[inline]
+    pub fn set_text(&mut self, line: &[u8]) {
+        self.text.clear();
+        self.text.extend_from_slice(line);
+    }
+
+    /// When the step happens.
+    #[inline]
+    pub fn time(&self) -> Time {
+        self.time
+    }
+
+    /// Where the step was read.
+    #[inline]
+    pub fn origin(&self) -> Origin {
+        self.origin
+    }
+
+    /// The line that the step was read from; empty if its source is not text.
+    #[inline]
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// Every field and variable, in the order given.
+    #[inline]
+    pub fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
+    /// Each event's name and fields.
+    #[inline]
+    pub fn events(
+        &self,
+    ) -> impl ExactSizeIterator<Item = (Name, impl Iterator<Item = &Cell> + Clone)> {
+        self.events.iter().map(|(name, fields)| {
+            let cells = self.cells[fields.start as usize..fields.end as usize].iter();
+            (*name, cells.filter(|cell| cell.role != CellRole::Variable))
+        })
+    }
+}
+
+/// The events with their fields, then the variables that are no event's field.
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut gap = "";
+        let mut previous = None;
+        for ((name, fields), (_, range)) in self.events().zip(&self.events) {
+            let is_alias = !range.is_empty() && previous.replace(range) == Some(range);
+            if is_alias {
+                continue;
+            }
+            write!(f, "{}{name}", std::mem::replace(&mut gap, " "))?;
+            let mut opening = "(";
+            for field in fields {
+                let before = std::mem::replace(&mut opening, ", ");
+                write!(f, "{before}{}={}", field.name, field.value)?;
+            }
+            if opening != "(" {
+                f.write_str(")")?;
+            }
+        }
+        let first_field = self.events.first().map_or(usize::MAX, |(_, r)| r.start as usize);
+        for (index, cell) in self.cells.iter().enumerate() {
+            if cell.role == CellRole::Variable || index < first_field {
+                let before = std::mem::replace(&mut gap, " ");
+                write!(f, "{before}{}={}", cell.name, cell.value)?;
+            }
+        }
+        Ok(())
+    }
+}

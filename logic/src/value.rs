@@ -1,0 +1,214 @@
+//! The values of fields and variables.
+
+use crate::Number;
+use compact_str::CompactString;
+use std::{fmt, hash};
+
+/// The value of a field or a variable.
+///
+/// Equality does not depend on how a source typed its data: text that spells a number is that
+/// number, and `true` is 1. An identifier such as `03000` or `1E001` spells no number.
+///
+/// ```
+/// # use fedcheck_logic::Value;
+/// assert_eq!(Value::from("12345"), Value::from(12345));
+/// assert_ne!(Value::parse("1E001"), Value::parse("00010"));
+/// assert_eq!(Value::parse("03000").to_string(), "03000");
+/// ```
+#[derive(Clone, Debug)]
+pub enum Value {
+    /// True or false.
+    Bool(bool),
+    /// A number.
+    Number(Number),
+    /// Text, an identifier or the name of an enumeration value.
+    Text(CompactString),
+}
+
+impl Value {
+    /// Types a cell of a table by its spelling.
+    pub fn parse(text: &str) -> Value {
+        typed(text).unwrap_or_else(|| text.into())
+    }
+
+    /// The value as a number, for order and arithmetic. Here `007` is 7.
+    #[inline]
+    pub fn number(&self) -> Option<Number> {
+        match self {
+            Value::Bool(truth) => Some(i64::from(*truth).into()),
+            Value::Number(number) => Some(*number),
+            Value::Text(text) => match typed(text) {
+                Some(value) => value.number(),
+                None if is_zero_padded(text) && !looks_like_a_code(text) => Number::parse(text),
+                None => None,
+            },
+        }
+    }
+
+    /// The value as a truth value: true or false, 1 or 0, yes or no, on or off, in any case.
+    #[inline]
+    pub fn truth(&self) -> Option<bool> {
+        match self {
+            Value::Bool(truth) => Some(*truth),
+            _ => self.spelled_truth(),
+        }
+    }
+
+    fn spelled_truth(&self) -> Option<bool> {
+        if let Value::Text(text) = self {
+            let among = |words: [&str; 4]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+            if among(["yes", "on", "y", "t"]) {
+                return Some(true);
+            }
+            if among(["no", "off", "n", "f"]) {
+                return Some(false);
+            }
+        }
+        match self.identity() {
+            Identity::Number(number) => {
+                number.to_i64().filter(|n| matches!(n, 0 | 1)).map(|n| n == 1)
+            }
+            Identity::Text(_) => None,
+        }
+    }
+
+    #[inline]
+    fn identity(&self) -> Identity<'_> {
+        match self {
+            Value::Bool(truth) => Identity::Number(i64::from(*truth).into()),
+            Value::Number(number) => Identity::Number(*number),
+            Value::Text(text) => match typed(text).and_then(|value| value.number()) {
+                Some(number) => Identity::Number(number),
+                None => Identity::Text(text),
+            },
+        }
+    }
+}
+
+/// What equality and hashing look at.
+#[derive(PartialEq, Hash)]
+enum Identity<'a> {
+    Number(Number),
+    Text(&'a str),
+}
+
+/// The truth value or number that `text` spells, if any.
+#[inline]
+fn typed(text: &str) -> Option<Value> {
+    match text.as_bytes().first()? {
+        b't' | b'T' if text.eq_ignore_ascii_case("true") => Some(Value::Bool(true)),
+        b'f' | b'F' if text.eq_ignore_ascii_case("false") => Some(Value::Bool(false)),
+        b'0'..=b'9' | b'-' | b'+' | b'.' if !is_zero_padded(text) && !looks_like_a_code(text) => {
+            Number::parse(text).map(Value::Number)
+        }
+        _ => None,
+    }
+}
+
+#[inline]
+fn is_zero_padded(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..])
+}
+
+/// Whether `text` reads as a number only by accident: a track number such as `1E001`, or more
+/// digits than a number holds exactly.
+#[inline]
+fn looks_like_a_code(text: &str) -> bool {
+    const EXACT_DIGITS: usize = 28;
+    let digits = |bytes: &[u8]| bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let leading = digits(text.as_bytes());
+    match &text.as_bytes()[leading..] {
+        [] => leading > EXACT_DIGITS,
+        [b'e' | b'E', exponent @ ..] => digits(exponent) >= 3,
+        _ => false,
+    }
+}
+
+impl PartialEq for Value {
+    #[inline]
+    fn eq(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Text(a), Value::Text(b)) if a == b => true,
+            _ => self.identity() == other.identity(),
+        }
+    }
+}
+
+impl Eq for Value {}
+
+impl hash::Hash for Value {
+    #[inline]
+    fn hash<H: hash::Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
+
+impl From<bool> for Value {
+    #[inline]
+    fn from(truth: bool) -> Value {
+        Value::Bool(truth)
+    }
+}
+
+impl From<i64> for Value {
+    #[inline]
+    fn from(integer: i64) -> Value {
+        Value::Number(integer.into())
+    }
+}
+
+/// An infinity or a NaN becomes text, which no order comparison accepts.
+impl From<f64> for Value {
+    fn from(float: f64) -> Value {
+        Number::from_f64(float).map_or_else(|| float.to_string().as_str().into(), Value::Number)
+    }
+}
+
+impl From<&str> for Value {
+    #[inline]
+    fn from(text: &str) -> Value {
+        Value::Text(text.into())
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Bool(truth) => truth.fmt(f),
+            Value::Number(number) => number.fmt(f),
+            Value::Text(text) => f.pad(text),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn identifiers_stay_as_written() {
+        for text in ["03000", "1E001", "0E000", "AB123", "123456789012345678901234567890"] {
+            assert!(matches!(Value::parse(text), Value::Text(kept) if kept == text));
+        }
+        assert_ne!(Value::parse("03000"), Value::parse("3000"));
+        assert_eq!(Value::parse("1E001").number(), None);
+        assert_eq!(Value::parse("007").number(), Some(7i64.into()));
+    }
+
+    #[test]
+    fn typing_does_not_change_equality() {
+        for (a, b) in [("1", "TRUE"), ("1.50", "1.5"), ("1e3", "1000"), ("1E+003", "1000")] {
+            assert_eq!(Value::parse(a), Value::parse(b));
+            assert_eq!(Value::from(a), Value::parse(b));
+            assert_eq!(Value::from(a), Value::from(b));
+        }
+    }
+
+    #[test]
+    fn truth_has_many_spellings() {
+        let truths =
+            ["True", "1", "1.0", "YES", "off", "0", "2", "maybe"].map(|t| Value::parse(t).truth());
+        let (yes, no) = (Some(true), Some(false));
+        assert_eq!(truths, [yes, yes, yes, yes, no, no, None, None]);
+    }
+}

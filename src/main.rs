@@ -1,0 +1,28 @@
+//! The `fedcheck` command line.
+
+mod commands;
+mod failure;
+mod report;
+mod terminal;
+
+use clap::Parser;
+use std::process::ExitCode;
+
+/// Prove temporal requirements on DEVS models, and check them on logs and live simulations.
+#[derive(Parser)]
+#[command(version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+const AFTER_HELP: &str = "\
+Exit status: 0 everything passed, 1 something failed, 2 bad input or usage,
+3 nothing failed but something is pending.";
+
+fn main() -> ExitCode {
+    match Cli::parse().command.run() {
+        Ok(status) => status.into(),
+        Err(failure) => failure.announce().into(),
+    }
+}

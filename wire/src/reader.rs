@@ -1,0 +1,51 @@
+//! What every source of steps offers.
+
+use crate::Losses;
+use fedcheck_logic::{Step, Time, Vocabulary};
+
+/// What a reader found next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Item {
+    /// A step, now in the caller's buffer.
+    Step,
+    /// The run's time has reached this with no step, so earlier deadlines have passed.
+    Clock(Time),
+    /// The end of the run.
+    End,
+}
+
+/// What the position in a step's origin counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    /// Lines of text.
+    Line,
+    /// Packets or messages.
+    Packet,
+}
+
+/// Input that cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{input}{}: {cause}", .position.map(|at| format!(":{at}")).unwrap_or_default())]
+pub struct ReadError {
+    /// The file or address.
+    pub input: String,
+    /// The line or packet, from 1.
+    pub position: Option<u64>,
+    /// What is wrong, and what to do about it.
+    pub cause: String,
+}
+
+/// A run, read one step at a time.
+pub trait StepReader {
+    /// Reads on. `step` is overwritten, and holds a step only if the answer is [`Item::Step`].
+    fn read(&mut self, step: &mut Step) -> Result<Item, ReadError>;
+
+    /// The names that are known before the first step.
+    fn vocabulary(&self) -> Vocabulary;
+
+    /// The name of each input, and what its positions count, in the order of `Origin::input`.
+    fn inputs(&self) -> Vec<(String, Position)>;
+
+    /// What has been skipped, lost or left undecoded so far.
+    fn losses(&self) -> Losses;
+}

@@ -8,9 +8,13 @@ mod diagnostic;
 mod formula;
 mod name;
 mod number;
+#[cfg(feature = "testing")]
+pub mod reference;
 pub mod resolve;
+mod show;
 mod source;
 mod step;
+mod syntax;
 mod time;
 mod value;
 mod verdict;

@@ -1,0 +1,197 @@
+//! Formulas as text that reads back as the same formula.
+
+use crate::syntax::is_plain_name;
+use crate::{
+    Assertion, Atom, AtomId, Bound, Comparison, Condition, Formula, Operator, Relation, Term, Value,
+};
+use std::fmt;
+
+impl Assertion {
+    /// A formula over this assertion's atoms, in the words of the language.
+    pub fn show(&self, formula: &Formula) -> String {
+        self.show_with(formula, &[])
+    }
+
+    /// As [`show`](Self::show), with the parameters that have a value replaced by it.
+    pub fn show_with(&self, formula: &Formula, values: &[Option<Value>]) -> String {
+        Printer { assertion: self, values }.formula(formula)
+    }
+
+    /// One atom, as it would be written.
+    pub fn atom_text(&self, atom: AtomId) -> String {
+        self.show(&Formula::Atom(atom))
+    }
+}
+
+struct Printer<'a> {
+    assertion: &'a Assertion,
+    values: &'a [Option<Value>],
+}
+
+/// How tightly the outermost operator binds; 0 is loosest.
+fn tightness(formula: &Formula) -> u8 {
+    use Formula::*;
+    match formula {
+        And(all) | Or(all) if all.len() == 1 => tightness(&all[0]),
+        Iff(..) => 0,
+        Implies(..) => 1,
+        Or(all) if !all.is_empty() => 2,
+        And(all) if !all.is_empty() => 3,
+        Until(..) | Unless(..) | Release(..) | Since(..) | BackTo(..) => 4,
+        _ => 5,
+    }
+}
+
+fn bracketed(text: String, needed: bool) -> String {
+    if needed { format!("({text})") } else { text }
+}
+
+fn name(text: &str) -> String {
+    if is_plain_name(text) { text.into() } else { format!("`{text}`") }
+}
+
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+impl Printer<'_> {
+    fn formula(&self, formula: &Formula) -> String {
+        use Formula::*;
+        let operand =
+            |f: &Formula| bracketed(self.formula(f), tightness(f) <= tightness(formula).min(4));
+        let prefix = |word: &str, f: &Formula| format!("{word}{} {}", formula.bound(), operand(f));
+        let infix =
+            |f: &Formula, word: &str, g: &Formula| format!("{} {}", operand(f), prefix(word, g));
+        match formula {
+            Constant(truth) => truth.to_string(),
+            Atom(atom) => self.atom(&self.assertion.atoms[atom.index()]),
+            Not(f) if self.is_comparison(f) => format!("!({})", self.formula(f)),
+            Not(f) => format!("!{}", operand(f)),
+            And(all) | Or(all) if all.len() == 1 => self.formula(&all[0]),
+            And(all) | Or(all) if all.is_empty() => matches!(formula, And(_)).to_string(),
+            And(all) => all.iter().map(operand).collect::<Vec<_>>().join(" && "),
+            Or(all) => all.iter().map(operand).collect::<Vec<_>>().join(" || "),
+            Implies(f, g) => infix(f, "->", g),
+            Iff(f, g) => infix(f, "<->", g),
+            Next(f) => prefix("next", f),
+            Always(_, f) => prefix("always", f),
+            Eventually(_, f) => prefix("eventually", f),
+            Until(_, f, g) => infix(f, "until", g),
+            Unless(f, g) => infix(f, "unless", g),
+            Release(f, g) => infix(f, "release", g),
+            Previously(f) => prefix("previously", f),
+            Historically(_, f) => prefix("historically", f),
+            Once(_, f) => prefix("once", f),
+            Since(_, f, g) => infix(f, "since", g),
+            BackTo(f, g) => infix(f, "backto", g),
+        }
+    }
+
+    fn is_comparison(&self, formula: &Formula) -> bool {
+        matches!(formula, Formula::Atom(id) if matches!(self.assertion.atoms[id.index()], Atom::Compare(_)))
+    }
+
+    fn atom(&self, atom: &Atom) -> String {
+        match atom {
+            Atom::Name(reference) => name(&reference.text),
+            Atom::Compare(comparison) => self.comparison(comparison),
+            Atom::Event(event, Condition::And(all)) => {
+                let all: Vec<_> = all.iter().map(|condition| self.condition(condition)).collect();
+                format!("{}({})", name(&event.text), all.join(", "))
+            }
+            Atom::Event(event, condition) => {
+                format!("{}({})", name(&event.text), self.condition(condition))
+            }
+        }
+    }
+
+    fn condition(&self, condition: &Condition) -> String {
+        let joined = |all: &[Condition], word: &str| {
+            let nested = |c: &Condition| matches!(c, Condition::And(_) | Condition::Or(_));
+            all.iter()
+                .map(|c| bracketed(self.condition(c), nested(c)))
+                .collect::<Vec<_>>()
+                .join(word)
+        };
+        match condition {
+            Condition::Flag(reference) => name(&reference.text),
+            Condition::Compare(comparison) => self.comparison(comparison),
+            Condition::Not(inner) => {
+                format!(
+                    "!{}",
+                    bracketed(self.condition(inner), !matches!(**inner, Condition::Flag(_)))
+                )
+            }
+            Condition::And(all) if all.is_empty() => "true".into(),
+            Condition::Or(all) if all.is_empty() => "false".into(),
+            Condition::And(all) => joined(all, " && "),
+            Condition::Or(all) => joined(all, " || "),
+        }
+    }
+
+    fn comparison(&self, Comparison { left, relation, right }: &Comparison) -> String {
+        format!("{} {relation} {}", self.term(left), self.term(right))
+    }
+
+    fn term(&self, term: &Term) -> String {
+        let tightness = |term: &Term| match term {
+            Term::Arithmetic(_, Operator::Add | Operator::Subtract, _) => 0,
+            Term::Arithmetic(..) => 1,
+            _ => 2,
+        };
+        match term {
+            Term::Number(_, spelling) => spelling.clone(),
+            Term::Bool(truth) => truth.to_string(),
+            Term::Text(text) => quoted(text),
+            Term::Name(reference) | Term::Word(reference) => name(&reference.text),
+            Term::Parameter(position) => match self.values.get(*position) {
+                Some(Some(Value::Text(text))) if !text.chars().all(char::is_alphanumeric) => {
+                    quoted(text)
+                }
+                Some(Some(value)) => value.to_string(),
+                _ => self.assertion.parameters[*position].text.clone(),
+            },
+            Term::Arithmetic(left, operator, right) => format!(
+                "{} {operator} {}",
+                bracketed(self.term(left), tightness(left) < tightness(term)),
+                bracketed(self.term(right), tightness(right) <= tightness(term)),
+            ),
+        }
+    }
+}
+
+/// `[0, 5]` in seconds, or nothing for an operator with no bound.
+impl fmt::Display for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.upper {
+            _ if *self == Bound::NONE => Ok(()),
+            Some(upper) => write!(f, "[{}, {upper}]", self.lower),
+            None => write!(f, "[{}, inf]", self.lower),
+        }
+    }
+}
+
+impl fmt::Display for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Relation::Equal => "==",
+            Relation::NotEqual => "!=",
+            Relation::Less => "<",
+            Relation::LessOrEqual => "<=",
+            Relation::Greater => ">",
+            Relation::GreaterOrEqual => ">=",
+        })
+    }
+}
+
+impl fmt::Display for Operator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Remainder => "%",
+        })
+    }
+}

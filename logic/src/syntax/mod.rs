@@ -1,0 +1,61 @@
+//! From the text of a `.tl` file to a [`Spec`](crate::Spec): tokens, a tree, imports, then formulas.
+
+mod expression;
+mod import;
+mod lower;
+mod statement;
+mod term;
+mod token;
+mod tree;
+
+pub(crate) use token::is_plain_name;
+
+use crate::{Diagnostic, Diagnostics, Role, Source, Spec};
+use std::path::Path;
+use tree::Statement;
+
+/// How deeply operators and definitions may nest. It keeps every recursion inside the stack.
+const MAX_DEPTH: usize = 128;
+
+impl Spec {
+    /// Reads a `.tl` file, and those it imports.
+    pub fn read(path: &Path) -> Result<Spec, Diagnostics> {
+        Spec::parse(&Source::read(path)?)
+    }
+
+    /// Parses assertions. Imports are found beside the file that the source's name gives.
+    ///
+    /// ```
+    /// # use fedcheck_logic::{Source, Spec};
+    /// let spec = Spec::parse(&Source::new("a.tl", "assert reply: G (req -> F[0, 5s] ack);"))?;
+    /// let reply = &spec.statements[0];
+    /// assert_eq!(reply.show(&reply.formula), "always (req -> eventually[0, 5] ack)");
+    /// # Ok::<(), fedcheck_logic::Diagnostics>(())
+    /// ```
+    pub fn parse(source: &Source) -> Result<Spec, Diagnostics> {
+        let mut diagnostics = Diagnostics::default();
+        let statements = statement::parse_file(source, &mut diagnostics);
+        let spec = finish(statements, diagnostics)?;
+        if spec.with_role(Role::Assert).next().is_none() {
+            return Err(Diagnostic::error(format!("{} has no assertion", source.name()))
+                .help("write one as `assert name: always (request -> eventually reply);`")
+                .into());
+        }
+        Ok(spec)
+    }
+
+    /// One assertion named `formula`, from the text that would follow its colon.
+    pub fn from_formula(text: &str) -> Result<Spec, Diagnostics> {
+        let statement = statement::parse_formula(&Source::new("formula", text))?;
+        finish(vec![statement], Diagnostics::default())
+    }
+}
+
+fn finish(statements: Vec<Statement>, mut diagnostics: Diagnostics) -> Result<Spec, Diagnostics> {
+    let (definitions, claims) = import::gather(statements, &mut diagnostics);
+    let statements = lower::lower(&definitions, &claims, &mut diagnostics);
+    if diagnostics.has_errors() {
+        return Err(diagnostics);
+    }
+    Ok(Spec { statements, warnings: diagnostics })
+}

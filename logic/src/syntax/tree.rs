@@ -1,0 +1,65 @@
+//! A `.tl` file as written. Terms and formulas are one kind of tree until definitions are expanded.
+
+use super::token::{Infix, Prefix};
+use crate::{Number, Reference, Role, Span, Time};
+
+#[derive(Debug)]
+pub struct Expr {
+    pub shape: Shape,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Shape {
+    Bool(bool),
+    Number(Number),
+    Duration(Time),
+    Text(String),
+    Name {
+        text: String,
+        quoted: bool,
+    },
+    /// An event with conditions, or a definition with arguments.
+    Call(Box<Expr>, Vec<Expr>),
+    Minus(Box<Expr>),
+    Prefix(Prefix, Option<Box<Window>>, Box<Expr>),
+    Infix(Infix, Option<Box<Window>>, Box<Expr>, Box<Expr>),
+    /// A run of `&&` or of `||`, flat so that a long one is not deep.
+    Chain(Infix, Vec<Expr>),
+}
+
+/// `[lower, upper]`
+#[derive(Debug)]
+pub struct Window {
+    pub lower: Expr,
+    pub upper: Expr,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Statement {
+    Let(Definition),
+    Claim(Claim),
+    /// `import "file.tl";`
+    ImportFile(Reference),
+    /// `import patterns;`
+    ImportPatterns,
+}
+
+#[derive(Debug)]
+pub struct Definition {
+    pub name: Reference,
+    pub parameters: Vec<Reference>,
+    pub body: Expr,
+}
+
+/// An `assert` or an `assume`.
+#[derive(Debug)]
+pub struct Claim {
+    pub role: Role,
+    pub name: Reference,
+    pub description: Option<String>,
+    pub parameters: Vec<Reference>,
+    pub body: Expr,
+    pub span: Span,
+}

@@ -6,6 +6,7 @@ mod assertion;
 mod atom;
 mod diagnostic;
 mod formula;
+pub mod grammar;
 mod name;
 mod number;
 #[cfg(feature = "testing")]

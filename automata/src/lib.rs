@@ -1,0 +1,14 @@
+//! Automata for temporal formulas, built from their regular grammars: a [`Buchi`] automaton for
+//! the infinite runs of a model, and a [`Monitor`] for a run as it unfolds.
+//!
+//! This crate is a part of `fedcheck`, whose facade is the stable interface.
+
+mod buchi;
+mod components;
+mod graph;
+mod monitor;
+
+pub use buchi::Buchi;
+pub use fedcheck_logic::grammar::{Guard, Guards, TooLarge};
+pub use graph::Edge;
+pub use monitor::{Monitor, MonitorState};

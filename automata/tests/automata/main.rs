@@ -1,0 +1,5 @@
+//! The automata against the definitions, as one program so that it is linked once.
+
+mod buchi;
+mod monitor;
+mod support;

@@ -1,0 +1,240 @@
+//! The decomposition of a formula into a regular grammar.
+//!
+//! It follows Firat, Hocaoglu and Zeigler, "A temporal verification framework for DEVS/HLA
+//! models". A nonterminal is what a run still owes, a terminal is a condition on one step, and
+//! the production `A -> a B` says that a step that meets `a` turns the debt `A` into `B`.
+//!
+//! ```
+//! use fedcheck_logic::grammar::{Grammar, Limits, Runs};
+//! use fedcheck_logic::{AtomId, Bound, Formula};
+//!
+//! let eventually_p = Formula::Eventually(Bound::NONE, Box::new(Formula::Atom(AtomId(0))));
+//! let limits = Limits { states: 100, branches: 100, work: 10_000 };
+//! let grammar = Grammar::new(&eventually_p, Runs::Any, limits)?;
+//! // `p` and then nothing, or `!p` and then `eventually p` again.
+//! assert_eq!(grammar.productions(Grammar::START).len(), 2);
+//! # Ok::<(), fedcheck_logic::grammar::TooLarge>(())
+//! ```
+
+mod choice;
+mod guard;
+mod limit;
+mod rules;
+mod set;
+mod term;
+mod wording;
+
+pub use guard::{Guard, Guards};
+pub use limit::{Budget, Limits, TooLarge};
+pub use wording::{conjunction, disjunction};
+
+use crate::Formula;
+use choice::Branch;
+use rules::{Item, Rules};
+use rustc_hash::FxHashMap;
+use set::Set;
+use std::{collections::VecDeque, sync::Arc};
+use term::{Mode, Node, Term, Terms};
+
+/// The runs that a grammar is to describe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Runs {
+    /// Finite and infinite ones. The formula is decomposed as it is written.
+    Any,
+    /// Infinite ones only, which lets the formula be simplified first.
+    Infinite,
+}
+
+/// What a run owes from some step on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Nonterminal(pub u32);
+
+impl Nonterminal {
+    /// Its position in the grammar.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Something that must come at last, such as the `q` of `p until q`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Eventuality(Term);
+
+/// `A -> guard next`, and also `A -> guard` if it is terminating.
+#[derive(Clone, Copy, Debug)]
+pub struct Production {
+    /// What the step must meet.
+    pub guard: Guard,
+    /// What is owed from the next step on.
+    pub next: Nonterminal,
+    /// Whether the run may end with this step. It means nothing for [`Runs::Infinite`].
+    pub terminating: bool,
+    postponed: u32,
+}
+
+/// A regular grammar.
+///
+/// A finite run satisfies the formula if it has a derivation that ends in a terminating
+/// production. An infinite one does if it has a derivation that postpones nothing for ever.
+#[derive(Clone, Debug)]
+pub struct Grammar {
+    rules: Rules,
+    max_states: u32,
+    formula: Term,
+    debts: Vec<Set>,
+    productions: Vec<Vec<Production>>,
+    by_debt: FxHashMap<Set, Nonterminal>,
+    /// Debts that decompose alike are one nonterminal.
+    by_branches: FxHashMap<Arc<[Branch]>, Nonterminal>,
+    /// The branches of the nonterminals that have no productions yet, in order.
+    unfinished: VecDeque<Arc<[Branch]>>,
+    postponements: Vec<Vec<Eventuality>>,
+    by_postponement: FxHashMap<Set, u32>,
+}
+
+impl Grammar {
+    /// The start symbol, which owes the whole formula.
+    pub const START: Nonterminal = Nonterminal(0);
+
+    /// Decomposes a formula, or [`Formula::untimed`] if it has time bounds.
+    pub fn new(formula: &Formula, runs: Runs, limits: Limits) -> Result<Grammar, TooLarge> {
+        let mut terms = Terms::new(Guards::new(Budget::new(limits.work)), runs == Runs::Any);
+        let formula = terms.read(&formula.untimed())?;
+        let mut grammar = Grammar {
+            rules: Rules::new(terms, limits.branches),
+            max_states: limits.states,
+            formula,
+            debts: Vec::new(),
+            productions: Vec::new(),
+            by_debt: FxHashMap::default(),
+            by_branches: FxHashMap::default(),
+            unfinished: VecDeque::new(),
+            postponements: Vec::new(),
+            by_postponement: FxHashMap::default(),
+        };
+        grammar.derive(formula)?;
+        Ok(grammar)
+    }
+
+    /// Adds a start symbol for the negation of the formula, and all that it leads to.
+    ///
+    /// After a failure, the nonterminals that were there before are as they were.
+    pub fn add_negation(&mut self) -> Result<Nonterminal, TooLarge> {
+        self.derive(!self.formula)
+    }
+
+    fn derive(&mut self, term: Term) -> Result<Nonterminal, TooLarge> {
+        let debt = self.rules.owing(term, &[]);
+        let start = self.nonterminal(debt)?;
+        while let Some(branches) = self.unfinished.front().cloned() {
+            let productions = branches.iter().map(|branch| self.production(branch));
+            let productions = productions.collect::<Result<_, _>>()?;
+            self.productions.push(productions);
+            self.unfinished.pop_front();
+        }
+        Ok(start)
+    }
+
+    fn nonterminal(&mut self, debt: Set) -> Result<Nonterminal, TooLarge> {
+        if let Some(&known) = self.by_debt.get(&debt) {
+            return Ok(known);
+        }
+        if self.debts.len() >= self.max_states as usize {
+            return Err(TooLarge::States(self.max_states));
+        }
+        let mut branches = self.rules.decompose(&debt)?.branches;
+        branches.sort_unstable_by(|a, b| a.items.cmp(&b.items));
+        let branches: Arc<[Branch]> = branches.into();
+        let nonterminal = *self.by_branches.entry(branches.clone()).or_insert_with(|| {
+            self.debts.push(debt.clone());
+            self.unfinished.push_back(branches);
+            Nonterminal(self.debts.len() as u32 - 1)
+        });
+        self.by_debt.insert(debt, nonterminal);
+        Ok(nonterminal)
+    }
+
+    fn production(&mut self, branch: &Branch) -> Result<Production, TooLarge> {
+        let debt = branch.items.intersection(&self.rules.carried);
+        let terminating = debt == branch.items;
+        let postponed = branch.items.intersection(&self.rules.postponed);
+        let postponed = *self.by_postponement.entry(postponed).or_insert_with_key(|set| {
+            let eventuality = |number| match self.rules.item(number) {
+                Item::Postponed(term) => Some(Eventuality(term)),
+                _ => None,
+            };
+            self.postponements.push(set.iter().filter_map(eventuality).collect());
+            self.postponements.len() as u32 - 1
+        });
+        Ok(Production {
+            guard: branch.guard,
+            next: self.nonterminal(debt)?,
+            terminating,
+            postponed,
+        })
+    }
+
+    /// Every nonterminal, the start symbol first.
+    pub fn nonterminals(&self) -> impl ExactSizeIterator<Item = Nonterminal> + use<> {
+        (0..self.productions.len() as u32).map(Nonterminal)
+    }
+
+    /// The productions that have a nonterminal on their left.
+    pub fn productions(&self, nonterminal: Nonterminal) -> &[Production] {
+        &self.productions[nonterminal.index()]
+    }
+
+    /// What a production puts off to a later step.
+    pub fn postponed(&self, production: &Production) -> &[Eventuality] {
+        &self.postponements[production.postponed as usize]
+    }
+
+    /// The table of the guards.
+    pub fn guards(&self) -> &Guards {
+        &self.rules.terms.guards
+    }
+
+    /// The table of the guards, to combine them.
+    pub fn guards_mut(&mut self) -> &mut Guards {
+        &mut self.rules.terms.guards
+    }
+
+    /// Whether `a` owes only things that `b` owes too, so that a run that meets `b` meets `a`.
+    pub fn owes_no_more(&self, a: Nonterminal, b: Nonterminal) -> bool {
+        self.debts[a.index()].is_subset(&self.debts[b.index()])
+    }
+
+    /// What a nonterminal owes, as a formula about the rest of the run taken as a run of its own.
+    pub fn meaning(&self, nonterminal: Nonterminal) -> Formula {
+        let (owed, held) = self.rules.contents(&self.debts[nonterminal.index()]);
+        conjunction(self.rules.terms.formulas(&self.rules.essential(&owed), &held))
+    }
+
+    /// The part of the [`meaning`](Self::meaning) that is outstanding: it leaves out what only
+    /// has to keep holding, such as `always f`, unless there is nothing else.
+    pub fn outstanding(&self, nonterminal: Nonterminal) -> Formula {
+        let terms = &self.rules.terms;
+        let (owed, held) = self.rules.contents(&self.debts[nonterminal.index()]);
+        let essential = self.rules.essential(&owed);
+        let mut urgent = owed;
+        urgent.retain(|term| match terms.node(*term) {
+            Node::Until(Mode::STRONG, ..) | Node::Release(Mode::STRONG, ..) => true,
+            Node::Until(Mode::WEAK, ..) | Node::Release(Mode::WEAK, ..) => false,
+            _ => essential.contains(term),
+        });
+        let shown = if urgent.is_empty() { essential } else { self.rules.essential(&urgent) };
+        conjunction(terms.formulas(&shown, &held))
+    }
+
+    /// An eventuality as a formula.
+    pub fn eventuality(&self, eventuality: Eventuality) -> Formula {
+        self.rules.terms.formula(eventuality.0, &[])
+    }
+
+    /// Whether the formula only has things to keep to, and so holds of a run with no steps.
+    pub fn holds_of_no_steps(&self) -> bool {
+        let (owed, _) = self.rules.contents(&self.debts[Grammar::START.index()]);
+        let weak = |&term: &Term| self.rules.terms.node(term).mode().is_some_and(|m| !m.strong);
+        self.rules.essential(&owed).iter().all(weak)
+    }
+}

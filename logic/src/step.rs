@@ -83,6 +83,24 @@ impl Step {
         self
     }
 
+    /// Adds the event of a row, whose cells are its fields whether they come before it or after.
+    #[inline]
+    pub fn row_event(&mut self, name: Name) -> &mut Step {
+        self.events.push((name, 0..self.cells.len() as u32));
+        self
+    }
+
+    /// Changes the name of the last event.
+    pub fn rename_event(&mut self, name: Name) {
+        self.events.last_mut().into_iter().for_each(|(old, _)| *old = name);
+    }
+
+    /// Makes each cell that is both a field and a variable a variable only.
+    pub fn cells_to_variables(&mut self) {
+        let shared = self.cells.iter_mut().filter(|cell| cell.role == CellRole::Both);
+        shared.for_each(|cell| cell.role = CellRole::Variable);
+    }
+
     /// Gives the last event, with the fields it has so far, another name too, such as a superclass.
     pub fn alias(&mut self, name: Name) -> &mut Step {
         let fields = self.events.last().map_or(0..0, |(_, fields)| fields.clone());

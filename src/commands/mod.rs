@@ -1,12 +1,19 @@
 //! The subcommands, a file each.
 
+mod decode;
+mod input;
+
 use crate::failure::{Failure, Status};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Decode(decode::Args),
+}
 
 impl Command {
     pub fn run(self) -> Result<Status, Failure> {
-        match self {}
+        match self {
+            Command::Decode(args) => decode::run(args),
+        }
     }
 }

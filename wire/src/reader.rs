@@ -48,4 +48,9 @@ pub trait StepReader {
 
     /// What has been skipped, lost or left undecoded so far.
     fn losses(&self) -> Losses;
+
+    /// Sentences that every report of the run must show.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
 }

@@ -1,0 +1,114 @@
+//! Several runs as one, in the order of their times.
+
+use crate::{Item, Losses, Position, ReadError, StepReader, open::AnyReader, order::error_at};
+use fedcheck_logic::{Origin, Step, Time, Vocabulary};
+use rustc_hash::FxHashSet;
+use std::{cmp::Reverse, collections::BinaryHeap, mem};
+
+/// Logs that start further apart than this count from different zeros, as dates and seconds do.
+const MAX_YEARS_APART: i64 = 10;
+
+/// Merges readers by time. Steps with equal times come in the order of the readers.
+pub fn merge(readers: Vec<Box<dyn StepReader + Send>>) -> Box<dyn StepReader + Send> {
+    let mut inputs = 0;
+    let lane = |reader: AnyReader| {
+        let first_input = inputs;
+        inputs += reader.inputs().len() as u32;
+        Lane { reader, first_input, next: Item::End, step: Step::default() }
+    };
+    let lanes: Vec<_> = readers.into_iter().map(lane).collect();
+    let spent = (0..lanes.len()).rev().collect();
+    Box::new(Merged { lanes, queue: BinaryHeap::new(), spent, started: false })
+}
+
+struct Lane {
+    reader: AnyReader,
+    first_input: u32,
+    next: Item,
+    step: Step,
+}
+
+struct Merged {
+    lanes: Vec<Lane>,
+    queue: BinaryHeap<Reverse<(Time, usize)>>,
+    /// Lanes to read on in. That waits for the next call, so that a pipe does not hold a step back.
+    spent: Vec<usize>,
+    started: bool,
+}
+
+impl Merged {
+    fn check_starts(&self) -> Result<(), ReadError> {
+        let starts = || self.lanes.iter().filter(|lane| lane.next == Item::Step);
+        let time = |lane: &&Lane| lane.step.time();
+        let (Some(first), Some(last)) = (starts().min_by_key(time), starts().max_by_key(time))
+        else {
+            return Ok(());
+        };
+        if time(&last) - time(&first) <= Time::from_seconds(MAX_YEARS_APART * 365 * 86_400) {
+            return Ok(());
+        }
+        let other = first.reader.inputs().into_iter().next().map(|(name, _)| name);
+        let cause = format!(
+            "this starts more than {MAX_YEARS_APART} years after {}, so the two do not share a \
+             clock and cannot be merged; write dates in both or in neither",
+            other.unwrap_or_default()
+        );
+        Err(error_at(&*last.reader, &last.step, cause))
+    }
+}
+
+impl StepReader for Merged {
+    fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
+        while let Some(index) = self.spent.pop() {
+            let lane = &mut self.lanes[index];
+            lane.next = lane.reader.read(&mut lane.step)?;
+            match lane.next {
+                Item::Step => self.queue.push(Reverse((lane.step.time(), index))),
+                Item::Clock(time) => self.queue.push(Reverse((time, index))),
+                Item::End => {}
+            }
+        }
+        if !mem::replace(&mut self.started, true) {
+            self.check_starts()?;
+        }
+        let Some(Reverse((_, index))) = self.queue.pop() else { return Ok(Item::End) };
+        self.spent.push(index);
+        let lane = &mut self.lanes[index];
+        if lane.next == Item::Step {
+            mem::swap(step, &mut lane.step);
+            let origin = step.origin();
+            step.set_origin(Origin { input: lane.first_input + origin.input, ..origin });
+        }
+        Ok(lane.next)
+    }
+
+    fn vocabulary(&self) -> Vocabulary {
+        let mut all = Vocabulary::default();
+        for Vocabulary { events, cells } in self.lanes.iter().map(|lane| lane.reader.vocabulary()) {
+            all.events.extend(events);
+            all.cells.extend(cells);
+        }
+        let (mut events, mut cells) = (FxHashSet::default(), FxHashSet::default());
+        all.events.retain(|&name| events.insert(name));
+        all.cells.retain(|&(name, role)| cells.insert((name, mem::discriminant(&role))));
+        all
+    }
+
+    fn inputs(&self) -> Vec<(String, Position)> {
+        self.lanes.iter().flat_map(|lane| lane.reader.inputs()).collect()
+    }
+
+    fn losses(&self) -> Losses {
+        let mut all = Losses::default();
+        for lane in &self.lanes {
+            lane.reader.losses().iter().for_each(|loss| all.add(loss.clone()));
+        }
+        all
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut seen = FxHashSet::default();
+        let notes = self.lanes.iter().flat_map(|lane| lane.reader.notes());
+        notes.filter(|note| seen.insert(note.clone())).collect()
+    }
+}

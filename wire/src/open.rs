@@ -1,0 +1,118 @@
+//! Opening a log or capture, whose format is recognised by its content and never by its name.
+
+use crate::{ReadError, ReadOptions, StepReader, merge, options::Progress, text};
+use flate2::read::MultiGzDecoder;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::{fs::File, sync::Arc};
+
+/// The bytes of an input, after any decompression.
+pub(crate) type Bytes = Box<dyn Read + Send>;
+
+/// A reader of any format.
+pub(crate) type AnyReader = Box<dyn StepReader + Send>;
+
+/// Enough for every magic number, and no longer than a header and one row, lest a pipe stall.
+const MAGIC_BYTES: usize = 4;
+const GZIP: &[u8] = b"\x1f\x8b";
+const MAX_GZIP_LAYERS: usize = 2;
+
+/// Formats that are mistaken for logs, and what to do about each.
+const FOREIGN: [(&[u8], &str); 8] = [
+    (b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd: pipe it through `zstd -dc`"),
+    (b"\xfd7zX", "compressed with xz: pipe it through `xz -dc`"),
+    (b"BZh9", "compressed with bzip2: pipe it through `bzip2 -dc`"),
+    (b"%PDF", "a PDF document, not a log"),
+    (b"\xff\xfe\0\0", "in UTF-32: save it as UTF-8"),
+    (b"\0\0\xfe\xff", "in UTF-32: save it as UTF-8"),
+];
+
+/// Opens a file, or standard input for `-`. Its steps come in the order of their times.
+pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn StepReader + Send>, ReadError> {
+    if path == Path::new("-") {
+        return open_stream("standard input", io::stdin(), options);
+    }
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+    open_stream(&name, file, options)
+}
+
+/// Opens several files as one run, merged by time.
+pub fn open_merged(
+    paths: &[PathBuf],
+    options: &ReadOptions,
+) -> Result<Box<dyn StepReader + Send>, ReadError> {
+    if let [path] = paths {
+        return open(path, options);
+    }
+    if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
+        return Err(refusal("standard input", "it can be read only once".into()));
+    }
+    let options = ReadOptions { first_clock: Some(Arc::default()), ..options.clone() };
+    Ok(merge(paths.iter().map(|path| open(path, &options)).collect::<Result<_, _>>()?))
+}
+
+/// Opens a stream, which messages will call `name`. A step is ready as soon as its line is.
+///
+/// ```
+/// # use fedcheck_logic::Step;
+/// # use fedcheck_wire::{Item, ReadOptions, open_stream};
+/// let log = "Time (ms);Event;TN\n1500;J7.0;03000\n".as_bytes();
+/// let mut reader = open_stream("a.csv", log, &ReadOptions::default())?;
+/// let mut step = Step::default();
+/// assert_eq!(reader.read(&mut step)?, Item::Step);
+/// assert_eq!(format!("{} {step}", step.time()), "1.5 J7.0(TN=03000)");
+/// # Ok::<(), fedcheck_wire::ReadError>(())
+/// ```
+pub fn open_stream(
+    name: &str,
+    stream: impl Read + Send + 'static,
+    options: &ReadOptions,
+) -> Result<Box<dyn StepReader + Send>, ReadError> {
+    let mut bytes: Bytes = Box::new(Counted { stream, progress: options.progress.clone() });
+    for _ in 0..=MAX_GZIP_LAYERS {
+        let mut magic = Vec::new();
+        let peeked = bytes.by_ref().take(MAGIC_BYTES as u64).read_to_end(&mut magic);
+        peeked.map_err(|error| unreadable(name, &error))?;
+        bytes = Box::new(io::Cursor::new(magic.clone()).chain(bytes));
+        if !magic.starts_with(GZIP) {
+            return recognise(name, &magic, bytes, options);
+        }
+        bytes = Box::new(MultiGzDecoder::new(bytes));
+    }
+    Err(refusal(name, format!("it is compressed more than {MAX_GZIP_LAYERS} times over")))
+}
+
+/// Chooses the reader. `bytes` is the whole input, and `magic` a copy of its start.
+fn recognise(
+    name: &str,
+    magic: &[u8],
+    bytes: Bytes,
+    options: &ReadOptions,
+) -> Result<AnyReader, ReadError> {
+    if let Some((_, what)) = FOREIGN.iter().find(|(mark, _)| magic.starts_with(mark)) {
+        return Err(refusal(name, format!("this is {what}")));
+    }
+    text::open(name, magic, bytes, options)
+}
+
+fn refusal(name: &str, cause: String) -> ReadError {
+    ReadError { input: name.into(), position: None, cause }
+}
+
+pub(crate) fn unreadable(name: &str, error: &io::Error) -> ReadError {
+    refusal(name, format!("cannot read: {error}"))
+}
+
+struct Counted<R> {
+    stream: R,
+    progress: Progress,
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(buffer).inspect(|&count| self.progress.add(count))
+    }
+}

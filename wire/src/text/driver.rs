@@ -1,0 +1,183 @@
+//! The console log of a Link 16 test driver:
+//!
+//! ```text
+//! Time          T/R  STN    RefTN  Description  Tail #
+//! 09:15:02.250  T    00700  01234  Air Track    N12345
+//! ```
+
+use super::ledger::{Ledger, Names, excerpt};
+use super::lines::{Line, Lines};
+use super::times::Times;
+use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
+use fedcheck_logic::{CellRole, Name, Step, Vocabulary};
+use std::borrow::Cow;
+
+const MESSAGES: [(&[&str], &str); 4] = [
+    (&["Air", "Track"], "J3.2"),
+    (&["Corr", "Req"], "J7.2"),
+    (&["Drop", "Track"], "J7.0"),
+    (&["DropTrack"], "J7.0"),
+];
+const FIELDS: [&str; 4] = ["dir", "stn", "tn", "tail"];
+
+/// Whether a line could only be from such a log.
+pub(super) fn shows(text: &str) -> bool {
+    let words: Vec<_> = text.split_whitespace().take(7).collect();
+    match words[..] {
+        [time, ref rest @ ..] if is_clock(time) => is_result(rest) || message(rest).is_ok(),
+        _ => starts_with(&words, &["Time", "T/R", "STN", "RefTN"]),
+    }
+}
+
+fn starts_with(words: &[&str], start: &[&str]) -> bool {
+    words.len() >= start.len() && words.iter().zip(start).all(|(a, b)| a.eq_ignore_ascii_case(b))
+}
+
+fn is_clock(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit())
+        && word.contains(':')
+        && !word.contains([',', ';', '|'])
+}
+
+fn is_result(words: &[&str]) -> bool {
+    starts_with(words, &[":Test", "Result:"]) || starts_with(words, &["Test", "Result:"])
+}
+
+fn is_track_number(word: &str) -> bool {
+    word.len() == 5 && word.bytes().all(|byte| byte.is_ascii_alphanumeric())
+}
+
+/// Whether a line that starts with no clock time has the rest of a message in it.
+fn resembles_message(words: &[&str]) -> bool {
+    let is_number =
+        |word: &&str| is_track_number(word) && word.bytes().any(|byte| byte.is_ascii_digit());
+    words.windows(2).any(|pair| pair.iter().all(is_number))
+        || (0..words.len())
+            .any(|at| MESSAGES.iter().any(|(name, _)| starts_with(&words[at..], name)))
+}
+
+/// The event and the fields in the words after the time.
+fn message<'a>(words: &[&'a str]) -> Result<(&'a str, [&'a str; 4]), &'static str> {
+    let &[dir, stn, tn, ref rest @ ..] = words else { return Err("it has too few columns") };
+    let dir = match dir {
+        // Scanned printouts have I for T.
+        "T" | "t" | "I" => "T",
+        "R" | "r" => "R",
+        _ => return Err("its direction is neither T nor R"),
+    };
+    if !is_track_number(stn) || !is_track_number(tn) {
+        return Err("its track numbers do not have five characters each");
+    }
+    let described = MESSAGES.iter().find(|(name, _)| starts_with(rest, name));
+    let is_label = |word: &str| {
+        let parts = word.strip_prefix('J').and_then(|number| number.split_once('.'));
+        parts.is_some_and(|(label, sublabel)| {
+            label.parse::<u8>().is_ok() && sublabel.parse::<u8>().is_ok()
+        })
+    };
+    let (event, rest) = match (described, rest) {
+        (Some((name, event)), _) => (*event, &rest[name.len()..]),
+        (None, [label, rest @ ..]) if is_label(label) => (*label, rest),
+        _ => return Err("it is not Air Track, Corr Req, Drop Track or a name such as J3.3"),
+    };
+    match rest {
+        [] => Ok((event, [dir, stn, tn, ""])),
+        [tail] => Ok((event, [dir, stn, tn, tail])),
+        _ => Err("it has too many columns"),
+    }
+}
+
+/// A line without the colour codes that a captured terminal leaves in it.
+fn uncoloured(text: &str) -> Cow<'_, str> {
+    let Some((first, rest)) = text.split_once("\x1b[") else { return text.into() };
+    let after_code = |part| {
+        str::split_once(part, |c: char| c.is_ascii_alphabetic()).map_or("", |(_, after)| after)
+    };
+    std::iter::once(first).chain(rest.split("\x1b[").map(after_code)).collect::<String>().into()
+}
+
+pub(super) struct Reader {
+    lines: Lines,
+    line: Line,
+    ledger: Ledger,
+    times: Times,
+    names: Names,
+    /// The fields, each with whether it is in use.
+    fields: [(Name, bool); 4],
+    untimed: bool,
+}
+
+impl Reader {
+    pub fn new(lines: Lines, options: &ReadOptions) -> Reader {
+        Reader {
+            lines,
+            line: Line::default(),
+            ledger: Ledger::default(),
+            times: Times::new(options),
+            names: Names::default(),
+            fields: FIELDS.map(|name| (Name::fixed(name), options.wants(name))),
+            untimed: options.untimed,
+        }
+    }
+
+    /// Reads the current line, which may be no step; an error is a message that cannot be read.
+    fn parse(&mut self, step: &mut Step) -> Result<bool, Cow<'static, str>> {
+        let text = uncoloured(&self.line.text);
+        let words: smallvec::SmallVec<[&str; 16]> = text.split_whitespace().collect();
+        let (time, rest) = match &words[..] {
+            [time, rest @ ..] if is_clock(time) && !is_result(rest) => (time, rest),
+            // A result whose line end was lost has a message after it.
+            _ if resembles_message(&words) => return Err("it does not start with its time".into()),
+            [only] if !self.line.terminated && only.len() <= 2 && only.parse::<u8>().is_ok() => {
+                return Err("it has too few columns".into());
+            }
+            _ => return Ok(false),
+        };
+        let (event, values) = message(rest)?;
+        if !self.line.terminated && self.lines.cut_short {
+            return Err("its end is missing".into());
+        }
+        let time = if self.untimed { self.ledger.step_number() } else { self.times.read(time)? };
+        step.reset(time);
+        step.event(self.names.get(event)?);
+        for (&(name, wanted), value) in self.fields.iter().zip(values) {
+            if wanted && !value.is_empty() {
+                step.cell(name, value);
+            }
+        }
+        self.ledger.give(step, self.line.number, self.line.text.as_bytes());
+        Ok(true)
+    }
+}
+
+impl StepReader for Reader {
+    fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
+        while self.lines.next(&mut self.line)? {
+            match self.parse(step) {
+                Ok(true) => return Ok(Item::Step),
+                Ok(false) => {}
+                Err(_) if !self.line.terminated => self.ledger.lose_last_line(&self.line),
+                Err(why) => {
+                    let text = excerpt(&self.line.text);
+                    let what =
+                        format_args!("`{text}` looks like a message, but was not read: {why}");
+                    self.ledger.lose("unreadable_line", self.line.number, what);
+                }
+            }
+        }
+        Ok(Item::End)
+    }
+
+    fn vocabulary(&self) -> Vocabulary {
+        let cells = self.fields.iter().map(|&(name, _)| (name, CellRole::Both)).collect();
+        Vocabulary { events: Vec::new(), cells }
+    }
+
+    fn inputs(&self) -> Vec<(String, Position)> {
+        vec![(self.lines.name.clone(), Position::Line)]
+    }
+
+    fn losses(&self) -> Losses {
+        self.ledger.losses(&self.lines)
+    }
+}

@@ -1,0 +1,90 @@
+//! What a line's `declares` object says about the run as a whole.
+
+use crate::Loss;
+use crate::text::times::Times;
+use fedcheck_logic::{CellRole, Name, Vocabulary};
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+/// Keys that a later release adds are ignored.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Declares {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    events: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    fields: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    variables: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    losses: Vec<StoredLoss>,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+struct StoredLoss {
+    input: String,
+    kind: String,
+    count: u32,
+    first: String,
+    /// Seconds as text, which keeps them exact.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    during: Option<[String; 2]>,
+}
+
+fn intern(name: &str) -> Result<Name, String> {
+    Name::new(name).map_err(|error| error.to_string())
+}
+
+impl Declares {
+    pub fn add_vocabulary(&mut self, vocabulary: &Vocabulary) {
+        let unless = |other| {
+            let cells = vocabulary.cells.iter().filter(move |&&(_, role)| role != other);
+            cells.map(|(name, _)| name.to_string())
+        };
+        self.events.extend(vocabulary.events.iter().map(Name::to_string));
+        self.fields.extend(unless(CellRole::Variable));
+        self.variables.extend(unless(CellRole::Field));
+    }
+
+    pub fn vocabulary(&self) -> Result<Vocabulary, String> {
+        let all =
+            |names: &[String]| names.iter().map(|name| intern(name)).collect::<Result<Vec<_>, _>>();
+        let fields = all(&self.fields)?.into_iter().map(|name| (name, CellRole::Field));
+        let variables = all(&self.variables)?.into_iter().map(|name| (name, CellRole::Variable));
+        let mut seen = FxHashSet::default();
+        let cells = fields
+            .chain(variables)
+            .filter(|&(name, role)| seen.insert((name, role == CellRole::Field)));
+        Ok(Vocabulary { events: all(&self.events)?, cells: cells.collect() })
+    }
+
+    pub fn add_loss(&mut self, loss: &Loss) {
+        self.losses.push(StoredLoss {
+            input: loss.input.clone(),
+            kind: loss.kind.into(),
+            count: loss.count.try_into().unwrap_or(u32::MAX),
+            first: loss.first.clone(),
+            during: loss.during.map(|(from, to)| [from.to_string(), to.to_string()]),
+        });
+    }
+
+    pub fn losses(&self) -> impl Iterator<Item = Result<Loss, String>> {
+        self.losses.iter().map(|loss| {
+            let time = |text| Times::new(&Default::default()).read(text);
+            let during = match &loss.during {
+                Some([from, to]) => Some((time(from)?, time(to)?)),
+                None => None,
+            };
+            let (input, first) = (loss.input.clone(), loss.first.clone());
+            Ok(Loss {
+                input,
+                kind: intern(&loss.kind)?.as_str(),
+                count: loss.count.into(),
+                first,
+                during,
+            })
+        })
+    }
+}

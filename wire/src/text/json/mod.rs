@@ -1,0 +1,239 @@
+//! JSON Lines: an object a line, and a step an object.
+
+mod declares;
+mod keys;
+mod parser;
+mod writer;
+
+pub use writer::JsonLinesWriter;
+
+use super::ledger::{Ledger, Names, excerpt};
+use super::lines::{Line, Lines};
+use super::{is_aside, roles, times::Times};
+use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
+use fedcheck_logic::{Name, Step, Time, Vocabulary};
+use keys::{Keys, Role};
+use parser::{Fault, Found};
+
+/// Bounds what `declares` objects can make a reader remember.
+const MAX_REMARKS: usize = 1_000;
+const ONE_A_LINE: &str = "JSON Lines has one whole object on each line";
+
+/// Whether a line is the start of some JSON.
+pub(super) fn opens(text: &str) -> bool {
+    let text = text.trim();
+    let inside = text.strip_prefix('[').map(str::trim_start);
+    text.starts_with('{')
+        || inside.is_some_and(|inside| inside.is_empty() || inside.starts_with('{'))
+}
+
+pub(super) struct Reader {
+    lines: Lines,
+    line: Line,
+    ledger: Ledger,
+    options: ReadOptions,
+    keys: Keys,
+    names: Names,
+    times: Times,
+    /// The key of the time, which the first step settles.
+    time: Option<Name>,
+    vocabulary: Vocabulary,
+    notes: Vec<String>,
+    recorded_losses: Losses,
+}
+
+/// Whether a line is a step, and not only a clock or a declaration.
+fn is_step(found: &Found) -> bool {
+    found.time.is_some()
+        || !matches!(
+            found,
+            Found { keys: 1, clock: Some(_), .. } | Found { keys: 0, declares: Some(_), .. }
+        )
+}
+
+impl Reader {
+    pub fn new(lines: Lines, first: &Line, options: &ReadOptions) -> Result<Reader, ReadError> {
+        if first.text.trim_start().starts_with('[') {
+            let cause =
+                format!("this is a JSON array, but {ONE_A_LINE}; pipe it through `jq -c '.[]'`");
+            return Err(lines.error(first.number, cause));
+        }
+        let (mut keys, mut names) = (Keys::new(None, options), Names::default());
+        // A fault is reported when the line is read as a step.
+        let found = parser::parse(&first.text, &mut keys, &mut names, &mut Step::default()).ok();
+        let declares = found.and_then(|found| found.declares).unwrap_or_default();
+        let vocabulary = declares.vocabulary().map_err(|cause| lines.error(first.number, cause))?;
+        Ok(Reader {
+            lines,
+            line: Line::default(),
+            ledger: Ledger::default(),
+            options: options.clone(),
+            keys,
+            names,
+            times: Times::new(options),
+            time: None,
+            vocabulary,
+            notes: declares.notes,
+            recorded_losses: Losses::default(),
+        })
+    }
+
+    /// Looks for the time among the keys of the line, if it is the first step.
+    fn survey(&mut self) -> Result<(), Fault> {
+        let mut keys = Keys::new(None, &self.options);
+        if is_step(&parser::parse(
+            &self.line.text,
+            &mut keys,
+            &mut self.names,
+            &mut Step::default(),
+        )?) {
+            let names = keys.leaves();
+            let time =
+                roles::time_column(&names, &self.options, self.line.number, &mut self.ledger)?;
+            self.times.default_unit(time.and_then(|time| time.unit));
+            self.time = time.map(|time| self.names.get(names[time.index])).transpose()?;
+            self.keys = Keys::new(self.time, &self.options);
+        }
+        Ok(())
+    }
+
+    /// Reads the current line; none if it only declares.
+    fn parse(&mut self, step: &mut Step) -> Result<Option<Item>, Fault> {
+        if self.ledger.steps == 0 {
+            self.survey()?;
+        }
+        step.reset(self.ledger.step_number());
+        let known_keys = self.keys.all.len();
+        let found = parser::parse(&self.line.text, &mut self.keys, &mut self.names, step)?;
+        if let Some(declares) = &found.declares {
+            for note in &declares.notes {
+                if !self.notes.contains(note) {
+                    self.notes.push(note.clone());
+                }
+            }
+            declares
+                .losses()
+                .try_for_each(|loss| loss.map(|loss| self.recorded_losses.add(loss)))?;
+            if self.notes.len() + self.recorded_losses.iter().len() > MAX_REMARKS {
+                return Err(format!("more than {MAX_REMARKS} notes and losses are declared").into());
+            }
+        }
+        if !is_step(&found) {
+            let clock = found.clock.filter(|_| !self.options.untimed);
+            return Ok(clock.map(|clock| self.times.read(&clock)).transpose()?.map(Item::Clock));
+        }
+        match (found.time, self.time) {
+            (Some(time), _) => step.set_time(read_time(&mut self.times, &time)?),
+            (None, Some(key)) => {
+                return Err(format!("the line has no `{key}`, though the first step has").into());
+            }
+            (None, None) => {
+                let mut fresh = self.keys.all[known_keys..]
+                    .iter()
+                    .filter(|key| key.parent == keys::LINE && !key.is_literal);
+                if let Some(key) = fresh.find(|key| {
+                    self.ledger.steps > 0
+                        && roles::time_rank(key.name.as_str(), &self.options).is_some()
+                }) {
+                    return Err(format!(
+                        "the line has a `{}`, but the first step has none",
+                        key.name
+                    )
+                    .into());
+                }
+            }
+        }
+        self.ledger.give(step, self.line.number, self.line.text.as_bytes());
+        Ok(Some(Item::Step))
+    }
+
+    /// Whether nothing but blank lines is left.
+    fn is_at_end(&mut self) -> Result<bool, ReadError> {
+        let mut line = Line::default();
+        while self.lines.next(&mut line)? {
+            if !line.text.trim().is_empty() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    #[cold]
+    fn recover(&mut self, fault: Fault) -> Result<(), ReadError> {
+        let (text, number) = (&self.line.text, self.line.number);
+        let cause = match fault {
+            _ if text.trim().is_empty() => return Ok(()),
+            _ if is_aside(text) => {
+                let what = format_args!("`{}` was skipped as a comment", excerpt(text));
+                self.ledger.remark("comment_line", number, what);
+                return Ok(());
+            }
+            Fault::Other(cause) => cause,
+            Fault::Expected(what, at) => {
+                let (before, after) = text.split_at(text.floor_char_boundary(at));
+                let column = before.chars().count() + 1;
+                format!(
+                    "this is not JSON: expected {what} at column {column}, but found `{}`",
+                    excerpt(after)
+                )
+            }
+            Fault::Unfinished if self.is_at_end()? => {
+                self.ledger.lose_last_line(&self.line);
+                return Ok(());
+            }
+            Fault::Unfinished => format!(
+                "the line ends inside its object, but {ONE_A_LINE}; if the file is indented, pipe it through `jq -c .`"
+            ),
+        };
+        Err(self.lines.error(number, cause))
+    }
+
+    /// Lines need not all have an event, so only the end shows that none had the one asked for.
+    fn end(&self) -> Result<Item, ReadError> {
+        let is_missing =
+            self.ledger.steps > 0 && !self.keys.all.iter().any(|key| key.role == Role::Event);
+        match self.options.event_columns.first().filter(|_| is_missing) {
+            Some(given) => {
+                let cause = roles::absent(given, &self.keys.leaves(), "--event-column");
+                Err(ReadError { input: self.lines.name.clone(), position: None, cause })
+            }
+            None => Ok(Item::End),
+        }
+    }
+}
+
+#[inline]
+fn read_time(times: &mut Times, text: &str) -> Result<Time, String> {
+    times.read(text.trim())
+}
+
+impl StepReader for Reader {
+    fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
+        while self.lines.next(&mut self.line)? {
+            match self.parse(step) {
+                Ok(Some(item)) => return Ok(item),
+                Ok(None) => {}
+                Err(fault) => self.recover(fault)?,
+            }
+        }
+        self.end()
+    }
+
+    fn vocabulary(&self) -> Vocabulary {
+        self.vocabulary.clone()
+    }
+
+    fn inputs(&self) -> Vec<(String, Position)> {
+        vec![(self.lines.name.clone(), Position::Line)]
+    }
+
+    fn losses(&self) -> Losses {
+        let mut losses = self.ledger.losses(&self.lines);
+        self.recorded_losses.iter().for_each(|loss| losses.add(loss.clone()));
+        losses
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.notes.clone()
+    }
+}

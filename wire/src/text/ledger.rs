@@ -1,0 +1,129 @@
+//! What every text reader keeps account of: names met, steps given and lines lost.
+
+use super::lines::{Line, Lines};
+use crate::{Loss, Losses};
+use fedcheck_logic::{Name, Origin, Step, Time};
+use rustc_hash::FxHashMap;
+use std::{borrow::Cow, fmt::Display};
+
+/// The names that a reader has met, so that it takes the interner's lock once for each.
+#[derive(Default)]
+pub(super) struct Names(FxHashMap<&'static [u8], Name>);
+
+impl Names {
+    #[inline]
+    pub fn known(&self, text: &[u8]) -> Option<Name> {
+        self.0.get(text).copied()
+    }
+
+    pub fn get(&mut self, text: &str) -> Result<Name, String> {
+        if let Some(name) = self.known(text.as_bytes()) {
+            return Ok(name);
+        }
+        let name = Name::new(text).map_err(|error| error.to_string())?;
+        self.0.insert(name.as_str().as_bytes(), name);
+        Ok(name)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    /// The number of steps so far.
+    pub steps: u64,
+    /// The time of the last step.
+    latest: Time,
+    losses: Vec<Loss>,
+    /// The losses since the last step, whose stretch the next step ends.
+    unclosed: Vec<usize>,
+}
+
+impl Ledger {
+    /// Completes a step with its place and text.
+    #[inline]
+    pub fn give(&mut self, step: &mut Step, line: u64, text: &[u8]) {
+        step.set_origin(Origin { input: 0, position: line });
+        step.set_text(text);
+        self.steps += 1;
+        self.latest = step.time();
+        if !self.unclosed.is_empty() {
+            self.close();
+        }
+    }
+
+    #[cold]
+    fn close(&mut self) {
+        for index in self.unclosed.drain(..) {
+            let during = &mut self.losses[index].during;
+            let (from, to) = during.unwrap_or((self.latest, self.latest));
+            *during = Some((from.min(self.latest), to.max(self.latest)));
+        }
+    }
+
+    /// The time of the next step of a log that has no times.
+    #[inline]
+    pub fn step_number(&self) -> Time {
+        Time::from_seconds(self.steps as i64)
+    }
+
+    /// Counts something that the user should know, though no step was lost by it.
+    pub fn remark(&mut self, kind: &'static str, line: u64, what: impl Display) -> usize {
+        let known = self.losses.iter().position(|loss| loss.kind == kind);
+        let index = known.unwrap_or_else(|| {
+            let first = format!("line {line}: {what}");
+            self.losses.push(Loss { input: String::new(), kind, count: 0, first, during: None });
+            self.losses.len() - 1
+        });
+        self.losses[index].count += 1;
+        index
+    }
+
+    /// Counts a line that may have been a step, between the last step and the next.
+    pub fn lose(&mut self, kind: &'static str, line: u64, what: impl Display) {
+        let index = self.remark(kind, line, what);
+        if self.steps > 0 {
+            let during = &mut self.losses[index].during;
+            *during = during.or(Some((self.latest, self.latest)));
+        }
+        if !self.unclosed.contains(&index) {
+            self.unclosed.push(index);
+        }
+    }
+
+    pub fn lose_last_line(&mut self, line: &Line) {
+        let what =
+            format!("the last line is cut short, and was not read: `{}`", excerpt(&line.text));
+        self.lose("truncated_line", line.number, what);
+    }
+
+    pub fn losses(&self, lines: &Lines) -> Losses {
+        let mut all =
+            Ledger { losses: self.losses.clone(), unclosed: self.unclosed.clone(), ..*self };
+        if lines.cut_short {
+            let what = "the compressed file is cut short here, and the rest is lost";
+            all.lose("truncated_file", lines.number().max(1), what);
+        }
+        if let Some(line) = lines.garbled {
+            let what = "this is not UTF-8, and was read as Windows-1252; if it is in another \
+                        encoding, name that with --encoding";
+            all.remark("doubtful_encoding", line, what);
+        }
+        for &index in &all.unclosed {
+            let during = &mut all.losses[index].during;
+            *during = Some((during.map_or(Time::MIN, |(from, _)| from), Time::MAX));
+        }
+        let mut losses = Losses::default();
+        for loss in all.losses {
+            losses.add(Loss { input: lines.name.clone(), ..loss });
+        }
+        losses
+    }
+}
+
+/// As much of a user's text as a message should quote.
+pub(super) fn excerpt(text: &str) -> Cow<'_, str> {
+    const MAX_CHARS: usize = 80;
+    match text.trim().char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}...", &text.trim()[..end]).into(),
+        None => text.trim().into(),
+    }
+}

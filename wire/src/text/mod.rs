@@ -1,0 +1,71 @@
+//! Logs that are text: tables, JSON Lines and the test driver's console.
+
+mod calendar;
+mod driver;
+mod json;
+mod ledger;
+mod lines;
+mod roles;
+mod swar;
+mod table;
+mod times;
+
+pub use json::JsonLinesWriter;
+
+use crate::open::{AnyReader, Bytes};
+use crate::{ReadError, ReadOptions, order::ordered};
+use lines::{Line, Lines};
+
+/// How far into a log its header or its first step must be.
+const PREVIEW_LINES: usize = 200;
+const PREVIEW_BYTES: usize = 1 << 20;
+
+/// Tells the text formats apart by their first lines.
+pub(crate) fn open(
+    name: &str,
+    magic: &[u8],
+    bytes: Bytes,
+    options: &ReadOptions,
+) -> Result<AnyReader, ReadError> {
+    let mut lines = Lines::new(name, magic, bytes, options);
+    let mut preview: Vec<Line> = Vec::new();
+    let (mut line, mut size) = (Line::default(), 0);
+    let mut has_header = false;
+    while preview.len() < PREVIEW_LINES && size < PREVIEW_BYTES && lines.next(&mut line)? {
+        if preview.is_empty() && line.text.trim().is_empty() {
+            continue;
+        }
+        size += line.text.len();
+        preview.push(line.clone());
+        if !has_header {
+            let before = &preview[..preview.len() - 1];
+            if json::opens(&line.text) && before.iter().all(|line| is_aside(&line.text)) {
+                lines.put_back(preview);
+                return Ok(ordered(json::Reader::new(lines, &line, options)?, options));
+            }
+            if driver::shows(&line.text) {
+                lines.put_back(preview);
+                return Ok(ordered(driver::Reader::new(lines, options), options));
+            }
+            if line.text.chars().filter(|&c| c.is_control() && !"\t\x1b\x0c".contains(c)).count()
+                * 8
+                > line.text.len()
+            {
+                let cause = "this is not a table, JSON Lines, a test driver's log or a capture";
+                return Err(lines.error(line.number, cause));
+            }
+            has_header = table::is_sure_header(&line.text, options);
+        }
+        // A file is previewed in full. A pipe is not waited for, once there is a row to give.
+        if lines.would_wait() && table::has_row(&preview, options) {
+            break;
+        }
+    }
+    Ok(ordered(table::Reader::new(lines, preview, options)?, options))
+}
+
+/// Whether a line is blank, a comment, or the fence around text copied from a document.
+fn is_aside(text: &str) -> bool {
+    let text = text.trim_start();
+    text.is_empty() || ["#", "//", "```"].iter().any(|mark| text.starts_with(mark))
+}

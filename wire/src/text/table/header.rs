@@ -1,0 +1,141 @@
+//! Finding a table's header and delimiter among its first lines.
+
+use super::cells::Cells;
+use crate::ReadOptions;
+use crate::text::{is_aside, lines::Line, roles};
+
+const DELIMITERS: [u8; 4] = *b",\t;|";
+
+/// Whether a cell is data by its looks: a number, a truth value, a time or a date.
+pub(super) fn is_value(cell: &str) -> bool {
+    let numeric = |byte: u8| byte.is_ascii_digit() || b"+-.,:/ TZeE".contains(&byte);
+    (cell.bytes().all(numeric) && has_digit(cell) && !cell.starts_with(char::is_alphabetic))
+        || cell.eq_ignore_ascii_case("true")
+        || cell.eq_ignore_ascii_case("false")
+}
+
+fn has_digit(cell: &str) -> bool {
+    cell.bytes().any(|byte| byte.is_ascii_digit())
+}
+
+/// The delimiter in the `sep=;` line that tells Excel which it is.
+pub(super) fn announced(text: &str) -> Option<u8> {
+    match text.trim_matches(['"', ' ']).as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', mark, ..]
+            if mark.is_ascii() && !mark.is_ascii_alphanumeric() =>
+        {
+            Some(*mark)
+        }
+        _ => None,
+    }
+}
+
+fn candidates(preview: &[Line], options: &ReadOptions) -> Vec<u8> {
+    let announced = || preview.first().and_then(|line| announced(&line.text));
+    options
+        .delimiter
+        .map(|given| given.0)
+        .or_else(announced)
+        .map_or(DELIMITERS.into(), |only| vec![only])
+}
+
+/// The cells of a line by the delimiter that gives most, and that delimiter.
+fn split(text: &str, delimiters: &[u8]) -> (Cells, u8) {
+    let splits = delimiters.iter().rev().map(|&delimiter| (Cells::of(text, delimiter), delimiter));
+    splits.max_by_key(|(cells, _)| cells.len()).expect("there is always a delimiter to try")
+}
+
+fn time_cell(cells: &Cells, options: &ReadOptions) -> Option<usize> {
+    let is_name = |cell: &str| cell.len() <= 256 && !cell.contains(['\t', ';', '|']);
+    cells.iter().position(|cell| is_name(cell) && roles::time_rank(cell, options).is_some())
+}
+
+/// Whether a line is a header whatever follows it: it names the time and more, and has no data.
+pub(in crate::text) fn is_sure_header(text: &str, options: &ReadOptions) -> bool {
+    let (cells, _) = split(text, &candidates(&[], options));
+    cells.filled().count() > 1
+        && time_cell(&cells, options).is_some()
+        && !cells.iter().any(is_value)
+}
+
+/// Whether the lines so far hold a header and a row.
+pub(in crate::text) fn has_row(preview: &[Line], options: &ReadOptions) -> bool {
+    if let Some((index, _)) = timed(preview, options) {
+        return index + 1 < preview.len();
+    }
+    let Some((index, delimiter)) = untimed(preview, options) else { return false };
+    let [header, .., last] = &preview[index..] else { return false };
+    let (header, last) = (Cells::of(&header.text, delimiter), Cells::of(&last.text, delimiter));
+    // Lines of prose, such as a driver's banner, are no table of one column.
+    let has_event = header.iter().any(|cell| roles::event_rank(cell, options).is_some());
+    header.len() == last.len() && (has_event || last.iter().any(is_value))
+}
+
+/// The position of the header in `preview`, and the delimiter.
+pub(super) fn find(preview: &[Line], options: &ReadOptions) -> Option<(usize, u8)> {
+    timed(preview, options).or_else(|| untimed(preview, options))
+}
+
+/// The first line that names the time, and has times below that name.
+fn timed(preview: &[Line], options: &ReadOptions) -> Option<(usize, u8)> {
+    let delimiters = candidates(preview, options);
+    let find = |delimiters: &[u8], is_guess: bool| {
+        preview.iter().enumerate().find_map(|(index, line)| {
+            let (cells, delimiter) = split(&line.text, delimiters);
+            let column = time_cell(&cells, options)?;
+            let below = preview[index + 1..].iter().filter(|line| !is_aside(&line.text));
+            let next =
+                below.map(|line| Cells::of(&line.text, delimiter)).find(|row| row.width() > 0);
+            let confirmed = next.as_ref().is_some_and(|row| {
+                let fits = if is_guess {
+                    row.len() == cells.len()
+                } else {
+                    cells.len() > 1 || row.len() == 1
+                };
+                fits && has_digit(row.get(column)) && (!is_guess || is_value(row.get(column)))
+            });
+            // `Time,12:00` and `Time,UTC` may be details above the table, with a header to come.
+            let is_sure = |line: &Line| is_sure_header(&line.text, options);
+            let later =
+                preview[index + 1..].iter().any(|later| is_sure(later) && later.text != line.text);
+            let unrivalled = !is_guess && !later && (is_sure(line) || next.is_none());
+            (unrivalled || (confirmed && (is_guess || is_sure(line) || !later)))
+                .then_some((index, delimiter))
+        })
+    };
+    let lone = |text: &str| !text.bytes().any(|byte| DELIMITERS.contains(&byte));
+    let may_be_aligned = delimiters.len() > 1 && preview.iter().all(|line| lone(&line.text));
+    find(&delimiters, false).or_else(|| may_be_aligned.then(|| find(b" ", true)).flatten())
+}
+
+/// With no time to go by: the first line that is about as wide as the rows, and names things.
+fn untimed(preview: &[Line], options: &ReadOptions) -> Option<(usize, u8)> {
+    let lines = || {
+        let is_text = |line: &Line| !is_aside(&line.text) && announced(&line.text).is_none();
+        preview.iter().enumerate().filter(move |(_, line)| is_text(line))
+    };
+    // Decimal commas are in the rows but not in the header, so they split fewer lines.
+    let score = |&delimiter: &u8| {
+        let split = lines().filter(|(_, line)| Cells::of(&line.text, delimiter).len() > 1);
+        split.count()
+    };
+    let delimiter = candidates(preview, options).into_iter().rev().max_by_key(score)?;
+    let rows: Vec<_> =
+        lines().map(|(index, line)| (index, Cells::of(&line.text, delimiter))).collect();
+    let first_data = rows.iter().position(|(_, row)| row.width() > 0 && row.filled().all(is_value));
+    let above = &rows[..first_data.unwrap_or(rows.len())];
+    let mut widths: Vec<_> =
+        rows.iter().map(|(_, row)| row.width()).filter(|&width| width > 0).collect();
+    widths.sort_unstable();
+    let width = *widths.get(widths.len() / 2)?;
+    let names_event =
+        |row: &Cells| row.iter().any(|cell| roles::event_rank(cell, options).is_some());
+    // The first column of an exported data frame has no name.
+    let is_full = |row: &Cells| {
+        row.width() >= width && row.iter().take(width).skip(1).all(|cell| !cell.is_empty())
+    };
+    let found = (above.iter().find(|(_, row)| names_event(row) && row.width() >= width))
+        .or_else(|| above.iter().find(|(_, row)| is_full(row)))
+        .or_else(|| above.iter().find(|(_, row)| row.width() > 0));
+    found.map(|&(index, _)| (index, delimiter))
+}

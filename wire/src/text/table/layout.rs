@@ -1,0 +1,108 @@
+//! What each column of a table is for.
+
+use super::cells::Cells;
+use crate::text::{ledger::Ledger, roles};
+use crate::{ReadOptions, TimeUnit};
+use fedcheck_logic::{CellRole, Name, Vocabulary};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Column {
+    Unused,
+    Time,
+    Event,
+    Cell(Name),
+}
+
+#[derive(Default)]
+pub(super) struct Layout {
+    /// The header's cells, up to the last that is not empty.
+    pub names: Vec<String>,
+    pub columns: Vec<Column>,
+    pub time: Option<usize>,
+    pub unit: Option<TimeUnit>,
+    /// A column of dates that go with the clock times.
+    pub date: Option<usize>,
+    /// Each column in use whose name an earlier column has, with that earlier column.
+    pub twins: Vec<(usize, usize)>,
+    pub vocabulary: Vocabulary,
+}
+
+impl Layout {
+    pub fn new(
+        header: &Cells,
+        line: u64,
+        options: &ReadOptions,
+        ledger: &mut Ledger,
+    ) -> Result<Layout, String> {
+        let names: Vec<_> = header.iter().take(header.width()).collect();
+        let time = roles::time_column(&names, options, line, ledger)?;
+        let mut layout = Layout {
+            names: names.iter().map(|&name| name.into()).collect(),
+            time: time.map(|time| time.index),
+            unit: time.and_then(|time| time.unit),
+            ..Layout::default()
+        };
+        let event = roles::event_column(&names, options)?;
+        if let Some(time) = layout.time {
+            layout.date =
+                names.iter().position(|name| roles::is_date(name)).filter(|&date| date != time);
+            if event == Some(time) {
+                return Err(format!("`{}` cannot be both the time and the event", names[time]));
+            }
+        }
+        let mut firsts = FxHashMap::default();
+        for (index, &name) in names.iter().enumerate() {
+            let first = if name.is_empty() { index } else { *firsts.entry(name).or_insert(index) };
+            let column = if first != index {
+                if layout.columns[first] != Column::Unused {
+                    layout.twins.push((index, first));
+                }
+                Column::Unused
+            } else if layout.time == Some(index) {
+                Column::Time
+            } else if event == Some(index) {
+                Column::Event
+            } else {
+                let name = if name.is_empty() {
+                    Name::new(&format!("column_{}", index + 1))
+                } else {
+                    Name::new(name)
+                };
+                let name = name.map_err(|error| error.to_string())?;
+                layout.vocabulary.cells.push((name, CellRole::Both));
+                if options.wants(name.as_str()) { Column::Cell(name) } else { Column::Unused }
+            };
+            layout.columns.push(column);
+        }
+        Ok(layout)
+    }
+
+    /// Whether a row is this header again, with its columns in any order.
+    pub fn is_repeated_by(&self, row: &Cells) -> bool {
+        let named = |cell: &str| self.names.iter().any(|name| name.eq_ignore_ascii_case(cell));
+        let given = |name: &String| {
+            name.is_empty() || row.iter().any(|cell| name.eq_ignore_ascii_case(cell))
+        };
+        row.filled().all(named) && self.names.iter().all(given)
+    }
+
+    /// A column's cell in a row. Columns of one name are one column, and must not disagree.
+    pub fn cell<'a>(&self, row: &'a Cells, index: usize) -> Result<&'a str, String> {
+        let mut text = row.get(index);
+        for &(twin, _) in self.twins.iter().filter(|&&(_, first)| first == index) {
+            match row.get(twin) {
+                other if text.is_empty() => text = other,
+                other if other.is_empty() || other == text => {}
+                _ => {
+                    let (name, one, other) = (&self.names[index], index + 1, twin + 1);
+                    return Err(format!(
+                        "columns {one} and {other} are both named `{name}`, and they differ here; \
+                         rename one of them"
+                    ));
+                }
+            }
+        }
+        Ok(text)
+    }
+}

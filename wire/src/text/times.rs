@@ -1,0 +1,196 @@
+//! The times of a log, which are all numbers, all clock times or all dates.
+
+use super::calendar::{self, DAY, Fault, HOUR, SECOND};
+use super::ledger::excerpt;
+use crate::{DateOrder, ReadOptions, TimeUnit};
+use fedcheck_logic::Time;
+use std::sync::{Arc, OnceLock};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Number,
+    Clock { zoned: bool },
+    Date { zoned: bool },
+}
+
+impl Kind {
+    fn words(self) -> &'static str {
+        match self {
+            Kind::Number => "a number",
+            Kind::Clock { zoned: false } => "a clock time",
+            Kind::Clock { zoned: true } => "a clock time with a zone",
+            Kind::Date { zoned: false } => "a date with no zone",
+            Kind::Date { zoned: true } => "a date with a zone",
+        }
+    }
+}
+
+/// Reads one log's times in turn.
+#[derive(Clone)]
+pub(super) struct Times {
+    unit: Option<TimeUnit>,
+    order: Option<DateOrder>,
+    kind: Option<Kind>,
+    /// The latest clock time, days included, from which to tell that midnight has passed.
+    latest_clock: Option<i64>,
+    /// How far back across midnight a clock time may be.
+    lag: i64,
+    first_clock: Option<Arc<OnceLock<i64>>>,
+}
+
+impl Times {
+    pub fn new(options: &ReadOptions) -> Times {
+        Times {
+            unit: options.time_unit,
+            order: options.date_order,
+            kind: None,
+            latest_clock: None,
+            lag: options.reorder.map_or(0, Time::nanos).min(DAY / 2),
+            first_clock: options.first_clock.clone(),
+        }
+    }
+
+    /// Takes the unit that a header gives, unless an option has given one.
+    pub fn default_unit(&mut self, unit: Option<TimeUnit>) {
+        self.unit = self.unit.or(unit);
+    }
+
+    /// The nanoseconds in one unit, once the times are known to be numbers.
+    #[inline]
+    pub fn numeric_unit(&self) -> Option<i64> {
+        (self.kind == Some(Kind::Number)).then_some(self.unit.map_or(SECOND, |unit| unit.0))
+    }
+
+    /// Learns the order of day and month from a date that is still to come, if it shows it.
+    pub fn preview(&mut self, text: &str) {
+        // A fault is reported when its line is read.
+        let _ = calendar::moment(text, &mut self.order, false);
+    }
+
+    /// Reads a time. Reading the same text twice gives the same answer.
+    pub fn read(&mut self, text: &str) -> Result<Time, String> {
+        let (nanos, kind) = self.parse(text).map_err(|fault| self.explain(text, &fault))?;
+        let first = *self.kind.get_or_insert(kind);
+        if first != kind {
+            let (text, kind, first) = (excerpt(text), kind.words(), first.words());
+            return Err(format!("the time `{text}` is {kind}, but the first time is {first}"));
+        }
+        Ok(Time::from_nanos(nanos))
+    }
+
+    fn parse(&mut self, text: &str) -> Result<(i64, Kind), Fault> {
+        if !text.contains(':') {
+            let number = text.trim_end_matches(char::is_alphabetic);
+            let unit = match &text[number.len()..] {
+                "" => Some(self.unit.unwrap_or(TimeUnit(SECOND))),
+                name => TimeUnit::named(name),
+            };
+            match unit.map(|unit| scale(number.trim_end(), unit.0)) {
+                None | Some(Err(Fault::Unreadable)) => {}
+                Some(nanos) => return Ok((nanos?, Kind::Number)),
+            }
+        }
+        let short_is_seconds = self.unit == Some(TimeUnit(SECOND));
+        let moment = if text.is_ascii() {
+            calendar::moment(text, &mut self.order, short_is_seconds)?
+        } else {
+            // Recent locale data puts a narrow no-break space before AM and PM.
+            let plain = text.replace(char::is_whitespace, " ").replace('\u{2212}', "-");
+            calendar::moment(&plain, &mut self.order, short_is_seconds)?
+        };
+        let zoned = moment.zoned;
+        Ok(match (moment.dated, moment.elapsed) {
+            (true, _) => (moment.nanos, Kind::Date { zoned }),
+            (false, true) => {
+                self.latest_clock = None;
+                (moment.nanos, Kind::Clock { zoned })
+            }
+            (false, false) => (self.on_its_day(moment.nanos), Kind::Clock { zoned }),
+        })
+    }
+
+    /// Places a time of day. A clock that falls by more than twelve hours has passed midnight.
+    fn on_its_day(&mut self, of_day: i64) -> i64 {
+        let Some(latest) = self.latest_clock else {
+            // Merged logs that seem to start most of a day apart start either side of midnight.
+            let first =
+                self.first_clock.as_ref().map_or(of_day, |first| *first.get_or_init(|| of_day));
+            let days =
+                i64::from(first - of_day > 18 * HOUR) - i64::from(of_day - first > 18 * HOUR);
+            return *self.latest_clock.insert(of_day + days * DAY);
+        };
+        let mut change = of_day.rem_euclid(DAY) - latest.rem_euclid(DAY);
+        // Just after midnight, 23:59 is a line out of order and not a day of silence.
+        let lag = if latest >= DAY { self.lag.max(HOUR) } else { self.lag };
+        if change < -DAY / 2 {
+            change += DAY;
+        } else if change >= DAY - lag {
+            change -= DAY;
+        }
+        let nanos = latest.saturating_add(change);
+        self.latest_clock = Some(latest.max(nanos));
+        nanos
+    }
+
+    fn explain(&self, text: &str, fault: &Fault) -> String {
+        let text = excerpt(text);
+        match fault {
+            Fault::Unreadable if text.is_empty() => "the time is missing".into(),
+            Fault::Unreadable => {
+                format!("`{text}` is not a time such as 12.5, 04:53:01.464 or 2024-01-31 04:53:01")
+            }
+            Fault::AmbiguousDate => format!(
+                "`{text}` could have its day or its month first; say which with --date-order dmy \
+                 or --date-order mdy"
+            ),
+            Fault::NoSuchDate => match self.order {
+                Some(DateOrder::DayFirst) => {
+                    format!("`{text}` is no date, read with its day first")
+                }
+                Some(DateOrder::MonthFirst) => {
+                    format!("`{text}` is no date, read with its month first")
+                }
+                None => format!("`{text}` is no date in the calendar"),
+            },
+            Fault::OutOfRange => format!(
+                "the time `{text}` is beyond the limit of 292 years from zero, or from 1970; if \
+                 it counts a smaller unit than seconds, give --time-unit ms, us or ns"
+            ),
+            Fault::UnknownZone => format!(
+                "`{text}` ends in no zone that has one meaning; write Z, or an offset such as -06:00"
+            ),
+        }
+    }
+}
+
+/// A decimal number times `unit`, to the nearest whole: a float's `0.30000000000000004` is 0.3 s.
+fn scale(number: &str, unit: i64) -> Result<i64, Fault> {
+    /// More digits than this are finer than a nanosecond or out of range, whatever the unit.
+    const KEPT: i128 = 10i128.pow(23);
+    let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
+    let mut exponent = i64::from(exponent.parse::<i32>().map_err(|_| Fault::Unreadable)?);
+    let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let digits = || whole.bytes().chain(fraction.bytes());
+    if digits().next().is_none() || !digits().all(|byte| byte.is_ascii_digit()) {
+        return Err(Fault::Unreadable);
+    }
+    exponent -= fraction.len() as i64;
+    let mut value = 0;
+    for digit in digits() {
+        if value < KEPT {
+            value = value * 10 + i128::from(digit - b'0');
+        } else {
+            exponent += 1;
+        }
+    }
+    value *= i128::from(unit);
+    let power = u32::try_from(exponent.abs()).ok().and_then(|places| 10i128.checked_pow(places));
+    let nanos = match power {
+        Some(power) if exponent < 0 => Some(value / power + i128::from(value % power >= power / 2)),
+        None if exponent < 0 || value == 0 => Some(0),
+        _ => power.and_then(|power| value.checked_mul(power)),
+    };
+    let nanos = nanos.and_then(|nanos| i64::try_from(nanos).ok()).ok_or(Fault::OutOfRange)?;
+    Ok(if mantissa.starts_with('-') { -nanos } else { nanos })
+}

@@ -1,15 +1,19 @@
 //! The automaton for the infinite runs that satisfy a formula.
 
 use crate::{
-    components::Components,
     graph::{Edge, Graph},
+    merge::merged,
+    simplify::{simplify, trim, unmark_passages},
 };
 use fedcheck_logic::{
     Formula,
-    grammar::{Grammar, Guard, Guards, Limits, Runs, TooLarge},
+    grammar::{Budget, Grammar, Guards, Limits, Runs, TooLarge, disjunction},
 };
 
 const LIMITS: Limits = Limits { states: 100_000, branches: 20_000, work: 10_000_000 };
+/// What may be spent on simplifying by simulation, and then on merging by trial.
+const SIMULATION_WORK: u32 = 1_000_000;
+const MERGING_WORK: u32 = 100_000;
 
 /// A transition-based generalized Büchi automaton.
 ///
@@ -35,11 +39,12 @@ pub struct Buchi {
 impl Buchi {
     /// The automaton for a formula, or for [`Formula::untimed`] if it has time bounds.
     pub fn new(formula: &Formula) -> Result<Buchi, TooLarge> {
-        let grammar = Grammar::new(formula, Runs::Infinite, LIMITS)?;
-        let mut graph = Graph::of(&grammar)?;
-        let live = Components::of(&graph).live(&graph);
-        graph.edges.iter_mut().for_each(|edges| edges.retain(|edge| live[edge.target as usize]));
-        Ok(Buchi { grammar, graph: graph.reachable(0).0 })
+        let mut grammar = Grammar::new(formula, Runs::Infinite, LIMITS)?;
+        let mut graph = trim(Graph::of(&grammar)?, Grammar::START.0);
+        // The automaton is right at every stage, so running out of work only ends the shrinking.
+        let _ = shrink(&mut graph, &mut grammar);
+        unmark_passages(&mut graph);
+        Ok(Buchi { grammar, graph })
     }
 
     /// The state before step 0.
@@ -50,6 +55,18 @@ impl Buchi {
     /// How many states there are. They are numbered from 0.
     pub fn state_count(&self) -> usize {
         self.graph.edges.len()
+    }
+
+    /// Every state.
+    pub fn states(&self) -> std::ops::Range<u32> {
+        self.graph.states()
+    }
+
+    /// The debt that a state was made for, or the disjunction of several. It accepts at least the
+    /// runs that meet this.
+    pub fn origin(&self, state: u32) -> Formula {
+        let origins = self.graph.origins[state as usize].iter();
+        disjunction(origins.map(|&origin| self.grammar.meaning(origin)).collect())
     }
 
     /// How many marks there are, from 1 to 64.
@@ -79,18 +96,32 @@ impl Buchi {
 
     /// Whether a state is an accepting sink: every step loops on it with every mark.
     pub fn is_universal(&self, state: u32) -> bool {
-        self.edges(state).contains(&Edge {
-            target: state,
-            marks: self.all_marks(),
-            guard: Guard::TRUE,
-        })
+        self.graph.is_universal(state)
     }
 
     /// Whether a run is accepted just if it can reach a [universal](Self::is_universal) state, so
     /// that a search needs no cycle detection.
     pub fn is_terminal(&self) -> bool {
-        let components = Components::of(&self.graph);
-        let accepting = |&state: &u32| components.accepting[components.index(state)];
-        self.graph.states().filter(accepting).all(|state| self.is_universal(state))
+        self.graph.is_terminal()
     }
+}
+
+fn shrink(graph: &mut Graph, grammar: &mut Grammar) -> Result<(), TooLarge> {
+    grammar.guards_mut().budget = Budget::new(SIMULATION_WORK);
+    simplify(graph, grammar.guards_mut())?;
+    if graph.edges.len() == 1 {
+        return Ok(());
+    }
+    grammar.guards_mut().budget = Budget::new(MERGING_WORK);
+    let start = grammar.add_negation()?;
+    let negation = trim(Graph::of(grammar)?, start.0);
+    while let Some(mut smaller) = merged(graph, &negation, grammar.guards_mut())? {
+        simplify(&mut smaller, grammar.guards_mut())?;
+        // A search that needs no cycle detection is worth more than a state.
+        if graph.is_terminal() && !smaller.is_terminal() {
+            break;
+        }
+        *graph = smaller;
+    }
+    Ok(())
 }

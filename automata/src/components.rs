@@ -1,6 +1,6 @@
 //! Strongly connected components, and the emptiness check that rests on them.
 
-use crate::graph::Graph;
+use crate::graph::{Edge, Graph};
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 /// The strongly connected components of an automaton.
@@ -14,13 +14,18 @@ pub(crate) struct Components {
 
 impl Components {
     pub fn of(graph: &Graph) -> Components {
-        let arcs = graph.edges.iter().map(Vec::len).sum();
-        let mut shape = DiGraph::<(), ()>::with_capacity(graph.edges.len(), arcs);
+        Components::along(graph, |_| true)
+    }
+
+    /// The components that the `chosen` edges make.
+    pub fn along(graph: &Graph, chosen: impl Fn(&Edge) -> bool) -> Components {
+        let edges = |state| graph.from(state).iter().filter(|edge| chosen(edge));
+        let mut shape = DiGraph::<(), ()>::with_capacity(graph.edges.len(), graph.size());
         for _ in graph.states() {
             shape.add_node(());
         }
         for state in graph.states() {
-            for edge in graph.from(state).iter().filter(|edge| edge.target != state) {
+            for edge in edges(state).filter(|edge| edge.target != state) {
                 shape.add_edge(state.into(), edge.target.into(), ());
             }
         }
@@ -35,7 +40,7 @@ impl Components {
         let mut components = Components { states, accepting: Vec::new(), index };
         let mut seen = vec![0; components.states.len()];
         for state in graph.states() {
-            for edge in graph.from(state).iter().filter(|e| components.joins(state, e.target)) {
+            for edge in edges(state).filter(|e| components.joins(state, e.target)) {
                 seen[components.index(state)] |= edge.marks;
             }
         }

@@ -3,6 +3,7 @@
 use crate::components::Components;
 use fedcheck_logic::grammar::{Eventuality, Grammar, Guard, Nonterminal, TooLarge};
 use rustc_hash::FxHashMap;
+use std::mem::take;
 
 /// A step that an automaton can take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +23,8 @@ pub(crate) struct Graph {
     pub edges: Vec<Vec<Edge>>,
     /// The marks that a run must see again and again: the lowest bits, and at least one.
     pub all_marks: u64,
+    /// The nonterminals that each state was made from; nothing for a product.
+    pub origins: Vec<Vec<Nonterminal>>,
 }
 
 impl Graph {
@@ -34,7 +37,11 @@ impl Graph {
             let productions = grammar.productions(nonterminal).iter();
             productions.map(|p| Edge { target: p.next.0, marks: 0, guard: p.guard }).collect()
         };
-        let mut graph = Graph { edges: grammar.nonterminals().map(edges).collect(), all_marks: 1 };
+        let mut graph = Graph {
+            edges: grammar.nonterminals().map(edges).collect(),
+            all_marks: 1,
+            origins: grammar.nonterminals().map(|origin| vec![origin]).collect(),
+        };
         let components = Components::of(&graph);
         for states in &components.states {
             let mut inner = Vec::new();
@@ -73,21 +80,58 @@ impl Graph {
         &self.edges[state as usize]
     }
 
-    /// The states that `initial` reaches, breadth first, and where each of them was before.
-    pub fn reachable(&self, initial: u32) -> (Graph, Vec<u32>) {
-        let mut numbers = vec![None; self.edges.len()];
-        numbers[initial as usize] = Some(0);
-        let (mut order, mut edges) = (vec![initial], Vec::new());
-        while let Some(&state) = order.get(edges.len()) {
-            let renumber = |edge: &Edge| {
-                let target = *numbers[edge.target as usize].get_or_insert_with(|| {
+    /// Each mark, as a mask.
+    pub fn marks(&self) -> impl Iterator<Item = u64> + use<> {
+        (0..self.all_marks.count_ones()).map(|bit| 1 << bit)
+    }
+
+    /// How many states and edges there are.
+    pub fn size(&self) -> usize {
+        self.edges.iter().map(|edges| 1 + edges.len()).sum()
+    }
+
+    /// Each state's place in a breadth-first search from `initial`, and the states in that order.
+    pub fn numbering(&self, initial: u32) -> (Vec<Option<u32>>, Vec<u32>) {
+        let mut places = vec![None; self.edges.len()];
+        places[initial as usize] = Some(0);
+        let (mut order, mut done) = (vec![initial], 0);
+        while let Some(&state) = order.get(done) {
+            for edge in self.from(state) {
+                places[edge.target as usize].get_or_insert_with(|| {
                     order.push(edge.target);
                     order.len() as u32 - 1
                 });
-                Edge { target, ..*edge }
-            };
-            edges.push(self.from(state).iter().map(renumber).collect());
+            }
+            done += 1;
         }
-        (Graph { edges, all_marks: self.all_marks }, order)
+        (places, order)
+    }
+
+    /// The part that `initial` reaches, numbered breadth first.
+    pub fn reachable(mut self, initial: u32) -> Graph {
+        let (places, order) = self.numbering(initial);
+        for edge in self.edges.iter_mut().flatten() {
+            edge.target = places[edge.target as usize].unwrap_or(edge.target);
+        }
+        Graph {
+            edges: order.iter().map(|&state| take(&mut self.edges[state as usize])).collect(),
+            origins: order.iter().map(|&state| take(&mut self.origins[state as usize])).collect(),
+            all_marks: self.all_marks,
+        }
+    }
+
+    pub fn is_universal(&self, state: u32) -> bool {
+        self.from(state).contains(&Edge {
+            target: state,
+            marks: self.all_marks,
+            guard: Guard::TRUE,
+        })
+    }
+
+    /// Whether the only accepting cycles are the loops of universal states.
+    pub fn is_terminal(&self) -> bool {
+        let components = Components::of(self);
+        let accepting = |&state: &u32| components.accepting[components.index(state)];
+        self.states().filter(accepting).all(|state| self.is_universal(state))
     }
 }

@@ -6,7 +6,11 @@
 mod buchi;
 mod components;
 mod graph;
+mod merge;
 mod monitor;
+mod render;
+mod simplify;
+mod simulation;
 
 pub use buchi::Buchi;
 pub use fedcheck_logic::grammar::{Guard, Guards, TooLarge};

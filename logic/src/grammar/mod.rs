@@ -19,6 +19,7 @@
 mod choice;
 mod guard;
 mod limit;
+mod rewrite;
 mod rules;
 mod set;
 mod term;
@@ -99,7 +100,13 @@ impl Grammar {
     /// Decomposes a formula, or [`Formula::untimed`] if it has time bounds.
     pub fn new(formula: &Formula, runs: Runs, limits: Limits) -> Result<Grammar, TooLarge> {
         let mut terms = Terms::new(Guards::new(Budget::new(limits.work)), runs == Runs::Any);
-        let formula = terms.read(&formula.untimed())?;
+        let mut formula = terms.read(&formula.untimed())?;
+        if runs == Runs::Infinite {
+            // Rewriting is optional, so it has a budget of its own.
+            let budget = std::mem::replace(&mut terms.guards.budget, Budget::new(limits.work / 16));
+            formula = rewrite::simplified(&mut terms, formula).unwrap_or(formula);
+            terms.guards.budget = budget;
+        }
         let mut grammar = Grammar {
             rules: Rules::new(terms, limits.branches),
             max_states: limits.states,

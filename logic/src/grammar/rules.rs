@@ -13,6 +13,9 @@ use super::{
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+/// How many terms `always eventually p` get a branch for each subset of them that a step meets.
+const MAX_AT_ONCE: usize = 5;
+
 /// Something that one step leaves to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Item {
@@ -134,12 +137,48 @@ impl Rules {
     }
 
     fn all(&mut self, terms: &[Term], held: &[Term]) -> Result<Choice, TooLarge> {
+        let is_recurrence = |term: &Term| !self.terms.finite && self.recurring(*term).is_some();
+        let (mut in_turn, mut terms): (TermList, TermList) =
+            terms.iter().copied().partition(is_recurrence);
+        if in_turn.len() <= MAX_AT_ONCE {
+            terms.append(&mut in_turn);
+        }
         // Later terms tend to have later atoms, and a guard grows cheaply at its front.
         let choices = terms.iter().rev().map(|&term| self.expand(term, held));
         let mut choices = choices.collect::<Result<Vec<_>, _>>()?;
+        if !in_turn.is_empty() {
+            choices.push(Arc::new(self.in_turn(&in_turn)?));
+        }
         choices.sort_by_key(|choice| choice.branches.len() > 1);
         let anything = Choice::single(Guard::TRUE, Set::default());
         choices.iter().try_fold(anything, |all, choice| self.and(&all, choice))
+    }
+
+    /// The `eventually p` and the `p` of `always eventually p`, if `p` is a condition.
+    fn recurring(&self, term: Term) -> Option<(Term, Guard)> {
+        let node = |term| self.terms.node(term);
+        let &Node::Release(Mode::WEAK, Term::FALSE, eventually) = node(term) else { return None };
+        let &Node::Until(Mode::STRONG, Term::TRUE, p) = node(eventually) else { return None };
+        let &Node::Now(guard) = node(p) else { return None };
+        Some((eventually, guard))
+    }
+
+    /// The ways to meet `always eventually p` for several `p`, crediting at most one `p` a step.
+    ///
+    /// Each comes round again, so nothing is lost, and there is no branch for each subset.
+    fn in_turn(&mut self, terms: &[Term]) -> Result<Choice, TooLarge> {
+        self.terms.guards.budget.spend(terms.len() * terms.len())?;
+        let owed = terms.iter().fold(Set::default(), |all, &term| all.union(&self.owed(term)));
+        let awaited: Vec<_> = terms.iter().filter_map(|&term| self.recurring(term)).collect();
+        let mut ways = Vec::new();
+        for &(met, guard) in awaited.iter().chain(&[(Term::TRUE, Guard::TRUE)]) {
+            let mut items = owed.clone();
+            for &(eventually, _) in awaited.iter().filter(|&&(other, _)| other != met) {
+                self.add(Item::Postponed(eventually), &mut items);
+            }
+            ways.push(Choice::single(guard, items));
+        }
+        self.any(&ways.iter().collect::<Vec<_>>())
     }
 
     fn and(&mut self, a: &Choice, b: &Choice) -> Result<Choice, TooLarge> {

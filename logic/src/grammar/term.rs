@@ -40,6 +40,10 @@ impl Mode {
     pub const STRONG_PAST: Mode = Mode { past: true, strong: true };
     pub const WEAK_PAST: Mode = Mode { past: true, strong: false };
 
+    pub fn weakened(self) -> Mode {
+        Mode { strong: false, ..self }
+    }
+
     pub fn dual(self) -> Mode {
         Mode { strong: !self.strong, ..self }
     }

@@ -1,0 +1,74 @@
+//! Merging states that are not alike, where the automaton for the negation shows it harmless.
+//!
+//! To merge two states can only add runs. If the result still shares no run with the negation,
+//! it has added none.
+
+use crate::{
+    components::Components,
+    graph::{Edge, Graph},
+    simplify::{trim, unmark_passages},
+};
+use fedcheck_logic::grammar::{Guard, Guards, TooLarge};
+
+/// An automaton for the same runs with two states made one, if there is one.
+pub(crate) fn merged(
+    graph: &Graph,
+    negation: &Graph,
+    guards: &mut Guards,
+) -> Result<Option<Graph>, TooLarge> {
+    // An edge between components may come to lie on a cycle, where marks would add runs.
+    let mut graph = graph.clone();
+    unmark_passages(&mut graph);
+    let both = product(&graph, negation, guards)?;
+    let (live, reached) = (Components::of(&both).live(&both), both.numbering(0).0);
+    let width = negation.edges.len();
+    // Most pairs fail already for a run that arrives at one state and goes on from the other.
+    let clash = |arrive: u32, go_on: u32| {
+        let (arrive, go_on) = (arrive as usize * width, go_on as usize * width);
+        (0..width).any(|other| reached[arrive + other].is_some() && live[go_on + other])
+    };
+    for (kept, gone) in graph.states().flat_map(|gone| (0..gone).map(move |kept| (kept, gone))) {
+        guards.budget.spend(1 + width / 4)?;
+        if clash(kept, gone) || clash(gone, kept) {
+            continue;
+        }
+        let candidate = with_one_state(&graph, kept, gone);
+        let both = product(&candidate, negation, guards)?;
+        if !Components::of(&both).live(&both)[0] {
+            return Ok(Some(candidate));
+        }
+    }
+    Ok(None)
+}
+
+fn with_one_state(graph: &Graph, kept: u32, gone: u32) -> Graph {
+    let mut graph = graph.clone();
+    let edges = std::mem::take(&mut graph.edges[gone as usize]);
+    graph.edges[kept as usize].extend(edges);
+    let origins = std::mem::take(&mut graph.origins[gone as usize]);
+    graph.origins[kept as usize].extend(origins);
+    graph.edges.iter_mut().flatten().filter(|e| e.target == gone).for_each(|e| e.target = kept);
+    trim(graph, 0)
+}
+
+/// The automaton for the runs that both accept, with a state for every pair.
+fn product(a: &Graph, b: &Graph, guards: &mut Guards) -> Result<Graph, TooLarge> {
+    let shift = a.all_marks.count_ones();
+    if shift + b.all_marks.count_ones() > u64::BITS {
+        return Err(TooLarge::Marks(u64::BITS));
+    }
+    guards.budget.spend(a.size() * b.size())?;
+    let mut edges = Vec::with_capacity(a.edges.len() * b.edges.len());
+    for (left, right) in a.edges.iter().flat_map(|left| b.edges.iter().map(move |r| (left, r))) {
+        let mut both = Vec::new();
+        for (e, f) in left.iter().flat_map(|e| right.iter().map(move |f| (e, f))) {
+            let guard = guards.and(e.guard, f.guard)?;
+            if guard != Guard::FALSE {
+                let target = e.target * b.edges.len() as u32 + f.target;
+                both.push(Edge { target, marks: e.marks | f.marks << shift, guard });
+            }
+        }
+        edges.push(both);
+    }
+    Ok(Graph { edges, all_marks: a.all_marks | b.all_marks << shift, origins: Vec::new() })
+}

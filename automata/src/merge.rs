@@ -7,8 +7,9 @@ use crate::{
     components::Components,
     graph::{Edge, Graph},
     simplify::{trim, unmark_passages},
+    simulation::{Marks, Simulation},
 };
-use fedcheck_logic::grammar::{Guard, Guards, TooLarge};
+use fedcheck_logic::grammar::{Guard, Guards, Nonterminal, TooLarge};
 
 /// An automaton for the same runs with two states made one, if there is one.
 pub(crate) fn merged(
@@ -32,10 +33,11 @@ pub(crate) fn merged(
         if clash(kept, gone) || clash(gone, kept) {
             continue;
         }
-        let candidate = with_one_state(&graph, kept, gone);
+        let mut candidate = with_one_state(&graph, kept, gone);
         let both = product(&candidate, negation, guards)?;
         if !Components::of(&both).live(&both)[0] {
-            return Ok(Some(candidate));
+            candidate.origins[kept as usize] = origins(&graph, kept, gone, guards)?;
+            return Ok(Some(trim(candidate, 0)));
         }
     }
     Ok(None)
@@ -45,10 +47,24 @@ fn with_one_state(graph: &Graph, kept: u32, gone: u32) -> Graph {
     let mut graph = graph.clone();
     let edges = std::mem::take(&mut graph.edges[gone as usize]);
     graph.edges[kept as usize].extend(edges);
-    let origins = std::mem::take(&mut graph.origins[gone as usize]);
-    graph.origins[kept as usize].extend(origins);
     graph.edges.iter_mut().flatten().filter(|e| e.target == gone).for_each(|e| e.target = kept);
-    trim(graph, 0)
+    graph
+}
+
+/// The origins of two states, less those of one that adds nothing to the other.
+fn origins(
+    graph: &Graph,
+    a: u32,
+    b: u32,
+    guards: &mut Guards,
+) -> Result<Vec<Nonterminal>, TooLarge> {
+    let lax = Simulation::of(graph, &Components::of(graph), Marks::OnCycles, guards)?;
+    let states = match (a == 0 || lax.covers(a, b), lax.covers(b, a)) {
+        (true, _) => vec![a],
+        (false, true) => vec![b],
+        (false, false) => vec![a, b],
+    };
+    Ok(states.into_iter().flat_map(|state| &graph.origins[state as usize]).copied().collect())
 }
 
 /// The automaton for the runs that both accept, with a state for every pair.

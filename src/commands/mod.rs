@@ -1,18 +1,21 @@
 //! The subcommands, a file each.
 
 mod decode;
+mod explain;
 mod input;
 
 use crate::failure::{Failure, Status};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Explain(explain::Args),
     Decode(decode::Args),
 }
 
 impl Command {
     pub fn run(self) -> Result<Status, Failure> {
         match self {
+            Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! Its JSON is a contract: keys may be added, never changed or removed.
 
+pub mod explanation;
 mod output;
 mod text;
 

@@ -1,4 +1,5 @@
 //! Tests of the `fedcheck` binary, as one program so that it is linked once.
 
+mod explain;
 mod support;
 mod usage;

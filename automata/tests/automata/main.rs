@@ -2,4 +2,5 @@
 
 mod buchi;
 mod monitor;
+mod spot;
 mod support;

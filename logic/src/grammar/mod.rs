@@ -233,11 +233,6 @@ impl Grammar {
         conjunction(terms.formulas(&shown, &held))
     }
 
-    /// An eventuality as a formula.
-    pub fn eventuality(&self, eventuality: Eventuality) -> Formula {
-        self.rules.terms.formula(eventuality.0, &[])
-    }
-
     /// Whether the formula only has things to keep to, and so holds of a run with no steps.
     pub fn holds_of_no_steps(&self) -> bool {
         let (owed, _) = self.rules.contents(&self.debts[Grammar::START.index()]);

@@ -137,7 +137,7 @@ impl Rules {
     }
 
     fn all(&mut self, terms: &[Term], held: &[Term]) -> Result<Choice, TooLarge> {
-        let is_recurrence = |term: &Term| !self.terms.finite && self.recurring(*term).is_some();
+        let is_recurrence = |term: &Term| self.recurring(*term).is_some();
         let (mut in_turn, mut terms): (TermList, TermList) =
             terms.iter().copied().partition(is_recurrence);
         if in_turn.len() <= MAX_AT_ONCE {
@@ -163,9 +163,8 @@ impl Rules {
         Some((eventually, guard))
     }
 
-    /// The ways to meet `always eventually p` for several `p`, crediting at most one `p` a step.
-    ///
-    /// Each comes round again, so nothing is lost, and there is no branch for each subset.
+    /// The ways to meet `always eventually p` for several `p`, crediting a step with none, one or
+    /// all of them. Each comes round again, so nothing is lost, and no subset needs a branch.
     fn in_turn(&mut self, terms: &[Term]) -> Result<Choice, TooLarge> {
         self.terms.guards.budget.spend(terms.len() * terms.len())?;
         let owed = terms.iter().fold(Set::default(), |all, &term| all.union(&self.owed(term)));
@@ -178,6 +177,8 @@ impl Rules {
             }
             ways.push(Choice::single(guard, items));
         }
+        let all_at_once = self.terms.guards.all(awaited.iter().map(|&(_, p)| p).collect())?;
+        ways.push(Choice::single(all_at_once, owed));
         self.any(&ways.iter().collect::<Vec<_>>())
     }
 
@@ -215,7 +216,11 @@ impl Rules {
                 self.any(&[&both, &neither])
             }
             Node::Shift(mode, _) if mode.past => Ok(look_back(term, mode, held)),
-            Node::Shift(_, f) if !self.terms.finite => self.defer(f, None, held),
+            Node::Shift(_, f) if !self.terms.finite => {
+                let ways = self.alternatives(f).into_iter().map(|way| self.defer(way, None, held));
+                let ways = ways.collect::<Result<Vec<_>, _>>()?;
+                self.any(&ways.iter().collect::<Vec<_>>())
+            }
             Node::Shift(mode, f) => self.defer(f, mode.strong.then_some(Item::Continues), held),
             Node::Until(mode, f, g) => {
                 let (f, g) = (self.expand(f, held)?, self.expand(g, held)?);
@@ -232,6 +237,15 @@ impl Rules {
         }
     }
 
+    /// The parts of a disjunction of temporal terms. Its own nonterminal would only pick one.
+    fn alternatives(&self, term: Term) -> TermList {
+        let is_temporal = |&part: &Term| !matches!(self.terms.node(part), Node::Now(_));
+        match self.terms.node(term) {
+            Node::Or(all) if all.iter().all(is_temporal) => all.clone(),
+            _ => TermList::from_slice(&[term]),
+        }
+    }
+
     /// The same operator, one step on in its own direction.
     fn again(&mut self, term: Term, mode: Mode, held: &[Term]) -> Result<Choice, TooLarge> {
         if mode.past {
@@ -243,6 +257,7 @@ impl Rules {
     /// Leaves a term to the next step, with a fact for each past operator in it.
     fn defer(&mut self, term: Term, also: Option<Item>, held: &[Term]) -> Result<Choice, TooLarge> {
         let mut items = self.owed(term);
+        self.terms.guards.budget.spend(items.iter().count().pow(2) / 32)?;
         also.into_iter().for_each(|item| self.add(item, &mut items));
         let mut choice = Choice::single(Guard::TRUE, items);
         for &past in TermList::from_slice(self.terms.pasts(term)).iter().rev() {

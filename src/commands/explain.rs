@@ -1,0 +1,90 @@
+//! `fedcheck explain`: how each assertion decomposes into a grammar and an automaton.
+
+use crate::{
+    failure::{Failure, Status},
+    report::explanation,
+    terminal,
+};
+use fedcheck_automata::{Buchi, TooLarge};
+use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Role, Spec};
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+};
+
+/// Show how each assertion decomposes into a grammar and an automaton
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The file of assertions (.tl)
+    #[arg(required_unless_present = "formula")]
+    spec: Option<PathBuf>,
+    /// Explain this formula, in place of a file
+    #[arg(short, long, conflicts_with = "spec")]
+    formula: Option<String>,
+    /// Print just this form, and not the explanation in words
+    #[arg(long = "as", value_enum, value_name = "FORM")]
+    form: Option<Form>,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  fedcheck explain requirements.tl
+  fedcheck explain -f 'always (query -> eventually assigned)'
+  fedcheck explain -f 'ready until fire' --as dot | dot -Tsvg > automaton.svg";
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Form {
+    /// The productions of the regular grammar
+    Grammar,
+    /// The automaton, for Graphviz
+    Dot,
+    /// The automaton in the Hanoi Omega-Automata format, for Spot and other tools
+    Hoa,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let spec = match &args.spec {
+        Some(path) => Spec::read(path)?,
+        None => Spec::from_formula(args.formula.as_deref().unwrap_or_default())?,
+    };
+    terminal::show(&spec.warnings);
+    let (mut errors, mut separator) = (Diagnostics::default(), "");
+    for statement in &spec.statements {
+        let name = &statement.name;
+        let warn = |text| terminal::show(&Diagnostic::warning(text).at(&statement.span).into());
+        // Whoever reads HOA pairs the automata with the assertions, in order.
+        if statement.role == Role::Assume && args.form == Some(Form::Hoa) {
+            warn(format!("`{name}` is an assumption, so it gets no HOA automaton"));
+            continue;
+        }
+        if statement.formula.is_timed() {
+            warn(format!(
+                "an automaton has no clock, so `{name}` is shown without its time bounds"
+            ));
+        }
+        match render(statement, args.form) {
+            Ok(text) => {
+                write!(io::stdout(), "{separator}{text}").map_err(Failure::Output)?;
+                separator = "\n";
+            }
+            Err(error) => errors.push(
+                Diagnostic::error(format!("`{name}`: {error}"))
+                    .at(&statement.span)
+                    .help("split it into several assertions, one for each part of a conjunction"),
+            ),
+        }
+    }
+    if errors.has_errors() { Err(errors.into()) } else { Ok(Status::Passed) }
+}
+
+fn render(statement: &Assertion, form: Option<Form>) -> Result<String, TooLarge> {
+    let remark = if statement.formula.is_timed() { " (without its time bounds)" } else { "" };
+    let title = format!("{}{remark}", statement.name);
+    match form {
+        None => explanation::in_words(statement),
+        Some(Form::Grammar) => explanation::grammar_alone(statement),
+        Some(Form::Dot) => Buchi::new(&statement.formula)?.to_dot(&title, statement),
+        Some(Form::Hoa) => Ok(Buchi::new(&statement.formula)?.to_hoa(&title, statement)),
+    }
+}

@@ -3,6 +3,8 @@
 mod decode;
 mod explain;
 mod input;
+mod model;
+mod simulate;
 
 use crate::failure::{Failure, Status};
 
@@ -10,6 +12,7 @@ use crate::failure::{Failure, Status};
 pub enum Command {
     Explain(explain::Args),
     Decode(decode::Args),
+    Simulate(simulate::Args),
 }
 
 impl Command {
@@ -17,6 +20,7 @@ impl Command {
         match self {
             Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),
+            Command::Simulate(args) => simulate::run(args),
         }
     }
 }

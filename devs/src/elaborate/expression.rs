@@ -1,0 +1,272 @@
+//! Expressions.
+
+use super::value::{Kind, Term};
+use super::{Checked, Elaborator};
+use crate::expr::{Expr, Test};
+use crate::limits;
+use crate::syntax::{self, Form, Word};
+use fedcheck_logic::{Diagnostic, Operator, Relation, Span};
+
+/// The start of what is written at `span`, to name it in a message.
+pub(super) fn excerpt(span: &Span) -> String {
+    span.text().lines().next().unwrap_or_default().chars().take(60).collect()
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn term(&mut self, written: &'a syntax::Expr) -> Checked<Term> {
+        let span = &written.span;
+        let term = match &*written.form {
+            Form::Name(name) => return self.lookup(name, span),
+            Form::Number(digits, scale) => Ok(Term::Scalar((*digits).into(), Kind::Number(*scale))),
+            Form::Bool(truth) => Ok(Term::truth(i64::from(*truth).into())),
+            Form::Field(whole, field) => self.field(whole, field),
+            Form::Index(whole, index) => self.element(whole, index),
+            Form::Call(name, arguments) => self.call(name, arguments, span),
+            Form::Fold(name, each, body) => self.fold(name, each, body, span),
+            Form::Record(fields) => self.fields(fields, span, Self::term).map(Term::Record),
+            Form::List(items) => self.list_of(items),
+            Form::Any(of) => self.any(of, span),
+            Form::Not(inner) => self.condition(inner).map(|inner| Term::truth(inner.negated())),
+            Form::Negate(inner) => self.negative(inner, span),
+            Form::Arithmetic(left, operator, right) => self.calculate(left, *operator, right, span),
+            Form::Compare(left, relation, right) => self.compare(left, *relation, right, span),
+            Form::And(all) => self.conditions(all).map(|all| Term::truth(Expr::all(all))),
+            Form::Or(all) => self.conditions(all).map(|all| Term::truth(Expr::some(all))),
+            Form::If(when, then, otherwise) => self.conditional(when, then, otherwise, span),
+        }?;
+        self.measure(&term, span)?;
+        Ok(term)
+    }
+
+    fn measure(&mut self, term: &Term, span: &Span) -> Checked<()> {
+        let (mut scalars, mut levels, mut depth, mut size) = (0, 0, 0, 0);
+        term.walk(0, &mut |value, level| {
+            scalars += 1;
+            (levels, depth, size) =
+                (levels.max(level), depth.max(value.depth), size.max(value.size));
+        });
+        if depth > limits::EXPANDED_DEPTH || size > limits::WORK / 8 {
+            return Err(self.error(span, "this expression unrolls past the limit of size or depth"));
+        }
+        // A term also holds lengths, and an item that is about to overflow its queue.
+        self.check_bulk(scalars / 4, levels, span)?;
+        self.spend(scalars as u64, span)
+    }
+
+    fn lookup(&mut self, name: &str, span: &Span) -> Checked<Term> {
+        self.spend(1 + self.scope.len() as u64 / 256, span)?;
+        if let Some(binding) = self.scope.iter_mut().rev().find(|binding| binding.name == name) {
+            binding.is_used = true;
+            return Ok(binding.term.clone());
+        }
+        if let Some(term) = self.globals.get(name) {
+            return Ok(term.clone());
+        }
+        let known = self.scope.iter().map(|binding| binding.name.to_owned());
+        let known = known.chain(self.globals.keys().cloned()).collect();
+        let word = Word { text: name.into(), span: span.clone() };
+        Err(self.unknown(&word, format!("there is no variable or value `{name}` here"), known))
+    }
+
+    pub(super) fn wrong<T>(&mut self, wanted: &str, found: &Term, span: &Span) -> Checked<T> {
+        let found = found.described(&self.parts.symbols);
+        Err(self.error(span, format!("expected {wanted}, found {found}")))
+    }
+
+    pub(super) fn condition(&mut self, written: &'a syntax::Expr) -> Checked<Expr> {
+        match self.term(written)? {
+            Term::Scalar(value, Kind::Bool) => Ok(value),
+            other => self.wrong("a truth value", &other, &written.span),
+        }
+    }
+
+    fn conditions(&mut self, all: &'a [syntax::Expr]) -> Checked<Vec<Expr>> {
+        let each: Vec<_> = all.iter().map(|one| self.condition(one)).collect();
+        each.into_iter().collect()
+    }
+
+    pub(super) fn number(&mut self, written: &'a syntax::Expr) -> Checked<(Expr, u32)> {
+        match self.term(written)? {
+            Term::Scalar(value, Kind::Number(scale)) => Ok((value, scale)),
+            other => self.wrong("a number", &other, &written.span),
+        }
+    }
+
+    pub(super) fn whole(&mut self, written: &'a syntax::Expr) -> Checked<Expr> {
+        match self.term(written)? {
+            Term::Scalar(value, Kind::Number(0)) => Ok(value),
+            other => self.wrong("a whole number", &other, &written.span),
+        }
+    }
+
+    /// Two numbers with the same decimal places, and how many those are.
+    pub(super) fn aligned(
+        &mut self,
+        left: &'a syntax::Expr,
+        right: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<(Expr, Expr, u32)> {
+        let (left, right) = (self.number(left), self.number(right));
+        let ((left, left_scale), (right, right_scale)) = (left?, right?);
+        let scale = left_scale.max(right_scale);
+        let left = self.scaled(left, scale - left_scale, span)?;
+        Ok((left, self.scaled(right, scale - right_scale, span)?, scale))
+    }
+
+    pub(super) fn constant(&mut self, value: &Expr, span: &Span) -> Checked<i64> {
+        value.constant().ok_or_else(|| {
+            let varies = || Diagnostic::error("this must be a constant").at(span);
+            self.report(value.failed_check().unwrap_or_else(varies))
+        })
+    }
+
+    pub(super) fn whole_constant(&mut self, written: &'a syntax::Expr) -> Checked<i64> {
+        let value = self.whole(written)?;
+        self.constant(&value, &written.span)
+    }
+
+    pub(super) fn constant_term(&mut self, written: &'a syntax::Expr) -> Checked<Term> {
+        let term = self.term(written)?;
+        let mut varying = None;
+        term.walk(0, &mut |value, _| {
+            if value.constant().is_none() {
+                varying.get_or_insert(value.clone());
+            }
+        });
+        varying.map(|value| self.constant(&value, &written.span)).transpose()?;
+        Ok(term)
+    }
+
+    fn field(&mut self, written: &'a syntax::Expr, field: &Word) -> Checked<Term> {
+        let whole = self.term(written)?;
+        let known = match &whole {
+            Term::List(length, _) if field.text == "length" => {
+                return Ok(Term::whole(length.clone()));
+            }
+            Term::List(..) => vec!["length".to_owned()],
+            Term::Record(fields) => match whole.field(&field.text) {
+                Some(term) => return Ok(term.clone()),
+                None => fields.iter().map(|(name, _)| name.clone()).collect(),
+            },
+            Term::Scalar(..) => vec![],
+        };
+        Err(self.no_field(written, field, known))
+    }
+
+    pub(super) fn no_field(
+        &mut self,
+        of: &syntax::Expr,
+        field: &Word,
+        known: Vec<String>,
+    ) -> super::Reported {
+        self.unknown(field, format!("`{}` has no field `{}`", excerpt(&of.span), field.text), known)
+    }
+
+    fn element(&mut self, whole: &'a syntax::Expr, index: &'a syntax::Expr) -> Checked<Term> {
+        let at = self.whole(index)?;
+        self.item(whole, at, &index.span)
+    }
+
+    pub(super) fn item(&mut self, list: &'a syntax::Expr, at: Expr, span: &Span) -> Checked<Term> {
+        let (length, items) = self.list(list)?;
+        let at = at.checked(Test::Index, Some(length), || excerpt(&list.span), span);
+        match at.constant() {
+            _ if items.is_empty() => Err(self.error(&list.span, "this list is always empty")),
+            Some(at) => Ok(items[at as usize].clone()),
+            None => self.select(&at, &items, span),
+        }
+    }
+
+    fn list_of(&mut self, items: &'a [syntax::Expr]) -> Checked<Term> {
+        let terms = items.iter().map(|item| self.term(item)).collect::<Checked<_>>()?;
+        Ok(Term::List((items.len() as i64).into(), terms))
+    }
+
+    fn negative(&mut self, inner: &'a syntax::Expr, span: &Span) -> Checked<Term> {
+        let (value, scale) = self.number(inner)?;
+        let negative = self.arithmetic(0.into(), Operator::Subtract, value, span)?;
+        Ok(Term::Scalar(negative, Kind::Number(scale)))
+    }
+
+    /// A quotient has as many decimal places as the finer operand, and is cut off there.
+    fn calculate(
+        &mut self,
+        left: &'a syntax::Expr,
+        operator: Operator,
+        right: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        let (first, mut second, mut scale);
+        if matches!(operator, Operator::Multiply | Operator::Divide) {
+            let ((value, left_scale), right_scale);
+            ((value, left_scale), (second, right_scale)) =
+                (self.number(left)?, self.number(right)?);
+            scale = left_scale + right_scale;
+            first = if operator == Operator::Divide {
+                scale = left_scale.max(right_scale);
+                self.scaled(value, scale + right_scale - left_scale, span)?
+            } else {
+                value
+            };
+        } else {
+            (first, second, scale) = self.aligned(left, right, span)?;
+        }
+        if matches!(operator, Operator::Divide | Operator::Remainder) {
+            second = second.checked(Test::NotZero, None, || excerpt(&right.span), &right.span);
+        }
+        let mut result = self.arithmetic(first, operator, second, span)?;
+        if scale > limits::SCALE {
+            let unit = 10i64.pow(scale - limits::SCALE);
+            result = self.arithmetic(result, Operator::Divide, unit.into(), span)?;
+        }
+        Ok(Term::Scalar(result, Kind::Number(scale.min(limits::SCALE))))
+    }
+
+    fn compare(
+        &mut self,
+        left: &'a syntax::Expr,
+        relation: Relation,
+        right: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        if !relation.is_equality() {
+            let (left, right, _) = self.aligned(left, right, span)?;
+            return Ok(Term::truth(left.compare(relation, right)));
+        }
+        let (left, right) = (self.term(left), self.term(right));
+        let (left, right) = (left?, right?);
+        self.check_comparable(&left, &right, span)?;
+        let equal = self.equal(&left, &right, span)?;
+        Ok(Term::truth(if relation == Relation::Equal { equal } else { equal.negated() }))
+    }
+
+    /// Refuses to compare a variable with a value of another enumeration.
+    pub(super) fn check_comparable(
+        &mut self,
+        left: &Term,
+        right: &Term,
+        span: &Span,
+    ) -> Checked<()> {
+        if let (Term::Scalar(_, Kind::Symbol(these)), Term::Scalar(_, Kind::Symbol(those))) =
+            (left, right)
+            && these.len() + those.len() > 2
+            && !these.iter().any(|symbol| those.binary_search(symbol).is_ok())
+        {
+            let [left, right] = [left, right].map(|term| term.described(&self.parts.symbols));
+            return Err(self.error(span, format!("{left} can never be {right}")));
+        }
+        Ok(())
+    }
+
+    fn conditional(
+        &mut self,
+        when: &'a syntax::Expr,
+        then: &'a syntax::Expr,
+        otherwise: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        let (when, then, otherwise) =
+            (self.condition(when)?, self.term(then)?, self.term(otherwise)?);
+        self.either(&when, then, otherwise, span)
+    }
+}

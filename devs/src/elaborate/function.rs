@@ -1,0 +1,197 @@
+//! The built-in functions.
+
+use super::expression::excerpt;
+use super::value::{Kind, Term};
+use super::{Checked, Elaborator};
+use crate::expr::{Expr, Test};
+use crate::syntax::{self, Each, Word};
+use fedcheck_logic::{Operator, Relation, Span};
+use std::rc::Rc;
+
+const SIGNATURES: [&str; 13] = [
+    "min(a, b)",
+    "max(a, b)",
+    "abs(a)",
+    "length(list)",
+    "head(list)",
+    "tail(list)",
+    "append(list, item)",
+    "insert(list, index, item)",
+    "remove(list, index)",
+    "contains(list, item)",
+    "all(i in 0..3: condition)",
+    "some(i in 0..3: condition)",
+    "sum(i in 0..3: number)",
+];
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn list(&mut self, written: &'a syntax::Expr) -> Checked<(Expr, Rc<[Term]>)> {
+        match self.term(written)? {
+            Term::List(length, items) => Ok((length, items)),
+            other => self.wrong("an array or a queue", &other, &written.span),
+        }
+    }
+
+    pub(super) fn call(
+        &mut self,
+        name: &Word,
+        given: &'a [syntax::Expr],
+        span: &Span,
+    ) -> Checked<Term> {
+        match (name.text.as_str(), given) {
+            ("min", [a, b]) => self.extreme(a, Relation::Less, b, span),
+            ("max", [a, b]) => self.extreme(a, Relation::Greater, b, span),
+            ("abs", [a]) => self.magnitude(a, span),
+            ("length", [list]) => Ok(Term::whole(self.list(list)?.0)),
+            ("head", [list]) => self.item(list, 0.into(), span),
+            ("tail", [list]) => self.remove(list, None, span),
+            ("remove", [list, at]) => self.remove(list, Some(at), span),
+            ("append", [list, item]) => self.insert(list, None, item, span),
+            ("insert", [list, at, item]) => self.insert(list, Some(at), item, span),
+            ("contains", [list, item]) => self.contains(list, item, span),
+            _ => self.misused(name),
+        }
+    }
+
+    fn misused(&mut self, name: &Word) -> Checked<Term> {
+        let names = SIGNATURES.map(|signature| signature.split('(').next().unwrap_or_default());
+        Err(match names.iter().position(|known| *known == name.text) {
+            Some(at) => self.error(&name.span, format!("write this as `{}`", SIGNATURES[at])),
+            None => {
+                let message = format!("there is no function `{}`", name.text);
+                self.unknown(name, message, names.map(String::from).into())
+            }
+        })
+    }
+
+    fn extreme(
+        &mut self,
+        a: &'a syntax::Expr,
+        wins: Relation,
+        b: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        let (a, b, scale) = self.aligned(a, b, span)?;
+        Ok(Term::Scalar(a.extreme(wins, b), Kind::Number(scale)))
+    }
+
+    fn magnitude(&mut self, a: &'a syntax::Expr, span: &Span) -> Checked<Term> {
+        let (value, scale) = self.number(a)?;
+        let negative = self.arithmetic(0.into(), Operator::Subtract, value.clone(), span)?;
+        Ok(Term::Scalar(value.extreme(Relation::Greater, negative), Kind::Number(scale)))
+    }
+
+    /// The new length of a list, which is evaluated only once `index` has passed its check.
+    fn after_check(index: &Expr, length: Expr) -> Expr {
+        if !index.may_fault {
+            return length;
+        }
+        index.clone().compare(Relation::Less, 0.into()).either(0.into(), length)
+    }
+
+    fn remove(
+        &mut self,
+        list: &'a syntax::Expr,
+        at: Option<&'a syntax::Expr>,
+        span: &Span,
+    ) -> Checked<Term> {
+        let (length, items) = self.list(list)?;
+        let at = at.map_or(Ok(0.into()), |at| self.whole(at))?;
+        let valid =
+            at.clone().checked(Test::Index, Some(length.clone()), || excerpt(&list.span), span);
+        let mut rest = Vec::new();
+        for (position, pair) in (0..).zip(items.windows(2)) {
+            let stays = at.clone().compare(Relation::Greater, position.into());
+            rest.push(self.either(&stays, pair[0].clone(), pair[1].clone(), span)?);
+        }
+        // Past the length, but it keeps the list's type known.
+        rest.extend(items.last().cloned());
+        Ok(Term::List(Self::after_check(&valid, length.offset(-1)), rest.into()))
+    }
+
+    fn insert(
+        &mut self,
+        list: &'a syntax::Expr,
+        index: Option<&'a syntax::Expr>,
+        item: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        let ((length, items), item) = (self.list(list)?, self.term(item)?);
+        items.first().map(|first| self.check_comparable(first, &item, span)).transpose()?;
+        let at = index.map_or(Ok(length.clone()), |at| self.whole(at))?;
+        let mut longer = length.offset(1);
+        if index.is_some() {
+            let valid =
+                at.clone().checked(Test::Index, Some(longer.clone()), || excerpt(&list.span), span);
+            longer = Self::after_check(&valid, longer);
+        }
+        let mut grown = Vec::new();
+        for position in 0..=items.len() {
+            let is = |relation| at.clone().compare(relation, (position as i64).into());
+            let mut value = item.clone();
+            if index.is_some() && position > 0 {
+                value =
+                    self.either(&is(Relation::Less), items[position - 1].clone(), value, span)?;
+            }
+            if let Some(old) = items.get(position) {
+                value = self.either(&is(Relation::Greater), old.clone(), value, span)?;
+            }
+            grown.push(value);
+        }
+        Ok(Term::List(longer, grown.into()))
+    }
+
+    fn contains(
+        &mut self,
+        list: &'a syntax::Expr,
+        item: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        let ((length, items), wanted) = (self.list(list)?, self.term(item)?);
+        let mut places = Vec::new();
+        for (position, item) in (0..).zip(items.iter()) {
+            let is_held = length.clone().compare(Relation::Greater, position.into());
+            places.push(Expr::all([is_held, self.equal(item, &wanted, span)?]));
+        }
+        Ok(Term::truth(Expr::some(places)))
+    }
+
+    pub(super) fn fold(
+        &mut self,
+        name: &Word,
+        each: &'a Each,
+        body: &'a syntax::Expr,
+        span: &Span,
+    ) -> Checked<Term> {
+        let join = match name.text.as_str() {
+            "all" => Expr::all,
+            "some" => Expr::some,
+            "sum" => return self.sum(each, body, span),
+            _ => return self.misused(name),
+        };
+        let mut conditions = Vec::new();
+        self.for_each(Some(each), &mut |this| this.condition(body).map(|c| conditions.push(c)))?;
+        Ok(Term::truth(join(conditions)))
+    }
+
+    fn sum(&mut self, each: &'a Each, body: &'a syntax::Expr, span: &Span) -> Checked<Term> {
+        let mut terms = vec![Term::whole(0.into())];
+        self.for_each(Some(each), &mut |this| {
+            terms.push(match this.term(body)? {
+                Term::Scalar(truth, Kind::Bool) => Term::whole(truth),
+                other => other,
+            });
+            Ok(())
+        })?;
+        let (mut values, kind) = self.unified(&terms, span)?.expect("the first is a scalar");
+        // In pairs, to keep the tree shallow.
+        while values.len() > 1 {
+            let add = |pair: &[Expr]| match pair {
+                [a, b] => self.arithmetic(a.clone(), Operator::Add, b.clone(), span),
+                _ => Ok(pair[0].clone()),
+            };
+            values = values.chunks(2).map(add).collect::<Checked<_>>()?;
+        }
+        Ok(Term::Scalar(values.remove(0), kind))
+    }
+}

@@ -1,0 +1,418 @@
+//! Rules and their actions.
+
+use super::expression::excerpt;
+use super::structure::{Instance, Ports};
+use super::types::Type;
+use super::value::Term;
+use super::{Checked, Elaborator};
+use crate::domain::{Domain, Meaning};
+use crate::expr::{Effect, Expr, Form, Test};
+use crate::syntax::{self, Action, Indexed, Trigger, Word};
+use crate::{ComponentId, PortId, Rule, VariableId, limits};
+use fedcheck_logic::{Relation, Span};
+use rustc_hash::FxHashSet;
+
+#[derive(Default)]
+pub(super) struct Choices {
+    /// How many the rule has so far.
+    count: usize,
+    /// Those that must be made before the action at hand.
+    pending: Vec<Effect>,
+}
+
+/// What the actions of a rule may touch.
+#[derive(Clone, Copy)]
+struct Context<'b, 'a> {
+    instance: &'b Instance<'a>,
+    is_internal: bool,
+}
+
+/// What an assignment may write to: one of several values of one type.
+struct Place {
+    of: Type,
+    /// When each is meant, and its first scalar.
+    candidates: Vec<(Expr, u32)>,
+    /// The indices, which must pass their checks.
+    indices: Vec<Expr>,
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn rules(&mut self, instance: &Instance<'a>, component: &str) {
+        let rules = &instance.definition.rules;
+        let is_internal = |rule: &&syntax::Rule| matches!(rule.trigger, Trigger::After(_));
+        let mut labels = FxHashSet::default();
+        for rule in rules.iter().filter(is_internal).chain(rules.iter().filter(|r| !is_internal(r)))
+        {
+            if let Some(label) = rule.label.as_ref().filter(|label| !labels.insert(&label.text)) {
+                self.twice(label);
+            }
+            let outer = self.scope.len();
+            let _reported = self.for_each(rule.each.as_ref(), &mut |this| {
+                let name = this.rule_name(rule, component, outer);
+                let outcome = this.scoped(|this| this.rule(rule, instance, name));
+                this.choices = None;
+                outcome
+            });
+        }
+    }
+
+    fn rule_name(&self, rule: &syntax::Rule, component: &str, outer: usize) -> String {
+        let indices = self.scope[outer..].iter();
+        let indices =
+            indices.flat_map(|index| index.term.constants(index.name, &self.parts.symbols));
+        match &rule.label {
+            Some(label) => {
+                let indices: String = indices.map(|(_, value)| format!("[{value}]")).collect();
+                format!("{component}.{}{indices}", label.text)
+            }
+            None => {
+                let indices: String = indices.map(|(name, v)| format!(", {name} = {v}")).collect();
+                format!("{component} (line {}{indices})", rule.span.line())
+            }
+        }
+    }
+
+    fn rule(
+        &mut self,
+        written: &'a syntax::Rule,
+        instance: &Instance<'a>,
+        name: String,
+    ) -> Checked<()> {
+        let (mut trigger, mut matches, mut delay) = (None, None, (0.into(), None));
+        let outer = self.scope.len();
+        match &written.trigger {
+            Trigger::After(None) => {}
+            Trigger::After(Some((least, most))) => delay = self.delays(least, most.as_ref())?,
+            Trigger::On(port, payload) => {
+                let ports = self.own_ports(instance, port, true)?;
+                trigger = Some(self.fixed_port(&ports, port)?);
+                matches =
+                    payload.as_ref().map(|p| self.pattern(&ports, port, p)).transpose()?.flatten();
+            }
+        }
+        let guard = written.guard.as_ref().map(|guard| self.condition(guard)).transpose();
+        self.choices = Some(Choices::default());
+        let context = Context { instance, is_internal: trigger.is_none() };
+        let (effects, guard) = (self.actions(&written.actions, context)?, guard?);
+        if let (Trigger::On(_, Some(payload)), Some(binding)) =
+            (&written.trigger, self.scope.get(outer))
+            && !binding.is_used
+            && binding.name.starts_with(char::is_uppercase)
+        {
+            // It is most likely a misspelt value, and the rule would then answer every message.
+            let word = Word { text: binding.name.into(), span: payload.span.clone() };
+            let message = format!("there is no value `{}`", word.text);
+            return Err(self.unknown(&word, message, self.globals.keys().cloned().collect()));
+        }
+        let guard = Expr::all(matches.into_iter().chain(guard));
+        let sizes = [&guard, &delay.0].into_iter().chain(&delay.1).map(|e| e.size).sum::<u64>();
+        self.spend(8 + sizes, &written.span)?;
+        self.account(&effects, &written.span)?;
+        if let Some(port) = trigger {
+            let id = crate::RuleId(self.parts.rules.len() as u32);
+            self.parts.ports[port.index()].receivers.push(id);
+        }
+        let component = ComponentId(self.parts.components.len() as u32);
+        let span = written.span.clone();
+        self.parts.rules.push(Rule { component, name, trigger, span, guard, delay, effects });
+        Ok(())
+    }
+
+    /// Pays for the code that `effects` will become.
+    fn account(&mut self, effects: &[Effect], span: &Span) -> Checked<()> {
+        let mut size = 0u64;
+        Effect::walk(effects, &mut |effect| {
+            size = effect.operands().iter().fold(size, |sum, value| sum.saturating_add(value.size));
+        });
+        self.spend(size, span)
+    }
+
+    fn delays(
+        &mut self,
+        least: &'a syntax::Expr,
+        most: Option<&'a syntax::Expr>,
+    ) -> Checked<(Expr, Option<Expr>)> {
+        let (shortest, longest) =
+            (self.delay(least)?, most.map(|most| self.delay(most)).transpose()?);
+        if longest.as_ref().is_some_and(|longest| longest.most < shortest.least) {
+            return Err(self.error(&least.span, "this range of delays is empty"));
+        }
+        Ok((shortest, longest))
+    }
+
+    /// In nanoseconds.
+    fn delay(&mut self, written: &'a syntax::Expr) -> Checked<Expr> {
+        let span = &written.span;
+        let (seconds, scale) = self.number(written)?;
+        let nanos = self.scaled(seconds, limits::SCALE - scale, span)?;
+        if nanos.most < 0 {
+            return Err(self.error(span, "a delay cannot be negative"));
+        }
+        let delays = Domain::range(Meaning::Number(limits::SCALE), 0, nanos.most);
+        Ok(nanos.checked(Test::Within(delays), None, || excerpt(span), span))
+    }
+
+    /// Binds a new name to the payload, or gives the condition that it equals a value.
+    fn pattern(
+        &mut self,
+        ports: &Ports,
+        port: &Indexed,
+        written: &'a syntax::Expr,
+    ) -> Checked<Option<Expr>> {
+        let span = &written.span;
+        let Some(of) = &ports.payload else {
+            return Err(self.error(span, format!("`{}` carries no value", port.name.text)));
+        };
+        let payload = of.numbered(0, Form::Payload);
+        if let syntax::Form::Name(name) = &*written.form {
+            match self.scope.iter().rev().find(|binding| binding.name == name) {
+                Some(binding) if binding.place.is_some() => {
+                    let message =
+                        format!("`{name}` is a state variable: give the value another name");
+                    return Err(self.error(span, message));
+                }
+                None if !self.globals.contains_key(name) => {
+                    self.scope.push(super::Binding {
+                        name,
+                        term: payload,
+                        place: None,
+                        is_used: false,
+                    });
+                    return Ok(None);
+                }
+                _ => {}
+            }
+        }
+        let wanted = self.term(written)?;
+        self.check_comparable(&payload, &wanted, span)?;
+        self.equal(&payload, &wanted, span).map(Some)
+    }
+
+    pub(super) fn any(&mut self, of: &'a syntax::Type, span: &Span) -> Checked<Term> {
+        let of = self.type_(of)?;
+        let Some(choices) = &mut self.choices else {
+            return Err(self.error(span, "`any` belongs in the actions of a rule"));
+        };
+        Ok(choices.any(&of))
+    }
+
+    /// The effects with which the environment sends any value on a port.
+    pub(super) fn stimulus(
+        &mut self,
+        port: PortId,
+        of: Option<&Type>,
+        name: &Word,
+    ) -> Checked<Vec<Effect>> {
+        let mut choices = Choices::default();
+        let payload = of.map(|of| self.convert(&choices.any(of), of, &name.text, &name.span));
+        choices.pending.push(Effect::Emit(port, payload.transpose()?.unwrap_or_default()));
+        self.account(&choices.pending, &name.span)?;
+        Ok(choices.pending)
+    }
+
+    fn actions(&mut self, written: &'a [Action], context: Context<'_, 'a>) -> Checked<Vec<Effect>> {
+        let mut effects = Vec::new();
+        let mut outcome = Ok(());
+        self.scoped(|this| {
+            let mut assigned = FxHashSet::default();
+            for action in written {
+                if let Action::Assign(target, _) = action
+                    && !assigned.insert(target.span.text())
+                {
+                    let message = "this is assigned twice: both values are worked out from the \
+                                   state before the rule, and the later one stays";
+                    this.warn(&target.span, message.into());
+                }
+                if let Err(reported) = this.action(action, context, &mut effects) {
+                    outcome = Err(reported);
+                }
+            }
+        });
+        outcome.map(|()| effects)
+    }
+
+    fn flush_choices(&mut self, effects: &mut Vec<Effect>) {
+        effects.extend(self.choices.iter_mut().flat_map(|choices| choices.pending.drain(..)));
+    }
+
+    fn action(
+        &mut self,
+        action: &'a Action,
+        context: Context<'_, 'a>,
+        effects: &mut Vec<Effect>,
+    ) -> Checked<()> {
+        match action {
+            Action::Assign(target, value) => self.assign(target, value, context, effects)?,
+            Action::Emit(port, payload) => self.emit(port, payload.as_ref(), context, effects)?,
+            Action::Let(name, value) => {
+                let term = self.term(value);
+                let term = self.declared(name, term).ok_or(super::Reported)?;
+                self.bind(name, term);
+                self.flush_choices(effects);
+            }
+            Action::If(when, then, otherwise) => {
+                let when = self.condition(when)?;
+                self.flush_choices(effects);
+                let (then, otherwise) =
+                    (self.actions(then, context), self.actions(otherwise, context));
+                push_if(effects, when, then?, otherwise?);
+            }
+            Action::For(each, body) => self.for_each(Some(each), &mut |this| {
+                this.actions(body, context).map(|more| effects.extend(more))
+            })?,
+            Action::Restart => effects.push(Effect::Restart),
+        }
+        Ok(())
+    }
+
+    fn assign(
+        &mut self,
+        target: &'a syntax::Expr,
+        value: &'a syntax::Expr,
+        context: Context<'_, 'a>,
+        effects: &mut Vec<Effect>,
+    ) -> Checked<()> {
+        let (place, term) = (self.place(target), self.term(value));
+        let (place, term) = (place?, term?);
+        let name = context.instance.prefix.clone() + &excerpt(&target.span);
+        let scalars = self.convert(&term, &place.of, &name, &value.span)?;
+        self.spend((scalars.len() * place.candidates.len()) as u64, &target.span)?;
+        self.flush_choices(effects);
+        effects.extend(place.indices.into_iter().filter(|at| at.may_fault).map(Effect::Require));
+        for (when, first) in place.candidates {
+            let writes = (first..).map(VariableId).zip(scalars.clone());
+            push_if(effects, when, writes.map(|(to, v)| Effect::Assign(to, v)).collect(), vec![]);
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, target: &'a syntax::Expr) -> Checked<Place> {
+        let (whole, span) = match &*target.form {
+            syntax::Form::Field(whole, _) | syntax::Form::Index(whole, _) => (whole, &whole.span),
+            _ => return self.variable_place(target),
+        };
+        let mut place = self.place(whole)?;
+        match (&*target.form, place.of.clone()) {
+            (syntax::Form::Field(_, field), Type::Record(fields)) => {
+                let Some(at) = fields.iter().position(|(name, _)| *name == field.text) else {
+                    let known = fields.iter().map(|(name, _)| name.clone()).collect();
+                    return Err(self.no_field(whole, field, known));
+                };
+                let offset: usize = fields[..at].iter().map(|(_, of)| of.count()).sum();
+                place.candidates.iter_mut().for_each(|(_, first)| *first += offset as u32);
+                place.of = fields[at].1.clone();
+            }
+            (syntax::Form::Index(_, index), Type::Array(count, item)) => {
+                let (at, stride) = (self.whole(index)?, item.count() as u32);
+                self.spend((count * place.candidates.len()) as u64 / 8, span)?;
+                let mut candidates = Vec::new();
+                for (when, first) in &place.candidates {
+                    for position in at.least.max(0)..=at.most.min(count as i64 - 1) {
+                        let is_it = at.clone().compare(Relation::Equal, position.into());
+                        candidates.push((
+                            Expr::all([when.clone(), is_it]),
+                            first + position as u32 * stride,
+                        ));
+                    }
+                }
+                let limit = Some((count as i64).into());
+                place.indices.push(at.checked(Test::Index, limit, || excerpt(span), &index.span));
+                (place.candidates, place.of) = (candidates, (*item).clone());
+            }
+            (_, Type::Queue(..)) => {
+                let message = "a queue is assigned whole, as in `q := append(q, item)`";
+                return Err(self.error(&target.span, message));
+            }
+            _ => {
+                return Err(
+                    self.error(&target.span, format!("`{}` has no such part", excerpt(span)))
+                );
+            }
+        }
+        Ok(place)
+    }
+
+    fn variable_place(&mut self, target: &'a syntax::Expr) -> Checked<Place> {
+        self.term(target)?;
+        let is_it = |name: &str| matches!(&*target.form, syntax::Form::Name(n) if n == name);
+        match self
+            .scope
+            .iter()
+            .rev()
+            .find(|binding| is_it(binding.name))
+            .and_then(|b| b.place.clone())
+        {
+            Some((of, first)) => {
+                Ok(Place { of, candidates: vec![(1.into(), first)], indices: vec![] })
+            }
+            None => {
+                let message = format!("`{}` is not a state variable", excerpt(&target.span));
+                Err(self.error(&target.span, message))
+            }
+        }
+    }
+
+    fn emit(
+        &mut self,
+        port: &'a Indexed,
+        payload: Option<&'a syntax::Expr>,
+        context: Context<'_, 'a>,
+        effects: &mut Vec<Effect>,
+    ) -> Checked<()> {
+        let Word { text, span } = &port.name;
+        if !context.is_internal {
+            let message = "only an internal rule can emit: set a variable here that enables one";
+            return Err(self.error(span, message));
+        }
+        let ports = self.own_ports(context.instance, port, false)?;
+        let scalars = match (&ports.payload, payload) {
+            (None, None) => vec![],
+            (Some(of), Some(value)) => {
+                let term = self.term(value)?;
+                self.convert(&term, of, &(context.instance.prefix.clone() + text), &value.span)?
+            }
+            (None, Some(value)) => {
+                return Err(self.error(&value.span, format!("`{text}` carries no value")));
+            }
+            (Some(_), None) => return Err(self.error(span, format!("`{text}` needs a value"))),
+        };
+        let at = self.port_index(&ports, port)?;
+        self.flush_choices(effects);
+        if at.may_fault {
+            effects.push(Effect::Require(at.clone()));
+        }
+        for position in at.least..=at.most {
+            self.spend(1 + scalars.len() as u64, span)?;
+            let emit = Effect::Emit(PortId(ports.first + position as u32), scalars.clone());
+            push_if(
+                effects,
+                at.clone().compare(Relation::Equal, position.into()),
+                vec![emit],
+                vec![],
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Choices {
+    fn any(&mut self, of: &Type) -> Term {
+        of.term(&mut |domain| {
+            let code = Expr::new(Form::Choice(self.count), 0, domain.size() as i64 - 1);
+            self.pending.push(Effect::Choose(self.count, domain.size()));
+            self.count += 1;
+            match &domain.members {
+                Some(members) => code.select(members.iter().map(|&raw| raw.into()).collect()),
+                None => code.offset(domain.least),
+            }
+        })
+    }
+}
+
+fn push_if(effects: &mut Vec<Effect>, when: Expr, then: Vec<Effect>, otherwise: Vec<Effect>) {
+    match when.constant() {
+        Some(0) => effects.extend(otherwise),
+        Some(_) => effects.extend(then),
+        None => effects.push(Effect::If(when, then, otherwise)),
+    }
+}

@@ -1,0 +1,473 @@
+//! Instances: their ports, variables, components and couplings.
+
+use super::types::Type;
+use super::value::Term;
+use super::{Binding, Checked, Elaborator, Reported};
+use crate::expr::{Expr, Form, Test};
+use crate::model::Link;
+use crate::syntax::{self, Definition, Dimension, End, Indexed, Word};
+use crate::{Component, ComponentId, Port, PortId, Variable, VariableId, limits};
+use fedcheck_logic::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// The keys that a step of JSON Lines has for itself.
+const LOG_KEYS: [&str; 5] = ["time", "event", "events", "declares", "clock"];
+
+/// A port, or an array of them.
+#[derive(Clone)]
+pub(super) struct Ports {
+    pub first: u32,
+    pub count: Option<u32>,
+    pub is_input: bool,
+    pub payload: Option<Type>,
+}
+
+pub(super) struct Instance<'a> {
+    pub definition: &'a Definition,
+    /// Its path and a dot; empty for the top model.
+    pub prefix: String,
+    ports: FxHashMap<&'a str, Ports>,
+}
+
+/// The components of a coupled instance, under names such as `p[3]`.
+type Children<'a> = FxHashMap<String, Instance<'a>>;
+
+impl<'a> Elaborator<'a> {
+    /// The name by which assertions and logs know a member of an instance.
+    pub(super) fn full_name(&mut self, prefix: &str, member: &Word) -> Checked<String> {
+        let name = &member.text;
+        if name == "deadlock" {
+            return Err(self.error(&member.span, "`deadlock` is an atom of every model"));
+        }
+        Ok(match prefix {
+            "" if LOG_KEYS.contains(&name.as_str()) => format!("{}.{name}", self.parts.name),
+            _ => format!("{prefix}{name}"),
+        })
+    }
+
+    /// The value of each parameter of `model`, from the arguments and then from the defaults.
+    pub(super) fn arguments(
+        &mut self,
+        model: &'a Definition,
+        used_as: &Word,
+        given: &'a [(Option<Word>, syntax::Expr)],
+    ) -> Checked<Vec<Term>> {
+        let (parameters, name) = (&model.parameters, &model.name.text);
+        let mut values = vec![None; parameters.len()];
+        for (position, (label, value)) in given.iter().enumerate() {
+            let at = match label {
+                None if position < parameters.len() => position,
+                None => {
+                    return Err(
+                        self.error(&value.span, format!("`{name}` has no parameter for this"))
+                    );
+                }
+                Some(label) => {
+                    parameters.iter().position(|p| p.0.text == label.text).ok_or_else(|| {
+                        let known = parameters.iter().map(|p| p.0.text.clone()).collect();
+                        self.unknown(
+                            label,
+                            format!("`{name}` has no parameter `{}`", label.text),
+                            known,
+                        )
+                    })?
+                }
+            };
+            if values[at].replace(self.constant_term(value)?).is_some() {
+                return Err(
+                    self.error(&value.span, format!("`{}` is given twice", parameters[at].0.text))
+                );
+            }
+        }
+        let outer = std::mem::take(&mut self.scope);
+        let bound = parameters.iter().zip(values).try_for_each(|((parameter, default), value)| {
+            let term = match (value, default) {
+                (Some(term), _) => term,
+                (None, Some(default)) => self.constant_term(default)?,
+                (None, None) => {
+                    let message = format!("`{name}` needs a value for `{}`", parameter.text);
+                    return Err(self.error(&used_as.span, message));
+                }
+            };
+            self.bind(parameter, term);
+            Ok(())
+        });
+        let scope = std::mem::replace(&mut self.scope, outer);
+        bound.map(|()| scope.into_iter().map(|binding| binding.term).collect())
+    }
+
+    pub(super) fn instance(
+        &mut self,
+        definition: &'a Definition,
+        path: &str,
+        span: &Span,
+        arguments: Vec<Term>,
+        depth: usize,
+    ) -> Checked<Instance<'a>> {
+        self.spend(8, span)?;
+        if depth > limits::MODEL_DEPTH {
+            let (name, limit) = (&definition.name.text, limits::MODEL_DEPTH);
+            self.work = u64::MAX;
+            let message = format!("`{name}` contains itself, or is more than {limit} models deep");
+            return Err(self.error(span, message));
+        }
+        if self.used.insert(&definition.name.text) {
+            self.check_names(definition);
+        }
+        let outer = std::mem::take(&mut self.scope);
+        definition
+            .parameters
+            .iter()
+            .zip(arguments)
+            .for_each(|((name, _), term)| self.bind(name, term));
+        let prefix = if path.is_empty() { String::new() } else { format!("{path}.") };
+        let mut instance = Instance { definition, prefix, ports: FxHashMap::default() };
+        let owner = Arc::from(path);
+        for port in &definition.ports {
+            let ports = self.declare_ports(port, &instance, &owner);
+            instance
+                .ports
+                .extend(self.declared(&port.name, ports).map(|p| (port.name.text.as_str(), p)));
+        }
+        if definition.is_atomic {
+            self.atomic(
+                &instance,
+                if path.is_empty() { &definition.name.text } else { path },
+                span,
+            );
+        } else {
+            self.coupled(&instance, depth);
+        }
+        self.scope = outer;
+        Ok(instance)
+    }
+
+    fn check_names(&mut self, model: &Definition) {
+        let parameters = model.parameters.iter().map(|(name, _)| name);
+        let members =
+            model.ports.iter().map(|port| &port.name).chain(model.state.iter().map(|v| &v.name));
+        let components = model.components.iter().map(|component| &component.name);
+        for names in [parameters.chain(members).collect::<Vec<_>>(), components.collect()] {
+            let mut seen = FxHashSet::default();
+            for name in names {
+                if !seen.insert(&name.text) {
+                    self.twice(name);
+                } else if name.text.contains(['.', '[']) {
+                    self.error(&name.span, "a name cannot hold `.` or `[`");
+                }
+            }
+        }
+    }
+
+    fn declare_ports(
+        &mut self,
+        port: &'a syntax::Port,
+        instance: &Instance,
+        owner: &Arc<str>,
+    ) -> Checked<Ports> {
+        let span = &port.name.span;
+        let payload = port.payload.as_ref().map(|of| self.type_(of)).transpose()?;
+        let count = port.count.as_ref().map(|count| self.count(count)).transpose()?;
+        let mut fields = Vec::new();
+        for (name, domain) in payload.iter().flat_map(|of| of.scalars("value")) {
+            let short = name.strip_prefix("value.").filter(|short| !LOG_KEYS.contains(short));
+            fields.push((self.intern(short.unwrap_or(&name), span)?, domain));
+        }
+        let first = self.parts.ports.len() as u32;
+        let component = ComponentId(self.parts.components.len() as u32);
+        let component = instance.definition.is_atomic.then_some(component);
+        let name = self.full_name(&instance.prefix, &port.name)?;
+        for at in 0..count.unwrap_or(1) {
+            let id = PortId(first + at);
+            let name = count.map_or(name.clone(), |_| format!("{name}[{at}]"));
+            let mut stimulus = Vec::new();
+            if owner.is_empty() && port.is_input {
+                stimulus = self.stimulus(id, payload.as_ref(), &port.name)?;
+                self.parts.inputs.push(id);
+            }
+            self.spend(fields.len() as u64, span)?;
+            let name = self.intern(&name, span)?;
+            self.parts.ports.push(Port {
+                name,
+                owner: owner.clone(),
+                fields: fields.clone(),
+                is_input: port.is_input,
+                component,
+                is_coupled: owner.is_empty() && component.is_some(),
+                span: span.clone(),
+                links: Vec::new(),
+                receivers: Vec::new(),
+                stimulus,
+            });
+        }
+        Ok(Ports { first, count, is_input: port.is_input, payload })
+    }
+
+    fn count(&mut self, written: &'a syntax::Expr) -> Checked<u32> {
+        let count = self.whole_constant(written)?;
+        if count < 0 {
+            return Err(self.error(&written.span, format!("a count cannot be {count}")));
+        }
+        self.spend(count as u64, &written.span)?;
+        Ok(count as u32)
+    }
+
+    fn atomic(&mut self, instance: &Instance<'a>, name: &str, span: &Span) {
+        let (variables, rules) = (self.parts.variables.len() as u32, self.parts.rules.len() as u32);
+        for variable in &instance.definition.state {
+            let declared = self.declare_variable(variable, instance);
+            self.declared(&variable.name, declared);
+        }
+        self.rules(instance, name);
+        self.parts.components.push(Component {
+            name: name.into(),
+            rules: rules..self.parts.rules.len() as u32,
+            variables: variables..self.parts.variables.len() as u32,
+            span: span.clone(),
+        });
+    }
+
+    fn declare_variable(
+        &mut self,
+        variable: &'a syntax::Variable,
+        instance: &Instance,
+    ) -> Checked<()> {
+        let of = self.type_(&variable.of)?;
+        let name = self.full_name(&instance.prefix, &variable.name)?;
+        let (term, span) = match (&variable.initial, &of) {
+            (Some(value), _) => (self.constant_term(value)?, &value.span),
+            (None, Type::Queue(..)) => (Term::List(0.into(), [].into()), &variable.name.span),
+            (None, _) => {
+                let error =
+                    Diagnostic::error(format!("`{}` has no initial value", variable.name.text));
+                return Err(self.report(error.at(&variable.of.span).help("add `=` and a value")));
+            }
+        };
+        let values = self.convert(&term, &of, &variable.name.text, span)?;
+        let first = self.parts.variables.len();
+        let component = ComponentId(self.parts.components.len() as u32);
+        for ((name, domain), value) in of.scalars(&name).into_iter().zip(values) {
+            let initial = domain.code_of_raw(self.constant(&value, span)?).expect("it was checked");
+            let name = self.intern(&name, span)?;
+            self.parts.variables.push(Variable { name, domain, component, initial });
+        }
+        let term = of.numbered(first, |at| Form::Variable(VariableId(at as u32)));
+        let place = Some((of, first as u32));
+        self.scope.push(Binding { name: &variable.name.text, term, place, is_used: false });
+        Ok(())
+    }
+
+    fn coupled(&mut self, instance: &Instance<'a>, depth: usize) {
+        let mut children = Children::default();
+        for component in &instance.definition.components {
+            let made = self.components(component, instance, depth, &mut children);
+            self.declared(&component.name, made);
+        }
+        self.couplings(instance, &children);
+    }
+
+    fn components(
+        &mut self,
+        component: &'a syntax::Component,
+        parent: &Instance<'a>,
+        depth: usize,
+        children: &mut Children<'a>,
+    ) -> Checked<()> {
+        let model = &component.model;
+        let Some(&definition) = self.definitions.get(model.text.as_str()) else {
+            let known = self.definitions.keys().map(|name| name.to_string()).collect();
+            return Err(self.unknown(model, format!("there is no model `{}`", model.text), known));
+        };
+        let mut elements = Vec::new();
+        let name = component.name.text.clone();
+        self.elements(name, &component.dimensions, &mut |this, name| {
+            elements.push((name, this.arguments(definition, model, &component.arguments)?));
+            Ok(())
+        })?;
+        for (name, arguments) in elements {
+            let path = format!("{}{name}", parent.prefix);
+            let child =
+                self.instance(definition, &path, &component.name.span, arguments, depth + 1)?;
+            children.insert(name, child);
+        }
+        Ok(())
+    }
+
+    /// Calls `visit` with the name of each element of an array, while its indices are bound.
+    fn elements(
+        &mut self,
+        name: String,
+        dimensions: &'a [Dimension],
+        visit: &mut dyn FnMut(&mut Self, String) -> Checked<()>,
+    ) -> Checked<()> {
+        let (index, values) = match dimensions.first() {
+            None => return visit(self, name),
+            Some(Dimension::Each(index, range)) => (Some(index), self.values_of(range)?),
+            Some(Dimension::Count(count)) => (
+                None,
+                (0..self.count(count)?.into()).map(|at: i64| Term::whole(at.into())).collect(),
+            ),
+        };
+        values.into_iter().try_for_each(|value| {
+            let name = name.clone() + &self.subscript(&value);
+            self.scoped(|this| {
+                index.into_iter().for_each(|index| this.bind(index, value.clone()));
+                this.elements(name, &dimensions[1..], visit)
+            })
+        })
+    }
+
+    fn subscript(&self, index: &Term) -> String {
+        let values = index.constants("", &self.parts.symbols);
+        let values: Vec<_> = values.iter().map(|(_, value)| value.to_string()).collect();
+        format!("[{}]", values.join(", "))
+    }
+
+    fn couplings(&mut self, instance: &Instance<'a>, children: &Children<'a>) {
+        let mut seen = FxHashSet::default();
+        for coupling in &instance.definition.couplings {
+            let _reported = self.for_each(coupling.each.as_ref(), &mut |this| {
+                let from = this.end(&coupling.from, true, instance, children);
+                for end in &coupling.to {
+                    let to = this.end(end, false, instance, children)?;
+                    let from = from.as_ref().map_err(|_| Reported)?;
+                    if !seen.insert((from.0, to.0)) {
+                        this.warn(
+                            &end.span,
+                            "this coupling is made twice, and delivers twice".into(),
+                        );
+                    }
+                    this.couple(from, &to, &end.span)?;
+                }
+                Ok(())
+            });
+        }
+        let targets: FxHashSet<_> = seen.iter().map(|&(_, to)| to).collect();
+        let is_joined = |this: &Self, id: u32| {
+            targets.contains(&PortId(id)) || !this.parts.ports[id as usize].links.is_empty()
+        };
+        let ids = |ports: &Ports| ports.first..ports.first + ports.count.unwrap_or(1);
+        for id in instance.ports.values().flat_map(ids) {
+            self.parts.ports[id as usize].is_coupled = is_joined(self, id);
+        }
+        for id in children.values().flat_map(|child| child.ports.values()).flat_map(ids) {
+            let port = &mut self.parts.ports[id as usize];
+            let is_joined =
+                if port.is_input { targets.contains(&PortId(id)) } else { !port.links.is_empty() };
+            port.is_coupled = is_joined && (port.is_coupled || port.component.is_some());
+        }
+    }
+
+    fn couple(
+        &mut self,
+        from: &(PortId, Option<Type>),
+        to: &(PortId, Option<Type>),
+        span: &Span,
+    ) -> Checked<()> {
+        self.spend(1, span)?;
+        let [source, target] = [from.0, to.0].map(|port| &self.parts.ports[port.index()]);
+        let name = target.name;
+        if source.owner == target.owner {
+            let message = match source.is_input {
+                true => "an input cannot be coupled straight to an output of the same model",
+                false => "a component cannot be coupled to itself",
+            };
+            return Err(self.error(span, message));
+        }
+        let conversion = match (&from.1, &to.1) {
+            (sent, taken) if sent == taken => None,
+            (_, None) => Some(vec![]),
+            (Some(sent), Some(taken)) => {
+                let values =
+                    self.convert(&sent.numbered(0, Form::Payload), taken, name.as_str(), span)?;
+                self.spend(values.iter().map(|value| value.size).sum(), span)?;
+                Some(values)
+            }
+            (None, Some(_)) => {
+                let message = format!("`{name}` needs a value, and `{}` carries none", source.name);
+                return Err(self.error(span, message));
+            }
+        };
+        self.parts.ports[from.0.index()].links.push(Link { to: to.0, conversion });
+        Ok(())
+    }
+
+    fn end(
+        &mut self,
+        end: &'a End,
+        is_source: bool,
+        instance: &Instance<'a>,
+        children: &Children<'a>,
+    ) -> Checked<(PortId, Option<Type>)> {
+        let ports = match &end.component {
+            None => self.own_ports(instance, &end.port, is_source)?,
+            Some(component) => {
+                let mut name = component.name.text.clone();
+                for index in &component.indices {
+                    let index = self.constant_term(index)?;
+                    name += &self.subscript(&index);
+                }
+                let Some(child) = children.get(&name) else {
+                    let message = format!("there is no component `{name}`");
+                    return Err(self.unknown(
+                        &component.name,
+                        message,
+                        children.keys().cloned().collect(),
+                    ));
+                };
+                self.own_ports(child, &end.port, !is_source)?
+            }
+        };
+        Ok((self.fixed_port(&ports, &end.port)?, ports.payload))
+    }
+
+    pub(super) fn own_ports(
+        &mut self,
+        instance: &Instance,
+        port: &Indexed,
+        is_input: bool,
+    ) -> Checked<Ports> {
+        let (model, name) = (&instance.definition.name.text, &port.name.text);
+        let [wanted, other] = if is_input { ["input", "output"] } else { ["output", "input"] };
+        match instance.ports.get(name.as_str()) {
+            Some(ports) if ports.is_input == is_input => Ok(ports.clone()),
+            Some(_) => {
+                let message =
+                    format!("`{name}` is an {other} of `{model}`, and an {wanted} belongs here");
+                Err(self.error(&port.name.span, message))
+            }
+            None => {
+                let known = instance.ports.iter().filter(|(_, ports)| ports.is_input == is_input);
+                let known = known.map(|(name, _)| name.to_string()).collect();
+                Err(self.unknown(
+                    &port.name,
+                    format!("`{model}` has no {wanted} port `{name}`"),
+                    known,
+                ))
+            }
+        }
+    }
+
+    /// The position of the port that is meant among `ports`.
+    pub(super) fn port_index(&mut self, ports: &Ports, port: &'a Indexed) -> Checked<Expr> {
+        let Word { text, span } = &port.name;
+        match (ports.count, port.indices.as_slice()) {
+            (None, []) => Ok(0.into()),
+            (None, _) => Err(self.error(span, format!("`{text}` is not an array of ports"))),
+            (Some(0), _) => Err(self.error(span, format!("`{text}` is an empty array of ports"))),
+            (Some(count), [index]) => {
+                let limit = Some(i64::from(count).into());
+                Ok(self.whole(index)?.checked(Test::Index, limit, || text.clone(), &index.span))
+            }
+            (Some(_), _) => {
+                Err(self.error(span, format!("`{text}` is an array of ports, and needs one index")))
+            }
+        }
+    }
+
+    pub(super) fn fixed_port(&mut self, ports: &Ports, port: &'a Indexed) -> Checked<PortId> {
+        let at = self.port_index(ports, port)?;
+        Ok(PortId(ports.first + self.constant(&at, &port.name.span)? as u32))
+    }
+}

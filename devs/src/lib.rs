@@ -1,0 +1,41 @@
+//! DEVS models: the `.devs` language, one step function, and a timed simulator.
+//!
+//! A [`Program`] is the text. Building it gives a flat, compiled [`Model`]. A [`Stepper`] takes
+//! every untimed step of that, and a [`Simulator`] takes one timed run, with the same code.
+//!
+//! This crate is a part of `fedcheck`, whose facade is the stable interface.
+
+mod compile;
+mod describe;
+mod domain;
+mod elaborate;
+mod engine;
+mod expr;
+mod footprint;
+mod limits;
+mod model;
+mod program;
+mod record;
+#[cfg(test)]
+mod reference;
+mod simulator;
+mod stepper;
+mod syntax;
+#[cfg(any(test, feature = "testing"))]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod transition;
+
+pub use describe::Description;
+pub use domain::Domain;
+pub use footprint::Footprint;
+pub use model::{
+    Component, ComponentId, Field, Model, Port, PortId, Rule, RuleId, Variable, VariableId,
+};
+pub use program::Program;
+pub use record::Recorder;
+pub use simulator::Simulator;
+pub use stepper::{Action, Proceed, Stepper};
+pub use syntax::quote;
+pub use transition::{Cause, Fault, Move, Transition};

@@ -1,0 +1,158 @@
+//! The files of a model, read but not yet checked.
+
+use crate::syntax::{self, Item, Word};
+use crate::{Model, elaborate, limits};
+use fedcheck_logic::{Diagnostic, Diagnostics, Source};
+use rustc_hash::FxHashSet;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// A file and its imports. It prints as one file that means the same.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(crate) source: Source,
+    /// The items of every file, each import replaced by what it brings.
+    pub(crate) items: Vec<Item>,
+    pub(crate) errors: Diagnostics,
+    /// Names from declarations that could not be read.
+    pub(crate) damaged: FxHashSet<String>,
+    /// Whether an import is missing, and with it any name at all.
+    pub(crate) is_incomplete: bool,
+}
+
+impl Program {
+    /// Reads a file. Errors in its text are kept for [`build`](Self::build), to come with others.
+    pub fn read(path: &Path) -> Result<Program, Diagnostics> {
+        Ok(Program::parse(&Source::read(path)?))
+    }
+
+    /// As [`read`](Self::read). Imports are looked for beside the source's name.
+    pub fn parse(source: &Source) -> Program {
+        let mut program = Program {
+            source: source.clone(),
+            items: Vec::new(),
+            errors: Diagnostics::default(),
+            damaged: FxHashSet::default(),
+            is_incomplete: false,
+        };
+        program.include(source, &mut vec![identity(Path::new(source.name()))]);
+        program
+    }
+
+    fn include(&mut self, source: &Source, seen: &mut Vec<PathBuf>) {
+        for item in syntax::parse(source, &mut self.errors, &mut self.damaged) {
+            let Item::Import(file) = item else {
+                self.items.push(item);
+                continue;
+            };
+            match imported(&file, seen) {
+                Ok(Some(source)) => self.include(&source, seen),
+                Ok(None) => {}
+                Err(errors) => {
+                    self.errors.extend(errors.into_iter().map(|error| error.at(&file.span)));
+                    self.is_incomplete = true;
+                }
+            }
+        }
+    }
+
+    /// Makes the model of this name the top one, in place of the last.
+    pub fn choose_top(&mut self, name: &str) -> Result<(), Diagnostics> {
+        let is_it = |item: &Item| matches!(item, Item::Model(model) if model.name.text == name);
+        let Some(at) = self.items.iter().position(is_it) else {
+            let known = self.definitions().map(|model| model.name.text.as_str());
+            return Err(self.lacks("model", name, known));
+        };
+        self.items[at..].rotate_left(1);
+        Ok(())
+    }
+
+    /// Gives a parameter of the top model, or else a constant, the value of an expression.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), Diagnostics> {
+        let value = syntax::parse_value(&Source::new(format!("the value of {name}"), value))?;
+        let mut known = Vec::new();
+        let top = self.items.iter().rposition(|item| matches!(item, Item::Model(_)));
+        if let Some(Item::Model(top)) = top.map(|at| &mut self.items[at]) {
+            for (parameter, default) in &mut top.parameters {
+                if parameter.text == name {
+                    *default = Some(value);
+                    return Ok(());
+                }
+                known.push(parameter.text.clone());
+            }
+        }
+        for item in &mut self.items {
+            if let Item::Const(constant, old) = item {
+                if constant.text == name {
+                    *old = value;
+                    return Ok(());
+                }
+                known.push(constant.text.clone());
+            }
+        }
+        Err(self.lacks("constant", name, known.iter().map(String::as_str)))
+    }
+
+    fn lacks<'a>(
+        &self,
+        kind: &str,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Diagnostics {
+        let mut errors = self.errors.clone();
+        let message = format!("{} has no {kind} named `{name}`", self.source.name());
+        errors.push(Diagnostic::error(message).suggest(name, known));
+        errors
+    }
+
+    /// Checks and compiles the top model.
+    pub fn build(&self) -> Result<Model, Diagnostics> {
+        let (parts, warnings) = elaborate::elaborate(self)?;
+        let machine = crate::compile::Machine::new(&parts)?;
+        Ok(Model { parts, machine, warnings })
+    }
+
+    pub(crate) fn definitions(&self) -> impl DoubleEndedIterator<Item = &syntax::Definition> {
+        self.items.iter().filter_map(|item| match item {
+            Item::Model(model) => Some(model),
+            _ => None,
+        })
+    }
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// The text of an import, unless it has been read already.
+fn imported(file: &Word, seen: &mut Vec<PathBuf>) -> Result<Option<Source>, Diagnostics> {
+    let folder = Path::new(file.span.source().name()).parent().unwrap_or(Path::new(""));
+    let path = folder.join(file.text.replace('\\', "/"));
+    if seen.contains(&identity(&path)) {
+        return Ok(None);
+    }
+    if seen.len() >= limits::FILES {
+        return Err(
+            Diagnostic::error(format!("a model has at most {} files", limits::FILES)).into()
+        );
+    }
+    if path.exists() && !path.is_file() {
+        return Err(Diagnostic::error(format!("{} is not a plain file", path.display())).into());
+    }
+    seen.push(identity(&path));
+    Source::read(&path).map(Some)
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut previous: Option<&Item> = None;
+        for item in &self.items {
+            let is_model = |item: &Item| matches!(item, Item::Model(_));
+            if previous.replace(item).is_some_and(|before| is_model(before) || is_model(item)) {
+                writeln!(f)?;
+            }
+            writeln!(f, "{item}")?;
+        }
+        Ok(())
+    }
+}

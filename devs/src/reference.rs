@@ -1,0 +1,205 @@
+//! The untimed steps by their definition, over plain values and with no compiling, for tests.
+
+use crate::expr::{Effect, Expr, Form, Test};
+use crate::{Model, PortId, RuleId};
+use fedcheck_logic::Operator;
+use std::collections::BTreeSet;
+
+type Message = (PortId, Vec<i64>);
+
+/// A step, or a step so far.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Outcome {
+    pub values: Vec<i64>,
+    pub rules: Vec<RuleId>,
+    pub messages: Vec<Message>,
+    pub receipts: Vec<(PortId, Option<RuleId>)>,
+    outputs: Vec<Message>,
+    choices: Vec<i64>,
+}
+
+/// Every step from a state. A step that faults is `None`.
+pub fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
+    let start = Outcome { values: values.to_vec(), ..Outcome::default() };
+    let enabled: Vec<_> = (0..model.rules().len() as u32)
+        .map(RuleId)
+        .filter(|rule| {
+            model.rules()[rule.index()].trigger.is_none() && holds(model, *rule, &start, &[])
+        })
+        .collect();
+    let component = |rule: &RuleId| model.rules()[rule.index()].component;
+    let mut sets: Vec<Vec<RuleId>> = Vec::new();
+    for rule in &enabled {
+        let joins = |set: &&Vec<RuleId>| {
+            model.is_parallel() && set.iter().all(|r| component(r) != component(rule))
+        };
+        let larger: Vec<_> =
+            sets.iter().filter(joins).map(|set| [set, &[*rule][..]].concat()).collect();
+        sets.extend(larger);
+        sets.push(vec![*rule]);
+    }
+    let mut started = Vec::new();
+    for rules in sets {
+        let first = vec![Some(Outcome { rules: rules.clone(), ..start.clone() })];
+        started.extend(
+            rules.iter().fold(first, |all, &rule| then(all, |one| apply(model, rule, one, &[]))),
+        );
+    }
+    for input in model.inputs() {
+        started.extend(perform(&model.ports()[input.index()].stimulus, values, &[], start.clone()));
+    }
+    let mut all = then(started, |mut one| {
+        let outputs = std::mem::take(&mut one.outputs);
+        outputs
+            .iter()
+            .fold(vec![Some(one)], |all, output| then(all, |one| carry(model, output, one)))
+    });
+    all.iter_mut().flatten().for_each(|one| one.choices.clear());
+    all.into_iter().chain(enabled.is_empty().then_some(Some(start))).collect()
+}
+
+impl Outcome {
+    /// What the compiled step function says that a step did.
+    pub fn of(model: &Model, step: crate::Transition<'_>) -> Option<Outcome> {
+        let payload = |port: PortId, codes: &[u64]| {
+            model.ports()[port.index()]
+                .fields
+                .iter()
+                .zip(codes)
+                .map(|(f, &code)| f.1.raw(code))
+                .collect()
+        };
+        step.fault().is_none().then(|| Outcome {
+            values: values(model, step.state),
+            rules: step.rules().to_vec(),
+            messages: step.messages().map(|(port, codes)| (port, payload(port, codes))).collect(),
+            receipts: step.receipts().to_vec(),
+            ..Outcome::default()
+        })
+    }
+}
+
+pub fn values(model: &Model, state: &[u64]) -> Vec<i64> {
+    let fields = model.variables().iter().zip(&model.machine.fields);
+    fields.map(|(variable, field)| variable.domain.raw(field.get(state))).collect()
+}
+
+fn then(
+    all: Vec<Option<Outcome>>,
+    next: impl Fn(Outcome) -> Vec<Option<Outcome>>,
+) -> Vec<Option<Outcome>> {
+    all.into_iter().flat_map(|one| one.map_or(vec![None], &next)).collect()
+}
+
+fn holds(model: &Model, rule: RuleId, now: &Outcome, payload: &[i64]) -> bool {
+    evaluate(&model.rules()[rule.index()].guard, &now.values, payload, &[]) != Some(0)
+}
+
+fn apply(model: &Model, rule: RuleId, now: Outcome, payload: &[i64]) -> Vec<Option<Outcome>> {
+    let (rule, before) = (&model.rules()[rule.index()], now.values.clone());
+    match evaluate(&rule.guard, &before, payload, &[]) {
+        Some(_) => perform(&rule.effects, &before, payload, now),
+        None => vec![None],
+    }
+}
+
+fn carry(model: &Model, message: &Message, mut now: Outcome) -> Vec<Option<Outcome>> {
+    let (id, payload) = message;
+    let port = &model.ports()[id.index()];
+    now.messages.push(message.clone());
+    if port.is_input && port.component.is_some() {
+        let rules =
+            (0..).map(RuleId).zip(model.rules()).filter(|(_, rule)| rule.trigger == Some(*id));
+        let enabled: Vec<_> =
+            rules.map(|(rule, _)| rule).filter(|&r| holds(model, r, &now, payload)).collect();
+        let answered = |rule| Outcome {
+            receipts: [&now.receipts[..], &[(*id, rule)]].concat(),
+            ..now.clone()
+        };
+        if enabled.is_empty() {
+            return vec![Some(answered(None))];
+        }
+        return enabled
+            .iter()
+            .flat_map(|&rule| apply(model, rule, answered(Some(rule)), payload))
+            .collect();
+    }
+    port.links.iter().fold(vec![Some(now)], |all, link| {
+        let converted = match &link.conversion {
+            Some(fields) => fields.iter().map(|field| evaluate(field, &[], payload, &[])).collect(),
+            None => Some(payload.clone()),
+        };
+        then(all, |one| {
+            converted.clone().map_or(vec![None], |payload| carry(model, &(link.to, payload), one))
+        })
+    })
+}
+
+fn perform(
+    effects: &[Effect],
+    before: &[i64],
+    payload: &[i64],
+    now: Outcome,
+) -> Vec<Option<Outcome>> {
+    let one = |effect: &Effect, mut now: Outcome| {
+        let operands =
+            effect.operands().iter().map(|value| evaluate(value, before, payload, &now.choices));
+        let Some(operands) = operands.collect::<Option<Vec<_>>>() else { return vec![None] };
+        match effect {
+            Effect::Assign(variable, _) => now.values[variable.index()] = operands[0],
+            Effect::Emit(port, _) => now.outputs.push((*port, operands)),
+            Effect::If(_, yes, no) => {
+                return perform(if operands[0] == 1 { yes } else { no }, before, payload, now);
+            }
+            Effect::Choose(number, count) => {
+                now.choices.resize(now.choices.len().max(number + 1), 0);
+                let chosen = |choice| {
+                    let mut next = now.clone();
+                    next.choices[*number] = choice;
+                    Some(next)
+                };
+                return (0..*count as i64).map(chosen).collect();
+            }
+            Effect::Require(_) | Effect::Restart => {}
+        }
+        vec![Some(now)]
+    };
+    effects.iter().fold(vec![Some(now)], |all, effect| then(all, |now| one(effect, now)))
+}
+
+/// None if a check fails. It also holds each expression to the bounds that it claims.
+fn evaluate(expr: &Expr, values: &[i64], payload: &[i64], choices: &[i64]) -> Option<i64> {
+    let of = |operand: &Expr| evaluate(operand, values, payload, choices);
+    let value = match &expr.form {
+        Form::Constant(constant) => *constant,
+        Form::Variable(variable) => values[variable.index()],
+        Form::Payload(at) => payload[*at],
+        Form::Choice(number) => choices[*number],
+        Form::Not(inner) => 1 - of(inner)?,
+        Form::Arithmetic(operator, [left, right]) => match (of(left)?, operator, of(right)?) {
+            (a, Operator::Add, b) => a + b,
+            (a, Operator::Subtract, b) => a - b,
+            (a, Operator::Multiply, b) => a * b,
+            (a, Operator::Divide, b) => a / b,
+            (a, Operator::Remainder, b) => a % b,
+        },
+        Form::Compare(relation, [left, right]) => {
+            relation.accepts(of(left)?.cmp(&of(right)?)).into()
+        }
+        Form::And(all) => all.iter().map(of).find(|value| *value != Some(1)).unwrap_or(Some(1))?,
+        Form::Or(all) => all.iter().map(of).find(|value| *value != Some(0)).unwrap_or(Some(0))?,
+        Form::Select(all) => of(&all[1 + of(&all[0])? as usize])?,
+        Form::Checked(check, operands) => {
+            let value = of(&operands[0])?;
+            let passes = match &check.test {
+                Test::Within(domain) => domain.raws().any(|member| member == value),
+                Test::Exact(_, unit) => value / unit * unit == value,
+                Test::NotZero => value != 0,
+                Test::Index => value < of(&operands[1])? && value >= 0,
+            };
+            passes.then_some(value)?
+        }
+    };
+    assert!((expr.least..=expr.most).contains(&value), "{value} is outside the bounds of {expr:?}");
+    Some(value)
+}

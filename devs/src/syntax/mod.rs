@@ -1,0 +1,187 @@
+//! The `.devs` language as written: its tree, reader and printer.
+
+mod cursor;
+mod lex;
+mod parse;
+mod parse_expression;
+mod print;
+
+pub(crate) use parse::{parse, parse_value};
+pub use print::quote;
+
+use fedcheck_logic::{Relation, Span};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Item {
+    Import(Word),
+    Semantics { parallel: bool, span: Span },
+    Const(Word, Expr),
+    Type(Word, Type),
+    Model(Definition),
+}
+
+/// A name and its default value.
+pub(crate) type Parameter = (Word, Option<Expr>);
+
+/// An `atomic` or `coupled` model.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub name: Word,
+    pub is_atomic: bool,
+    pub parameters: Vec<Parameter>,
+    pub ports: Vec<Port>,
+    pub state: Vec<Variable>,
+    pub rules: Vec<Rule>,
+    pub components: Vec<Component>,
+    pub couplings: Vec<Coupling>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Port {
+    pub name: Word,
+    pub is_input: bool,
+    pub count: Option<Expr>,
+    pub payload: Option<Type>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub name: Word,
+    pub of: Type,
+    pub initial: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub label: Option<Word>,
+    pub each: Option<Each>,
+    pub guard: Option<Expr>,
+    pub trigger: Trigger,
+    pub actions: Vec<Action>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Trigger {
+    /// An internal rule, with its least and greatest delay.
+    After(Option<(Expr, Option<Expr>)>),
+    /// An external rule, with the name or value of its payload.
+    On(Indexed, Option<Expr>),
+}
+
+/// `i in 0..3, j in 0..3 if i != j`
+#[derive(Clone, Debug)]
+pub(crate) struct Each {
+    pub binders: Vec<(Word, Type)>,
+    pub filter: Option<Expr>,
+}
+
+/// A port or component, or an element of an array of them.
+#[derive(Clone, Debug)]
+pub(crate) struct Indexed {
+    pub name: Word,
+    pub indices: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Assign(Expr, Expr),
+    Emit(Indexed, Option<Expr>),
+    Let(Word, Expr),
+    If(Expr, Vec<Action>, Vec<Action>),
+    For(Each, Vec<Action>),
+    Restart,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Component {
+    pub name: Word,
+    pub dimensions: Vec<Dimension>,
+    pub model: Word,
+    pub arguments: Vec<(Option<Word>, Expr)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Dimension {
+    Count(Expr),
+    Each(Word, Type),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Coupling {
+    pub each: Option<Each>,
+    pub from: End,
+    pub to: Vec<End>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct End {
+    pub component: Option<Indexed>,
+    pub port: Indexed,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Type {
+    pub form: Box<TypeForm>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum TypeForm {
+    Named(String),
+    Range(Expr, Expr),
+    Set(Vec<Expr>),
+    Record(Vec<(Word, Type)>),
+    Array(Expr, Type),
+    Queue(Expr, Type),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub form: Box<Form>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    /// Digits, and how many of them are decimal places. Its spelling is its span's text.
+    Number(i64, u32),
+    Bool(bool),
+    Name(String),
+    Field(Expr, Word),
+    Index(Expr, Expr),
+    Call(Word, Vec<Expr>),
+    /// `all`, `some` or `sum`.
+    Fold(Word, Each, Expr),
+    Record(Vec<(Word, Expr)>),
+    List(Vec<Expr>),
+    Any(Type),
+    Not(Expr),
+    Negate(Expr),
+    Arithmetic(Expr, fedcheck_logic::Operator, Expr),
+    Compare(Expr, Relation, Expr),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    If(Expr, Expr, Expr),
+}
+
+/// The words that start a part of a model.
+const SECTIONS: [&str; 7] =
+    ["inports", "outports", "state", "internal", "external", "components", "couplings"];
+
+/// The other words that are names only inside backticks.
+const KEYWORDS: [&str; 14] = [
+    "atomic", "coupled", "end", "on", "after", "emit", "if", "then", "else", "for", "any", "true",
+    "false", "not",
+];
+
+fn is_reserved(word: &str) -> bool {
+    SECTIONS.contains(&word) || KEYWORDS.contains(&word)
+}

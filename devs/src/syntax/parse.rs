@@ -1,0 +1,417 @@
+//! Declarations, rules and couplings. After an error, reading goes on at the next statement.
+
+use super::cursor::{Cursor, Parsed};
+use super::lex::Kind;
+use super::*;
+use fedcheck_logic::{Diagnostic, Diagnostics, Source};
+use rustc_hash::FxHashSet;
+
+const ITEMS: [&str; 6] = ["atomic", "coupled", "const", "type", "import", "semantics"];
+/// A file with more errors than this is not a model at all.
+const MAX_ERRORS: usize = 100;
+
+/// The items of a file. The names in declarations that could not be read go into `damaged`, so
+/// that their uses are not reported as well.
+pub(crate) fn parse(
+    source: &Source,
+    errors: &mut Diagnostics,
+    damaged: &mut FxHashSet<String>,
+) -> Vec<Item> {
+    let mut reader = Reader { cursor: Cursor::new(source), errors, damaged };
+    let mut items = Vec::new();
+    while reader.goes_on() {
+        if reader.cursor.is("atomic") || reader.cursor.is("coupled") {
+            items.extend(reader.definition().map(Item::Model));
+        } else {
+            items.extend(reader.statement(true, Cursor::item));
+        }
+    }
+    items
+}
+
+/// A source that holds one expression.
+pub(crate) fn parse_value(source: &Source) -> Result<Expr, Diagnostics> {
+    let mut cursor = Cursor::new(source);
+    let value = cursor.expression().map_err(|error| *error)?;
+    match cursor.kind() {
+        Kind::End => Ok(value),
+        _ => Err((*cursor.expected("the end of the value")).into()),
+    }
+}
+
+struct Reader<'a> {
+    cursor: Cursor<'a>,
+    errors: &'a mut Diagnostics,
+    damaged: &'a mut FxHashSet<String>,
+}
+
+impl<'a> Reader<'a> {
+    fn goes_on(&self) -> bool {
+        self.cursor.kind() != Kind::End && self.errors.iter().len() < MAX_ERRORS
+    }
+
+    fn statement<T>(
+        &mut self,
+        declares: bool,
+        read: impl FnOnce(&mut Cursor<'a>) -> Parsed<T>,
+    ) -> Option<T> {
+        let start = self.cursor.at;
+        self.cursor.depth = 0;
+        let error = match read(&mut self.cursor) {
+            Ok(statement) => return Some(statement),
+            Err(error) => error,
+        };
+        self.errors.push(*error);
+        self.cursor.at = start;
+        loop {
+            let word = self.cursor.word();
+            let is_last = word.span.text() == ";";
+            if declares {
+                self.damaged.insert(word.text);
+            }
+            if is_last || self.cursor.at_boundary() {
+                return None;
+            }
+        }
+    }
+
+    fn definition(&mut self) -> Option<Definition> {
+        let is_atomic = self.cursor.is("atomic");
+        let header = self.statement(true, Cursor::header);
+        let is_whole = header.is_some();
+        let (name, parameters) =
+            header.unwrap_or((Word { text: String::new(), span: self.cursor.span() }, vec![]));
+        let mut model = Definition {
+            name,
+            is_atomic,
+            parameters,
+            ports: vec![],
+            state: vec![],
+            rules: vec![],
+            components: vec![],
+            couplings: vec![],
+        };
+        let mut section = "";
+        while !self.cursor.take("end") {
+            if !self.goes_on() || self.cursor.at_item() {
+                self.errors.push(*self.cursor.expected("`end`"));
+                break;
+            }
+            if self.cursor.at_section() {
+                section = self.section(is_atomic);
+            } else {
+                self.entry(section, &mut model);
+            }
+        }
+        self.cursor.take(";");
+        is_whole.then_some(model)
+    }
+
+    fn section(&mut self, is_atomic: bool) -> &'a str {
+        let section = self.cursor.peek(0);
+        let misplaced = match section {
+            "state" | "internal" | "external" => (!is_atomic).then_some("a coupled"),
+            "components" | "couplings" => is_atomic.then_some("an atomic"),
+            _ => None,
+        };
+        if let Some(kind) = misplaced {
+            let message = format!("{kind} model has no `{section}`");
+            self.errors.push(Diagnostic::error(message).at(&self.cursor.span()));
+        }
+        self.cursor.advance();
+        section
+    }
+
+    fn entry(&mut self, section: &str, model: &mut Definition) {
+        let cursor = &self.cursor;
+        // Two names in a row start no entry, so the first is a misspelt section.
+        let is_heading = cursor.is_name(0)
+            && cursor.is_name(1)
+            && !matches!(cursor.peek(1), "and" | "or")
+            && fedcheck_logic::resolve::nearest(cursor.peek(0), SECTIONS).is_some();
+        if section.is_empty() || is_heading {
+            let error = cursor.expected("a section such as `inports` or `state`");
+            self.errors.push(error.suggest(cursor.peek(0), SECTIONS));
+            while !self.cursor.at_boundary() {
+                self.damaged.insert(self.cursor.word().text);
+            }
+            return;
+        }
+        match section {
+            "inports" | "outports" => {
+                let ports = self.statement(true, |cursor| cursor.ports(section == "inports"));
+                model.ports.extend(ports.into_iter().flatten());
+            }
+            "state" => {
+                model.state.extend(self.statement(true, Cursor::state).into_iter().flatten())
+            }
+            "components" => {
+                let components = self.statement(true, Cursor::components);
+                model.components.extend(components.into_iter().flatten());
+            }
+            "couplings" => model.couplings.extend(self.statement(false, Cursor::coupling)),
+            _ => model.rules.extend(self.statement(false, |c| c.rule(section == "internal"))),
+        }
+    }
+}
+
+impl Cursor<'_> {
+    /// A section's word, unless what follows shows that it was meant as a name.
+    fn at_section(&self) -> bool {
+        SECTIONS.contains(&self.peek(0))
+            && !matches!(self.peek(1), ":" | ":=" | "==" | "!=" | "," | ";" | "." | "->")
+    }
+
+    fn at_item(&self) -> bool {
+        match self.peek(0) {
+            "atomic" | "coupled" => true,
+            "const" | "type" => self.peek(2) == "=",
+            _ => false,
+        }
+    }
+
+    /// Whether reading can start afresh here.
+    fn at_boundary(&self) -> bool {
+        let ends_model =
+            self.is("end") && (self.peek(1).is_empty() || ITEMS.contains(&self.peek(1)));
+        self.kind() == Kind::End || self.at_section() || self.at_item() || ends_model
+    }
+
+    fn end_of_list(&mut self) -> Parsed<()> {
+        if self.take(";") { Ok(()) } else { Err(self.expected("`,` or `;`")) }
+    }
+
+    fn item(&mut self) -> Parsed<Item> {
+        let item = if self.take("const") {
+            let name = self.name("the name of the constant")?;
+            self.expect("=")?;
+            Item::Const(name, self.expression()?)
+        } else if self.take("type") {
+            let name = self.name("the name of the type")?;
+            self.expect("=")?;
+            Item::Type(name, self.type_()?)
+        } else if self.take("import") {
+            if self.kind() != Kind::Text {
+                return Err(self.expected("a file name in double quotes"));
+            }
+            Item::Import(self.word())
+        } else if self.take("semantics") {
+            if !self.is("parallel") && !self.is("classic") {
+                return Err(self.expected("`parallel` or `classic`"));
+            }
+            let word = self.word();
+            Item::Semantics { parallel: word.text == "parallel", span: word.span }
+        } else {
+            let error =
+                self.expected("`atomic`, `coupled`, `const`, `type`, `import` or `semantics`");
+            return Err(error.suggest(self.peek(0), ITEMS).into());
+        };
+        self.expect(";")?;
+        Ok(item)
+    }
+
+    fn header(&mut self) -> Parsed<(Word, Vec<Parameter>)> {
+        self.advance();
+        let name = self.name("the name of the model")?;
+        let parameter = |cursor: &mut Self| {
+            Ok((cursor.name("the name of a parameter")?, cursor.after("=", Self::expression)?))
+        };
+        let parameters = self.after("(", |cursor| cursor.until(")", parameter))?;
+        Ok((name, parameters.unwrap_or_default()))
+    }
+
+    fn ports(&mut self, is_input: bool) -> Parsed<Vec<Port>> {
+        let ports = self.commas(|cursor| {
+            let name = cursor.name("the name of a port")?;
+            let count = cursor.is("[").then(|| cursor.index()).transpose()?;
+            Ok(Port { name, is_input, count, payload: cursor.after(":", Self::type_)? })
+        })?;
+        self.end_of_list()?;
+        Ok(ports)
+    }
+
+    fn state(&mut self) -> Parsed<Vec<Variable>> {
+        let groups = self.commas(|cursor| {
+            let names = cursor.commas(|cursor| cursor.name("the name of a variable"))?;
+            cursor.expect(":")?;
+            let (of, initial) = (cursor.type_()?, cursor.after("=", Self::expression)?);
+            let variable = move |name| Variable { name, of: of.clone(), initial: initial.clone() };
+            Ok(names.into_iter().map(variable))
+        })?;
+        self.expect(";")?;
+        Ok(groups.into_iter().flatten().collect())
+    }
+
+    fn repetition(&mut self) -> Parsed<Option<Each>> {
+        self.after("for", |cursor| {
+            let each = cursor.each()?;
+            cursor.expect(":")?;
+            Ok(each)
+        })
+    }
+
+    fn rule(&mut self, is_internal: bool) -> Parsed<Rule> {
+        let start = self.at;
+        let mut label = None;
+        if self.peek(1) == ":" {
+            label = Some(self.name("a label")?);
+            self.advance();
+        }
+        let each = self.repetition()?;
+        let has_guard = !matches!(self.peek(0), "after" | "on" | "=>");
+        let guard = has_guard.then(|| self.expression()).transpose()?;
+        let trigger = if is_internal {
+            if self.is("on") {
+                return Err(self.expected("`=>`").help("a rule with `on` is `external`").into());
+            }
+            Trigger::After(self.after("after", |cursor| {
+                Ok((cursor.expression()?, cursor.after("..", Self::expression)?))
+            })?)
+        } else {
+            if !self.take("on") {
+                return Err(self.expected("`on` and an input port"));
+            }
+            Trigger::On(self.indexed("an input port")?, self.payload()?)
+        };
+        let restart = self.take("restart").then_some(Action::Restart);
+        self.expect("=>")?;
+        let mut actions = self.actions()?;
+        actions.extend(restart.or_else(|| self.take("restart").then_some(Action::Restart)));
+        let span = self.span_from(start);
+        self.end_of_list()?;
+        Ok(Rule { label, each, guard, trigger, actions, span })
+    }
+
+    fn indexed(&mut self, what: &str) -> Parsed<Indexed> {
+        let name = self.name(what)?;
+        let mut indices = Vec::new();
+        while self.is("[") {
+            indices.push(self.index()?);
+        }
+        Ok(Indexed { name, indices })
+    }
+
+    fn payload(&mut self) -> Parsed<Option<Expr>> {
+        self.after("(", |cursor| {
+            let value = cursor.expression()?;
+            cursor.expect(")")?;
+            Ok(value)
+        })
+    }
+
+    fn actions(&mut self) -> Parsed<Vec<Action>> {
+        if self.is(";") {
+            return Ok(vec![]);
+        }
+        let actions = self.nested(|cursor| cursor.commas(Self::action))?;
+        Ok(actions.into_iter().flatten().collect())
+    }
+
+    fn action(&mut self) -> Parsed<Option<Action>> {
+        let is_target = matches!(self.peek(1), ":=" | "[" | ".");
+        Ok(Some(if self.take("emit") {
+            Action::Emit(self.indexed("an output port")?, self.payload()?)
+        } else if self.take("if") {
+            self.branches()?
+        } else if self.take("for") {
+            let each = self.each()?;
+            self.expect("do")?;
+            let body = self.actions()?;
+            self.expect("end")?;
+            Action::For(each, body)
+        } else if !is_target && self.take("let") {
+            let name = self.name("a name")?;
+            self.expect("=")?;
+            Action::Let(name, self.expression()?)
+        } else if !is_target && self.take("restart") {
+            Action::Restart
+        } else if !is_target && self.take("skip") {
+            return Ok(None);
+        } else if self.is_name(0) {
+            let target = self.postfix()?;
+            self.expect(":=")?;
+            Action::Assign(target, self.expression()?)
+        } else {
+            return Err(self.expected("an action such as `x := 1` or `emit port`"));
+        }))
+    }
+
+    /// What follows `if`. A chain of `else if` shares one `end`.
+    fn branches(&mut self) -> Parsed<Action> {
+        let condition = self.expression()?;
+        self.expect("then")?;
+        let then = self.actions()?;
+        let mut otherwise = Vec::new();
+        if self.take("else") {
+            if self.take("if") {
+                return Ok(Action::If(condition, then, vec![self.nested(Self::branches)?]));
+            }
+            otherwise = self.actions()?;
+        }
+        if !self.take("end") {
+            return Err(self.expected("`,`, `else` or `end`"));
+        }
+        Ok(Action::If(condition, then, otherwise))
+    }
+
+    fn components(&mut self) -> Parsed<Vec<Component>> {
+        let groups = self.commas(|cursor| {
+            let names = cursor.commas(Self::component_name)?;
+            cursor.expect(":")?;
+            let model = cursor.name("the name of a model")?;
+            let arguments = cursor.after("(", |cursor| cursor.until(")", Self::argument))?;
+            Ok(names.into_iter().map(move |(name, dimensions)| {
+                let arguments = arguments.clone().unwrap_or_default();
+                Component { name, dimensions, model: model.clone(), arguments }
+            }))
+        })?;
+        self.expect(";")?;
+        Ok(groups.into_iter().flatten().collect())
+    }
+
+    fn component_name(&mut self) -> Parsed<(Word, Vec<Dimension>)> {
+        let name = self.name("the name of a component")?;
+        let mut dimensions = Vec::new();
+        let depth = self.depth;
+        while self.take("[") {
+            self.deepen()?;
+            dimensions.push(if self.peek(1) == "in" {
+                let (index, range) = self.binder()?;
+                Dimension::Each(index, range)
+            } else {
+                Dimension::Count(self.expression()?)
+            });
+            self.expect("]")?;
+        }
+        self.depth = depth;
+        Ok((name, dimensions))
+    }
+
+    fn argument(&mut self) -> Parsed<(Option<Word>, Expr)> {
+        let mut name = None;
+        if self.peek(1) == "=" {
+            name = Some(self.name("the name of a parameter")?);
+            self.advance();
+        }
+        Ok((name, self.expression()?))
+    }
+
+    fn coupling(&mut self) -> Parsed<Coupling> {
+        let each = self.repetition()?;
+        let from = self.coupling_end()?;
+        self.expect("->")?;
+        let to = self.commas(Self::coupling_end)?;
+        self.expect(";")?;
+        Ok(Coupling { each, from, to })
+    }
+
+    fn coupling_end(&mut self) -> Parsed<End> {
+        let start = self.at;
+        let first = self.indexed("a component or a port")?;
+        let (component, port) = match self.after(".", |cursor| cursor.indexed("a port"))? {
+            Some(port) => (Some(first), port),
+            None => (None, first),
+        };
+        Ok(End { component, port, span: self.span_from(start) })
+    }
+}

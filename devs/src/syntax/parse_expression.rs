@@ -1,0 +1,243 @@
+//! Expressions and types, by precedence climbing.
+
+use super::cursor::{Cursor, Parsed};
+use super::lex::Kind;
+use super::{Each, Expr, Form, Type, TypeForm, Word};
+use crate::limits;
+use fedcheck_logic::{Diagnostic, Operator, Relation, Time};
+
+pub(super) const OR: u8 = 1;
+pub(super) const AND: u8 = 2;
+pub(super) const COMPARISON: u8 = 3;
+pub(super) const SUM: u8 = 4;
+pub(super) const PRODUCT: u8 = 5;
+pub(super) const UNARY: u8 = 6;
+
+enum Infix {
+    Or,
+    And,
+    Compare(Relation),
+    Arithmetic(Operator),
+}
+
+fn infix(text: &str) -> Option<(Infix, u8)> {
+    let compare = |relation| (Infix::Compare(relation), COMPARISON);
+    Some(match text {
+        "||" | "|" | "or" => (Infix::Or, OR),
+        "&&" | "&" | "and" => (Infix::And, AND),
+        "==" => compare(Relation::Equal),
+        "!=" => compare(Relation::NotEqual),
+        "<" => compare(Relation::Less),
+        "<=" => compare(Relation::LessOrEqual),
+        ">" => compare(Relation::Greater),
+        ">=" => compare(Relation::GreaterOrEqual),
+        "+" => (Infix::Arithmetic(Operator::Add), SUM),
+        "-" => (Infix::Arithmetic(Operator::Subtract), SUM),
+        "*" => (Infix::Arithmetic(Operator::Multiply), PRODUCT),
+        "/" => (Infix::Arithmetic(Operator::Divide), PRODUCT),
+        "%" => (Infix::Arithmetic(Operator::Remainder), PRODUCT),
+        _ => return None,
+    })
+}
+
+impl Cursor<'_> {
+    pub fn expression(&mut self) -> Parsed<Expr> {
+        self.binary(OR)
+    }
+
+    fn finish(&self, start: usize, form: Form) -> Expr {
+        Expr { form: Box::new(form), span: self.span_from(start) }
+    }
+
+    /// An expression whose operators bind at least as tightly as `least`.
+    fn binary(&mut self, least: u8) -> Parsed<Expr> {
+        let (start, depth) = (self.at, self.depth);
+        self.deepen()?;
+        let mut left = self.unary()?;
+        while let Some((operator, level)) = infix(self.peek(0)).filter(|found| found.1 >= least) {
+            let mut operands = Vec::new();
+            let continues =
+                |cursor: &Self| infix(cursor.peek(0)).is_some_and(|next| next.1 == level);
+            while operands.is_empty() || (level <= AND && continues(self)) {
+                self.advance();
+                operands.push(self.binary(level + 1)?);
+            }
+            if level == COMPARISON && continues(self) {
+                let error = Diagnostic::error("comparisons do not chain").at(&self.span());
+                return Err(error.help("join them with `&&`").into());
+            }
+            let form = match operator {
+                Infix::Or => Form::Or(std::iter::once(left).chain(operands).collect()),
+                Infix::And => Form::And(std::iter::once(left).chain(operands).collect()),
+                Infix::Compare(relation) => Form::Compare(left, relation, operands.remove(0)),
+                Infix::Arithmetic(operator) => Form::Arithmetic(left, operator, operands.remove(0)),
+            };
+            left = self.finish(start, form);
+            self.deepen()?;
+        }
+        self.depth = depth;
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Parsed<Expr> {
+        let start = self.at;
+        // As in assertions, `!x == 1` is `!(x == 1)`.
+        let form = if self.take("!") || self.take("not") {
+            Form::Not(self.binary(COMPARISON)?)
+        } else if self.take("-") {
+            Form::Negate(self.binary(UNARY)?)
+        } else if self.take("any") {
+            Form::Any(self.type_()?)
+        } else if self.take("if") {
+            self.conditional()?
+        } else {
+            return self.postfix();
+        };
+        Ok(self.finish(start, form))
+    }
+
+    fn conditional(&mut self) -> Parsed<Form> {
+        let condition = self.expression()?;
+        self.expect("then")?;
+        let then = self.expression()?;
+        self.expect("else")?;
+        Ok(Form::If(condition, then, self.expression()?))
+    }
+
+    /// A value with the fields and indices that follow it.
+    pub fn postfix(&mut self) -> Parsed<Expr> {
+        let (start, depth) = (self.at, self.depth);
+        let mut whole = self.primary()?;
+        loop {
+            let form = if self.take(".") {
+                Form::Field(whole, self.name("the name of a field")?)
+            } else if self.is("[") {
+                Form::Index(whole, self.index()?)
+            } else {
+                self.depth = depth;
+                return Ok(whole);
+            };
+            whole = self.finish(start, form);
+            self.deepen()?;
+        }
+    }
+
+    pub fn index(&mut self) -> Parsed<Expr> {
+        self.expect("[")?;
+        let index = self.expression()?;
+        self.expect("]")?;
+        Ok(index)
+    }
+
+    fn primary(&mut self) -> Parsed<Expr> {
+        let start = self.at;
+        let form = if self.take("(") {
+            let inner = self.expression()?;
+            self.expect(")")?;
+            return Ok(inner);
+        } else if self.kind() == Kind::Number {
+            self.number()?
+        } else if self.is("true") || self.is("false") {
+            Form::Bool(self.word().text == "true")
+        } else if self.take("[") {
+            Form::List(self.until("]", Self::expression)?)
+        } else if self.take("{") {
+            Form::Record(self.fields(Self::expression)?)
+        } else {
+            self.named()?
+        };
+        Ok(self.finish(start, form))
+    }
+
+    fn named(&mut self) -> Parsed<Form> {
+        let name = self.name("a value")?;
+        if !self.take("(") {
+            return Ok(Form::Name(name.text));
+        }
+        if self.peek(1) != "in" {
+            return Ok(Form::Call(name, self.until(")", Self::expression)?));
+        }
+        let each = self.each()?;
+        self.expect(":")?;
+        let body = self.expression()?;
+        self.expect(")")?;
+        Ok(Form::Fold(name, each, body))
+    }
+
+    fn fields<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(Word, T)>> {
+        self.until("}", |cursor| {
+            let name = cursor.name("the name of a field")?;
+            cursor.expect(":")?;
+            Ok((name, read(cursor)?))
+        })
+    }
+
+    /// A number, or a duration as a number of seconds with nine decimal places.
+    fn number(&mut self) -> Parsed<Form> {
+        let start = self.at;
+        let mut text = self.word().text;
+        if Time::unit(self.peek(0)).is_some() && !text.contains(char::is_alphabetic) {
+            text += &self.word().text;
+        }
+        let wrong = |cause: String| Box::new(Diagnostic::error(cause).at(&self.span_from(start)));
+        if text.contains(char::is_alphabetic) {
+            return Ok(Form::Number(text.parse::<Time>().map_err(wrong)?.nanos(), 9));
+        }
+        let scale = text.split_once('.').map_or(0, |(_, places)| places.len());
+        if scale > limits::SCALE as usize {
+            return Err(wrong(format!("a number has at most {} decimal places", limits::SCALE)));
+        }
+        match text.replace('.', "").parse() {
+            Ok(digits) => Ok(Form::Number(digits, scale as u32)),
+            Err(_) => Err(wrong("this is not a number that fits in 64 bits".into())),
+        }
+    }
+
+    pub fn each(&mut self) -> Parsed<Each> {
+        let binders = self.commas(Self::binder)?;
+        Ok(Each { binders, filter: self.after("if", Self::expression)? })
+    }
+
+    pub fn binder(&mut self) -> Parsed<(Word, Type)> {
+        let name = self.name("a name for the index")?;
+        self.expect("in")?;
+        Ok((name, self.type_()?))
+    }
+
+    pub fn type_(&mut self) -> Parsed<Type> {
+        let start = self.at;
+        let form = Box::new(self.nested(Self::type_form)?);
+        Ok(Type { form, span: self.span_from(start) })
+    }
+
+    fn type_form(&mut self) -> Parsed<TypeForm> {
+        match (self.peek(0), self.peek(1)) {
+            ("{", _) => {
+                self.advance();
+                Ok(TypeForm::Set(self.until("}", Self::expression)?))
+            }
+            ("record", "{") => {
+                self.at += 2;
+                Ok(TypeForm::Record(self.fields(Self::type_)?))
+            }
+            (word @ ("array" | "queue"), "[") => {
+                self.advance();
+                let count = self.index()?;
+                self.expect("of")?;
+                let make = if word == "array" { TypeForm::Array } else { TypeForm::Queue };
+                Ok(make(count, self.type_()?))
+            }
+            ("," | ";" | "=" | "", _) => Err(self.expected("a type")),
+            _ => {
+                let least = self.binary(SUM)?;
+                if self.take("..") {
+                    return Ok(TypeForm::Range(least, self.binary(SUM)?));
+                }
+                match *least.form {
+                    Form::Name(name) => Ok(TypeForm::Named(name)),
+                    _ => Err(self.expected("`..` and the end of the range")),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,250 @@
+//! The tree as text that reads back the same.
+
+use super::lex::{continues_word, starts_word};
+use super::parse_expression::{AND, COMPARISON, OR, PRODUCT, SUM, UNARY};
+use super::*;
+use crate::expr::{operator_sign, relation_sign};
+use fedcheck_logic::Operator;
+use std::borrow::Cow;
+use std::fmt::{self, Display, Formatter, from_fn};
+
+/// A name as a `.devs` file must spell it: in backticks if it is a keyword or no plain word.
+///
+/// ```
+/// assert_eq!(fedcheck_devs::quote("state"), "`state`");
+/// ```
+pub fn quote(name: &str) -> Cow<'_, str> {
+    let is_word = name.starts_with(starts_word) && name.chars().all(continues_word);
+    if is_word && !is_reserved(name) { name.into() } else { format!("`{name}`").into() }
+}
+
+fn joined<T: Display>(all: impl IntoIterator<Item = T>, gap: &str) -> String {
+    all.into_iter().map(|one| one.to_string()).collect::<Vec<_>>().join(gap)
+}
+
+fn around<T: Display>(before: &str, inner: &Option<T>, after: &str) -> String {
+    inner.as_ref().map(|inner| format!("{before}{inner}{after}")).unwrap_or_default()
+}
+
+fn in_brackets(all: Vec<String>) -> String {
+    around("(", &(!all.is_empty()).then(|| all.join(", ")), ")")
+}
+
+fn fields<T: Display>(all: &[(Word, T)]) -> String {
+    joined(all.iter().map(|(name, value)| format!("{name}: {value}")), ", ")
+}
+
+fn block(actions: &[Action]) -> String {
+    if actions.is_empty() { "skip".into() } else { joined(actions, ", ") }
+}
+
+impl Display for Word {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&quote(&self.text))
+    }
+}
+
+impl Display for Item {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Item::Import(file) => write!(f, "import \"{}\";", file.text),
+            Item::Semantics { parallel: true, .. } => f.write_str("semantics parallel;"),
+            Item::Semantics { .. } => f.write_str("semantics classic;"),
+            Item::Const(name, value) => write!(f, "const {name} = {value};"),
+            Item::Type(name, meaning) => write!(f, "type {name} = {meaning};"),
+            Item::Model(model) => model.fmt(f),
+        }
+    }
+}
+
+impl Display for Definition {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let kind = if self.is_atomic { "atomic" } else { "coupled" };
+        let parameter = |(name, value): &(Word, _)| format!("{name}{}", around(" = ", value, ""));
+        let parameters = in_brackets(self.parameters.iter().map(parameter).collect());
+        writeln!(f, "{kind} {}{parameters}", self.name)?;
+        let mut section = |name: &str, entries: String| match entries.as_str() {
+            "" => Ok(()),
+            _ => writeln!(f, "  {name:<10} {entries};"),
+        };
+        const GAP: &str = ";\n             ";
+        // Sections keep their order, as that is the order of ports and rules.
+        for ports in self.ports.chunk_by(|a, b| a.is_input == b.is_input) {
+            section(if ports[0].is_input { "inports" } else { "outports" }, joined(ports, ", "))?;
+        }
+        section("state", joined(&self.state, GAP))?;
+        let is_internal = |rule: &Rule| matches!(rule.trigger, Trigger::After(_));
+        for rules in self.rules.chunk_by(|a, b| is_internal(a) == is_internal(b)) {
+            let name = if is_internal(&rules[0]) { "internal" } else { "external" };
+            section(name, joined(rules, GAP))?;
+        }
+        section("components", joined(&self.components, GAP))?;
+        section("couplings", joined(&self.couplings, GAP))?;
+        f.write_str("end")
+    }
+}
+
+impl Display for Port {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (count, payload) = (around("[", &self.count, "]"), around(": ", &self.payload, ""));
+        write!(f, "{}{count}{payload}", self.name)
+    }
+}
+
+impl Display for Variable {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}{}", self.name, self.of, around(" = ", &self.initial, ""))
+    }
+}
+
+impl Display for Rule {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&around("", &self.label, ": "))?;
+        f.write_str(&around("for ", &self.each, ": "))?;
+        f.write_str(&around("", &self.guard, " "))?;
+        match &self.trigger {
+            Trigger::After(None) => {}
+            Trigger::After(Some((least, most))) => {
+                write!(f, "after {}{} ", least.within(OR), around("..", most, ""))?
+            }
+            Trigger::On(port, payload) => write!(f, "on {port}{} ", around("(", payload, ")"))?,
+        }
+        write!(f, "=> {}", block(&self.actions))
+    }
+}
+
+impl Display for Each {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let binders = self.binders.iter().map(|(name, range)| format!("{name} in {range}"));
+        write!(f, "{}{}", joined(binders, ", "), around(" if ", &self.filter, ""))
+    }
+}
+
+impl Display for Indexed {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)?;
+        self.indices.iter().try_for_each(|index| write!(f, "[{index}]"))
+    }
+}
+
+impl Display for Action {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Action::Assign(target, value) => write!(f, "{target} := {value}"),
+            Action::Emit(port, payload) => write!(f, "emit {port}{}", around("(", payload, ")")),
+            Action::Let(name, value) => write!(f, "let {name} = {value}"),
+            Action::If(condition, then, otherwise) => {
+                write!(f, "if {condition} then {} ", block(then))?;
+                match otherwise.as_slice() {
+                    [] => f.write_str("end"),
+                    [chained @ Action::If(..)] => write!(f, "else {chained}"),
+                    // Straight after `else`, an `if` would read as a link of the chain.
+                    [Action::If(..), ..] => write!(f, "else skip, {} end", block(otherwise)),
+                    _ => write!(f, "else {} end", block(otherwise)),
+                }
+            }
+            Action::For(each, body) => write!(f, "for {each} do {} end", block(body)),
+            Action::Restart => f.write_str("restart"),
+        }
+    }
+}
+
+impl Display for Component {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)?;
+        for dimension in &self.dimensions {
+            match dimension {
+                Dimension::Count(count) => write!(f, "[{count}]")?,
+                Dimension::Each(index, range) => write!(f, "[{index} in {range}]")?,
+            }
+        }
+        let argument = |(name, value): &(_, Expr)| format!("{}{value}", around("", name, " = "));
+        write!(f, ": {}{}", self.model, in_brackets(self.arguments.iter().map(argument).collect()))
+    }
+}
+
+impl Display for Coupling {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{} -> {}", around("for ", &self.each, ": "), self.from, joined(&self.to, ", "))
+    }
+}
+
+impl Display for End {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", around("", &self.component, "."), self.port)
+    }
+}
+
+impl Display for Type {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &*self.form {
+            TypeForm::Named(name) => f.write_str(&quote(name)),
+            TypeForm::Range(least, most) => {
+                write!(f, "{}..{}", least.within(SUM), most.within(SUM))
+            }
+            TypeForm::Set(values) => write!(f, "{{{}}}", joined(values, ", ")),
+            TypeForm::Record(all) => write!(f, "record {{{}}}", fields(all)),
+            TypeForm::Array(count, item) => write!(f, "array[{count}] of {item}"),
+            TypeForm::Queue(count, item) => write!(f, "queue[{count}] of {item}"),
+        }
+    }
+}
+
+impl Expr {
+    fn level(&self) -> u8 {
+        match &*self.form {
+            Form::If(..) | Form::Any(_) => 0,
+            Form::Or(_) => OR,
+            Form::And(_) => AND,
+            Form::Compare(..) | Form::Not(_) => COMPARISON,
+            Form::Arithmetic(_, Operator::Add | Operator::Subtract, _) => SUM,
+            Form::Arithmetic(..) => PRODUCT,
+            Form::Negate(_) => UNARY,
+            _ => UNARY + 1,
+        }
+    }
+
+    /// In brackets, unless it binds at least as tightly as `level`.
+    fn within(&self, level: u8) -> impl Display {
+        from_fn(move |f| if self.level() < level { write!(f, "({self})") } else { self.fmt(f) })
+    }
+}
+
+impl Display for Expr {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let level = self.level();
+        match &*self.form {
+            Form::Number(..) => {
+                // A unit may stand apart from its number, even with a comment between them.
+                let lines = self.span.text().lines();
+                let code = lines.filter_map(|line| line.split(['#', '/']).next());
+                f.write_str(&joined(code.flat_map(str::split_whitespace), ""))
+            }
+            Form::Bool(truth) => truth.fmt(f),
+            Form::Name(name) => f.write_str(&quote(name)),
+            Form::Field(whole, field) => write!(f, "{}.{field}", whole.within(level)),
+            Form::Index(whole, index) => write!(f, "{}[{index}]", whole.within(level)),
+            Form::Call(name, arguments) => write!(f, "{name}({})", joined(arguments, ", ")),
+            Form::Fold(name, each, body) => write!(f, "{name}({each}: {body})"),
+            Form::Record(all) => write!(f, "{{{}}}", fields(all)),
+            Form::List(items) => write!(f, "[{}]", joined(items, ", ")),
+            Form::Any(of) => write!(f, "any {of}"),
+            Form::Not(inner) => write!(f, "!{}", inner.within(UNARY)),
+            Form::Negate(inner) => write!(f, "-{}", inner.within(UNARY)),
+            Form::Arithmetic(left, operator, right) => {
+                let sign = operator_sign(*operator);
+                write!(f, "{} {sign} {}", left.within(level), right.within(level + 1))
+            }
+            Form::Compare(left, relation, right) => {
+                write!(f, "{} {} {}", left.within(SUM), relation_sign(*relation), right.within(SUM))
+            }
+            Form::And(all) | Form::Or(all) => {
+                let gap = if level == AND { " && " } else { " || " };
+                f.write_str(&joined(all.iter().map(|one| one.within(level + 1)), gap))
+            }
+            Form::If(condition, then, otherwise) => {
+                write!(f, "if {condition} then {then} else {otherwise}")
+            }
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! What one step did.
+
+use crate::{ComponentId, PortId, RuleId};
+use std::ops::Range;
+
+/// What set a step off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cause {
+    /// An internal rule fired; under parallel semantics, the first of those that did.
+    Internal(RuleId),
+    /// A message came from outside on this port.
+    Input(PortId),
+    /// No internal rule is enabled, and nothing happened.
+    Idle,
+}
+
+/// A value outside its range, an index outside its list, or a division by zero.
+/// [`Model::explain`](crate::Model::explain) puts it in words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Fault {
+    pub(crate) check: u32,
+    pub(crate) value: i64,
+    pub(crate) limit: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Message {
+    pub port: PortId,
+    /// Its payload, in `Record::codes`.
+    pub codes: Range<u32>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Record {
+    pub rules: Vec<RuleId>,
+    pub fired: Vec<ComponentId>,
+    pub messages: Vec<Message>,
+    pub codes: Vec<u64>,
+    pub receipts: Vec<(PortId, Option<RuleId>)>,
+    pub fault: Option<Fault>,
+}
+
+/// One step, borrowed from whatever took it.
+#[derive(Clone, Copy, Debug)]
+pub struct Transition<'a> {
+    /// The state after the step. Nothing goes on from a step that has a fault.
+    pub state: &'a [u64],
+    /// What set it off.
+    pub cause: Cause,
+    pub(crate) record: &'a Record,
+}
+
+impl<'a> Transition<'a> {
+    /// The internal rules that fired.
+    #[inline]
+    pub fn rules(self) -> &'a [RuleId] {
+        &self.record.rules
+    }
+
+    /// The components of those rules.
+    #[inline]
+    pub fn fired(self) -> &'a [ComponentId] {
+        &self.record.fired
+    }
+
+    /// Every port that carried a message, in order, with a code for each of its fields.
+    #[inline]
+    pub fn messages(self) -> impl ExactSizeIterator<Item = (PortId, &'a [u64])> + Clone {
+        let Record { messages, codes, .. } = self.record;
+        messages.iter().map(|m| (m.port, &codes[m.codes.start as usize..m.codes.end as usize]))
+    }
+
+    /// Each arrival at an atomic component, with the rule that answered; none if it was ignored.
+    #[inline]
+    pub fn receipts(self) -> &'a [(PortId, Option<RuleId>)] {
+        &self.record.receipts
+    }
+
+    /// What went wrong, if anything did. The messages are then those sent up to that point.
+    #[inline]
+    pub fn fault(self) -> Option<&'a Fault> {
+        self.record.fault.as_ref()
+    }
+
+    /// A copy that borrows nothing.
+    pub fn to_move(self) -> Move {
+        Move { state: self.state.to_vec(), cause: self.cause, record: self.record.clone() }
+    }
+}
+
+/// A [`Transition`] that owns its data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Move {
+    /// The state after the step.
+    pub state: Vec<u64>,
+    /// What set it off.
+    pub cause: Cause,
+    record: Record,
+}
+
+impl Move {
+    /// The rest of what happened.
+    pub fn transition(&self) -> Transition<'_> {
+        Transition { state: &self.state, cause: self.cause, record: &self.record }
+    }
+}

@@ -43,6 +43,14 @@ pub struct Cell {
     pub role: CellRole,
 }
 
+impl Cell {
+    /// Whether this is a field called `name`.
+    #[inline]
+    pub fn is_field(&self, name: Name) -> bool {
+        self.name == name && self.role != CellRole::Variable
+    }
+}
+
 /// A time, the events that occur at it, and the variables that it sets.
 ///
 /// A reader fills one step again and again, so nothing is allocated once it has grown.
@@ -176,6 +184,13 @@ impl Step {
     #[inline]
     pub fn cells(&self) -> &[Cell] {
         &self.cells
+    }
+
+    /// The cells of each occurrence of an event, among which are its fields.
+    #[inline]
+    pub fn occurrences(&self, event: Name) -> impl Iterator<Item = &[Cell]> {
+        let ranges = self.events.iter().filter(move |(name, _)| *name == event);
+        ranges.map(|(_, fields)| &self.cells[fields.start as usize..fields.end as usize])
     }
 
     /// Each event's name and fields.

@@ -1,7 +1,10 @@
-//! Warnings and errors on standard error. Colour follows the terminal and `NO_COLOR`.
+//! Warnings, errors and progress on standard error. Colour follows the terminal and `NO_COLOR`.
 
 use fedcheck_logic::Diagnostics;
-use std::io::Write;
+use fedcheck_wire::Progress;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{IsTerminal, Write};
+use std::{path::PathBuf, sync::mpsc, time::Duration};
 
 /// Prints diagnostics with their source lines.
 pub fn show(diagnostics: &Diagnostics) {
@@ -9,4 +12,32 @@ pub fn show(diagnostics: &Diagnostics) {
         // With standard error gone there is nobody left to tell.
         let _ = writeln!(anstream::stderr(), "{}", diagnostics.render(true));
     }
+}
+
+/// Runs `work`, and shows a terminal how much of `files` has been read if that takes a while.
+pub fn with_progress<T>(files: &[PathBuf], progress: &Progress, work: impl FnOnce() -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
+    let size = |file: &PathBuf| {
+        file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len())
+    };
+    let (bar, template) = match files.iter().map(size).sum() {
+        Some(total) => (ProgressBar::new(total), "{wide_bar} {bytes} of {total_bytes}, {eta} left"),
+        None => (ProgressBar::new_spinner(), "{spinner} {bytes} read"),
+    };
+    bar.set_style(ProgressStyle::with_template(template).expect("the templates are valid"));
+    let (done, waiting) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while waiting.recv_timeout(Duration::from_millis(200))
+                == Err(mpsc::RecvTimeoutError::Timeout)
+            {
+                bar.set_position(progress.bytes());
+            }
+            bar.finish_and_clear();
+        });
+        let _done = done;
+        work()
+    })
 }

@@ -1,5 +1,6 @@
 //! The subcommands, a file each.
 
+mod check;
 mod decode;
 mod explain;
 mod input;
@@ -10,6 +11,7 @@ use crate::failure::{Failure, Status};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Check(check::Args),
     Explain(explain::Args),
     Decode(decode::Args),
     Simulate(simulate::Args),
@@ -18,6 +20,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Status, Failure> {
         match self {
+            Command::Check(args) => check::run(args),
             Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),
             Command::Simulate(args) => simulate::run(args),

@@ -1,5 +1,6 @@
 //! An assertion's grammar and automaton, in words.
 
+use super::counted;
 use fedcheck_automata::{Buchi, Edge, Guard, TooLarge};
 use fedcheck_logic::{
     Assertion, Formula, Role,
@@ -68,7 +69,7 @@ impl<'a> Page<'a> {
 
     fn grammar_in_words(&mut self, mut grammar: Grammar) -> Result<(), TooLarge> {
         let rights = right_sides(&mut grammar)?;
-        let count = rights.iter().map(Vec::len).sum();
+        let count = rights.iter().map(Vec::len).sum::<usize>();
         let symbols = counted(grammar.nonterminals().len(), "symbol");
         self.line(0, format!("Grammar: {symbols}, {}", counted(count, "production")));
         if count > MAX_LISTED {
@@ -101,7 +102,7 @@ impl<'a> Page<'a> {
     }
 
     fn automaton(&mut self, automaton: &Buchi) -> Result<(), TooLarge> {
-        let edges = automaton.states().map(|state| automaton.edges(state).len()).sum();
+        let edges = automaton.states().map(|state| automaton.edges(state).len()).sum::<usize>();
         let states = counted(automaton.state_count(), "state");
         self.line(0, format!("Automaton: {states}, {}", counted(edges, "edge")));
         if automaton.is_empty() {
@@ -187,8 +188,4 @@ fn progress(automaton: &Buchi, edge: &Edge) -> String {
 
 fn symbol(nonterminal: Nonterminal) -> String {
     if nonterminal == Grammar::START { "S".into() } else { format!("S{}", nonterminal.0) }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -3,10 +3,15 @@
 //! Its JSON is a contract: keys may be added, never changed or removed.
 
 pub mod explanation;
+mod merge;
 mod output;
+mod run;
 mod text;
+mod words;
 
 pub use output::OutputArgs;
+pub use run::Checker;
+pub use words::counted;
 
 use fedcheck_logic::{Assertion, Diagnostics, Time, Verdict};
 use serde::{Deserialize, Serialize};
@@ -20,6 +25,18 @@ pub struct Report {
     /// The subcommand that made the report.
     pub command: String,
     pub assertions: Vec<Outcome>,
+    /// The `assume` statements, where they were checked and not taken as given.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<Outcome>,
+    /// The runs that were checked. `assertions` sums them up.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub runs: Vec<Run>,
+    /// Input that was skipped, lost or undecodable.
+    #[serde(default)]
+    pub losses: Vec<Loss>,
+    /// What qualifies the whole report.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     #[serde(default)]
     pub warnings: Vec<String>,
     /// Counts by name, such as `steps` or `states`.
@@ -38,23 +55,113 @@ pub struct Outcome {
     /// What qualifies the verdict, such as "order proved, time bounds unchecked".
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// Lost input may have changed the verdict.
+    #[serde(default)]
+    pub uncertain: bool,
+    /// How often the trigger occurred, on a run, if there is a trigger.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trigger_count: Option<u64>,
     pub violation_count: u64,
     pub violations: Vec<Violation>,
+    /// How many obligations a run left open.
+    #[serde(default)]
+    pub pending_count: u64,
+    #[serde(default)]
+    pub pending: Vec<Debt>,
 }
 
-/// One step at which an assertion fails.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// One step at which an assertion fails. What is optional is what a run can tell.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Violation {
     pub step: u64,
     pub time: Seconds,
-    /// The value of each parameter, as text.
+    /// The value of each parameter as text, or null for every value not listed on its own.
     pub bindings: Map<String, Value>,
     /// Why it fails, in a sentence.
     pub reason: String,
+    /// The step that `step` and `time` are of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub raised: Option<Site>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trigger: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub owed: Option<String>,
+    /// The deadline whose passing decided it, or else the step that did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<Seconds>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decided: Option<Site>,
+    /// The assertion's variables at the deciding step, as text, or null if not yet set.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub values: Map<String, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub near_miss: Option<NearMiss>,
+    /// Lost input may be the cause.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub uncertain: bool,
+}
+
+/// A step of a run, and where it was read.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Site {
+    pub step: u64,
+    pub time: Seconds,
+    pub file: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub packet: Option<u64>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub text: String,
+}
+
+/// The right thing at the wrong time.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NearMiss {
+    pub what: String,
+    pub at: Site,
+    /// Negative if it was early.
+    pub lateness: Seconds,
+}
+
+/// An obligation that a run left open.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Debt {
+    pub step: u64,
+    pub time: Seconds,
+    pub bindings: Map<String, Value>,
+    pub raised: Site,
+    pub owed: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<Seconds>,
+}
+
+/// One log, or several merged by time.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    pub inputs: Vec<String>,
+    pub steps: u64,
+    pub start: Seconds,
+    pub end: Seconds,
+    /// The verdict of each of the report's assertions on this run alone.
+    pub verdicts: Vec<Verdict>,
+}
+
+/// One kind of input that never became a step.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Loss {
+    pub file: String,
+    pub kind: String,
+    pub count: u64,
+    pub first: String,
+    /// When evidence may be missing; absent if nothing that could have been a step was lost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub during: Option<(Seconds, Seconds)>,
 }
 
 /// A time, written in JSON as exact seconds: a float cannot hold a date to the nanosecond.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Seconds(pub Time);
 
 impl Serialize for Seconds {
@@ -81,6 +188,10 @@ impl Report {
             format: FORMAT,
             command: command.into(),
             assertions: Vec::new(),
+            assumptions: Vec::new(),
+            runs: Vec::new(),
+            losses: Vec::new(),
+            notes: Vec::new(),
             warnings: Vec::new(),
             stats: Map::new(),
         }
@@ -92,9 +203,11 @@ impl Report {
         self.warnings.extend(warnings.iter().map(ToString::to_string));
     }
 
-    /// The worst verdict in the report.
+    /// The worst verdict in the report. A broken assumption is a failure; an open one is not.
     pub fn verdict(&self) -> Verdict {
-        self.assertions.iter().map(|outcome| outcome.verdict).max().unwrap_or(Verdict::Pass)
+        let broken = self.assumptions.iter().filter(|outcome| outcome.verdict == Verdict::Fail);
+        let verdicts = self.assertions.iter().chain(broken).map(|outcome| outcome.verdict);
+        verdicts.max().unwrap_or(Verdict::Pass)
     }
 }
 
@@ -108,8 +221,12 @@ impl Outcome {
             verdict,
             vacuous: false,
             notes: Vec::new(),
+            uncertain: false,
+            trigger_count: None,
             violation_count: 0,
             violations: Vec::new(),
+            pending_count: 0,
+            pending: Vec::new(),
         }
     }
 }

@@ -1,34 +1,141 @@
 //! The report for a terminal. All that came from a user goes through `printable`.
 
-use super::{Outcome, Report};
+use super::words::{assignments, bindings, counted};
+use super::{Outcome, Report, Site, Violation};
 use anstyle::{AnsiColor, Style};
 use fedcheck_logic::{Verdict, printable};
+use serde_json::{Map, Value};
 use std::io::{self, Write};
 
+const INDENT: &str = "        ";
+
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    for outcome in &report.assertions {
-        write_outcome(out, outcome)?;
+    for outcome in &report.assumptions {
+        write_outcome(out, outcome, outcome.standing(), "assumption ")?;
     }
-    let count = |verdict| report.assertions.iter().filter(|o| o.verdict == verdict).count();
-    let [passed, failed, pending] = [Verdict::Pass, Verdict::Fail, Verdict::Pending].map(count);
-    let stats: Vec<_> = report.stats.iter().map(|(name, n)| format!("{n} {name}")).collect();
-    writeln!(out, "\n{passed} passed, {failed} failed, {pending} pending ({})", stats.join(", "))
+    for (position, outcome) in report.assertions.iter().enumerate() {
+        write_outcome(out, outcome, &outcome.verdict.to_string(), "")?;
+        if report.runs.len() > 1 && outcome.verdict != Verdict::Pass {
+            let like_it = report
+                .runs
+                .iter()
+                .filter(|run| run.verdicts.get(position) == Some(&outcome.verdict));
+            let names: Vec<_> = like_it.map(|run| run.inputs.join(" + ")).collect();
+            let (share, names) =
+                (format!("{} of {}", names.len(), report.runs.len()), names.join(", "));
+            writeln!(out, "{INDENT}{} in {share} runs: {}", outcome.verdict, printable(&names))?;
+        }
+    }
+    writeln!(out)?;
+    for loss in &report.losses {
+        let (label, style) = match loss.during {
+            Some(_) => ("lost", style_of(Verdict::Pending)),
+            None => ("note", Style::new()),
+        };
+        writeln!(out, "{style}{label:<8}{style:#}{}", printable(&loss.in_words()))?;
+    }
+    for note in &report.notes {
+        writeln!(out, "note    {}", printable(note))?;
+    }
+    write_summary(out, report)
 }
 
-fn write_outcome(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
-    let style = style_of(outcome.verdict);
-    write!(out, "{style}{:<8}{style:#}{}", outcome.verdict, printable(&outcome.name))?;
-    if let Some(description) = &outcome.description {
-        write!(out, "  {}", printable(description))?;
+fn write_summary(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let count =
+        |all: &[Outcome], verdict| all.iter().filter(|outcome| outcome.verdict == verdict).count();
+    let [passed, failed, pending] =
+        [Verdict::Pass, Verdict::Fail, Verdict::Pending].map(|v| count(&report.assertions, v));
+    write!(out, "{passed} passed, {failed} failed, {pending} pending")?;
+    for (count, noun) in [
+        (count(&report.assumptions, Verdict::Fail), "broken assumption"),
+        (report.warnings.len(), "warning"),
+    ] {
+        if count > 0 {
+            write!(out, ", {}", counted(count, noun))?;
+        }
     }
-    writeln!(out, "{}", if outcome.vacuous { "  (vacuous: never triggered)" } else { "" })?;
+    let stats: Vec<_> =
+        report.stats.iter().map(|(name, count)| format!("{name}: {count}")).collect();
+    writeln!(out, " ({})", printable(&stats.join(", ")))
+}
+
+fn write_outcome(
+    out: &mut impl Write,
+    outcome: &Outcome,
+    word: &str,
+    kind: &str,
+) -> io::Result<()> {
+    let style = style_of(outcome.verdict);
+    write!(out, "{style}{word:<8}{style:#}{kind}{}", printable(&outcome.name))?;
+    if let Some(description) = &outcome.description {
+        write!(out, " \"{}\"", printable(description))?;
+    }
+    match outcome.tally().join(", ").as_str() {
+        "" => writeln!(out)?,
+        tally => writeln!(out, " ({tally})")?,
+    }
     for note in &outcome.notes {
-        writeln!(out, "        {}", printable(note))?;
+        writeln!(out, "{INDENT}{}", printable(note))?;
     }
     for violation in &outcome.violations {
-        writeln!(out, "        step {}: {}", violation.step, printable(&violation.reason))?;
+        write_violation(out, violation)?;
+    }
+    write_remainder(out, outcome.violation_count, outcome.violations.len(), "violation")?;
+    for debt in &outcome.pending {
+        write_site(out, &debt.raised, &debt.bindings)?;
+        write_fact(out, "open", &debt.in_words())?;
+    }
+    write_remainder(out, outcome.pending_count, outcome.pending.len(), "open obligation")
+}
+
+fn write_remainder(out: &mut impl Write, count: u64, listed: usize, noun: &str) -> io::Result<()> {
+    match count.saturating_sub(listed as u64) {
+        0 => Ok(()),
+        rest => writeln!(out, "{INDENT}{} not listed (see --max-violations)", counted(rest, noun)),
+    }
+}
+
+pub fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()> {
+    let Some(raised) = &violation.raised else {
+        return writeln!(out, "{INDENT}step {}: {}", violation.step, printable(&violation.reason));
+    };
+    write_site(out, raised, &violation.bindings)?;
+    for (label, fact) in [("trigger", &violation.trigger), ("owed", &violation.owed)] {
+        fact.iter().try_for_each(|fact| write_fact(out, label, fact))?;
+    }
+    write_fact(out, "but", &violation.decision())?;
+    if let Some(decided) = violation.decided.as_ref().filter(|site| site.step != raised.step) {
+        write_quote(out, decided, "           ")?;
+    }
+    if !violation.values.is_empty() {
+        write_fact(out, "where", &assignments(&violation.values, "is not set"))?;
+    }
+    if let Some(miss) = &violation.near_miss {
+        write_fact(out, "nearest", &miss.in_words(Some(raised)))?;
+    }
+    if violation.uncertain {
+        write_fact(out, "doubt", "lost input may be the cause")?;
     }
     Ok(())
+}
+
+fn write_site(out: &mut impl Write, site: &Site, values: &Map<String, Value>) -> io::Result<()> {
+    let keys = if values.is_empty() { String::new() } else { format!(", {}", bindings(values)) };
+    let (bold, address) = (Style::new().bold(), site.address());
+    let detail = format!("step {}, time {}{keys}", site.step, site.time.0);
+    writeln!(out, "{INDENT}{bold}{}{bold:#} ({})", printable(&address), printable(&detail))?;
+    write_quote(out, site, "  ")
+}
+
+fn write_quote(out: &mut impl Write, site: &Site, indent: &str) -> io::Result<()> {
+    match site.text.as_str() {
+        "" => Ok(()),
+        text => writeln!(out, "{INDENT}{indent}| {}", printable(text)),
+    }
+}
+
+fn write_fact(out: &mut impl Write, label: &str, fact: &str) -> io::Result<()> {
+    writeln!(out, "{INDENT}  {label:<9}{}", printable(fact))
 }
 
 fn style_of(verdict: Verdict) -> Style {

@@ -1,0 +1,142 @@
+//! The phrases that every format of a report shares.
+
+use super::{Debt, Loss, NearMiss, Outcome, Seconds, Site, Violation};
+use fedcheck_logic::{Time, Verdict};
+use serde_json::{Map, Value};
+use std::fmt::Display;
+
+/// `1 violation`, `2 violations`.
+pub fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// `t = 03000, n = 2`, with `absent` for a null.
+pub fn assignments(values: &Map<String, Value>, absent: &str) -> String {
+    let assignment = |(name, value): (&String, &Value)| match value {
+        Value::Null => format!("{name} {absent}"),
+        Value::String(text) => format!("{name} = {text}"),
+        other => format!("{name} = {other}"),
+    };
+    values.iter().map(assignment).collect::<Vec<_>>().join(", ")
+}
+
+pub fn bindings(bindings: &Map<String, Value>) -> String {
+    assignments(bindings, "= any other value")
+}
+
+fn after(later: Seconds, earlier: Seconds) -> String {
+    format!("{} s later", later.0 - earlier.0)
+}
+
+impl Site {
+    /// `exercise.csv:12`, as editors and terminals link it.
+    pub fn address(&self) -> String {
+        match (self.line, self.packet) {
+            (Some(line), _) => format!("{}:{line}", self.file),
+            (_, Some(packet)) => format!("{} packet {packet}", self.file),
+            _ => self.file.clone(),
+        }
+    }
+
+    /// `line 12`, for a reader who has just been told of `context`.
+    pub fn address_after(&self, context: Option<&Site>) -> String {
+        match (self.line, self.packet) {
+            _ if context.is_none_or(|context| context.file != self.file) => self.address(),
+            (Some(line), _) => format!("line {line}"),
+            (_, Some(packet)) => format!("packet {packet}"),
+            _ => format!("step {}", self.step),
+        }
+    }
+}
+
+impl NearMiss {
+    pub fn in_words(&self, context: Option<&Site>) -> String {
+        let (lateness, place) = (self.lateness.0, self.at.address_after(context));
+        let side = if lateness < Time::ZERO { "early" } else { "late" };
+        format!("{} came at {place}, {} s {side}", self.what, lateness.max(Time::ZERO - lateness))
+    }
+}
+
+impl Violation {
+    /// What made the failure certain, on a run.
+    pub fn decision(&self) -> String {
+        match (self.deadline, &self.decided) {
+            (Some(deadline), _) => {
+                format!("the deadline passed {}, at {}", after(deadline, self.time), deadline.0)
+            }
+            (_, Some(site)) if site.step == self.step => "it fails at this step".into(),
+            (_, Some(site)) => {
+                format!(
+                    "it fails at {}, {}",
+                    site.address_after(self.raised.as_ref()),
+                    after(site.time, self.time)
+                )
+            }
+            _ => "it had failed by the end of the run".into(),
+        }
+    }
+
+    /// The whole story of a violation on a run.
+    pub fn sentence(&self) -> String {
+        let trigger = self.trigger.iter().map(|trigger| format!("after {trigger}, "));
+        let miss =
+            self.near_miss.iter().map(|miss| format!("; {}", miss.in_words(self.raised.as_ref())));
+        let owed = format!(
+            "{} was owed, but {}",
+            self.owed.as_deref().unwrap_or_default(),
+            self.decision()
+        );
+        trigger.chain([owed]).chain(miss).collect()
+    }
+}
+
+impl Debt {
+    pub fn in_words(&self) -> String {
+        match self.deadline {
+            Some(deadline) => {
+                format!("{}, by {} ({})", self.owed, deadline.0, after(deadline, self.time))
+            }
+            None => self.owed.clone(),
+        }
+    }
+}
+
+impl Outcome {
+    /// The counts and caveats that go beside the verdict.
+    pub fn tally(&self) -> Vec<String> {
+        let is_of_a_run =
+            self.trigger_count.is_some() || self.violations.iter().all(|v| v.raised.is_some());
+        let parts = [
+            (self.violation_count > 0 && is_of_a_run)
+                .then(|| counted(self.violation_count, "violation")),
+            (self.pending_count > 0).then(|| format!("{} still owed", self.pending_count)),
+            self.vacuous.then(|| "vacuous: never triggered".into()),
+            self.trigger_count
+                .filter(|&count| count > 0)
+                .map(|count| format!("triggered {}", counted(count, "time"))),
+            self.uncertain.then(|| "uncertain: input was lost".into()),
+        ];
+        parts.into_iter().flatten().collect()
+    }
+
+    /// The verdict of an assumption, which is nobody's pass or fail.
+    pub fn standing(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Pass => "held",
+            Verdict::Pending => "open",
+            Verdict::Fail => "broken",
+        }
+    }
+}
+
+impl Loss {
+    pub fn in_words(&self) -> String {
+        let more = if self.count > 1 {
+            format!(" (and {} more like it)", self.count - 1)
+        } else {
+            String::new()
+        };
+        format!("{}: {}{more}", self.file, self.first)
+    }
+}

@@ -32,6 +32,16 @@ impl Number {
         }
     }
 
+    /// `digits` with its last `places` after the point, so that 150 and 2 are 1.50.
+    ///
+    /// Panics at more than 28 places.
+    #[inline]
+    pub fn decimal(digits: i64, places: u32) -> Number {
+        let magnitude = digits.unsigned_abs();
+        let (low, middle) = (magnitude as u32, (magnitude >> 32) as u32);
+        Number(Form::Decimal(Decimal::from_parts(low, middle, 0, digits < 0, places)))
+    }
+
     /// The shortest decimal that reads back as `float`; none for an infinity or a NaN.
     pub fn from_f64(float: f64) -> Option<Number> {
         float.is_finite().then(|| {

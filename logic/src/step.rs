@@ -1,7 +1,7 @@
 //! One step of a run: what models, logs, captures and federations all become.
 
 use crate::{Name, Time, Value};
-use std::{fmt, ops::Range};
+use std::{fmt, ops::Range, sync::LazyLock};
 
 /// Where a step was read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,6 +99,7 @@ impl Step {
     }
 
     /// Changes the name of the last event.
+    #[inline]
     pub fn rename_event(&mut self, name: Name) {
         self.events.last_mut().into_iter().for_each(|(old, _)| *old = name);
     }
@@ -143,6 +144,29 @@ impl Step {
         self
     }
 
+    /// Empties the step as [`Step::reset`] does, to give it at most `count` cells of a row.
+    ///
+    /// It writes over the old cells, which is faster than dropping them and adding new ones.
+    #[inline(always)]
+    pub fn rewrite(&mut self, count: usize) -> Row<'_> {
+        self.origin = Origin::default();
+        self.events.clear();
+        self.text.clear();
+        if self.cells.len() < count {
+            self.pad(count);
+        }
+        Row { cells: &mut self.cells, count: 0 }
+    }
+
+    fn pad(&mut self, count: usize) {
+        static UNNAMED: LazyLock<Name> = LazyLock::new(|| Name::fixed(""));
+        self.cells.resize_with(count, || Cell {
+            name: *UNNAMED,
+            value: false.into(),
+            role: CellRole::Both,
+        });
+    }
+
     /// Changes the time alone.
     #[inline]
     pub fn set_time(&mut self, time: Time) {
@@ -160,6 +184,20 @@ impl Step {
     pub fn set_text(&mut self, line: &[u8]) {
         self.text.clear();
         self.text.extend_from_slice(line);
+    }
+
+    /// As [`Step::set_text`], for a line that is the first `length` bytes of a larger buffer.
+    #[inline(always)]
+    pub fn set_text_from(&mut self, buffer: &[u8], length: usize) {
+        // A copy of a fixed size is a few instructions, where one of any size is a call.
+        match buffer.first_chunk::<64>() {
+            Some(chunk) if length <= chunk.len() => {
+                self.text.clear();
+                self.text.extend_from_slice(chunk);
+                self.text.truncate(length);
+            }
+            _ => self.set_text(&buffer[..length]),
+        }
     }
 
     /// When the step happens.
@@ -202,6 +240,34 @@ impl Step {
             let cells = self.cells[fields.start as usize..fields.end as usize].iter();
             (*name, cells.filter(|cell| cell.role != CellRole::Variable))
         })
+    }
+}
+
+/// The cells of a step that is being written over. When it is dropped, the step has just those put.
+pub struct Row<'a> {
+    cells: &'a mut Vec<Cell>,
+    count: usize,
+}
+
+impl Row<'_> {
+    /// Adds a cell, as [`Step::cell`] does. Panics past the count given to [`Step::rewrite`].
+    #[inline(always)]
+    pub fn put(&mut self, name: Name, value: Value) {
+        let cell = &mut self.cells[self.count];
+        (cell.name, cell.role) = (name, CellRole::Both);
+        // In place, a truth value is one store.
+        match (&mut cell.value, value) {
+            (Value::Bool(old), Value::Bool(new)) => *old = new,
+            (old, new) => *old = new,
+        }
+        self.count += 1;
+    }
+}
+
+impl Drop for Row<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.cells.truncate(self.count);
     }
 }
 

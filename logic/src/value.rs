@@ -27,6 +27,7 @@ pub enum Value {
 
 impl Value {
     /// Types a cell of a table by its spelling.
+    #[inline]
     pub fn parse(text: &str) -> Value {
         typed(text).unwrap_or_else(|| text.into())
     }

@@ -99,7 +99,9 @@ fn main() {
         log("", |ms, random| {
             let (event, tn, feet) = track(random);
             let time = format!("{}.{:03}", ms / 1000, ms % 1000);
-            format!(r#"{{"time": {time}, "event": "{event}", "tn": "{tn:05o}", "altitude": {feet}}}"#)
+            format!(
+                r#"{{"time": {time}, "event": "{event}", "tn": "{tn:05o}", "altitude": {feet}}}"#
+            )
         })
     });
 }

@@ -134,6 +134,15 @@ fn value(digits: &[u8]) -> i64 {
     digits.iter().fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'))
 }
 
+/// The seconds of a clock time, as two digits with perhaps a fraction, and the text after them.
+#[inline]
+pub(super) fn seconds(text: &str) -> Option<(i64, &str)> {
+    let [tens @ b'0'..=b'5', ones @ b'0'..=b'9', rest @ ..] = text.as_bytes() else { return None };
+    let mut cursor = Cursor(rest);
+    let nanos = value(&[*tens, *ones]) * SECOND + cursor.fraction().unwrap_or(0);
+    Some((nanos, &text[text.len() - cursor.0.len()..]))
+}
+
 /// Reads a clock time or a date. A date that shows the order of day and month settles `order`.
 ///
 /// `a:b` is hours and minutes, unless it has a fraction or `short_is_seconds` says otherwise.

@@ -22,11 +22,21 @@ const FIELDS: [&str; 4] = ["dir", "stn", "tn", "tail"];
 
 /// Whether a line could only be from such a log.
 pub(super) fn shows(text: &str) -> bool {
-    let words: Vec<_> = text.split_whitespace().take(7).collect();
-    match words[..] {
-        [time, ref rest @ ..] if is_clock(time) => is_result(rest) || message(rest).is_ok(),
-        _ => starts_with(&words, &["Time", "T/R", "STN", "RefTN"]),
+    let text = uncoloured(text);
+    let words: Vec<_> = text.split_whitespace().take(10).collect();
+    match timed(&words) {
+        Some((_, rest)) => is_result(rest) || message(rest).is_ok(),
+        None => starts_with(&words, &["Time", "T/R", "STN", "RefTN"]),
     }
+}
+
+/// The words of the time that a line starts with, perhaps with a date and AM or PM, and the rest.
+fn timed<'a, 'b>(words: &'b [&'a str]) -> Option<(&'b [&'a str], &'b [&'a str])> {
+    let clock = words.iter().take(2).position(|word| is_clock(word))?;
+    let has_half = ["AM", "PM"].iter().any(|half| starts_with(&words[clock + 1..], &[half]));
+    words[0]
+        .starts_with(|c: char| c.is_ascii_digit())
+        .then(|| words.split_at(clock + 1 + usize::from(has_half)))
 }
 
 fn starts_with(words: &[&str], start: &[&str]) -> bool {
@@ -34,9 +44,7 @@ fn starts_with(words: &[&str], start: &[&str]) -> bool {
 }
 
 fn is_clock(word: &str) -> bool {
-    word.starts_with(|c: char| c.is_ascii_digit())
-        && word.contains(':')
-        && !word.contains([',', ';', '|'])
+    word.starts_with(|c: char| c.is_ascii_digit()) && word.contains(':')
 }
 
 fn is_result(words: &[&str]) -> bool {
@@ -47,13 +55,15 @@ fn is_track_number(word: &str) -> bool {
     word.len() == 5 && word.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }
 
-/// Whether a line that starts with no clock time has the rest of a message in it.
-fn resembles_message(words: &[&str]) -> bool {
+/// Whether a line has the track numbers of a message in it.
+fn has_tracks(words: &[&str]) -> bool {
     let is_number =
         |word: &&str| is_track_number(word) && word.bytes().any(|byte| byte.is_ascii_digit());
     words.windows(2).any(|pair| pair.iter().all(is_number))
-        || (0..words.len())
-            .any(|at| MESSAGES.iter().any(|(name, _)| starts_with(&words[at..], name)))
+}
+
+fn has_description(words: &[&str]) -> bool {
+    (0..words.len()).any(|at| MESSAGES.iter().any(|(name, _)| starts_with(&words[at..], name)))
 }
 
 /// The event and the fields in the words after the time.
@@ -124,28 +134,39 @@ impl Reader {
     fn parse(&mut self, step: &mut Step) -> Result<bool, Cow<'static, str>> {
         let text = uncoloured(&self.line.text);
         let words: smallvec::SmallVec<[&str; 16]> = text.split_whitespace().collect();
-        let (time, rest) = match &words[..] {
-            [time, rest @ ..] if is_clock(time) && !is_result(rest) => (time, rest),
-            // A result whose line end was lost has a message after it.
-            _ if resembles_message(&words) => return Err("it does not start with its time".into()),
-            [only] if !self.line.terminated && only.len() <= 2 && only.parse::<u8>().is_ok() => {
-                return Err("it has too few columns".into());
-            }
-            _ => return Ok(false),
+        if text.contains("Test Result") {
+            let has_message = has_tracks(&words) && has_description(&words);
+            return if has_message {
+                Err("it shares its line with a test result".into())
+            } else {
+                Ok(false)
+            };
+        }
+        let Some((time, rest)) = timed(&words) else {
+            let is_stub = !self.line.terminated && text.len() <= 2 && text.parse::<u8>().is_ok();
+            let resembles = is_stub || has_tracks(&words) || has_description(&words);
+            return if resembles {
+                Err("it does not start with its time".into())
+            } else {
+                Ok(false)
+            };
         };
         let (event, values) = message(rest)?;
         if !self.line.terminated && self.lines.cut_short {
             return Err("its end is missing".into());
         }
-        let time = if self.untimed { self.ledger.step_number() } else { self.times.read(time)? };
-        step.reset(time);
+        step.reset(match time {
+            _ if self.untimed => self.ledger.step_number(),
+            [time] => self.times.read(time)?,
+            words => self.times.read(&words.join(" "))?,
+        });
         step.event(self.names.get(event)?);
         for (&(name, wanted), value) in self.fields.iter().zip(values) {
             if wanted && !value.is_empty() {
                 step.cell(name, value);
             }
         }
-        self.ledger.give(step, self.line.number, self.line.text.as_bytes());
+        self.ledger.give(step, &self.line);
         Ok(true)
     }
 }

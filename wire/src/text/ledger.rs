@@ -1,6 +1,7 @@
 //! What every text reader keeps account of: names met, steps given and lines lost.
 
 use super::lines::{Line, Lines};
+use super::swar;
 use crate::{Loss, Losses};
 use fedcheck_logic::{Name, Origin, Step, Time};
 use rustc_hash::FxHashMap;
@@ -8,20 +9,37 @@ use std::{borrow::Cow, fmt::Display};
 
 /// The names that a reader has met, so that it takes the interner's lock once for each.
 #[derive(Default)]
-pub(super) struct Names(FxHashMap<&'static [u8], Name>);
+pub(super) struct Names {
+    all: FxHashMap<&'static str, Name>,
+    /// Those of fewer than eight bytes, with their length in the last.
+    short: FxHashMap<u64, Name>,
+}
+
+fn packed(word: u64, length: usize) -> u64 {
+    (word & !(u64::MAX << (8 * length))) | (length as u64) << 56
+}
 
 impl Names {
-    #[inline]
-    pub fn known(&self, text: &[u8]) -> Option<Name> {
-        self.0.get(text).copied()
+    /// The name that `text`, a part of `window`, spells, if it has been met.
+    #[inline(always)]
+    pub fn known_at(&self, window: &[u8], text: &str) -> Option<Name> {
+        if text.len() >= 8 {
+            return self.all.get(text).copied();
+        }
+        let word = swar::word(window, text.as_ptr().addr() - window.as_ptr().addr())?;
+        self.short.get(&packed(word, text.len())).copied()
     }
 
     pub fn get(&mut self, text: &str) -> Result<Name, String> {
-        if let Some(name) = self.known(text.as_bytes()) {
+        if let Some(&name) = self.all.get(text) {
             return Ok(name);
         }
         let name = Name::new(text).map_err(|error| error.to_string())?;
-        self.0.insert(name.as_str().as_bytes(), name);
+        self.all.insert(name.as_str(), name);
+        if text.len() < 8 {
+            let word = text.bytes().rev().fold(0, |word, byte| word << 8 | u64::from(byte));
+            self.short.insert(packed(word, text.len()), name);
+        }
         Ok(name)
     }
 }
@@ -31,7 +49,7 @@ pub(super) struct Ledger {
     /// The number of steps so far.
     pub steps: u64,
     /// The time of the last step.
-    latest: Time,
+    pub latest: Time,
     losses: Vec<Loss>,
     /// The losses since the last step, whose stretch the next step ends.
     unclosed: Vec<usize>,
@@ -39,10 +57,15 @@ pub(super) struct Ledger {
 
 impl Ledger {
     /// Completes a step with its place and text.
-    #[inline]
-    pub fn give(&mut self, step: &mut Step, line: u64, text: &[u8]) {
+    pub fn give(&mut self, step: &mut Step, line: &Line) {
+        self.give_from(step, line.number, line.text.as_bytes(), line.text.len());
+    }
+
+    /// As `give`, for a line that is the first `length` bytes of `window`.
+    #[inline(always)]
+    pub fn give_from(&mut self, step: &mut Step, line: u64, window: &[u8], length: usize) {
         step.set_origin(Origin { input: 0, position: line });
-        step.set_text(text);
+        step.set_text_from(window, length);
         self.steps += 1;
         self.latest = step.time();
         if !self.unclosed.is_empty() {
@@ -87,6 +110,11 @@ impl Ledger {
         if !self.unclosed.contains(&index) {
             self.unclosed.push(index);
         }
+    }
+
+    pub fn skip_comment(&mut self, line: &Line) {
+        let what = format_args!("`{}` was skipped as a comment", excerpt(&line.text));
+        self.remark("comment_line", line.number, what);
     }
 
     pub fn lose_last_line(&mut self, line: &Line) {

@@ -12,7 +12,7 @@ pub(super) const MAX_LINE_BYTES: usize = 4 << 20;
 /// Small enough to stay in the second-level cache.
 const CHUNK_BYTES: usize = 64 << 10;
 /// Zeros after the data, at which every scan stops, so that scans can load whole words.
-const PADDING: usize = 32;
+const PADDING: usize = 64;
 
 /// One line, without its line end.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +34,8 @@ pub(super) struct Lines {
     number: u64,
     /// The last line ended in a carriage return, so a line feed may still belong to it.
     after_return: bool,
+    /// The last line that was searched for ended in a carriage return.
+    ends_in_return: bool,
     ended: bool,
     /// The compressed stream stopped before its end mark.
     pub cut_short: bool,
@@ -61,6 +63,7 @@ impl Lines {
             end: 0,
             number: 0,
             after_return: false,
+            ends_in_return: false,
             ended: false,
             cut_short: false,
             garbled: None,
@@ -90,6 +93,10 @@ impl Lines {
     /// The number of the last line that was taken from the input.
     pub fn number(&self) -> u64 {
         self.number
+    }
+
+    pub fn ends_in_return(&self) -> bool {
+        self.ends_in_return
     }
 
     /// Whether the next line may be a while in coming.
@@ -135,6 +142,7 @@ impl Lines {
                 self.garbled.get_or_insert(self.number);
             }
             self.after_return = data.get(length) == Some(&b'\r');
+            self.ends_in_return = self.after_return;
             self.start += length + usize::from(line.terminated);
             if self.after_return {
                 self.finish_line_end();
@@ -194,21 +202,23 @@ impl Lines {
     }
 }
 
-/// Reads UTF-8, or else Windows-1252; false if the text looks like neither.
+/// Reads UTF-8, and what is not as Windows-1252; false if the text looks like neither.
 fn decode(bytes: &[u8], text: &mut String) -> bool {
-    text.clear();
-    let (decoded, plausible) = match str::from_utf8(bytes) {
-        Ok(valid) => (valid.into(), true),
-        // Western words seldom have three accents in a row; words in other scripts nearly always.
-        Err(_) => (
-            WINDOWS_1252.decode_without_bom_handling(bytes).0,
-            !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii())),
-        ),
-    };
     // Joined files have byte-order marks inside; DOS ends a file with ^Z, and a crash with zeros.
-    let bare = decoded.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
-    text.push_str(bare);
-    plausible
+    let mut bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    while let [rest @ .., 0 | 0x1a] = bytes {
+        bytes = rest;
+    }
+    text.clear();
+    if let Ok(valid) = str::from_utf8(bytes) {
+        text.push_str(valid.trim_start_matches('\u{feff}'));
+        return true;
+    }
+    for chunk in bytes.utf8_chunks() {
+        text.extend([chunk.valid(), &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+    }
+    // Western words seldom have three accents in a row; words in other scripts nearly always.
+    !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
 }
 
 /// Another encoding as UTF-8.

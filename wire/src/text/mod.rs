@@ -8,6 +8,8 @@ mod lines;
 mod roles;
 mod swar;
 mod table;
+#[cfg(test)]
+mod tests;
 mod times;
 
 pub use json::JsonLinesWriter;
@@ -47,10 +49,7 @@ pub(crate) fn open(
                 lines.put_back(preview);
                 return Ok(ordered(driver::Reader::new(lines, options), options));
             }
-            if line.text.chars().filter(|&c| c.is_control() && !"\t\x1b\x0c".contains(c)).count()
-                * 8
-                > line.text.len()
-            {
+            if is_binary(&line.text) {
                 let cause = "this is not a table, JSON Lines, a test driver's log or a capture";
                 return Err(lines.error(line.number, cause));
             }
@@ -64,8 +63,23 @@ pub(crate) fn open(
     Ok(ordered(table::Reader::new(lines, preview, options)?, options))
 }
 
+fn is_binary(text: &str) -> bool {
+    let controls = text.bytes().filter(|&byte| byte < b' ' && !b"\t\x1b\x0c".contains(&byte));
+    controls.count() > 2 + text.len() / 16
+}
+
 /// Whether a line is blank, a comment, or the fence around text copied from a document.
 fn is_aside(text: &str) -> bool {
+    const SPREADSHEET_ERRORS: [&str; 8] =
+        ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "####"];
     let text = text.trim_start();
-    text.is_empty() || ["#", "//", "```"].iter().any(|mark| text.starts_with(mark))
+    let is_error = |error| {
+        let rest = text.strip_prefix(error).map(|rest| rest.trim_start_matches('#'));
+        rest.is_some_and(|rest| {
+            rest.starts_with([',', ';', '\t']) || (rest.is_empty() && error != "####")
+        })
+    };
+    text.is_empty()
+        || (["#", "//", "```"].iter().any(|mark| text.starts_with(mark))
+            && !SPREADSHEET_ERRORS.into_iter().any(is_error))
 }

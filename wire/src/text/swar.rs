@@ -1,14 +1,22 @@
 //! Scanning eight bytes at a time in an ordinary register.
 
+use fedcheck_logic::Number;
+
 const ONES: u64 = 0x0101_0101_0101_0101;
 const HIGH_BITS: u64 = 0x80 * ONES;
-const POWERS_OF_TEN: [u64; 9] =
-    [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+const POWERS_OF_TEN: [u64; 19] = {
+    let (mut powers, mut at) = ([1; 19], 1);
+    while at < powers.len() {
+        powers[at] = powers[at - 1] * 10;
+        at += 1;
+    }
+    powers
+};
 
 /// The eight bytes from `at`, the first in the lowest place.
 #[inline(always)]
 pub(super) fn word(bytes: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(bytes.get(at..at + 8)?.try_into().ok()?))
+    Some(u64::from_le_bytes(bytes.get(at..at.wrapping_add(8))?.try_into().ok()?))
 }
 
 /// Marks the bytes below `limit`. Borrows may mark later bytes too, so only the first mark counts.
@@ -35,6 +43,16 @@ pub(super) fn plain_until(bytes: &[u8], mut at: usize, stop: u8) -> Option<usize
     }
 }
 
+/// The text from `at` up to where [`plain_until`] stops.
+#[inline(always)]
+#[allow(unsafe_code, reason = "checking the bytes again makes a row of text cells slower")]
+pub(super) fn plain_text(bytes: &[u8], at: usize, stop: u8) -> Option<&str> {
+    let plain = bytes.get(at..plain_until(bytes, at, stop)?)?;
+    debug_assert!(plain.is_ascii());
+    // SAFETY: the scan stops at the first byte with its high bit set, so these are all ASCII.
+    Some(unsafe { str::from_utf8_unchecked(plain) })
+}
+
 /// The value and the number of the digits that a word starts with.
 #[inline(always)]
 fn leading_digits(word: u64) -> (u64, usize) {
@@ -59,41 +77,79 @@ pub(super) fn digits(bytes: &[u8], at: usize) -> Option<(i64, usize)> {
     Some(((high * POWERS_OF_TEN[more] + low) as i64, 8 + more))
 }
 
-/// The integer at `at`, and where it ends; none if it starts with a zero, as identifiers do.
+/// The number at `at`, and where it ends; none if it starts with a zero, as identifiers do.
 #[inline(always)]
-pub(super) fn integer(bytes: &[u8], at: usize) -> Option<(i64, usize)> {
+pub(super) fn number(bytes: &[u8], at: usize, mark: Option<u8>) -> Option<(Number, usize)> {
     let is_negative = *bytes.get(at)? == b'-';
+    let signed = |magnitude: i64| if is_negative { -magnitude } else { magnitude };
     let start = at + usize::from(is_negative);
-    let (magnitude, count) = digits(bytes, start)?;
-    let is_plain = count == 1 || (count > 1 && bytes[start] != b'0');
-    is_plain.then_some((if is_negative { -magnitude } else { magnitude }, start + count))
+    let (whole, count) = digits(bytes, start)?;
+    if count == 0 || (count > 1 && bytes[start] == b'0') {
+        return None;
+    }
+    let end = start + count;
+    if Some(*bytes.get(end)?) != mark {
+        return Some((signed(whole).into(), end));
+    }
+    let (fraction, places) =
+        digits(bytes, end + 1).filter(|&(_, places)| places > 0 && count + places <= 18)?;
+    let all = whole * POWERS_OF_TEN[places] as i64 + fraction;
+    Some((Number::decimal(signed(all), places as u32), end + 1 + places))
 }
 
-/// The truth value, in any case, that a word starts with, and its length.
-#[inline(always)]
-pub(super) fn truth(word: u64) -> Option<(bool, usize)> {
-    const TRUE: u64 = u64::from_le_bytes(*b"true\0\0\0\0");
-    const FALSE: u64 = u64::from_le_bytes(*b"false\0\0\0");
-    let lower = word | (0x20 * ONES);
-    // The low bit of the last letter tells them apart without a branch, which would mispredict.
-    let is_true = (word >> 24) & 2 == 0;
-    let (expected, mask) =
-        std::hint::select_unpredictable(is_true, (TRUE, 0xffff_ffff), (FALSE, 0xff_ffff_ffff));
-    (lower & mask == expected).then_some((is_true, 5 - usize::from(is_true)))
+/// Reads `true` and `false` without a branch between them, which would often be mispredicted.
+pub(super) struct Truths {
+    /// For false and for true: the bits that matter, and what they must be.
+    forms: [(u64, u64); 2],
+    false_length: usize,
+}
+
+impl Truths {
+    /// The words alone, in lower case.
+    pub const JSON: Truths = Truths {
+        forms: [
+            (0xff_ffff_ffff, u64::from_le_bytes(*b"false\0\0\0")),
+            (0xffff_ffff, u64::from_le_bytes(*b"true\0\0\0\0")),
+        ],
+        false_length: 5,
+    };
+
+    /// The words in any case, with `stop` after them.
+    pub fn before(stop: u8) -> Truths {
+        let form = |(mask, word): (u64, u64)| {
+            let (letters, end) = (mask & !(0x20 * ONES), mask.count_ones());
+            (letters | 0xff << end, (word & letters) | u64::from(stop) << end)
+        };
+        Truths { forms: Truths::JSON.forms.map(form), false_length: 6 }
+    }
+
+    /// The truth value that a word starts with, and its length.
+    #[inline(always)]
+    pub fn read(&self, word: u64) -> Option<(bool, usize)> {
+        // This bit is clear in `f` and set in `t`.
+        let truth = (word as usize >> 4) & 1;
+        let (mask, expected) = self.forms[truth];
+        (word & mask == expected).then_some((truth == 1, self.false_length - truth))
+    }
 }
 
 /// A time written as digits with perhaps a fraction, in units of `unit` ns, and where it ends.
 #[inline(always)]
-pub(super) fn scaled(bytes: &[u8], at: usize, unit: i64, mark: u8) -> Option<(i64, usize)> {
-    let (whole, count) = digits(bytes, at).filter(|&(_, count)| count > 0)?;
+pub(super) fn scaled(bytes: &[u8], at: usize, unit: i64, mark: Option<u8>) -> Option<(i64, usize)> {
+    let (mut whole, mut count) = digits(bytes, at).filter(|&(_, count)| count > 0)?;
+    if count == 16 {
+        let (rest, more) = digits(bytes, at + count)?;
+        whole = whole.checked_mul(POWERS_OF_TEN[more] as i64)?.checked_add(rest)?;
+        count += more;
+    }
     let (nanos, end) = (whole.checked_mul(unit)?, at + count);
-    if *bytes.get(end)? != mark {
+    if Some(*bytes.get(end)?) != mark {
         return Some((nanos, end));
     }
     let (fraction, places) =
         digits(bytes, end + 1).filter(|(_, places)| (1..=9).contains(places))?;
     let billionths = fraction * POWERS_OF_TEN[9 - places] as i64;
-    let part = (billionths.checked_mul(unit)? + 500_000_000) / 1_000_000_000;
+    let part = (billionths.checked_mul(unit)?.checked_add(500_000_000)?) / 1_000_000_000;
     Some((nanos.checked_add(part)?, end + 1 + places))
 }
 
@@ -130,11 +186,14 @@ mod tests {
 
     #[test]
     fn truth_values_come_in_any_case() {
-        let read = |text| truth(word(&padded(text), 0).unwrap());
+        let read = |text| Truths::before(b',').read(word(&padded(text), 0).unwrap());
         assert_eq!(
-            ["true,", "TRUE", "False\n"].map(read),
-            [(true, 4), (true, 4), (false, 5)].map(Some)
+            ["true,", "TRUE,", "False,1"].map(read),
+            [(true, 5), (true, 5), (false, 6)].map(Some)
         );
-        assert_eq!(["tru,", "fals,", "1", "trus"].map(read), [None; 4]);
+        assert_eq!(
+            ["tru,", "fals,", "1,", "trus,", "true;", "true\x0c", "falsey,"].map(read),
+            [None; 7]
+        );
     }
 }

@@ -3,6 +3,7 @@
 use super::calendar::{self, DAY, Fault, HOUR, SECOND};
 use super::ledger::excerpt;
 use crate::{DateOrder, ReadOptions, TimeUnit};
+use compact_str::CompactString;
 use fedcheck_logic::Time;
 use std::sync::{Arc, OnceLock};
 
@@ -36,6 +37,33 @@ pub(super) struct Times {
     /// How far back across midnight a clock time may be.
     lag: i64,
     first_clock: Option<Arc<OnceLock<i64>>>,
+    minute: Option<Minute>,
+}
+
+/// The text around the seconds of the last clock time, which most of the next ones share.
+#[derive(Clone)]
+struct Minute {
+    before: CompactString,
+    after: CompactString,
+    start: i64,
+}
+
+impl Minute {
+    /// The minute of a time that has been read, if its seconds are where they usually are.
+    fn of(text: &str, nanos: i64) -> Option<Minute> {
+        let (before, rest) = text.split_at(text.match_indices(':').nth(1)?.0 + 1);
+        let (seconds, after) = calendar::seconds(rest)?;
+        let start = nanos.checked_sub(seconds)?;
+        // Were these digits anything but the seconds, what is left would be no whole minute.
+        let is_whole = seconds > 0 && start % (60 * SECOND) == 0 && !after.starts_with(':');
+        is_whole.then(|| Minute { before: before.into(), after: after.into(), start })
+    }
+
+    #[inline]
+    fn read(&self, text: &str) -> Option<i64> {
+        let (seconds, after) = calendar::seconds(text.strip_prefix(self.before.as_str())?)?;
+        after.bytes().eq(self.after.bytes()).then(|| self.start.checked_add(seconds))?
+    }
 }
 
 impl Times {
@@ -47,6 +75,7 @@ impl Times {
             latest_clock: None,
             lag: options.reorder.map_or(0, Time::nanos).min(DAY / 2),
             first_clock: options.first_clock.clone(),
+            minute: None,
         }
     }
 
@@ -68,13 +97,33 @@ impl Times {
     }
 
     /// Reads a time. Reading the same text twice gives the same answer.
+    #[inline]
     pub fn read(&mut self, text: &str) -> Result<Time, String> {
+        match self.minute.as_ref().and_then(|minute| minute.read(text)) {
+            Some(nanos) => Ok(Time::from_nanos(nanos)),
+            None => self.read_afresh(text),
+        }
+    }
+
+    /// Reads a clock time on a date that is given beside it. Any other time needs no date.
+    pub fn read_on(&mut self, date: &str, text: &str) -> Result<Time, String> {
+        if date.is_empty()
+            || !text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':')
+        {
+            return self.read(text);
+        }
+        // A spreadsheet may give a date the time of midnight.
+        self.read(&format!("{} {text}", date.trim_end_matches(" 00:00:00")))
+    }
+
+    fn read_afresh(&mut self, text: &str) -> Result<Time, String> {
         let (nanos, kind) = self.parse(text).map_err(|fault| self.explain(text, &fault))?;
         let first = *self.kind.get_or_insert(kind);
         if first != kind {
             let (text, kind, first) = (excerpt(text), kind.words(), first.words());
             return Err(format!("the time `{text}` is {kind}, but the first time is {first}"));
         }
+        self.minute = Minute::of(text, nanos);
         Ok(Time::from_nanos(nanos))
     }
 
@@ -191,6 +240,6 @@ fn scale(number: &str, unit: i64) -> Result<i64, Fault> {
         None if exponent < 0 || value == 0 => Some(0),
         _ => power.and_then(|power| value.checked_mul(power)),
     };
-    let nanos = nanos.and_then(|nanos| i64::try_from(nanos).ok()).ok_or(Fault::OutOfRange)?;
-    Ok(if mantissa.starts_with('-') { -nanos } else { nanos })
+    let sign = if mantissa.starts_with('-') { -1 } else { 1 };
+    nanos.and_then(|nanos| i64::try_from(sign * nanos).ok()).ok_or(Fault::OutOfRange)
 }

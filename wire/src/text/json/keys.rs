@@ -1,6 +1,4 @@
-//! The keys that a log has shown, as a tree, each with what it is for and which came after it.
-//!
-//! Lines mostly repeat their keys in one order, so a key is usually found by one comparison.
+//! The keys that a log has shown, as a tree, each with what it is for.
 
 use crate::{ReadOptions, text::roles};
 use fedcheck_logic::Name;
@@ -33,11 +31,8 @@ pub(super) struct Key {
     /// It was written with a dot in front, so it is a cell whatever its name, even if empty.
     pub is_literal: bool,
     pub parent: KeyId,
-    /// The text from the end of the value before to the start of this key's, when last seen.
-    pub lead: Vec<u8>,
-    /// The key that followed this one when last seen, and the first key inside its value.
-    pub next: KeyId,
-    pub first: KeyId,
+    /// It is the line's `date`, which goes with a time that is only a clock time.
+    pub is_date: bool,
     in_event: bool,
     children: FxHashMap<Box<str>, KeyId>,
 }
@@ -50,17 +45,15 @@ pub(super) struct Keys {
 
 impl Key {
     fn new(name: Name, role: Role, parent: KeyId, in_event: bool) -> Key {
-        let (lead, children) = Default::default();
+        let is_date = parent == LINE && roles::is_date(name.as_str());
         Key {
             name,
             role,
             is_literal: false,
             parent,
-            lead,
-            next: LINE,
-            first: LINE,
+            is_date,
             in_event,
-            children,
+            children: FxHashMap::default(),
         }
     }
 }

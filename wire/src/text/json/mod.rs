@@ -3,6 +3,7 @@
 mod declares;
 mod keys;
 mod parser;
+mod shapes;
 mod writer;
 
 pub use writer::JsonLinesWriter;
@@ -11,9 +12,10 @@ use super::ledger::{Ledger, Names, excerpt};
 use super::lines::{Line, Lines};
 use super::{is_aside, roles, times::Times};
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_logic::{Name, Step, Time, Vocabulary};
+use fedcheck_logic::{Name, Step, Vocabulary};
 use keys::{Keys, Role};
 use parser::{Fault, Found};
+use shapes::Shapes;
 
 /// Bounds what `declares` objects can make a reader remember.
 const MAX_REMARKS: usize = 1_000;
@@ -33,6 +35,7 @@ pub(super) struct Reader {
     ledger: Ledger,
     options: ReadOptions,
     keys: Keys,
+    shapes: Shapes,
     names: Names,
     times: Times,
     /// The key of the time, which the first step settles.
@@ -69,6 +72,7 @@ impl Reader {
             ledger: Ledger::default(),
             options: options.clone(),
             keys,
+            shapes: Shapes::new(),
             names,
             times: Times::new(options),
             time: None,
@@ -120,10 +124,12 @@ impl Reader {
         }
         if !is_step(&found) {
             let clock = found.clock.filter(|_| !self.options.untimed);
-            return Ok(clock.map(|clock| self.times.read(&clock)).transpose()?.map(Item::Clock));
+            return Ok(clock.map(|clock| self.times.read(clock)).transpose()?.map(Item::Clock));
         }
-        match (found.time, self.time) {
-            (Some(time), _) => step.set_time(read_time(&mut self.times, &time)?),
+        match (&found.time, self.time) {
+            (Some(time), _) => {
+                step.set_time(self.times.read_on(found.date.unwrap_or(""), time.trim())?)
+            }
             (None, Some(key)) => {
                 return Err(format!("the line has no `{key}`, though the first step has").into());
             }
@@ -143,8 +149,24 @@ impl Reader {
                 }
             }
         }
-        self.ledger.give(step, self.line.number, self.line.text.as_bytes());
+        if found.has_plain_shape() && (found.date.is_none() || self.times.numeric_unit().is_some())
+        {
+            self.shapes.learn(&self.line.text, &found.holes);
+        }
+        self.ledger.give(step, &self.line);
         Ok(Some(Item::Step))
+    }
+
+    #[inline(never)]
+    fn read_generally(&mut self, step: &mut Step) -> Result<Item, ReadError> {
+        while self.lines.next(&mut self.line)? {
+            match self.parse(step) {
+                Ok(Some(item)) => return Ok(item),
+                Ok(None) => {}
+                Err(fault) => self.recover(fault)?,
+            }
+        }
+        self.end()
     }
 
     /// Whether nothing but blank lines is left.
@@ -164,8 +186,7 @@ impl Reader {
         let cause = match fault {
             _ if text.trim().is_empty() => return Ok(()),
             _ if is_aside(text) => {
-                let what = format_args!("`{}` was skipped as a comment", excerpt(text));
-                self.ledger.remark("comment_line", number, what);
+                self.ledger.skip_comment(&self.line);
                 return Ok(());
             }
             Fault::Other(cause) => cause,
@@ -202,21 +223,13 @@ impl Reader {
     }
 }
 
-#[inline]
-fn read_time(times: &mut Times, text: &str) -> Result<Time, String> {
-    times.read(text.trim())
-}
-
 impl StepReader for Reader {
+    #[inline(always)]
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
-        while self.lines.next(&mut self.line)? {
-            match self.parse(step) {
-                Ok(Some(item)) => return Ok(item),
-                Ok(None) => {}
-                Err(fault) => self.recover(fault)?,
-            }
+        if self.fast_line(step).is_some() {
+            return Ok(Item::Step);
         }
-        self.end()
+        self.read_generally(step)
     }
 
     fn vocabulary(&self) -> Vocabulary {

@@ -3,9 +3,12 @@
 //! No tree is built and no number passes through a float. Python's `NaN` and `Infinity` are text.
 
 use super::declares::Declares;
-use super::keys::{EVENT, KeyId, Keys, LINE, Role};
+use super::keys::{EVENT, Key, KeyId, Keys, LINE, Role};
+use super::shapes::{Hole, Purpose};
 use crate::text::{ledger::Names, swar};
+use compact_str::format_compact;
 use fedcheck_logic::{Name, Number, Step, Value};
+use smallvec::SmallVec;
 use std::borrow::Cow;
 
 const MAX_DEPTH: usize = 32;
@@ -29,22 +32,55 @@ impl From<String> for Fault {
 enum Scalar<'a> {
     Missing,
     Truth(bool),
-    Integer(i64),
+
     Number(&'a str),
     Text(Cow<'a, str>),
+}
+
+impl Scalar<'_> {
+    fn value(self) -> Option<Value> {
+        Some(match self {
+            Scalar::Missing => return None,
+            Scalar::Truth(truth) => truth.into(),
+            Scalar::Text(text) => (*text).into(),
+            // As in a table, digits that no number holds just as they are written are a name.
+            Scalar::Number(text) => {
+                let is_digits = text.bytes().all(|byte| byte.is_ascii_digit());
+                let is_kept = |number: &Number| !is_digits || format_compact!("{number}") == text;
+                Number::parse(text).filter(is_kept).map_or_else(|| text.into(), Value::Number)
+            }
+        })
+    }
 }
 
 /// What a line holds besides events and cells.
 #[derive(Default)]
 pub(super) struct Found<'a> {
     pub time: Option<Cow<'a, str>>,
-    pub clock: Option<Cow<'a, str>>,
+    pub date: Option<&'a str>,
+    pub clock: Option<&'a str>,
     pub declares: Option<Box<Declares>>,
     /// The number of the line's own keys, but for `declares`.
     pub keys: usize,
+    /// Each plain value, and then the end of the line.
+    pub holes: SmallVec<[Hole; 8]>,
+    has_literal: bool,
 }
 
-pub(super) struct Parser<'a, 'b> {
+impl Found<'_> {
+    /// Whether every line of this shape is a step, whatever its values.
+    pub fn has_plain_shape(&self) -> bool {
+        let count = |purpose| self.holes.iter().filter(|hole| hole.purpose == purpose).count();
+        let opened = self.holes.iter().filter(|hole| hole.opens_event).count();
+        self.declares.is_none()
+            && !self.has_literal
+            && (self.keys > 1 || self.time.is_some())
+            && count(Purpose::RowEvent) <= 1
+            && count(Purpose::ListedEvent) == opened
+    }
+}
+
+struct Parser<'a, 'b> {
     text: &'a str,
     at: usize,
     keys: &'b mut Keys,
@@ -55,6 +91,8 @@ pub(super) struct Parser<'a, 'b> {
     event: Option<Name>,
     in_event: bool,
     has_events: bool,
+    /// One of `events` has begun, and has had no value yet.
+    opens_event: bool,
 }
 
 /// Reads a line's events and cells into an empty step.
@@ -75,6 +113,7 @@ pub(super) fn parse<'a>(
         event: None,
         in_event: false,
         has_events: false,
+        opens_event: false,
     };
     parser.expect(b'{', "`{`")?;
     parser.object(LINE, 0)?;
@@ -85,10 +124,11 @@ pub(super) fn parse<'a>(
         (Some(_), true) => {
             return Err(Fault::Other("the line has both an event and `events`".into()));
         }
-        (Some(name), false) => drop(parser.step.row_event(name)),
+        (Some(name), false) => _ = parser.step.row_event(name),
         (None, true) => parser.step.cells_to_variables(),
         (None, false) => {}
     }
+    parser.hole(text.len(), Purpose::End { has_events: parser.has_events });
     Ok(parser.found)
 }
 
@@ -117,57 +157,29 @@ impl<'a> Parser<'a, '_> {
         if self.eat(byte)? { Ok(()) } else { Err(Fault::Expected(what, self.at)) }
     }
 
+    /// Records that the text from `start` to here is a plain value.
+    fn hole(&mut self, start: usize, purpose: Purpose) {
+        let opens_event = std::mem::take(&mut self.opens_event);
+        self.found.holes.push(Hole { span: start..self.at, purpose, opens_event });
+    }
+
     /// Reads the members of an object whose brace is behind.
     fn object(&mut self, parent: KeyId, depth: usize) -> Result<(), Fault> {
-        let mut previous = None;
-        loop {
-            let guess =
-                previous.map_or(self.keys.all[parent].first, |key: KeyId| self.keys.all[key].next);
-            let lead = &self.keys.all[guess].lead;
-            let rest = &self.text.as_bytes()[self.at..];
-            // A key's lead has a comma in it only if the key was not first when last seen.
-            let key = if guess != LINE
-                && rest.starts_with(lead)
-                && lead.starts_with(b",") == previous.is_some()
-            {
-                self.at += lead.len();
-                guess
-            } else {
-                match self.key(parent, previous)? {
-                    Some(key) => key,
-                    None => return Ok(()),
-                }
-            };
+        let mut is_first = true;
+        while !self.eat(b'}')? {
+            if !std::mem::take(&mut is_first) {
+                self.expect(b',', "`,` or `}`")?;
+            }
+            self.expect(b'"', "a key in double quotes")?;
+            let text = self.string()?;
+            let key = self.keys.child(parent, &text)?;
+            self.expect(b':', "`:`")?;
             self.found.keys += usize::from(parent == LINE);
             self.value(key, depth)?;
-            previous = Some(key);
         }
+        Ok(())
     }
 
-    /// Reads up to the value of a key that was not foreseen; none at the end of the object.
-    fn key(&mut self, parent: KeyId, previous: Option<KeyId>) -> Result<Option<KeyId>, Fault> {
-        if self.eat(b'}')? {
-            return Ok(None);
-        }
-        let start = self.at;
-        if previous.is_some() {
-            self.expect(b',', "`,` or `}`")?;
-        }
-        self.expect(b'"', "a key in double quotes")?;
-        let text = self.string()?;
-        let key = self.keys.child(parent, &text)?;
-        self.expect(b':', "`:`")?;
-        self.peek()?;
-        self.keys.all[key].lead.clear();
-        self.keys.all[key].lead.extend(&self.text.as_bytes()[start..self.at]);
-        match previous {
-            Some(previous) => self.keys.all[previous].next = key,
-            None => self.keys.all[parent].first = key,
-        }
-        Ok(Some(key))
-    }
-
-    #[inline]
     fn value(&mut self, key: KeyId, depth: usize) -> Result<(), Fault> {
         let first = self.peek()?;
         if matches!(first, b'{' | b'[') {
@@ -175,55 +187,43 @@ impl<'a> Parser<'a, '_> {
         }
         let start = self.at;
         let scalar = self.scalar(first)?;
-        let written = |scalar| match scalar {
-            Scalar::Missing => None,
-            Scalar::Text(text) => Some(text).filter(|text| !text.is_empty()),
-            _ => Some(Cow::Borrowed(&self.text[start..self.at])),
+        let Key { name, role, is_literal, is_date, parent, .. } = self.keys.all[key];
+        self.found.has_literal |= is_literal;
+        let written = match &scalar {
+            Scalar::Missing => "".into(),
+            Scalar::Text(text) => text.clone(),
+            _ => Cow::Borrowed(&self.text[start..self.at]),
         };
-        let key = &self.keys.all[key];
-        if self.found.keys == 1
-            && key.parent == LINE
-            && key.name.as_str() == "clock"
-            && !key.is_literal
-            && !matches!(scalar, Scalar::Missing | Scalar::Truth(_))
-        {
-            self.found.clock = Some(self.text[start..self.at].trim_matches('"').into());
+        if let (Cow::Borrowed(text), LINE, false) = (&written, parent, is_literal) {
+            if is_date && role != Role::Time {
+                self.found.date = Some(text);
+            } else if name.as_str() == "clock"
+                && !matches!(scalar, Scalar::Truth(_) | Scalar::Missing)
+            {
+                self.found.clock = Some(text);
+            }
         }
-        let twice = || Fault::Other(format!("`{}` is given twice", key.name));
-        let value = match (key.role, scalar) {
-            (Role::Time, scalar) => {
-                return self
-                    .found
-                    .time
-                    .replace(written(scalar).unwrap_or_default())
-                    .map_or(Ok(()), |_| Err(twice()));
+        let (purpose, is_repeated) = match role {
+            Role::Unused => (Purpose::Unused, false),
+            Role::Time => (Purpose::Time, self.found.time.replace(written).is_some()),
+            Role::Event => {
+                let is_repeated =
+                    !written.is_empty() && self.event.replace(self.names.get(&written)?).is_some();
+                (if self.in_event { Purpose::ListedEvent } else { Purpose::RowEvent }, is_repeated)
             }
-            (Role::Event, scalar) => {
-                let Some(text) = written(scalar) else { return Ok(()) };
-                return self.event.replace(self.names.get(&text)?).map_or(Ok(()), |_| Err(twice()));
-            }
-            (Role::Unused, _) | (_, Scalar::Missing) => return Ok(()),
-            (_, Scalar::Text(text)) if text.is_empty() && !key.is_literal => return Ok(()),
-            (_, Scalar::Text(text)) => Value::from(&*text),
-            (_, Scalar::Truth(truth)) => truth.into(),
-            (_, Scalar::Integer(integer)) => integer.into(),
-            // As in a table, a run of digits that no number holds exactly is an identifier.
-            (_, Scalar::Number(text)) if text.bytes().all(|byte| byte.is_ascii_digit()) => {
-                Value::parse(text)
-            }
-            (_, Scalar::Number(text)) => {
-                Number::parse(text).map_or_else(|| text.into(), Value::Number)
+            Role::Cell => {
+                match scalar.value().filter(|_| is_literal || !written.is_empty()) {
+                    Some(value) if self.in_event => self.step.field(name, value),
+                    Some(value) => self.step.cell(name, value),
+                    None => self.step,
+                };
+                (if self.in_event { Purpose::Field(name) } else { Purpose::Cell(name) }, false)
             }
         };
-        if self.in_event {
-            self.step.field(key.name, value);
-        } else {
-            self.step.cell(key.name, value);
-        }
-        Ok(())
+        self.hole(start, purpose);
+        if is_repeated { Err(format!("`{name}` is given twice").into()) } else { Ok(()) }
     }
 
-    #[inline(never)]
     fn container(&mut self, key: KeyId, opening: u8, depth: usize) -> Result<(), Fault> {
         if depth > MAX_DEPTH {
             return Err(format!("values are nested deeper than the limit of {MAX_DEPTH}").into());
@@ -247,7 +247,7 @@ impl<'a> Parser<'a, '_> {
             if is_events {
                 self.listed_event(depth)?;
             } else {
-                let element = self.keys.child(key, &compact_str::format_compact!("{index}"))?;
+                let element = self.keys.child(key, &format_compact!("{index}"))?;
                 self.value(element, depth)?;
             }
             index += 1;
@@ -257,9 +257,12 @@ impl<'a> Parser<'a, '_> {
 
     /// One of `events`: a name, or an object with a name and fields.
     fn listed_event(&mut self, depth: usize) -> Result<(), Fault> {
+        self.opens_event = true;
         if self.eat(b'"')? {
+            let start = self.at - 1;
             let name = self.string()?;
             self.step.event(self.names.get(&name)?);
+            self.hole(start, Purpose::ListedEvent);
             return Ok(());
         }
         self.expect(b'{', "an event, as a name or an object")?;
@@ -295,12 +298,6 @@ impl<'a> Parser<'a, '_> {
         let (start, bytes) = (self.at, self.text.as_bytes());
         let is_part =
             |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-' | b'+');
-        if let Some((integer, end)) = swar::integer(bytes, start)
-            && bytes.get(end).is_some_and(|byte| !is_part(byte))
-        {
-            self.at = end;
-            return Ok(Scalar::Integer(integer));
-        }
         self.at +=
             bytes[start..].iter().position(|byte| !is_part(byte)).ok_or(Fault::Unfinished)?;
         Ok(match &self.text[start..self.at] {

@@ -2,116 +2,178 @@
 //!
 //! It gives up at anything unusual, having consumed nothing, and the general path decides.
 
-use super::{Reader, layout::Column};
-use crate::text::swar;
-use fedcheck_logic::{Step, Time};
+use super::{Reader, layout::Column, numbers::Numbers};
+use crate::text::ledger::Ledger;
+use crate::text::swar::{self, Truths};
+use fedcheck_logic::{Name, Step, Time, Value};
+
+/// A column, ready for the fast path.
+pub(super) struct Plan {
+    /// The column's name, if it is a cell.
+    name: Option<Name>,
+    column: Column,
+    /// The byte that is expected to end the cell.
+    stop: u8,
+    truths: Truths,
+}
 
 /// The content of the cell at `at`, and where the cell ends.
 #[inline(always)]
-fn content(bytes: &[u8], at: usize, delimiter: u8) -> Option<(&[u8], usize)> {
-    let mut end = swar::plain_until(bytes, at, delimiter)?;
-    let mut text = bytes.get(at..end)?;
-    if text.is_empty() && *bytes.get(end)? == b'"' {
-        let close = swar::plain_until(bytes, at + 1, b'"').filter(|&close| bytes[close] == b'"')?;
-        (text, end) = (bytes.get(at + 1..close)?, close + 1);
+fn content(bytes: &[u8], at: usize, delimiter: u8, stop: u8) -> Option<(&str, usize)> {
+    let mut text = swar::plain_text(bytes, at, delimiter)?;
+    let mut end = at + text.len();
+    if *bytes.get(end)? != stop {
+        if !text.trim_ascii().is_empty() || bytes[end] != b'"' {
+            return None;
+        }
+        text = swar::plain_text(bytes, end + 1, b'"')?;
+        end += text.len() + 2;
+        if bytes.get(end - 1..=end)? != [b'"', stop] {
+            return None;
+        }
     }
-    ends_cell(*bytes.get(end)?, delimiter).then_some((text, end))
+    Some((text.trim_ascii(), end))
 }
 
+/// Types a cell that is no plain number or truth value.
 #[inline(always)]
-fn ends_cell(byte: u8, delimiter: u8) -> bool {
-    byte == delimiter || byte == b'\n' || byte == b'\r'
+fn other(
+    text: &str,
+    column: usize,
+    line: u64,
+    numbers: &mut Numbers,
+    ledger: &mut Ledger,
+) -> Option<Value> {
+    match text.as_bytes() {
+        [b'0', b'0'..=b'9', rest @ ..] if rest.iter().all(u8::is_ascii_alphanumeric) => {
+            Some(text.into())
+        }
+        [first, ..] if first.is_ascii_alphabetic() => Some(Value::parse(text)),
+        _ => numbers.value(text, column, line, ledger).ok(),
+    }
 }
 
 impl Reader {
+    /// Expects the rows to come to be like the one that the general path has just read.
+    pub(super) fn plan(&mut self) {
+        let joins_date = self.layout.date.is_some() && self.times.numeric_unit().is_none();
+        if !self.layout.twins.is_empty() || joins_date || self.delimiter == b' ' {
+            return self.plans.clear();
+        }
+        let width = self.layout.columns.len();
+        let ending = if self.lines.ends_in_return() { b"\r\n".as_slice() } else { b"\n" };
+        let spare = self.cells.len().min(self.most_cells).saturating_sub(width);
+        self.ending.clear();
+        self.ending
+            .extend(std::iter::repeat_n(self.delimiter, spare).chain(ending.iter().copied()));
+        if self.plans.last().is_some_and(|last| last.stop == self.ending[0]) {
+            return;
+        }
+        let plan = |(index, &column)| {
+            let stop = if index + 1 < width { self.delimiter } else { self.ending[0] };
+            let name = if let Column::Cell(name) = column { Some(name) } else { None };
+            Plan { name, column, stop, truths: Truths::before(stop) }
+        };
+        self.plans = self.layout.columns.iter().enumerate().map(plan).collect();
+    }
+
     #[inline(always)]
     pub(super) fn fast_row(&mut self, step: &mut Step) -> Option<()> {
-        let (bytes, delimiter) = (self.lines.window(), self.delimiter);
-        let mut time_text = None;
-        let (mut at, mut end) = (0, 0);
-        let mut after = delimiter;
-        step.reset(self.ledger.step_number());
-        for (index, &column) in self.layout.columns.iter().enumerate() {
-            if after != delimiter {
+        let bytes = self.lines.window();
+        let last = self.plans.last()?;
+        let (mut time, mut time_text, mut event) = (None, "", None);
+        let mut row = step.rewrite(self.layout.cell_count);
+        let mut at = 0;
+        for (index, plan) in self.plans.iter().enumerate() {
+            if let Some(name) = plan.name {
+                if let Some((truth, length)) = plan.truths.read(swar::word(bytes, at)?) {
+                    row.put(name, truth.into());
+                    at += length;
+                } else if let Some((number, end)) =
+                    swar::number(bytes, at, self.numbers.settled_mark(index))
+                    && bytes.get(end) == Some(&plan.stop)
+                {
+                    row.put(name, Value::Number(number));
+                    at = end + 1;
+                } else {
+                    let (text, end) = content(bytes, at, self.delimiter, plan.stop)?;
+                    if !text.is_empty() {
+                        let line = self.lines.number() + 1;
+                        row.put(
+                            name,
+                            other(text, index, line, &mut self.numbers, &mut self.ledger)?,
+                        );
+                    }
+                    at = end + 1;
+                }
+            } else if plan.column == Column::Time
+                && let Some(unit) = self.times.numeric_unit()
+                && let Some((nanos, end)) =
+                    swar::scaled(bytes, at, unit, self.numbers.settled_mark(index))
+                && bytes.get(end) == Some(&plan.stop)
+            {
+                time = Some(Time::from_nanos(nanos));
+                at = end + 1;
+            } else {
+                let (text, end) = content(bytes, at, self.delimiter, plan.stop)?;
+                match plan.column {
+                    Column::Time => time_text = text,
+                    Column::Event if !text.is_empty() => {
+                        event = Some(self.events.known_at(bytes, text)?)
+                    }
+                    _ => {}
+                }
+                at = end + 1;
+            }
+        }
+        drop(row);
+        let mut length = at - 1;
+        if last.stop != b'\n' {
+            if !bytes.get(length..)?.iter().take(self.ending.len()).eq(&self.ending) {
                 return None;
             }
-            end = match column {
-                Column::Cell(name) => {
-                    let word = swar::word(bytes, at)?;
-                    if let Some((truth, length)) = swar::truth(word)
-                        && ends_cell((word >> (8 * length)) as u8, delimiter)
-                    {
-                        step.cell(name, truth);
-                        at + length
-                    } else if let Some((integer, end)) = swar::integer(bytes, at)
-                        && ends_cell(bytes[end], delimiter)
-                    {
-                        step.cell(name, integer);
-                        end
-                    } else {
-                        let (text, end) = content(bytes, at, delimiter)?;
-                        let text = str::from_utf8(text.trim_ascii()).ok()?;
-                        if !text.is_empty() {
-                            let line = self.lines.number() + 1;
-                            step.cell(
-                                name,
-                                self.numbers.value(text, index, line, &mut self.ledger).ok()?,
-                            );
-                        }
-                        end
-                    }
-                }
-                Column::Time => {
-                    if let Some(unit) = self.times.numeric_unit()
-                        && let Some((nanos, end)) = swar::scaled(bytes, at, unit, self.time_mark)
-                        && ends_cell(bytes[end], delimiter)
-                    {
-                        step.set_time(Time::from_nanos(nanos));
-                        end
-                    } else {
-                        let (text, end) = content(bytes, at, delimiter)?;
-                        time_text = Some(text);
-                        end
-                    }
-                }
-                Column::Event => {
-                    let (text, end) = content(bytes, at, delimiter)?;
-                    if !text.is_empty() {
-                        step.row_event(self.events.known(text.trim_ascii())?);
-                    }
-                    end
-                }
-                Column::Unused => content(bytes, at, delimiter)?.1,
-            };
-            after = *bytes.get(end)?;
-            at = end + 1;
+            at = length + self.ending.len();
+            length = at - 1 - usize::from(bytes[at - 2] == b'\r');
         }
-        let mut last = end;
-        while *bytes.get(last)? == delimiter {
-            last += 1;
+        step.set_time(match time {
+            Some(time) => time,
+            None => {
+                let is_timed = self.layout.time.is_some();
+                if !is_timed && self.is_plainly_data(&bytes[..length]) {
+                    self.ledger.step_number()
+                } else if is_timed
+                    && (self.times.numeric_unit().is_none() || self.is_plain_time(time_text))
+                {
+                    self.times.read(time_text).ok()?
+                } else {
+                    return None;
+                }
+            }
+        });
+        if let Some(name) = event {
+            step.row_event(name);
         }
-        let length = match bytes.get(last..last + 2)? {
-            [b'\n', _] => last + 1,
-            b"\r\n" => last + 2,
-            _ => return None,
-        };
-        let text = &bytes[..last];
-        if let Some(time) = time_text {
-            let time = str::from_utf8(time.trim_ascii()).ok().filter(|time| time.contains(':'))?;
-            step.set_time(self.times.read(time).ok()?);
-        } else if self.layout.time.is_none() && !self.is_plainly_data(text) {
-            return None;
-        }
-        self.ledger.give(step, self.lines.number() + 1, text);
-        self.lines.consume(length);
+        self.ledger.give_from(step, self.lines.number() + 1, bytes, length);
+        self.lines.consume(at);
         Some(())
     }
 
-    /// With no time to show it: whether a row is neither blank, nor an aside, nor a header.
+    /// Whether a number, such as one with many places or an exponent, needs no respelling.
+    fn is_plain_time(&self, text: &str) -> bool {
+        let has_point =
+            self.layout.time.is_some_and(|time| self.numbers.settled_mark(time) == Some(b'.'));
+        text.bytes().all(|byte| {
+            byte.is_ascii_digit() || b"eE+-".contains(&byte) || (has_point && byte == b'.')
+        })
+    }
+
+    /// With no time to show it: whether a row is no blank, aside, header or total.
     fn is_plainly_data(&self, row: &[u8]) -> bool {
         let first =
             row.split(|&byte| byte == self.delimiter).next().unwrap_or_default().trim_ascii();
+        let is_name = |name: &String| name.as_bytes().eq_ignore_ascii_case(first);
         first.first().is_some_and(u8::is_ascii_alphanumeric)
-            && !self.layout.names.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(first))
+            && !first.eq_ignore_ascii_case(b"total")
+            && !self.layout.names.iter().any(is_name)
     }
 }

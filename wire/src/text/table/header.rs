@@ -46,7 +46,8 @@ fn split(text: &str, delimiters: &[u8]) -> (Cells, u8) {
 }
 
 fn time_cell(cells: &Cells, options: &ReadOptions) -> Option<usize> {
-    let is_name = |cell: &str| cell.len() <= 256 && !cell.contains(['\t', ';', '|']);
+    let is_name =
+        |cell: &str| cell.len() <= 256 && !is_value(cell) && !cell.contains(['\t', ';', '|']);
     cells.iter().position(|cell| is_name(cell) && roles::time_rank(cell, options).is_some())
 }
 
@@ -54,8 +55,8 @@ fn time_cell(cells: &Cells, options: &ReadOptions) -> Option<usize> {
 pub(in crate::text) fn is_sure_header(text: &str, options: &ReadOptions) -> bool {
     let (cells, _) = split(text, &candidates(&[], options));
     cells.filled().count() > 1
-        && time_cell(&cells, options).is_some()
         && !cells.iter().any(is_value)
+        && time_cell(&cells, options).is_some()
 }
 
 /// Whether the lines so far hold a header and a row.
@@ -68,7 +69,26 @@ pub(in crate::text) fn has_row(preview: &[Line], options: &ReadOptions) -> bool 
     let (header, last) = (Cells::of(&header.text, delimiter), Cells::of(&last.text, delimiter));
     // Lines of prose, such as a driver's banner, are no table of one column.
     let has_event = header.iter().any(|cell| roles::event_rank(cell, options).is_some());
-    header.len() == last.len() && (has_event || last.iter().any(is_value))
+    header.len() == last.len() && (has_event || last.len() > 1 || is_value(last.get(0)))
+}
+
+/// The lines, with those joined that are one row by their quotes.
+pub(super) fn records(lines: &[Line]) -> Vec<Line> {
+    const MAX_JOINED: usize = 20;
+    let is_odd = |line: &Line| line.text.matches('"').count() % 2 == 1;
+    let opens =
+        |line: &Line| DELIMITERS.iter().any(|&delimiter| Cells::of(&line.text, delimiter).open);
+    let (mut records, mut rest) = (Vec::new(), lines);
+    while let [first, later @ ..] = rest {
+        let closing =
+            (is_odd(first) && opens(first)).then(|| later.iter().take(MAX_JOINED).position(is_odd));
+        let (parts, after) = rest.split_at(closing.flatten().map_or(1, |closing| closing + 2));
+        let texts: Vec<_> = parts.iter().map(|part| part.text.as_str()).collect();
+        let terminated = parts.iter().all(|part| part.terminated);
+        records.push(Line { text: texts.join("\n"), number: first.number, terminated });
+        rest = after;
+    }
+    records
 }
 
 /// The position of the header in `preview`, and the delimiter.
@@ -94,13 +114,14 @@ fn timed(preview: &[Line], options: &ReadOptions) -> Option<(usize, u8)> {
                 };
                 fits && has_digit(row.get(column)) && (!is_guess || is_value(row.get(column)))
             });
-            // `Time,12:00` and `Time,UTC` may be details above the table, with a header to come.
             let is_sure = |line: &Line| is_sure_header(&line.text, options);
-            let later =
-                preview[index + 1..].iter().any(|later| is_sure(later) && later.text != line.text);
-            let unrivalled = !is_guess && !later && (is_sure(line) || next.is_none());
-            (unrivalled || (confirmed && (is_guess || is_sure(line) || !later)))
-                .then_some((index, delimiter))
+            if confirmed && (is_guess || is_sure(line)) {
+                return Some((index, delimiter));
+            }
+            // `Time,12:00` and `Time,UTC` may be details above the table, with a header to come.
+            let is_rival = |later: &Line| later.text != line.text && is_sure(later);
+            let is_likely = confirmed || (!is_guess && (is_sure(line) || next.is_none()));
+            (is_likely && !preview[index + 1..].iter().any(is_rival)).then_some((index, delimiter))
         })
     };
     let lone = |text: &str| !text.bytes().any(|byte| DELIMITERS.contains(&byte));

@@ -4,7 +4,10 @@ use super::cells::Cells;
 use crate::text::{ledger::Ledger, roles};
 use crate::{ReadOptions, TimeUnit};
 use fedcheck_logic::{CellRole, Name, Vocabulary};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// As many as a spreadsheet has.
+const MAX_COLUMNS: usize = 16_384;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Column {
@@ -19,12 +22,14 @@ pub(super) struct Layout {
     /// The header's cells, up to the last that is not empty.
     pub names: Vec<String>,
     pub columns: Vec<Column>,
+    /// How many of the columns are cells in use.
+    pub cell_count: usize,
     pub time: Option<usize>,
     pub unit: Option<TimeUnit>,
     /// A column of dates that go with the clock times.
     pub date: Option<usize>,
-    /// Each column in use whose name an earlier column has, with that earlier column.
-    pub twins: Vec<(usize, usize)>,
+    /// For a column in use, the later columns that have its name.
+    pub twins: FxHashMap<usize, Vec<usize>>,
     pub vocabulary: Vocabulary,
 }
 
@@ -36,6 +41,9 @@ impl Layout {
         ledger: &mut Ledger,
     ) -> Result<Layout, String> {
         let names: Vec<_> = header.iter().take(header.width()).collect();
+        if names.len() > MAX_COLUMNS {
+            return Err(format!("the header has more than the limit of {MAX_COLUMNS} columns"));
+        }
         let time = roles::time_column(&names, options, line, ledger)?;
         let mut layout = Layout {
             names: names.iter().map(|&name| name.into()).collect(),
@@ -56,7 +64,7 @@ impl Layout {
             let first = if name.is_empty() { index } else { *firsts.entry(name).or_insert(index) };
             let column = if first != index {
                 if layout.columns[first] != Column::Unused {
-                    layout.twins.push((index, first));
+                    layout.twins.entry(first).or_default().push(index);
                 }
                 Column::Unused
             } else if layout.time == Some(index) {
@@ -73,6 +81,7 @@ impl Layout {
                 layout.vocabulary.cells.push((name, CellRole::Both));
                 if options.wants(name.as_str()) { Column::Cell(name) } else { Column::Unused }
             };
+            layout.cell_count += usize::from(matches!(column, Column::Cell(_)));
             layout.columns.push(column);
         }
         Ok(layout)
@@ -80,17 +89,22 @@ impl Layout {
 
     /// Whether a row is this header again, with its columns in any order.
     pub fn is_repeated_by(&self, row: &Cells) -> bool {
-        let named = |cell: &str| self.names.iter().any(|name| name.eq_ignore_ascii_case(cell));
-        let given = |name: &String| {
-            name.is_empty() || row.iter().any(|cell| name.eq_ignore_ascii_case(cell))
-        };
-        row.filled().all(named) && self.names.iter().all(given)
+        if !row
+            .filled()
+            .take(1)
+            .all(|cell| self.names.iter().any(|name| name.eq_ignore_ascii_case(cell)))
+        {
+            return false;
+        }
+        let names =
+            self.names.iter().filter(|name| !name.is_empty()).map(|name| name.to_ascii_lowercase());
+        names.collect::<FxHashSet<_>>() == row.filled().map(str::to_ascii_lowercase).collect()
     }
 
     /// A column's cell in a row. Columns of one name are one column, and must not disagree.
     pub fn cell<'a>(&self, row: &'a Cells, index: usize) -> Result<&'a str, String> {
         let mut text = row.get(index);
-        for &(twin, _) in self.twins.iter().filter(|&&(_, first)| first == index) {
+        for &twin in self.twins.get(&index).into_iter().flatten() {
             match row.get(twin) {
                 other if text.is_empty() => text = other,
                 other if other.is_empty() || other == text => {}

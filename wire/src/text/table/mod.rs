@@ -1,6 +1,7 @@
 //! CSV, TSV and their kin: a header, then a step a row.
 
 mod cells;
+mod ending;
 mod fast;
 mod header;
 mod layout;
@@ -13,7 +14,8 @@ use super::lines::{Line, Lines, MAX_LINE_BYTES};
 use super::{is_aside, times::Times};
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
 use cells::Cells;
-use fedcheck_logic::{Step, Time, Value, Vocabulary};
+use ending::Ending;
+use fedcheck_logic::{Step, Time, Vocabulary};
 use layout::{Column, Layout};
 use numbers::Numbers;
 
@@ -26,17 +28,17 @@ pub(super) struct Reader {
     times: Times,
     numbers: Numbers,
     events: Names,
-    /// Whether the fast path may be tried.
-    is_regular: bool,
-    /// The decimal mark of the times for the fast path, or a byte that it never accepts.
-    time_mark: u8,
+    /// For the fast path: the columns, or none if it cannot be used, and what follows the last.
+    plans: Vec<fast::Plan>,
+    ending: Vec<u8>,
     /// The general path's row: all of its lines, with the number of the first, and its cells.
     row: Line,
     cells: Cells,
     /// The fewest cells that a whole row has had.
     fewest_cells: usize,
-    /// The last row on the general path ended in true or false.
-    ended_in_truth: bool,
+    /// The cells of the header or of the first row, with any that are empty at the end.
+    most_cells: usize,
+    last_column: Ending,
 }
 
 impl Reader {
@@ -45,15 +47,17 @@ impl Reader {
         mut preview: Vec<Line>,
         options: &ReadOptions,
     ) -> Result<Reader, ReadError> {
-        let found = header::find(&preview, options);
-        let (index, delimiter) = found.unwrap_or((preview.len(), b','));
-        if let Some(line) = preview.iter().find(|line| found.is_none() && !is_aside(&line.text)) {
-            let cause = "the table has no header: add a first line that names its columns, such as `time,event`";
+        let records = header::records(&preview);
+        let found = header::find(&records, options);
+        let (index, delimiter) = found.unwrap_or((records.len(), b','));
+        let (titles, table) = records.split_at(index);
+        if let Some(line) = titles.iter().find(|line| found.is_none() && !is_aside(&line.text)) {
+            let cause = "the table has no header: add a first line that names its columns, such \
+                         as `time,event`";
             return Err(lines.error(line.number, cause));
         }
-        let table = preview.split_off(index);
-        let rows: Vec<_> =
-            table.iter().skip(1).map(|line| Cells::of(&line.text, delimiter)).collect();
+        let whole = table.iter().skip(1).filter(|line| line.terminated && !is_aside(&line.text));
+        let rows: Vec<_> = whole.map(|line| Cells::of(&line.text, delimiter)).collect();
         let mut reader = Reader {
             lines,
             ledger: Ledger::default(),
@@ -63,28 +67,39 @@ impl Reader {
             times: Times::new(options),
             numbers: Numbers::new(options.decimal, delimiter, &rows),
             events: Names::default(),
-            is_regular: false,
-            time_mark: 0,
+            plans: Vec::new(),
+            ending: Vec::new(),
             row: Line::default(),
             cells: Cells::default(),
             fewest_cells: 0,
-            ended_in_truth: false,
+            most_cells: 0,
+            last_column: Ending::Other(0),
         };
-        for line in preview.iter().filter(|line| header::announced(&line.text).is_none()) {
-            if Cells::of(&line.text, delimiter).width() > 0 {
-                let what =
-                    format_args!("`{}` is above the header, and was skipped", excerpt(&line.text));
-                reader.ledger.remark("title_row", line.number, what);
-            }
-        }
-        reader.lines.put_back(table);
+        preview.retain(|line| table.first().is_some_and(|header| line.number >= header.number));
+        reader.lines.put_back(preview);
         if reader.next_row()? {
             reader.take_header().map_err(|cause| reader.lines.error(reader.row.number, cause))?;
         }
         if let Some(column) = reader.layout.date.or(reader.layout.time) {
             rows.iter().for_each(|row| reader.times.preview(row.get(column)));
         }
+        reader.last_column = Ending::of(&rows, reader.layout.columns.len().saturating_sub(1));
+        titles
+            .iter()
+            .filter(|line| header::announced(&line.text).is_none())
+            .for_each(|line| reader.skip_title(line));
         Ok(reader)
+    }
+
+    fn skip_title(&mut self, line: &Line) {
+        let cells = Cells::of(&line.text, self.delimiter);
+        let what = format_args!("`{}` is above the header, and was skipped", excerpt(&line.text));
+        let has_time = self.layout.time.is_some_and(|time| header::is_value(cells.get(time)));
+        if has_time && cells.len() >= self.layout.columns.len() && !is_aside(&line.text) {
+            self.ledger.lose("row_above_header", line.number, what);
+        } else if cells.width() > 0 {
+            self.ledger.remark("title_row", line.number, what);
+        }
     }
 
     fn take_header(&mut self) -> Result<(), String> {
@@ -92,7 +107,9 @@ impl Reader {
         self.times.default_unit(self.layout.unit);
         self.numbers.start_columns(self.layout.columns.len());
         self.fewest_cells = self.layout.columns.len();
-        self.is_regular = false;
+        self.most_cells = self.cells.len();
+        self.last_column = Ending::Other(0);
+        self.plans.clear();
         Ok(())
     }
 
@@ -102,7 +119,10 @@ impl Reader {
             return Ok(false);
         }
         self.cells.split(&self.row.text, self.delimiter);
-        let is_comment = is_aside(&self.row.text) && self.cells.len() < self.layout.columns.len();
+        // A quote in a comment opens nothing, but `#5` may be the first cell of a row.
+        let is_comment = !self.layout.columns.is_empty()
+            && self.is_comment()
+            && self.row.text.trim_start_matches(['#', '/']).starts_with(' ');
         let (mut more, mut swallowed_rows) = (Line::default(), false);
         while self.cells.open && !is_comment {
             let is_last = !self.lines.next(&mut more)?;
@@ -127,26 +147,30 @@ impl Reader {
 
     /// Whether the row, which has no line end, shows that it was to go on.
     fn is_cut_short(&self) -> bool {
-        let last = self.cells.get(self.cells.len() - 1).to_ascii_lowercase();
-        let is_part_of = |word: &str| !last.is_empty() && last != word && word.starts_with(&last);
         self.lines.cut_short
             || self.cells.open
             || self.cells.len() < self.fewest_cells
-            || (self.ended_in_truth && (is_part_of("true") || is_part_of("false")))
+            || self.last_column.shows_cut(self.last_cell())
+    }
+
+    fn last_cell(&self) -> &str {
+        self.cells.get(self.layout.columns.len() - 1)
+    }
+
+    /// Whether the input ends in the row's time, which is the worse for it.
+    fn is_cut_in_time(&self, time: &Result<Time, String>) -> bool {
+        !self.row.terminated
+            && self.layout.time == Some(self.cells.len() - 1)
+            && self.ledger.steps > 0
+            && time.as_ref().ok().is_none_or(|&time| time < self.ledger.latest)
+            && (time.is_err() || self.last_cell().len() < self.ledger.latest.to_string().len())
     }
 
     fn time(&mut self, column: usize) -> Result<Time, String> {
         let text = self.layout.cell(&self.cells, column)?;
         let date = self.layout.date.map_or("", |date| self.cells.get(date));
-        let starts_with_clock =
-            text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':');
-        if starts_with_clock && !date.is_empty() {
-            // A spreadsheet may give a date the time of midnight.
-            return self.times.read(&format!("{} {text}", date.trim_end_matches(" 00:00:00")));
-        }
         let plain = self.numbers.plain(text, column, self.row.number, true, &mut self.ledger)?;
-        self.time_mark = self.numbers.settled_mark(column).unwrap_or(0);
-        self.times.read(plain.as_deref().unwrap_or(text))
+        self.times.read_on(date, plain.as_deref().unwrap_or(text))
     }
 
     /// Takes in a row below the header that gives units or rules it off; false if it is neither.
@@ -172,10 +196,48 @@ impl Reader {
         true
     }
 
-    fn skip_comment(&mut self) -> Result<bool, String> {
-        let what = format_args!("`{}` was skipped as a comment", excerpt(&self.row.text));
-        self.ledger.remark("comment_line", self.row.number, what);
-        Ok(false)
+    /// Whether the row looks like a comment, and has not the cells to be data that only starts so.
+    fn is_comment(&self) -> bool {
+        let width = self.layout.columns.len();
+        is_aside(&self.row.text)
+            && !self.layout.time.is_some_and(|time| header::is_value(self.cells.get(time)))
+            && (self.cells.len() < width
+                || self.cells.width() > width
+                || (width == 1 && !self.row.text.starts_with('/')))
+    }
+
+    /// Remarks on a row that is taken as a step, but may not be what it seems.
+    fn remark_on_row(&mut self) {
+        let (count, width, line) = (self.cells.len(), self.layout.columns.len(), self.row.number);
+        if self.ledger.steps == 0 {
+            self.most_cells = self.most_cells.max(count);
+        }
+        if count < width {
+            let what = format_args!(
+                "the row has {count} of {width} cells, and the rest were taken as empty"
+            );
+            self.ledger.remark("short_row", line, what);
+            self.fewest_cells = self.fewest_cells.min(count);
+        } else if count > self.most_cells {
+            let what = format_args!(
+                "the row has {count} cells for {width} columns, and the last, which are empty, were ignored"
+            );
+            self.ledger.remark("long_row", line, what);
+        } else if !self.row.terminated
+            && self.last_cell().is_empty()
+            && self.last_column.is_short("")
+        {
+            let what =
+                "the last line has no last cell and no line end; it was read, but may be cut short";
+            self.ledger.remark("doubtful_last_line", line, what);
+        }
+        if self.layout.time.is_none() && self.cells.get(0).eq_ignore_ascii_case("total") {
+            self.ledger.remark(
+                "total_row",
+                line,
+                "this was read as a step; if it is a total, delete it",
+            );
+        }
     }
 
     /// Makes a step of the row; false if it is none.
@@ -184,11 +246,9 @@ impl Reader {
         if self.cells.width() == 0 {
             return Ok(false);
         }
-        let is_aside = is_aside(&self.row.text);
-        if is_aside
-            && (self.cells.len() != width || (width == 1 && self.row.text.starts_with(['#', '`'])))
-        {
-            return self.skip_comment();
+        if self.is_comment() {
+            self.ledger.skip_comment(&self.row);
+            return Ok(false);
         }
         if self.layout.is_repeated_by(&self.cells) {
             self.ledger.remark("repeated_header", line, "the header is here again, and is no step");
@@ -216,19 +276,17 @@ impl Reader {
                 self.cells.width()
             ));
         }
-        match self.layout.time.map_or(Ok(self.ledger.step_number()), |column| self.time(column)) {
-            Ok(time) => step.reset(time),
-            Err(_) if is_aside => return self.skip_comment(),
-            Err(_)
-                if !self.row.terminated
-                    && self.layout.time == Some(self.cells.len() - 1)
-                    && self.ledger.steps > 0 =>
-            {
-                self.ledger.lose_last_line(&self.row);
-                return Ok(false);
-            }
-            Err(cause) => return Err(cause),
+        let time =
+            self.layout.time.map_or(Ok(self.ledger.step_number()), |column| self.time(column));
+        if time.is_err() && is_aside(&self.row.text) {
+            self.ledger.skip_comment(&self.row);
+            return Ok(false);
         }
+        if self.is_cut_in_time(&time) {
+            self.ledger.lose_last_line(&self.row);
+            return Ok(false);
+        }
+        step.reset(time?);
         for (index, &column) in self.layout.columns.iter().enumerate() {
             match (column, self.layout.cell(&self.cells, index)?) {
                 (_, "") | (Column::Time | Column::Unused, _) => continue,
@@ -238,18 +296,9 @@ impl Reader {
                 }
             };
         }
-        if self.cells.len() < width {
-            let what = format_args!(
-                "the row has {} of {width} cells, and the rest were taken as empty",
-                self.cells.len()
-            );
-            self.ledger.remark("short_row", line, what);
-            self.fewest_cells = self.fewest_cells.min(self.cells.len());
-        }
-        self.ended_in_truth = matches!(Value::parse(self.cells.get(width - 1)), Value::Bool(_));
-        let joins_date = self.layout.date.is_some() && self.times.numeric_unit().is_none();
-        self.is_regular = self.layout.twins.is_empty() && !joins_date && self.delimiter != b' ';
-        self.ledger.give(step, line, self.row.text.as_bytes());
+        self.remark_on_row();
+        self.plan();
+        self.ledger.give(step, &self.row);
         Ok(true)
     }
 
@@ -265,9 +314,9 @@ impl Reader {
 }
 
 impl StepReader for Reader {
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
-        if self.is_regular && self.fast_row(step).is_some() {
+        if self.fast_row(step).is_some() {
             return Ok(Item::Step);
         }
         self.read_generally(step)

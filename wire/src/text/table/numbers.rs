@@ -2,9 +2,12 @@
 
 use super::cells::Cells;
 use crate::DecimalMark::{self, Comma, Point};
-use crate::text::ledger::Ledger;
+use crate::text::ledger::{Ledger, excerpt};
 use fedcheck_logic::{Number, Value};
 use std::borrow::Cow;
+
+/// Anything longer is left as it is written.
+const MAX_NUMBER_BYTES: usize = 80;
 
 pub(super) struct Numbers {
     given: Option<DecimalMark>,
@@ -13,6 +16,8 @@ pub(super) struct Numbers {
     usual: Option<DecimalMark>,
     /// The mark that each column has used, and the line on which it first did.
     used: Vec<Option<(DecimalMark, u64)>>,
+    /// What `settled_mark` gives for each column.
+    settled: Vec<Option<u8>>,
 }
 
 /// A number in plain notation, if `text` is one with this decimal mark.
@@ -78,19 +83,23 @@ impl Numbers {
         let mut shown = shown
             .filter_map(|cell| last_mark(cell).filter(|&mark| read_with(cell, mark).is_some()));
         let usual = shown.next().filter(|&first| shown.all(|mark| mark == first));
-        Numbers { given, delimiter, usual, used: Vec::new() }
+        Numbers { given, delimiter, usual, used: Vec::new(), settled: Vec::new() }
     }
 
     pub fn start_columns(&mut self, count: usize) {
         self.used = vec![None; count];
+        self.settled = vec![self.byte(self.given); count];
+    }
+
+    fn byte(&self, mark: Option<DecimalMark>) -> Option<u8> {
+        mark.map(|mark| if mark == Point { b'.' } else { b',' })
+            .filter(|&byte| byte != self.delimiter)
     }
 
     /// The byte that is beyond doubt a decimal mark in a column, if there is one yet.
-    #[inline]
+    #[inline(always)]
     pub fn settled_mark(&self, column: usize) -> Option<u8> {
-        let mark = self.given.or(self.used[column].map(|(mark, _)| mark));
-        mark.map(|mark| if mark == Point { b'.' } else { b',' })
-            .filter(|&mark| mark != self.delimiter)
+        self.settled[column]
     }
 
     /// Types a cell.
@@ -116,15 +125,29 @@ impl Numbers {
         is_time: bool,
         ledger: &mut Ledger,
     ) -> Result<Option<String>, String> {
-        if text.bytes().any(|byte| matches!(byte, b':' | b'/' | b'A'..=b'D' | b'F'..=b'Z' | b'a'..=b'd' | b'f'..=b'z')) {
+        let rules_out =
+            |byte: u8| b":/".contains(&byte) || (byte.is_ascii_alphabetic() && byte | 0x20 != b'e');
+        if text.bytes().any(rules_out) {
             return Ok(None);
         }
-        let is_bare =
-            |mark| text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'-') || byte == mark);
-        if is_bare(if self.settled_mark(column) == Some(b'.') { b'.' } else { b'-' }) {
+        let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+        let magnitude = bracketed.or(text.strip_suffix('-'));
+        if magnitude.is_some_and(|text| read_with(text, Point).or(read_with(text, Comma)).is_some())
+        {
+            let what = format_args!(
+                "`{}` was read as text; a negative number needs its minus in front",
+                excerpt(text)
+            );
+            ledger.remark("doubtful_number", line, what);
+        }
+        let point = if self.settled_mark(column) == Some(b'.') { b'.' } else { b'-' };
+        if text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'-') || byte == point) {
             return Ok(None);
         }
         let text = &*narrow(text);
+        if text.len() > MAX_NUMBER_BYTES {
+            return Ok(None);
+        }
         if let Some(given) = self.given {
             let is_address = text.parse::<std::net::Ipv4Addr>().is_ok();
             return Ok(read_with(text, given).filter(|_| !is_address));
@@ -169,6 +192,7 @@ impl Numbers {
             ));
         }
         self.used[column] = Some((mark, line));
+        self.settled[column] = self.byte(Some(mark));
         Ok(Some(plain))
     }
 }

@@ -10,9 +10,8 @@ use fedcheck_logic::{
     grammar::{Budget, Grammar, Guards, Limits, Runs, TooLarge, disjunction},
 };
 
-const LIMITS: Limits = Limits { states: 100_000, branches: 20_000, work: 10_000_000 };
 /// What may be spent on simplifying by simulation, and then on merging by trial.
-const SIMULATION_WORK: u32 = 1_000_000;
+const SIMULATION_WORK: u32 = 500_000;
 const MERGING_WORK: u32 = 100_000;
 
 /// A transition-based generalized Büchi automaton.
@@ -39,7 +38,7 @@ pub struct Buchi {
 impl Buchi {
     /// The automaton for a formula, or for [`Formula::untimed`] if it has time bounds.
     pub fn new(formula: &Formula) -> Result<Buchi, TooLarge> {
-        let mut grammar = Grammar::new(formula, Runs::Infinite, LIMITS)?;
+        let mut grammar = Grammar::new(formula, Runs::Infinite, Limits::default())?;
         let mut graph = trim(Graph::of(&grammar)?, Grammar::START.0);
         // The automaton is right at every stage, so running out of work only ends the shrinking.
         let _ = shrink(&mut graph, &mut grammar);

@@ -9,7 +9,6 @@ use fedcheck_logic::{
 };
 use std::collections::BTreeMap;
 
-const LIMITS: Limits = Limits { states: 100_000, branches: 20_000, work: 10_000_000 };
 /// Nobody reads more productions or edges than this; the other forms list them all.
 const MAX_LISTED: usize = 500;
 
@@ -18,7 +17,7 @@ pub fn in_words(assertion: &Assertion) -> Result<String, TooLarge> {
     let automaton = Buchi::new(&assertion.formula)?;
     let mut page = Page::headed(assertion);
     page.line(0, "");
-    match Grammar::new(&assertion.formula, Runs::Any, LIMITS) {
+    match Grammar::new(&assertion.formula, Runs::Any, Limits::default()) {
         Ok(grammar) => page.grammar_in_words(grammar)?,
         // The automaton comes from the simplified formula, whose grammar can be far smaller.
         Err(error) => page.line(0, format!("Grammar as written: {error}.")),
@@ -30,10 +29,10 @@ pub fn in_words(assertion: &Assertion) -> Result<String, TooLarge> {
 
 /// The assertion and all its productions.
 pub fn grammar_alone(assertion: &Assertion) -> Result<String, TooLarge> {
+    let mut grammar = Grammar::new(&assertion.formula, Runs::Any, Limits::default())?;
+    let rights = right_sides(&mut grammar)?;
     let mut page = Page::headed(assertion);
     page.line(0, "");
-    let mut grammar = Grammar::new(&assertion.formula, Runs::Any, LIMITS)?;
-    let rights = right_sides(&mut grammar)?;
     page.grammar(&grammar, &rights)?;
     Ok(page.text)
 }
@@ -145,7 +144,7 @@ impl<'a> Page<'a> {
             self.line(2, format!("{when}: {action}{}", progress(automaton, edge)));
         }
         let mut guards = automaton.guards().clone();
-        guards.budget = Budget::new(LIMITS.work);
+        guards.budget = Budget::new(Limits::default().work);
         let mut edges = automaton.edges(state).iter();
         if edges.try_fold(Guard::FALSE, |any, edge| guards.or(any, edge.guard))? != Guard::TRUE {
             self.line(2, "otherwise: this path fails");
@@ -159,7 +158,7 @@ type RightSide = (Option<Nonterminal>, Guard);
 
 /// The productions of each nonterminal, with those that differ only in their guards made one.
 fn right_sides(grammar: &mut Grammar) -> Result<Vec<Vec<RightSide>>, TooLarge> {
-    grammar.guards_mut().budget = Budget::new(LIMITS.work);
+    grammar.guards_mut().budget = Budget::new(Limits::default().work);
     let lefts = grammar.nonterminals();
     let of = |left| {
         let mut joined = BTreeMap::new();

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// About how many bytes the diagram may take.
-const CAPACITY: usize = 48 << 20;
+const CAPACITY: usize = if cfg!(test) { 4096 } else { 48 << 20 };
 /// About how many bytes a test takes, apart from its entries.
 const TEST_SIZE: usize = 128;
 
@@ -147,7 +147,7 @@ impl Diagram {
             true_atoms.extend(truth.then_some(self.atom(test)));
             Plan { state, from, .. } = self.plans[test];
         }
-        true_atoms.reverse();
+        true_atoms.sort_unstable();
         (state, true_atoms)
     }
 
@@ -155,5 +155,31 @@ impl Diagram {
         if self.size > CAPACITY {
             *self = Diagram { roots: vec![Link::MISSING; self.roots.len()], ..Diagram::default() };
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Monitor;
+    use fedcheck_logic::Spec;
+
+    #[test]
+    fn states_outlive_a_full_diagram() {
+        let text = "G (a -> F b) && G (c -> F d) && G (e -> F f) && G (g -> F h)";
+        let mut monitor =
+            Monitor::new(&Spec::from_formula(text).unwrap().statements[0].formula).unwrap();
+        let (mut rng, mut state, mut waiting) = (fastrand::Rng::with_seed(1), monitor.start(), 0);
+        let (mut states, mut forgotten) = (FxHashMap::default(), 0);
+        for _ in 0..2000 {
+            let letter = rng.u8(..);
+            waiting = (waiting | letter) & !(letter >> 1) & 0x55;
+            state = monitor.step(state, |atom| letter >> atom.0 & 1 == 1).unwrap();
+            assert_eq!(*states.entry(waiting).or_insert(state), state);
+            assert_eq!(monitor.holds_so_far(state), waiting == 0);
+            assert!(monitor.diagram.size <= CAPACITY);
+            forgotten += usize::from(monitor.diagram.tests.is_empty());
+        }
+        assert!(forgotten > 10);
     }
 }

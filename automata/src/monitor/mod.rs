@@ -15,7 +15,7 @@ use fedcheck_logic::{
 use rustc_hash::FxHashMap;
 
 /// Tight, as a formula that is refused here can often be monitored in parts.
-const LIMITS: Limits = Limits { states: 20_000, branches: 1024, work: 1_500_000 };
+const LIMITS: Limits = Limits { states: 20_000, branches: 500, work: 1_500_000 };
 const MAX_STATES: u32 = 250_000;
 /// The nonterminals that all states together may list.
 const MAX_MEMBERS: u32 = 16_000_000;
@@ -115,7 +115,8 @@ impl Monitor {
 
     /// The state after one more step.
     ///
-    /// It asks only for atoms that bear on the answer, each at most once and lowest first.
+    /// It asks only for atoms that bear on the answer, each at most once, in the order of
+    /// [`Guards`](crate::Guards): lowest first, for all but formulas that blow up in that order.
     #[inline]
     pub fn step(
         &mut self,
@@ -196,9 +197,8 @@ impl Monitor {
             None => self.entries(state),
         };
         self.drop_needless(&mut entries);
-        let first = entries.iter().filter_map(|e| self.grammar.guards().test(e.guard)).min();
-        let link = match first {
-            Some((atom, _)) => self.diagram.test(atom, entries, state, from),
+        let link = match self.grammar.guards().first_atom(entries.iter().map(|entry| entry.guard)) {
+            Some(atom) => self.diagram.test(atom, entries, state, from),
             None => Link::to_state(self.successor(&entries, state, from)?),
         };
         self.diagram.connect(state, from, link);

@@ -1,6 +1,8 @@
 //! The monitor's answers are those of the definitions.
 
-use crate::support::{Lasso, Letter, assertion, formula, has, random_formula, repeated, seeds};
+use crate::support::{
+    Lasso, Letter, assertion, formula, has, random_formula, random_requirements, repeated, seeds,
+};
 use fastrand::Rng;
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
 use fedcheck_logic::{Formula, Time, reference};
@@ -25,10 +27,17 @@ fn holds_as_it_stands(formula: &Formula, letters: &[Letter]) -> bool {
 
 #[test]
 fn holds_so_far_is_the_finite_reading() {
+    let mut refused = 0;
     for seed in seeds(1000) {
         let rng = &mut Rng::with_seed(seed);
-        let formula = random_formula(rng, 3, 2 + seed as u32 % 3);
-        let mut monitor = Monitor::new(&formula).unwrap();
+        let formula = match seed % 4 {
+            0 => random_requirements(rng),
+            depth => random_formula(rng, 3, 1 + depth as u32),
+        };
+        let Ok(mut monitor) = Monitor::new(&formula) else {
+            refused += 1;
+            continue;
+        };
         for _ in 0..4 {
             let (mut state, mut letters) = (monitor.start(), Vec::new());
             for _ in 0..6 {
@@ -39,6 +48,7 @@ fn holds_so_far_is_the_finite_reading() {
             }
         }
     }
+    assert!(refused * 200 < seeds(1000).end, "{refused} refused");
 }
 
 #[test]
@@ -127,7 +137,7 @@ fn what_is_owed_is_short() {
 #[test]
 fn eight_responses_are_monitored_and_twenty_refused() {
     let responses = |count| formula(&repeated("always (p# -> eventually q#)", "&&", count));
-    assert_eq!(Monitor::new(&responses(20)).err(), Some(TooLarge::Branches(1024)));
+    assert_eq!(Monitor::new(&responses(20)).err(), Some(TooLarge::Branches(500)));
     let mut monitor = Monitor::new(&responses(8)).unwrap();
     let (rng, mut state, mut waiting) = (&mut Rng::with_seed(1), monitor.start(), 0);
     for _ in 0..2000 {
@@ -148,5 +158,18 @@ fn sixty_atoms_are_no_burden() {
         state = step(&mut monitor, state, letter);
         assert_eq!(monitor.holds_so_far(state), letter.count_ones() % 2 == 0);
         assert!(state.index() < 2);
+    }
+}
+
+#[test]
+fn a_formula_whose_atoms_are_in_a_bad_order_is_monitored() {
+    let (any, pairs) = (repeated("a#", "||", 20), repeated("a# && b#", "||", 20));
+    let mut monitor = Monitor::new(&formula(&format!("G ({any} -> F ({pairs}))"))).unwrap();
+    let mut state = monitor.start();
+    for (letter, holds) in
+        [(0, true), (1 << 7, false), (1 << 7 | 1 << 28, false), (1 << 8 | 1 << 28, true)]
+    {
+        state = monitor.step(state, |atom| has(letter, atom)).unwrap();
+        assert_eq!((monitor.holds_so_far(state), monitor.certain(state)), (holds, None));
     }
 }

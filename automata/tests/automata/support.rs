@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use fedcheck_automata::Buchi;
 use fedcheck_logic::{
-    Assertion, AtomId, Formula, Spec,
+    Assertion, AtomId, Bound, Formula, Spec,
     reference::{self, Recipe},
 };
 
@@ -29,6 +29,35 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 /// A random formula; every other one may look back.
 pub fn random_formula(rng: &mut Rng, atoms: u32, depth: u32) -> Formula {
     Recipe { atoms, depth, future: true, past: rng.bool(), timed: false }.formula(rng)
+}
+
+/// A random formula that is rich in `always` and `eventually`, as requirements are.
+pub fn random_requirements(rng: &mut Rng) -> Formula {
+    if rng.u32(..8) > 0 {
+        return nest(rng, 2);
+    }
+    let recipe = Recipe { atoms: 3, depth: 2, future: false, past: false, timed: false };
+    let mut all: Vec<_> = (0..9).map(|_| always(eventually(recipe.formula(rng)))).collect();
+    all.push(nest(rng, 1));
+    Formula::And(all)
+}
+
+fn nest(rng: &mut Rng, depth: u32) -> Formula {
+    let inner = match (depth, rng.bool()) {
+        (0, _) => random_formula(rng, 3, 1),
+        (_, true) => Formula::And(vec![nest(rng, depth - 1), nest(rng, depth - 1)]),
+        (_, false) => Formula::Or(vec![nest(rng, depth - 1), nest(rng, depth - 1)]),
+    };
+    let operators = [always, eventually, always, eventually, |f| Formula::Next(Box::new(f))];
+    (0..rng.u32(..3)).fold(inner, |f, _| operators[rng.usize(..operators.len())](f))
+}
+
+fn always(f: Formula) -> Formula {
+    Formula::Always(Bound::NONE, Box::new(f))
+}
+
+fn eventually(f: Formula) -> Formula {
+    Formula::Eventually(Bound::NONE, Box::new(f))
 }
 
 /// The atoms that are true at a step, a bit each.

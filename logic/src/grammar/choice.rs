@@ -1,6 +1,7 @@
 //! The ways to meet a formula at one step, and their conjunction and disjunction.
 
 use super::{Guard, Guards, TooLarge, set::Set};
+use std::{borrow::Cow, cmp::Reverse};
 
 /// One way: what the step must meet, and the items that it leaves to the next step.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -40,12 +41,38 @@ impl Choice {
                     branches.push(Branch { guard, items: a.items.union(&b.items) });
                 }
             }
+            if independent && branches.len() > limit as usize {
+                return Err(TooLarge::Branches(limit));
+            }
         }
         let mut both = Choice { branches, exclusive: self.exclusive && other.exclusive, items };
         if !independent {
             both.tidy(guards)?;
         }
         both.within(limit)
+    }
+
+    /// The ways to meet all of them, of which there may be at most `limit`.
+    pub fn all(
+        mut choices: Vec<&Choice>,
+        guards: &mut Guards,
+        limit: u32,
+    ) -> Result<Choice, TooLarge> {
+        // Those that leave no choice narrow the rest. Then a guard grows cheaply at its front.
+        choices.sort_by_cached_key(|choice| {
+            let first = choice.branches.iter().map(|branch| guards.rank(branch.guard)).min();
+            (choice.branches.len() > 1, Reverse(first))
+        });
+        let mut all = Choice::single(Guard::TRUE, Set::default());
+        // Neighbours that share items are joined first, while there is little to tidy.
+        for related in choices.chunk_by(|a, b| !a.items.is_disjoint(&b.items)) {
+            let mut part = Cow::Borrowed(related[0]);
+            for choice in &related[1..] {
+                part = Cow::Owned(part.and(choice, guards, limit)?);
+            }
+            all = all.and(&part, guards, limit)?;
+        }
+        Ok(all)
     }
 
     /// The ways to meet any of them, of which there may be at most `limit`.

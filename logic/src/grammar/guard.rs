@@ -6,8 +6,6 @@ use rustc_hash::FxHashMap;
 
 /// Operations recurse once for each atom.
 const MAX_ATOMS: u32 = 2048;
-/// What the two constants test, so that they come after every atom.
-const NO_ATOM: u32 = u32::MAX;
 
 /// A condition on the atoms of one step. Two from the same [`Guards`] are equal if equivalent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,7 +25,9 @@ impl Guard {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Node {
-    atom: u32,
+    /// The place of the atom in the order of testing. The constants come last.
+    rank: u16,
+    atom: u16,
     branches: [Guard; 2],
 }
 
@@ -48,9 +48,12 @@ struct Computed {
 const VACANT: Computed =
     Computed { key: (Operation::And, Guard::FALSE, Guard::FALSE), result: Guard::FALSE };
 
-/// The table that guards point into. Atoms are tested lowest first.
+/// The table that guards point into. Atoms are tested lowest first, unless the guards blow up
+/// in that order.
 #[derive(Clone, Debug)]
 pub struct Guards {
+    /// The rank of each atom; empty if that is its number.
+    ranks: Vec<u16>,
     nodes: Vec<Node>,
     unique: FxHashMap<Node, Guard>,
     /// Recent results. Its length is a power of two, and follows the number of nodes.
@@ -61,13 +64,28 @@ pub struct Guards {
 
 impl Guards {
     pub(super) fn new(budget: Budget) -> Guards {
-        let constant = |guard| Node { atom: NO_ATOM, branches: [guard; 2] };
+        let constant = |guard| Node { rank: u16::MAX, atom: u16::MAX, branches: [guard; 2] };
         Guards {
+            ranks: Vec::new(),
             nodes: vec![constant(Guard::FALSE), constant(Guard::TRUE)],
             unique: FxHashMap::default(),
             cache: vec![VACANT; 512],
             budget,
         }
+    }
+
+    /// An empty table that tests atoms in the given order.
+    pub(super) fn ordered(budget: Budget, order: &[AtomId]) -> Guards {
+        let mut ranks = vec![0; MAX_ATOMS as usize];
+        for (rank, atom) in (0..).zip(order.iter().filter(|atom| atom.0 < MAX_ATOMS)) {
+            ranks[atom.index()] = rank;
+        }
+        Guards { ranks, ..Guards::new(budget) }
+    }
+
+    /// An empty table with the same order.
+    pub(super) fn alike(&self, budget: Budget) -> Guards {
+        Guards { ranks: self.ranks.clone(), ..Guards::new(budget) }
     }
 
     /// Whether a step meets the guard. Only the atoms that matter are asked for.
@@ -84,15 +102,21 @@ impl Guards {
     pub fn test(&self, guard: Guard) -> Option<(AtomId, [Guard; 2])> {
         (guard > Guard::TRUE).then(|| {
             let node = self.nodes[guard.index()];
-            (AtomId(node.atom), node.branches)
+            (AtomId(node.atom.into()), node.branches)
         })
+    }
+
+    /// The first atom that any of the guards tests.
+    pub fn first_atom(&self, guards: impl IntoIterator<Item = Guard>) -> Option<AtomId> {
+        let first = guards.into_iter().min_by_key(|&guard| self.rank(guard))?;
+        self.test(first).map(|(atom, _)| atom)
     }
 
     /// What is left of a guard if `atom` is false, and if true. It must test no earlier atom.
     #[inline]
     pub fn split(&self, guard: Guard, atom: AtomId) -> [Guard; 2] {
         let node = self.nodes[guard.index()];
-        if node.atom == atom.0 { node.branches } else { [guard; 2] }
+        if u32::from(node.atom) == atom.0 { node.branches } else { [guard; 2] }
     }
 
     /// `a && b`
@@ -123,7 +147,7 @@ impl Guards {
 
     /// The conjunction, taken from the last atom up so that a long one is built in linear time.
     pub(super) fn all(&mut self, mut guards: Vec<Guard>) -> Result<Guard, TooLarge> {
-        guards.sort_by_key(|&guard| self.first_atom(guard));
+        guards.sort_by_key(|&guard| self.rank(guard));
         guards.into_iter().try_rfold(Guard::TRUE, |all, guard| self.and(guard, all))
     }
 
@@ -134,9 +158,15 @@ impl Guards {
         Ok(self.node(atom, [Guard::FALSE, Guard::TRUE]))
     }
 
-    /// The first atom tested; for a constant, one that is past all others.
-    pub(super) fn first_atom(&self, guard: Guard) -> AtomId {
-        AtomId(self.nodes[guard.index()].atom)
+    /// The place in the order of the first atom that a guard tests.
+    pub(super) fn rank(&self, guard: Guard) -> u16 {
+        self.nodes[guard.index()].rank
+    }
+
+    /// The first atom that either guard tests. They must not both be constants.
+    pub(super) fn first_of(&self, a: Guard, b: Guard) -> AtomId {
+        let first = if self.rank(a) <= self.rank(b) { a } else { b };
+        AtomId(self.nodes[first.index()].atom.into())
     }
 
     /// The guard that tests `atom`, which must come before all that its branches test.
@@ -144,7 +174,8 @@ impl Guards {
         if branches[0] == branches[1] {
             return branches[0];
         }
-        let node = Node { atom: atom.0, branches };
+        let rank = self.ranks.get(atom.index()).map_or(atom.0 as u16, |&rank| rank);
+        let node = Node { rank, atom: atom.0 as u16, branches };
         *self.unique.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             if self.nodes.len() * 2 > self.cache.len() && self.cache.len() < 1 << 18 {
@@ -172,7 +203,7 @@ impl Guards {
         if cached.key == key {
             return Ok(cached.result);
         }
-        let atom = self.first_atom(a).min(self.first_atom(b));
+        let atom = self.first_of(a, b);
         let (a, b) = (self.split(a, atom), self.split(b, atom));
         let branches = [self.apply(operation, a[0], b[0])?, self.apply(operation, a[1], b[1])?];
         let result = self.node(atom, branches);

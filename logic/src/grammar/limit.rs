@@ -35,6 +35,13 @@ pub struct Limits {
     pub work: u32,
 }
 
+impl Default for Limits {
+    /// What takes about a second to reach.
+    fn default() -> Limits {
+        Limits { states: 100_000, branches: 20_000, work: 5_000_000 }
+    }
+}
+
 /// The operations that may still be done. It is counted, not timed, so refusals are repeatable.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {

@@ -9,8 +9,7 @@
 //! use fedcheck_logic::{AtomId, Bound, Formula};
 //!
 //! let eventually_p = Formula::Eventually(Bound::NONE, Box::new(Formula::Atom(AtomId(0))));
-//! let limits = Limits { states: 100, branches: 100, work: 10_000 };
-//! let grammar = Grammar::new(&eventually_p, Runs::Any, limits)?;
+//! let grammar = Grammar::new(&eventually_p, Runs::Any, Limits::default())?;
 //! // `p` and then nothing, or `!p` and then `eventually p` again.
 //! assert_eq!(grammar.productions(Grammar::START).len(), 2);
 //! # Ok::<(), fedcheck_logic::grammar::TooLarge>(())
@@ -19,6 +18,7 @@
 mod choice;
 mod guard;
 mod limit;
+mod order;
 mod rewrite;
 mod rules;
 mod set;
@@ -36,6 +36,10 @@ use rustc_hash::FxHashMap;
 use set::Set;
 use std::{collections::VecDeque, sync::Arc};
 use term::{Mode, Node, Term, Terms};
+
+/// What the start symbol may take before another order of atoms is tried.
+const PLAIN_ORDER_WORK: u32 = 100_000;
+const REWRITING_WORK: u32 = 200_000;
 
 /// The runs that a grammar is to describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,11 +103,34 @@ impl Grammar {
 
     /// Decomposes a formula, or [`Formula::untimed`] if it has time bounds.
     pub fn new(formula: &Formula, runs: Runs, limits: Limits) -> Result<Grammar, TooLarge> {
-        let mut terms = Terms::new(Guards::new(Budget::new(limits.work)), runs == Runs::Any);
-        let mut formula = terms.read(&formula.untimed())?;
+        let untimed = formula.is_timed().then(|| formula.untimed());
+        let formula = untimed.as_ref().unwrap_or(formula);
+        let begin = |guards| Grammar::begin(formula, runs, limits, guards);
+        let budget = Budget::new(limits.work);
+        let mut grammar = match begin(Guards::new(Budget::new(PLAIN_ORDER_WORK))) {
+            Err(TooLarge::Work(_)) => begin(Guards::ordered(budget, &order::interleaved(formula)))?,
+            begun => {
+                let mut grammar = begun?;
+                grammar.guards_mut().budget = budget;
+                grammar
+            }
+        };
+        grammar.finish()?;
+        Ok(grammar)
+    }
+
+    /// A grammar that has only its start symbol, still unfinished.
+    fn begin(
+        formula: &Formula,
+        runs: Runs,
+        limits: Limits,
+        guards: Guards,
+    ) -> Result<Grammar, TooLarge> {
+        let mut terms = Terms::new(guards, runs == Runs::Any);
+        let mut formula = terms.read(formula)?;
         if runs == Runs::Infinite {
             // Rewriting is optional, so it has a budget of its own.
-            let budget = std::mem::replace(&mut terms.guards.budget, Budget::new(limits.work / 16));
+            let budget = std::mem::replace(&mut terms.guards.budget, Budget::new(REWRITING_WORK));
             formula = rewrite::simplified(&mut terms, formula).unwrap_or(formula);
             terms.guards.budget = budget;
         }
@@ -119,7 +146,7 @@ impl Grammar {
             postponements: Vec::new(),
             by_postponement: FxHashMap::default(),
         };
-        grammar.derive(formula)?;
+        grammar.start_symbol(formula)?;
         Ok(grammar)
     }
 
@@ -127,19 +154,24 @@ impl Grammar {
     ///
     /// After a failure, the nonterminals that were there before are as they were.
     pub fn add_negation(&mut self) -> Result<Nonterminal, TooLarge> {
-        self.derive(!self.formula)
+        let start = self.start_symbol(!self.formula)?;
+        self.finish()?;
+        Ok(start)
     }
 
-    fn derive(&mut self, term: Term) -> Result<Nonterminal, TooLarge> {
+    fn start_symbol(&mut self, term: Term) -> Result<Nonterminal, TooLarge> {
         let debt = self.rules.owing(term, &[]);
-        let start = self.nonterminal(debt)?;
+        self.nonterminal(debt)
+    }
+
+    fn finish(&mut self) -> Result<(), TooLarge> {
         while let Some(branches) = self.unfinished.front().cloned() {
             let productions = branches.iter().map(|branch| self.production(branch));
             let productions = productions.collect::<Result<_, _>>()?;
             self.productions.push(productions);
             self.unfinished.pop_front();
         }
-        Ok(start)
+        Ok(())
     }
 
     fn nonterminal(&mut self, debt: Set) -> Result<Nonterminal, TooLarge> {

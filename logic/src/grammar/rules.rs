@@ -107,8 +107,10 @@ impl Rules {
     }
 
     fn demands(&self, term: Term, found: &mut TermList) {
+        if let Some(all) = self.terms.conjuncts(term) {
+            return all.iter().for_each(|&part| self.demands(part, found));
+        }
         match *self.terms.node(term) {
-            Node::And(ref all) => all.iter().for_each(|&part| self.demands(part, found)),
             _ if term == Term::TRUE || found.contains(&term) => {}
             Node::Release(_, _, g) => {
                 found.push(term);
@@ -143,15 +145,16 @@ impl Rules {
         if in_turn.len() <= MAX_AT_ONCE {
             terms.append(&mut in_turn);
         }
-        // Later terms tend to have later atoms, and a guard grows cheaply at its front.
-        let choices = terms.iter().rev().map(|&term| self.expand(term, held));
+        let choices = terms.iter().map(|&term| self.expand(term, held));
         let mut choices = choices.collect::<Result<Vec<_>, _>>()?;
         if !in_turn.is_empty() {
             choices.push(Arc::new(self.in_turn(&in_turn)?));
         }
-        choices.sort_by_key(|choice| choice.branches.len() > 1);
-        let anything = Choice::single(Guard::TRUE, Set::default());
-        choices.iter().try_fold(anything, |all, choice| self.and(&all, choice))
+        Choice::all(
+            choices.iter().map(|choice| &**choice).collect(),
+            &mut self.terms.guards,
+            self.max_branches,
+        )
     }
 
     /// The `eventually p` and the `p` of `always eventually p`, if `p` is a condition.
@@ -206,6 +209,7 @@ impl Rules {
         match self.terms.node(term).clone() {
             Node::Now(guard) => Ok(Choice::single(guard, Set::default())),
             Node::And(all) => self.all(&all, held),
+            _ if let Some(all) = self.terms.conjuncts(term) => self.all(&all.clone(), held),
             Node::Or(all) => {
                 let choices = all.iter().map(|&part| self.expand(part, held));
                 let choices = choices.collect::<Result<Vec<_>, _>>()?;

@@ -93,6 +93,8 @@ pub(super) struct Terms {
     unique: FxHashMap<Node, Term>,
     /// For each pair of a term and its negation, the strong past operators in either.
     pasts: Vec<TermList>,
+    /// For each `always (f && g && ...)`, the terms `always f`, `always g` and so on.
+    distributed: FxHashMap<Term, TermList>,
     /// How each condition was written, or else its negation.
     spellings: FxHashMap<Term, Formula>,
 }
@@ -106,6 +108,7 @@ impl Terms {
             unique: nodes.iter().cloned().zip([Term::FALSE, Term::TRUE]).collect(),
             nodes,
             pasts: vec![TermList::new()],
+            distributed: FxHashMap::default(),
             spellings: FxHashMap::from_iter([(Term::TRUE, Formula::Constant(true))]),
         }
     }
@@ -117,6 +120,15 @@ impl Terms {
     /// The past operators in a term, sorted, each as the strong one of itself and its negation.
     pub fn pasts(&self, term: Term) -> &[Term] {
         &self.pasts[term.0 as usize / 2]
+    }
+
+    /// The parts of a conjunction, which may be under `always`.
+    pub fn conjuncts(&self, term: Term) -> Option<&TermList> {
+        match self.node(term) {
+            Node::And(all) => Some(all),
+            Node::Release(Mode::WEAK, Term::FALSE, _) => self.distributed.get(&term),
+            _ => None,
+        }
     }
 
     /// The term for an untimed formula.
@@ -244,7 +256,15 @@ impl Terms {
             (Term::TRUE, _) if !mode.strong => Ok(f),
             _ if f == g => Ok(g),
             _ if matches!(*self.node(g), Node::Until(m, h, _) if (m, h) == (mode, f)) => Ok(g),
-            _ => self.intern(Node::Until(mode, f, g)),
+            _ => {
+                let term = self.intern(Node::Until(mode, f, g))?;
+                if let (Mode::STRONG, Term::TRUE, Node::Or(any)) = (mode, f, self.node(g)) {
+                    let each = any.clone().into_iter().map(|part| self.always(!part));
+                    let each = each.collect::<Result<_, _>>()?;
+                    self.distributed.insert(!term, each);
+                }
+                Ok(term)
+            }
         }
     }
 

@@ -13,7 +13,7 @@ const MAX_WORK: u32 = 200_000;
 impl Guards {
     /// A formula that says what the guard does. Some small guards have only very long ones.
     pub fn formula(&self, guard: Guard) -> Result<Formula, TooLarge> {
-        let mut scratch = Guards::new(Budget::new(MAX_WORK));
+        let mut scratch = self.alike(Budget::new(MAX_WORK));
         let guard = scratch.copy(self, guard, &mut FxHashMap::default());
         scratch.word(guard).map_err(|_| TooLarge::Text(MAX_WORK))
     }
@@ -43,17 +43,21 @@ impl Guards {
 
     /// Finds the first level that all paths cross in one of two related guards.
     fn cut(&mut self, guard: Guard) -> Result<Option<(Join, Guard, Guard)>, TooLarge> {
-        let mut level = vec![guard];
-        while let Some((atom, _)) = level.iter().filter_map(|&g| self.test(g)).min() {
+        let (mut level, mut if_none) = (vec![guard], guard);
+        while let Some(atom) = self.first_atom(level.iter().copied()) {
             self.budget.spend(level.len())?;
             level = level.iter().flat_map(|&g| self.split(g, atom)).collect();
+            if_none = self.split(if_none, atom)[0];
             level.sort_unstable();
             level.dedup();
             let (join, if_false, if_true, tail): (Join, _, _, _) = match level[..] {
                 [Guard::FALSE, Guard::TRUE] => break,
                 [Guard::FALSE, tail] => (conjunction, Guard::FALSE, tail, tail),
                 [Guard::TRUE, tail] => (disjunction, tail, Guard::TRUE, tail),
-                [a, b] if self.not(a)? == b => (equivalence, a, b, b),
+                [a, b] if self.not(a)? == b => {
+                    let tail = self.not(if_none)?;
+                    (equivalence, if_none, tail, tail)
+                }
                 _ => continue,
             };
             let mut ends = FxHashMap::from_iter([(if_false, Guard::FALSE), (if_true, Guard::TRUE)]);
@@ -67,7 +71,7 @@ impl Guards {
         if let Some(&head) = done.get(&guard) {
             return head;
         }
-        let atom = self.first_atom(guard);
+        let atom = self.first_of(guard, guard);
         let branches = self.split(guard, atom).map(|branch| self.head(branch, done));
         let head = self.node(atom, branches);
         done.insert(guard, head);
@@ -82,7 +86,7 @@ impl Guards {
             return Ok((Formula::Constant(true), upper));
         }
         self.budget.spend(4)?;
-        let atom = self.first_atom(lower).min(self.first_atom(upper));
+        let atom = self.first_of(lower, upper);
         let (lower, upper) = (self.split(lower, atom), self.split(upper, atom));
         let (mut parts, mut covered) = (Vec::new(), [Guard::FALSE; 2]);
         let mut uncovered = Guard::FALSE;

@@ -5,7 +5,11 @@ use crate::support::{
 };
 use fastrand::Rng;
 use fedcheck_automata::{Buchi, TooLarge};
-use fedcheck_logic::{Formula, reference::Recipe};
+use fedcheck_logic::{
+    Formula,
+    grammar::{Grammar, Limits, Runs},
+    reference::Recipe,
+};
 
 fn automaton(text: &str) -> Buchi {
     Buchi::new(&formula(text)).unwrap()
@@ -100,12 +104,19 @@ fn a_formula_that_blows_up_is_refused_at_a_limit() {
         (repeated("F a#", "&&", 40), TooLarge::Branches(20_000)),
         (repeated("G F a#", "&&", 65), TooLarge::Marks(64)),
         (repeated("a#", "||", 2049), TooLarge::Atoms(2048)),
-        (format!("G (p -> {}q)", "X ".repeat(30)), TooLarge::States(100_000)),
-        (repeated("F a#", "<->", 13), TooLarge::Work(5_000_000)),
     ] {
         assert_eq!(Buchi::new(&formula(&text)).err(), Some(limit), "{text}");
     }
     assert_eq!(automaton(&repeated("G F a#", "&&", 64)).all_marks(), u64::MAX);
+}
+
+#[test]
+fn states_and_work_are_limited_each_by_itself() {
+    let formula = formula(&format!("G (p -> {}q)", "X ".repeat(30)));
+    let refusal = |limits| Grammar::new(&formula, Runs::Infinite, limits).err();
+    let limits = Limits::default();
+    assert_eq!(refusal(Limits { states: 1000, ..limits }), Some(TooLarge::States(1000)));
+    assert_eq!(refusal(Limits { work: 10_000, ..limits }), Some(TooLarge::Work(10_000)));
 }
 
 #[test]

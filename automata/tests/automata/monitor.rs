@@ -46,6 +46,9 @@ fn holds_so_far_is_the_finite_reading() {
                 let expected = holds_as_it_stands(&formula, &letters);
                 assert_eq!(monitor.holds_so_far(state), expected, "{formula:?} on {letters:?}");
             }
+            if let Some(truth) = monitor.certain(state) {
+                assert_eq!(Lasso::random(rng, 3).after(&letters).satisfies(&formula), truth);
+            }
         }
     }
     assert!(refused * 200 < seeds(1000).end, "{refused} refused");

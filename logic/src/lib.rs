@@ -27,7 +27,7 @@ pub use formula::{Bound, Formula};
 pub use name::{Name, NameError};
 pub use number::Number;
 pub use source::{Source, Span};
-pub use step::{Cell, CellRole, Origin, Row, Step, Vocabulary};
+pub use step::{Cell, CellRole, Origin, Step, Vocabulary};
 pub use time::Time;
 pub use value::Value;
 pub use verdict::Verdict;

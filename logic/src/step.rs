@@ -144,18 +144,24 @@ impl Step {
         self
     }
 
-    /// Empties the step as [`Step::reset`] does, to give it at most `count` cells of a row.
-    ///
-    /// It writes over the old cells, which is faster than dropping them and adding new ones.
+    /// Drops the events and lends `count` cells to write a row over, which is faster than adding
+    /// new ones. [`Step::keep_cells`] ends that; the time, origin and text are then to be set.
     #[inline(always)]
-    pub fn rewrite(&mut self, count: usize) -> Row<'_> {
-        self.origin = Origin::default();
+    pub fn rewrite(&mut self, count: usize) -> &mut [Cell] {
         self.events.clear();
-        self.text.clear();
         if self.cells.len() < count {
             self.pad(count);
         }
-        Row { cells: &mut self.cells, count: 0 }
+        &mut self.cells[..count]
+    }
+
+    /// Drops all but the first `count` cells of a step that has no events.
+    #[inline(always)]
+    pub fn keep_cells(&mut self, count: usize) {
+        debug_assert!(self.events.is_empty());
+        if count < self.cells.len() {
+            self.cells.truncate(count);
+        }
     }
 
     fn pad(&mut self, count: usize) {
@@ -240,34 +246,6 @@ impl Step {
             let cells = self.cells[fields.start as usize..fields.end as usize].iter();
             (*name, cells.filter(|cell| cell.role != CellRole::Variable))
         })
-    }
-}
-
-/// The cells of a step that is being written over. When it is dropped, the step has just those put.
-pub struct Row<'a> {
-    cells: &'a mut Vec<Cell>,
-    count: usize,
-}
-
-impl Row<'_> {
-    /// Adds a cell, as [`Step::cell`] does. Panics past the count given to [`Step::rewrite`].
-    #[inline(always)]
-    pub fn put(&mut self, name: Name, value: Value) {
-        let cell = &mut self.cells[self.count];
-        (cell.name, cell.role) = (name, CellRole::Both);
-        // In place, a truth value is one store.
-        match (&mut cell.value, value) {
-            (Value::Bool(old), Value::Bool(new)) => *old = new,
-            (old, new) => *old = new,
-        }
-        self.count += 1;
-    }
-}
-
-impl Drop for Row<'_> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.cells.truncate(self.count);
     }
 }
 

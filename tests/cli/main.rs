@@ -1,5 +1,6 @@
 //! Tests of the `fedcheck` binary, as one program so that it is linked once.
 
+mod decode;
 mod explain;
 mod support;
 mod usage;

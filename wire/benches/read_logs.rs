@@ -8,9 +8,9 @@ use std::hint::black_box;
 use std::time::Instant;
 use std::{io::Cursor, sync::Arc};
 
-const ROWS: usize = 200_000;
+const ROWS: usize = 100_000;
 /// The fastest round counts, since a busy machine can only add time.
-const ROUNDS: usize = 30;
+const ROUNDS: usize = 100;
 
 type Log = Arc<[u8]>;
 

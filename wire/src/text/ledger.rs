@@ -76,9 +76,9 @@ impl Ledger {
     #[cold]
     fn close(&mut self) {
         for index in self.unclosed.drain(..) {
-            let during = &mut self.losses[index].during;
-            let (from, to) = during.unwrap_or((self.latest, self.latest));
-            *during = Some((from.min(self.latest), to.max(self.latest)));
+            if let Some((from, to)) = &mut self.losses[index].during {
+                (*from, *to) = (self.latest.min(*from), self.latest.max(*to));
+            }
         }
     }
 
@@ -103,10 +103,8 @@ impl Ledger {
     /// Counts a line that may have been a step, between the last step and the next.
     pub fn lose(&mut self, kind: &'static str, line: u64, what: impl Display) {
         let index = self.remark(kind, line, what);
-        if self.steps > 0 {
-            let during = &mut self.losses[index].during;
-            *during = during.or(Some((self.latest, self.latest)));
-        }
+        let from = if self.steps > 0 { self.latest } else { Time::MIN };
+        self.losses[index].during.get_or_insert((from, from));
         if !self.unclosed.contains(&index) {
             self.unclosed.push(index);
         }

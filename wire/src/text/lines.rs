@@ -72,7 +72,11 @@ impl Lines {
     }
 
     pub fn error(&self, line: u64, cause: impl Into<String>) -> ReadError {
-        ReadError { input: self.name.clone(), position: Some(line), cause: cause.into() }
+        let mut cause = cause.into();
+        if self.garbled == Some(line) {
+            cause += "; the line is not UTF-8, so it may need --encoding";
+        }
+        ReadError { input: self.name.clone(), position: Some(line), cause }
     }
 
     /// The bytes from the start of the next line, followed by zeros, for a fast path to scan.

@@ -16,7 +16,7 @@ const POWERS_OF_TEN: [u64; 19] = {
 /// The eight bytes from `at`, the first in the lowest place.
 #[inline(always)]
 pub(super) fn word(bytes: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(bytes.get(at..at.wrapping_add(8))?.try_into().ok()?))
+    bytes.get(at..)?.first_chunk().copied().map(u64::from_le_bytes)
 }
 
 /// Marks the bytes below `limit`. Borrows may mark later bytes too, so only the first mark counts.
@@ -60,7 +60,7 @@ fn leading_digits(word: u64) -> (u64, usize) {
     let others = (values.wrapping_add(0x76 * ONES) | values) & HIGH_BITS;
     let count = others.trailing_zeros() / 8;
     // Pairs, then fours, then all eight, as in Lemire, "Number parsing at a gigabyte per second".
-    let digits = values.checked_shl(64 - 8 * count).unwrap_or(0);
+    let digits = values.unbounded_shl(64 - 8 * count);
     let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
     (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
@@ -100,36 +100,33 @@ pub(super) fn number(bytes: &[u8], at: usize, mark: Option<u8>) -> Option<(Numbe
 /// Reads `true` and `false` without a branch between them, which would often be mispredicted.
 pub(super) struct Truths {
     /// For false and for true: the bits that matter, and what they must be.
-    forms: [(u64, u64); 2],
-    false_length: usize,
+    masks: [u64; 2],
+    words: [u64; 2],
 }
 
 impl Truths {
     /// The words alone, in lower case.
     pub const JSON: Truths = Truths {
-        forms: [
-            (0xff_ffff_ffff, u64::from_le_bytes(*b"false\0\0\0")),
-            (0xffff_ffff, u64::from_le_bytes(*b"true\0\0\0\0")),
-        ],
-        false_length: 5,
+        masks: [0xff_ffff_ffff, 0xffff_ffff],
+        words: [u64::from_le_bytes(*b"false\0\0\0"), u64::from_le_bytes(*b"true\0\0\0\0")],
     };
 
     /// The words in any case, with `stop` after them.
     pub fn before(stop: u8) -> Truths {
-        let form = |(mask, word): (u64, u64)| {
-            let (letters, end) = (mask & !(0x20 * ONES), mask.count_ones());
-            (letters | 0xff << end, (word & letters) | u64::from(stop) << end)
-        };
-        Truths { forms: Truths::JSON.forms.map(form), false_length: 6 }
+        let mut truths = Truths::JSON;
+        for (mask, word) in truths.masks.iter_mut().zip(&mut truths.words) {
+            let (letters, end) = (*mask & !(0x20 * ONES), mask.count_ones());
+            (*mask, *word) = (letters | 0xff << end, (*word & letters) | u64::from(stop) << end);
+        }
+        truths
     }
 
-    /// The truth value that a word starts with, and its length.
+    /// The truth value that a word starts with, and how many letters it has.
     #[inline(always)]
     pub fn read(&self, word: u64) -> Option<(bool, usize)> {
         // This bit is clear in `f` and set in `t`.
         let truth = (word as usize >> 4) & 1;
-        let (mask, expected) = self.forms[truth];
-        (word & mask == expected).then_some((truth == 1, self.false_length - truth))
+        (word & self.masks[truth] == self.words[truth]).then_some((truth == 1, 5 - truth))
     }
 }
 
@@ -189,7 +186,7 @@ mod tests {
         let read = |text| Truths::before(b',').read(word(&padded(text), 0).unwrap());
         assert_eq!(
             ["true,", "TRUE,", "False,1"].map(read),
-            [(true, 5), (true, 5), (false, 6)].map(Some)
+            [(true, 4), (true, 4), (false, 5)].map(Some)
         );
         assert_eq!(
             ["tru,", "fals,", "1,", "trus,", "true;", "true\x0c", "falsey,"].map(read),

@@ -1,10 +1,13 @@
 //! What a line's `declares` object says about the run as a whole.
 
-use crate::Loss;
 use crate::text::times::Times;
+use crate::{Loss, Losses};
 use fedcheck_logic::{CellRole, Name, Vocabulary};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
+
+/// Bounds what a log can make its reader remember.
+const MAX_REMARKS: usize = 1_000;
 
 /// Keys that a later release adds are ignored.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
@@ -70,7 +73,7 @@ impl Declares {
         });
     }
 
-    pub fn losses(&self) -> impl Iterator<Item = Result<Loss, String>> {
+    fn losses(&self) -> impl Iterator<Item = Result<Loss, String>> {
         self.losses.iter().map(|loss| {
             let time = |text| Times::new(&Default::default()).read(text);
             let during = match &loss.during {
@@ -86,5 +89,41 @@ impl Declares {
                 during,
             })
         })
+    }
+}
+
+/// The notes and losses that a log has declared so far.
+#[derive(Default)]
+pub(super) struct Remarks {
+    pub notes: Vec<String>,
+    pub losses: Losses,
+}
+
+impl Remarks {
+    pub fn take_notes(&mut self, declares: &Declares) -> Result<(), String> {
+        for note in &declares.notes {
+            if !self.notes.contains(note) {
+                self.notes.push(note.clone());
+                self.check_size()?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn take(&mut self, declares: &Declares) -> Result<(), String> {
+        for loss in declares.losses() {
+            self.losses.add(loss?);
+            self.check_size()?;
+        }
+        self.take_notes(declares)
+    }
+
+    fn check_size(&self) -> Result<(), String> {
+        if self.notes.len() + self.losses.iter().len() > MAX_REMARKS {
+            return Err(format!(
+                "more than the limit of {MAX_REMARKS} notes and losses are declared"
+            ));
+        }
+        Ok(())
     }
 }

@@ -12,13 +12,12 @@ use super::ledger::{Ledger, Names, excerpt};
 use super::lines::{Line, Lines};
 use super::{is_aside, roles, times::Times};
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
+use declares::Remarks;
 use fedcheck_logic::{Name, Step, Vocabulary};
 use keys::{Keys, Role};
 use parser::{Fault, Found};
 use shapes::Shapes;
 
-/// Bounds what `declares` objects can make a reader remember.
-const MAX_REMARKS: usize = 1_000;
 const ONE_A_LINE: &str = "JSON Lines has one whole object on each line";
 
 /// Whether a line is the start of some JSON.
@@ -41,8 +40,7 @@ pub(super) struct Reader {
     /// The key of the time, which the first step settles.
     time: Option<Name>,
     vocabulary: Vocabulary,
-    notes: Vec<String>,
-    recorded_losses: Losses,
+    remarks: Remarks,
 }
 
 /// Whether a line is a step, and not only a clock or a declaration.
@@ -66,6 +64,8 @@ impl Reader {
         let found = parser::parse(&first.text, &mut keys, &mut names, &mut Step::default()).ok();
         let declares = found.and_then(|found| found.declares).unwrap_or_default();
         let vocabulary = declares.vocabulary().map_err(|cause| lines.error(first.number, cause))?;
+        let mut remarks = Remarks::default();
+        remarks.take_notes(&declares).map_err(|cause| lines.error(first.number, cause))?;
         Ok(Reader {
             lines,
             line: Line::default(),
@@ -77,8 +77,7 @@ impl Reader {
             times: Times::new(options),
             time: None,
             vocabulary,
-            notes: declares.notes,
-            recorded_losses: Losses::default(),
+            remarks,
         })
     }
 
@@ -110,17 +109,7 @@ impl Reader {
         let known_keys = self.keys.all.len();
         let found = parser::parse(&self.line.text, &mut self.keys, &mut self.names, step)?;
         if let Some(declares) = &found.declares {
-            for note in &declares.notes {
-                if !self.notes.contains(note) {
-                    self.notes.push(note.clone());
-                }
-            }
-            declares
-                .losses()
-                .try_for_each(|loss| loss.map(|loss| self.recorded_losses.add(loss)))?;
-            if self.notes.len() + self.recorded_losses.iter().len() > MAX_REMARKS {
-                return Err(format!("more than {MAX_REMARKS} notes and losses are declared").into());
-            }
+            self.remarks.take(declares)?;
         }
         if !is_step(&found) {
             let clock = found.clock.filter(|_| !self.options.untimed);
@@ -242,11 +231,11 @@ impl StepReader for Reader {
 
     fn losses(&self) -> Losses {
         let mut losses = self.ledger.losses(&self.lines);
-        self.recorded_losses.iter().for_each(|loss| losses.add(loss.clone()));
+        self.remarks.losses.iter().for_each(|loss| losses.add(loss.clone()));
         losses
     }
 
     fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+        self.remarks.notes.clone()
     }
 }

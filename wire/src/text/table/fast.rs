@@ -2,15 +2,13 @@
 //!
 //! It gives up at anything unusual, having consumed nothing, and the general path decides.
 
-use super::{Reader, layout::Column, numbers::Numbers};
-use crate::text::ledger::Ledger;
+use super::{Reader, layout::Column};
 use crate::text::swar::{self, Truths};
-use fedcheck_logic::{Name, Step, Time, Value};
+use fedcheck_logic::{Cell, CellRole, Name, Step, Time, Value};
+use std::slice::IterMut;
 
 /// A column, ready for the fast path.
 pub(super) struct Plan {
-    /// The column's name, if it is a cell.
-    name: Option<Name>,
     column: Column,
     /// The byte that is expected to end the cell.
     stop: u8,
@@ -35,22 +33,22 @@ fn content(bytes: &[u8], at: usize, delimiter: u8, stop: u8) -> Option<(&str, us
     Some((text.trim_ascii(), end))
 }
 
-/// Types a cell that is no plain number or truth value.
+/// Whether a cell is surely text, as an identifier or a word is.
 #[inline(always)]
-fn other(
-    text: &str,
-    column: usize,
-    line: u64,
-    numbers: &mut Numbers,
-    ledger: &mut Ledger,
-) -> Option<Value> {
+fn is_text(text: &str) -> bool {
     match text.as_bytes() {
-        [b'0', b'0'..=b'9', rest @ ..] if rest.iter().all(u8::is_ascii_alphanumeric) => {
-            Some(text.into())
-        }
-        [first, ..] if first.is_ascii_alphabetic() => Some(Value::parse(text)),
-        _ => numbers.value(text, column, line, ledger).ok(),
+        [b'0', b'0'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_alphanumeric),
+        [first, ..] => first.is_ascii_alphabetic() && !matches!(first | 0x20, b't' | b'f'),
+        [] => false,
     }
+}
+
+/// Makes the next cell this column's, and gives its old value to be written over.
+#[inline(always)]
+fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: Name) -> Option<&'a mut Value> {
+    let cell = cells.next()?;
+    (cell.name, cell.role) = (name, CellRole::Both);
+    Some(&mut cell.value)
 }
 
 impl Reader {
@@ -60,6 +58,7 @@ impl Reader {
         if !self.layout.twins.is_empty() || joins_date || self.delimiter == b' ' {
             return self.plans.clear();
         }
+        self.is_all_signals = self.times.numeric_unit().is_some();
         let width = self.layout.columns.len();
         let ending = if self.lines.ends_in_return() { b"\r\n".as_slice() } else { b"\n" };
         let spare = self.cells.len().min(self.most_cells).saturating_sub(width);
@@ -71,40 +70,69 @@ impl Reader {
         }
         let plan = |(index, &column)| {
             let stop = if index + 1 < width { self.delimiter } else { self.ending[0] };
-            let name = if let Column::Cell(name) = column { Some(name) } else { None };
-            Plan { name, column, stop, truths: Truths::before(stop) }
+            Plan { column, stop, truths: Truths::before(stop) }
         };
         self.plans = self.layout.columns.iter().enumerate().map(plan).collect();
     }
 
     #[inline(always)]
     pub(super) fn fast_row(&mut self, step: &mut Step) -> Option<()> {
+        if self.is_all_signals && self.row::<true>(step).is_some() {
+            return Some(());
+        }
+        self.any_row(step)
+    }
+
+    #[inline(never)]
+    fn any_row(&mut self, step: &mut Step) -> Option<()> {
+        self.is_all_signals = false;
+        self.row::<false>(step)
+    }
+
+    /// With `SIGNALS`, only a row of a time, truth values and numbers: that loop fits in registers.
+    #[inline(always)]
+    fn row<const SIGNALS: bool>(&mut self, step: &mut Step) -> Option<()> {
         let bytes = self.lines.window();
         let last = self.plans.last()?;
         let (mut time, mut time_text, mut event) = (None, "", None);
-        let mut row = step.rewrite(self.layout.cell_count);
+        let mut cells = step.rewrite(self.layout.cell_count).iter_mut();
         let mut at = 0;
         for (index, plan) in self.plans.iter().enumerate() {
-            if let Some(name) = plan.name {
-                if let Some((truth, length)) = plan.truths.read(swar::word(bytes, at)?) {
-                    row.put(name, truth.into());
-                    at += length;
-                } else if let Some((number, end)) =
-                    swar::number(bytes, at, self.numbers.settled_mark(index))
+            let word = swar::word(bytes, at)?;
+            let number = || swar::number(bytes, at, self.numbers.settled_mark(index));
+            let end = if let Column::Cell(name) = plan.column {
+                if let Some((truth, length)) = plan.truths.read(word) {
+                    match claim(&mut cells, name)? {
+                        Value::Bool(old) => *old = truth,
+                        old => *old = truth.into(),
+                    }
+                    at + length
+                } else if let Some((number, end)) = number()
                     && bytes.get(end) == Some(&plan.stop)
                 {
-                    row.put(name, Value::Number(number));
-                    at = end + 1;
+                    match claim(&mut cells, name)? {
+                        Value::Number(old) => *old = number,
+                        old => *old = Value::Number(number),
+                    }
+                    end
+                } else if SIGNALS {
+                    return None;
                 } else {
                     let (text, end) = content(bytes, at, self.delimiter, plan.stop)?;
                     if !text.is_empty() {
-                        let line = self.lines.number() + 1;
-                        row.put(
-                            name,
-                            other(text, index, line, &mut self.numbers, &mut self.ledger)?,
-                        );
+                        match claim(&mut cells, name)? {
+                            Value::Text(old) if is_text(text) => {
+                                old.clear();
+                                old.push_str(text);
+                            }
+                            old => {
+                                let line = self.lines.number() + 1;
+                                *old =
+                                    self.numbers.value(text, index, line, &mut self.ledger).ok()?;
+                            }
+                        }
                     }
-                    at = end + 1;
+                    end
                 }
             } else if plan.column == Column::Time
                 && let Some(unit) = self.times.numeric_unit()
@@ -113,7 +141,10 @@ impl Reader {
                 && bytes.get(end) == Some(&plan.stop)
             {
                 time = Some(Time::from_nanos(nanos));
-                at = end + 1;
+                end
+            } else if SIGNALS {
+                let end = swar::plain_until(bytes, at, self.delimiter)?;
+                (plan.column == Column::Unused && bytes[end] == plan.stop).then_some(end)?
             } else {
                 let (text, end) = content(bytes, at, self.delimiter, plan.stop)?;
                 match plan.column {
@@ -123,10 +154,12 @@ impl Reader {
                     }
                     _ => {}
                 }
-                at = end + 1;
-            }
+                end
+            };
+            at = end + 1;
         }
-        drop(row);
+        let filled = self.layout.cell_count - cells.len();
+        step.keep_cells(filled);
         let mut length = at - 1;
         if last.stop != b'\n' {
             if !bytes.get(length..)?.iter().take(self.ending.len()).eq(&self.ending) {
@@ -137,6 +170,7 @@ impl Reader {
         }
         step.set_time(match time {
             Some(time) => time,
+            None if SIGNALS => return None,
             None => {
                 let is_timed = self.layout.time.is_some();
                 if !is_timed && self.is_plainly_data(&bytes[..length]) {

@@ -31,6 +31,8 @@ pub(super) struct Reader {
     /// For the fast path: the columns, or none if it cannot be used, and what follows the last.
     plans: Vec<fast::Plan>,
     ending: Vec<u8>,
+    /// No row since the last plan has had text or an empty cell.
+    is_all_signals: bool,
     /// The general path's row: all of its lines, with the number of the first, and its cells.
     row: Line,
     cells: Cells,
@@ -69,6 +71,7 @@ impl Reader {
             events: Names::default(),
             plans: Vec::new(),
             ending: Vec::new(),
+            is_all_signals: false,
             row: Line::default(),
             cells: Cells::default(),
             fewest_cells: 0,

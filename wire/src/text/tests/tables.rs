@@ -160,7 +160,7 @@ fn no_row_is_skipped_for_a_bad_time() {
     }
     assert_eq!(
         read("1,2\ntime,a\n3,4\n").losses[0].during,
-        Some((Time::from_seconds(3), Time::from_seconds(3)))
+        Some((Time::MIN, Time::from_seconds(3)))
     );
 }
 

@@ -6,11 +6,13 @@ mod explain;
 mod input;
 mod model;
 mod simulate;
+mod verify;
 
 use crate::failure::{Failure, Status};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Verify(verify::Args),
     Check(check::Args),
     Explain(explain::Args),
     Decode(decode::Args),
@@ -20,6 +22,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Status, Failure> {
         match self {
+            Command::Verify(args) => verify::run(args),
             Command::Check(args) => check::run(args),
             Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),

@@ -5,6 +5,7 @@
 pub mod explanation;
 mod merge;
 mod output;
+pub mod proof;
 mod run;
 mod text;
 mod words;
@@ -34,6 +35,9 @@ pub struct Report {
     /// Input that was skipped, lost or undecodable.
     #[serde(default)]
     pub losses: Vec<Loss>,
+    /// For a proof, what became of the model itself.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<proof::ModelOutcome>,
     /// What qualifies the whole report.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -68,6 +72,9 @@ pub struct Outcome {
     pub pending_count: u64,
     #[serde(default)]
     pub pending: Vec<Debt>,
+    /// For a proof, how much was searched.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<proof::Search>,
 }
 
 /// One step at which an assertion fails. What is optional is what a run can tell.
@@ -97,6 +104,9 @@ pub struct Violation {
     pub values: Map<String, Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub near_miss: Option<NearMiss>,
+    /// For a proof, the run of the model that violates the assertion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace: Option<proof::Trace>,
     /// Lost input may be the cause.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub uncertain: bool,
@@ -191,6 +201,7 @@ impl Report {
             assumptions: Vec::new(),
             runs: Vec::new(),
             losses: Vec::new(),
+            model: None,
             notes: Vec::new(),
             warnings: Vec::new(),
             stats: Map::new(),
@@ -207,7 +218,10 @@ impl Report {
     pub fn verdict(&self) -> Verdict {
         let broken = self.assumptions.iter().filter(|outcome| outcome.verdict == Verdict::Fail);
         let verdicts = self.assertions.iter().chain(broken).map(|outcome| outcome.verdict);
-        verdicts.max().unwrap_or(Verdict::Pass)
+        verdicts
+            .chain(self.model.as_ref().map(|model| model.verdict))
+            .max()
+            .unwrap_or(Verdict::Pass)
     }
 }
 
@@ -227,6 +241,7 @@ impl Outcome {
             violations: Vec::new(),
             pending_count: 0,
             pending: Vec::new(),
+            search: None,
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The report for a terminal. All that came from a user goes through `printable`.
 
 use super::words::{assignments, bindings, counted};
-use super::{Outcome, Report, Site, Violation};
+use super::{Outcome, Report, Site, Violation, proof};
 use anstyle::{AnsiColor, Style};
 use fedcheck_logic::{Verdict, printable};
 use serde_json::{Map, Value};
 use std::io::{self, Write};
 
-const INDENT: &str = "        ";
+pub const INDENT: &str = "        ";
 
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     for outcome in &report.assumptions {
@@ -25,6 +25,9 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
                 (format!("{} of {}", names.len(), report.runs.len()), names.join(", "));
             writeln!(out, "{INDENT}{} in {share} runs: {}", outcome.verdict, printable(&names))?;
         }
+    }
+    if let Some(model) = &report.model {
+        proof::text::write_model(out, model, !report.assertions.is_empty())?;
     }
     writeln!(out)?;
     for loss in &report.losses {
@@ -45,7 +48,10 @@ fn write_summary(out: &mut impl Write, report: &Report) -> io::Result<()> {
         |all: &[Outcome], verdict| all.iter().filter(|outcome| outcome.verdict == verdict).count();
     let [passed, failed, pending] =
         [Verdict::Pass, Verdict::Fail, Verdict::Pending].map(|v| count(&report.assertions, v));
-    write!(out, "{passed} passed, {failed} failed, {pending} pending")?;
+    match &report.model {
+        Some(model) if report.assertions.is_empty() => write!(out, "{}", model.summary())?,
+        _ => write!(out, "{passed} passed, {failed} failed, {pending} pending")?,
+    }
     for (count, noun) in [
         (count(&report.assumptions, Verdict::Fail), "broken assumption"),
         (report.warnings.len(), "warning"),
@@ -96,6 +102,9 @@ fn write_remainder(out: &mut impl Write, count: u64, listed: usize, noun: &str) 
 }
 
 pub fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()> {
+    if let Some(trace) = &violation.trace {
+        return proof::text::write_counterexample(out, violation, trace);
+    }
     let Some(raised) = &violation.raised else {
         return writeln!(out, "{INDENT}step {}: {}", violation.step, printable(&violation.reason));
     };
@@ -138,7 +147,7 @@ fn write_fact(out: &mut impl Write, label: &str, fact: &str) -> io::Result<()> {
     writeln!(out, "{INDENT}  {label:<9}{}", printable(fact))
 }
 
-fn style_of(verdict: Verdict) -> Style {
+pub fn style_of(verdict: Verdict) -> Style {
     let colour = match verdict {
         Verdict::Pass => AnsiColor::Green,
         Verdict::Pending => AnsiColor::Yellow,

@@ -1,6 +1,8 @@
 //! Tests of the `fedcheck` binary, as one program so that it is linked once.
 
+mod agreement;
 mod decode;
 mod explain;
 mod support;
 mod usage;
+mod verify;

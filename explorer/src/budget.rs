@@ -1,0 +1,137 @@
+//! The limits on a proof, and the accounts that hold its searches to them.
+
+use crate::{Effort, Limit, Options, Progress};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+/// Why a search ended before it had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It hit one of the caller's limits.
+    Limit(Limit),
+    /// It used up the states that its plan allowed it.
+    Allowance,
+    /// The automaton has more states than fit in the spare bits of a key.
+    NarrowTag,
+    /// Partial-order reduction costs more than it saves.
+    Futile,
+    /// A slice met a fault, which the model may not have.
+    FaultInSlice,
+}
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Stop {
+        Stop::Limit(limit)
+    }
+}
+
+/// States are numbered by `u32`, with room for a last batch.
+pub const MAX_STATES: u64 = 4_000_000_000;
+
+/// What all the searches of one proof share.
+pub struct Budget {
+    max_states: u64,
+    max_memory: u64,
+    deadline: Option<Instant>,
+    memory: AtomicU64,
+    progress: Progress,
+}
+
+impl Budget {
+    pub fn new(options: &Options) -> Budget {
+        let most_of_free = || free_memory().map(|free| free / 5 * 4);
+        Budget {
+            max_states: options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES),
+            max_memory: options.max_memory.or_else(most_of_free).unwrap_or(u64::MAX),
+            deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            memory: AtomicU64::new(0),
+            progress: options.progress.clone(),
+        }
+    }
+
+    /// Whether there is still time.
+    pub fn check_time(&self) -> Result<(), Limit> {
+        if self.progress.is_stopped() {
+            return Err(Limit::Interrupt);
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Limit::Time),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn charge(&self) -> Charge<'_> {
+        Charge { budget: self, bytes: 0 }
+    }
+
+    /// The meter for one search, which may store `allowance` states.
+    pub fn meter(&self, allowance: u64) -> Meter<'_> {
+        Meter { budget: self, allowance, effort: Effort::default() }
+    }
+}
+
+/// The memory that this process could still take, where Linux tells.
+fn free_memory() -> Option<u64> {
+    let read = |path| std::fs::read_to_string(path).ok();
+    let machine = read("/proc/meminfo")?;
+    let line = machine.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let kibibytes: u64 = line.split_whitespace().next()?.parse().ok()?;
+    let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
+    let limits = container.into_iter().filter_map(|path| read(path)?.trim().parse().ok());
+    limits.chain([kibibytes * 1024]).min()
+}
+
+/// The memory that one structure holds. It is given back when this is dropped.
+pub struct Charge<'a> {
+    budget: &'a Budget,
+    bytes: u64,
+}
+
+impl Charge<'_> {
+    pub fn set(&mut self, bytes: usize) -> Result<(), Limit> {
+        let change = (bytes as u64).wrapping_sub(self.bytes);
+        self.bytes = bytes as u64;
+        let total = self.budget.memory.fetch_add(change, Relaxed).wrapping_add(change);
+        if total > self.budget.max_memory { Err(Limit::Memory) } else { Ok(()) }
+    }
+}
+
+impl Drop for Charge<'_> {
+    fn drop(&mut self) {
+        self.budget.memory.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// How far one search has got.
+pub struct Meter<'a> {
+    pub budget: &'a Budget,
+    allowance: u64,
+    pub effort: Effort,
+}
+
+impl Meter<'_> {
+    /// The most states that the search may store.
+    pub fn most_states(&self) -> u64 {
+        self.allowance.min(self.budget.max_states)
+    }
+
+    /// Records the number of states, and says whether the search may go on.
+    pub fn count(&mut self, states: usize) -> Result<(), Stop> {
+        let states = states as u64;
+        let counted = states.min(self.most_states());
+        self.budget.progress.replace_states(self.effort.states, counted);
+        self.effort.states = counted;
+        self.budget.check_time()?;
+        match states > self.most_states() {
+            true if self.allowance < self.budget.max_states => Err(Stop::Allowance),
+            true => Err(Limit::States.into()),
+            false => Ok(()),
+        }
+    }
+}
+
+impl Drop for Meter<'_> {
+    fn drop(&mut self) {
+        self.budget.progress.replace_states(self.effort.states, 0);
+    }
+}

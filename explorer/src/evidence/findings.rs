@@ -1,0 +1,49 @@
+//! What a modeller wants to hear unasked.
+
+use crate::system::Coverage;
+use crate::wording::listed;
+use crate::{Finding, FindingKind};
+use fedcheck_devs::Model;
+use fedcheck_logic::{Diagnostic, Span};
+use indexmap::IndexMap;
+
+/// That a rule never fires is known only if the search `is_complete`.
+pub fn findings(model: &Model, coverage: &Coverage, is_complete: bool) -> Vec<Finding> {
+    let ports = || model.ports().iter().enumerate();
+    let uncoupled = ports().filter(|(_, port)| !port.is_coupled);
+    let ignored = ports().filter(|(at, _)| coverage.ignored.contains(*at));
+    let rules = model.rules().iter().enumerate();
+    let unfired = rules.filter(|(at, _)| is_complete && !coverage.fired.contains(*at));
+    let port =
+        |(_, port): (usize, &fedcheck_devs::Port)| (port.span.clone(), port.name.to_string());
+    let owner = |(_, rule): (usize, &fedcheck_devs::Rule)| {
+        (rule.span.clone(), model.components()[rule.component.index()].name.clone())
+    };
+    [
+        by_place(FindingKind::RuleNeverFires, unfired.map(owner)),
+        by_place(FindingKind::InputIgnored, ignored.map(port)),
+        by_place(FindingKind::PortUncoupled, uncoupled.map(port)),
+    ]
+    .concat()
+}
+
+/// One finding for all the components that are made from one piece of text.
+fn by_place(kind: FindingKind, subjects: impl Iterator<Item = (Span, String)>) -> Vec<Finding> {
+    let mut places = IndexMap::<_, (Span, Vec<String>)>::new();
+    for (span, subject) in subjects {
+        let place = (span.source().name().to_owned(), span.range());
+        places.entry(place).or_insert((span, Vec::new())).1.push(subject);
+    }
+    let finding = |(span, subjects): (Span, Vec<String>)| {
+        let names = listed(subjects.iter().map(|name| format!("`{name}`")));
+        let message = match kind {
+            FindingKind::RuleNeverFires => format!("this rule never fires in {names}"),
+            FindingKind::InputIgnored => {
+                format!("a message can reach {names} when no rule accepts it, and is then ignored")
+            }
+            FindingKind::PortUncoupled => format!("nothing is coupled to {names}"),
+        };
+        Finding { kind, subjects, warning: Diagnostic::warning(message).at(&span) }
+    };
+    places.into_values().map(finding).collect()
+}

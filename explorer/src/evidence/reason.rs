@@ -1,0 +1,278 @@
+//! Saying why a run breaks an assertion.
+//!
+//! The formula is evaluated on the run itself, without the automata, and followed down to a part
+//! that a person can check by eye. Past the end of a finite run, truth is unknown.
+
+use super::Run;
+use crate::Counterexample;
+use crate::claim::{Instance, Property, decided_by};
+use crate::system::{Alphabet, Letter, Spelling};
+use crate::wording::listed;
+use fedcheck_devs::Model;
+use fedcheck_logic::{Assertion, Formula};
+use indexmap::IndexSet;
+
+type Truths = Vec<Option<bool>>;
+
+/// The evidence that `run` violates `property`, which is the untimed form of an instance.
+pub fn counterexample(
+    model: &Model,
+    assertion: &Assertion,
+    instance: &Instance,
+    property: &Property,
+    run: &Run,
+) -> Counterexample {
+    let mut reader = Reader::new(model, assertion, instance, property, run);
+    let formula = &property.formula;
+    let mut run = run.clone();
+    if run.loop_start.is_some() && property.is_safety() {
+        // Only a beginning of the run is to blame: the shortest that the evaluation refutes.
+        let ends: Vec<_> = (0..reader.length + reader.lap * depth(formula)).collect();
+        let finite = |end| Reader::new(model, assertion, instance, property, &run.unrolled(end));
+        let end = ends.partition_point(|&end| finite(end).truths(formula)[0] != Some(false));
+        if end < ends.len() {
+            reader = finite(end);
+            run = run.unrolled(end);
+        }
+    }
+    let (step, reason) = match (reader.truths(formula)[0], formula) {
+        (Some(false), Formula::Always(_, body)) => {
+            let step = reader.first(body, false, 0).unwrap_or(0);
+            (reader.original(step), reader.why(body, step, false))
+        }
+        (Some(false), _) => (0, reader.why(formula, 0, false)),
+        (truth, _) => {
+            assert!(truth.is_none(), "the run that was found satisfies `{}`", assertion.name);
+            let last = run.choices.len();
+            (last, format!("after step {last}, nothing that follows can satisfy it"))
+        }
+    };
+    let names = assertion.parameters.iter().map(|parameter| parameter.text.clone());
+    let bindings = names.zip(instance.values.iter().cloned()).collect();
+    Counterexample { bindings, step, reason, trace: run.trace(model) }
+}
+
+fn depth(formula: &Formula) -> usize {
+    1 + formula.operands().into_iter().map(depth).max().unwrap_or(0)
+}
+
+fn past_depth(formula: &Formula) -> usize {
+    let inside = formula.operands().into_iter().map(past_depth).max().unwrap_or(0);
+    inside + usize::from(formula.is_past_operator())
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    assertion: &'a Assertion,
+    instance: &'a Instance,
+    spelling: Spelling,
+    letters: Vec<Letter>,
+    /// The state at each step, end to end.
+    states: Vec<u64>,
+    /// The number of steps, with the loop written out until the past repeats too.
+    length: usize,
+    /// The number of steps that repeat; 0 for a finite run.
+    lap: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn new(
+        model: &'a Model,
+        assertion: &'a Assertion,
+        instance: &'a Instance,
+        property: &Property,
+        run: &Run,
+    ) -> Reader<'a> {
+        let alphabet = Alphabet::of([property]);
+        let mut letters = vec![alphabet.letter(model, model.initial(), None)];
+        let mut states = model.initial().to_vec();
+        run.replay(model, |_, transition| {
+            letters.push(alphabet.letter(model, transition.state, Some(transition)));
+            states.extend(transition.state);
+        });
+        let lap = run.loop_start.map_or(0, |start| letters.len() - start);
+        let length = letters.len() + lap * past_depth(&property.formula);
+        let spelling = alphabet.spelling(property);
+        Reader { model, assertion, instance, spelling, letters, states, length, lap }
+    }
+
+    /// The step of the trace that a step of the endless run is.
+    fn original(&self, step: usize) -> usize {
+        match step.checked_sub(self.letters.len()) {
+            Some(beyond) => self.letters.len() - self.lap + beyond % self.lap,
+            None => step,
+        }
+    }
+
+    /// The position in a list of truths that stands for a step.
+    fn position(&self, step: usize) -> usize {
+        step.checked_sub(self.length).map_or(step, |it| self.length - self.lap + it % self.lap)
+    }
+
+    fn truths(&self, formula: &Formula) -> Truths {
+        use Formula::*;
+        let of: Vec<_> = formula.operands().into_iter().map(|it| self.truths(it)).collect();
+        let each = |truth: &dyn Fn(usize) -> Option<bool>| (0..self.length).map(truth).collect();
+        let constant = |truth| vec![Some(truth); self.length];
+        let not = |truths: &Truths| -> Truths { each(&|at| truths[at].map(|truth| !truth)) };
+        match formula {
+            Constant(truth) => constant(*truth),
+            Atom(id) => each(&|at| Some(self.spelling.holds(self.letters[self.original(at)], *id))),
+            Not(_) => not(&of[0]),
+            And(_) => each(&|at| decided_by(false, of.iter().map(|it| it[at]))),
+            Or(_) => each(&|at| decided_by(true, of.iter().map(|it| it[at]))),
+            Implies(..) => each(&|at| decided_by(true, [of[0][at].map(|it| !it), of[1][at]])),
+            Iff(..) => each(&|at| Some(of[0][at]? == of[1][at]?)),
+            Next(_) => each(&|at| match at + 1 == self.length && self.lap == 0 {
+                true => None,
+                false => of[0][self.position(at + 1)],
+            }),
+            Always(..) => self.until(&of[0], &constant(false), true),
+            Eventually(..) => self.until(&constant(true), &of[0], false),
+            Until(..) => self.until(&of[0], &of[1], false),
+            Unless(..) => self.until(&of[0], &of[1], true),
+            Release(..) => not(&self.until(&not(&of[0]), &not(&of[1]), false)),
+            Previously(_) => each(&|at| at.checked_sub(1).map_or(Some(false), |at| of[0][at])),
+            Historically(..) => since(&of[0], &constant(false), true),
+            Once(..) => since(&constant(true), &of[0], false),
+            Since(..) => since(&of[0], &of[1], false),
+            BackTo(..) => since(&of[0], &of[1], true),
+        }
+    }
+
+    /// `way until goal`, which is `endless` if the way never ends.
+    fn until(&self, way: &Truths, goal: &Truths, endless: bool) -> Truths {
+        let mut truths = vec![None; self.length];
+        let mut later = (self.lap > 0).then_some(endless);
+        for at in (0..self.length).chain(self.length - self.lap..self.length).rev() {
+            later = decided_by(true, [goal[at], decided_by(false, [way[at], later])]);
+            truths[at] = later;
+        }
+        truths
+    }
+
+    /// The first step from `start` on at which a formula has this truth.
+    fn first(&self, formula: &Formula, truth: bool, start: usize) -> Option<usize> {
+        let truths = self.truths(formula);
+        let end = start.max(self.length) + self.lap;
+        (start..end).find(|&step| truths[self.position(step)] == Some(truth))
+    }
+
+    /// The last step up to `end` at which a formula has this truth.
+    fn last(&self, formula: &Formula, truth: bool, end: usize) -> Option<usize> {
+        let truths = self.truths(formula);
+        (0..=end).rfind(|&step| truths[self.position(step)] == Some(truth))
+    }
+
+    /// Why a formula has this `truth` at a step.
+    fn why(&self, formula: &Formula, step: usize, truth: bool) -> String {
+        self.why_from_parts(formula, step, truth).unwrap_or_else(|| self.fact(formula, step, truth))
+    }
+
+    fn why_from_parts(&self, formula: &Formula, step: usize, truth: bool) -> Option<String> {
+        use Formula::*;
+        let at = self.step(step);
+        let has = |part: &Formula, truth| self.truths(part)[self.position(step)] == Some(truth);
+        let never = |part| format!("{} never holds from {at} on", self.quoted(part));
+        Some(match (formula, truth) {
+            (Not(f), _) => self.why(f, step, !truth),
+            (And(all), false) | (Or(all), true) => {
+                self.why(all.iter().find(|part| has(part, truth))?, step, truth)
+            }
+            (And(all) | Or(all), _) if all.len() <= 3 && formula.has_future() => {
+                let parts: Vec<_> = all.iter().map(|part| self.why(part, step, truth)).collect();
+                parts.join(", and ")
+            }
+            (Implies(f, g), false) => {
+                format!("{} holds at {at}, but {}", self.quoted(f), self.why(g, step, false))
+            }
+            (Iff(f, g), false) => {
+                let first = has(f, true);
+                format!("{}, but {}", self.why(f, step, first), self.why(g, step, !first))
+            }
+            (Next(f), _) => self.why(f, step + 1, truth),
+            (Previously(f), _) if step == 0 => {
+                format!("step 0 has no step before it at which {} could hold", self.quoted(f))
+            }
+            (Previously(f), _) => self.why(f, step - 1, truth),
+            (Always(_, f), false) | (Eventually(_, f), true) => {
+                self.why(f, self.first(f, truth, step)?, truth)
+            }
+            (Always(_, f), true) => format!("{} holds for ever from {at} on", self.quoted(f)),
+            (Eventually(_, f), false) => match &**f {
+                Always(_, inner) if self.lap > 0 => {
+                    let step = self.first(inner, false, step.max(self.letters.len() - self.lap))?;
+                    format!("{}, and again each time round the loop", self.why(inner, step, false))
+                }
+                _ => never(f),
+            },
+            (Until(_, f, g) | Unless(f, g), false) => match self.first(f, false, step) {
+                Some(end) => {
+                    format!("{}, before {} has held", self.why(f, end, false), self.quoted(g))
+                }
+                None => never(g),
+            },
+            (Release(f, g), false) => {
+                let why = self.why(g, self.first(g, false, step)?, false);
+                format!("{why}, before {} has released it", self.quoted(f))
+            }
+            (Historically(_, f), false) | (Once(_, f), true) => {
+                self.why(f, self.last(f, truth, step)?, truth)
+            }
+            (Since(_, f, g) | BackTo(f, g), false) if self.last(f, false, step).is_some() => {
+                let why = self.why(f, self.last(f, false, step)?, false);
+                format!("{why}, and {} has not held from then to {at}", self.quoted(g))
+            }
+            (Once(_, f) | Since(_, _, f), false) => {
+                format!("{} has not held by {at}", self.quoted(f))
+            }
+            _ => return None,
+        })
+    }
+
+    /// That a formula has this truth at a step, with the values that it reads there.
+    fn fact(&self, formula: &Formula, step: usize, truth: bool) -> String {
+        let predicates = &self.instance.predicates[..];
+        let is_event =
+            matches!(formula, Formula::Atom(id) if predicates[id.index()].port.is_some());
+        let verb = match (is_event, truth) {
+            (true, true) => "occurs",
+            (true, false) => "does not occur",
+            (false, true) => "holds",
+            (false, false) => "is false",
+        };
+        let fact = format!("{} {verb} at {}", self.quoted(formula), self.step(step));
+        let atoms = Property { formula: formula.clone(), predicates }.atoms();
+        let variables: IndexSet<_> = atoms.flat_map(|(_, it)| it.variables()).collect();
+        let state = &self.states[self.original(step) * self.model.words()..][..self.model.words()];
+        let values = variables.iter().map(|&variable| {
+            let name = self.model.variables()[variable.index()].name;
+            format!("{name} is {}", self.model.value(variable, state))
+        });
+        let is_flag = variables.len() == 1 && !self.quoted(formula).contains(' ');
+        if variables.is_empty() || is_flag || formula.has_future() || formula.has_past() {
+            return fact;
+        }
+        format!("{fact}, where {}", listed(values))
+    }
+
+    fn quoted(&self, formula: &Formula) -> String {
+        format!("`{}`", self.assertion.show_with(formula, &self.instance.values))
+    }
+
+    fn step(&self, step: usize) -> String {
+        match self.original(step) {
+            original if original == step => format!("step {step}"),
+            original => format!("step {original} of a later lap"),
+        }
+    }
+}
+
+/// `way since goal`, which is `endless` if the way has held from step 0.
+fn since(way: &Truths, goal: &Truths, endless: bool) -> Truths {
+    let truth = |earlier: &mut Option<bool>, (&way, &goal)| {
+        *earlier = decided_by(true, [goal, decided_by(false, [way, *earlier])]);
+        Some(*earlier)
+    };
+    way.iter().zip(goal).scan(Some(endless), truth).collect()
+}

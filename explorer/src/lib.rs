@@ -1,0 +1,60 @@
+//! Proofs of temporal assertions on every untimed run of a DEVS model.
+//!
+//! [`verify`] is the one entry point. It binds the assertions' names to the model (`claim`), picks
+//! searches and reductions for each (`prover`, `tactics`, `reduce`), runs them (`search`) on a
+//! remembered form of the step function (`system`), and explains what they find (`evidence`).
+//!
+//! This crate is a part of `fedcheck`, whose facade is the stable interface.
+
+mod budget;
+mod claim;
+mod evidence;
+mod options;
+mod proof;
+mod prover;
+mod reduce;
+mod search;
+mod store;
+mod survey;
+mod system;
+mod tactics;
+mod wording;
+
+pub use options::{Fairness, Options, Progress};
+pub use proof::{
+    Conclusion, Counterexample, Effort, Finding, FindingKind, Limit, Message, Proof, Survey, Trace,
+    TraceStep,
+};
+
+use fedcheck_devs::Model;
+use fedcheck_logic::{Diagnostic, Diagnostics, Spec};
+
+/// More threads than this would only exchange mail.
+const MAX_THREADS: usize = 64;
+/// Formulas are walked by recursion, to a depth that the parser limits.
+const STACK_BYTES: usize = 16 << 20;
+
+/// Proves or refutes each assertion of `spec` on `model`, and looks for deadlock and range errors.
+/// With `Spec::default()`, it only does the latter.
+///
+/// It is an error if an assertion does not fit the model, or if the assumptions leave no run.
+///
+/// ```
+/// use fedcheck_devs::Model;
+/// use fedcheck_explorer::{Options, verify};
+/// use fedcheck_logic::{Source, Spec, Verdict};
+///
+/// let text = "atomic Flip state x: 0..1 = 0; internal => x := 1 - x; end";
+/// let model = Model::parse(&Source::new("flip.devs", text))?;
+/// let proof = verify(&model, &Spec::from_formula("eventually x == 2")?, &Options::default())?;
+/// assert_eq!(proof.verdict(), Verdict::Fail);
+/// let run = proof.assertions[0].counterexample.as_ref().unwrap();
+/// assert_eq!(run.reason, "`x == 2` never holds from step 0 on");
+/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// ```
+pub fn verify(model: &Model, spec: &Spec, options: &Options) -> Result<Proof, Diagnostics> {
+    let threads = options.threads.clamp(1, MAX_THREADS);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+    let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")))?;
+    pool.install(|| prover::prove(model, spec, options, threads))
+}

@@ -1,0 +1,200 @@
+//! What a proof finds.
+
+use fedcheck_devs::Move;
+use fedcheck_logic::{Diagnostic, Name, Value, Verdict};
+use std::fmt;
+
+/// All that [`verify`](crate::verify) found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Proof {
+    /// What became of each `assert`, in order.
+    pub assertions: Vec<Conclusion>,
+    /// What the model does by itself.
+    pub model: Survey,
+    /// The effort of the largest search.
+    pub effort: Effort,
+}
+
+impl Proof {
+    /// The worst verdict, on an assertion or on the model itself.
+    pub fn verdict(&self) -> Verdict {
+        self.assertions.iter().map(|one| one.verdict).fold(self.model.verdict, Verdict::max)
+    }
+}
+
+/// What became of one assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conclusion {
+    /// The name of the assertion.
+    pub name: String,
+    /// Whether it holds.
+    pub verdict: Verdict,
+    /// Whether it holds only because its trigger occurs on no run.
+    pub vacuous: bool,
+    /// What qualifies the verdict.
+    pub notes: Vec<String>,
+    /// A run that violates it. Beside `pending`, the run may break a timed assumption.
+    pub counterexample: Option<Counterexample>,
+    /// The limit that ended its search.
+    pub limit: Option<Limit>,
+    /// The effort of its largest search.
+    pub effort: Effort,
+}
+
+/// What a search for deadlock and range errors found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Survey {
+    /// `fail` for a range error, or for a deadlock when there is no assertion.
+    pub verdict: Verdict,
+    /// A run that ends in deadlock.
+    pub deadlock: Option<Trace>,
+    /// A value out of its range or the like, and a run whose last step causes it.
+    pub fault: Option<(Diagnostic, Trace)>,
+    /// What is doubtful in the model.
+    pub findings: Vec<Finding>,
+    /// Whether the search ran to its end, so that what it did not find is not there.
+    pub is_complete: bool,
+    /// The limit that ended the search.
+    pub limit: Option<Limit>,
+    /// The effort of the search.
+    pub effort: Effort,
+}
+
+/// Something that is legal in a model, but often a slip.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// Which sort it is.
+    pub kind: FindingKind,
+    /// The rules or ports concerned. They share a place in the source.
+    pub subjects: Vec<String>,
+    /// The finding in words, with that place.
+    pub warning: Diagnostic,
+}
+
+/// The sorts of [`Finding`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// A rule fires on no run.
+    RuleNeverFires,
+    /// A message can arrive when no rule accepts it.
+    InputIgnored,
+    /// A port is coupled to nothing.
+    PortUncoupled,
+}
+
+/// The word for it in reports, such as `input_ignored`.
+impl fmt::Display for FindingKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            FindingKind::RuleNeverFires => "rule_never_fires",
+            FindingKind::InputIgnored => "input_ignored",
+            FindingKind::PortUncoupled => "port_uncoupled",
+        })
+    }
+}
+
+/// A run that violates an assertion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The value of each parameter; none for a value that equals nothing in the model.
+    pub bindings: Vec<(String, Option<Value>)>,
+    /// The step that raised the broken obligation.
+    pub step: usize,
+    /// Why the run breaks the assertion, in a sentence.
+    pub reason: String,
+    /// The run.
+    pub trace: Trace,
+}
+
+/// A run of a model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The variables at step 0.
+    pub initial: Vec<(Name, Value)>,
+    /// The steps from 1 on. Of a very long run, the middle is left out.
+    pub steps: Vec<TraceStep>,
+    /// If the run is endless, the first of the steps that repeat; the last one is followed by it.
+    pub loop_start: Option<usize>,
+}
+
+/// One step of a [`Trace`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TraceStep {
+    /// Its number in the run.
+    pub number: usize,
+    /// The transition, which replays on the model.
+    pub taken: Move,
+    /// The components whose internal rules fired. With none, the messages are the environment's.
+    pub components: Vec<String>,
+    /// The rules that fired, or `the environment`, or `nothing happens`.
+    pub cause: String,
+    /// The messages, in the order sent.
+    pub messages: Vec<Message>,
+    /// Each variable that changed, with its values before and after.
+    pub changes: Vec<(Name, Value, Value)>,
+}
+
+/// An output, or an input from the environment, and where it went.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Message {
+    /// The port that it started from.
+    pub from: Name,
+    /// Its fields.
+    pub payload: Vec<(Name, Value)>,
+    /// The ports where it ended, and whether it was ignored there.
+    pub to: Vec<(Name, bool)>,
+}
+
+/// How much a search did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Effort {
+    /// The states that it stored.
+    pub states: u64,
+    /// The transitions that it followed.
+    pub transitions: u64,
+    /// Whether it left out what cannot influence the assertion.
+    pub sliced: bool,
+    /// Whether it left out equivalent orders of steps.
+    pub partial_order: bool,
+}
+
+/// What ended a search early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Options::max_states`](crate::Options::max_states)
+    States,
+    /// [`Options::max_memory`](crate::Options::max_memory), or the machine's memory.
+    Memory,
+    /// [`Options::timeout`](crate::Options::timeout)
+    Time,
+    /// [`Progress::stop_flag`](crate::Progress::stop_flag)
+    Interrupt,
+    /// The size of an automaton.
+    Automaton,
+    /// The number of transitions from one state.
+    Branching,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Limit::States => "the limit on states",
+            Limit::Memory => "the limit on memory",
+            Limit::Time => "the timeout",
+            Limit::Interrupt => "an interrupt",
+            Limit::Automaton => "the limit on the size of an automaton",
+            Limit::Branching => "the limit on transitions from one state",
+        })
+    }
+}

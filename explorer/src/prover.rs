@@ -1,0 +1,337 @@
+//! From a file of assertions to their verdicts.
+
+use crate::budget::Budget;
+use crate::claim::{self, Claim, Property};
+use crate::evidence::{Run, counterexample};
+use crate::reduce::Views;
+use crate::search::depth::Demand;
+use crate::search::{Automata, MAX_WATCHED};
+use crate::survey::Look;
+use crate::system::{Alphabet, MAX_PREDICATES};
+use crate::tactics::{Answer, Tactics};
+use crate::wording::{grouped, listed};
+use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Survey};
+use fedcheck_devs::Model;
+use fedcheck_logic::{Bound, Diagnostic, Diagnostics, Formula, Role, Spec, Verdict};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+/// Runs in a pool of `threads` threads.
+pub fn prove(
+    model: &Model,
+    spec: &Spec,
+    options: &Options,
+    threads: usize,
+) -> Result<Proof, Diagnostics> {
+    model.check_explorable()?;
+    let (assumed, asserted): (Vec<_>, Vec<_>) =
+        claim::bind(model, spec)?.into_iter().partition(|it| it.assertion.role == Role::Assume);
+    let assumptions = |untimed: fn(&Formula) -> Formula| -> Vec<_> {
+        let all = assumed.iter().flat_map(|it| it.properties(untimed(&it.assertion.formula)));
+        all.flat_map(|property| property.conjuncts()).collect()
+    };
+    let weak = assumptions(Formula::untimed);
+    let strong = assumptions(|formula| formula.clone().negated().untimed().negated());
+    let mut tactics = Tactics {
+        views: &Views::new(model),
+        automata: &Automata::default(),
+        budget: &Budget::new(options),
+        fairness: options.fairness,
+        assumptions: &weak,
+        reduces: options.reduction,
+        threads,
+    };
+    check_sizes(tactics, &assumed, &asserted)?;
+
+    let progress = &options.progress;
+    progress.begin("the model");
+    let look = if asserted.is_empty() { Look::thorough(tactics) } else { Look::glance(tactics) };
+    let surveying = tactics;
+    // Reordering steps may run into a fault before a violation, which the plain search would show.
+    tactics.reduces &= !look.has_fault();
+    progress.begin("the assumptions");
+    let some_run = match assumed.is_empty() {
+        true => Answer::Yes(Run::default()),
+        false => tactics.satisfy(None, Demand::Existence, &mut Effort::default()),
+    };
+    let is_timed = assumed.iter().any(|it| it.assertion.formula.is_timed());
+    let prover = Prover { tactics, strong: is_timed.then_some(&strong[..]), progress };
+    let mut assertions = match some_run {
+        Answer::No if !look.has_fault() => Vec::new(),
+        _ => prover.conclude_all(&asserted),
+    };
+    progress.begin("the model");
+    let survey = look.finish(surveying).survey(surveying, !asserted.is_empty());
+    if matches!(some_run, Answer::No) && survey.fault.is_none() {
+        return Err(no_run(tactics, &assumed).into());
+    }
+    if assertions.len() < asserted.len() {
+        assertions = prover.conclude_all(&asserted);
+    }
+    assertions.iter_mut().for_each(|conclusion| qualify(conclusion, &survey, &some_run));
+    let effort = assertions.iter().map(|it| it.effort).fold(survey.effort, Effort::max);
+    Ok(Proof { assertions, model: survey, effort })
+}
+
+/// Refuses what is too large for any search, before the first one starts.
+fn check_sizes(tactics: Tactics, assumed: &[Claim], asserted: &[Claim]) -> Result<(), Diagnostics> {
+    let mut errors = Diagnostics::default();
+    for claim in assumed.iter().chain(asserted) {
+        let error = |message: String| Diagnostic::error(message).at(&claim.assertion.span);
+        let mut properties = claim.properties(claim.assertion.formula.untimed()).peekable();
+        let automata = match properties.peek() {
+            Some(first) if claim.assertion.role == Role::Assume => first.conjuncts(),
+            // A monitor may well do for this.
+            Some(first) if first.is_safety() => Vec::new(),
+            first => Vec::from_iter(first.map(Property::negated)),
+        };
+        let too_large = automata.iter().find_map(|it| tactics.automata.get(&it.formula).err());
+        errors.extend(too_large.map(|cause| error(cause.to_string())));
+        let all = claim.properties(claim.assertion.formula.clone());
+        if !all.into_iter().all(|it| Alphabet::of(tactics.assumptions.iter().chain([&it])).fits()) {
+            errors.push(error(format!(
+                "with the assumptions, this has more than the limit of {MAX_PREDICATES} atoms"
+            )));
+        }
+    }
+    if errors.has_errors() { Err(errors) } else { Ok(()) }
+}
+
+/// The error for assumptions that leave no run, which names as few of them as it can.
+fn no_run(tactics: Tactics, assumed: &[Claim]) -> Diagnostic {
+    let mut blamed: Vec<_> = assumed.iter().collect();
+    for at in (0..blamed.len()).rev() {
+        let spared = blamed.remove(at);
+        let others = blamed.iter().flat_map(|it| it.properties(it.assertion.formula.untimed()));
+        let assumptions = &others.flat_map(|it| it.conjuncts()).collect::<Vec<_>>();
+        let others = Tactics { assumptions, ..tactics };
+        if blamed.is_empty()
+            || !matches!(
+                others.satisfy(None, Demand::Existence, &mut Effort::default()),
+                Answer::No
+            )
+        {
+            blamed.insert(at, spared);
+        }
+    }
+    let names = listed(blamed.iter().map(|it| format!("`{}`", it.assertion.name)));
+    let fair = if tactics.fairness == crate::Fairness::None { "" } else { "fair " };
+    let noun = if blamed.len() == 1 { "assumption" } else { "assumptions" };
+    Diagnostic::error(format!("no {fair}run of the model meets the {noun} {names}"))
+        .at(&blamed[blamed.len() - 1].assertion.span)
+        .help("with no run left, every assertion would hold")
+}
+
+/// Withholds a pass that rests on something unknown about the model.
+fn qualify(conclusion: &mut Conclusion, survey: &Survey, some_run: &Answer) {
+    let doubt = match (survey.limit, some_run) {
+        _ if conclusion.verdict != Verdict::Pass => return,
+        _ if survey.fault.is_some() => "some runs end in a range error".into(),
+        (Some(limit), _) => format!("the search for range errors was ended by {limit}"),
+        (_, Answer::Unknown(limit)) => {
+            format!("the search for a run that meets the assumptions was ended by {limit}")
+        }
+        _ => return,
+    };
+    conclusion.verdict = Verdict::Pending;
+    conclusion.vacuous = false;
+    conclusion.notes.push(format!("no run violates it, but {doubt}"));
+}
+
+#[derive(Clone, Copy)]
+struct Prover<'a> {
+    tactics: Tactics<'a>,
+    /// If some assumptions are timed: untimed ones that imply them all.
+    strong: Option<&'a [Property<'a>]>,
+    progress: &'a Progress,
+}
+
+/// An instance of an assertion, and the answer to "does a run violate it?" once there is one.
+struct Case<'a> {
+    property: Property<'a>,
+    answer: Option<(Answer, Effort)>,
+}
+
+impl Prover<'_> {
+    fn conclude_all(&self, claims: &[Claim]) -> Vec<Conclusion> {
+        let cases = claims.iter().map(|claim| {
+            let properties = claim.properties(claim.assertion.formula.untimed());
+            properties.map(|property| Case { property, answer: None }).collect::<Vec<_>>()
+        });
+        let mut cases: Vec<_> = cases.collect();
+        self.decide_safety(claims, &mut cases);
+        // A search for cycles has one thread, so several run side by side.
+        let together = claims.par_iter().zip(&cases).with_max_len(1);
+        let mut conclusions: Vec<_> =
+            together.map(|(it, cases)| self.conclude(it, cases)).collect();
+        for ((claim, cases), conclusion) in claims.iter().zip(&cases).zip(&mut conclusions) {
+            let had_company = self.tactics.threads > 1 && claims.len() > 1;
+            if conclusion.limit == Some(Limit::Memory) && had_company {
+                *conclusion = self.conclude(claim, cases);
+            }
+        }
+        conclusions
+    }
+
+    /// Answers the safety cases. Those that would search the same states do so together.
+    fn decide_safety(&self, claims: &[Claim], cases: &mut [Vec<Case>]) {
+        let tactics = self.tactics;
+        let mut groups = IndexMap::<_, Vec<(usize, usize)>>::new();
+        for (claim, own) in cases.iter().enumerate() {
+            for (at, Case { property, .. }) in own.iter().enumerate() {
+                if property.is_safety() {
+                    let slice = tactics
+                        .reduces
+                        .then(|| tactics.views.slice(&tactics.watching(&[property])));
+                    let alone = (!property.is_local()).then_some((claim, at));
+                    let reorders = tactics.reduces && property.allows_reordering();
+                    let key = (slice.flatten().map(|it| it.moving.clone()), reorders, alone);
+                    groups.entry(key).or_default().push((claim, at));
+                }
+            }
+        }
+        for mut group in groups.into_values() {
+            while !group.is_empty() {
+                let mut watched = Vec::new();
+                for &(claim, at) in group.iter().take(MAX_WATCHED) {
+                    watched.push(&cases[claim][at].property);
+                    if watched.len() > 1 && !tactics.watching(&watched).fits() {
+                        watched.pop();
+                        break;
+                    }
+                }
+                self.progress.begin(&claims[group[0].0].assertion.name);
+                let answers = tactics.violate_safety(&watched);
+                for ((claim, at), answer) in group.drain(..answers.len()).zip(answers) {
+                    cases[claim][at].answer = Some(answer);
+                }
+                // One counterexample is enough for an assertion.
+                let is_violated = |case: &Case| matches!(case.answer, Some((Answer::Yes(_), _)));
+                if self.strong.is_none() {
+                    let failed: Vec<_> =
+                        cases.iter().map(|own| own.iter().any(is_violated)).collect();
+                    group.retain(|&(claim, _)| !failed[claim]);
+                }
+            }
+        }
+    }
+
+    fn conclude(&self, claim: &Claim, cases: &[Case]) -> Conclusion {
+        let assertion = claim.assertion;
+        self.progress.begin(&assertion.name);
+        let mut conclusion = Conclusion {
+            name: assertion.name.clone(),
+            verdict: Verdict::Pass,
+            vacuous: false,
+            notes: Vec::new(),
+            counterexample: None,
+            limit: None,
+            effort: Effort::default(),
+        };
+        // The cases with the shortest known counterexamples come first.
+        let mut order: Vec<_> = cases.iter().zip(&claim.instances).collect();
+        order.sort_by_key(|(case, _)| match &case.answer {
+            Some((Answer::Yes(run), _)) => run.choices.len(),
+            _ => usize::MAX,
+        });
+        for (Case { property, answer }, instance) in order {
+            let (answer, effort) =
+                answer.clone().unwrap_or_else(|| violate(self.tactics, property));
+            conclusion.effort = conclusion.effort.max(effort);
+            let model = &*self.tactics.views.whole.model;
+            let evidence = |run| Some(counterexample(model, assertion, instance, property, &run));
+            match answer {
+                Answer::No => {}
+                Answer::Unknown(limit) => conclusion.limit = Some(limit),
+                Answer::Yes(run) => match self.confirm(property, &run) {
+                    Some(certain) => {
+                        conclusion.counterexample = evidence(certain);
+                        (conclusion.verdict, conclusion.limit) = (Verdict::Fail, None);
+                        break;
+                    }
+                    None => {
+                        conclusion.counterexample =
+                            conclusion.counterexample.or_else(|| evidence(run));
+                    }
+                },
+            }
+            if matches!(conclusion.limit, Some(Limit::Time | Limit::Interrupt)) {
+                break;
+            }
+        }
+        self.annotate(claim, &mut conclusion);
+        conclusion
+    }
+
+    /// A counterexample that meets the timed assumptions however its steps are timed.
+    fn confirm(&self, property: &Property, run: &Run) -> Option<Run> {
+        let Some(assumptions) = self.strong else { return Some(run.clone()) };
+        if !Alphabet::of(assumptions.iter().chain([property])).fits() {
+            return None;
+        }
+        match violate(Tactics { assumptions, ..self.tactics }, property).0 {
+            Answer::Yes(run) => Some(run),
+            _ => None,
+        }
+    }
+
+    fn annotate(&self, claim: &Claim, conclusion: &mut Conclusion) {
+        let is_timed = claim.assertion.formula.is_timed();
+        let (verdict, note) = match (conclusion.verdict, conclusion.limit) {
+            (Verdict::Fail, _) if is_timed => {
+                (Verdict::Fail, "it fails even without its time bounds".into())
+            }
+            (Verdict::Fail, _) => return,
+            _ if conclusion.counterexample.is_some() => (
+                Verdict::Pending,
+                "this run violates it, but the time bounds of an assumption may rule the run out"
+                    .into(),
+            ),
+            (_, Some(limit)) => {
+                let states = grouped(conclusion.effort.states);
+                (
+                    Verdict::Pending,
+                    format!("ended by {limit} after {states} states, with no violation so far"),
+                )
+            }
+            _ => {
+                self.check_vacuity(claim, conclusion);
+                if !is_timed {
+                    return;
+                }
+                (Verdict::Pending, "order proved, time bounds unchecked".into())
+            }
+        };
+        conclusion.verdict = verdict;
+        conclusion.notes.insert(0, note);
+    }
+
+    fn check_vacuity(&self, claim: &Claim, conclusion: &mut Conclusion) {
+        let Some(trigger) = claim.assertion.trigger() else { return };
+        let occurs = match claim.assertion.invariant() {
+            Some(_) => Formula::Eventually(Bound::NONE, trigger.into()),
+            None => trigger,
+        };
+        let mut limit = None;
+        for property in claim.properties(occurs.untimed()) {
+            match self.tactics.satisfy(Some(&property), Demand::Existence, &mut Effort::default()) {
+                Answer::Yes(_) => return,
+                Answer::No => {}
+                Answer::Unknown(reached) => limit = Some(reached),
+            }
+        }
+        conclusion.vacuous = limit.is_none();
+        let doubt =
+            |limit| format!("it may be vacuous: the search for its trigger was ended by {limit}");
+        conclusion.notes.extend(limit.map(doubt));
+    }
+}
+
+/// A run that violates one property.
+fn violate(tactics: Tactics, property: &Property) -> (Answer, Effort) {
+    if property.is_safety() {
+        return tactics.violate_safety(&[property]).swap_remove(0);
+    }
+    let mut effort = Effort::default();
+    (tactics.satisfy(Some(&property.negated()), Demand::Cycle, &mut effort), effort)
+}

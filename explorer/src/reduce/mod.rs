@@ -1,0 +1,12 @@
+//! Ways to search less than the whole state space and reach the same verdict.
+
+mod ample;
+mod independence;
+mod stubborn;
+mod stutter;
+mod view;
+
+pub use ample::Reducer;
+pub use stubborn::Stubborn;
+pub use stutter::ignores_quiet_steps;
+pub use view::{View, Views};

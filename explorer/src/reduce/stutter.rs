@@ -1,0 +1,127 @@
+//! Whether a formula can tell that a run has gained or lost a step at which nothing it names occurs.
+//!
+//! Such a *quiet* step repeats the variables of the step before it, but not its events. So beside
+//! the usual ban on `next`, it matters where events stand: `always (ask -> eventually grant)` is
+//! blind to quiet steps, and `ask until grant` is not.
+
+use fedcheck_logic::{AtomId, Formula};
+
+/// The truth of a formula before a quiet step, at it, and after it.
+type Window = [bool; 3];
+
+/// Whether quiet steps are sure not to change the truth of `formula`.
+pub fn ignores_quiet_steps(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> bool {
+    windows(formula, is_event).is_some()
+}
+
+/// Every window that the formula may have; none if a quiet step may change it at another step.
+fn windows(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> Option<Vec<Window>> {
+    use Formula::*;
+    let every = (0..8).map(|bits| [bits & 1 != 0, bits & 2 != 0, bits & 4 != 0]);
+    let constant = |truth| vec![[truth; 3]];
+    let operands = formula.operands().into_iter().map(|operand| windows(operand, is_event));
+    let of: Vec<_> = operands.collect::<Option<_>>()?;
+    match formula {
+        Constant(truth) => Some(constant(*truth)),
+        Atom(id) if is_event(*id) => Some(every.filter(|[_, quiet, _]| !quiet).collect()),
+        Atom(_) => Some(every.filter(|[before, quiet, _]| before == quiet).collect()),
+        Not(_) => Some(not(&of[0])),
+        And(_) => Some(of.iter().fold(constant(true), |f, g| join(&f, g, |f, g| f && g))),
+        Or(_) => Some(of.iter().fold(constant(false), |f, g| join(&f, g, |f, g| f || g))),
+        Implies(..) => Some(join(&of[0], &of[1], |f, g| !f || g)),
+        Iff(..) => Some(join(&of[0], &of[1], |f, g| f == g)),
+        Eventually(..) => until(&constant(true), &of[0]),
+        Always(..) => Some(not(&until(&constant(true), &not(&of[0]))?)),
+        // The two obey the same equation, and differ only on what never ends.
+        Until(..) | Unless(..) => until(&of[0], &of[1]),
+        Release(..) => Some(not(&until(&not(&of[0]), &not(&of[1]))?)),
+        Next(_) | Previously(_) | Historically(..) | Once(..) | Since(..) | BackTo(..) => None,
+    }
+}
+
+fn not(f: &[Window]) -> Vec<Window> {
+    f.iter().map(|window| window.map(|truth| !truth)).collect()
+}
+
+fn distinct(mut windows: Vec<Window>) -> Vec<Window> {
+    windows.sort_unstable();
+    windows.dedup();
+    windows
+}
+
+fn join(f: &[Window], g: &[Window], operator: impl Fn(bool, bool) -> bool) -> Vec<Window> {
+    let pairs = f.iter().flat_map(|f| g.iter().map(move |g| (f, g)));
+    distinct(pairs.map(|(f, g)| [0, 1, 2].map(|at| operator(f[at], g[at]))).collect())
+}
+
+fn until(f: &[Window], g: &[Window]) -> Option<Vec<Window>> {
+    let mut found = Vec::new();
+    for (f, g) in f.iter().flat_map(|f| g.iter().map(move |g| (f, g))) {
+        let given = |at: usize, next: bool| g[at] || (f[at] && next);
+        for later in [false, true] {
+            let after = given(2, later);
+            let quiet = given(1, after);
+            if given(0, quiet) != given(0, after) {
+                return None;
+            }
+            found.push([given(0, quiet), quiet, after]);
+        }
+    }
+    Some(distinct(found))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fedcheck_logic::{Spec, reference};
+
+    #[test]
+    fn the_usual_forms_are_told_apart() {
+        for (text, expected) in [
+            ("always (s1 -> eventually s2)", true),
+            ("s1 until (s2 release s3)", true),
+            ("always (e1 -> eventually e2)", true),
+            ("always (e1 -> s1)", true),
+            ("always eventually e1", true),
+            ("!e1 unless e2", true),
+            ("always (s1 -> next s2)", false),
+            ("always (s1 -> previously s2)", false),
+            ("always (s1 -> eventually e1)", false),
+            ("eventually always e1", false),
+            ("e1 until e2", false),
+        ] {
+            let assertion = &Spec::from_formula(text).unwrap().statements[0];
+            let is_event = |id| assertion.atom_text(id).starts_with('e');
+            assert_eq!(ignores_quiet_steps(&assertion.formula, &is_event), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn quiet_steps_never_change_a_formula_that_is_said_to_ignore_them() {
+        const EVENTS: u8 = 0b0011;
+        let recipe =
+            reference::Recipe { atoms: 4, depth: 3, future: true, past: false, timed: false };
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut tried = 0;
+        while tried < 1500 {
+            let formula = recipe.formula(&mut rng);
+            if !ignores_quiet_steps(&formula, &|id| EVENTS >> id.0 & 1 != 0) {
+                continue;
+            }
+            tried += 1;
+            let parts = [0, 1].map(|_| (0..rng.usize(1..4)).map(|_| rng.u8(..16)).collect());
+            let mut padded = |letters: &Vec<u8>| -> Vec<u8> {
+                let quiet = |letter: u8| std::iter::repeat_n(letter & !EVENTS, rng.usize(..3));
+                let pads: Vec<_> = letters.iter().copied().map(quiet).collect();
+                letters.iter().zip(pads).flat_map(|(&l, pad)| [l].into_iter().chain(pad)).collect()
+            };
+            let truth = |[prefix, lap]: &[Vec<u8>; 2]| {
+                let word = [&prefix[..], lap].concat();
+                let atom = |step: usize, id: AtomId| word[step] >> id.0 & 1 != 0;
+                reference::lasso(&formula, word.len(), prefix.len(), &atom)
+            };
+            let longer = [padded(&parts[0]), padded(&parts[1])];
+            assert_eq!(truth(&parts), truth(&longer), "{formula:?} {parts:?} {longer:?}");
+        }
+    }
+}

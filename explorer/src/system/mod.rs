@@ -1,0 +1,421 @@
+//! A model as a search sees it: from a key to its successors and their letters.
+//!
+//! What an action does depends only on the few variables that it touches. So the model's step
+//! function runs once for each value of those, and from then on a transition is a look-up and an
+//! exclusive or. This is the local caching of Blom, van de Pol and Weber, "LTSmin: distributed and
+//! symbolic reachability" (2010).
+
+mod actions;
+mod alphabet;
+mod cache;
+mod layout;
+
+pub use actions::{Reach, Variables};
+pub use alphabet::{Alphabet, Letter, MAX_PREDICATES, Spelling};
+pub use layout::Layout;
+
+use crate::claim::Scene;
+use crate::reduce::View;
+use crate::store::width;
+use cache::{Cache, batches};
+use fedcheck_devs::{Cause, ComponentId, Model, Stepper, Transition};
+use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+use std::ops::{ControlFlow, Range};
+
+/// When so many outcomes are remembered, all are forgotten.
+const MAX_OUTCOMES: usize = 1 << 17;
+/// The most transitions that a batch of actions may have from one state.
+const MAX_BRANCHING: usize = 1 << 22;
+/// The outcome in which nothing happens.
+pub const IDLE: u32 = 0;
+/// The predicates that one cache entry can hold, twice over.
+const PREDICATES_IN_ENTRY: usize = 31;
+
+/// What is true of a state. In a cache entry, these bits lie above a range of outcomes.
+#[derive(Clone, Copy)]
+pub struct Traits(u64);
+
+impl Traits {
+    const KNOWN: u64 = 1 << 63;
+    const INTERNAL: u64 = 1 << 62;
+    const ACCEPTS: u64 = 1 << 61;
+    const FAULT: u64 = 1 << 60;
+    const OVERFLOW: u64 = 1 << 59;
+
+    pub fn is_deadlock(self) -> bool {
+        self.0 & (Traits::INTERNAL | Traits::ACCEPTS) == 0
+    }
+
+    /// Whether some transition ends in a range error or the like. Those are not among the moves.
+    pub fn has_fault(self) -> bool {
+        self.0 & Traits::FAULT != 0
+    }
+
+    /// Whether there are too many moves, so that some are missing.
+    pub fn overflows(self) -> bool {
+        self.0 & Traits::OVERFLOW != 0
+    }
+}
+
+/// One way for an action to go, whatever the variables that it does not touch.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Outcome {
+    events: Letter,
+    /// Its position among the model's actions.
+    pub action: u32,
+    /// Which set of components fired.
+    pub crew: u32,
+    /// Whether it has no event and changes no variable that the alphabet speaks of.
+    pub is_quiet: bool,
+}
+
+/// Which rules a search has seen fire, and which inputs it has seen ignored.
+#[derive(Clone, Default)]
+pub struct Coverage {
+    pub fired: FixedBitSet,
+    pub ignored: FixedBitSet,
+}
+
+impl Coverage {
+    pub fn merge(&mut self, other: &Coverage) {
+        self.fired.union_with(&other.fired);
+        self.ignored.union_with(&other.ignored);
+    }
+
+    fn record(&mut self, transition: Transition) {
+        transition.rules().iter().for_each(|rule| self.fired.insert(rule.index()));
+        for (port, rule) in transition.receipts() {
+            match rule {
+                Some(rule) => self.fired.insert(rule.index()),
+                None => self.ignored.insert(port.index()),
+            }
+        }
+    }
+}
+
+/// Consecutive actions, or consecutive predicates, that share a cache.
+struct Batch {
+    cache: Cache,
+    members: Range<usize>,
+}
+
+/// The successor function of one thread.
+pub struct System<'a> {
+    pub model: &'a Model,
+    pub layout: Layout,
+    pub alphabet: &'a Alphabet<'a>,
+    pub coverage: Coverage,
+    pub view: &'a View,
+    stepper: Stepper<'a>,
+    action_batches: Vec<Batch>,
+    predicate_batches: Vec<Batch>,
+    /// The bits that the state predicates read.
+    observed: Vec<u64>,
+    reads_deadlock: bool,
+    events_read_deadlock: bool,
+    outcomes: Vec<Outcome>,
+    /// For each outcome, the bits of a key that it flips.
+    flips: Vec<u64>,
+    crews: IndexSet<SmallVec<[ComponentId; 2]>, FxBuildHasher>,
+    /// The outcomes of the state last expanded are the first `move_count` of these.
+    moves: Vec<u32>,
+    move_count: usize,
+    state: Vec<u64>,
+}
+
+impl<'a> System<'a> {
+    pub fn new(view: &'a View, alphabet: &'a Alphabet<'a>, layout: Layout) -> System<'a> {
+        let (model, actions) = (&*view.model, &view.actions);
+        let predicates = || alphabet.predicates.iter();
+        let events_read_deadlock = predicates().any(|it| it.port.is_some() && it.reads_deadlock());
+        let batch = |(members, variables)| Batch { cache: Cache::new(model, &variables), members };
+        let action_batches = if model.is_parallel() || events_read_deadlock {
+            vec![Batch { cache: Cache::forgetful(), members: 0..actions.len() }]
+        } else {
+            let touches = actions.iter().map(|reach| {
+                let events =
+                    predicates().filter(|it| it.port.is_some_and(|p| reach.ports.contains(&p)));
+                events.flat_map(|it| it.variables()).chain(reach.touches.iter().copied()).collect()
+            });
+            batches(model, &touches.collect::<Vec<_>>(), usize::MAX)
+                .into_iter()
+                .map(batch)
+                .collect()
+        };
+        let reads = predicates().map(|it| it.variables().filter(|_| it.port.is_none()).collect());
+        let reads: Vec<Variables> = reads.collect();
+        let mut observed = vec![0; layout.words];
+        for field in reads.iter().flatten().map(|&variable| model.field(variable)) {
+            observed[field.word as usize] |= field.mask << field.shift;
+        }
+        System {
+            model,
+            layout,
+            alphabet,
+            coverage: Coverage {
+                fired: FixedBitSet::with_capacity(model.rules().len()),
+                ignored: FixedBitSet::with_capacity(model.ports().len()),
+            },
+            view,
+            stepper: Stepper::new(model),
+            action_batches,
+            predicate_batches: batches(model, &reads, PREDICATES_IN_ENTRY)
+                .into_iter()
+                .map(batch)
+                .collect(),
+            observed,
+            reads_deadlock: predicates().any(|it| it.reads_deadlock()),
+            events_read_deadlock,
+            outcomes: vec![Outcome { events: 0, action: u32::MAX, crew: 0, is_quiet: true }],
+            flips: vec![0; layout.words],
+            crews: [SmallVec::new()].into_iter().collect(),
+            moves: vec![0; 64],
+            move_count: 0,
+            state: Vec::new(),
+        }
+    }
+
+    /// Finds the [`moves`](Self::moves) of a key. Outcomes from before may be forgotten.
+    #[inline(always)]
+    pub fn expand<const N: usize>(&mut self, key: &[u64]) -> Traits {
+        // A batch's outcomes are written as a block of this size, so as not to branch on their count.
+        const BLOCK: usize = 8;
+        if self.outcomes.len() > MAX_OUTCOMES {
+            self.forget();
+        }
+        let (mut traits, mut count) = (0, 0);
+        for batch in 0..self.action_batches.len() {
+            let entry = self.entry::<N>(batch, key);
+            traits |= entry;
+            let (first, length) = (entry as u32, (entry << 5 >> 37) as usize);
+            match self.moves.get_mut(count..count + BLOCK) {
+                Some(block) if length <= BLOCK => {
+                    block.copy_from_slice(&std::array::from_fn::<_, BLOCK, _>(|at| {
+                        first + at as u32
+                    }));
+                }
+                _ => self.append(count, first..first + length as u32),
+            }
+            count += length;
+        }
+        if traits & Traits::INTERNAL == 0 || self.view.always_idles {
+            self.append(count, IDLE..IDLE + 1);
+            count += 1;
+        }
+        self.move_count = count;
+        Traits(traits)
+    }
+
+    #[inline(never)]
+    fn append(&mut self, count: usize, outcomes: Range<u32>) {
+        let end = count + outcomes.len();
+        if self.moves.len() < 2 * end {
+            self.moves.resize(2 * end + 64, 0);
+        }
+        self.moves[count..end].iter_mut().zip(outcomes).for_each(|(place, id)| *place = id);
+    }
+
+    #[inline(always)]
+    fn entry<const N: usize>(&mut self, batch: usize, key: &[u64]) -> u64 {
+        match self.action_batches[batch].cache.get::<N>(key) {
+            0 => self.learn(batch, key),
+            entry => entry,
+        }
+    }
+
+    /// Runs the model's own step function on a batch of actions.
+    #[inline(never)]
+    fn learn(&mut self, batch: usize, key: &[u64]) -> u64 {
+        let System { model, alphabet, outcomes, flips, state, layout, .. } = self;
+        layout.state(key, model, state);
+        let first = outcomes.len();
+        let mut traits = Traits::KNOWN;
+        let mut second = self.events_read_deadlock.then(|| Stepper::new(model));
+        let mut record = |action: usize, transition: Transition| {
+            self.coverage.record(transition);
+            traits |= match transition.cause {
+                Cause::Internal(_) => Traits::INTERNAL,
+                Cause::Idle => return,
+                _ if transition.receipts().iter().any(|(_, rule)| rule.is_some()) => {
+                    Traits::ACCEPTS
+                }
+                _ => 0,
+            };
+            if transition.fault().is_some() {
+                traits |= Traits::FAULT;
+                return;
+            }
+            let start = flips.len();
+            flips.extend(self.view.flips(state, transition.state));
+            flips.resize(start + layout.words, 0);
+            let (earlier, own) = flips.split_at(start);
+            let is_deadlock = second.as_mut().is_some_and(|it| it.is_deadlock(transition.state));
+            let events = alphabet.events(model, transition, is_deadlock);
+            let is_seen = |(flip, observed): (&u64, &u64)| flip & observed != 0;
+            let outcome = Outcome {
+                events,
+                action: action as u32,
+                crew: self.crews.insert_full(transition.fired().into()).0 as u32,
+                is_quiet: events == 0
+                    && !self.reads_deadlock
+                    && !own.iter().zip(&self.observed).any(is_seen),
+            };
+            // An input that is ignored whatever its value gives a long run of equal outcomes.
+            if outcomes[first..].last() == Some(&outcome) && earlier.ends_with(own) {
+                flips.truncate(start);
+            } else {
+                outcomes.push(outcome);
+            }
+        };
+        let mut count = 0;
+        let mut record = |action, transition: Transition| {
+            record(action, transition);
+            count += 1;
+            if count > MAX_BRANCHING { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        if model.is_parallel() {
+            self.stepper.successors(state, |transition| record(0, transition));
+        } else {
+            for at in self.action_batches[batch].members.clone() {
+                self.stepper
+                    .fire(self.view.actions[at].action, state, |transition| record(at, transition));
+            }
+        }
+        traits |= if count > MAX_BRANCHING { Traits::OVERFLOW } else { 0 };
+        let entry = traits | ((outcomes.len() - first) as u64) << 32 | first as u64;
+        self.action_batches[batch].cache.put(key, entry);
+        entry
+    }
+
+    #[cold]
+    fn forget(&mut self) {
+        self.action_batches.iter_mut().for_each(|batch| batch.cache.clear());
+        self.outcomes.truncate(1);
+        self.flips.truncate(self.layout.words);
+    }
+
+    /// The outcomes that the key last expanded may have.
+    #[inline(always)]
+    pub fn moves(&self) -> &[u32] {
+        &self.moves[..self.move_count]
+    }
+
+    /// Drops the moves of the actions that are not `kept`.
+    pub fn restrict(&mut self, kept: &FixedBitSet) {
+        let all = std::mem::take(&mut self.move_count);
+        for at in 0..all {
+            let id = self.moves[at];
+            self.moves[self.move_count] = id;
+            self.move_count += usize::from(id == IDLE || kept[self.outcome(id).action as usize]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn outcome(&self, id: u32) -> &Outcome {
+        &self.outcomes[id as usize]
+    }
+
+    pub fn crew(&self, crew: u32) -> &[ComponentId] {
+        &self.crews[crew as usize]
+    }
+
+    /// The words of the key that an outcome leads to. It has the same tag.
+    #[inline(always)]
+    pub fn target(&self, key: &[u64], id: u32) -> impl Iterator<Item = u64> {
+        let flips = &self.flips[id as usize * key.len()..][..key.len()];
+        key.iter().zip(flips).map(|(word, flip)| word ^ flip)
+    }
+
+    #[inline(always)]
+    pub fn push_target<const N: usize>(&self, key: &[u64], id: u32, keys: &mut Vec<u64>) {
+        keys.extend(self.target(&key[..width::<N>(key.len())], id));
+    }
+
+    /// Appends the key that each move leads to.
+    #[inline(always)]
+    pub fn push_targets<const N: usize>(&self, key: &[u64], keys: &mut Vec<u64>) {
+        if N == 1 {
+            let (word, flips) = (key[0], &self.flips[..]);
+            keys.extend(self.moves().iter().map(|&id| word ^ flips[id as usize]));
+        } else {
+            self.moves().iter().for_each(|&id| self.push_target::<N>(key, id, keys));
+        }
+    }
+
+    /// The letter of the step by an outcome to `target`.
+    #[inline]
+    pub fn letter<const N: usize>(&mut self, id: u32, target: &[u64]) -> Letter {
+        let is_deadlock = self.reads_deadlock && self.is_deadlock::<N>(target);
+        let skipped = if is_deadlock { PREDICATES_IN_ENTRY } else { 0 };
+        let mut letter = self.outcome(id).events;
+        for at in 0..self.predicate_batches.len() {
+            let entry = match self.predicate_batches[at].cache.get::<N>(target) {
+                0 => self.learn_predicates(at, target),
+                entry => entry,
+            };
+            let truths = entry >> skipped & ((1 << PREDICATES_IN_ENTRY) - 1);
+            letter |= Letter::from(truths) << self.predicate_batches[at].members.start;
+        }
+        letter
+    }
+
+    fn is_deadlock<const N: usize>(&mut self, key: &[u64]) -> bool {
+        if self.model.is_parallel() || self.events_read_deadlock {
+            self.layout.state(key, self.model, &mut self.state);
+            return self.stepper.is_deadlock(&self.state);
+        }
+        (0..self.action_batches.len())
+            .all(|batch| Traits(self.entry::<N>(batch, key)).is_deadlock())
+    }
+
+    /// The truth of a batch of state predicates, first without deadlock and then with it.
+    #[inline(never)]
+    fn learn_predicates(&mut self, batch: usize, key: &[u64]) -> u64 {
+        let Batch { cache, members } = &mut self.predicate_batches[batch];
+        let mut entry = Traits::KNOWN;
+        for is_deadlock in [false, true].into_iter().take(1 + usize::from(self.reads_deadlock)) {
+            let scene = Scene { model: self.model, state: key, payload: &[], is_deadlock };
+            let first = usize::from(is_deadlock) * PREDICATES_IN_ENTRY;
+            for (predicate, at) in self.alphabet.predicates[members.clone()].iter().zip(first..) {
+                entry |= u64::from(predicate.port.is_none() && predicate.test.holds(&scene)) << at;
+            }
+        }
+        cache.put(key, entry);
+        entry
+    }
+
+    /// Calls `visit` on each component that is enabled at a key with these traits, just expanded.
+    #[inline]
+    pub fn enabled(&mut self, key: &[u64], traits: Traits, mut visit: impl FnMut(ComponentId)) {
+        if traits.has_fault() {
+            self.layout.state(key, self.model, &mut self.state);
+            return self.stepper.enabled(&self.state, visit);
+        }
+        for &id in self.moves() {
+            self.crew(self.outcome(id).crew).iter().copied().for_each(&mut visit);
+        }
+    }
+
+    /// The position of an outcome among the model's own successors of a key.
+    pub fn ordinal(&mut self, key: &[u64], id: u32) -> u32 {
+        let (outcome, mut target) = (*self.outcome(id), Vec::new());
+        self.push_target::<0>(key, id, &mut target);
+        self.layout.set_tag(&mut target, 0);
+        let is_deadlock = self.events_read_deadlock && self.is_deadlock::<0>(&target);
+        self.layout.state(key, self.model, &mut self.state);
+        let (mut found, mut count) = (None, 0);
+        self.stepper.successors(&self.state, |transition| {
+            let is_it = transition.fault().is_none()
+                && target.starts_with(transition.state)
+                && transition.fired() == &self.crews[outcome.crew as usize][..]
+                && self.alphabet.events(self.model, transition, is_deadlock) == outcome.events
+                && (id == IDLE) == (transition.cause == Cause::Idle);
+            found = found.or(is_it.then_some(count));
+            count += 1;
+        });
+        found.expect("a remembered outcome is one of the model's transitions")
+    }
+}

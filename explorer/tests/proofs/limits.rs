@@ -1,0 +1,85 @@
+//! A search that is cut short is pending, never a pass.
+
+use crate::support::*;
+use fedcheck_explorer::{Limit, Options};
+use fedcheck_logic::Verdict::{Fail, Pass, Pending};
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+#[test]
+fn each_limit_ends_each_kind_of_search_as_pending() {
+    let limits: [(_, fn(&mut Options)); 4] = [
+        (Limit::States, |it| it.max_states = Some(500)),
+        (Limit::Memory, |it| it.max_memory = Some(30_000)),
+        (Limit::Time, |it| it.timeout = Some(Duration::ZERO)),
+        (Limit::Interrupt, |it| it.progress.stop_flag().store(true, Ordering::Relaxed)),
+    ];
+    for (limit, set) in limits {
+        for formula in ["", "always (sink.full -> s4.waits)", "always eventually sink.full"] {
+            let proof = prove_with(&pipeline(5), formula, |options| {
+                options.reduction = false;
+                set(options);
+            });
+            let reached = proof.assertions.first().map_or(proof.model.limit, |it| it.limit);
+            assert_eq!((proof.verdict(), reached), (Pending, Some(limit)), "{formula}");
+            assert!(proof.effort.states < 6250 && !proof.model.is_complete);
+        }
+    }
+}
+
+#[test]
+fn the_limit_on_states_is_exact_and_the_same_for_any_number_of_threads() {
+    for threads in 1..4 {
+        let verdict = |formula, most| {
+            prove_with(&pipeline(4), formula, |it| {
+                (it.reduction, it.threads, it.max_states) = (false, threads, Some(most))
+            })
+            .verdict()
+        };
+        assert_eq!([verdict("", 1250), verdict("", 1249)], [Pass, Pending]);
+        let needed = prove_with(&pipeline(4), "always !sink.full", |it| it.reduction = false);
+        let needed = needed.assertions[0].effort.states;
+        assert_eq!(
+            [needed - 1, 10].map(|most| verdict("always !sink.full", most)),
+            [Fail, Pending]
+        );
+    }
+}
+
+#[test]
+fn threads_find_the_same_states_and_the_same_run() {
+    let line = pipeline(6);
+    let found = [1, 2, 5].map(|threads| {
+        let formula = "always !(s0.phase == 3 && s2.phase == 3 && s4.phase == 3 && sink.full)";
+        let mut proof =
+            prove_with(&line, formula, |it| (it.reduction, it.threads) = (false, threads));
+        let steps = proof.assertions.remove(0).counterexample.unwrap().trace.steps;
+        (proof.model.effort, Vec::from_iter(steps.into_iter().map(|step| step.taken)))
+    });
+    assert!(found.iter().all(|it| *it == found[0] && it.0.states == 31_250));
+}
+
+#[test]
+fn too_many_atoms_are_refused_but_many_assertions_share_searches() {
+    let count = model("atomic Count state n: 0..199 = 0; internal n < 150 => n := n + 1; end");
+    let atoms: Vec<_> = (0..200).map(|n| format!("n != {n}")).collect();
+    assert!(
+        refusal(&count, &format!("always ({})", atoms.join(" && "))).contains("limit of 128 atoms")
+    );
+    let each = atoms.iter().enumerate().map(|(at, atom)| format!("assert a{at}: always {atom};"));
+    for (n, conclusion) in prove(&count, &each.collect::<String>()).assertions.iter().enumerate() {
+        let length = conclusion.counterexample.as_ref().map(|it| it.trace.steps.len());
+        assert_eq!(length, (n <= 150).then_some(n));
+    }
+}
+
+#[test]
+fn dozens_of_assumptions_do_not_multiply() {
+    let count =
+        model("atomic Count state n: 0..39 = 0; internal => n := (n + 1) % 40; => n := n; end");
+    let mut text: String = (0..39)
+        .map(|n| format!("assume a{n}: always (n == {n} -> eventually n == {});", n + 1))
+        .collect();
+    text += "assert a: eventually n == 39;";
+    assert_eq!(verdict(&count, &text), Pass);
+}

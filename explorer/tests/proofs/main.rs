@@ -1,0 +1,11 @@
+//! Tests of `verify` through its public interface, as one program so that it is linked once.
+
+mod forall;
+mod known;
+mod limits;
+mod meaning;
+mod naive;
+mod names;
+mod random;
+mod reduction;
+mod support;

@@ -1,0 +1,330 @@
+//! Seeded random models and formulas, against a naive checker and the definitions.
+
+use crate::naive::{self, Probe, Space};
+use crate::support::{FAIRNESS, model, options, spec};
+use fastrand::Rng;
+use fedcheck_automata::Buchi;
+use fedcheck_devs::testing::random_model;
+use fedcheck_devs::{Model, PortId, VariableId};
+use fedcheck_explorer::{Fairness, FindingKind, Proof, Trace, verify};
+use fedcheck_logic::reference::{self, Recipe};
+use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Verdict};
+use indexmap::IndexSet;
+use std::collections::BTreeSet;
+
+/// `FEDCHECK_ROUNDS=100` tries a hundred times as many seeds.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("FEDCHECK_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
+}
+
+/// A few small components with few couplings, which is where reductions have room to go wrong.
+pub fn loose_model(seed: u64) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let count = rng.usize(2..5);
+    let mut text = String::new();
+    for at in 0..count {
+        let mut pick = |all: &[&'static str]| all[rng.usize(..all.len())];
+        text += &format!(
+            "atomic C{at} inports a, b; outports o, p; state x: 0..2 = 0; y: 0..1 = 0;\n internal"
+        );
+        for from in [0, 1, 2, 3] {
+            let guard =
+                ["x == 0", "x == 1", "x == 2", pick(&["x == 0", "x == 1", "y == 1", "false"])]
+                    [from];
+            let also = pick(&["", "", "", "", " && y == 0", " && y == 1"]);
+            let to = ["1", "2", pick(&["0", "0", "0", "1", "2"]), pick(&["0", "2", "x"])][from];
+            let more = pick(&["", "", "", ", emit o", ", emit p", ", y := 0", ", y := 1 - y"]);
+            text += &format!(" {guard}{also} => x := {to}{more};\n");
+        }
+        text += " external";
+        for port in ["a", "b"] {
+            let guard = pick(&["", "", "x == 0", "x == 2", "y == 0"]);
+            let action = pick(&["y := 1", "y := 1", "y := 0", "y := 1 - y", "x := 0", "x := 1"]);
+            text += &format!(" {guard} on {port} => {action};\n");
+        }
+        text += "end\n";
+    }
+    let has_input = rng.u8(..4) == 0;
+    text += if has_input { "coupled Top inports go; components" } else { "coupled Top components" };
+    text.extend((0..count).map(|at| format!(" c{at}: C{at};")));
+    let mut couplings: IndexSet<_> =
+        has_input.then(|| " go -> c0.a;".to_owned()).into_iter().collect();
+    for _ in 0..rng.usize(1..2 * count) {
+        let from = rng.usize(..count);
+        let to = (from + rng.usize(1..count)) % count;
+        couplings.insert(format!(
+            " c{from}.{} -> c{to}.{};",
+            ["o", "p"][rng.usize(..2)],
+            ["a", "b"][rng.usize(..2)]
+        ));
+    }
+    format!("{text}\n couplings{}\nend\n", String::from_iter(couplings))
+}
+
+pub fn probes(model: &Model, rng: &mut Rng, states_only: bool) -> Vec<Probe> {
+    let mut probes = IndexSet::new();
+    let near = rng.usize(..model.variables().len());
+    while probes.len() < 3 {
+        let ports = model.ports().iter().zip(0..).filter(|(port, _)| port.is_coupled);
+        let port = rng.choice(ports.collect::<Vec<_>>());
+        probes.insert(match (rng.u8(..if states_only { 14 } else { 20 }), port) {
+            (14, _) => Probe::Deadlock,
+            (15..17, Some((port, id))) if !port.fields.is_empty() => {
+                Probe::CarriesCode(PortId(id), rng.u64(..port.fields[0].1.size()))
+            }
+            (15.., Some((_, id))) => Probe::Carries(PortId(id)),
+            (kind, _) => {
+                let at = if kind < 9 { near } else { rng.usize(..model.variables().len()) };
+                Probe::Is(VariableId(at as u32), rng.u64(..model.variables()[at].domain.size()))
+            }
+        });
+    }
+    probes.into_iter().collect()
+}
+
+/// An assertion whose atoms are the probes, in order, to print formulas with.
+pub fn printer(model: &Model, probes: &[Probe]) -> Assertion {
+    let texts: Vec<_> = probes.iter().map(|probe| probe.text(model)).collect();
+    spec(&texts.join(" || ")).statements.remove(0)
+}
+
+/// Often one of the forms that people write, as most others fail at once.
+pub fn formula(rng: &mut Rng, past: bool) -> Formula {
+    use Formula::*;
+    let (always, eventually) =
+        (|f| Always(Bound::NONE, Box::new(f)), |f| Eventually(Bound::NONE, Box::new(f)));
+    let kind = rng.u8(..10);
+    let mut part = |depth, future| {
+        Recipe { atoms: 3, depth, future, past: past && future, timed: false }.formula(rng)
+    };
+    match kind {
+        0 => always(part(2, false)),
+        1 => always(eventually(part(1, false))),
+        2 => eventually(always(part(1, false))),
+        3 => eventually(part(1, false)),
+        4 | 5 => always(Implies(part(1, false).into(), eventually(part(0, false)).into())),
+        6 | 7 => always(Implies(part(0, false).into(), part(2, true).into())),
+        _ => part(3, true),
+    }
+}
+
+struct Trial<'a> {
+    model: &'a Model,
+    probes: Vec<Probe>,
+    space: Space,
+    fairness: Fairness,
+    assumed: Formula,
+    context: String,
+}
+
+impl Trial<'_> {
+    /// Checks that a trace is a run of the model, and gives the state before each step and the last.
+    fn replay(&self, trace: &Trace) -> Vec<Vec<u64>> {
+        let mut states = vec![self.model.initial().to_vec()];
+        for step in &trace.steps {
+            assert_eq!(step.number, states.len());
+            assert!(
+                self.model.moves(&states[step.number - 1]).contains(&step.taken),
+                "{}",
+                self.context
+            );
+            states.push(step.taken.state.clone());
+        }
+        states
+    }
+
+    fn check_counterexample(&self, formula: &Formula, trace: &Trace, context: &str) {
+        let states = self.replay(trace);
+        assert!(trace.steps.iter().all(|step| step.taken.transition().fault().is_none()));
+        let steps = [None].into_iter().chain(trace.steps.iter().map(|step| Some(&step.taken)));
+        let letters: Vec<_> =
+            steps.map(|step| naive::letter(self.model, &self.probes, step)).collect();
+        let last = &states[states.len() - 1];
+        let Some(start) = trace.loop_start else {
+            assert!(naive::after(&Buchi::new(formula).unwrap(), &letters).is_empty(), "{context}");
+            let state = self.space.states.get_index_of(last).unwrap();
+            let goes_on = self.space.has_run_after(&self.assumed, self.fairness, &letters, state);
+            assert!(goes_on || self.space.fault.is_some(), "a dead end: {context}");
+            if self.assumed == Formula::Constant(true) {
+                assert_eq!(
+                    Some(trace.steps.len()),
+                    self.space.shortest_bad_prefix(formula),
+                    "{context}"
+                );
+            }
+            return;
+        };
+        assert_eq!(&states[start - 1], last, "the loop is not closed: {context}");
+        let enabled: Vec<_> =
+            states[start..].iter().map(|it| naive::enabled(self.model, it)).collect();
+        let fired =
+            trace.steps[start - 1..].iter().flat_map(|it| it.taken.transition().fired().to_vec());
+        let starved = naive::starved(self.fairness, enabled.iter(), &fired.collect());
+        assert!(starved.is_empty(), "the loop is unfair: {context}");
+        let atom = |step: usize, id: AtomId| letters[step] >> id.0 & 1 != 0;
+        assert!(!reference::lasso(formula, letters.len(), start, &atom), "{context}");
+        assert!(reference::lasso(&self.assumed, letters.len(), start, &atom), "{context}");
+    }
+
+    fn check(
+        &self,
+        proof: &Proof,
+        asserted: &[Assertion],
+        formulas: &[Formula],
+        violable: &[bool],
+    ) {
+        for (at, (conclusion, formula)) in proof.assertions.iter().zip(formulas).enumerate() {
+            let context = format!("a{at}: {:?} {}", conclusion.effort, self.context);
+            if let Some(found) = &conclusion.counterexample {
+                self.check_counterexample(formula, &found.trace, &context);
+            }
+            let expected = match (violable[at], &proof.model.fault) {
+                (true, _) => Verdict::Fail,
+                (false, None) => Verdict::Pass,
+                // A violation of safety counts even if every run on from it ends in the fault.
+                _ if conclusion.counterexample.is_some() => Verdict::Fail,
+                _ => Verdict::Pending,
+            };
+            assert_eq!(conclusion.verdict, expected, "{context}");
+            assert_eq!(conclusion.counterexample.is_some(), expected == Verdict::Fail);
+            let own = Assertion { formula: formula.clone(), ..asserted[at].clone() };
+            let trigger =
+                own.trigger().filter(|_| expected == Verdict::Pass && self.space.fault.is_none());
+            if let Some(mut trigger) = trigger {
+                if own.invariant().is_some() {
+                    trigger = Formula::Eventually(Bound::NONE, trigger.into());
+                }
+                let occurs = Formula::And(vec![self.assumed.clone(), trigger]);
+                assert_eq!(
+                    conclusion.vacuous,
+                    !self.space.has_run(&occurs, self.fairness),
+                    "{context}"
+                );
+            }
+        }
+    }
+}
+
+/// How often each thing happened, so that the test cannot pass by trying nothing.
+#[derive(Debug, Default)]
+struct Tally {
+    passes: u32,
+    failures: u32,
+    reordered_passes: u32,
+    sliced_passes: u32,
+    refused_assumptions: u32,
+}
+
+fn try_proofs(seed: u64, text: &str, states_only: bool, tally: &mut Tally) {
+    let (model, mut rng) = (&model(text), Rng::with_seed(seed));
+    let probes = probes(model, &mut rng, states_only);
+    let Some(space) = Space::new(model, &probes, 400) else { return };
+    let printer = printer(model, &probes);
+    let assumed = if rng.u8(..3) == 0 { formula(&mut rng, true) } else { Formula::Constant(true) };
+    let formulas: Vec<_> = (0..5).map(|_| formula(&mut rng, !states_only)).collect();
+    let mut statements: String = formulas
+        .iter()
+        .enumerate()
+        .map(|(at, it)| format!("assert a{at}: {};\n", printer.show(it)))
+        .collect();
+    if assumed != Formula::Constant(true) {
+        statements += &format!("assume given: {};\n", printer.show(&assumed));
+    }
+    let fairness = FAIRNESS[rng.usize(..3)];
+    let context = format!("seed {seed}, fairness {fairness}\n{text}\n{statements}");
+    let violable = |formula: &Formula| {
+        space.has_run(&Formula::And(vec![assumed.clone(), formula.clone().negated()]), fairness)
+    };
+    let violable: Vec<_> = formulas.iter().map(violable).collect();
+    let has_run = space.has_run(&assumed, fairness);
+    let trial = Trial { model, probes, space, fairness, assumed, context };
+    let spec = spec(&statements);
+    let mut first = None;
+    for (reduction, threads) in [(false, 1), (true, 1), (seed.is_multiple_of(2), 2)] {
+        let options =
+            options(|it| (it.fairness, it.reduction, it.threads) = (fairness, reduction, threads));
+        let proof = verify(model, &spec, &options);
+        let verdicts = proof.as_ref().ok().map(|proof| {
+            (proof.model.verdict, Vec::from_iter(proof.assertions.iter().map(|it| it.verdict)))
+        });
+        assert_eq!(first.get_or_insert(verdicts.clone()), &verdicts, "{}", trial.context);
+        let Ok(proof) = proof else {
+            assert!(!has_run, "{}\n{}", proof.unwrap_err(), trial.context);
+            tally.refused_assumptions += 1;
+            continue;
+        };
+        assert!(has_run || proof.model.fault.is_some(), "{}", trial.context);
+        trial.check(&proof, &spec.statements, &formulas, &violable);
+        for conclusion in &proof.assertions {
+            let passes = conclusion.verdict == Verdict::Pass;
+            tally.passes += u32::from(passes);
+            tally.failures += u32::from(conclusion.verdict == Verdict::Fail);
+            tally.reordered_passes += u32::from(passes && conclusion.effort.partial_order);
+            tally.sliced_passes += u32::from(passes && conclusion.effort.sliced);
+        }
+    }
+}
+
+#[test]
+fn verdicts_on_models_of_the_whole_language_agree_with_a_naive_checker() {
+    let mut tally = Tally::default();
+    seeds(150).for_each(|seed| try_proofs(seed, &random_model(seed), false, &mut tally));
+    assert!(tally.passes > 200 && tally.failures > 200 && tally.sliced_passes > 40, "{tally:?}");
+    assert!(tally.refused_assumptions > 5, "{tally:?}");
+}
+
+#[test]
+fn verdicts_on_loosely_coupled_models_agree_with_a_naive_checker() {
+    let mut tally = Tally::default();
+    seeds(200).for_each(|seed| try_proofs(seed, &loose_model(seed), seed % 3 > 0, &mut tally));
+    assert!(tally.failures > 200 && tally.reordered_passes > 30, "{tally:?}");
+}
+
+#[test]
+fn surveys_agree_with_a_naive_search() {
+    let (mut deadlocks, mut faults) = (0, 0);
+    for seed in seeds(300) {
+        let text = if seed % 3 == 0 { loose_model(seed) } else { random_model(seed) };
+        let model = &model(&text);
+        let Some(space) = Space::new(model, &[], 1500) else { continue };
+        let (assumed, context) = (Formula::Constant(true), format!("seed {seed}\n{text}"));
+        let trial =
+            Trial { model, probes: Vec::new(), space, fairness: Fairness::None, assumed, context };
+        let Trial { space, context, .. } = &trial;
+        deadlocks += u32::from(space.deadlock.is_some());
+        faults += u32::from(space.fault.is_some());
+        // With an assertion, the survey is a reduced one.
+        for (statements, threads) in [("", 1), ("", 3), ("true", 1)] {
+            let survey = verify(model, &spec(statements), &options(|it| it.threads = threads))
+                .unwrap()
+                .model;
+            let length = |trace: &Trace| trial.replay(trace).len() - 1;
+            assert_eq!(survey.fault.as_ref().map(|it| length(&it.1)), space.fault, "{context}");
+            if statements.is_empty() {
+                assert_eq!(survey.effort.states, space.states.len() as u64, "{context}");
+            } else if space.fault.is_some() {
+                continue;
+            }
+            assert_eq!(survey.deadlock.as_ref().map(length), space.deadlock, "{context}");
+            let subjects = |kind| {
+                survey
+                    .findings
+                    .iter()
+                    .filter(move |it| it.kind == kind)
+                    .flat_map(|it| it.subjects.clone())
+            };
+            assert_eq!(
+                BTreeSet::from_iter(subjects(FindingKind::InputIgnored)),
+                space.ignored_ports,
+                "{context}"
+            );
+            let unfired = if space.fault.is_some() {
+                0
+            } else {
+                model.rules().len() - space.fired_rules.len()
+            };
+            assert_eq!(subjects(FindingKind::RuleNeverFires).count(), unfired, "{context}");
+        }
+    }
+    assert!(deadlocks > 10 && faults > 10, "{deadlocks} deadlocks and {faults} faults");
+}

@@ -1,0 +1,109 @@
+//! That reductions pay, and the cases in which a careless one would be wrong.
+
+use crate::support::*;
+use fedcheck_logic::Verdict::{Fail, Pass};
+
+/// `watched` takes two steps, and `spin` goes round for ever on its own.
+const APART: &str = "
+atomic Watched outports last; state x: 0..2 = 0; internal x == 0 => x := 1; x == 1 => x := 2, emit last; end
+atomic Spin state y: 0..1 = 0; internal => y := 1 - y; end
+coupled Top components watched: Watched; spin: Spin; end";
+
+#[test]
+fn a_line_of_stages_is_searched_in_few_orders() {
+    let line = pipeline(6);
+    assert_eq!(prove(&line, "").effort.states, 31_250);
+    for formula in
+        ["always (sink.full -> s5.waits)", "always (s5.phase == 1 -> eventually sink.full)"]
+    {
+        let proof = prove(&line, formula);
+        assert!(proof.verdict() == Pass && proof.effort.partial_order, "{formula}");
+        assert!(proof.effort.states < 3125, "{formula}: {:?}", proof.effort);
+    }
+    let proof = prove(&line, "always (sink.full -> next (s5.waits || s5.credit))");
+    assert!(proof.verdict() == Pass && !proof.assertions[0].effort.partial_order);
+}
+
+#[test]
+fn a_counterexample_to_safety_is_as_short_as_without_reduction() {
+    let length = |reduction| {
+        let mut proof =
+            prove_with(&pipeline(4), "always !sink.full", |it| it.reduction = reduction);
+        proof.assertions.remove(0).counterexample.unwrap().trace.steps.len()
+    };
+    assert_eq!([length(true), length(false)], [13, 13]);
+}
+
+#[test]
+fn counters_and_listeners_that_influence_nothing_are_left_out() {
+    let model = model(
+        "atomic Worker outports done; state busy: bool = false; jobs: 0..999999 = 0;
+           internal !busy => busy := true; busy => busy := false, jobs := 7, emit done;
+         end
+         atomic Meter inports done; state seen: 0..999 = 0; ticks: 0..999 = 0;
+           internal => ticks := (ticks + 1) % 1000;
+           external on done => seen := (seen + 1) % 1000;
+         end
+         coupled Top components worker: Worker; meter: Meter; couplings worker.done -> meter.done; end",
+    );
+    for formula in
+        ["always (busy -> eventually worker.done)", "always (worker.done -> next !worker.done)"]
+    {
+        let proof = prove_with(&model, formula, |it| it.max_states = Some(100));
+        assert!(proof.verdict() == Pass && proof.assertions[0].effort.sliced, "{formula}");
+    }
+}
+
+#[test]
+fn a_range_error_in_what_was_left_out_is_still_found() {
+    let model = model(
+        "atomic Quiet state x: 0..1 = 0; internal => x := 1 - x; end
+         atomic Leak state n: 0..250000 = 0; internal => n := n + 1; end
+         coupled Top components quiet: Quiet; leak: Leak; end",
+    );
+    let proof = prove(&model, "always x < 2");
+    let steps = &proof.model.fault.as_ref().unwrap().1.steps;
+    assert_eq!((proof.verdict(), steps.len(), steps[9999].number), (Fail, 10_000, 250_001));
+}
+
+#[test]
+fn steps_that_an_assertion_does_not_name_still_count() {
+    let apart = model(APART);
+    let verdicts = |text| FAIRNESS.map(|fairness| verdict_under(&apart, text, fairness));
+    assert_eq!(verdicts("always x < 2"), [Fail; 3], "a cycle must not put `watched` off for ever");
+    assert_eq!(verdicts("always (x == 1 -> next x == 2)"), [Fail; 3]);
+    assert_eq!(verdicts("always (last -> previously previously x == 0)"), [Fail; 3]);
+    assert_eq!(verdicts("always (x == 2 -> eventually last)"), [Fail; 3]);
+    assert_eq!(verdicts("eventually x == 2"), [Fail, Pass, Pass]);
+}
+
+#[test]
+fn an_order_that_alone_lets_a_component_off_is_kept() {
+    // `job` is disabled only when both lamps are off, which most orders of steps never have.
+    let model = model(
+        "atomic Lamp outports flip; state lit: bool = true; internal => lit := !lit, emit flip; end
+         atomic Job inports left, right; state l: bool = true; r: bool = true; done: bool = false;
+           internal (l || r) && !done => done := true;
+           external on left => l := !l; on right => r := !r;
+         end
+         coupled Top components a: Lamp; b: Lamp; job: Job; couplings a.flip -> job.left; b.flip -> job.right; end",
+    );
+    assert_eq!(FAIRNESS.map(|it| verdict_under(&model, "eventually done", it)), [Fail, Fail, Pass]);
+}
+
+#[test]
+fn states_of_several_words_and_automata_that_outgrow_their_bits_are_exact() {
+    for bits in [61, 62, 63, 64, 100, 128, 200] {
+        let padding: String = (4..bits).map(|at| format!(" p{at}: bool = true;")).collect();
+        let model = model(&format!(
+            "atomic Wide state{padding} x: 0..15 = 0; internal => x := (x + 1) % 16; end"
+        ));
+        assert_eq!(prove(&model, "").effort.states, 16);
+        let later = |value| format!("always (x == 0 -> {} x == {value})", "next ".repeat(9));
+        assert_eq!([9, 8].map(|value| verdict(&model, &later(value))), [Pass, Fail]);
+        assert_eq!(
+            verdict(&model, &format!("always eventually (x == 0 && {} x == 7)", "next ".repeat(7))),
+            Pass
+        );
+    }
+}

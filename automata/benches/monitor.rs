@@ -4,6 +4,8 @@ use fedcheck_automata::Monitor;
 use fedcheck_logic::Spec;
 use std::{hint::black_box, time::Instant};
 
+const BATCH: usize = 20_000;
+
 fn repeated(pattern: &str, operator: &str, count: usize) -> String {
     let copies = (0..count).map(|n| format!("({})", pattern.replace('#', &n.to_string())));
     copies.collect::<Vec<_>>().join(operator)
@@ -34,15 +36,17 @@ fn main() {
         ("20 independent responses", responses(20)),
     ] {
         let formula = &Spec::from_formula(&text).unwrap().statements[0].formula;
-        let build = 1e3 * best_of(7, || drop(black_box(Monitor::new(formula))));
+        let build = 1e3 * best_of(25, || drop(black_box(Monitor::new(formula))));
         let step = Monitor::new(formula).map_or("refused".into(), |mut monitor| {
             let mut state = monitor.start();
-            let seconds = best_of(15, || {
-                for letter in &letters {
+            // Short batches, so that some run without being interrupted.
+            let mut batches = letters.chunks(BATCH).cycle();
+            let seconds = best_of(3 * letters.len() / BATCH, || {
+                for letter in batches.next().unwrap_or_default() {
                     state = monitor.step(state, |atom| letter >> atom.0 & 1 == 1).unwrap();
                 }
             });
-            format!("{:.0}", 1e9 * seconds / letters.len() as f64)
+            format!("{:.0}", 1e9 * seconds / BATCH as f64)
         });
         println!("| {name} | {build:.2} | {step} |");
     }

@@ -8,9 +8,10 @@ use std::hint::black_box;
 use std::time::Instant;
 use std::{io::Cursor, sync::Arc};
 
-const ROWS: usize = 100_000;
-/// The fastest round counts, since a busy machine can only add time.
-const ROUNDS: usize = 100;
+const ROWS: usize = 200_000;
+const ROUNDS: usize = 30;
+/// The fastest block counts, since a busy machine can only add time. A block spans many buffers.
+const BLOCK: usize = 10_000;
 
 type Log = Arc<[u8]>;
 
@@ -20,46 +21,41 @@ fn log(header: &str, mut row: impl FnMut(usize, &mut fastrand::Rng) -> String) -
     std::iter::once(header.to_owned()).chain(rows).collect::<String>().into_bytes().into()
 }
 
-fn steps(log: &Log) -> usize {
+/// Nanoseconds a row. `next` reads a row, and says whether there was one.
+fn pace(mut next: impl FnMut() -> bool) -> f64 {
+    let block = |_| {
+        let start = Instant::now();
+        assert!((0..BLOCK).all(|_| next()));
+        start.elapsed()
+    };
+    (0..ROWS / BLOCK).map(block).min().unwrap().as_secs_f64() * 1e9 / BLOCK as f64
+}
+
+fn steps(log: &Log) -> f64 {
     let mut reader = open_stream("log", Cursor::new(log.clone()), &ReadOptions::default()).unwrap();
-    let (mut step, mut count) = (Step::default(), 0);
-    while reader.read(&mut step).unwrap() == Item::Step {
-        black_box(&step);
-        count += 1;
-    }
-    count
+    let mut step = Step::default();
+    pace(|| reader.read(black_box(&mut step)).unwrap() == Item::Step)
 }
 
-fn bare_csv(log: &Log) -> usize {
-    let mut reader = csv::Reader::from_reader(&log[..]);
-    let (mut record, mut count) = (csv::ByteRecord::new(), 0);
-    while reader.read_byte_record(&mut record).unwrap() {
-        black_box(&record);
-        count += 1;
-    }
-    count
+fn bare_csv(log: &Log) -> f64 {
+    let (mut reader, mut record) = (csv::Reader::from_reader(&log[..]), csv::ByteRecord::new());
+    pace(|| reader.read_byte_record(black_box(&mut record)).unwrap())
 }
 
-fn bare_json(log: &Log) -> usize {
-    let values = serde_json::Deserializer::from_slice(log).into_iter::<serde::de::IgnoredAny>();
-    values.map(Result::unwrap).count()
+fn bare_json(log: &Log) -> f64 {
+    let mut values = serde_json::Deserializer::from_slice(log).into_iter::<serde::de::IgnoredAny>();
+    pace(|| values.next().transpose().unwrap().is_some())
 }
 
-fn nanos_a_row(read: fn(&Log) -> usize, log: &Log) -> f64 {
-    let start = Instant::now();
-    assert_eq!(read(log), ROWS);
-    start.elapsed().as_secs_f64() * 1e9 / ROWS as f64
-}
-
-fn compare(name: &str, peer: fn(&Log) -> usize, log: impl FnOnce() -> Log) {
+fn compare(name: &str, peer: fn(&Log) -> f64, log: impl FnOnce() -> Log) {
     if !std::env::args().skip(1).all(|arg| arg.starts_with("--") || name.contains(&arg)) {
         return;
     }
     let log = log();
     let (mut ours, mut theirs) = (f64::MAX, f64::MAX);
     for _ in 0..ROUNDS {
-        ours = ours.min(nanos_a_row(steps, &log));
-        theirs = theirs.min(nanos_a_row(peer, &log));
+        ours = ours.min(steps(&log));
+        theirs = theirs.min(peer(&log));
     }
     println!("| {name} | {ours:.0} | {theirs:.0} | {:.2} |", ours / theirs);
 }

@@ -13,6 +13,10 @@ pub struct Footprint {
     pub guard: Vec<VariableId>,
     /// The variables that its guard or its actions read.
     pub reads: Vec<VariableId>,
+    /// Each assigned variable, paired with each that its new value is worked out from.
+    pub flows: Vec<(VariableId, VariableId)>,
+    /// The variables that it reads for anything else: its guard, conditions, indices and payloads.
+    pub control: Vec<VariableId>,
     /// The variables that it may write.
     pub writes: Vec<VariableId>,
     /// The ports that it may emit on.
@@ -40,19 +44,27 @@ impl Model {
         let rule = &self.rules()[rule.index()];
         let mut print = Footprint { may_fault: rule.guard.may_fault, ..Footprint::default() };
         add_reads(&rule.guard, &mut print.guard);
-        print.reads.clone_from(&print.guard);
+        print.control.clone_from(&print.guard);
         Effect::walk(&rule.effects, &mut |effect| {
+            let mut reads = Vec::new();
             for value in effect.operands() {
-                add_reads(value, &mut print.reads);
+                add_reads(value, &mut reads);
                 print.may_fault |= value.may_fault;
             }
             match effect {
-                Effect::Assign(variable, _) => print.writes.push(*variable),
+                Effect::Assign(variable, _) => {
+                    print.writes.push(*variable);
+                    print.flows.extend(reads.drain(..).map(|read| (*variable, read)));
+                }
                 Effect::Emit(port, _) => print.emits.push(*port),
                 _ => {}
             }
+            print.control.append(&mut reads);
         });
-        [&mut print.guard, &mut print.reads, &mut print.writes].into_iter().for_each(tidy);
+        print.reads = print.flows.iter().map(|flow| flow.1).chain(print.control.clone()).collect();
+        let Footprint { guard, reads, control, writes, .. } = &mut print;
+        [guard, reads, control, writes].into_iter().for_each(tidy);
+        tidy(&mut print.flows);
         tidy(&mut print.emits);
         print.may_fault |= print.emits.iter().any(|&port| self.route_may_fault(port));
         print

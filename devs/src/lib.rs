@@ -10,6 +10,7 @@ mod describe;
 mod domain;
 mod elaborate;
 mod engine;
+pub mod export;
 mod expr;
 mod footprint;
 mod limits;

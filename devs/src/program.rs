@@ -36,6 +36,11 @@ impl Program {
             is_incomplete: false,
         };
         program.include(source, &mut vec![identity(Path::new(source.name()))]);
+        // The top is the file's own last model, even if an import comes after it.
+        let is_own = |item: &Item| matches!(item, Item::Model(m) if m.name.span.source().name() == source.name());
+        if let Some(top) = program.items.iter().rposition(is_own) {
+            program.items[top..].rotate_left(1);
+        }
         program
     }
 

@@ -24,7 +24,8 @@ impl<'m> Recorder<'m> {
         Recorder::from_state(model, model.initial())
     }
 
-    fn from_state(model: &'m Model, state: &[u64]) -> Recorder<'m> {
+    /// For a run that is joined in `state`.
+    pub fn from_state(model: &'m Model, state: &[u64]) -> Recorder<'m> {
         let deadlock = model.knows_deadlock().then(|| Stepper::new(model).is_deadlock(state));
         Recorder { model, shown: state.to_vec(), deadlock }
     }

@@ -296,7 +296,7 @@ impl Model {
     }
 
     /// Whether the value that an input carries can decide if it is accepted.
-    fn is_choosy(&self, input: PortId) -> bool {
+    pub(crate) fn is_choosy(&self, input: PortId) -> bool {
         self.route(input).any(|port| {
             let conversions =
                 self.ports()[port.index()].links.iter().flat_map(|link| &link.conversion);

@@ -3,6 +3,7 @@
 mod check;
 mod decode;
 mod explain;
+mod export;
 mod input;
 mod model;
 mod simulate;
@@ -17,6 +18,7 @@ pub enum Command {
     Explain(explain::Args),
     Decode(decode::Args),
     Simulate(simulate::Args),
+    Export(export::Args),
 }
 
 impl Command {
@@ -27,6 +29,7 @@ impl Command {
             Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),
             Command::Simulate(args) => simulate::run(args),
+            Command::Export(args) => export::run(args),
         }
     }
 }

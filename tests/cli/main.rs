@@ -3,6 +3,9 @@
 mod agreement;
 mod decode;
 mod explain;
+mod export;
+mod simulate;
 mod support;
+mod tmd;
 mod usage;
 mod verify;

@@ -106,8 +106,7 @@ impl<'a> Elaborator<'a> {
         right: &'a syntax::Expr,
         span: &Span,
     ) -> Checked<(Expr, Expr, u32)> {
-        let (left, right) = (self.number(left), self.number(right));
-        let ((left, left_scale), (right, right_scale)) = (left?, right?);
+        let ((left, left_scale), (right, right_scale)) = (self.number(left)?, self.number(right)?);
         let scale = left_scale.max(right_scale);
         let left = self.scaled(left, scale - left_scale, span)?;
         Ok((left, self.scaled(right, scale - right_scale, span)?, scale))

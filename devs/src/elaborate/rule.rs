@@ -225,6 +225,10 @@ impl<'a> Elaborator<'a> {
                 }
                 if let Err(reported) = this.action(action, context, &mut effects) {
                     outcome = Err(reported);
+                    // What follows would lack the name.
+                    if matches!(action, Action::Let(..)) {
+                        break;
+                    }
                 }
             }
         });
@@ -245,8 +249,7 @@ impl<'a> Elaborator<'a> {
             Action::Assign(target, value) => self.assign(target, value, context, effects)?,
             Action::Emit(port, payload) => self.emit(port, payload.as_ref(), context, effects)?,
             Action::Let(name, value) => {
-                let term = self.term(value);
-                let term = self.declared(name, term).ok_or(super::Reported)?;
+                let term = self.term(value)?;
                 self.bind(name, term);
                 self.flush_choices(effects);
             }

@@ -11,12 +11,15 @@ pub(super) struct Cursor<'a> {
     source: &'a Source,
     tokens: Vec<Token>,
     pub at: usize,
-    pub depth: usize,
+    /// How deep the construct at hand lies.
+    depth: usize,
+    /// How deep anything in it lies so far.
+    deepest: usize,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(source: &'a Source) -> Cursor<'a> {
-        Cursor { source, tokens: tokens(source.text()), at: 0, depth: 0 }
+        Cursor { source, tokens: tokens(source.text()), at: 0, depth: 0, deepest: 0 }
     }
 
     fn token(&self, ahead: usize) -> &Token {
@@ -108,10 +111,10 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    /// Counts a level of nesting. Whoever started the construct puts `depth` back.
+    /// Counts a level of nesting around all that the construct at hand has so far.
     pub fn deepen(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > limits::NESTING {
+        self.deepest += 1;
+        if self.deepest > limits::NESTING {
             let message = format!("this is nested deeper than the limit of {}", limits::NESTING);
             return Err(Diagnostic::error(message).at(&self.span()).into());
         }
@@ -119,10 +122,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let depth = self.depth;
-        self.deepen()?;
-        let result = read(self);
-        self.depth = depth;
+        let beside = std::mem::replace(&mut self.deepest, self.depth);
+        self.depth += 1;
+        let result = self.deepen().and_then(|()| read(self));
+        self.depth -= 1;
+        self.deepest = self.deepest.max(beside);
         result
     }
 

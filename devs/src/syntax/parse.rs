@@ -22,8 +22,12 @@ pub(crate) fn parse(
     while reader.goes_on() {
         if reader.cursor.is("atomic") || reader.cursor.is("coupled") {
             items.extend(reader.definition().map(Item::Model));
+        } else if let Some(item) = reader.statement(true, Cursor::item) {
+            items.push(item);
         } else {
-            items.extend(reader.statement(true, Cursor::item));
+            while reader.goes_on() && !ITEMS.contains(&reader.cursor.peek(0)) {
+                reader.damaged.insert(reader.cursor.word().text);
+            }
         }
     }
     items
@@ -56,7 +60,7 @@ impl<'a> Reader<'a> {
         read: impl FnOnce(&mut Cursor<'a>) -> Parsed<T>,
     ) -> Option<T> {
         let start = self.cursor.at;
-        self.cursor.depth = 0;
+
         let error = match read(&mut self.cursor) {
             Ok(statement) => return Some(statement),
             Err(error) => error,
@@ -328,7 +332,7 @@ impl Cursor<'_> {
         } else if !is_target && self.take("skip") {
             return Ok(None);
         } else if self.is_name(0) {
-            let target = self.postfix()?;
+            let target = self.nested(Self::postfix)?;
             self.expect(":=")?;
             Action::Assign(target, self.expression()?)
         } else {
@@ -356,7 +360,7 @@ impl Cursor<'_> {
 
     fn components(&mut self) -> Parsed<Vec<Component>> {
         let groups = self.commas(|cursor| {
-            let names = cursor.commas(Self::component_name)?;
+            let names = cursor.commas(|cursor| cursor.nested(Self::component_name))?;
             cursor.expect(":")?;
             let model = cursor.name("the name of a model")?;
             let arguments = cursor.after("(", |cursor| cursor.until(")", Self::argument))?;
@@ -372,7 +376,7 @@ impl Cursor<'_> {
     fn component_name(&mut self) -> Parsed<(Word, Vec<Dimension>)> {
         let name = self.name("the name of a component")?;
         let mut dimensions = Vec::new();
-        let depth = self.depth;
+
         while self.take("[") {
             self.deepen()?;
             dimensions.push(if self.peek(1) == "in" {
@@ -383,7 +387,7 @@ impl Cursor<'_> {
             });
             self.expect("]")?;
         }
-        self.depth = depth;
+
         Ok((name, dimensions))
     }
 

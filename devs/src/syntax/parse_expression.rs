@@ -51,8 +51,11 @@ impl Cursor<'_> {
 
     /// An expression whose operators bind at least as tightly as `least`.
     fn binary(&mut self, least: u8) -> Parsed<Expr> {
-        let (start, depth) = (self.at, self.depth);
-        self.deepen()?;
+        self.nested(|cursor| cursor.operations(least))
+    }
+
+    fn operations(&mut self, least: u8) -> Parsed<Expr> {
+        let start = self.at;
         let mut left = self.unary()?;
         while let Some((operator, level)) = infix(self.peek(0)).filter(|found| found.1 >= least) {
             let mut operands = Vec::new();
@@ -75,7 +78,6 @@ impl Cursor<'_> {
             left = self.finish(start, form);
             self.deepen()?;
         }
-        self.depth = depth;
         Ok(left)
     }
 
@@ -106,7 +108,7 @@ impl Cursor<'_> {
 
     /// A value with the fields and indices that follow it.
     pub fn postfix(&mut self) -> Parsed<Expr> {
-        let (start, depth) = (self.at, self.depth);
+        let start = self.at;
         let mut whole = self.primary()?;
         loop {
             let form = if self.take(".") {
@@ -114,7 +116,6 @@ impl Cursor<'_> {
             } else if self.is("[") {
                 Form::Index(whole, self.index()?)
             } else {
-                self.depth = depth;
                 return Ok(whole);
             };
             whole = self.finish(start, form);

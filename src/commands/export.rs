@@ -1,0 +1,82 @@
+//! `fedcheck export`: a model for Spin or Graphviz, or as one tidy file.
+
+use super::model::ModelArgs;
+use crate::failure::{Failure, Status};
+use crate::terminal;
+use fedcheck_devs::export;
+use fedcheck_logic::{Spec, printable};
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+/// Print a model as Promela for Spin, as a drawing for Graphviz, or as one .devs file
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Assertions to add to the Promela, as `ltl` claims
+    #[arg(value_name = "SPEC")]
+    spec: Option<PathBuf>,
+    /// What to print
+    #[arg(long = "as", value_enum, value_name = "FORM")]
+    form: Form,
+    /// The runs that the claims speak of [default: weak]
+    #[arg(long, value_enum, requires = "spec")]
+    fairness: Option<Fairness>,
+    /// Draw the reachable states in place of the couplings
+    #[arg(long)]
+    states: bool,
+    /// Refuse to draw more states than this
+    #[arg(long, value_name = "N", default_value_t = 500, requires = "states")]
+    max_states: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Form {
+    /// The same state graph, for Spin
+    Promela,
+    /// The coupling diagram, or with --states the state graph
+    Dot,
+    /// The model and its imports in one file
+    Devs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Fairness {
+    Weak,
+    None,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  fedcheck export tmd.devs holds.tl --as promela > tmd.pml
+  fedcheck export tmd.devs --as dot | dot -Tsvg > couplings.svg
+  fedcheck export tmd.devs --top Threat --as dot --states";
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    if args.spec.is_some() && args.form != Form::Promela {
+        return Err(Failure::new("assertions are exported only with --as promela"));
+    } else if args.states && args.form != Form::Dot {
+        return Err(Failure::new("--states goes with --as dot"));
+    }
+    let program = args.model.program()?;
+    let model = program.build()?;
+    terminal::show(model.warnings());
+    let text = match args.form {
+        Form::Devs => program.to_string(),
+        Form::Dot if args.states => export::state_graph(&model, args.max_states)?,
+        Form::Dot => export::coupling_diagram(&model),
+        Form::Promela => {
+            let spec = args.spec.as_deref().map(Spec::read).transpose()?;
+            spec.iter().for_each(|spec| terminal::show(&spec.warnings));
+            let is_fair = args.fairness != Some(Fairness::None);
+            let promela = export::promela(&model, spec.as_ref(), is_fair)?;
+            terminal::show(&promela.warnings);
+            promela.text
+        }
+    };
+    let mut out = BufWriter::new(io::stdout().lock());
+    let written = text.lines().try_for_each(|line| writeln!(out, "{}", printable(line)));
+    written.and_then(|()| out.flush()).map_err(Failure::Output)?;
+    Ok(Status::Passed)
+}

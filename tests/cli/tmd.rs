@@ -1,0 +1,78 @@
+//! The theatre missile defence example.
+
+use crate::support::{Sandbox, project};
+use fedcheck_devs::testing::Spin;
+
+const HOLDING: usize = 18;
+const FAILING: usize = 8;
+
+fn tmd(file: &str) -> String {
+    project(&format!("specs/tmd/{file}"))
+}
+
+#[test]
+fn what_holds_is_proved_and_what_fails_is_refuted() {
+    for (file, count, verdict, code) in
+        [("holds.tl", HOLDING, "pass", 0), ("fails.tl", FAILING, "fail", 1)]
+    {
+        let ran = Sandbox::new().run(&["verify", &tmd("tmd.devs"), &tmd(file), "--format", "json"]);
+        assert_eq!(
+            (ran.code, ran.verdicts()),
+            (code, vec![verdict.to_owned(); count]),
+            "{}",
+            ran.stderr
+        );
+        let report = ran.json();
+        let vacuous =
+            report["assertions"].as_array().unwrap().iter().filter(|a| a["vacuous"] == true);
+        let expected: &[_] =
+            if code == 0 { &["action_1_2_prime", "action_1_4_prime"] } else { &[] };
+        assert_eq!(vacuous.map(|a| a["name"].as_str().unwrap()).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
+fn the_log_is_the_simulation_and_breaks_one_assertion() {
+    let (sandbox, log) = (Sandbox::new(), tmd("run.jsonl"));
+    let ran = sandbox.run(&[
+        "simulate",
+        &tmd("tmd.devs"),
+        "--inputs",
+        &tmd("sensor.csv"),
+        "--until",
+        "30",
+    ]);
+    assert_eq!((ran.code, ran.stderr.as_str()), (0, ""));
+    assert!(ran.stdout.lines().eq(std::fs::read_to_string(&log).unwrap().lines()));
+    let report = sandbox.run(&["check", &tmd("fails.tl"), &log, "--format", "json"]).json();
+    let assertions = report["assertions"].as_array().unwrap().iter();
+    let failed: Vec<_> = assertions.filter(|outcome| outcome["verdict"] == "fail").collect();
+    assert_eq!((failed.len(), &failed[0]["name"]), (1, &"action_1_8".into()));
+    assert_eq!(failed[0]["violations"][0]["time"], 5);
+}
+
+#[test]
+fn no_simulation_breaks_what_holds_or_what_is_assumed() {
+    let sandbox = Sandbox::new();
+    for seed in ["1", "2", "3", "4", "5"] {
+        let options = ["--until", "10min", "--random-inputs", "40s", "--seed", seed];
+        let run = sandbox.run(&[&["simulate", &tmd("tmd.devs")], &options[..]].concat());
+        let ran = sandbox.pipe(&["check", &tmd("holds.tl"), "-", "--pending", "pass"], run.stdout);
+        assert_eq!((ran.code, ran.stderr.as_str()), (0, ""), "{}", ran.stdout);
+    }
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn spin_confirms_every_verdict() {
+    for (file, count, holds) in [("holds.tl", HOLDING, true), ("fails.tl", FAILING, false)] {
+        let ran = Sandbox::new().run(&["export", &tmd("tmd.devs"), &tmd(file), "--as", "promela"]);
+        let claims =
+            ran.stdout.lines().filter_map(|line| line.strip_prefix("ltl ")?.split(' ').next());
+        let (claims, spin): (Vec<_>, _) = (claims.collect(), Spin::compile(&ran.stdout));
+        assert_eq!(claims.len(), count, "{}", ran.stderr);
+        for claim in claims {
+            assert_eq!(spin.check(claim).holds, holds, "{claim}");
+        }
+    }
+}

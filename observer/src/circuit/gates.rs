@@ -68,7 +68,8 @@ struct Gate {
     value: Option<bool>,
 }
 
-/// The operator whose gate is being bound, and why.
+/// Why a gate is being bound, if not by a step: which operator's deadline has passed, or which
+/// is being read as it stands at the end of the run.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cause {
     pub node: u32,
@@ -187,7 +188,7 @@ impl Gates {
                 news.decided.push((
                     watcher as usize,
                     outcome == Some(true),
-                    Cause { value: Some(value), ..cause },
+                    Cause { value: cause.value.or(Some(value)), ..cause },
                 ));
             }
             while first_use != NONE {

@@ -166,11 +166,11 @@ impl Pass<'_> {
                 self.reader.is_restless |= !is_steady;
                 truth
             }
-            Operation::Next(operand) => self.next(id, node, *operand, is_asked),
-            Operation::Chain(operands) => self.chain(id, node, operands),
-            Operation::Until(operands) => self.until(id, node, operands, is_asked),
+            Operation::Next(operand) => self.next(node, *operand, is_asked),
+            Operation::Chain(operands) => self.chain(node, operands),
+            Operation::Until(operands) => self.until(node, operands, is_asked),
             Operation::Automaton(monitor, leaves) => {
-                self.automaton(id, node, *monitor, leaves, is_asked)
+                self.automaton(node, *monitor, leaves, is_asked)
             }
             Operation::Shared(_) | Operation::Atom(_) | Operation::Recalled(_) => {
                 unreachable!("these are leaves")
@@ -196,21 +196,21 @@ impl Pass<'_> {
         Leg { way: self.value(operands.way), goal: self.value(operands.goal) }
     }
 
-    fn bind(&mut self, node: u32, open: Truth, truth: Truth) {
-        self.gates.bind(open, truth, Cause { node, ..Cause::default() }, self.news);
+    fn bind(&mut self, open: Truth, truth: Truth) {
+        self.gates.bind(open, truth, Cause::default(), self.news);
     }
 
-    fn next(&mut self, id: u32, node: &Node, operand: Wire, is_asked: bool) -> Truth {
+    fn next(&mut self, node: &Node, operand: Wire, is_asked: bool) -> Truth {
         self.reader.is_restless = true;
         if let Some(waiting) = memory!(self, node, Next).take() {
             let truth = self.value(operand);
-            self.bind(id, waiting, truth);
+            self.bind(waiting, truth);
         }
         *memory!(self, node, Next) = is_asked.then(|| self.gates.open());
         memory!(self, node, Next).unwrap_or(Truth::FALSE)
     }
 
-    fn chain(&mut self, id: u32, node: &Node, operands: &Operands) -> Truth {
+    fn chain(&mut self, node: &Node, operands: &Operands) -> Truth {
         let leg = self.leg(operands);
         let previous = *memory!(self, node, Chain);
         let link = match previous {
@@ -224,14 +224,14 @@ impl Pass<'_> {
         };
         let value = link.map_or(leg.goal, |link| link.value);
         if let Some(previous) = previous.filter(|previous| previous.rest != value) {
-            self.bind(id, previous.rest, value);
+            self.bind(previous.rest, value);
         }
         self.reader.is_restless |= link.is_some();
         *memory!(self, node, Chain) = link;
         value
     }
 
-    fn until(&mut self, id: u32, node: &Node, operands: &Operands, is_asked: bool) -> Truth {
+    fn until(&mut self, node: &Node, operands: &Operands, is_asked: bool) -> Truth {
         let place = self.reader.inputs.now.place();
         let until = memory!(self, node, Until);
         let truth = if is_asked { until.raise(place, self.gates) } else { Truth::FALSE };
@@ -240,21 +240,13 @@ impl Pass<'_> {
             || self.reader.program.node(operands.goal.node).is_immediate;
         let goal = if wants_goal { self.value(operands.goal) } else { Truth::FALSE };
         let leg = Leg { way: self.value(operands.way), goal };
-        let wiring = &mut Wiring { node: id, gates: self.gates, news: self.news };
-        let is_steady = memory!(self, node, Until).feed(operands.bound, leg, place, wiring);
-        self.reader.is_restless |=
-            !is_steady || (is_asked && self.gates.current(truth).known().is_none());
+        let wiring = &mut Wiring { cause: Cause::default(), gates: self.gates, news: self.news };
+        memory!(self, node, Until).feed(operands.bound, leg, place, wiring);
+        self.reader.is_restless |= is_asked && self.gates.current(truth).known().is_none();
         truth
     }
 
-    fn automaton(
-        &mut self,
-        id: u32,
-        node: &Node,
-        monitor: usize,
-        leaves: &[Wire],
-        is_asked: bool,
-    ) -> Truth {
+    fn automaton(&mut self, node: &Node, monitor: usize, leaves: &[Wire], is_asked: bool) -> Truth {
         let groups: &mut Groups = memory!(self, node, Automaton);
         let (monitor, reader) = (&mut self.monitors[monitor], &mut self.reader);
         let start = monitor.start();
@@ -275,9 +267,7 @@ impl Pass<'_> {
             let (next, truth) = follow(state, &groups[..kept]);
             has_moved |= next != state;
             match truth {
-                Some(truth) => {
-                    self.gates.bind(gate, truth, Cause { node: id, ..Cause::default() }, self.news)
-                }
+                Some(truth) => self.gates.bind(gate, truth, Cause::default(), self.news),
                 None => {
                     groups[kept] = (next, gate);
                     kept += 1;

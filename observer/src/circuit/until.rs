@@ -41,20 +41,15 @@ pub struct Until {
 
 /// What an operator needs in order to bind its gates.
 pub struct Wiring<'a> {
-    pub node: u32,
+    pub cause: Cause,
     pub gates: &'a mut Gates,
     pub news: &'a mut News,
 }
 
 impl Wiring<'_> {
     #[inline]
-    pub fn bind(&mut self, open: Truth, truth: Truth, deadline: Option<Time>) {
-        self.gates.bind(
-            open,
-            truth,
-            Cause { node: self.node, deadline, ..Cause::default() },
-            self.news,
-        );
+    fn bind(&mut self, open: Truth, truth: Truth) {
+        self.gates.bind(open, truth, self.cause, self.news);
     }
 }
 
@@ -89,10 +84,10 @@ impl Until {
         self.waiters.get(self.closed).is_some_and(|first| first.raised + bound.lower <= time)
     }
 
-    /// Shows the waiters a step, and tells whether another like it would change nothing.
+    /// Shows the waiters a step.
     ///
     /// With no upper bound, the goal is the unbounded `until`, taken when a waiter falls due.
-    pub fn feed(&mut self, bound: Bound, leg: Leg, place: Place, wiring: &mut Wiring) -> bool {
+    pub fn feed(&mut self, bound: Bound, leg: Leg, place: Place, wiring: &mut Wiring) {
         while self
             .waiters
             .get(self.early)
@@ -102,7 +97,7 @@ impl Until {
         }
         if bound.upper.is_none() || leg.is_final(wiring.gates) {
             while self.closed < self.early {
-                self.close_first(leg.goal, None, wiring);
+                self.close_first(leg.goal, wiring);
             }
         } else if leg != Leg::EMPTY && self.closed < self.early {
             self.unknowns.get_or_insert_default().due.push(place.step, leg, wiring.gates);
@@ -113,7 +108,6 @@ impl Until {
             }
             self.feed_early(leg.way, place.step, wiring);
         }
-        self.unknowns.is_none() || self.review(wiring)
     }
 
     fn feed_early(&mut self, way: Truth, step: u64, wiring: &mut Wiring) {
@@ -122,7 +116,7 @@ impl Until {
             // The due waiters have been closed already, for such a leg is final.
             Some(false) => {
                 for waiter in self.waiters.drain(self.early..) {
-                    wiring.bind(waiter.gate, Truth::FALSE, None);
+                    wiring.bind(waiter.gate, Truth::FALSE);
                 }
             }
             None => {
@@ -133,7 +127,8 @@ impl Until {
     }
 
     /// Closes the waiters that an earlier leg, now known, has decided. It is true if no legs are left.
-    fn review(&mut self, wiring: &mut Wiring) -> bool {
+    #[inline]
+    pub fn review(&mut self, wiring: &mut Wiring) -> bool {
         while let Some(unknowns) = &mut self.unknowns
             && let Some((step, leg)) = unknowns.due.first_from(unknowns.reviewed)
         {
@@ -147,7 +142,7 @@ impl Until {
                 && self.closed < self.early
                 && self.waiters[self.closed].from <= step
             {
-                self.close_first(Truth::FALSE, None, wiring);
+                self.close_first(Truth::FALSE, wiring);
             }
         }
         let Some(unknowns) = &mut self.unknowns else { return true };
@@ -170,7 +165,7 @@ impl Until {
     }
 
     /// Binds the oldest waiter, given whether the goal is reached after the legs so far.
-    fn close_first(&mut self, rest: Truth, deadline: Option<Time>, wiring: &mut Wiring) {
+    fn close_first(&mut self, rest: Truth, wiring: &mut Wiring) {
         if self.closed == self.early {
             self.fall_due(u64::MAX, wiring.gates);
         }
@@ -182,7 +177,7 @@ impl Until {
         };
         let reached = seen.reaching(rest, wiring.gates);
         let truth = wiring.gates.and(waiter.approach, reached);
-        wiring.bind(waiter.gate, truth, deadline);
+        wiring.bind(waiter.gate, truth);
     }
 
     /// The end of the oldest waiter's window.
@@ -197,8 +192,8 @@ impl Until {
     }
 
     /// Closes the oldest waiter, whose deadline has passed.
-    pub fn expire_first(&mut self, bound: Bound, wiring: &mut Wiring) {
-        self.close_first(Truth::FALSE, self.deadline(bound), wiring);
+    pub fn expire_first(&mut self, wiring: &mut Wiring) {
+        self.close_first(Truth::FALSE, wiring);
     }
 
     /// At the end of the run, binds every waiter to what it has seen and an open gate for the rest.
@@ -211,7 +206,7 @@ impl Until {
         while !self.is_idle() {
             let rest = wiring.gates.open();
             rest_of(rest, self.deadline(bound));
-            self.close_first(rest, None, wiring);
+            self.close_first(rest, wiring);
         }
     }
 

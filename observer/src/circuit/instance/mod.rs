@@ -1,11 +1,13 @@
 //! An assertion for one binding of its parameters.
 
+mod clock;
+mod ending;
+
 use super::gates::{Cause, Compactor, Gates, News, Truth};
 use super::memory::Memory;
 use super::obligations::{Obligations, Purpose};
 use super::pass::{Inputs, Memo, Pass, Reader};
-use super::program::{Operands, Operation, Program, Wire};
-use super::until::Wiring;
+use super::program::{Operation, Program, Wire};
 use crate::finding::Place;
 use crate::ledger::{Evidence, Ledger};
 use crate::step::{Binding, Now};
@@ -158,8 +160,10 @@ impl Instance {
         let outcome = roots[0].map_or(Truth::TRUE, |wire| pass.value(wire));
         let trigger = roots[1].map_or(Truth::FALSE, |wire| pass.value(wire));
         pass.step_future();
-        let rest = Rest { may_sleep: !pass.reader.is_restless, reads: pass.reader.reads };
-        match pass.overflow {
+        let (Reader { is_restless, reads, .. }, overflow) = (pass.reader, pass.overflow);
+        let rest =
+            Rest { may_sleep: self.review(Cause::default(), context) && !is_restless, reads };
+        match overflow {
             Some(limit) => Err(limit.to_string()),
             None => Ok(([self.gates.current(outcome), self.gates.current(trigger)], rest)),
         }
@@ -295,71 +299,6 @@ impl Instance {
         Ok(())
     }
 
-    /// Each bounded `until`, with its node.
-    fn untils<'a>(
-        &'a self,
-        program: &'a Program,
-    ) -> impl Iterator<Item = (u32, &'a Operands, &'a super::until::Until)> {
-        program.future.iter().filter_map(|&id| {
-            let node = program.node(id);
-            match (&node.operation, &self.memory[node.memory]) {
-                (Operation::Until(operands), Memory::Until(until)) => Some((id, operands, until)),
-                _ => None,
-            }
-        })
-    }
-
-    /// The first deadline, and the operator that it belongs to.
-    #[inline]
-    fn first_deadline(&self, program: &Program) -> Option<(Time, u32)> {
-        self.untils(program)
-            .filter_map(|(id, operands, until)| Some((until.deadline(operands.bound)?, id)))
-            .min()
-    }
-
-    /// The first time at which a deadline will have passed.
-    #[inline]
-    pub fn next_expiry(&self, program: &Program) -> Time {
-        self.first_deadline(program)
-            .map_or(Time::MAX, |(deadline, _)| deadline + Time::from_nanos(1))
-    }
-
-    /// The first time from which a step would differ from the one at `time`, with the same inputs.
-    #[inline]
-    pub fn next_change(&self, program: &Program, time: Time) -> Time {
-        let dues =
-            self.untils(program).filter_map(|(_, operands, until)| until.next_due(operands.bound));
-        let recalls = self.memory.iter().filter_map(|memory| match memory {
-            Memory::Recall(recall) => Some(recall.next_change(time)),
-            _ => None,
-        });
-        dues.chain(recalls).fold(self.next_expiry(program), Time::min)
-    }
-
-    /// Closes the windows that ended before `time`, in the order in which they did.
-    pub fn expire(&mut self, time: Time, context: &mut Context) {
-        self.catch_up(context);
-        while let Some((_, id)) =
-            self.first_deadline(context.program).filter(|&(deadline, _)| deadline < time)
-        {
-            let node = context.program.node(id);
-            if let (Operation::Until(operands), Memory::Until(until)) =
-                (&node.operation, &mut self.memory[node.memory])
-            {
-                until.expire_first(
-                    operands.bound,
-                    &mut Wiring {
-                        node: id,
-                        gates: &mut self.gates,
-                        news: &mut context.scratch.news,
-                    },
-                );
-            }
-            self.hear_news(None, context);
-        }
-        self.tidy(context);
-    }
-
     pub fn owes_nothing(&self) -> bool {
         self.obligations.is_empty()
     }
@@ -371,61 +310,5 @@ impl Instance {
             && other.owes_nothing()
             && self.value == other.value
             && pairs.all(|(mine, theirs)| mine.is_like(&self.gates, theirs, &other.gates))
-    }
-
-    /// Ends the run: what is certain by now is a violation, and what the finite reading makes
-    /// false is pending.
-    pub fn finish(&mut self, context: &mut Context) {
-        self.catch_up(context);
-        if self.owes_nothing() {
-            return;
-        }
-        let mut endings = Vec::new();
-        for &id in &context.program.future {
-            let node = context.program.node(id);
-            let cause = Cause { node: id, ..Cause::default() };
-            match (&node.operation, &mut self.memory[node.memory]) {
-                (_, Memory::Next(Some(rest))) => endings.push((*rest, false, cause)),
-                (_, Memory::Chain(Some(link))) => endings.push((link.rest, false, cause)),
-                (Operation::Until(operands), Memory::Until(until)) => {
-                    let wiring = &mut Wiring {
-                        node: id,
-                        gates: &mut self.gates,
-                        news: &mut context.scratch.news,
-                    };
-                    until.cut(operands.bound, wiring, |rest, deadline| {
-                        endings.push((rest, false, Cause { deadline, ..cause }))
-                    });
-                }
-                (Operation::Automaton(monitor, _), Memory::Automaton(groups)) => {
-                    let monitor = &context.scratch.monitors[*monitor];
-                    let ending = |&(state, gate)| {
-                        (gate, monitor.holds_so_far(state), Cause { state: Some(state), ..cause })
-                    };
-                    endings.extend(groups.iter().map(ending));
-                }
-                _ => {}
-            }
-        }
-        self.hear_news(None, context);
-        for (gate, holds, cause) in endings {
-            self.gates.bind(gate, holds.into(), cause, &mut context.scratch.news);
-        }
-        while let Some((watcher, holds, cause)) = context.scratch.news.decided.pop() {
-            self.obligations.close(watcher, |obligation| match (obligation.purpose, holds) {
-                (Purpose::Outcome, false) => {
-                    let owed = || context.program.owed(cause, &context.scratch.monitors);
-                    context.ledger.leave_pending(
-                        &obligation.marks,
-                        obligation.count,
-                        &self.binding,
-                        owed,
-                        cause.deadline,
-                    );
-                }
-                (Purpose::Trigger, true) => context.ledger.trigger_count += obligation.count,
-                _ => {}
-            });
-        }
     }
 }

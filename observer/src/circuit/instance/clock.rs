@@ -1,0 +1,82 @@
+//! What time does to an instance between steps.
+
+use super::{Context, Instance};
+use crate::circuit::gates::Cause;
+use crate::circuit::memory::Memory;
+use crate::circuit::program::{Operands, Operation, Program};
+use crate::circuit::until::{Until, Wiring};
+use fedcheck_logic::Time;
+
+impl Instance {
+    /// Each bounded `until`, with its node.
+    fn untils<'a>(
+        &'a self,
+        program: &'a Program,
+    ) -> impl Iterator<Item = (u32, &'a Operands, &'a Until)> {
+        program.future.iter().filter_map(|&id| {
+            let node = program.node(id);
+            match (&node.operation, &self.memory[node.memory]) {
+                (Operation::Until(operands), Memory::Until(until)) => Some((id, operands, until)),
+                _ => None,
+            }
+        })
+    }
+
+    /// The first deadline, and the operator that it belongs to.
+    #[inline]
+    fn first_deadline(&self, program: &Program) -> Option<(Time, u32)> {
+        self.untils(program)
+            .filter_map(|(id, operands, until)| Some((until.deadline(operands.bound)?, id)))
+            .min()
+    }
+
+    /// The first time at which a deadline will have passed.
+    #[inline]
+    pub fn next_expiry(&self, program: &Program) -> Time {
+        self.first_deadline(program)
+            .map_or(Time::MAX, |(deadline, _)| deadline + Time::from_nanos(1))
+    }
+
+    /// The first time from which a step would differ from the one at `time`, with the same inputs.
+    #[inline]
+    pub fn next_change(&self, program: &Program, time: Time) -> Time {
+        let dues =
+            self.untils(program).filter_map(|(_, operands, until)| until.next_due(operands.bound));
+        let recalls = self.memory.iter().filter_map(|memory| match memory {
+            Memory::Recall(recall) => Some(recall.next_change(time)),
+            _ => None,
+        });
+        dues.chain(recalls).fold(self.next_expiry(program), Time::min)
+    }
+
+    /// Closes the windows that ended before `time`, in the order in which they did.
+    pub fn expire(&mut self, time: Time, context: &mut Context) {
+        self.catch_up(context);
+        while let Some((deadline, node)) =
+            self.first_deadline(context.program).filter(|&(deadline, _)| deadline < time)
+        {
+            let cause = Cause { node, deadline: Some(deadline), ..Cause::default() };
+            if let Memory::Until(until) = &mut self.memory[context.program.node(node).memory] {
+                until.expire_first(&mut Wiring {
+                    cause,
+                    gates: &mut self.gates,
+                    news: &mut context.scratch.news,
+                });
+            }
+            self.review(Cause { value: Some(false), ..cause }, context);
+            self.hear_news(None, context);
+        }
+        self.tidy(context);
+    }
+
+    /// Closes, inner ones first, the windows that something in them has decided before their time.
+    /// It is true if no window holds a step whose operands are unknown.
+    #[inline]
+    pub(super) fn review(&mut self, cause: Cause, context: &mut Context) -> bool {
+        let wiring = &mut Wiring { cause, gates: &mut self.gates, news: &mut context.scratch.news };
+        self.memory.iter_mut().fold(true, |is_clear, memory| match memory {
+            Memory::Until(until) => until.review(wiring) && is_clear,
+            _ => is_clear,
+        })
+    }
+}

@@ -1,0 +1,204 @@
+//! `forall` against its definition: the same formula for each value in turn.
+
+use crate::random::{always, observe, random_times, with_formula};
+use crate::support::{cases, observer, step};
+use fastrand::Rng;
+use fedcheck_logic::reference::Recipe;
+use fedcheck_logic::{
+    Assertion, Atom, AtomId, Condition, Formula, Name, Spec, Step, Term, Time, Value,
+};
+use fedcheck_observer::{Finding, Observer, Options};
+use std::collections::BTreeSet;
+
+/// The values in the runs are 1 to 3, arithmetic reaches one further, and 9 stands for the rest.
+const VALUES: [i64; 6] = [0, 1, 2, 3, 4, 9];
+
+fn random_steps(rng: &mut Rng) -> Vec<Step> {
+    let (count, calm) = (rng.usize(1..40), rng.u32(3..9));
+    let step = |time: Time| {
+        let mut step = Step::default();
+        step.reset(time);
+        for _ in 0..1 + usize::from(rng.u32(..8) == 0) {
+            if let Some(&event) = ["a", "b", "tick"].get(rng.usize(..calm as usize)) {
+                step.event(Name::fixed(event));
+                for field in ["x", "y"] {
+                    if rng.u32(..8) > 0 {
+                        step.field(Name::fixed(field), rng.i64(1..4));
+                    }
+                }
+            }
+        }
+        if rng.u32(..calm) == 0 {
+            step.set(Name::fixed("v"), rng.i64(1..4));
+        }
+        step
+    };
+    let times = random_times(&mut Rng::with_seed(count as u64 + u64::from(calm)), count);
+    times.into_iter().map(step).collect()
+}
+
+/// The assertion with a number in place of each parameter.
+fn instance(assertion: &Assertion, values: &[i64]) -> Spec {
+    fn term(part: &mut Term, values: &[i64]) {
+        match part {
+            Term::Parameter(at) => {
+                *part = Term::Number(values[*at].into(), values[*at].to_string())
+            }
+            Term::Arithmetic(left, _, right) => {
+                [left, right].into_iter().for_each(|side| term(side, values))
+            }
+            _ => {}
+        }
+    }
+    fn condition(part: &mut Condition, values: &[i64]) {
+        match part {
+            Condition::Flag(_) => {}
+            Condition::Compare(c) => {
+                [&mut c.left, &mut c.right].into_iter().for_each(|side| term(side, values))
+            }
+            Condition::Not(inner) => condition(inner, values),
+            Condition::And(all) | Condition::Or(all) => {
+                all.iter_mut().for_each(|part| condition(part, values))
+            }
+        }
+    }
+    let mut assertion = Assertion { parameters: Vec::new(), ..assertion.clone() };
+    for atom in &mut assertion.atoms {
+        match atom {
+            Atom::Name(_) => {}
+            Atom::Event(_, inner) => condition(inner, values),
+            Atom::Compare(c) => {
+                [&mut c.left, &mut c.right].into_iter().for_each(|side| term(side, values))
+            }
+        }
+    }
+    // A bound that changes nothing keeps the check step by step, as it is with parameters.
+    let timed = Spec::from_formula("once[0, 1] true").unwrap().statements.remove(0).formula;
+    assertion.formula = match assertion.invariant() {
+        Some(body) => always(&Formula::And(vec![body.clone(), timed])),
+        None => Formula::And(vec![assertion.formula.clone(), timed]),
+    };
+    Spec { statements: vec![assertion], ..Spec::default() }
+}
+
+type Listed = BTreeSet<(bool, u64, Vec<Option<i64>>)>;
+
+/// Each violation and each open obligation, with its step and its values.
+fn listed(finding: &Finding, is_invariant: bool) -> Listed {
+    let values = |bindings: &[(String, Option<Value>)]| {
+        bindings.iter().map(|(_, value)| value.as_ref()?.number()?.to_i64()).collect()
+    };
+    let failed =
+        finding.violations.iter().map(|v| (true, v.raised.place.step, values(&v.bindings)));
+    let open =
+        finding.pending.iter().map(|debt| (false, debt.raised.place.step, values(&debt.bindings)));
+    failed
+        .chain(open)
+        .map(|(fails, step, values)| (fails, if is_invariant { step } else { 0 }, values))
+        .collect()
+}
+
+/// Checks random formulas over the given atoms, and gives how many the observer accepted.
+fn agree(atoms: &str, count: u64, shape: fn(Formula) -> Formula) -> u64 {
+    let template = Spec::from_formula(atoms).unwrap();
+    let width = template.statements[0].parameters.len();
+    let mut accepted = 0;
+    for seed in 0..count {
+        let rng = &mut Rng::with_seed(seed);
+        let atoms = template.statements[0].atoms.len() as u32;
+        let recipe = Recipe {
+            atoms,
+            depth: rng.u32(1..4),
+            future: rng.u32(..4) > 0,
+            past: rng.bool(),
+            timed: rng.bool(),
+        };
+        let body = shape(recipe.formula(rng));
+        let spec = with_formula(&template, if rng.u32(..6) > 0 { always(&body) } else { body });
+        if Observer::new(&spec, Options::default()).is_err() {
+            continue;
+        }
+        accepted += 1;
+        let (assertion, steps) = (&spec.statements[0], random_steps(rng));
+        let context = format!("seed {seed}: {}", assertion.show(&assertion.formula));
+        let finding = observe(&spec, &steps, usize::MAX, rng);
+        let claimed = listed(&finding, assertion.invariant().is_some());
+        let mut actual = Listed::new();
+        for index in 0..VALUES.len().pow(width as u32) {
+            let values: Vec<_> = (0..width as u32)
+                .map(|at| VALUES[index / VALUES.len().pow(at) % VALUES.len()])
+                .collect();
+            let alone = observe(&instance(assertion, &values), &steps, usize::MAX, rng);
+            for (fails, step, _) in listed(&alone, assertion.invariant().is_some()) {
+                let covers = |key: &[Option<i64>]| {
+                    key.iter().zip(&values).all(|(key, &value)| key.is_none_or(|key| key == value))
+                };
+                let is_claimed = claimed
+                    .iter()
+                    .any(|claim| (claim.0, claim.1) == (fails, step) && covers(&claim.2));
+                assert!(is_claimed, "{context}: missed {values:?} at {step}");
+                actual.insert((fails, step, values.iter().copied().map(Some).collect()));
+            }
+        }
+        for (fails, step, key) in claimed {
+            let example = key.iter().map(|value| value.or(Some(9))).collect();
+            assert!(
+                actual.contains(&(fails, step, example)),
+                "{context}: invented {key:?} at {step}"
+            );
+        }
+        let terse = observe(&spec, &steps, 1, rng);
+        assert_eq!(terse.verdict, finding.verdict, "{context}");
+        if finding
+            .violations
+            .iter()
+            .all(|violation| violation.bindings.iter().all(|(_, value)| value.is_some()))
+        {
+            assert_eq!(terse.violation_count, finding.violation_count, "{context}");
+        }
+    }
+    accepted
+}
+
+fn triggered(outcome: Formula) -> Formula {
+    Formula::Implies(Formula::Atom(AtomId(0)).into(), outcome.into())
+}
+
+#[test]
+fn one_parameter() {
+    let atoms = "forall t: a(x == t) && b(y == t, x > 1) && v == t + 1 && tick && b(x != t) && a(x == t || y == t)";
+    assert!(agree(atoms, cases(500), |formula| formula) > 250);
+    assert!(agree(atoms, cases(300), triggered) > 250);
+}
+
+#[test]
+fn two_parameters_named_apart_and_together() {
+    let atoms = "forall s, t: a(x == s, y == t) && b(x == s) && b(y == t) && v == s && tick && a(x == t, y != s)";
+    assert!(agree(atoms, cases(150), |formula| formula) > 50);
+    assert!(agree(atoms, cases(100), triggered) > 80);
+}
+
+#[test]
+fn order_after_a_trigger() {
+    let atoms = "forall s, t: a(x == s, y == t) && b(x == s, y > t) && v >= t && tick && b(x == s + t) && s < t && b(y == s)";
+    assert!(agree(atoms, cases(150), triggered) > 80);
+}
+
+#[test]
+fn a_key_that_owes_and_remembers_nothing_is_forgotten() {
+    for formula in [
+        "forall t: always (req(id == t) -> eventually[0, 5] ack(id == t))",
+        "forall t: always (req(id == t) -> eventually ack(id == t))",
+        "forall t: always (ack(id == t) -> once[0, 5] req(id == t))",
+        "forall t: always (req(id == t) -> !previously (!ack(id == t) since req(id == t)))",
+        "forall t, k: always (req(id == t, n == k) -> eventually ack(id == t, n >= k))",
+    ] {
+        let mut observer = observer(formula);
+        for id in 0..500 {
+            observer.step(&step(&format!("{id} req id={id} n=1"))).unwrap();
+            observer.step(&step(&format!("{id}.5 ack id={id} n=1"))).unwrap();
+            assert!(observer.live_keys() < 10, "{formula}");
+        }
+        assert_eq!(observer.finish().unwrap().statements[0].violation_count, 0, "{formula}");
+    }
+}

@@ -1,0 +1,7 @@
+//! The observer against the definitions, and on the cases that others have got wrong.
+
+mod cases;
+mod explanations;
+mod keys;
+mod random;
+mod support;

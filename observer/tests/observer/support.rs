@@ -1,0 +1,55 @@
+//! Runs written as text, and formulas as the observer sees them.
+
+use fedcheck_logic::{Name, Spec, Step, Value, Verdict};
+use fedcheck_observer::{Finding, Findings, Observer, Options};
+
+/// Seeded tests try this many cases; set `FEDCHECK_EFFORT` to a factor for a longer search.
+pub fn cases(usual: u64) -> u64 {
+    usual * std::env::var("FEDCHECK_EFFORT").map_or(1, |factor| factor.parse().unwrap())
+}
+
+/// One step from `3.5 req id=7`: a time, then events, each followed by its cells.
+pub fn step(text: &str) -> Step {
+    let mut words = text.split_whitespace();
+    let mut step = Step::default();
+    step.reset(words.next().unwrap().parse().unwrap());
+    for word in words {
+        match word.split_once('=') {
+            Some((name, value)) => step.cell(Name::new(name).unwrap(), Value::parse(value)),
+            None => step.event(Name::new(word).unwrap()),
+        };
+    }
+    step
+}
+
+pub fn observer(formula: &str) -> Observer {
+    let spec = Spec::from_formula(formula).unwrap_or_else(|errors| panic!("{errors}"));
+    Observer::new(&spec, Options::default()).unwrap_or_else(|errors| panic!("{errors}"))
+}
+
+/// Checks steps that are separated by commas.
+pub fn findings(formula: &str, run: &str) -> Findings {
+    let mut observer = observer(formula);
+    run.split(',').for_each(|text| observer.step(&step(text)).unwrap());
+    observer.finish().unwrap()
+}
+
+pub fn check(formula: &str, run: &str) -> Finding {
+    findings(formula, run).statements.remove(0)
+}
+
+pub fn verdict(formula: &str, run: &str) -> Verdict {
+    check(formula, run).verdict
+}
+
+/// The step of each violation, with its bindings.
+pub fn violations(formula: &str, run: &str) -> Vec<String> {
+    let listed = check(formula, run).violations.into_iter().map(|violation| {
+        let values = violation
+            .bindings
+            .iter()
+            .map(|(_, value)| value.as_ref().map_or(" *".into(), |v| format!(" {v}")));
+        format!("{}{}", violation.raised.place.step, values.collect::<String>())
+    });
+    listed.collect()
+}

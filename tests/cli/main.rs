@@ -1,7 +1,9 @@
 //! Tests of the `fedcheck` binary, as one program so that it is linked once.
 
 mod agreement;
+mod check;
 mod decode;
+mod docs;
 mod explain;
 mod export;
 mod simulate;

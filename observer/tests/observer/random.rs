@@ -184,11 +184,16 @@ fn timed_formulas_agree_with_the_definitions() {
             match sure[step] {
                 Some(truth) => assert_eq!((has_failed, is_pending), (!truth, false), "{context}"),
                 None if !has_failed && is_pending != so_far[step] => {}
-                None if !is_pending && !run.can_go_on_to(has_failed, &body, step, rng) => insights += 1,
+                None if !is_pending && !run.can_go_on_to(has_failed, &body, step, rng) => {
+                    insights += 1
+                }
                 // A part such as `next true` is settled for every endless run, yet reads otherwise
                 // on a run that ends here. The observer takes the settled value.
                 None => {
-                    assert!(!has_failed && body.any(&|f| matches!(f, Formula::Next(_))), "{context}");
+                    assert!(
+                        !has_failed && body.any(&|f| matches!(f, Formula::Next(_))),
+                        "{context}"
+                    );
                     exceptions += 1;
                 }
             }

@@ -99,7 +99,6 @@ impl Observer {
     /// Checks the next step.
     ///
     /// It is an error if time goes backwards, a name turns out to be ambiguous, or a limit is passed.
-    #[inline]
     pub fn step(&mut self, step: &Step) -> Result<(), Diagnostics> {
         if step.time() < self.clock {
             return Err(self.time_goes_back(step));

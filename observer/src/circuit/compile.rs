@@ -222,19 +222,26 @@ impl<'a> Compiler<'a> {
         if bound == Bound::NONE {
             return goal;
         }
-        self.node(Operation::Until(Operands { bound, way, goal }), &[way, goal])
+        let wire = self.node(Operation::Until(Operands { bound, way, goal }), &[way, goal]);
+        self.program.nests_deadlines |= !self.are_immediate(&[way, goal]);
+        self.program.deadlines.push((wire.node, bound));
+        wire
     }
 
     fn since(&mut self, bound: Bound, way: Wire, goal: Wire) -> Wire {
-        let is_immediate = [way, goal].iter().all(|wire| self.program.node(wire.node).is_immediate);
-        let operation = if is_immediate { Operation::Recall } else { Operation::Since };
+        let operation =
+            if self.are_immediate(&[way, goal]) { Operation::Recall } else { Operation::Since };
         self.node(operation(Operands { bound, way, goal }), &[way, goal])
     }
 
+    fn are_immediate(&self, wires: &[Wire]) -> bool {
+        wires.iter().all(|wire| self.program.node(wire.node).is_immediate)
+    }
+
     fn node(&mut self, operation: Operation, operands: &[Wire]) -> Wire {
+        let mut is_immediate = self.are_immediate(operands);
         let program = &mut self.program;
         let (node, memory) = (program.nodes.len() as u32, program.blank.len());
-        let mut is_immediate = operands.iter().all(|wire| program.node(wire.node).is_immediate);
         let parameters =
             operands.iter().fold(0, |mask, wire| mask | program.node(wire.node).parameters);
         if let Some(blank) = Memory::blank(&operation) {

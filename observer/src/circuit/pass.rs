@@ -8,6 +8,7 @@ use super::memory::{Groups, Link, Memory};
 use super::program::{Node, Operands, Operation, Program, Wire};
 use super::until::Wiring;
 use super::window::Leg;
+use crate::keys::Named;
 use crate::step::{Now, Recall, Shared};
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
 use fedcheck_logic::Value;
@@ -42,6 +43,8 @@ pub struct Inputs<'a> {
     pub now: Now<'a>,
     pub shared: &'a Shared,
     pub recalled: Recaller<'a>,
+    /// What the step names, if that includes this key.
+    pub named: Option<&'a Named>,
 }
 
 /// The leaves of a program for one key, and a record of which were read.
@@ -73,9 +76,12 @@ impl Reader<'_> {
 
     fn look_up(&mut self, node: u32) -> bool {
         let value = match self.program.node(node).operation {
-            Operation::Atom(atom) => {
-                self.program.atoms[atom].0.holds(self.inputs.now, self.binding)
-            }
+            Operation::Atom(atom) => match &self.program.atoms[atom] {
+                (_, solver) if solver.is_exact() => {
+                    self.inputs.named.is_some_and(|named| named.has(atom, self.binding))
+                }
+                (test, _) => test.holds(self.inputs.now, self.binding),
+            },
             Operation::Recalled(table) => {
                 self.is_restless = true;
                 (self.inputs.recalled)(table, self.binding)

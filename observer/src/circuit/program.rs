@@ -86,6 +86,10 @@ pub struct Program {
     pub past: Vec<u32>,
     /// The future operators, operands last.
     pub future: Vec<u32>,
+    /// Those of them that have a bound.
+    pub deadlines: Vec<(u32, Bound)>,
+    /// Whether one of those has an operand that is not known at once.
+    pub nests_deadlines: bool,
     /// Whether a past operator has a future one inside, so that gates outlive obligations.
     pub remembers_future: bool,
 }

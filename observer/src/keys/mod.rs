@@ -10,7 +10,7 @@ mod store;
 mod table;
 
 pub use analysis::Analysis;
-pub use solver::Solver;
+pub use solver::{Named, Solver};
 pub use table::Table;
 
 use crate::step::Binding;

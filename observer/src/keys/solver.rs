@@ -1,7 +1,7 @@
 //! Which keys a step names: the solutions of an atom's equalities.
 
 use super::{Mask, join};
-use crate::circuit::Input;
+use crate::circuit::{Input, Program};
 use crate::step::{AtomTest, Binding, Kind, Now, Test, Valued, View};
 use fedcheck_logic::{AtomId, Operator, Relation, Value};
 
@@ -121,6 +121,12 @@ impl Solver {
         self.required.iter().fold(0, |mask, equation| mask | 1 << equation.parameter)
     }
 
+    /// Whether the atom is true of exactly the keys that it names.
+    #[inline]
+    pub fn is_exact(&self) -> bool {
+        self.optional.is_empty() && self.unsolved == 0
+    }
+
     /// How the atom can change for the keys that a step does not name. With a required equality
     /// it cannot: it is false.
     pub fn input(&self, atom: usize) -> Option<Input> {
@@ -177,5 +183,32 @@ impl Solver {
         if self.required.is_empty() {
             named.remove(first);
         }
+    }
+}
+
+/// The bindings that the present step names, atom by atom.
+#[derive(Default)]
+pub struct Named {
+    pub all: Vec<Binding>,
+    /// Where each atom's bindings start, and where the last one's end.
+    bounds: Vec<usize>,
+}
+
+impl Named {
+    #[inline]
+    pub fn find(&mut self, program: &Program, now: Now, width: usize) {
+        self.all.clear();
+        self.bounds.resize(program.atoms.len() + 1, 0);
+        for ((test, solver), end) in program.atoms.iter().zip(&mut self.bounds[1..]) {
+            solver.solve(test, now, width, &mut self.all);
+            *end = self.all.len();
+        }
+    }
+
+    /// Whether `atom` names a part of `binding`.
+    #[inline]
+    pub fn has(&self, atom: usize, binding: &[Option<Value>]) -> bool {
+        let mut parts = self.all[self.bounds[atom]..self.bounds[atom + 1]].iter();
+        parts.any(|part| part.iter().zip(binding).all(|(a, b)| a.is_none() || a == b))
     }
 }

@@ -7,7 +7,7 @@
 use super::analysis::{Analysis, Anchor};
 use super::schedule::Schedule;
 use super::store::{KeyId, MAX_KEYS, Store};
-use super::{Mask, join, mask_of, project};
+use super::{Mask, Named, join, mask_of, project};
 use crate::circuit::{Compiler, Context, Elapsed, Input, Inputs, Instance, Program, Scratch, Wire};
 use crate::ledger::Ledger;
 use crate::step::{Binding, Now, Shared, SharedBuilder};
@@ -29,8 +29,7 @@ pub struct Table {
     recalled: Vec<Table>,
     /// Each input's value at the last step.
     inputs: Vec<bool>,
-    /// The bindings that the present step names.
-    named: Vec<Binding>,
+    named: Named,
     /// Those that fell asleep at the present step.
     asleep: Vec<KeyId>,
     /// Whether some part was too large for one automaton.
@@ -106,7 +105,7 @@ impl Table {
             job,
             keys,
             recalled: Vec::new(),
-            named: Vec::new(),
+            named: Named::default(),
             asleep: Vec::new(),
             is_split: refusals > 0,
         }
@@ -133,36 +132,35 @@ impl Table {
         if roots[0].is_some() {
             keys.make_anchored(now, program);
         }
-        named.clear();
-        for (test, solver) in &program.atoms {
-            solver.solve(test, now, keys.width, named);
-        }
-        for binding in named.iter() {
+        named.find(program, now, keys.width);
+        for binding in &named.all {
             keys.name(binding, now.number, context);
         }
         if keys.store.len() > MAX_KEYS {
             return Err(format!("it has more than the limit of {MAX_KEYS} live keys"));
         }
         if let Job::Check { .. } = self.job {
-            context.ledger.look_for_latecomers(now, shared, named, program);
+            context.ledger.look_for_latecomers(now, shared, &named.all, program);
         }
 
-        let inputs =
-            &Inputs { now, shared, recalled: &|table, binding| recalled[table].value(binding) };
+        let recalled = &|table: usize, binding: &[Option<Value>]| recalled[table].value(binding);
         let mut still_awake = 0;
         for at in 0..keys.schedule.awake.len() {
             let id = keys.schedule.awake[at];
             let instance = keys.store.get_mut(id);
+            let named = Some(&*named).filter(|_| keys.schedule.is_named_at(id, now.number));
+            let inputs = &Inputs { now, shared, recalled, named };
             let rest = match self.job {
                 Job::Recall(root) => instance.recall(root, inputs, context)?,
                 Job::Check { .. } => instance.check(roots, inputs, context)?,
             };
-            keys.schedule.set_timer(id, instance.next_change(program, now.time()));
             // The next step differs from one that named the key, and from the first.
-            if rest.may_sleep && now.number > 0 && !keys.schedule.is_named_at(id, now.number) {
+            if rest.may_sleep && now.number > 0 && named.is_none() {
+                keys.schedule.set_timer(id, instance.next_change(program, now.time()));
                 keys.schedule.sleep(id, rest.reads);
                 self.asleep.push(id);
             } else {
+                keys.schedule.set_timer(id, instance.next_expiry(program));
                 keys.schedule.awake[still_awake] = id;
                 still_awake += 1;
             }

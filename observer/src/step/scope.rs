@@ -4,11 +4,15 @@ use super::names::{Names, Sighting, Slot, Space};
 use fedcheck_logic::resolve::{Fit, fit_header};
 use fedcheck_logic::{CellRole, Diagnostic, Diagnostics, Name, Reference, Step, Value, Vocabulary};
 use smallvec::SmallVec;
-use std::cell::OnceCell;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{cell::OnceCell, collections::BTreeSet};
 
 /// How many text values are remembered, from how many steps, to suggest for a misspelt one.
 const SAMPLE_VALUES: usize = 256;
 const SAMPLE_STEPS: u64 = 4096;
+
+/// How many skipped columns are remembered, to suggest for a misspelt name.
+const SAMPLE_COLUMNS: usize = 4096;
 
 /// What is known of one of the run's names.
 #[derive(Clone, Default)]
@@ -42,6 +46,7 @@ pub struct Scope {
     /// The first value of each slot that was of no use, and what it should have been.
     misfits: Vec<OnceCell<(Value, &'static str)>>,
     sample: Vec<Value>,
+    skipped: Arc<Mutex<BTreeSet<String>>>,
     /// The run has announced its fields and variables, so any other word is a value.
     pub is_declared: bool,
     late_names: Vec<Slot>,
@@ -73,7 +78,15 @@ impl Scope {
     pub fn column_filter(&self) -> impl Fn(&str) -> bool + Send + Sync + use<> {
         let cells = self.names.entries.iter().filter(|entry| entry.space != Space::Event);
         let written: Vec<_> = cells.map(|entry| entry.written.text.clone()).collect();
-        move |column| written.iter().any(|name| fit_header(name, column).is_some())
+        let skipped = Arc::clone(&self.skipped);
+        move |column| {
+            let is_wanted = written.iter().any(|name| fit_header(name, column).is_some());
+            let mut skipped = skipped.lock().unwrap_or_else(PoisonError::into_inner);
+            if !is_wanted && skipped.len() < SAMPLE_COLUMNS {
+                skipped.insert(column.into());
+            }
+            is_wanted
+        }
     }
 
     pub fn declare(&mut self, vocabulary: &Vocabulary) -> Result<(), Diagnostic> {
@@ -194,6 +207,7 @@ impl Scope {
             let written = &self.names.entry(slot).written;
             Diagnostic::warning(format!("`{}` {complaint}", written.text)).at(&written.span)
         };
+        let skipped = self.skipped.lock().unwrap_or_else(PoisonError::into_inner);
         let mut absent: Vec<&str> = Vec::new();
         for Use { slots, awaits_value } in &self.uses {
             let first = self.names.entry(slots[0]);
@@ -206,6 +220,7 @@ impl Scope {
                     let values =
                         values.iter().map(String::as_str).filter(|_| awaits_value.is_some());
                     let known = self.names.sighted.iter().map(|name| name.as_str()).chain(values);
+                    let known = known.chain(skipped.iter().map(String::as_str));
                     let warning = about(slots[0], self.absence(written));
                     warnings.push(warning.suggest(written, known.filter(|&name| name != written)));
                 }

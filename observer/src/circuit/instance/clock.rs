@@ -3,31 +3,24 @@
 use super::{Context, Instance};
 use crate::circuit::gates::Cause;
 use crate::circuit::memory::Memory;
-use crate::circuit::program::{Operands, Operation, Program};
-use crate::circuit::until::{Until, Wiring};
+use crate::circuit::program::Program;
+use crate::circuit::until::Wiring;
 use fedcheck_logic::Time;
 
 impl Instance {
-    /// Each bounded `until`, with its node.
-    fn untils<'a>(
-        &'a self,
-        program: &'a Program,
-    ) -> impl Iterator<Item = (u32, &'a Operands, &'a Until)> {
-        program.future.iter().filter_map(|&id| {
-            let node = program.node(id);
-            match (&node.operation, &self.memory[node.memory]) {
-                (Operation::Until(operands), Memory::Until(until)) => Some((id, operands, until)),
-                _ => None,
-            }
-        })
-    }
-
     /// The first deadline, and the operator that it belongs to.
     #[inline]
     fn first_deadline(&self, program: &Program) -> Option<(Time, u32)> {
-        self.untils(program)
-            .filter_map(|(id, operands, until)| Some((until.deadline(operands.bound)?, id)))
-            .min()
+        let mut first = None;
+        for &(node, bound) in &program.deadlines {
+            if let Memory::Until(until) = &self.memory[program.node(node).memory]
+                && let Some(deadline) = until.deadline(bound)
+                && first.is_none_or(|(earlier, _)| deadline < earlier)
+            {
+                first = Some((deadline, node));
+            }
+        }
+        first
     }
 
     /// The first time at which a deadline will have passed.
@@ -40,13 +33,18 @@ impl Instance {
     /// The first time from which a step would differ from the one at `time`, with the same inputs.
     #[inline]
     pub fn next_change(&self, program: &Program, time: Time) -> Time {
-        let dues =
-            self.untils(program).filter_map(|(_, operands, until)| until.next_due(operands.bound));
-        let recalls = self.memory.iter().filter_map(|memory| match memory {
-            Memory::Recall(recall) => Some(recall.next_change(time)),
-            _ => None,
-        });
-        dues.chain(recalls).fold(self.next_expiry(program), Time::min)
+        let mut first = self.next_expiry(program);
+        for &(node, bound) in &program.deadlines {
+            if let Memory::Until(until) = &self.memory[program.node(node).memory] {
+                first = first.min(until.next_due(bound).unwrap_or(Time::MAX));
+            }
+        }
+        for memory in &self.memory {
+            if let Memory::Recall(recall) = memory {
+                first = first.min(recall.next_change(time));
+            }
+        }
+        first
     }
 
     /// Closes the windows that ended before `time`, in the order in which they did.

@@ -161,8 +161,8 @@ impl Instance {
         let trigger = roots[1].map_or(Truth::FALSE, |wire| pass.value(wire));
         pass.step_future();
         let (Reader { is_restless, reads, .. }, overflow) = (pass.reader, pass.overflow);
-        let rest =
-            Rest { may_sleep: self.review(Cause::default(), context) && !is_restless, reads };
+        let is_clear = !context.program.nests_deadlines || self.review(Cause::default(), context);
+        let rest = Rest { may_sleep: is_clear && !is_restless, reads };
         match overflow {
             Some(limit) => Err(limit.to_string()),
             None => Ok(([self.gates.current(outcome), self.gates.current(trigger)], rest)),

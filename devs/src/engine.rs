@@ -40,7 +40,7 @@ pub(crate) struct Engine<'m> {
 }
 
 #[inline]
-fn calculate(left: i64, operator: Operator, right: i64) -> i64 {
+pub(crate) fn calculate(left: i64, operator: Operator, right: i64) -> i64 {
     match operator {
         Operator::Add => left + right,
         Operator::Subtract => left - right,

@@ -81,3 +81,15 @@ fn spin_counts_the_known_states_in_the_export() {
         assert_eq!(Spin::compile(&promela).explore().states, states);
     }
 }
+
+#[test]
+fn the_models_in_the_manual_are_sound() {
+    let manual = std::fs::read_to_string(project("docs/models.md")).unwrap();
+    let models: Vec<_> =
+        manual.split("```").filter_map(|block| block.strip_prefix("devs")).collect();
+    assert_eq!(models.len(), 2);
+    for model in models {
+        let ran = Sandbox::new().file("m.devs", model).run(&["verify", "m.devs"]);
+        assert_eq!(ran.code, 0, "{ran:?}");
+    }
+}

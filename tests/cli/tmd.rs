@@ -65,8 +65,12 @@ fn no_simulation_breaks_what_holds_or_what_is_assumed() {
 #[test]
 #[ignore = "needs Spin"]
 fn spin_confirms_every_verdict() {
-    for (file, count, holds) in [("holds.tl", HOLDING, true), ("fails.tl", FAILING, false)] {
-        let ran = Sandbox::new().run(&["export", &tmd("tmd.devs"), &tmd(file), "--as", "promela"]);
+    // Spin takes over a minute for the proofs with queues of full length.
+    let shorter = if std::env::var_os("FEDCHECK_THOROUGH").is_some() { 2 } else { 1 };
+    let cases = [("holds.tl", shorter, HOLDING, true), ("fails.tl", 2, FAILING, false)];
+    for (file, capacity, count, holds) in cases {
+        let (model, spec, set) = (tmd("tmd.devs"), tmd(file), format!("--set=CAPACITY={capacity}"));
+        let ran = Sandbox::new().run(&["export", &model, &spec, &set, "--as", "promela"]);
         let claims =
             ran.stdout.lines().filter_map(|line| line.strip_prefix("ltl ")?.split(' ').next());
         let (claims, spin): (Vec<_>, _) = (claims.collect(), Spin::compile(&ran.stdout));

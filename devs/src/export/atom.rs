@@ -127,6 +127,24 @@ impl<'a> Binder<'a> {
         }
     }
 
+    /// The value in the initial state of what [`atom`](Self::atom) gave as `Bound::State`.
+    pub fn at_start(&self, value: &Expr) -> i64 {
+        let of: Vec<_> =
+            value.form.operands().iter().map(|operand| self.at_start(operand)).collect();
+        match &value.form {
+            Form::Constant(constant) => *constant,
+            Form::Variable(variable) => {
+                let variable = &self.model.variables()[variable.index()];
+                variable.domain.raw(variable.initial)
+            }
+            Form::Arithmetic(operator, _) => crate::engine::calculate(of[0], *operator, of[1]),
+            Form::Compare(relation, _) => relation.accepts(of[0].cmp(&of[1])).into(),
+            Form::And(_) => (!of.contains(&0)).into(),
+            Form::Select(_) => of[1 + of[0] as usize],
+            _ => unreachable!("a comparison is made of the forms above"),
+        }
+    }
+
     fn flag(&self, name: &Reference, port: Option<PortId>) -> Result<Expr, Unbound> {
         match self.named(name, port)?.ok_or_else(|| self.unknown(name))? {
             Named::Scalar(form, domain)

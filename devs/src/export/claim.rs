@@ -1,16 +1,20 @@
 //! Assertions as `ltl` claims, which Spin turns into automata by itself.
 //!
-//! Spin has neither past operators nor `next`, and its own fairness misses runs that end. So the
-//! model keeps flags for events and for the past, `next` in an invariant is looked at a step
-//! later, and a counter that goes round the components stands for weak fairness.
+//! Spin has neither past operators nor `next`, its own fairness misses runs that end, and its
+//! translator is slow on a formula with several premises. So the model keeps flags for events and
+//! for the past, and a counter that goes round whatever must recur: fairness and assumptions.
 
 use super::atom::{Binder, Bound, Unbound};
 use super::promela::identifier;
 use super::promela_expression::{Printer, Scope, junction, not};
+use super::rewrite::{recurrences, without_next};
 use crate::expr::Expr;
-use crate::{ComponentId, Model, PortId};
+use crate::{ComponentId, Model, PortId, Stepper};
 use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Formula, Role, Spec, Value};
 use rustc_hash::FxHashSet;
+
+/// Of a `forall` that is more than an invariant. Spin's translator takes each as a conjunct.
+const MAX_TEMPORAL_CASES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Claims {
@@ -24,14 +28,23 @@ pub(super) struct Claims {
     is_fair: bool,
 }
 
+/// A condition on the present step.
+#[derive(Clone, PartialEq)]
+struct Truth {
+    text: String,
+    at_start: bool,
+}
+
 struct Translator<'a> {
     model: &'a Model,
     printer: &'a Printer,
     events: Vec<(String, PortId, Expr)>,
-    /// What each `pastN` remembers of the step before, and its value at step 0.
-    memories: Vec<(String, bool)>,
+    /// What each `pastN` remembers of the step before.
+    memories: Vec<Truth>,
     /// What each `propN` is.
-    propositions: Vec<String>,
+    propositions: Vec<Truth>,
+    /// The conditions that the counter waits for, each in turn.
+    stations: Vec<String>,
 }
 
 impl Claims {
@@ -42,75 +55,109 @@ impl Claims {
         printer: &Printer,
     ) -> Result<Claims, Diagnostics> {
         let mut claims = Claims { is_fair, ..Claims::default() };
-        let mut translator =
-            Translator { model, printer, events: vec![], memories: vec![], propositions: vec![] };
-        let (mut premises, mut goals) = (Vec::new(), Vec::new());
+        let mut translator = Translator {
+            model,
+            printer,
+            events: vec![],
+            memories: vec![],
+            propositions: vec![],
+            stations: vec![],
+        };
+        if is_fair {
+            let rests = |at| not(&translator.enabled(Some(at)));
+            translator.stations = (0..model.components().len()).map(rests).collect();
+        }
+        let (mut premises, mut goals) = (Some(Vec::new()), Vec::new());
         for statement in &spec.statements {
-            let formula = match translator.statement(statement) {
-                Ok(formula) => Some(formula),
-                Err(Unbound::Wrong(error)) => return Err((*error).into()),
-                Err(Unbound::Inexpressible(reason)) => {
-                    let name = &statement.name;
-                    let message = match statement.role {
-                        Role::Assert => format!("`{name}` has no claim: {reason}"),
-                        Role::Assume => {
-                            format!("there are no claims, as `{name}` is assumed: {reason}")
-                        }
-                    };
+            let name = &statement.name;
+            match (translator.statement(statement), statement.role) {
+                (Ok(all), Role::Assume) => premises.iter_mut().for_each(|p| p.extend(all.clone())),
+                (Ok(all), Role::Assert) => goals.push((name, junction(all, "&&"))),
+                (Err(Unbound::Wrong(error)), _) => return Err((*error).into()),
+                (Err(Unbound::Inexpressible(reason)), role) => {
+                    let mut message = format!("`{name}` has no claim: {reason}");
+                    if role == Role::Assume {
+                        message = format!("there are no claims, as `{name}` is assumed: {reason}");
+                        premises = None;
+                    }
                     claims.warnings.push(Diagnostic::warning(message).at(&statement.span));
-                    None
                 }
-            };
-            match statement.role {
-                Role::Assume => premises.push(formula),
-                Role::Assert => goals.extend(formula.map(|formula| (&statement.name, formula))),
             }
         }
-        premises.extend(is_fair.then(|| Some("([] (<> round))".into())));
-        if let Some(premises) = premises.into_iter().collect::<Option<Vec<_>>>() {
+        if let Some(mut premises) = premises {
+            premises.extend((!translator.stations.is_empty()).then(|| "([] (<> round))".into()));
             let (premise, mut taken) = (junction(premises, "&&"), FxHashSet::default());
             for (name, goal) in goals {
                 let claim = identifier("claim", name, &mut taken);
-                let formula = format!("(!started) U (started && ({premise} -> {goal}))");
-                claims.formulas.push(format!("ltl {claim} {{ {formula} }}"));
+                claims.formulas.push(format!("ltl {claim} {{ {premise} -> {goal} }}"));
                 claims.names.push((name.clone(), claim));
             }
         }
-        claims.declarations = translator.declarations(is_fair);
+        claims.declarations = translator.declarations();
         claims.events = translator.events;
         Ok(claims)
     }
 
+    /// A component's station is also passed when it fires.
     pub fn on_firing(&self, component: ComponentId) -> Option<String> {
         self.is_fair.then(|| format!("turn = turn + (turn == {})", component.0))
     }
 }
 
+impl Truth {
+    fn constant(truth: bool) -> Truth {
+        Truth { text: truth.to_string(), at_start: truth }
+    }
+
+    fn negated(&self) -> Truth {
+        Truth { text: not(&self.text), at_start: !self.at_start }
+    }
+
+    fn all(parts: Vec<Truth>) -> Truth {
+        let at_start = parts.iter().all(|part| part.at_start);
+        Truth { text: junction(parts.into_iter().map(|part| part.text), "&&"), at_start }
+    }
+
+    fn some(parts: Vec<Truth>) -> Truth {
+        let at_start = parts.iter().any(|part| part.at_start);
+        Truth { text: junction(parts.into_iter().map(|part| part.text), "||"), at_start }
+    }
+}
+
+/// The position of `truth` in a table, to which it is added if it is new.
+fn enter(table: &mut Vec<Truth>, truth: Truth) -> usize {
+    table.iter().position(|known| *known == truth).unwrap_or_else(|| {
+        table.push(truth);
+        table.len() - 1
+    })
+}
+
 impl Translator<'_> {
-    fn declarations(&self, is_fair: bool) -> Vec<String> {
-        let mut lines = vec!["bool started;".to_owned()];
+    fn declarations(&self) -> Vec<String> {
+        let mut lines = Vec::new();
         let (mut begin, mut end) = (vec!["skip".to_owned()], vec!["skip".to_owned()]);
+        if let count @ 1.. = self.stations.len() {
+            lines.push(
+                "int turn; bool round; /* A run counts if the turn keeps coming round. */".into(),
+            );
+            let passes =
+                self.stations.iter().enumerate().map(|(at, is)| format!("(turn == {at} && {is})"));
+            begin
+                .push(format!("turn = (turn == {count} -> 0 : turn + {})", junction(passes, "||")));
+            end.push(format!("round = (turn == {count})"));
+        }
         // An outer operator reads the memories of inner ones, so it is updated before them.
-        for (number, (value, first)) in self.memories.iter().enumerate().rev() {
-            lines.push(format!("bool past{number} = {first};"));
-            begin.push(format!("past{number} = {value}"));
+        for (number, Truth { text, at_start }) in self.memories.iter().enumerate().rev() {
+            lines.push(format!("bool past{number} = {at_start};"));
+            begin.push(format!("past{number} = {text}"));
         }
         for (name, ..) in &self.events {
             lines.push(format!("bool {name};"));
             begin.push(format!("{name} = false"));
         }
-        for (number, value) in self.propositions.iter().enumerate() {
-            lines.push(format!("bool prop{number};"));
-            end.push(format!("prop{number} = {value}"));
-        }
-        if is_fair {
-            let count = self.model.components().len();
-            lines.push("int turn; bool round; /* The turn passes on when its component fires or cannot. */".into());
-            let is_excused =
-                |at: usize| format!("(turn == {at} && {})", not(&self.enabled(Some(at))));
-            let passes = junction((0..count).map(is_excused), "||");
-            begin.push(format!("turn = (turn == {count} -> 0 : turn + {passes})"));
-            end.push(format!("round = (turn == {count})"));
+        for (number, Truth { text, at_start }) in self.propositions.iter().enumerate() {
+            lines.push(format!("bool prop{number} = {at_start};"));
+            end.push(format!("prop{number} = {text}"));
         }
         lines.push(format!("inline begin_step() {{\n  {}\n}}", begin.join(";\n  ")));
         lines.push(format!("inline end_step() {{\n  {}\n}}", end.join(";\n  ")));
@@ -128,7 +175,7 @@ impl Translator<'_> {
         self.printer.guard(&self.model.rules()[rule].guard, &Scope::default())
     }
 
-    fn deadlock(&self) -> Result<String, Unbound> {
+    fn deadlock(&self) -> Result<Truth, Unbound> {
         let model = self.model;
         if model.inputs().iter().any(|&input| model.is_choosy(input)) {
             return Err(Unbound::Inexpressible("`deadlock` depends here on the value of an input"));
@@ -136,10 +183,12 @@ impl Translator<'_> {
         let ports = model.inputs().iter().flat_map(|&input| model.route(input));
         let accepts =
             ports.flat_map(|port| model.receivers(port)).map(|rule| self.guard(rule.index()));
-        Ok(not(&junction(accepts.chain([self.enabled(None)]), "||")))
+        let text = not(&junction(accepts.chain([self.enabled(None)]), "||"));
+        Ok(Truth { text, at_start: Stepper::new(model).is_deadlock(model.initial()) })
     }
 
-    fn statement(&mut self, statement: &Assertion) -> Result<String, Unbound> {
+    /// The conjuncts of a statement, but for those of an assumption that become stations.
+    fn statement(&mut self, statement: &Assertion) -> Result<Vec<String>, Unbound> {
         if statement.formula.is_timed() {
             return Err(Unbound::Inexpressible("Spin has no time bounds"));
         }
@@ -148,57 +197,57 @@ impl Translator<'_> {
             cases.push(self.atoms(statement, &values)?);
         }
         let formula = without_next(&statement.formula);
-        // One proposition for all the bindings keeps Spin's automaton small.
-        if let Formula::Always(_, body) = &formula
-            && !body.has_future()
-        {
-            let all = junction(cases.iter().map(|atoms| self.present(body, atoms)), "&&");
-            return Ok(format!("([] {})", self.proposition(all)));
+        if let (Role::Assume, Some(recurring)) = (statement.role, recurrences(&formula)) {
+            for atoms in &cases {
+                for condition in &recurring {
+                    let station = self.present(condition, atoms).text;
+                    self.stations.push(station);
+                }
+            }
+            return Ok(vec![]);
         }
-        if cases.len() > 16 {
-            return Err(Unbound::Inexpressible("its `forall` has more than 16 cases"));
+        match &formula {
+            Formula::Always(_, body) if !body.has_future() => {
+                let all = Truth::all(cases.iter().map(|atoms| self.present(body, atoms)).collect());
+                Ok(vec![format!("([] prop{})", enter(&mut self.propositions, all))])
+            }
+            _ if cases.len() > MAX_TEMPORAL_CASES => {
+                Err(Unbound::Inexpressible("its `forall` has more than 8 cases"))
+            }
+            _ => cases.iter().map(|atoms| self.temporal(&formula, atoms)).collect(),
         }
-        let all: Result<Vec<_>, _> =
-            cases.iter().map(|atoms| self.temporal(&formula, atoms)).collect();
-        Ok(junction(all?, "&&"))
     }
 
-    fn atoms(&mut self, statement: &Assertion, values: &[Value]) -> Result<Vec<String>, Unbound> {
+    fn atoms(&mut self, statement: &Assertion, values: &[Value]) -> Result<Vec<Truth>, Unbound> {
         let binder = Binder { model: self.model, values };
         let atom = |atom| match binder.atom(atom)? {
             Bound::Deadlock => self.deadlock(),
-            Bound::State(condition) => Ok(self.printer.value(&condition, &Scope::default())),
+            Bound::State(condition) => {
+                let text = self.printer.value(&condition, &Scope::default());
+                Ok(Truth { text, at_start: binder.at_start(&condition) != 0 })
+            }
             Bound::Event(port, condition) => {
-                let is_plain = |condition: &Expr| condition.constant() == Some(1);
-                let same = self
-                    .events
-                    .iter()
-                    .find(|e| e.1 == port && is_plain(&e.2) && is_plain(&condition));
-                Ok(same.map(|event| event.0.clone()).unwrap_or_else(|| {
-                    let name = format!("event{}", self.events.len());
-                    self.events.push((name.clone(), port, condition));
-                    name
-                }))
+                Ok(Truth { text: self.event(port, condition), at_start: false })
             }
         };
         statement.atoms.iter().map(atom).collect()
     }
 
-    fn proposition(&mut self, value: String) -> String {
-        let known = self.propositions.iter().position(|known| *known == value);
-        format!(
-            "prop{}",
-            known.unwrap_or_else(|| {
-                self.propositions.push(value);
-                self.propositions.len() - 1
-            })
-        )
+    fn event(&mut self, port: PortId, condition: Expr) -> String {
+        let is_plain = |condition: &Expr| condition.constant() == Some(1);
+        let same =
+            self.events.iter().find(|e| e.1 == port && is_plain(&e.2) && is_plain(&condition));
+        same.map(|event| event.0.clone()).unwrap_or_else(|| {
+            let name = format!("event{}", self.events.len());
+            self.events.push((name.clone(), port, condition));
+            name
+        })
     }
 
-    fn temporal(&mut self, formula: &Formula, atoms: &[String]) -> Result<String, Unbound> {
+    fn temporal(&mut self, formula: &Formula, atoms: &[Truth]) -> Result<String, Unbound> {
         if !formula.has_future() {
-            let value = self.present(formula, atoms);
-            return Ok(self.proposition(value));
+            let truth = self.present(formula, atoms);
+            return Ok(format!("prop{}", enter(&mut self.propositions, truth)));
         }
         let parts = formula.operands().into_iter().map(|operand| self.temporal(operand, atoms));
         let parts = parts.collect::<Result<Vec<_>, _>>()?;
@@ -223,61 +272,34 @@ impl Translator<'_> {
     }
 
     /// The value of a formula that has no future operator.
-    fn present(&mut self, formula: &Formula, atoms: &[String]) -> String {
-        let parts: Vec<_> =
-            formula.operands().into_iter().map(|part| self.present(part, atoms)).collect();
-        let before = format!("past{}", self.memories.len());
-        let (value, first) = match formula {
-            Formula::Constant(truth) => return truth.to_string(),
+    fn present(&mut self, formula: &Formula, atoms: &[Truth]) -> Truth {
+        let parts = formula.operands().into_iter().map(|part| self.present(part, atoms));
+        let mut parts: Vec<_> = parts.collect();
+        let at_start = matches!(formula, Formula::Historically(..) | Formula::BackTo(..));
+        let before = Truth { text: format!("past{}", self.memories.len()), at_start };
+        let now = match formula {
+            Formula::Constant(truth) => return Truth::constant(*truth),
             Formula::Atom(atom) => return atoms[atom.index()].clone(),
-            Formula::Not(_) => return not(&parts[0]),
-            Formula::And(_) => return junction(parts, "&&"),
-            Formula::Or(_) => return junction(parts, "||"),
-            Formula::Implies(..) => return format!("({} || {})", not(&parts[0]), parts[1]),
-            Formula::Iff(..) => return junction(parts, "=="),
-            Formula::Previously(_) => {
-                self.memories.push((parts[0].clone(), false));
-                return before;
+            Formula::Not(_) => return parts[0].negated(),
+            Formula::And(_) => return Truth::all(parts),
+            Formula::Or(_) => return Truth::some(parts),
+            Formula::Implies(..) => return Truth::some(vec![parts[0].negated(), parts.remove(1)]),
+            Formula::Iff(..) => {
+                let at_start = parts[0].at_start == parts[1].at_start;
+                return Truth { text: junction(parts.into_iter().map(|p| p.text), "=="), at_start };
             }
-            Formula::Once(..) => (format!("({} || {before})", parts[0]), false),
-            Formula::Historically(..) => (format!("({} && {before})", parts[0]), true),
+            Formula::Previously(_) => {
+                let memory = enter(&mut self.memories, Truth { at_start, ..parts.remove(0) });
+                return Truth { text: format!("past{memory}"), at_start };
+            }
+            Formula::Once(..) => Truth::some(vec![parts.remove(0), before]),
+            Formula::Historically(..) => Truth::all(vec![parts.remove(0), before]),
             Formula::Since(..) | Formula::BackTo(..) => {
-                let value = format!("({} || ({} && {before}))", parts[1], parts[0]);
-                (value, matches!(formula, Formula::BackTo(..)))
+                Truth::some(vec![parts.remove(1), Truth::all(vec![parts.remove(0), before])])
             }
             _ => unreachable!("the caller found no future operator"),
         };
-        self.memories.push((value.clone(), first));
-        value
-    }
-}
-
-/// `always f`, where `f` looks at most n steps ahead, as a statement about n steps later.
-fn without_next(formula: &Formula) -> Formula {
-    fn lookahead(formula: &Formula) -> Option<usize> {
-        let inner =
-            formula.operands().into_iter().try_fold(0, |most, f| Some(lookahead(f)?.max(most)))?;
-        match formula {
-            Formula::Next(_) => Some(inner + 1),
-            _ if formula.is_future_operator() || (formula.is_past_operator() && inner > 0) => None,
-            _ => Some(inner),
-        }
-    }
-    fn delayed(formula: &Formula, steps: usize) -> Formula {
-        match formula {
-            Formula::Next(inner) => delayed(inner, steps - 1),
-            _ if formula.has_future() => formula.map(|operand| delayed(operand, steps)),
-            _ => (0..steps).fold(formula.clone(), |inner, _| Formula::Previously(inner.into())),
-        }
-    }
-    match formula {
-        Formula::Always(bound, body) if let Some(steps @ 1..) = lookahead(body) => {
-            let has_begun = delayed(&Formula::Constant(true), steps);
-            Formula::Always(
-                *bound,
-                Formula::Implies(has_begun.into(), delayed(body, steps).into()).into(),
-            )
-        }
-        _ => formula.clone(),
+        self.memories.push(Truth { at_start, ..now.clone() });
+        now
     }
 }

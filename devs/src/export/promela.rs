@@ -131,7 +131,7 @@ impl Writer<'_> {
         lines.extend((0..self.temporaries).map(|number| format!("int t{number};")));
         lines.extend(self.claims.iter().flat_map(|claims| claims.declarations.clone()));
         lines.push("active proctype top() {".into());
-        lines.extend(self.claims.map(|_| "  d_step { end_step(); started = true };".into()));
+
         lines.push("  do".into());
         lines.extend(options);
         lines.push(

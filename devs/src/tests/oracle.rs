@@ -20,7 +20,7 @@ fn verdicts(model: &Model, assertions: &[&str], is_fair: bool) -> Vec<Option<boo
 #[test]
 #[ignore = "needs Spin"]
 fn spin_counts_the_same_states_and_finds_the_same_faults() {
-    let seeds = std::env::var("FEDCHECK_SEEDS").map_or(12, |seeds| seeds.parse().unwrap());
+    let seeds = if std::env::var_os("FEDCHECK_THOROUGH").is_some() { 120 } else { 10 };
     for seed in 0..seeds {
         let model = model(&random_model(seed));
         let states = reachable(&model, usize::MAX);
@@ -87,4 +87,30 @@ fn claims_cover_the_past_next_payloads_and_runs_that_end() {
         ("eventually[0, 1s] done", None),
     ];
     assert_eq!(verdicts(&model, &cases.map(|case| case.0), true), cases.map(|case| case.1));
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn assumptions_rule_out_just_the_runs_that_break_them() {
+    let model = model("atomic Free inports a, b, c, d, e; end");
+    let spec = "assume one: always (a -> eventually b);
+                assume two: always (b -> (!c unless a));
+                assume three: always (c -> (!a until d));
+                assume four: always (d -> next !d);
+                assume five: eventually e;
+                assert one_holds: always eventually a -> always eventually b;
+                assert two_holds: always (b -> next !c);
+                assert three_holds: always (c -> eventually d && !a);
+                assert four_holds: always !(d && previously d);
+                assert five_holds: eventually e;
+                assert no_a: always !a;
+                assert no_c_after_b: always (c -> !once b);
+                assert a_follows_b: always (b -> eventually a);";
+    let spec = Spec::parse(&Source::new("a.tl", spec)).unwrap();
+    let export = promela(&model, Some(&spec), false).unwrap();
+    let spin = Spin::compile(&export.text);
+    assert_eq!(export.claims.len(), 8);
+    for (name, claim) in &export.claims {
+        assert_eq!(spin.check(claim).holds, name.ends_with("_holds"), "{name}");
+    }
 }

@@ -74,9 +74,10 @@ fn spin_confirms_every_verdict() {
         let claims =
             ran.stdout.lines().filter_map(|line| line.strip_prefix("ltl ")?.split(' ').next());
         let (claims, spin): (Vec<_>, _) = (claims.collect(), Spin::compile(&ran.stdout));
-        assert_eq!(claims.len(), count, "{}", ran.stderr);
-        for claim in claims {
-            assert_eq!(spin.check(claim).holds, holds, "{claim}");
+        let same = |a: &&str, b: &&str| a.split("_case").next() == b.split("_case").next();
+        assert_eq!(claims.chunk_by(same).count(), count, "{}", ran.stderr);
+        for cases in claims.chunk_by(same) {
+            assert_eq!(cases.iter().rev().all(|claim| spin.check(claim).holds), holds, "{cases:?}");
         }
     }
 }

@@ -13,8 +13,9 @@ use crate::{ComponentId, Model, PortId, Stepper};
 use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Formula, Role, Spec, Value};
 use rustc_hash::FxHashSet;
 
-/// Of a `forall` that is more than an invariant. Spin's translator takes each as a conjunct.
-const MAX_TEMPORAL_CASES: usize = 8;
+/// Of a `forall` that is more than an invariant. Each is a claim, as Spin's translator takes
+/// time exponential in the conjuncts of one.
+const MAX_TEMPORAL_CASES: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Claims {
@@ -72,7 +73,12 @@ impl Claims {
             let name = &statement.name;
             match (translator.statement(statement), statement.role) {
                 (Ok(all), Role::Assume) => premises.iter_mut().for_each(|p| p.extend(all.clone())),
-                (Ok(all), Role::Assert) => goals.push((name, junction(all, "&&"))),
+                (Ok(all), Role::Assert) => {
+                    let numbered = all.len() > 1;
+                    let label =
+                        |case| if numbered { format!("{name}_case{case}") } else { name.clone() };
+                    goals.extend((1..).zip(all).map(|(case, goal)| (name, label(case), goal)));
+                }
                 (Err(Unbound::Wrong(error)), _) => return Err((*error).into()),
                 (Err(Unbound::Inexpressible(reason)), role) => {
                     let mut message = format!("`{name}` has no claim: {reason}");
@@ -87,8 +93,8 @@ impl Claims {
         if let Some(mut premises) = premises {
             premises.extend((!translator.stations.is_empty()).then(|| "([] (<> round))".into()));
             let (premise, mut taken) = (junction(premises, "&&"), FxHashSet::default());
-            for (name, goal) in goals {
-                let claim = identifier("claim", name, &mut taken);
+            for (name, label, goal) in goals {
+                let claim = identifier("claim", &label, &mut taken);
                 claims.formulas.push(format!("ltl {claim} {{ {premise} -> {goal} }}"));
                 claims.names.push((name.clone(), claim));
             }
@@ -212,7 +218,7 @@ impl Translator<'_> {
                 Ok(vec![format!("([] prop{})", enter(&mut self.propositions, all))])
             }
             _ if cases.len() > MAX_TEMPORAL_CASES => {
-                Err(Unbound::Inexpressible("its `forall` has more than 8 cases"))
+                Err(Unbound::Inexpressible("its `forall` has more than 16 cases"))
             }
             _ => cases.iter().map(|atoms| self.temporal(&formula, atoms)).collect(),
         }

@@ -18,7 +18,7 @@ const MAX_D_STEP_BYTES: usize = 4000;
 pub struct Promela {
     /// The source.
     pub text: String,
-    /// For each assertion that has a claim, its name and the claim's.
+    /// The name of an assertion and that of a claim. An assertion holds if all of its claims do.
     pub claims: Vec<(String, String)>,
     /// Why each other assertion has none.
     pub warnings: Diagnostics,

@@ -2,6 +2,9 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+mod capture;
+pub mod link16;
+mod live;
 mod loss;
 mod merge;
 mod open;
@@ -10,6 +13,10 @@ mod order;
 mod reader;
 mod text;
 
+pub use capture::CaptureWriter;
+pub use live::{
+    Endpoint, LiveSource, Network, SOURCE_FAILED, SharedCapture, Stop, WallClock, merge_live,
+};
 pub use loss::{Loss, Losses};
 pub use merge::merge;
 pub use open::{open, open_merged, open_stream};

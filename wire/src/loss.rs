@@ -18,6 +18,17 @@ pub struct Loss {
     pub during: Option<(Time, Time)>,
 }
 
+impl Loss {
+    /// Counts more of the same.
+    pub(crate) fn recur(&mut self, count: u64, during: Option<(Time, Time)>) {
+        self.count = self.count.saturating_add(count);
+        self.during = match (self.during, during) {
+            (Some((a, b)), Some((c, d))) => Some((a.min(c), b.max(d))),
+            (one, other) => one.or(other),
+        };
+    }
+}
+
 /// The losses of a run, one entry for each input and kind.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Losses(Vec<Loss>);
@@ -29,11 +40,7 @@ impl Losses {
         let Some(known) = self.0.iter_mut().find(same) else {
             return self.0.push(loss);
         };
-        known.count += loss.count;
-        known.during = match (known.during, loss.during) {
-            (Some((a, b)), Some((c, d))) => Some((a.min(c), b.max(d))),
-            (one, other) => one.or(other),
-        };
+        known.recur(loss.count, loss.during);
     }
 
     /// The entries, in the order of their first occurrence.

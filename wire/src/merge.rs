@@ -1,7 +1,7 @@
 //! Several runs as one, in the order of their times.
 
 use crate::{Item, Losses, Position, ReadError, StepReader, open::AnyReader, order::error_at};
-use fedcheck_logic::{Origin, Step, Time, Vocabulary};
+use fedcheck_logic::{Diagnostics, Origin, Spec, Step, Time, Vocabulary};
 use rustc_hash::FxHashSet;
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
@@ -110,5 +110,17 @@ impl StepReader for Merged {
         let mut seen = FxHashSet::default();
         let notes = self.lanes.iter().flat_map(|lane| lane.reader.notes());
         notes.filter(|note| seen.insert(note.clone())).collect()
+    }
+
+    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
+        let vet = |is_alone| {
+            let mut warnings = Diagnostics::default();
+            for lane in &self.lanes {
+                warnings.extend(lane.reader.vet(spec, is_alone)?);
+            }
+            Ok(warnings)
+        };
+        // What one input lacks another may give, unless each is known to lack something.
+        vet(is_alone && self.lanes.iter().all(|lane| lane.reader.vet(spec, true).is_err()))
     }
 }

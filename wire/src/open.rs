@@ -1,6 +1,6 @@
 //! Opening a log or capture, whose format is recognised by its content and never by its name.
 
-use crate::{ReadError, ReadOptions, StepReader, merge, options::Progress, text};
+use crate::{ReadError, ReadOptions, StepReader, link16, merge, options::Progress, text};
 use flate2::read::MultiGzDecoder;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -95,7 +95,10 @@ fn recognise(
     if let Some((_, what)) = FOREIGN.iter().find(|(mark, _)| magic.starts_with(mark)) {
         return Err(refusal(name, format!("this is {what}")));
     }
-    text::open(name, magic, bytes, options)
+    match link16::recognise(magic, bytes).map_err(|error| unreadable(name, &error))? {
+        (Some(format), bytes) => Ok(link16::open(name, format, bytes, options)),
+        (None, bytes) => text::open(name, magic, bytes, options),
+    }
 }
 
 fn refusal(name: &str, cause: String) -> ReadError {

@@ -32,6 +32,8 @@ pub struct ReadOptions {
     pub reorder: Option<Time>,
     /// The cells to read. The rest are left out of steps, but not out of the vocabulary.
     pub wanted: Option<NameFilter>,
+    /// How to read J-messages.
+    pub link16: crate::link16::Link16Options,
     /// Counts the bytes read.
     pub progress: Progress,
     /// Set when logs are merged: the first time of day in any of them, to agree on the day.

@@ -1,7 +1,7 @@
 //! Keeping a run's time from going backwards.
 
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader, open::AnyReader};
-use fedcheck_logic::{Step, Time, Vocabulary};
+use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
 /// Bounds the memory of `--reorder`, counted roughly by `weight`.
@@ -92,6 +92,10 @@ impl<R: StepReader> StepReader for Checked<R> {
     fn notes(&self) -> Vec<String> {
         self.reader.notes()
     }
+
+    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
+        self.reader.vet(spec, is_alone)
+    }
 }
 
 /// Holds each item until nothing earlier can arrive. Equal times keep the order of the file.
@@ -179,5 +183,9 @@ impl StepReader for Sorted {
 
     fn notes(&self) -> Vec<String> {
         self.reader.notes()
+    }
+
+    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
+        self.reader.vet(spec, is_alone)
     }
 }

@@ -1,7 +1,7 @@
 //! What every source of steps offers.
 
 use crate::Losses;
-use fedcheck_logic::{Step, Time, Vocabulary};
+use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
 
 /// What a reader found next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,5 +52,11 @@ pub trait StepReader {
     /// Sentences that every report of the run must show.
     fn notes(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// Refuses assertions that need what this run is known never to give, or else gives the
+    /// warnings about them. Unless it `is_alone`, other inputs may give what it cannot.
+    fn vet(&self, _spec: &Spec, _is_alone: bool) -> Result<Diagnostics, Diagnostics> {
+        Ok(Diagnostics::default())
     }
 }

@@ -12,7 +12,7 @@ const MAX_REMARKS: usize = 1_000;
 /// Keys that a later release adds are ignored.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Declares {
+pub(crate) struct Declares {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     events: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

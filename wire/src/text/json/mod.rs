@@ -1,6 +1,6 @@
 //! JSON Lines: an object a line, and a step an object.
 
-mod declares;
+pub(crate) mod declares;
 mod keys;
 mod parser;
 mod shapes;

@@ -1,0 +1,358 @@
+//! The records of a pcap or pcapng file, read as a stream.
+//!
+//! `pcap-parser` takes the blocks apart. Lengths, byte order and times are handled here, as it
+//! has no limit on a block's size, no binary resolutions, and reads all options little-endian.
+
+use super::RECORDING;
+use fedcheck_logic::Time;
+use pcap_parser::{Block, Linktype, OptionCode, PcapNGOption};
+use std::io::{ErrorKind, Read};
+
+/// No packet comes near this, so a longer record means a damaged file.
+const MAX_RECORD: usize = 16 << 20;
+const MAX_INTERFACES: usize = 1 << 16;
+const NANOS: i128 = 1_000_000_000;
+
+const SECTION: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+const MICROSECONDS: u32 = 0xa1b2_c3d4;
+const NANOSECONDS: u32 = 0xa1b2_3c4d;
+/// The variant of some old Linux tools, with eight more bytes before each packet.
+const MODIFIED: u32 = 0xa1b2_cd34;
+const OBSOLETE_PACKET: u32 = 2;
+const DROP_COUNT: OptionCode = OptionCode(4);
+
+pub(crate) fn recognises(start: &[u8]) -> bool {
+    start.first_chunk().is_some_and(|&magic| magic == SECTION || pcap_magic(magic).is_some())
+}
+
+fn pcap_magic(bytes: [u8; 4]) -> Option<(u32, Order)> {
+    let read = [Order::Little, Order::Big].map(|order| (order.u32(&bytes, 0), order));
+    read.into_iter().find(|(magic, _)| [MICROSECONDS, NANOSECONDS, MODIFIED].contains(magic))
+}
+
+pub(super) struct Packet<'a> {
+    /// A simple packet block has none.
+    pub time: Option<Time>,
+    pub link: Linktype,
+    pub data: &'a [u8],
+    /// The bytes that were on the wire and are not in `data`.
+    pub missing: usize,
+    /// The packets that the capturing program dropped since the one before.
+    pub dropped: u64,
+}
+
+pub(super) enum Record<'a> {
+    Packet(Packet<'a>),
+    /// No packet, though Wireshark gives it a number.
+    Numbered,
+    /// The capturing program dropped this many packets at some time before.
+    Dropped(u64),
+    /// What follows was written by us.
+    Recording,
+    /// A recording's time, and what it has to say.
+    Mark(Time, Vec<String>),
+    Other,
+    /// The file ends within a record, of which it has this many bytes.
+    Cut(usize),
+    End,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    Little,
+    Big,
+}
+
+impl Order {
+    #[inline]
+    fn u32(self, bytes: &[u8], at: usize) -> u32 {
+        let bytes = bytes[at..at + 4].try_into().expect("the range has four bytes");
+        if self == Order::Big { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+    }
+
+    fn u16(self, bytes: &[u8], at: usize) -> u16 {
+        let bytes = [bytes[at], bytes[at + 1]];
+        if self == Order::Big { u16::from_be_bytes(bytes) } else { u16::from_le_bytes(bytes) }
+    }
+
+    fn option(self, options: &[PcapNGOption<'_>], code: OptionCode) -> Option<u64> {
+        let bytes = options.iter().find(|option| option.code == code)?.as_bytes().ok()?;
+        let bytes = bytes.try_into().ok()?;
+        Some(if self == Order::Big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) })
+    }
+}
+
+struct Interface {
+    link: Linktype,
+    snap_length: u32,
+    ticks_per_second: i128,
+    offset_seconds: i64,
+    /// The drops that have been passed on.
+    dropped: u64,
+}
+
+impl Interface {
+    #[inline]
+    fn time(&self, high: u32, low: u32) -> Result<Time, String> {
+        let ticks = i128::from(high) << 32 | i128::from(low);
+        let nanos = match self.ticks_per_second {
+            NANOS => ticks,
+            1_000_000 => ticks * 1000,
+            resolution => ticks * NANOS / resolution,
+        };
+        let nanos = i64::try_from(nanos + i128::from(self.offset_seconds) * NANOS);
+        nanos.map(Time::from_nanos).map_err(|_| "its time is not within 292 years of 1970".into())
+    }
+}
+
+#[derive(Default)]
+struct Section {
+    interfaces: Vec<Interface>,
+    is_recording: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Format {
+    Unknown,
+    Pcap { link: Linktype, nanos_per_tick: i64, header: usize },
+    Pcapng,
+}
+
+pub(super) struct CaptureFile<R> {
+    input: R,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    format: Format,
+    order: Order,
+    section: Section,
+}
+
+impl<R: Read> CaptureFile<R> {
+    pub fn new(input: R) -> CaptureFile<R> {
+        let (buffer, section) = (vec![0; 1 << 17], Section::default());
+        let (format, order) = (Format::Unknown, Order::Little);
+        CaptureFile { input, buffer, start: 0, end: 0, format, order, section }
+    }
+
+    /// Whether all that has arrived has been read, so that the next record may be long in coming.
+    pub fn is_drained(&self) -> bool {
+        self.start == self.end
+    }
+
+    /// The next record, or what is wrong with it.
+    #[inline]
+    pub fn next(&mut self) -> Result<Record<'_>, String> {
+        match self.format {
+            Format::Pcap { link, nanos_per_tick, header } => {
+                self.packet(link, nanos_per_tick, header)
+            }
+            Format::Pcapng => self.block(),
+            Format::Unknown => self.file_header(),
+        }
+    }
+
+    /// Reads until `length` bytes are in hand, and says whether the input had that many.
+    #[inline]
+    fn has(&mut self, length: usize) -> Result<bool, String> {
+        if self.end - self.start >= length { Ok(true) } else { self.refill(length) }
+    }
+
+    fn refill(&mut self, length: usize) -> Result<bool, String> {
+        if length > MAX_RECORD {
+            return Err(format!("the capture is damaged: a record claims to have {length} bytes"));
+        }
+        self.buffer.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        self.buffer.resize(self.buffer.len().max(length), 0);
+        while self.end < length {
+            match self.input.read(&mut self.buffer[self.end..]) {
+                Ok(0) => return Ok(false),
+                Ok(count) => self.end += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof && self.end > 0 => {
+                    return Ok(false);
+                }
+                Err(error) => return Err(error.to_string()),
+            }
+        }
+        Ok(true)
+    }
+
+    fn ending(&mut self) -> Record<'static> {
+        match self.end - std::mem::replace(&mut self.start, self.end) {
+            0 => Record::End,
+            left => Record::Cut(left),
+        }
+    }
+
+    fn file_header(&mut self) -> Result<Record<'_>, String> {
+        const HEADER: usize = 24;
+        if !self.has(HEADER)? {
+            return Err("the capture ends within its own header".into());
+        }
+        let header = &self.buffer[self.start..][..HEADER];
+        self.format = match header.first_chunk().copied().and_then(pcap_magic) {
+            None => Format::Pcapng,
+            Some((magic, order)) => {
+                self.order = order;
+                self.start += HEADER;
+                Format::Pcap {
+                    // The upper half tells of frame check sequences, which IP's length cuts off.
+                    link: Linktype((order.u32(header, 20) & 0xffff) as i32),
+                    nanos_per_tick: if magic == NANOSECONDS { 1 } else { 1000 },
+                    header: if magic == MODIFIED { 24 } else { 16 },
+                }
+            }
+        };
+        Ok(Record::Other)
+    }
+
+    /// A pcap packet. The file's snap length is not held against it, as writers get that wrong.
+    #[inline]
+    fn packet(&mut self, link: Linktype, tick: i64, header: usize) -> Result<Record<'_>, String> {
+        if !self.has(header)? {
+            return Ok(self.ending());
+        }
+        let [seconds, ticks, kept, sent] =
+            [0, 4, 8, 12].map(|at| self.order.u32(&self.buffer, self.start + at));
+        if !self.has(header.saturating_add(kept as usize))? {
+            return Ok(self.ending());
+        }
+        let data = &self.buffer[self.start + header..][..kept as usize];
+        self.start += header + data.len();
+        let time = Time::from_seconds(seconds.into()) + Time::from_nanos(i64::from(ticks) * tick);
+        let missing = sent.saturating_sub(kept) as usize;
+        Ok(Record::Packet(Packet { time: Some(time), link, data, missing, dropped: 0 }))
+    }
+
+    #[inline]
+    fn block(&mut self) -> Result<Record<'_>, String> {
+        const EMPTY_BLOCK: usize = 12;
+        if !self.has(EMPTY_BLOCK)? {
+            return Ok(self.ending());
+        }
+        if self.buffer[self.start..].starts_with(&SECTION) {
+            self.order =
+                if self.buffer[self.start + 8] == 0x1a { Order::Big } else { Order::Little };
+        }
+        let length = self.order.u32(&self.buffer, self.start + 4) as usize;
+        if !self.has(length)? {
+            return Ok(self.ending());
+        }
+        let bytes = &self.buffer[self.start..][..length];
+        self.start += length;
+        let is_framed = length >= EMPTY_BLOCK && bytes[4..8] == bytes[length - 4..];
+        let parsed = match self.order {
+            Order::Little => pcap_parser::parse_block_le(bytes),
+            Order::Big => pcap_parser::parse_block_be(bytes),
+        };
+        match parsed {
+            Ok((_, block)) if is_framed => self.section.record(block, self.order, bytes),
+            _ => Err("the capture is damaged: a block does not fit its stated length".into()),
+        }
+    }
+}
+
+impl Section {
+    #[inline]
+    fn interface(&mut self, number: u32) -> Result<&mut Interface, String> {
+        let unknown = || format!("the capture is damaged: it describes no interface {number}");
+        self.interfaces.get_mut(number as usize).ok_or_else(unknown)
+    }
+
+    #[inline]
+    fn record<'a>(
+        &mut self,
+        block: Block<'a>,
+        order: Order,
+        bytes: &'a [u8],
+    ) -> Result<Record<'a>, String> {
+        Ok(match block {
+            Block::EnhancedPacket(block) => {
+                let dropped = order.option(&block.options, DROP_COUNT).unwrap_or(0);
+                let fields = [block.ts_high, block.ts_low, block.caplen, block.origlen];
+                self.packet(block.if_id, fields, block.data, dropped)?
+            }
+            Block::Unknown(block)
+                if order.u32(bytes, 0) == OBSOLETE_PACKET && block.data.len() >= 20 =>
+            {
+                let fields = [4, 8, 12, 16].map(|at| order.u32(block.data, at));
+                let dropped = Some(order.u16(block.data, 2)).filter(|&count| count != u16::MAX);
+                let interface = order.u16(block.data, 0).into();
+                self.packet(interface, fields, &block.data[20..], dropped.unwrap_or(0).into())?
+            }
+            Block::SimplePacket(block) => {
+                let &mut Interface { link, snap_length, .. } = self.interface(0)?;
+                let kept = block.origlen.min(snap_length.wrapping_sub(1).saturating_add(1));
+                let data = &bytes[12..bytes.len() - 4];
+                let data = &data[..data.len().min(kept as usize)];
+                let missing = block.origlen as usize - data.len();
+                Record::Packet(Packet { time: None, link, data, missing, dropped: 0 })
+            }
+            Block::SectionHeader(block) => {
+                let application = block.shb_userappl().and_then(Result::ok).unwrap_or_default();
+                if application != RECORDING && application.starts_with("fedcheck recording ") {
+                    return Err("this recording needs a later version of fedcheck".into());
+                }
+                *self = Section { interfaces: Vec::new(), is_recording: application == RECORDING };
+                if self.is_recording { Record::Recording } else { Record::Other }
+            }
+            Block::InterfaceDescription(block) if self.interfaces.len() < MAX_INTERFACES => {
+                let base: i128 = if block.if_tsresol < 0x80 { 10 } else { 2 };
+                let exponent = u32::from(block.if_tsresol & 0x7f);
+                let offset = order.option(&block.options, OptionCode::IfTsoffset);
+                self.interfaces.push(Interface {
+                    link: block.linktype,
+                    snap_length: block.snaplen,
+                    ticks_per_second: base.saturating_pow(exponent),
+                    offset_seconds: offset.unwrap_or(0) as i64,
+                    dropped: 0,
+                });
+                Record::Other
+            }
+            Block::InterfaceDescription(_) => {
+                return Err(format!("there are more than {MAX_INTERFACES} interfaces"));
+            }
+            Block::InterfaceStatistics(block) if self.is_recording => {
+                let comments = block.options.iter().filter(|o| o.code == OptionCode::Comment);
+                let comments = comments.filter_map(|o| o.as_str().ok()).map(String::from);
+                let time = self.interface(block.if_id)?.time(block.ts_high, block.ts_low)?;
+                Record::Mark(time, comments.collect())
+            }
+            Block::InterfaceStatistics(block) => {
+                let count = |code| order.option(&block.options, code).filter(|&n| n != u64::MAX);
+                let counts = [OptionCode::IsbIfDrop, OptionCode::IsbOsDrop].map(count);
+                let total = counts.into_iter().flatten().fold(0, u64::saturating_add);
+                let interface = self.interface(block.if_id)?;
+                let fresh = total.saturating_sub(interface.dropped);
+                interface.dropped += fresh;
+                if fresh > 0 { Record::Dropped(fresh) } else { Record::Other }
+            }
+            Block::Custom(_) | Block::SystemdJournalExport(_) => Record::Numbered,
+            _ => Record::Other,
+        })
+    }
+
+    #[inline]
+    fn packet<'a>(
+        &mut self,
+        interface: u32,
+        [high, low, kept, sent]: [u32; 4],
+        padded: &'a [u8],
+        dropped: u64,
+    ) -> Result<Record<'a>, String> {
+        let interface = self.interface(interface)?;
+        interface.dropped = interface.dropped.saturating_add(dropped);
+        let data = &padded[..padded.len().min(kept as usize)];
+        let (time, missing) =
+            (interface.time(high, low)?, (sent as usize).saturating_sub(data.len()));
+        Ok(Record::Packet(Packet {
+            time: Some(time),
+            link: interface.link,
+            data,
+            missing,
+            dropped,
+        }))
+    }
+}

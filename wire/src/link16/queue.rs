@@ -1,0 +1,177 @@
+//! Words to messages, and messages to steps.
+
+use super::dictionary::Dictionary;
+use super::dis::Radio;
+use super::flow::Flows;
+use super::ledger::{At, Harm, Ledger};
+use super::word::{Format, MessageId, Stn, WORD_BYTES, Word};
+use fedcheck_logic::{Name, Step, Value};
+use std::{ops::Range, sync::LazyLock};
+
+/// The fields that every J-message has.
+pub(crate) const COMMON_FIELDS: [&str; 3] = ["stn", "npg", "net"];
+const ADDRESS_FIELDS: [&str; 4] = ["sender", "sender_port", "receiver", "receiver_port"];
+const SIMPLE_FIELDS: [&str; 3] = ["sequence", "source_node", "destination_node"];
+const DIS_FIELDS: [&str; 5] = ["exercise", "site", "application", "entity", "radio"];
+
+/// The fields that come from headers, and so need no dictionary.
+pub(crate) fn header_fields() -> impl Iterator<Item = &'static str> + Clone {
+    COMMON_FIELDS.into_iter().chain(ADDRESS_FIELDS).chain(SIMPLE_FIELDS).chain(DIS_FIELDS)
+}
+
+static MESSAGES: LazyLock<[Name; 256]> =
+    LazyLock::new(|| std::array::from_fn(|id| Name::fixed(MessageId(id as u8).to_string().leak())));
+
+/// The names of the header fields that go into steps.
+pub(crate) struct Headers {
+    stn: Name,
+    network: [Option<Name>; 2],
+    address: [Option<Name>; 4],
+    simple: [Option<Name>; 3],
+    dis: [Option<Name>; 5],
+}
+
+impl Headers {
+    pub fn new(wanted: impl Fn(&str) -> bool) -> Headers {
+        let name = |field| wanted(field).then(|| Name::fixed(field));
+        let [stn, network @ ..] = COMMON_FIELDS;
+        Headers {
+            stn: Name::fixed(stn),
+            network: network.map(name),
+            address: ADDRESS_FIELDS.map(name),
+            simple: SIMPLE_FIELDS.map(name),
+            dis: DIS_FIELDS.map(name),
+        }
+    }
+}
+
+impl Default for Headers {
+    fn default() -> Headers {
+        Headers::new(|_| true)
+    }
+}
+
+/// What carried some words.
+#[derive(Clone, Copy)]
+pub(crate) enum Carrier {
+    Simple { flow: u32, sequence: u16, source_node: u8, destination_node: u8 },
+    Dis { flow: u32, radio: Radio },
+    Federation,
+}
+
+/// All that the headers say of some words.
+#[derive(Clone, Copy)]
+pub(crate) struct Envelope {
+    pub at: At,
+    pub stn: Stn,
+    pub npg: u16,
+    pub net: u8,
+    pub carrier: Carrier,
+}
+
+/// The messages that have been decoded and not yet taken.
+#[derive(Default)]
+pub(crate) struct Queue {
+    pub headers: Headers,
+    messages: Vec<(Envelope, Range<usize>)>,
+    words: Vec<Word>,
+    taken: usize,
+}
+
+impl Queue {
+    /// Adds the messages that `bytes`, a whole number of words, make up.
+    #[inline]
+    pub fn push(&mut self, envelope: Envelope, bytes: &[u8], ledger: &mut Ledger) {
+        let mut start = self.words.len();
+        self.words.extend(bytes.as_chunks::<WORD_BYTES>().0.iter().map(|&w| Word::from_bytes(w)));
+        while let Some((&first, rest)) = self.words[start..].split_first() {
+            let belongs = |w: &&Word| !matches!(w.format(), Format::Initial | Format::Unknown);
+            let following = rest.iter().take_while(belongs).count();
+            let words = start..start + 1 + following;
+            start = words.end;
+            let Envelope { at, stn, .. } = envelope;
+            if first.format() != Format::Initial {
+                ledger.add_many(at, "stray_word", words.len() as u64, Harm::Now, || {
+                    format!("a word from {stn} follows no initial word")
+                });
+                continue;
+            }
+            let (message, announced) = (first.message(), first.length_indicator());
+            if message == MessageId::FILLER {
+                continue;
+            }
+            if announced != following {
+                let (kind, harm) = match announced > following {
+                    true => ("incomplete_message", Harm::Now),
+                    false => ("wrong_length", Harm::None),
+                };
+                ledger.add(at, kind, harm, || {
+                    format!(
+                        "a {message} from {stn} announces {announced} more words and has \
+                         {following}; it was read as it came"
+                    )
+                });
+            }
+            self.messages.push((envelope, words));
+        }
+    }
+
+    /// Writes the next message into `step`, if there is one.
+    #[inline]
+    pub fn pop(&mut self, step: &mut Step, dictionary: &Dictionary, flows: &mut Flows) -> bool {
+        let Some((envelope, words)) = self.messages.get(self.taken) else {
+            self.messages.clear();
+            self.words.clear();
+            self.taken = 0;
+            return false;
+        };
+        self.taken += 1;
+        let names = &self.headers;
+        let words = &self.words[words.clone()];
+        step.reset(envelope.at.time);
+        step.set_origin(envelope.at.origin);
+        step.event(MESSAGES[words[0].message().index()]);
+        step.cell(names.stn, ascii(&envelope.stn.digits()));
+        dictionary.decode(words, step);
+        numbers(step, names.network, [envelope.npg, envelope.net.into()]);
+        let flow = match envelope.carrier {
+            Carrier::Simple { flow, sequence, source_node, destination_node } => {
+                let values = [sequence, source_node.into(), destination_node.into()];
+                numbers(step, names.simple, values);
+                flow
+            }
+            Carrier::Dis { flow, radio: Radio { exercise, site, application, entity, number } } => {
+                numbers(step, names.dis, [exercise.into(), site, application, entity, number]);
+                flow
+            }
+            Carrier::Federation => return true,
+        };
+        let state = flows.state(flow);
+        if let Some(flow) = &state.flow {
+            let (ends, _) = names.address.as_chunks::<2>();
+            let ports = [flow.sender.port(), flow.receiver.port()];
+            for ((&[host_name, port_name], host), port) in ends.iter().zip(&state.hosts).zip(ports)
+            {
+                if let Some(name) = host_name {
+                    step.cell(name, host.clone());
+                }
+                numbers(step, [port_name], [port]);
+            }
+        }
+        true
+    }
+}
+
+#[inline]
+fn numbers<const N: usize>(step: &mut Step, names: [Option<Name>; N], values: [u16; N]) {
+    for (name, value) in names.into_iter().zip(values) {
+        if let Some(name) = name {
+            step.cell(name, i64::from(value));
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn ascii(characters: &[u8]) -> Value {
+    str::from_utf8(characters).expect("digits and alphabets are ASCII").into()
+}

@@ -1,0 +1,109 @@
+//! A pipe whose reader can be stopped while nothing comes.
+
+use super::{LiveSource, Stop};
+use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
+use fedcheck_logic::{Diagnostics, Spec, Step, Vocabulary};
+use std::io::{self, Cursor, ErrorKind, Read};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::Duration;
+
+const CHUNK: usize = 1 << 16;
+const PATIENCE: Duration = Duration::from_millis(20);
+
+impl LiveSource {
+    /// A log or a capture that is still being written. Its time is its own.
+    pub fn piped(
+        name: &str,
+        input: impl Read + Send + 'static,
+        options: &ReadOptions,
+        stop: Stop,
+    ) -> Result<LiveSource, ReadError> {
+        let mut options = options.clone();
+        options.link16.is_live = true;
+        let (chunks, was_stopped) = (read_ahead(input), Stop::default());
+        let pipe =
+            Pipe { chunks, chunk: Cursor::default(), stop, was_stopped: was_stopped.clone() };
+        let reader = crate::open_stream(name, pipe, &options)?;
+        Ok(LiveSource {
+            reader: Box::new(Piped { reader, was_stopped }),
+            follows_wall_clock: false,
+        })
+    }
+}
+
+/// The thread is left behind if the run stops first, since nothing can interrupt its read.
+fn read_ahead(mut input: impl Read + Send + 'static) -> Receiver<io::Result<Vec<u8>>> {
+    let (sender, receiver) = sync_channel(4);
+    std::thread::spawn(move || {
+        let mut buffer = vec![0; CHUNK];
+        loop {
+            let chunk = match input.read(&mut buffer) {
+                Ok(0) => return,
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                outcome => outcome.map(|length| buffer[..length].to_vec()),
+            };
+            if sender.send(chunk).is_err() {
+                return;
+            }
+        }
+    });
+    receiver
+}
+
+struct Pipe {
+    chunks: Receiver<io::Result<Vec<u8>>>,
+    chunk: Cursor<Vec<u8>>,
+    stop: Stop,
+    was_stopped: Stop,
+}
+
+impl Read for Pipe {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.chunk.position() == self.chunk.get_ref().len() as u64 {
+            // An error and not the end, at which half a line would be taken for a whole one.
+            if self.stop.is_set() {
+                self.was_stopped.set();
+                return Err(io::Error::other("the run was stopped while waiting for input"));
+            }
+            match self.chunks.recv_timeout(PATIENCE) {
+                Ok(chunk) => self.chunk = Cursor::new(chunk?),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Ok(0),
+            }
+        }
+        self.chunk.read(buffer)
+    }
+}
+
+/// A reader for which its pipe's being stopped is the end.
+struct Piped {
+    reader: Box<dyn StepReader + Send>,
+    was_stopped: Stop,
+}
+
+impl StepReader for Piped {
+    fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
+        let item = self.reader.read(step);
+        if item.is_err() && self.was_stopped.is_set() { Ok(Item::End) } else { item }
+    }
+
+    fn vocabulary(&self) -> Vocabulary {
+        self.reader.vocabulary()
+    }
+
+    fn inputs(&self) -> Vec<(String, Position)> {
+        self.reader.inputs()
+    }
+
+    fn losses(&self) -> Losses {
+        self.reader.losses()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.reader.notes()
+    }
+
+    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
+        self.reader.vet(spec, is_alone)
+    }
+}

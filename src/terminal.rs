@@ -14,6 +14,12 @@ pub fn show(diagnostics: &Diagnostics) {
     }
 }
 
+/// Says what a command that runs for long is doing, in one write so that lines do not mix.
+pub fn status(text: &str) {
+    let line = format!("{}\n", fedcheck_logic::printable(text));
+    let _ = std::io::stderr().write_all(line.as_bytes());
+}
+
 /// Runs `work`, and shows a terminal how much of `files` has been read if that takes a while.
 pub fn with_progress<T>(files: &[PathBuf], progress: &Progress, work: impl FnOnce() -> T) -> T {
     if !std::io::stderr().is_terminal() {

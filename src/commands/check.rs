@@ -114,6 +114,9 @@ fn check_one(
         [log] => fedcheck_wire::open(log, &options)?,
         _ => fedcheck_wire::open_merged(logs, &options)?,
     };
+    let mut warnings = reader.vet(spec, true)?;
     checker.read_all(&mut *reader)?;
-    checker.report("check", &*reader)
+    let (report, more) = checker.report("check", &*reader)?;
+    warnings.extend(more);
+    Ok((report, warnings))
 }

@@ -1,5 +1,6 @@
 //! The options of every command that reads logs.
 
+use super::link16::Link16Args;
 use crate::failure::Failure;
 use fedcheck_logic::Time;
 use fedcheck_wire::{
@@ -37,6 +38,8 @@ pub struct InputArgs {
     /// Sort into place steps that are up to this late, such as 250ms or 2s
     #[arg(long, value_name = "DURATION")]
     reorder: Option<Time>,
+    #[command(flatten)]
+    link16: Link16Args,
 }
 
 impl InputArgs {
@@ -52,6 +55,7 @@ impl InputArgs {
         options.delimiter = self.delimiter;
         options.charset = self.encoding;
         options.reorder = self.reorder;
+        options.link16 = self.link16.options()?;
         Ok(options)
     }
 

@@ -5,7 +5,9 @@ mod decode;
 mod explain;
 mod export;
 mod input;
+mod link16;
 mod model;
+mod observe;
 mod simulate;
 mod verify;
 
@@ -15,6 +17,7 @@ use crate::failure::{Failure, Status};
 pub enum Command {
     Verify(verify::Args),
     Check(check::Args),
+    Observe(observe::Args),
     Explain(explain::Args),
     Decode(decode::Args),
     Simulate(simulate::Args),
@@ -26,6 +29,7 @@ impl Command {
         match self {
             Command::Verify(args) => verify::run(args),
             Command::Check(args) => check::run(args),
+            Command::Observe(args) => observe::run(args),
             Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),
             Command::Simulate(args) => simulate::run(args),

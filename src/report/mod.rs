@@ -3,6 +3,7 @@
 //! Its JSON is a contract: keys may be added, never changed or removed.
 
 pub mod explanation;
+mod live;
 mod merge;
 mod output;
 pub mod proof;
@@ -10,6 +11,7 @@ mod run;
 mod text;
 mod words;
 
+pub use live::Announcement;
 pub use output::OutputArgs;
 pub use run::Checker;
 pub use words::counted;

@@ -7,6 +7,8 @@ mod docs;
 mod explain;
 mod export;
 mod simulate;
+mod link16;
+mod observe;
 mod support;
 mod tmd;
 mod usage;

@@ -82,7 +82,7 @@ def capture(fedcheck: Path, folder: Path) -> None:
     for name, spec, options in (
         ("`check`, message names", HEADERS_SPEC, []),
         (
-            "`check`, all fields decoded, a deadline per track",
+            "`check`, dictionary fields, a deadline per track",
             FIELDS_SPEC,
             ["--dictionary", "demo"],
         ),

@@ -96,7 +96,7 @@ fn recognise(
         return Err(refusal(name, format!("this is {what}")));
     }
     match link16::recognise(magic, bytes).map_err(|error| unreadable(name, &error))? {
-        (Some(format), bytes) => Ok(link16::open(name, format, bytes, options)),
+        (Some(format), bytes) => link16::open(name, format, bytes, options),
         (None, bytes) => text::open(name, magic, bytes, options),
     }
 }

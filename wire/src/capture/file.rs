@@ -214,8 +214,8 @@ impl<R: Read> CaptureFile<R> {
         if !self.has(header)? {
             return Ok(self.ending());
         }
-        let [seconds, ticks, kept, sent] =
-            [0, 4, 8, 12].map(|at| self.order.u32(&self.buffer, self.start + at));
+        let field = |at| self.order.u32(&self.buffer[self.start..][..16], at);
+        let (seconds, ticks, kept, sent) = (field(0), field(4), field(8), field(12));
         if !self.has(header.saturating_add(kept as usize))? {
             return Ok(self.ending());
         }

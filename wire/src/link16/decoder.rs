@@ -9,7 +9,7 @@ use super::simple::{self, Content, Frame, Packet};
 use super::stream::Stream;
 use super::word::WORD_BYTES;
 use super::{Link16Options, le16};
-use crate::Losses;
+use crate::{Losses, ReadError, ReadOptions};
 use fedcheck_logic::{Origin, Step, Time};
 use std::net::IpAddr;
 
@@ -44,13 +44,9 @@ pub struct Decoder {
 impl Decoder {
     /// A decoder whose losses are put down to `input`.
     pub fn new(options: &Link16Options, input: &str) -> Decoder {
-        Decoder::for_inputs(options, vec![input.into()])
-    }
-
-    pub(crate) fn for_inputs(options: &Link16Options, inputs: Vec<String>) -> Decoder {
         Decoder {
             options: options.clone(),
-            ledger: Ledger::new(inputs),
+            ledger: Ledger::new(vec![input.into()]),
             is_dedicated: false,
             flows: Flows::default(),
             queue: Queue::default(),
@@ -59,9 +55,21 @@ impl Decoder {
         }
     }
 
-    /// Leaves out of the steps the header fields, other than `stn`, that are not `wanted`.
-    pub(crate) fn keep_headers(&mut self, wanted: impl Fn(&str) -> bool) {
-        self.queue.headers = Headers::new(wanted);
+    /// A decoder for files or sockets, which leaves out the fields that are not wanted.
+    pub(crate) fn for_inputs(
+        options: &ReadOptions,
+        inputs: Vec<String>,
+    ) -> Result<Decoder, ReadError> {
+        if options.untimed {
+            let cause = "J-messages keep the times that they come with; leave out --no-time".into();
+            return Err(ReadError { input: inputs.join(", "), position: None, cause });
+        }
+        let mut decoder =
+            Decoder { ledger: Ledger::new(inputs), ..Decoder::new(&options.link16, "") };
+        decoder.options.dictionary =
+            options.link16.dictionary.keeping(|field| options.wants(field));
+        decoder.queue.headers = Headers::new(|field| options.wants(field));
+        Ok(decoder)
     }
 
     /// Takes the words of a federation's radio signal.

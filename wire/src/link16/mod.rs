@@ -23,7 +23,7 @@ pub use word::{Stn, Word};
 
 use crate::capture::{self, CaptureReader};
 use crate::open::{AnyReader, Bytes};
-use crate::{ReadOptions, order::ordered};
+use crate::{ReadError, ReadOptions, order::ordered};
 use fedcheck_logic::{CellRole, Diagnostics, Name, Spec, Vocabulary};
 use std::io::{self, Cursor, Read};
 
@@ -100,16 +100,19 @@ pub(crate) fn recognise(magic: &[u8], mut input: Bytes) -> io::Result<(Option<Fo
     Ok((format, Box::new(Cursor::new(start).chain(input))))
 }
 
-pub(crate) fn open(name: &str, format: Format, input: Bytes, options: &ReadOptions) -> AnyReader {
-    let mut decoder = Decoder::new(&options.link16, name);
-    decoder.keep_headers(|field| options.wants(field));
-    match format {
-        Format::Raw => Box::new(raw::RawReader::new(decoder, input)),
-        Format::Capture if options.reorder.is_some() => {
+pub(crate) fn open(
+    name: &str,
+    format: Format,
+    input: Bytes,
+    options: &ReadOptions,
+) -> Result<AnyReader, ReadError> {
+    Ok(match (format, Decoder::for_inputs(options, vec![name.into()])?) {
+        (Format::Raw, decoder) => Box::new(raw::RawReader::new(decoder, input)),
+        (Format::Capture, decoder) if options.reorder.is_some() => {
             ordered(CaptureReader::new(decoder, input, true), options)
         }
-        Format::Capture => Box::new(CaptureReader::new(decoder, input, false)),
-    }
+        (Format::Capture, decoder) => Box::new(CaptureReader::new(decoder, input, false)),
+    })
 }
 
 #[inline]

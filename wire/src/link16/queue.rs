@@ -76,6 +76,8 @@ pub(crate) struct Queue {
     messages: Vec<(Envelope, Range<usize>)>,
     words: Vec<Word>,
     taken: usize,
+    /// The last unit that sent, written out, since most messages come from the same as the last.
+    unit: Option<(Stn, Value)>,
 }
 
 impl Queue {
@@ -131,7 +133,10 @@ impl Queue {
         step.reset(envelope.at.time);
         step.set_origin(envelope.at.origin);
         step.event(MESSAGES[words[0].message().index()]);
-        step.cell(names.stn, ascii(&envelope.stn.digits()));
+        self.unit.take_if(|(stn, _)| *stn != envelope.stn);
+        let (_, stn) =
+            self.unit.get_or_insert_with(|| (envelope.stn, ascii(&envelope.stn.digits())));
+        step.cell(names.stn, stn.clone());
         dictionary.decode(words, step);
         numbers(step, names.network, [envelope.npg, envelope.net.into()]);
         let flow = match envelope.carrier {

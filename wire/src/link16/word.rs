@@ -147,7 +147,8 @@ impl Stn {
 
     #[inline]
     pub(crate) fn digits(self) -> [u8; 5] {
-        [12, 9, 6, 3, 0].map(|low| b'0' + (self.0 >> low & 7) as u8)
+        let digit = |low: u32| b'0' + (self.0 >> low & 7) as u8;
+        [digit(12), digit(9), digit(6), digit(3), digit(0)]
     }
 }
 

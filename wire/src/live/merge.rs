@@ -176,7 +176,7 @@ impl Pump {
                 Ok(Item::End) => break None,
                 Err(error) => break Some(error),
             };
-            if published.elapsed() > REFRESH {
+            if matches!(sent, Sent::Clock(_)) || published.elapsed() > REFRESH {
                 self.publish();
                 published = Instant::now();
             }

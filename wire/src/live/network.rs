@@ -131,14 +131,14 @@ impl Network {
             sockets.push(socket);
             names.push(Endpoint { addresses: vec![bound], mode: endpoint.mode }.to_string());
         }
-        for (endpoint, name) in endpoints.iter().zip(&names) {
+        let mut decoder = Decoder::for_inputs(options, names)?;
+        decoder.is_dedicated = true;
+        for (endpoint, name) in endpoints.iter().zip(decoder.ledger.inputs()) {
             if endpoint.mode != Mode::Connect {
                 tell(&format!("listening on {name}"));
             }
         }
-        let mut decoder = Decoder::for_inputs(&options.link16, names);
-        decoder.keep_headers(|field| options.wants(field));
-        decoder.is_dedicated = true;
+
         Ok(Network {
             poll,
             events: Events::with_capacity(64),

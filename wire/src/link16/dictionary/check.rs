@@ -9,7 +9,7 @@ use crate::link16::queue::header_fields;
 use crate::link16::word::MessageId;
 use fedcheck_logic::resolve::fit_header;
 use fedcheck_logic::{
-    Assertion, Atom, Comparison, Condition, Diagnostic, Diagnostics, Reference, Spec, Term,
+    Assertion, Atom, Comparison, Condition, Diagnostic, Diagnostics, Reference, Spec, Term, Value,
 };
 
 impl Dictionary {
@@ -118,7 +118,9 @@ impl<'a> Scope<'a> {
 
     /// Checks that the field `name` can have the value that it is compared with.
     fn values(&mut self, name: &Reference, other: &Term, is_equality: bool) {
+        let stn = Field::stn();
         let mut fields = self.fields();
+        fields.push(&stn);
         fields.retain(|field| fit_header(&name.text, field.name.as_str()).is_some());
         let text = &name.text;
         if !is_equality {
@@ -146,14 +148,15 @@ impl<'a> Scope<'a> {
             Term::Text(written) | Term::Number(_, written) => (written, &name.span),
             _ => return,
         };
-        let value = written.as_str().into();
+        let value = Value::from(written.as_str());
+        let reads_back = |field: &Field| {
+            field.code_of(&value).is_ok_and(|code| field.value(code).as_ref() == Some(&value))
+        };
+        // A bare number equals an identifier with zeros in front; text must be spelt in full.
         let can_be = |field: &&Field| match (&field.kind, other) {
-            (Kind::Number { .. } | Kind::Flag | Kind::Octal, Term::Number(..)) => true,
-            (Kind::Number { .. } | Kind::Flag, Term::Word(_)) => false,
-            (Kind::Enumeration(_), _) => {
-                field.code_of(&value).is_ok_and(|code| field.value(code).as_ref() == Some(&value))
-            }
-            _ => field.code_of(&value).is_ok(),
+            (Kind::Number { .. } | Kind::Flag, _) => value.number().is_some(),
+            (Kind::Octal | Kind::TrackNumber(_), Term::Number(..)) => field.code_of(&value).is_ok(),
+            _ => reads_back(field),
         };
         if let Some(field) = fields.first().filter(|_| !fields.iter().any(can_be)) {
             let error = Diagnostic::error(format!("`{text}` is never `{written}`")).at(span);

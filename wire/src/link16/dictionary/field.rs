@@ -125,9 +125,27 @@ pub(super) struct Field {
     pub when: Vec<(usize, u64)>,
     /// Whether it is a second reading of bits that another field has.
     pub is_overlay: bool,
+    /// Whether it goes into steps.
+    pub is_wanted: bool,
 }
 
 impl Field {
+    /// The header's source track number, which has values like a field's but lies in no word.
+    pub fn stn() -> Field {
+        let (pieces, when, no_statement, is_overlay, is_wanted) = Default::default();
+        let name = Name::fixed("stn");
+        Field {
+            name,
+            pieces,
+            width: 15,
+            kind: Kind::Octal,
+            no_statement,
+            when,
+            is_overlay,
+            is_wanted,
+        }
+    }
+
     /// The field's bits; none if the message lacks a word that holds some.
     #[inline]
     pub fn code(&self, words: &[Word]) -> Option<u64> {
@@ -156,6 +174,11 @@ impl Field {
             return None;
         }
         Some(match &self.kind {
+            Kind::Number { is_signed: false, scale: Scale { factor: None, offset: None, .. } }
+                if self.width < 64 =>
+            {
+                (code as i64).into()
+            }
             Kind::Number { is_signed, scale } => {
                 let spare = 64 - self.width;
                 let signed = (code << spare) as i64 >> spare;
@@ -230,9 +253,12 @@ impl Field {
                     let value = codes.iter().find_map(|&code| self.value(self.fit(code)?));
                     value.map(|value| value.to_string()).unwrap_or_default()
                 };
-                let is_whole =
-                    matches!(&self.kind, Kind::Number { scale, .. } if scale.factor.is_none());
-                let number = if is_whole { "a whole number" } else { "a number" };
+
+                let number = match self.kind {
+                    Kind::Octal => "octal digits",
+                    Kind::Number { scale: Scale { factor: None, .. }, .. } => "a whole number",
+                    _ => "a number",
+                };
                 format!("{number} from {} to {}", show([least, least + 1]), show([most, most - 1]))
             }
         }

@@ -9,14 +9,14 @@ mod tests;
 use super::EncodeError;
 use super::word::{MAX_FOLLOWING_WORDS, MessageId, Word};
 use fedcheck_logic::{Diagnostics, Name, Source, Step, Value, resolve};
-use field::{Field, Slot};
+use field::{Field, Kind, Slot};
 use std::{path::Path, sync::Arc};
 
 /// The layouts of J-messages. The default has none, and gives no fields. Clones share them.
 #[derive(Clone, Debug, Default)]
 pub struct Dictionary(Option<Arc<Layouts>>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Layouts {
     /// The file's name.
     name: String,
@@ -76,13 +76,27 @@ impl Dictionary {
         self.all_fields().map(|field| field.name)
     }
 
+    /// A dictionary that decodes only the `wanted` fields, and the track numbers by which a reader
+    /// of a report tells messages apart.
+    pub(crate) fn keeping(&self, wanted: impl Fn(&str) -> bool) -> Dictionary {
+        let mut copy = self.clone();
+        for field in
+            copy.0.iter_mut().flat_map(|all| Arc::make_mut(all).messages.iter_mut().flatten())
+        {
+            field.is_wanted =
+                matches!(field.kind, Kind::TrackNumber(_)) || wanted(field.name.as_str());
+        }
+        copy
+    }
+
     /// Adds the fields of the message that `words` make up to the last event of `step`.
     ///
     /// A field is left out if its word is absent, or if it has its code for "no statement".
     #[inline]
     pub fn decode(&self, words: &[Word], step: &mut Step) {
         let fields = words.first().map_or(&[][..], |initial| self.fields(initial.message()));
-        for field in fields.iter().filter(|field| applies(field, fields, words)) {
+        for field in fields.iter().filter(|field| field.is_wanted && applies(field, fields, words))
+        {
             if let Some(value) = field.code(words).and_then(|code| field.value(code)) {
                 step.cell(field.name, value);
             }

@@ -167,6 +167,7 @@ impl Parser<'_> {
             no_statement: None,
             when: self.conditions(text, earlier)?,
             is_overlay: text.overlay,
+            is_wanted: true,
         };
         if let Some(code) = &text.no_statement {
             let too_big = || self.error(code, format!("this code does not fit in {width} bits"));

@@ -7,13 +7,12 @@ use super::packet::{self, Ip, NotIp};
 use super::tcp::Connections;
 use crate::link16::ledger::{At, Harm};
 use crate::link16::{Decoder, Flow, be16};
-use crate::{Item, Losses, Position, ReadError, StepReader, text::Declares};
+use crate::{Item, Losses, Position, ReadError, StepReader, text::Declares, text::Remarks};
 use etherparse::{IpNumber, TcpSlice};
 use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
 use std::{io::Read, net::SocketAddr};
 
 const UDP_HEADER: usize = 8;
-const MAX_REMARKS: usize = 1024;
 
 pub(crate) struct CaptureReader<R> {
     file: CaptureFile<R>,
@@ -22,7 +21,7 @@ pub(crate) struct CaptureReader<R> {
     reported: Option<Time>,
     /// How far a recording says that it had come.
     marked: Time,
-    notes: Vec<String>,
+    recorded: Remarks,
     /// Whether the steps will be sorted later, and so may keep times that go back.
     will_be_sorted: bool,
     has_ended: bool,
@@ -40,7 +39,6 @@ struct Stack {
 
 impl<R: Read> CaptureReader<R> {
     pub fn new(decoder: Decoder, input: R, will_be_sorted: bool) -> CaptureReader<R> {
-        let notes = decoder.options.notes();
         let (fragments, connections) = Default::default();
         let stack = Stack { decoder, fragments, connections, at: At::default(), start: None };
         let file = CaptureFile::new(input);
@@ -49,7 +47,7 @@ impl<R: Read> CaptureReader<R> {
             stack,
             reported: None,
             marked: Time::MIN,
-            notes,
+            recorded: Remarks::default(),
             will_be_sorted,
             has_ended: false,
         }
@@ -86,18 +84,7 @@ impl<R: Read> CaptureReader<R> {
     fn comment(&mut self, comment: &str) -> Result<(), String> {
         let Some(json) = comment.strip_prefix(DECLARES) else { return Ok(()) };
         let declares: Declares = serde_json::from_str(json).map_err(|error| error.to_string())?;
-        let ledger = &mut self.stack.decoder.ledger;
-        declares.losses().try_for_each(|loss| loss.map(|loss| ledger.inherit(loss)))?;
-        for note in declares.notes {
-            let past = format!("when this was recorded, {note}");
-            if !self.notes.contains(&note) && !self.notes.contains(&past) {
-                self.notes.push(past);
-            }
-        }
-        if self.notes.len() + ledger.inherited().iter().len() > MAX_REMARKS {
-            return Err(format!("more than {MAX_REMARKS} notes and losses are declared"));
-        }
-        Ok(())
+        self.recorded.take(&declares)
     }
 
     /// Keeps time from going back, as it does between the interfaces of one capture.
@@ -161,11 +148,16 @@ impl<R: Read> StepReader for CaptureReader<R> {
     }
 
     fn losses(&self) -> Losses {
-        self.stack.decoder.losses()
+        let mut losses = self.recorded.losses.clone();
+        self.stack.decoder.losses().iter().for_each(|loss| losses.add(loss.clone()));
+        losses
     }
 
     fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+        let present = self.stack.decoder.options.notes();
+        let past = self.recorded.notes.iter().filter(|note| !present.contains(note));
+        let past = past.map(|note| format!("when this was recorded, {note}"));
+        present.iter().cloned().chain(past).collect()
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) enum Harm {
 pub(crate) struct Ledger {
     inputs: Vec<String>,
     entries: Vec<(u32, Loss)>,
-    /// Entries made elsewhere, as by the run that a recording is of.
+    /// Entries that sockets have made.
     inherited: Losses,
 }
 
@@ -69,10 +69,6 @@ impl Ledger {
 
     pub fn inherit(&mut self, loss: Loss) {
         self.inherited.add(loss);
-    }
-
-    pub fn inherited(&self) -> &Losses {
-        &self.inherited
     }
 
     pub fn inputs(&self) -> &[String] {

@@ -13,7 +13,7 @@ mod tests;
 mod times;
 
 pub use json::JsonLinesWriter;
-pub(crate) use json::declares::Declares;
+pub(crate) use json::declares::{Declares, Remarks};
 
 use crate::open::{AnyReader, Bytes};
 use crate::{ReadError, ReadOptions, order::ordered};

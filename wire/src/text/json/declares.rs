@@ -94,7 +94,7 @@ impl Declares {
 
 /// The notes and losses that a log has declared so far.
 #[derive(Default)]
-pub(super) struct Remarks {
+pub(crate) struct Remarks {
     pub notes: Vec<String>,
     pub losses: Losses,
 }

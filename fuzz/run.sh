@@ -21,6 +21,10 @@ seed capture .pcap .pcapng
 seed dictionary demo.toml
 seed logs .csv .tsv .jsonl .log
 seed models .devs
+# The examples in the manual show the rest of each syntax.
+for target in assertions dictionary logs models; do
+    awk -v corpus="fuzz/corpus/$target" '/^```/ { n++; next } n % 2 { print > (corpus "/example-" n) }' docs/*.md
+done
 
 status=0
 for target in "${targets[@]}"; do

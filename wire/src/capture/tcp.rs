@@ -78,8 +78,9 @@ impl Connections {
         }
         let number = tcp.sequence_number().wrapping_add(tcp.syn().into());
         let length = tcp.payload().len() + missing;
-        let fresh =
-            |decoder: &Decoder| Half::new(Stream::new(decoder, flow), number, at, tcp.syn());
+        let fresh = |decoder: &Decoder| {
+            Half::new(Stream::new(decoder, flow, tcp.syn()), number, at, tcp.syn())
+        };
         // A lone byte may be a keep-alive, from before the stream's position.
         if (tcp.rst() || (!tcp.syn() && length <= 1)) && !self.halves.contains_key(&flow) {
             return;

@@ -187,7 +187,10 @@ fn a_snap_length_never_hides_a_message() {
             assert!(run.steps.len() < 2 && !run.lost.is_empty(), "{snap} bytes: {run:?}");
         }
     }
-    Run::of(&pcap_of(1, 96, &[udp(&[0xee; 200]), tcp(0, 0, &[0xee; 200])])).is(&[], &[]);
+    let others = [udp(&[0xee; 200]), tcp(0, SYN, &[]), tcp(1, 0, &[0xee; 200])];
+    Run::of(&pcap_of(1, 96, &others)).is(&[], &[]);
+    // Met in the middle, and with no packet's start in what was kept, it could be anything.
+    Run::of(&pcap_of(1, 64, &[tcp(0, 0, &simples(1..3)[9..])])).is(&[], &["tcp_gap 1"]);
 }
 
 #[test]

@@ -18,6 +18,8 @@ pub(crate) struct Stream {
     excused: usize,
     /// When a gap began, in a stream that is not yet known to be SIMPLE.
     missed: Option<Time>,
+    /// Whether its very first bytes were seen.
+    saw_start: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,13 +33,21 @@ impl Stream {
     /// A stream that is known to be SIMPLE.
     pub fn of_simple(flow: Option<Flow>) -> Stream {
         let partial = Vec::new();
-        Stream { flow, kind: Kind::Simple, partial, skipped: None, excused: 0, missed: None }
+        Stream {
+            flow,
+            kind: Kind::Simple,
+            partial,
+            skipped: None,
+            excused: 0,
+            missed: None,
+            saw_start: false,
+        }
     }
 
     /// A connection, whose first bytes will show what it is unless the decoder knows.
-    pub fn new(decoder: &Decoder, flow: Flow) -> Stream {
+    pub fn new(decoder: &Decoder, flow: Flow, saw_start: bool) -> Stream {
         let kind = if decoder.expects(&flow) { Kind::Simple } else { Kind::Unsure };
-        Stream { kind, ..Stream::of_simple(Some(flow)) }
+        Stream { kind, saw_start, ..Stream::of_simple(Some(flow)) }
     }
 
     pub fn is_foreign(&self) -> bool {
@@ -146,8 +156,12 @@ impl Stream {
             self.settle(decoder, at);
             self.count_gap(decoder, at, since);
             self.excused = MAX_PACKET;
+        } else if self.saw_start && self.missed.is_none() && self.skipped.is_some() {
+            self.kind = Kind::Foreign;
         } else {
+            // Only an unbroken stretch without a packet shows that there are none.
             self.missed.get_or_insert(since);
+            self.skipped = None;
         }
         self.partial.clear();
     }
@@ -169,14 +183,13 @@ impl Stream {
 
     /// Ends the stream, and says whether it ended within a packet.
     pub fn close(&mut self, decoder: &mut Decoder, at: At) -> bool {
-        let showed_nothing = self.kind == Kind::Unsure && self.skipped.is_none();
         let may_be_simple = self.is_simple()
             || simple::has_sound_header(&self.partial)
-            || (showed_nothing && self.missed.is_some());
+            || (self.kind == Kind::Unsure && self.missed.is_some());
         let is_cut = may_be_simple && self.partial.len() > self.excused;
         if may_be_simple {
             self.settle(decoder, at);
-        } else if self.kind == Kind::Unsure && !showed_nothing {
+        } else if self.kind == Kind::Unsure && self.skipped.is_some() {
             decoder.other_traffic(at, self.flow.as_ref());
         }
         if is_cut {

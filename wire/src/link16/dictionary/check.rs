@@ -143,7 +143,9 @@ impl<'a> Scope<'a> {
         }
         let (written, span) = match other {
             Term::Word(word) if self.has(word) => return,
-            Term::Word(word) if fields.is_empty() => return self.need(word),
+            Term::Word(word) if !fields.iter().any(|field| may_spell(field, word)) => {
+                return self.need(word);
+            }
             Term::Word(word) => (&word.text, &word.span),
             Term::Text(written) | Term::Number(_, written) => (written, &name.span),
             _ => return,
@@ -167,4 +169,13 @@ impl<'a> Scope<'a> {
 
 fn resembles_a_message(name: &str) -> bool {
     matches!(name.as_bytes(), [b'J' | b'j', b'0'..=b'9', ..])
+}
+
+/// Whether a bare word could be meant as a value of the field, and not as another field.
+fn may_spell(field: &Field, word: &Reference) -> bool {
+    match field.kind {
+        Kind::Enumeration(_) => true,
+        Kind::TrackNumber(_) => word.text.ends_with(|c: char| c.is_ascii_digit()),
+        _ => false,
+    }
 }

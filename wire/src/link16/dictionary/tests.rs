@@ -168,7 +168,7 @@ fn an_assertion_that_no_message_can_answer_is_refused() {
         (&demo, "always !J7.0(action == 0)", "one of DROP"),
         (&demo, "always !J7.0(action > 0)", "no order"),
         (&demo, "always !J7.0(tn == \"0I000\")", "`tn` is never"),
-        (&demo, "always !J7.2(dropped_tn == retaned_tn)", "`dropped_tn` is never `retaned_tn`"),
+        (&demo, "always !J7.2(dropped_tn == retaned_tn)", "did you mean `retained_tn`"),
     ] {
         let error = vetted(dictionary, formula).unwrap_err();
         assert!(error.contains(cause), "{formula}: {error}");

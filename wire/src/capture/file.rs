@@ -123,6 +123,9 @@ pub(super) struct CaptureFile<R> {
     buffer: Vec<u8>,
     start: usize,
     end: usize,
+    /// Whether the input broke off, perhaps between records, and whether its end has been given.
+    is_cut: bool,
+    is_over: bool,
     format: Format,
     order: Order,
     section: Section,
@@ -132,7 +135,17 @@ impl<R: Read> CaptureFile<R> {
     pub fn new(input: R) -> CaptureFile<R> {
         let (buffer, section) = (vec![0; 1 << 17], Section::default());
         let (format, order) = (Format::Unknown, Order::Little);
-        CaptureFile { input, buffer, start: 0, end: 0, format, order, section }
+        CaptureFile {
+            input,
+            buffer,
+            start: 0,
+            end: 0,
+            is_cut: false,
+            is_over: false,
+            format,
+            order,
+            section,
+        }
     }
 
     /// Whether all that has arrived has been read, so that the next record may be long in coming.
@@ -144,6 +157,7 @@ impl<R: Read> CaptureFile<R> {
     #[inline]
     pub fn next(&mut self) -> Result<Record<'_>, String> {
         match self.format {
+            _ if self.is_over => Ok(Record::End),
             Format::Pcap { link, nanos_per_tick, header } => {
                 self.packet(link, nanos_per_tick, header)
             }
@@ -170,7 +184,9 @@ impl<R: Read> CaptureFile<R> {
                 Ok(0) => return Ok(false),
                 Ok(count) => self.end += count,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) if error.kind() == ErrorKind::UnexpectedEof && self.end > 0 => {
+                // A compressed capture whose writer was killed.
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                    self.is_cut = true;
                     return Ok(false);
                 }
                 Err(error) => return Err(error.to_string()),
@@ -180,8 +196,9 @@ impl<R: Read> CaptureFile<R> {
     }
 
     fn ending(&mut self) -> Record<'static> {
-        match self.end - std::mem::replace(&mut self.start, self.end) {
-            0 => Record::End,
+        self.is_over = true;
+        match self.end - self.start {
+            0 if !self.is_cut => Record::End,
             left => Record::Cut(left),
         }
     }

@@ -172,6 +172,16 @@ fn a_last_packet_cut_short_is_reported() {
 }
 
 #[test]
+fn a_compressed_capture_that_breaks_off_is_reported() {
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
+    std::io::Write::write_all(&mut gzip, &pcap(&[udp(&simple(1)), udp(&simple(2))])).unwrap();
+    let (file, trailer) = (gzip.finish().unwrap(), 8);
+    Run::of(&file).is(&[1, 2], &[]);
+    Run::of(&file[..file.len() - trailer]).is(&[1, 2], &["truncated_file 1"]);
+    Run::of(&file[..file.len() - trailer - 20]).is(&[1], &["truncated_file 1"]);
+}
+
+#[test]
 fn a_packet_longer_than_the_snap_length_is_read() {
     let mut file = pcap(&[udp(&simples(1..9)), udp(&simple(9))]);
     file[16..20].copy_from_slice(&64u32.to_le_bytes());

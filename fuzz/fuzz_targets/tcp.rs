@@ -7,7 +7,10 @@ use fedcheck_wire::link16::{SimpleEncoder, Stn, Word};
 const PACKET: usize = 40;
 const PACKETS: u16 = 20;
 
-libfuzzer_sys::fuzz_target!(|input: (u32, bool, Vec<(u16, u8, u8, u8)>)| {
+/// Its offset and length, the wait before it, and how much the capture cuts off.
+type Piece = (u16, u8, u8, u8);
+
+libfuzzer_sys::fuzz_target!(|input: (u32, bool, Vec<Piece>)| {
     let (start, has_syn, pieces) = input;
     // The sequence number stands still, so that only TCP can show a loss.
     let packet =

@@ -137,7 +137,9 @@ pub(crate) fn read<'a>(
         }
         1 => {
             let sent = bytes.get(MESSAGE..MESSAGE + used).ok_or(Fault::Truncated)?;
-            (sent, header_bits(&[sent[3], sent[2], sent[1], sent[0], sent[7], sent[6]]))
+            let mut start: [u8; 8] = std::array::from_fn(|at| sent.get(at).copied().unwrap_or(0));
+            reverse_units(&mut start);
+            (sent, header_bits(&start))
         }
         other => return Err(Fault::Malformed(format!("SISO-STD-002 version {other} is unknown"))),
     };

@@ -215,6 +215,15 @@ fn a_pdu_that_cannot_be_trusted_is_reported_and_not_guessed_at() {
 }
 
 #[test]
+fn a_signal_may_have_no_words() {
+    for edition in EDITIONS {
+        let empty =
+            DisEncoder { edition, ..DisEncoder::default() }.pdu(Stn::default(), &[]).unwrap();
+        datagrams(&[&[empty, dis(1, edition, 1)].concat()]).is(&[1], &[]);
+    }
+}
+
+#[test]
 fn voice_and_other_links_are_no_messages() {
     let pdu = || dis(5, Edition::Of2006, 1);
     datagrams(&[&with(pdu(), 37, &[3]), &with(pdu(), 22, &[0, 0])]).is(&[], &[]);

@@ -92,6 +92,15 @@ def liveness(binary: Path) -> None:
     claim = f"ltl eats {{ [] <> ({eats.replace('.', '_')}) }}\n"
     theirs, _ = spin((MODELS / "philosophers-10.pml").read_text() + claim, ["-DNOFAIR"], search)
     rows = [["Somebody eats again and again", "none", *beside(ours, theirs)]]
+    formula = "always (p0.phase == 4 -> eventually p0.put_down)"
+    ours = verify(binary, model, "-f", formula, *PLAIN)
+    reduced = verify(binary, model, "-f", formula, "--threads", "1")
+    with tempfile.NamedTemporaryFile("w", suffix=".tl") as spec:
+        print(f"assert puts_down: {formula};", file=spec, flush=True)
+        exported = measure([binary, "export", model, spec.name, "--as", "promela"])
+    theirs, _ = spin(exported.output, ["-DNOFAIR"], ["-a", "-m40000000", "-w26"])
+    rows.append(["An eater puts the forks down", "weak", *beside(ours, theirs)])
+    rows.append(["The same, with fedcheck's reductions", "weak", *beside(reduced, theirs)])
     table(["Assertion", "Fairness", *BESIDE], rows)
 
 

@@ -11,6 +11,7 @@ use crate::system::{Alphabet, MAX_PREDICATES};
 use crate::tactics::{Answer, Tactics};
 use crate::wording::{grouped, listed};
 use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Survey};
+use fedcheck_automata::Monitor;
 use fedcheck_devs::Model;
 use fedcheck_logic::{Bound, Diagnostic, Diagnostics, Formula, Role, Spec, Verdict};
 use indexmap::IndexMap;
@@ -81,8 +82,7 @@ fn check_sizes(tactics: Tactics, assumed: &[Claim], asserted: &[Claim]) -> Resul
         let mut properties = claim.properties(claim.assertion.formula.untimed()).peekable();
         let automata = match properties.peek() {
             Some(first) if claim.assertion.role == Role::Assume => first.conjuncts(),
-            // A monitor may well do for this.
-            Some(first) if first.is_safety() => Vec::new(),
+            Some(first) if first.is_safety() && Monitor::new(&first.formula).is_ok() => Vec::new(),
             first => Vec::from_iter(first.map(Property::negated)),
         };
         let too_large = automata.iter().find_map(|it| tactics.automata.get(&it.formula).err());

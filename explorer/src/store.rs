@@ -83,6 +83,17 @@ impl<'a> Store<'a> {
         prefetch(slots, home(hash, slots));
     }
 
+    /// Once that place is loaded, starts to load the key that it would be compared with.
+    #[inline]
+    pub fn prefetch_rival(&self, hash: u64) {
+        let slots = self.slots();
+        let mut at = home(hash, slots);
+        while slots[at] != 0 && slots[at] & TAG != hash << 32 {
+            at = following(at, slots);
+        }
+        prefetch(&self.keys, (slots[at] as u32).saturating_sub(1) as usize * self.words);
+    }
+
     #[inline]
     pub fn find<const N: usize>(&self, key: &[u64], hash: u64) -> Option<u32> {
         debug_assert!(!self.is_bare);

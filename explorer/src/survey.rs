@@ -75,6 +75,7 @@ impl Look {
 
     pub fn survey(self, tactics: Tactics, has_assertions: bool) -> Survey {
         let (model, sweep) = (&*tactics.views.whole.model, &self.sweep);
+        let assumes = !tactics.watching(&[]).predicates.is_empty();
         let fails = self.has_fault() || (sweep.deadlock.is_some() && !has_assertions);
         let is_settled = fails || (has_assertions && self.excludes_faults);
         let limit =
@@ -92,7 +93,12 @@ impl Look {
             },
             deadlock: sweep.deadlock.as_ref().map(|run| run.trace(model)),
             fault,
-            findings: findings(model, &sweep.coverage, sweep.is_complete && !self.has_fault()),
+            findings: findings(
+                model,
+                &sweep.coverage,
+                sweep.is_complete && !self.has_fault(),
+                assumes,
+            ),
             is_complete: sweep.is_complete,
             limit: limit.map(limit_of),
             effort: self.effort,

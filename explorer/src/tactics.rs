@@ -47,6 +47,8 @@ struct Attempt<'a> {
     view: &'a View,
     alphabet: &'a Alphabet<'a>,
     reorders: bool,
+    /// See [`Plan::blurs`].
+    blurs: bool,
     keeps_fairness: bool,
     allowance: u64,
 }
@@ -69,7 +71,7 @@ impl<'a> Tactics<'a> {
         stop_of: impl Fn(&T) -> Option<Stop>,
         search: impl for<'p> Fn(Plan<'p>, &mut Meter<'p>) -> T,
     ) -> T {
-        let Attempt { view, alphabet, .. } = attempt;
+        let Attempt { view, alphabet, blurs, .. } = attempt;
         let stubborn =
             attempt.reorders.then(|| Stubborn::new(view, alphabet, attempt.keeps_fairness));
         let stubborn = stubborn.flatten();
@@ -79,10 +81,11 @@ impl<'a> Tactics<'a> {
             let layout = Layout::new(&view.model, tag_bits);
             let stubborn = stubborn.as_ref().filter(|_| reorders);
             let mut meter = self.budget.meter(attempt.allowance);
-            let found = search(Plan { view, alphabet, layout, stubborn, may_give_up }, &mut meter);
+            let found =
+                search(Plan { view, alphabet, layout, stubborn, may_give_up, blurs }, &mut meter);
             match stop_of(&found) {
                 Some(Stop::NarrowTag) if tag_bits < TAG_BITS[1] => tag_bits = TAG_BITS[1],
-                Some(Stop::Futile) => (reorders, may_give_up) = (false, false),
+                Some(Stop::Futile) if !blurs => (reorders, may_give_up) = (false, false),
                 // A poor reduction is slow, but it may still fit where the plain search did not.
                 Some(Stop::Limit(Limit::States | Limit::Memory)) if !reorders => reorders = true,
                 _ => {
@@ -118,8 +121,14 @@ impl<'a> Tactics<'a> {
         let (assumed, alphabet) = (self.safety_assumptions(), self.watching(watched));
         let mut all = assumed.iter().chain(watched.iter().copied());
         let reorders = self.reduces && all.all(Property::allows_reordering);
-        let attempt =
-            Attempt { view, alphabet: &alphabet, reorders, keeps_fairness: false, allowance };
+        let attempt = Attempt {
+            view,
+            alphabet: &alphabet,
+            reorders,
+            blurs: false,
+            keeps_fairness: false,
+            allowance,
+        };
         self.attempt(
             attempt,
             effort,
@@ -188,6 +197,7 @@ impl<'a> Tactics<'a> {
             view: &self.views.whole,
             alphabet: &Alphabet::of(self.assumptions),
             reorders: false,
+            blurs: false,
             keeps_fairness: true,
             allowance: SHORTENING_STATES,
         };
@@ -212,13 +222,17 @@ impl<'a> Tactics<'a> {
             view: &self.views.whole,
             alphabet,
             reorders: self.reduces && properties.iter().all(|it| it.allows_reordering()),
+            blurs: false,
             keeps_fairness: self.fairness != Fairness::None,
             allowance: UNLIMITED,
         };
         let cycle = |plan: Plan, meter: &mut Meter| -> Result<Option<Run>, Stop> {
             let mut product = Product::new(plan, &properties, self.automata, self.fairness, meter)?;
             let starts = product.keys_after(&Run::default())?;
-            let demand = if plan.view.is_slice { Demand::Existence } else { demand };
+            if plan.blurs && plan.stubborn.is_none() {
+                return Err(Stop::Futile);
+            }
+            let demand = if plan.view.is_slice || plan.blurs { Demand::Existence } else { demand };
             match depth::search(&mut product, &starts, demand, meter)? {
                 Some(keys) if demand == Demand::Cycle => {
                     let run = lasso::shortest(&mut product, &keys, meter.budget)?;
@@ -227,7 +241,19 @@ impl<'a> Tactics<'a> {
                 found => Ok(found.map(|_| Run::default())),
             }
         };
-        if let Some(slice) = self.reduces.then(|| self.views.slice(alphabet)).flatten() {
+        let slice = self.reduces.then(|| self.views.slice(alphabet)).flatten();
+        // Blurring can only prove that there is no such run, so it is tried where none is expected.
+        let may_blur = self.reduces && !attempt.reorders && demand == Demand::Cycle;
+        if may_blur && properties.iter().all(|it| it.is_worth_blurring()) {
+            let view = slice.as_deref().unwrap_or(attempt.view);
+            let mut spent = Effort::default();
+            let blurred = Attempt { view, reorders: true, blurs: true, ..attempt };
+            if let Ok(None) = self.attempt(blurred, &mut spent, stop_of, cycle) {
+                *effort = spent.max(*effort);
+                return Answer::No;
+            }
+        }
+        if let Some(slice) = slice {
             match self.attempt(Attempt { view: &slice, ..attempt }, effort, stop_of, cycle) {
                 Ok(None) => return Answer::No,
                 Ok(Some(_)) | Err(Stop::FaultInSlice) => {}

@@ -89,6 +89,13 @@ fn alone_it_counts_states_and_fails_on_deadlock_or_a_range_error() {
     let ran = sandbox("atomic Stuck state x: 0..1 = 0; end").run(&["verify", "m.devs"]);
     assert!(ran.code == 1 && ran.stdout.contains("deadlock in the initial state"), "{ran:?}");
 
+    let ran = sandbox("atomic Once state x: 0..1 = 0; internal x == 0 => x := 1; end")
+        .run(&["verify", "m.devs"]);
+    assert!(
+        ran.stdout.contains("deadlock after 1 step") && ran.stdout.contains("stuck with x = 1"),
+        "{ran:?}"
+    );
+
     let leak = sandbox("atomic Leak state x: 0..1 = 0;\ninternal => x := x + 1; end");
     for extra in [&[][..], &["-f", "always x >= 0"]] {
         let ran = leak.run(&[&["verify", "m.devs"], extra].concat());

@@ -121,6 +121,12 @@ impl<'a> Property<'a> {
         self.atoms().any(|(_, predicate)| predicate.reads_deadlock())
     }
 
+    /// Whether it may well hold however many quiet steps a run has, though its form does not say so.
+    pub fn is_worth_blurring(&self) -> bool {
+        let counts_steps = |it: &Formula| matches!(it, Formula::Next(_) | Formula::Previously(_));
+        !self.reads_deadlock() && !self.formula.any(&counts_steps)
+    }
+
     /// Whether partial-order reduction keeps its truth.
     pub fn allows_reordering(&self) -> bool {
         let is_event = |atom: AtomId| self.predicates[atom.index()].port.is_some();

@@ -7,8 +7,14 @@ use fedcheck_devs::Model;
 use fedcheck_logic::{Diagnostic, Span};
 use indexmap::IndexMap;
 
-/// That a rule never fires is known only if the search `is_complete`.
-pub fn findings(model: &Model, coverage: &Coverage, is_complete: bool) -> Vec<Finding> {
+/// That a rule never fires is known only if the search `is_complete`, and then only of the runs
+/// that it followed: all of them, unless it `assumes` something.
+pub fn findings(
+    model: &Model,
+    coverage: &Coverage,
+    is_complete: bool,
+    assumes: bool,
+) -> Vec<Finding> {
     let ports = || model.ports().iter().enumerate();
     let uncoupled = ports().filter(|(_, port)| !port.is_coupled);
     let ignored = ports().filter(|(at, _)| coverage.ignored.contains(*at));
@@ -20,15 +26,23 @@ pub fn findings(model: &Model, coverage: &Coverage, is_complete: bool) -> Vec<Fi
         (rule.span.clone(), model.components()[rule.component.index()].name.clone())
     };
     [
-        by_place(FindingKind::RuleNeverFires, unfired.map(owner)),
-        by_place(FindingKind::InputIgnored, ignored.map(port)),
-        by_place(FindingKind::PortUncoupled, uncoupled.map(port)),
+        by_place(
+            FindingKind::RuleNeverFires,
+            unfired.map(owner),
+            if assumes { " under the assumptions" } else { "" },
+        ),
+        by_place(FindingKind::InputIgnored, ignored.map(port), ""),
+        by_place(FindingKind::PortUncoupled, uncoupled.map(port), ""),
     ]
     .concat()
 }
 
 /// One finding for all the components that are made from one piece of text.
-fn by_place(kind: FindingKind, subjects: impl Iterator<Item = (Span, String)>) -> Vec<Finding> {
+fn by_place(
+    kind: FindingKind,
+    subjects: impl Iterator<Item = (Span, String)>,
+    proviso: &str,
+) -> Vec<Finding> {
     let mut places = IndexMap::<_, (Span, Vec<String>)>::new();
     for (span, subject) in subjects {
         let place = (span.source().name().to_owned(), span.range());
@@ -43,7 +57,7 @@ fn by_place(kind: FindingKind, subjects: impl Iterator<Item = (Span, String)>) -
             }
             FindingKind::PortUncoupled => format!("nothing is coupled to {names}"),
         };
-        Finding { kind, subjects, warning: Diagnostic::warning(message).at(&span) }
+        Finding { kind, subjects, warning: Diagnostic::warning(message + proviso).at(&span) }
     };
     places.into_values().map(finding).collect()
 }

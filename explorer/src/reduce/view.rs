@@ -116,7 +116,12 @@ impl Views {
         }
         cone.rules.insert(id);
         cone.ports.extend(rule.trigger);
-        cone.variables.extend(&footprint.reads);
+        cone.variables.extend(&footprint.control);
+        for (assigned, read) in &footprint.flows {
+            if cone.variables.contains(assigned) {
+                cone.variables.insert(*read);
+            }
+        }
         // Its rivals can take its input away, or its component's turn.
         for rival in model.components()[rule.component.index()].rules.clone() {
             if model.rules()[rival as usize].trigger == rule.trigger {

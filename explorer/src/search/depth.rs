@@ -106,6 +106,7 @@ impl Search<'_, '_> {
             self.waiting_keys.truncate(rest);
             let (number, is_new) = self.store.add::<N>(&key[..words])?;
             if !is_new {
+                self.look_ahead(words);
                 if self.join(number, label) {
                     return Ok(true);
                 }
@@ -126,6 +127,14 @@ impl Search<'_, '_> {
                 return Ok(true);
             }
         }
+    }
+
+    /// Starts to load what the next waiting edges need. On the way back, most lead to known states.
+    #[inline]
+    fn look_ahead(&self, words: usize) {
+        let waiting = |distance| self.waiting_keys.rchunks_exact(words).nth(distance).map(hash);
+        waiting(15).into_iter().for_each(|hash| self.store.prefetch(hash));
+        waiting(7).into_iter().for_each(|hash| self.store.prefetch_rival(hash));
     }
 
     fn stack_bytes(&self) -> usize {
@@ -160,6 +169,7 @@ impl Search<'_, '_> {
         self.tallies.extend(std::iter::repeat_n(0, self.product.acceptance.words()));
         self.product.acceptance.add_state(&mut self.tallies[start..], &self.product.enabled);
 
+        self.hashes.iter().for_each(|&hash| self.store.prefetch_rival(hash));
         for at in (0..self.hashes.len()).rev() {
             let (target, (label, _)) =
                 (&self.product.targets[at * words..][..words], self.product.labels[at]);

@@ -25,6 +25,9 @@ pub struct Plan<'a> {
     pub stubborn: Option<&'a Stubborn<'a>>,
     /// Whether to stop with [`Stop::Futile`] if partial-order reduction does not pay.
     pub may_give_up: bool,
+    /// Whether the automata may miss a quiet step, or imagine one. They then accept every run that
+    /// reordering can make of an accepted one, whatever the formula, and perhaps more.
+    pub blurs: bool,
 }
 
 /// A system, less the moves that partial-order reduction leaves out.

@@ -46,6 +46,7 @@ struct Chorus<'a> {
     voices: Vec<(Arc<Buchi>, Spelling)>,
     mark_count: usize,
     states: IndexSet<Vec<u32>, FxBuildHasher>,
+    /// The first is empty.
     mark_sets: IndexSet<Vec<u64>, FxBuildHasher>,
     known: FxHashMap<(u32, Letter), Range<u32>>,
     /// A target and a set of marks.
@@ -115,6 +116,7 @@ pub struct Product<'a> {
     /// The components that are enabled there.
     pub(super) enabled: Vec<u64>,
     target: Vec<u64>,
+    blurs: bool,
 }
 
 impl<'a> Product<'a> {
@@ -135,7 +137,7 @@ impl<'a> Product<'a> {
             states: [voices.iter().map(|(it, _)| it.initial()).collect()].into_iter().collect(),
             voices,
             mark_count,
-            mark_sets: IndexSet::default(),
+            mark_sets: [vec![0; mark_count.div_ceil(64)]].into_iter().collect(),
             known: FxHashMap::default(),
             edges: Vec::new(),
             charge: meter.budget.charge(),
@@ -147,6 +149,7 @@ impl<'a> Product<'a> {
             labels: Vec::new(),
             enabled: vec![0; acceptance.set_words()],
             target: Vec::new(),
+            blurs: plan.blurs,
             acceptance,
         })
     }
@@ -209,8 +212,8 @@ impl<'a> Product<'a> {
         self.labels.clear();
         let system = &mut self.walker.system;
         let (layout, mut quiet) = (system.layout, None::<Range<u32>>);
-        for at in 0..system.moves().len() {
-            let id = system.moves()[at];
+        for at in 0..system.moves().len() + usize::from(self.blurs) {
+            let id = system.moves().get(at).copied().unwrap_or(IDLE);
             let outcome = *system.outcome(id);
             self.target.clear();
             system.push_target::<N>(key, id, &mut self.target);
@@ -220,6 +223,10 @@ impl<'a> Product<'a> {
             };
             if outcome.is_quiet {
                 quiet = Some(edges.clone());
+            }
+            if self.blurs && system.letter::<N>(id, &self.target) == system.letter::<N>(IDLE, key) {
+                self.targets.extend_from_slice(&self.target);
+                self.labels.push((Label { marks: 0, crew: outcome.crew }, id));
             }
             for &(tag, marks) in &self.chorus.edges[edges.start as usize..edges.end as usize] {
                 layout.set_tag(&mut self.target, layout.check(tag)?);

@@ -193,9 +193,9 @@ impl<'a> System<'a> {
             let (first, length) = (entry as u32, (entry << 5 >> 37) as usize);
             match self.moves.get_mut(count..count + BLOCK) {
                 Some(block) if length <= BLOCK => {
-                    block.copy_from_slice(&std::array::from_fn::<_, BLOCK, _>(|at| {
-                        first + at as u32
-                    }));
+                    for (at, place) in block.iter_mut().enumerate() {
+                        *place = first + at as u32;
+                    }
                 }
                 _ => self.append(count, first..first + length as u32),
             }

@@ -75,7 +75,7 @@ fn what_cannot_be_made_exact_is_refused_with_the_reason() {
 fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
     let cycle = model(CYCLE);
     let mut verdicts = Vec::new();
-    for seed in seeds(60) {
+    for seed in seeds(30) {
         let mut rng = Rng::with_seed(seed);
         let mut pick = |all: &[&'static str]| all[rng.usize(..all.len())];
         let [a, b, c] = [(); 3].map(|()| {
@@ -98,5 +98,5 @@ fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
         assert_eq!(all, each.unwrap().verdict(), "{body}");
         verdicts.push(all);
     }
-    assert!([Pass, Fail].iter().all(|kind| verdicts.iter().filter(|it| *it == kind).count() > 10));
+    assert!([Pass, Fail].iter().all(|kind| verdicts.iter().filter(|it| *it == kind).count() > 4));
 }

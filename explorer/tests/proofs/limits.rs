@@ -74,6 +74,14 @@ fn too_many_atoms_are_refused_but_many_assertions_share_searches() {
 }
 
 #[test]
+fn a_formula_that_blows_up_is_refused() {
+    let count = model("atomic Count state n: 0..199 = 0; end");
+    let either = |n| format!("(eventually n == {n} <-> eventually n == {})", n + 50);
+    let formula = (0..30).map(either).collect::<Vec<_>>().join(" || ");
+    assert!(refusal(&count, &formula).contains("too large"));
+}
+
+#[test]
 fn dozens_of_assumptions_do_not_multiply() {
     let count =
         model("atomic Count state n: 0..39 = 0; internal => n := (n + 1) % 40; => n := n; end");

@@ -8,4 +8,5 @@ mod naive;
 mod names;
 mod random;
 mod reduction;
+mod spin;
 mod support;

@@ -13,9 +13,11 @@ coupled Top components watched: Watched; spin: Spin; end";
 fn a_line_of_stages_is_searched_in_few_orders() {
     let line = pipeline(6);
     assert_eq!(prove(&line, "").effort.states, 31_250);
-    for formula in
-        ["always (sink.full -> s5.waits)", "always (s5.phase == 1 -> eventually sink.full)"]
-    {
+    for formula in [
+        "always (sink.full -> s5.waits)",
+        "always (s5.phase == 1 -> eventually sink.full)",
+        "always (s5.phase == 1 -> eventually s5.item)",
+    ] {
         let proof = prove(&line, formula);
         assert!(proof.verdict() == Pass && proof.effort.partial_order, "{formula}");
         assert!(proof.effort.states < 3125, "{formula}: {:?}", proof.effort);
@@ -38,7 +40,7 @@ fn a_counterexample_to_safety_is_as_short_as_without_reduction() {
 fn counters_and_listeners_that_influence_nothing_are_left_out() {
     let model = model(
         "atomic Worker outports done; state busy: bool = false; jobs: 0..999999 = 0;
-           internal !busy => busy := true; busy => busy := false, jobs := 7, emit done;
+           internal !busy => busy := true; busy => busy := false, jobs := (jobs + 1) % 1000000, emit done;
          end
          atomic Meter inports done; state seen: 0..999 = 0; ticks: 0..999 = 0;
            internal => ticks := (ticks + 1) % 1000;

@@ -1,11 +1,12 @@
 //! Runs of a model, and the verdict on the model itself, for a terminal.
 
-use super::{Message, ModelOutcome, Trace, TraceStep};
+use super::{Change, Message, ModelOutcome, Trace, TraceStep};
 use crate::report::text::{INDENT, style_of};
 use crate::report::{Violation, counted, words};
 use anstyle::Style;
 use fedcheck_logic::{Verdict, printable};
 use serde_json::{Map, Value};
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 /// Of a longer run, the middle is left to the JSON report.
@@ -61,6 +62,9 @@ pub fn write_model(
         } else {
             writeln!(out, "{}", headline(Verdict::Fail, format!("deadlock {when}")))?;
             write_trace(out, trace)?;
+            if let Some(values) = trace.end() {
+                writeln!(out, "{INDENT}stuck with {}", printable(&trace.excerpt(&values)))?;
+            }
         }
     }
     match (model.verdict, &model.search.ended_by) {
@@ -79,6 +83,9 @@ pub fn write_model(
             writeln!(out, "note    the search ended early, so the model has more states")?;
         }
         _ => {}
+    }
+    if !model.assumed.is_empty() {
+        writeln!(out, "note    assuming {}", printable(&model.assumed.join(", ")))?;
     }
     if !has_assertions && !model.search.reductions.is_empty() {
         writeln!(
@@ -105,19 +112,28 @@ impl Trace {
         self.steps.last().map_or(0, |step| step.step)
     }
 
-    /// The variables at step 0; if they are many, the first of those that later change.
-    fn start(&self) -> String {
-        let changes = self.steps.iter().flat_map(|step| &step.changes);
-        let changed: std::collections::HashSet<_> = changes.map(|it| &it.variable).collect();
-        let is_shown = |name| {
-            self.initial.len() <= MAX_VARIABLES || changed.is_empty() || changed.contains(name)
-        };
-        let shown = self.initial.iter().filter(|(name, _)| is_shown(*name)).take(MAX_VARIABLES);
-        let shown: Map<_, _> = shown.map(|(name, value)| (name.clone(), value.clone())).collect();
-        match self.initial.len() - shown.len() {
+    /// Some of the `values` of the variables: if they are many, those that the run changes.
+    fn excerpt(&self, values: &Map<String, Value>) -> String {
+        let changed: HashSet<_> = self.changes().map(|change| &change.variable).collect();
+        let is_all = values.len() <= MAX_VARIABLES || changed.is_empty();
+        let shown = values.iter().filter(|(name, _)| is_all || changed.contains(name));
+        let shown = shown.take(MAX_VARIABLES).map(|(name, value)| (name.clone(), value.clone()));
+        let shown: Map<_, _> = shown.collect();
+        match values.len() - shown.len() {
             0 => words::assignments(&shown, ""),
             more => format!("{}, and {more} more", words::assignments(&shown, "")),
         }
+    }
+
+    fn changes(&self) -> impl Iterator<Item = &Change> {
+        self.steps.iter().flat_map(|step| &step.changes)
+    }
+
+    /// The variables after the last step, if there is one and no step is left out.
+    fn end(&self) -> Option<Map<String, Value>> {
+        let mut values = self.initial.clone();
+        values.extend(self.changes().map(|it| (it.variable.clone(), it.to.as_str().into())));
+        (!self.steps.is_empty() && self.steps.len() as u64 == self.last_step()).then_some(values)
     }
 }
 
@@ -137,7 +153,7 @@ fn write_trace(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
         );
         format!("{INDENT}{}", printable(line.trim_end()))
     };
-    writeln!(out, "{}", row(0, "start", &trace.start()))?;
+    writeln!(out, "{}", row(0, "start", &trace.excerpt(&trace.initial)))?;
     let mut previous = 0;
     for step in shown() {
         if step.step > previous + 1 {

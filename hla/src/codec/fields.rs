@@ -1,0 +1,168 @@
+//! A structured value as the flat fields of an event: `Location.X`, `Parts[0].Kind`, `Parts.length`.
+
+use super::{Codec, CodecError, Datum, Extent, Reading, Shape};
+use fedcheck_logic::{Name, Number, Value};
+use std::fmt::Write;
+
+/// Elements from this index on are decoded and counted, but have no names.
+const MAX_NAMED_ELEMENTS: usize = 256;
+
+/// A name that an assertion can use for a part of a value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Field {
+    /// The attribute or parameter, then the path into it.
+    pub name: String,
+    /// What it holds.
+    pub kind: FieldKind,
+}
+
+/// What a field holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FieldKind {
+    /// An integer or a floating-point number.
+    Number,
+    /// True or false.
+    Boolean,
+    /// Text.
+    Text,
+    /// Octets, as text such as `0x01ff`.
+    Bytes,
+    /// One of these names, or else a number that the model has no name for.
+    Enumerated(Vec<(String, i128)>),
+}
+
+impl Codec {
+    /// The fields of a member of this type. Of each array, the elements at `indices` are listed.
+    pub fn fields(&self, member: &str, indices: &[usize]) -> Vec<Field> {
+        let mut all = Vec::new();
+        self.list_fields(member.into(), indices, &mut all);
+        all
+    }
+
+    fn list_fields(&self, name: String, indices: &[usize], all: &mut Vec<Field>) {
+        const MAX_FIELDS: usize = 1 << 16;
+        let mut inside = |(part, codec): &(String, Codec)| {
+            codec.list_fields(format!("{name}.{part}"), indices, all);
+        };
+        let kind = match self.shape() {
+            Shape::Padding(_) => return,
+            Shape::Record(fields) => return fields.iter().for_each(inside),
+            Shape::Variant(variant) => return variant.fields().for_each(&mut inside),
+            Shape::Scalar(scalar) if scalar.reading == Reading::Character => FieldKind::Text,
+            Shape::Scalar(_) => FieldKind::Number,
+            Shape::Enumerated(_, all) if all.is_boolean => FieldKind::Boolean,
+            Shape::Enumerated(_, all) => FieldKind::Enumerated(all.enumerators.clone()),
+            Shape::Array(element, extent) => match element.packed() {
+                Some(scalar) if scalar.reading == Reading::Character => FieldKind::Text,
+                Some(_) => FieldKind::Bytes,
+                None => {
+                    let end = if let Extent::Fixed(size) = *extent { size } else { usize::MAX };
+                    for index in indices.iter().filter(|&&at| at < end.min(MAX_NAMED_ELEMENTS)) {
+                        if all.len() < MAX_FIELDS {
+                            element.list_fields(format!("{name}[{index}]"), indices, all);
+                        }
+                    }
+                    let name = format!("{name}.length");
+                    return all.push(Field { name, kind: FieldKind::Number });
+                }
+            },
+        };
+        all.push(Field { name, kind });
+    }
+
+    /// Appends the fields of a value that this codec decoded.
+    pub(crate) fn flatten(
+        &self,
+        datum: &Datum,
+        names: &mut FieldNames,
+        out: &mut Vec<(Name, Value)>,
+    ) -> Result<(), CodecError> {
+        let value = match (self.shape(), datum) {
+            (Shape::Record(fields), Datum::List(values)) => {
+                let fields = fields.iter().filter(|(_, codec)| !codec.is_padding());
+                for (at, ((part, codec), value)) in fields.zip(values).enumerate() {
+                    codec.flatten(value, names.inside(at, || format!(".{part}"))?, out)?;
+                }
+                return Ok(());
+            }
+            (Shape::Variant(variant), Datum::List(parts)) => {
+                let (part, codec) = &variant.discriminant;
+                codec.flatten(&parts[0], names.inside(0, || format!(".{part}"))?, out)?;
+                if let [Datum::Integer(tag), value] = &parts[..]
+                    && let Some(choice) = variant.choice(*tag)
+                    && let Some((part, codec)) = &variant.alternatives[choice]
+                {
+                    codec.flatten(value, names.inside(choice + 1, || format!(".{part}"))?, out)?;
+                }
+                return Ok(());
+            }
+            (Shape::Array(element, _), Datum::List(elements)) => {
+                for (at, value) in elements.iter().take(MAX_NAMED_ELEMENTS).enumerate() {
+                    element.flatten(value, names.inside(at + 1, || format!("[{at}]"))?, out)?;
+                }
+                let length = names.inside(0, || ".length".into())?.name;
+                out.push((length, (elements.len() as i64).into()));
+                return Ok(());
+            }
+            (Shape::Enumerated(_, all), &Datum::Integer(value)) => match all.name(value) {
+                Some(_) if all.is_boolean => (value == 1).into(),
+                Some(name) => name.into(),
+                None => integer(value),
+            },
+            // The shortest decimal that gives this float is what its sender meant: 0.1, say.
+            (Shape::Scalar(scalar), &Datum::Float(float)) if scalar.bytes == 4 => {
+                (float as f32).to_string().parse().unwrap_or(float).into()
+            }
+            (_, &Datum::Float(float)) => float.into(),
+            (_, &Datum::Integer(value)) => integer(value),
+            (_, Datum::Text(text)) => text.as_str().into(),
+            (_, Datum::Bytes(bytes)) => hexadecimal(bytes).as_str().into(),
+            (_, Datum::List(_)) => return Ok(()),
+        };
+        out.push((names.name, value));
+        Ok(())
+    }
+}
+
+fn integer(value: i128) -> Value {
+    i64::try_from(value).map(Value::from).unwrap_or_else(|_| {
+        let digits = value.to_string();
+        Number::parse(&digits).map_or_else(|| digits.as_str().into(), Value::Number)
+    })
+}
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().fold(String::from("0x"), |mut text, byte| {
+        let _ = write!(text, "{byte:02x}");
+        text
+    })
+}
+
+/// The names of a member's parts, each interned when it is first met.
+pub(crate) struct FieldNames {
+    name: Name,
+    parts: Vec<Option<FieldNames>>,
+}
+
+impl FieldNames {
+    pub(crate) fn new(name: Name) -> FieldNames {
+        FieldNames { name, parts: Vec::new() }
+    }
+
+    fn inside(
+        &mut self,
+        at: usize,
+        suffix: impl FnOnce() -> String,
+    ) -> Result<&mut FieldNames, CodecError> {
+        if self.parts.len() <= at {
+            self.parts.resize_with(at + 1, || None);
+        }
+        match &mut self.parts[at] {
+            Some(names) => Ok(names),
+            empty => match Name::new(&format!("{}{}", self.name, suffix())) {
+                Ok(name) => Ok(empty.insert(FieldNames::new(name))),
+                Err(error) => Err(CodecError(error.to_string())),
+            },
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! The bytes between fedcheck and its bridge. bridge/bridge.cpp is the other half.
+//!
+//! After the bridge's greeting, each frame is a 32-bit length, a kind, and fields. Numbers are
+//! little-endian, and text and data carry a 32-bit length. A callback's first field is its time.
+
+use super::{Callback, Join, Joined, LogicalTime, Message, Request};
+use crate::fom::Kind;
+use fedcheck_logic::Time;
+
+/// The greeting is this and the version on one line. An RTI may print before it.
+pub(super) const GREETING: &str = "fedcheck bridge ";
+pub(super) const VERSION: &str = "1";
+
+/// What a bridge sends.
+#[derive(Debug, PartialEq)]
+pub(super) enum Reply {
+    Hello { rti: String },
+    Failed(String),
+    Absent,
+    Joined(Joined),
+    Callback(Time, Callback),
+}
+
+struct Frame(Vec<u8>);
+
+impl Frame {
+    fn new(kind: u8) -> Frame {
+        Frame(vec![0, 0, 0, 0, kind])
+    }
+
+    fn raw(mut self, bytes: &[u8]) -> Frame {
+        self.0.extend(bytes);
+        self
+    }
+
+    fn flag(self, flag: bool) -> Frame {
+        self.raw(&[flag.into()])
+    }
+
+    fn count(self, count: usize) -> Frame {
+        self.raw(&(count as u32).to_le_bytes())
+    }
+
+    fn number(self, number: u64) -> Frame {
+        self.raw(&number.to_le_bytes())
+    }
+
+    fn data(self, data: impl AsRef<[u8]>) -> Frame {
+        self.count(data.as_ref().len()).raw(data.as_ref())
+    }
+
+    fn time(self, time: Option<LogicalTime>) -> Frame {
+        match time {
+            None => self.raw(&[0]),
+            Some(LogicalTime::Integer(ticks)) => self.raw(&[1]).number(ticks as u64),
+            Some(LogicalTime::Float(time)) => self.raw(&[2]).number(time.to_bits()),
+        }
+    }
+
+    fn message(self, message: &Message) -> Frame {
+        let Message { subject, time, tag, values } = message;
+        let head = self.number(*subject).time(*time).data(tag).count(values.len());
+        values.iter().fold(head, |frame, (member, value)| frame.count(*member as usize).data(value))
+    }
+
+    fn finish(mut self) -> Vec<u8> {
+        let length = self.0.len() as u32 - 4;
+        self.0[..4].copy_from_slice(&length.to_le_bytes());
+        self.0
+    }
+}
+
+/// `module` is the path of the object model to create the federation with, or empty.
+pub(super) fn join(join: &Join, designator: &str, federation: &str, module: &str) -> Vec<u8> {
+    let is_integer = join.create.as_ref().is_some_and(|create| create.has_integer_time);
+    let time_name = if is_integer { "HLAinteger64Time" } else { "HLAfloat64Time" };
+    let texts = [designator, federation, &join.federate, module, time_name];
+    let mut frame = texts.iter().fold(Frame::new(1), Frame::data);
+    frame = frame.flag(join.is_constrained).time(join.lookahead).flag(join.is_watching);
+    frame = frame.count(join.classes.len());
+    for class in &join.classes {
+        frame = frame.flag(class.kind == Kind::Object).flag(class.publishes).flag(class.subscribes);
+        frame = frame.data(&class.name).count(class.members.len());
+        frame = class.members.iter().fold(frame, Frame::data);
+    }
+    frame.finish()
+}
+
+pub(super) fn request(request: &Request) -> Vec<u8> {
+    let frame = match *request {
+        Request::Send(ref message) => Frame::new(2).message(message),
+        Request::Register { instance, class } => {
+            Frame::new(3).number(instance.into()).number(class)
+        }
+        Request::Update(ref message) => Frame::new(4).message(message),
+        Request::Delete(ref message) => Frame::new(5).message(message),
+        Request::Refresh(instance) => Frame::new(6).number(instance),
+        Request::NextMessage(time) => Frame::new(7).time(Some(time)),
+        Request::Resign { deletes_objects } => Frame::new(8).flag(deletes_objects),
+    };
+    frame.finish()
+}
+
+struct Fields<'a>(&'a [u8]);
+
+impl Fields<'_> {
+    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        self.0.split_off(..N)?.try_into().ok()
+    }
+
+    fn flag(&mut self) -> Option<bool> {
+        self.array().map(|[byte]| byte != 0)
+    }
+
+    fn count(&mut self) -> Option<u32> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    fn number(&mut self) -> Option<u64> {
+        self.array().map(u64::from_le_bytes)
+    }
+
+    fn data(&mut self) -> Option<Vec<u8>> {
+        let length = self.count()? as usize;
+        self.0.split_off(..length).map(Into::into)
+    }
+
+    fn text(&mut self) -> Option<String> {
+        Some(String::from_utf8_lossy(&self.data()?).into())
+    }
+
+    fn list<T>(&mut self, item: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        (0..self.count()?).map(|_| item(self)).collect()
+    }
+
+    fn time(&mut self) -> Option<Option<LogicalTime>> {
+        match self.array()? {
+            [0] => Some(None),
+            [1] => Some(Some(LogicalTime::Integer(self.number()? as i64))),
+            [2] => Some(Some(LogicalTime::Float(f64::from_bits(self.number()?)))),
+            _ => None,
+        }
+    }
+
+    fn message(&mut self) -> Option<Message> {
+        Some(Message {
+            subject: self.number()?,
+            time: self.time()?,
+            tag: self.data()?,
+            values: self.list(|fields| Some((fields.count()?, fields.data()?)))?,
+        })
+    }
+}
+
+/// Reads a frame that has lost its length; none if it is malformed.
+pub(super) fn reply(frame: &[u8]) -> Option<Reply> {
+    let f = &mut Fields(frame);
+    let [kind] = f.array()?;
+    let at = Time::from_nanos(f.number()? as i64);
+    let callback = match kind {
+        1 => return Some(Reply::Hello { rti: format!("{} {}", f.text()?, f.text()?) }),
+        2 => return Some(Reply::Failed(f.text()?)),
+        3 => return Some(Reply::Absent),
+        4 => {
+            let (has_created, time, unknown) = (f.flag()?, f.time()?, f.list(Fields::text)?);
+            return Some(Reply::Joined(Joined { has_created, time, unknown, ..Joined::default() }));
+        }
+        5 => Callback::Interaction(f.message()?),
+        6 => Callback::Discovered { instance: f.number()?, class: f.number()?, name: f.text()? },
+        7 => Callback::Reflected(f.message()?),
+        8 => Callback::Removed(f.message()?),
+        9 => Callback::Provide(f.number()?),
+        10 => Callback::Granted(f.time()??),
+        11 => Callback::Idle { available: f.time()? },
+        12 => Callback::Disturbed(f.text()?),
+        13 => Callback::Resigned { had_backlog: f.flag()? },
+        _ => return None,
+    };
+    f.0.is_empty().then_some(Reply::Callback(at, callback))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_reads_only_when_whole() {
+        let time = Some(LogicalTime::Float(1.5));
+        let message = Message { subject: 3, time, tag: vec![9], values: vec![(1, vec![7, 7])] };
+        let frame = Frame::new(5).number(20).message(&message).finish();
+        let expected = Reply::Callback(Time::from_nanos(20), Callback::Interaction(message));
+        assert_eq!(reply(&frame[4..]), Some(expected));
+        assert!((4..frame.len()).all(|end| reply(&frame[4..end]).is_none()));
+    }
+}

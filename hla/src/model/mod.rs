@@ -1,0 +1,28 @@
+//! A `.devs` model as a federation: federates that each run some components, and an observer that
+//! puts their callbacks back together as the model's steps.
+//!
+//! Logical time is `HLAinteger64Time` in nanoseconds, and the model's times are whole milliseconds.
+//! The nanoseconds after each are slots, which the components own in turn, and a component fires
+//! only in a slot of its own. Its outputs and new state have the next timestamp, and the new states
+//! of their receivers the one after. So time management alone puts simultaneous events and
+//! zero-delay chains into one order, and each step is over before the next takes effect.
+
+mod federate;
+mod mark;
+mod names;
+mod regroup;
+mod scheme;
+
+pub use federate::{Ending, Federate, FederateError, Input};
+pub use scheme::object_model;
+
+/// The slots in a millisecond.
+const GRAIN: i64 = 1_000_000;
+
+/// The model's time during a slot.
+fn time_of(slot: i64) -> fedcheck_logic::Time {
+    fedcheck_logic::Time::from_nanos(slot - slot.rem_euclid(GRAIN))
+}
+
+#[cfg(test)]
+mod tests;

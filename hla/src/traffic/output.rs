@@ -1,0 +1,111 @@
+//! What an observer has made of its callbacks, and has yet to hand on.
+
+use crate::link::Request;
+use fedcheck_logic::{Origin, Step, Time};
+use fedcheck_wire::{Item, Loss, Losses};
+use std::collections::VecDeque;
+
+enum Ready {
+    Step(Step),
+    Clock(Time),
+}
+
+pub(crate) struct Output {
+    /// The federation's address.
+    pub name: String,
+    pub requests: Vec<Request>,
+    pub losses: Losses,
+    pub notes: Vec<String>,
+    /// Whether the run has ended, though the observer has yet to resign.
+    pub is_over: bool,
+    ready: VecDeque<Ready>,
+    spare: Vec<Step>,
+    steps: u64,
+    now: Option<Time>,
+}
+
+impl Output {
+    pub fn new(name: &str) -> Output {
+        Output {
+            name: name.into(),
+            requests: Vec::new(),
+            losses: Losses::default(),
+            notes: Vec::new(),
+            is_over: false,
+            ready: VecDeque::new(),
+            spare: Vec::new(),
+            steps: 0,
+            now: None,
+        }
+    }
+
+    /// The run's time; none before the first step.
+    pub fn now(&self) -> Option<Time> {
+        self.now
+    }
+
+    /// Moves the run to `time` for a step, and gives the time that the step must have.
+    pub fn reach(&mut self, time: Time) -> Time {
+        match self.now {
+            Some(now) if time < now => {
+                self.lose("late_message", || format!("a message for time {time} came at {now}"));
+                now
+            }
+            _ => *self.now.insert(time),
+        }
+    }
+
+    /// Where the next step comes from.
+    pub fn origin(&self) -> Origin {
+        Origin { input: 0, position: self.steps + 1 }
+    }
+
+    /// An empty step at the run's time, to be filled and pushed.
+    pub fn blank(&mut self) -> Step {
+        let mut step = self.spare.pop().unwrap_or_default();
+        step.reset(self.now.unwrap_or_default());
+        step
+    }
+
+    pub fn push(&mut self, mut step: Step) {
+        step.set_origin(self.origin());
+        self.steps += 1;
+        self.ready.push_back(Ready::Step(step));
+    }
+
+    /// Tells that there will be no step before `time`.
+    pub fn clock(&mut self, time: Time) {
+        if self.now.is_some_and(|now| now < time) {
+            self.now = Some(time);
+            self.ready.push_back(Ready::Clock(time));
+        }
+    }
+
+    pub fn pop(&mut self, into: &mut Step) -> Option<Item> {
+        Some(match self.ready.pop_front()? {
+            Ready::Clock(time) => Item::Clock(time),
+            Ready::Step(step) => {
+                self.spare.push(std::mem::replace(into, step));
+                Item::Step
+            }
+        })
+    }
+
+    /// Counts evidence that is missing at the run's time.
+    pub fn lose(&mut self, kind: &'static str, words: impl FnOnce() -> String) {
+        let now = self.now.unwrap_or_default();
+        self.count(kind, Some((now, now)), words);
+    }
+
+    /// Counts a loss over a stretch of the run, or with no stretch, an oddity that lost nothing.
+    pub fn count(
+        &mut self,
+        kind: &'static str,
+        during: Option<(Time, Time)>,
+        words: impl FnOnce() -> String,
+    ) {
+        let is_first = !self.losses.iter().any(|loss| loss.kind == kind);
+        let first = if is_first { words() } else { String::new() };
+        self.losses.add(Loss { input: self.name.clone(), kind, count: 1, first, during });
+    }
+}

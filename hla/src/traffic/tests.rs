@@ -1,0 +1,180 @@
+use super::*;
+use crate::link::{LogicalTime, Message};
+use fedcheck_logic::Source;
+use std::collections::VecDeque;
+
+/// A test double for a link: it gives these callbacks, and then breaks.
+pub(crate) struct Script(pub LogicalTime, pub VecDeque<(Time, Callback)>);
+
+impl Link for Script {
+    fn join(&mut self, _: &Join, _: &dyn Fn() -> bool) -> Result<Option<Joined>, LinkError> {
+        Ok(Some(Joined { has_created: true, time: Some(self.0), ..Joined::default() }))
+    }
+
+    fn request(&mut self, _: &Request) -> Result<(), LinkError> {
+        Ok(())
+    }
+
+    fn receive(&mut self, _: Duration) -> Result<Option<(Time, Callback)>, LinkError> {
+        self.1.pop_front().map(Some).ok_or_else(|| LinkError::new("broken"))
+    }
+}
+
+pub(crate) struct Seen {
+    pub steps: Vec<Step>,
+    pub clocks: Vec<Time>,
+    pub losses: Vec<&'static str>,
+    pub error: Option<String>,
+}
+
+/// The callbacks arrive a second apart, from 100.
+pub(crate) fn observe(
+    observation: Observation,
+    start: LogicalTime,
+    callbacks: Vec<Callback>,
+) -> Seen {
+    let script = Script(start, (100..).map(Time::from_seconds).zip(callbacks).collect());
+    let mut reader =
+        observation.join(Box::new(script), "hla:///F", Stop::default(), || ()).unwrap();
+    let (mut step, mut steps, mut clocks) = (Step::default(), Vec::new(), Vec::new());
+    let error = loop {
+        match reader.read(&mut step) {
+            Ok(Item::Step) => steps.push(step.clone()),
+            Ok(Item::Clock(time)) => clocks.push(time),
+            Ok(Item::End) => break None,
+            Err(error) => break Some(error.cause),
+        }
+    };
+    Seen { steps, clocks, error, losses: reader.losses().iter().map(|loss| loss.kind).collect() }
+}
+
+const IDLE: Callback = Callback::Idle { available: None };
+
+const MODEL: &str = "<objectModel><objects><objectClass name='HLAobjectRoot'>
+  <objectClass name='Craft'><attribute name='Fuel' dataType='HLAoctet' order='TimeStamp'/>
+    <objectClass name='Jet'><attribute name='Mode' dataType='Mode'/></objectClass>
+  </objectClass></objectClass></objects>
+  <interactions><interactionClass name='HLAinteractionRoot'>
+    <interactionClass name='Fire'><parameter name='Aim' dataType='Path'/><parameter name='Raw'/>
+    </interactionClass>
+    <interactionClass name='Ping'><parameter name='X' dataType='HLAoctet'/></interactionClass>
+  </interactionClass></interactions>
+  <dataTypes><all><enumeratedData name='Mode' representation='HLAoctet'>
+    <enumerator name='Parked' values='0'/><enumerator name='Fuel' values='1'/></enumeratedData>
+    <arrayData name='Path' dataType='Point' cardinality='Dynamic' encoding='HLAvariableArray'/>
+    <fixedRecordData name='Point'><field name='X' dataType='HLAoctet'/></fixedRecordData>
+  </all></dataTypes></objectModel>";
+
+fn plan(formula: &str) -> Result<Observation, String> {
+    let model = ObjectModel::parse(&Source::new("m.xml", MODEL), &mut Diagnostics::default());
+    let spec = Spec::from_formula(formula).unwrap();
+    let planned = Observation::of_traffic(&model.unwrap(), &spec, &TrafficOptions::default());
+    planned.map(|(observation, _)| observation).map_err(|errors| errors.to_string())
+}
+
+/// The jet is class 0, as subclasses come first.
+fn watch_craft(callbacks: Vec<Callback>) -> (Vec<String>, Seen) {
+    let seen =
+        observe(plan("eventually Craft.update").unwrap(), LogicalTime::Float(0.0), callbacks);
+    (seen.steps.iter().map(|step| format!("{} {step}", step.time())).collect(), seen)
+}
+
+fn discovered(instance: u64) -> Callback {
+    Callback::Discovered { instance, class: 0, name: format!("jet{instance}") }
+}
+
+fn message(subject: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Message {
+    let (time, values) = (time.map(LogicalTime::Float), vec![(member, bytes.into())]);
+    Message { subject, time, tag: Vec::new(), values }
+}
+
+fn update(instance: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Callback {
+    Callback::Reflected(message(instance, time, member, bytes))
+}
+
+#[test]
+fn only_what_is_named_is_subscribed_to() {
+    let classes = |formula| -> Vec<_> {
+        let classes = plan(formula).unwrap().join.classes.into_iter();
+        classes.map(|class| class.name.rsplit('.').next().unwrap().to_owned()).collect()
+    };
+    assert_eq!(classes("eventually Craft.remove"), ["Jet", "Craft"]);
+    assert_eq!(classes("always (Fire(`Aim[7].X` > 1) -> Mode == Parked)"), ["Fire", "Jet"]);
+    assert_eq!(classes("always (Fire -> next Fire)"), ["Ping", "Fire", "Jet", "Craft"]);
+}
+
+#[test]
+fn what_can_never_be_true_is_refused_before_joining() {
+    for (formula, cause) in [
+        ("Fier", "did you mean `Fire`"),
+        ("Jet", "write `Jet.discover`"),
+        ("update", "could be"),
+        ("Fire(Fuel > 1)", "`Fire` has no field `Fuel`"),
+        ("Fire(Aim == 1)", "such as `Aim[0].X`"),
+        ("Fire(Raw == 1)", "--type Raw="),
+        ("Fire(X == 1) && Ping", "write `Aim[0].X`"),
+        ("Jet.update(Mode == Parkd)", "did you mean `Parked`"),
+        ("Jet.update(Mode == 0)", "such as `Parked`"),
+        ("Jet.update(Mode > 0)", "never a number"),
+        ("Jet.update(Mode == Fuel)", "write \"Fuel\""),
+        ("Jet.update(Fuel == Parked)", "it is a number"),
+        ("J3.2", "Link 16"),
+    ] {
+        let error = plan(&format!("eventually ({formula})")).err().unwrap_or_default();
+        assert!(error.contains(cause), "{formula}: {error}");
+    }
+}
+
+#[test]
+fn each_instance_keeps_its_attributes_through_a_repeated_discovery() {
+    let (steps, seen) = watch_craft(vec![
+        discovered(1),
+        discovered(2),
+        update(1, None, 0, &[9]),
+        update(2, None, 0, &[5]),
+        discovered(1),
+        update(1, None, 1, &[0]),
+        update(2, None, 0, &[]),
+        Callback::Removed(message(1, None, 0, &[])),
+        IDLE,
+    ]);
+    let expected = [
+        "100 Craft.Jet.discover(instance=jet1)",
+        "101 Craft.Jet.discover(instance=jet2)",
+        "102 Craft.Jet.update(instance=jet1, Fuel=9)",
+        "103 Craft.Jet.update(instance=jet2, Fuel=5)",
+        "105 Craft.Jet.update(instance=jet1, Fuel=9, Mode=Parked)",
+        "106 Craft.Jet.update(instance=jet2)",
+        "107 Craft.Jet.remove(instance=jet1, Fuel=9, Mode=Parked)",
+    ];
+    assert_eq!(steps, expected);
+    assert!(seen.steps[2].events().any(|(name, _)| name.as_str() == "Craft.update"));
+    assert_eq!(seen.losses, ["repeated_discovery", "undecodable_value"]);
+    assert_eq!((seen.clocks, seen.error), (vec![Time::from_seconds(108)], Some("broken".into())));
+}
+
+#[test]
+fn a_late_observer_starts_at_the_federations_time() {
+    let idle = |time| Callback::Idle { available: Some(LogicalTime::Float(time)) };
+    let (steps, seen) = watch_craft(vec![
+        discovered(1),
+        idle(500.0),
+        update(1, Some(500.1 + 0.2), 0, &[9]),
+        idle(501.0),
+        idle(501.0),
+        update(1, None, 0, &[8]),
+        update(1, Some(400.0), 0, &[7]),
+        idle(501.0),
+        Callback::Resigned { had_backlog: true },
+    ]);
+    let times: Vec<_> = steps.iter().map(|step| step.split(' ').next().unwrap()).collect();
+    assert_eq!(times, ["500", "500.3", "501", "501"]);
+    assert_eq!((seen.losses, seen.error), (vec!["late_message", "unread_traffic"], None));
+}
+
+#[test]
+fn timestamps_that_come_too_late_to_use_are_reported() {
+    let waited = [discovered(1), IDLE, IDLE, update(1, Some(3.0), 0, &[1]), IDLE];
+    let (steps, seen) = watch_craft(waited.into());
+    assert!(steps.len() == 2 && seen.losses.contains(&"timestamp_ignored"), "{steps:?}");
+}

@@ -1,9 +1,13 @@
 //! The subcommands, a file each.
 
+mod bridge;
 mod check;
 mod decode;
 mod explain;
 mod export;
+mod federate;
+mod federation;
+mod fom;
 mod input;
 mod link16;
 mod model;
@@ -22,6 +26,9 @@ pub enum Command {
     Decode(decode::Args),
     Simulate(simulate::Args),
     Export(export::Args),
+    Federate(federate::Args),
+    Fom(fom::Args),
+    Bridge(bridge::Args),
 }
 
 impl Command {
@@ -34,6 +41,9 @@ impl Command {
             Command::Decode(args) => decode::run(args),
             Command::Simulate(args) => simulate::run(args),
             Command::Export(args) => export::run(args),
+            Command::Federate(args) => federate::run(args),
+            Command::Fom(args) => fom::run(args),
+            Command::Bridge(args) => bridge::run(args),
         }
     }
 }

@@ -11,13 +11,13 @@ pub struct ModelArgs {
     pub model: PathBuf,
     /// The top model, if it is not the last in the file
     #[arg(long, value_name = "NAME")]
-    top: Option<String>,
+    pub top: Option<String>,
     /// Give a constant, or a parameter of the top model, another value
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, String)>,
+    pub set: Vec<(String, String)>,
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
+pub fn setting(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE, such as CAPACITY=5")?;
     Ok((name.trim().into(), value.into()))
 }

@@ -1,5 +1,6 @@
 //! `fedcheck observe`: assertions on a run that is still going on.
 
+mod hla;
 mod recording;
 mod sources;
 
@@ -47,11 +48,13 @@ Sources:
   udp://ADDRESS:PORT          listen at an address of this machine, or a broadcast or multicast one
   tcp://HOST:PORT             connect, and connect again if the connection is lost
   tcp://ADDRESS:PORT?listen   accept connections
+  hla://HOST:PORT/FEDERATION  join an HLA federation, whose object model --fom gives
   -                           a log or a capture on standard input
 
 Examples:
   fedcheck observe rules.tl udp://0.0.0.0:3000 --dictionary ours.toml --record run.jsonl
   fedcheck observe rules.tl tcp://gateway:10000 --duration 10min --format jsonl
+  fedcheck observe rules.tl hla://rtihost:14321/Exercise --fom RPR-*.xml
   tcpdump -U -w - | fedcheck observe rules.tl -";
 
 /// How often losses are looked for and the recording is flushed.
@@ -99,7 +102,7 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
 }
 
 /// A request to stop that SIGINT, SIGTERM and the end of `duration` make.
-fn stop_on_signal(duration: Option<Time>) -> std::io::Result<Stop> {
+pub fn stop_on_signal(duration: Option<Time>) -> std::io::Result<Stop> {
     /// A run that is still going after this is stuck, and another signal ends it with no report.
     /// Not sooner, because `timeout` and the like send two at once.
     const GRACE: Duration = Duration::from_secs(2);

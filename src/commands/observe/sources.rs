@@ -8,7 +8,10 @@ use std::path::Path;
 
 /// The options that only one kind of source has.
 #[derive(clap::Args)]
-pub struct SourceArgs {}
+pub struct SourceArgs {
+    #[command(flatten)]
+    hla: super::hla::HlaArgs,
+}
 
 /// What every source is opened with.
 pub struct Context<'a> {
@@ -48,6 +51,7 @@ impl SourceArgs {
                     options,
                     stop.clone(),
                 )?),
+                "hla" => others.push(self.hla.open(address, context)?),
                 _ => return Err(no_source(address)),
             }
         }
@@ -64,7 +68,7 @@ impl SourceArgs {
 fn no_source(address: &str) -> Failure {
     let help = match Path::new(address).exists() {
         true => "use `check` for a file, or pipe it in if it is still being written",
-        false => "give udp://ADDRESS:PORT, tcp://HOST:PORT or -",
+        false => "give udp://ADDRESS:PORT, tcp://HOST:PORT, hla://HOST:PORT/FEDERATION or -",
     };
     Diagnostic::error(format!("`{address}` is not a live source")).help(help).into()
 }

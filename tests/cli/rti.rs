@@ -1,0 +1,179 @@
+//! A real RTI on the loopback interface, and the processes that join it.
+//!
+//! `FEDCHECK_RTI_HOME` is where OpenRTI is installed. Without it, tests say that they are skipped.
+
+#![cfg(unix)]
+
+use crate::support::{Sandbox, project};
+use fedcheck_hla::link::RtiFiles;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::OnceLock;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::{Duration, Instant};
+
+const PATIENCE: Duration = Duration::from_secs(120);
+const STRICT: [&str; 4] = ["-O0", "-Wall", "-Wextra", "-Werror"];
+
+/// A process that is ended when the test is.
+pub struct Process {
+    child: Child,
+    stdout: Receiver<String>,
+    stderr: Receiver<String>,
+}
+
+fn lines_of(stream: impl Read + Send + 'static) -> Receiver<String> {
+    let (sender, lines) = channel();
+    let mut read = BufReader::new(stream).lines().map_while(Result::ok);
+    std::thread::spawn(move || read.try_for_each(|line| sender.send(line)));
+    lines
+}
+
+fn wait_for(lines: &Receiver<String>, words: &str) -> String {
+    let mut before = Vec::new();
+    loop {
+        match lines.recv_timeout(PATIENCE) {
+            Ok(line) if line.contains(words) => return line,
+            Ok(line) => before.push(line),
+            Err(error) => panic!("no `{words}` ({error}) after {before:#?}"),
+        }
+    }
+}
+
+impl Process {
+    pub fn start(command: &mut Command) -> Process {
+        let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = piped.spawn().unwrap();
+        let stdout = lines_of(child.stdout.take().unwrap());
+        Process { stdout, stderr: lines_of(child.stderr.take().unwrap()), child }
+    }
+
+    /// Waits for a line on standard error.
+    pub fn says(&self, words: &str) -> String {
+        wait_for(&self.stderr, words)
+    }
+
+    /// Waits for a line on standard output.
+    pub fn prints(&self, words: &str) -> String {
+        wait_for(&self.stdout, words)
+    }
+
+    /// Gives the range federate commands, and waits until it has obeyed each.
+    pub fn obey(&mut self, commands: &str) {
+        for command in commands.split(';').map(str::trim) {
+            writeln!(self.child.stdin.as_ref().unwrap(), "{command}").unwrap();
+            self.prints(command);
+        }
+    }
+
+    pub fn signal(&self, name: &str) {
+        let command = format!("kill -s {name} {}", self.child.id());
+        assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
+    }
+
+    /// Waits for the end, and gives the exit status and the last line of standard output.
+    pub fn ends(&mut self) -> (i32, String) {
+        let started = Instant::now();
+        while self.child.try_wait().unwrap().is_none() {
+            assert!(started.elapsed() < PATIENCE, "{:#?}", Vec::from_iter(self.stderr.try_iter()));
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        let code = self.child.wait().unwrap().code().expect("ended by a signal");
+        (code, self.stdout.iter().last().unwrap_or_default())
+    }
+
+    /// An observer's exit status and report.
+    pub fn report(&mut self) -> (i32, serde_json::Value) {
+        let (code, last) = self.ends();
+        let report = serde_json::from_str(&last);
+        (
+            code,
+            report
+                .unwrap_or_else(|_| panic!("{code} {:#?}", Vec::from_iter(self.stderr.try_iter()))),
+        )
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+pub struct Rti {
+    pub node: Process,
+    pub sandbox: Sandbox,
+    home: PathBuf,
+    server: String,
+}
+
+fn built(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+impl Rti {
+    /// Starts an RTI for one test, or says that the test is skipped.
+    pub fn start() -> Option<Rti> {
+        let Some(home) = std::env::var_os("FEDCHECK_RTI_HOME").map(PathBuf::from) else {
+            let thread = std::thread::current();
+            // The test harness would hide what `eprintln!` says.
+            let words = format!("skipped {}: FEDCHECK_RTI_HOME is not set\n", thread.name()?);
+            std::io::stderr().write_all(words.as_bytes()).unwrap();
+            return None;
+        };
+        let server = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
+        let node = Process::start(Command::new(home.join("bin/rtinode")).args(["-i", &server]));
+        let started = Instant::now();
+        while TcpStream::connect(&server).is_err() {
+            assert!(started.elapsed() < PATIENCE, "rtinode does not listen");
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        Some(Rti { node, sandbox: Sandbox::new(), home, server })
+    }
+
+    pub fn address(&self, federation: &str) -> String {
+        format!("hla://{}/{federation}", self.server)
+    }
+
+    /// The bridge, built as a user builds it, and with warnings as errors.
+    pub fn bridge(&self) -> &'static Path {
+        static BRIDGE: OnceLock<PathBuf> = OnceLock::new();
+        BRIDGE.get_or_init(|| {
+            let (home, bridge) = (self.home.to_str().unwrap(), built("bridge"));
+            let build =
+                ["bridge", "build", "--rti-home", home, "-o", bridge.to_str().unwrap(), "--"];
+            let ran = self.sandbox.run(&[&build[..], &STRICT].concat());
+            assert_eq!(ran.code, 0, "{}", ran.stderr);
+            bridge
+        })
+    }
+
+    /// Starts `fedcheck` in the sandbox, where it finds the bridge.
+    pub fn fedcheck(&self, args: &[&str]) -> Process {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_fedcheck"));
+        command.current_dir(self.sandbox.path("")).env("FEDCHECK_BRIDGE", self.bridge());
+        Process::start(command.args(args))
+    }
+
+    /// The program of tests/hla/range_federate.cpp.
+    pub fn range_program(&self) -> Command {
+        static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
+        Command::new(PROGRAM.get_or_init(|| {
+            let (source, program) =
+                (project("tests/hla/range_federate.cpp"), built("range_federate"));
+            let rti = RtiFiles::find(&self.home).unwrap();
+            let mut compiler = rti.compile("c++".as_ref(), source.as_ref(), &program);
+            assert!(compiler.args(STRICT).status().unwrap().success());
+            program
+        }))
+    }
+
+    /// A federate of the federation `Range` that is written directly against the C++ API.
+    pub fn range_federate(&self) -> Process {
+        let args = [format!("rti://{}", self.server), project("tests/hla/range.xml")];
+        Process::start(self.range_program().args(args))
+    }
+}

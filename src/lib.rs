@@ -1,4 +1,44 @@
-//! Write a temporal requirement once: prove it on a DEVS model, observe it on a running
-//! federation, and check it on logs.
+//! Write a temporal requirement once: prove it on a DEVS model, and watch it on a run.
+//!
+//! This is the stable interface for Rust programs. The crates behind it may change.
+//!
+//! # A monitor inside a simulation
+//!
+//! ```
+//! use fedcheck::{Monitor, Spec, Verdict};
+//! use std::time::Duration;
+//!
+//! let spec = Spec::parse(
+//!     "assert reply: forall n: always (request(id == n) -> eventually[0, 5s] reply(id == n));",
+//! )?;
+//! let mut monitor = Monitor::new(&spec)?;
+//! monitor.step(Duration::from_secs(1)).event("request").field("id", 7).check()?;
+//! monitor.step(Duration::from_secs(2)).event("request").field("id", 8).check()?;
+//! monitor.step(Duration::from_secs(3)).event("reply").field("id", 8).set("load", 0.5).check()?;
+//!
+//! let late = monitor.advance(Duration::from_secs(10));
+//! assert_eq!(late[0].bindings, [("n".to_string(), Some("7".to_string()))]);
+//! assert_eq!(monitor.finish()?.verdict, Verdict::Fail);
+//! # Ok::<(), fedcheck::Error>(())
+//! ```
+//!
+//! # A proof inside a test
+//!
+//! ```
+//! use fedcheck::{Model, Spec, Verdict};
+//!
+//! let model = Model::read("specs/line/line.devs")?;
+//! let report = fedcheck::prove(&model, &Spec::read("specs/line/line.tl")?)?;
+//! assert_eq!(report.verdict, Verdict::Pass, "{report:#?}");
+//!
+//! let report = fedcheck::prove(&model, &Spec::parse("assert short: always queue.length < 3;")?)?;
+//! assert_eq!(report.assertions[0].violations[0].step, 3);
+//! # Ok::<(), fedcheck::Error>(())
+//! ```
 
+mod facade;
+
+pub use facade::monitor::{Monitor, Step, Value};
+pub use facade::proof::{Model, prove};
+pub use facade::{Error, Outcome, Report, Spec, Violation};
 pub use fedcheck_logic::Verdict;

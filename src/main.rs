@@ -17,6 +17,11 @@ struct Cli {
 }
 
 const AFTER_HELP: &str = "\
+Examples:
+  fedcheck init demo
+  fedcheck verify demo/line.devs demo/line.tl
+  fedcheck check demo/line.tl demo/bad.csv --output report.html
+
 Exit status: 0 everything passed, 1 something failed, 2 bad input or usage,
 3 nothing failed but something is pending.";
 

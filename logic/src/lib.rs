@@ -26,6 +26,7 @@ pub use diagnostic::{Diagnostic, Diagnostics, Severity, printable};
 pub use formula::{Bound, Formula};
 pub use name::{Name, NameError};
 pub use number::Number;
+pub use show::quote_name;
 pub use source::{Source, Span};
 pub use step::{Cell, CellRole, Origin, Step, Vocabulary};
 pub use time::Time;

@@ -17,6 +17,14 @@ impl Assertion {
         Printer { assertion: self, values }.formula(formula)
     }
 
+    /// The whole formula, `forall` included, with its definitions expanded.
+    pub fn expanded(&self) -> String {
+        let names: Vec<_> = self.parameters.iter().map(|name| name.text.as_str()).collect();
+        let forall =
+            if names.is_empty() { String::new() } else { format!("forall {}: ", names.join(", ")) };
+        forall + &self.show(&self.formula)
+    }
+
     /// One atom, as it would be written.
     pub fn atom_text(&self, atom: AtomId) -> String {
         self.show(&Formula::Atom(atom))
@@ -46,7 +54,8 @@ fn bracketed(text: String, needed: bool) -> String {
     if needed { format!("({text})") } else { text }
 }
 
-fn name(text: &str) -> String {
+/// A name as an assertion must write it: in backticks, if it is not a plain word.
+pub fn quote_name(text: &str) -> String {
     if is_plain_name(text) { text.into() } else { format!("`{text}`") }
 }
 
@@ -87,20 +96,28 @@ impl Printer<'_> {
         }
     }
 
+    /// A field may share its name with a parameter, and then needs backticks too.
+    fn name(&self, text: &str) -> String {
+        match self.assertion.parameters.iter().any(|parameter| parameter.text == text) {
+            true => format!("`{text}`"),
+            false => quote_name(text),
+        }
+    }
+
     fn is_comparison(&self, formula: &Formula) -> bool {
         matches!(formula, Formula::Atom(id) if matches!(self.assertion.atoms[id.index()], Atom::Compare(_)))
     }
 
     fn atom(&self, atom: &Atom) -> String {
         match atom {
-            Atom::Name(reference) => name(&reference.text),
+            Atom::Name(reference) => self.name(&reference.text),
             Atom::Compare(comparison) => self.comparison(comparison),
             Atom::Event(event, Condition::And(all)) => {
                 let all: Vec<_> = all.iter().map(|condition| self.condition(condition)).collect();
-                format!("{}({})", name(&event.text), all.join(", "))
+                format!("{}({})", self.name(&event.text), all.join(", "))
             }
             Atom::Event(event, condition) => {
-                format!("{}({})", name(&event.text), self.condition(condition))
+                format!("{}({})", self.name(&event.text), self.condition(condition))
             }
         }
     }
@@ -114,7 +131,7 @@ impl Printer<'_> {
                 .join(word)
         };
         match condition {
-            Condition::Flag(reference) => name(&reference.text),
+            Condition::Flag(reference) => self.name(&reference.text),
             Condition::Compare(comparison) => self.comparison(comparison),
             Condition::Not(inner) => {
                 format!(
@@ -143,7 +160,7 @@ impl Printer<'_> {
             Term::Number(_, spelling) => spelling.clone(),
             Term::Bool(truth) => truth.to_string(),
             Term::Text(text) => quoted(text),
-            Term::Name(reference) | Term::Word(reference) => name(&reference.text),
+            Term::Name(reference) | Term::Word(reference) => self.name(&reference.text),
             Term::Parameter(position) => match self.values.get(*position) {
                 Some(Some(Value::Text(text))) if !text.chars().all(char::is_alphanumeric) => {
                     quoted(text)

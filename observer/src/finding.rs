@@ -1,6 +1,6 @@
 //! What the observer has to say about a run.
 
-use fedcheck_logic::{Diagnostics, Origin, Role, Time, Value, Verdict};
+use fedcheck_logic::{Diagnostics, Name, Origin, Role, Time, Value, Verdict};
 use smallvec::SmallVec;
 use std::borrow::Cow;
 
@@ -21,10 +21,21 @@ pub struct Place {
 pub struct Mark {
     /// Which step it is.
     pub place: Place,
+    /// Its first event.
+    pub event: Option<Name>,
+    /// Who sent that, if a field such as `stn` or `sender` says.
+    pub sender: Option<Value>,
+    /// Who received it, if a field such as `receiver` says.
+    pub receiver: Option<Value>,
     pub(crate) text: SmallVec<[u8; 48]>,
 }
 
 impl Mark {
+    /// A step of which only the place was kept.
+    pub(crate) fn bare(place: Place) -> Mark {
+        Mark { place, event: None, sender: None, receiver: None, text: SmallVec::new() }
+    }
+
     /// The line that the step was read from, or else its events; empty if it was not kept.
     pub fn text(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(&self.text)

@@ -184,7 +184,7 @@ impl Ledger {
         let what = self.assertion.show_with(&formula, binding);
         let (raised, opening) = (violation.raised.place.step, deadline - upper + bound.lower);
         if let Some(place) = early.filter(|place| place.step >= raised && place.time < opening) {
-            let mark = Mark { place, text: Default::default() };
+            let mark = Mark::bare(place);
             violation.near_miss =
                 Some(NearMiss { what: what.clone(), mark, lateness: place.time - opening });
         }

@@ -56,7 +56,7 @@ impl Hint {
         let (bound, age) = (self.formula.bound(), now.time() - place.time);
         let lateness = age.clamp(bound.lower, bound.upper.unwrap_or(Time::MAX)) - age;
         let goal = *self.formula.operands().last()?;
-        (lateness != Time::ZERO).then(|| (goal, Mark { place, text: Default::default() }, lateness))
+        (lateness != Time::ZERO).then(|| (goal, Mark::bare(place), lateness))
     }
 }
 

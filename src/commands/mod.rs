@@ -3,13 +3,17 @@
 mod bridge;
 mod check;
 mod decode;
+mod draft;
 mod explain;
 mod export;
 mod federate;
 mod federation;
 mod fom;
+mod init;
 mod input;
 mod link16;
+mod manual;
+mod merge;
 mod model;
 mod observe;
 mod simulate;
@@ -29,6 +33,10 @@ pub enum Command {
     Federate(federate::Args),
     Fom(fom::Args),
     Bridge(bridge::Args),
+    Merge(merge::Args),
+    Init(init::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 impl Command {
@@ -44,6 +52,10 @@ impl Command {
             Command::Federate(args) => federate::run(args),
             Command::Fom(args) => fom::run(args),
             Command::Bridge(args) => bridge::run(args),
+            Command::Merge(args) => merge::run(args),
+            Command::Init(args) => init::run(args),
+            Command::Completions(args) => manual::completions(args),
+            Command::Man(args) => manual::man(args),
         }
     }
 }

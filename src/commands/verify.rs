@@ -113,7 +113,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     }
     let proof = showing(&options.progress, || fedcheck_explorer::verify(&model, &spec, &options))?;
     let mut report = proof::report(&model, &spec, &options, &proof);
-    report.assertions.iter_mut().for_each(|it| it.violations.truncate(args.output.max_violations));
+    report.limit(args.output.max_violations);
     report.warnings.extend(model.warnings().iter().map(ToString::to_string));
     let mut warnings = spec.warnings.clone();
     warnings.extend(proof.model.findings.into_iter().map(|finding| finding.warning));

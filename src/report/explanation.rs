@@ -48,10 +48,9 @@ impl<'a> Page<'a> {
         let role = if assertion.role == Role::Assume { "assume" } else { "assert" };
         let description = assertion.description.iter().map(|text| format!(" \"{text}\""));
         page.line(0, format!("{role} {}{}:", assertion.name, description.collect::<String>()));
+        page.line(1, assertion.expanded());
         let names: Vec<_> = assertion.parameters.iter().map(|name| &*name.text).collect();
         let names = names.join(", ");
-        let forall = if names.is_empty() { String::new() } else { format!("forall {names}: ") };
-        page.line(1, forall + &assertion.show(&assertion.formula));
         if !names.is_empty() {
             page.line(0, format!("What follows applies to each value of {names} separately."));
         }

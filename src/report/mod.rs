@@ -3,11 +3,17 @@
 //! Its JSON is a contract: keys may be added, never changed or removed.
 
 pub mod explanation;
+mod html;
+mod junit;
 mod live;
+mod markup;
 mod merge;
 mod output;
+mod overview;
 pub mod proof;
+mod provenance;
 mod run;
+mod spreadsheet;
 mod text;
 mod words;
 
@@ -20,11 +26,12 @@ use fedcheck_logic::{Assertion, Diagnostics, Time, Verdict};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, value::RawValue};
 
-const FORMAT: u32 = 1;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Report {
     pub format: u32,
+    /// The version of fedcheck.
+    #[serde(default)]
+    pub version: String,
     /// The subcommand that made the report.
     pub command: String,
     pub assertions: Vec<Outcome>,
@@ -45,6 +52,14 @@ pub struct Report {
     pub notes: Vec<String>,
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// The command lines and the files that made the report, if it was made to be kept.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub commands: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<provenance::Input>,
+    /// It was read from saved reports, whose inputs are not at hand.
+    #[serde(skip)]
+    pub is_merged: bool,
     /// Counts by name, such as `steps` or `states`.
     pub stats: Map<String, Value>,
 }
@@ -56,6 +71,9 @@ pub struct Outcome {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub description: Option<String>,
     pub formula: String,
+    /// The formula with its definitions expanded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<String>,
     pub verdict: Verdict,
     pub vacuous: bool,
     /// What qualifies the verdict, such as "order proved, time bounds unchecked".
@@ -115,7 +133,7 @@ pub struct Violation {
 }
 
 /// A step of a run, and where it was read.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Site {
     pub step: u64,
     pub time: Seconds,
@@ -126,6 +144,13 @@ pub struct Site {
     pub packet: Option<u64>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub text: String,
+    /// Its first event, and who sent and received that, where the step says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub event: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sender: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub receiver: Option<String>,
 }
 
 /// The right thing at the wrong time.
@@ -150,7 +175,7 @@ pub struct Debt {
 }
 
 /// One log, or several merged by time.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Run {
     pub inputs: Vec<String>,
     pub steps: u64,
@@ -195,9 +220,15 @@ impl<'de> Deserialize<'de> for Seconds {
 }
 
 impl Report {
+    pub const FORMAT: u32 = 1;
+
     pub fn new(command: &str) -> Report {
         Report {
-            format: FORMAT,
+            format: Report::FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            commands: Vec::new(),
+            inputs: Vec::new(),
+            is_merged: false,
             command: command.into(),
             assertions: Vec::new(),
             assumptions: Vec::new(),
@@ -230,10 +261,21 @@ impl Report {
 impl Outcome {
     /// A verdict with, as yet, no evidence.
     pub fn new(assertion: &Assertion, verdict: Verdict) -> Outcome {
+        let written = assertion.span.text().lines().map(str::trim).collect::<Vec<_>>().join(" ");
         Outcome {
-            name: assertion.name.clone(),
             description: assertion.description.clone(),
-            formula: assertion.span.text().lines().map(str::trim).collect::<Vec<_>>().join(" "),
+            meaning: Some(assertion.expanded()),
+            ..Outcome::named(assertion.name.clone(), written, verdict)
+        }
+    }
+
+    /// The same for a requirement that is not an assertion.
+    pub fn named(name: String, formula: String, verdict: Verdict) -> Outcome {
+        Outcome {
+            name,
+            description: None,
+            formula,
+            meaning: None,
             verdict,
             vacuous: false,
             notes: Vec::new(),

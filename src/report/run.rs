@@ -198,6 +198,9 @@ impl Inputs {
             line: position(Position::Line),
             packet: position(Position::Packet),
             text,
+            event: mark.event.map(|name| name.to_string()),
+            sender: mark.sender.as_ref().map(ToString::to_string),
+            receiver: mark.receiver.as_ref().map(ToString::to_string),
         }
     }
 }

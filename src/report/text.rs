@@ -40,32 +40,10 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     for note in &report.notes {
         writeln!(out, "note    {}", printable(note))?;
     }
-    write_summary(out, report)
+    writeln!(out, "{}", printable(&report.summary()))
 }
 
-fn write_summary(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let count =
-        |all: &[Outcome], verdict| all.iter().filter(|outcome| outcome.verdict == verdict).count();
-    let [passed, failed, pending] =
-        [Verdict::Pass, Verdict::Fail, Verdict::Pending].map(|v| count(&report.assertions, v));
-    match &report.model {
-        Some(model) if report.assertions.is_empty() => write!(out, "{}", model.summary())?,
-        _ => write!(out, "{passed} passed, {failed} failed, {pending} pending")?,
-    }
-    for (count, noun) in [
-        (count(&report.assumptions, Verdict::Fail), "broken assumption"),
-        (report.warnings.len(), "warning"),
-    ] {
-        if count > 0 {
-            write!(out, ", {}", counted(count, noun))?;
-        }
-    }
-    let stats: Vec<_> =
-        report.stats.iter().map(|(name, count)| format!("{name}: {count}")).collect();
-    writeln!(out, " ({})", printable(&stats.join(", ")))
-}
-
-fn write_outcome(
+pub fn write_outcome(
     out: &mut impl Write,
     outcome: &Outcome,
     word: &str,

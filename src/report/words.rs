@@ -52,9 +52,19 @@ impl Site {
 
 impl NearMiss {
     pub fn in_words(&self, context: Option<&Site>) -> String {
-        let (lateness, place) = (self.lateness.0, self.at.address_after(context));
+        format!(
+            "{} came at {}, {}",
+            self.what,
+            self.at.address_after(context),
+            self.offset_in_words()
+        )
+    }
+
+    /// `1.4 s late`
+    pub fn offset_in_words(&self) -> String {
+        let lateness = self.lateness.0;
         let side = if lateness < Time::ZERO { "early" } else { "late" };
-        format!("{} came at {place}, {} s {side}", self.what, lateness.max(Time::ZERO - lateness))
+        format!("{} s {side}", lateness.max(Time::ZERO - lateness))
     }
 }
 
@@ -111,13 +121,20 @@ impl Outcome {
             (self.violation_count > 0 && is_of_a_run)
                 .then(|| counted(self.violation_count, "violation")),
             (self.pending_count > 0).then(|| format!("{} still owed", self.pending_count)),
-            self.vacuous.then(|| "vacuous: never triggered".into()),
             self.trigger_count
                 .filter(|&count| count > 0)
                 .map(|count| format!("triggered {}", counted(count, "time"))),
-            self.uncertain.then(|| "uncertain: input was lost".into()),
         ];
-        parts.into_iter().flatten().collect()
+        parts.into_iter().flatten().chain(self.caveats().into_iter().map(Into::into)).collect()
+    }
+
+    /// What makes the verdict mean less than it seems to.
+    pub fn caveats(&self) -> Vec<&'static str> {
+        let caveats = [
+            (self.vacuous, "vacuous: never triggered"),
+            (self.uncertain, "uncertain: input was lost"),
+        ];
+        caveats.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect()
     }
 
     /// The verdict of an assumption, which is nobody's pass or fail.

@@ -11,6 +11,7 @@ mod hla;
 mod link16;
 mod observe;
 mod rti;
+mod reports;
 mod simulate;
 mod support;
 mod tmd;

@@ -2,6 +2,7 @@
 
 mod atom;
 mod names;
+mod parties;
 mod recall;
 mod scope;
 mod shared;
@@ -44,6 +45,8 @@ impl Now<'_> {
         if text.is_empty() {
             write!(text, "{}", self.step).expect("memory takes any write");
         }
-        Mark { place: self.place(), text }
+        let [sender, receiver] = self.scope.parties.of(self.step);
+        let event = self.step.events().next().map(|(name, _)| name);
+        Mark { place: self.place(), event, sender, receiver, text }
     }
 }

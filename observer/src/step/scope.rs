@@ -1,6 +1,7 @@
 //! The variables of a run, and the warnings about names and values that an assertion cannot use.
 
 use super::names::{Names, Sighting, Slot, Space};
+use super::parties::Parties;
 use fedcheck_logic::resolve::{Fit, fit_header};
 use fedcheck_logic::{CellRole, Diagnostic, Diagnostics, Name, Reference, Step, Value, Vocabulary};
 use smallvec::SmallVec;
@@ -38,6 +39,7 @@ struct Use {
 #[derive(Default)]
 pub struct Scope {
     pub names: Names,
+    pub parties: Parties,
     uses: Vec<Use>,
     /// Positions in `uses`.
     awaited: Vec<usize>,
@@ -80,7 +82,8 @@ impl Scope {
         let written: Vec<_> = cells.map(|entry| entry.written.text.clone()).collect();
         let skipped = Arc::clone(&self.skipped);
         move |column| {
-            let is_wanted = written.iter().any(|name| fit_header(name, column).is_some());
+            let is_wanted = Parties::is_usual(column)
+                || written.iter().any(|name| fit_header(name, column).is_some());
             let mut skipped = skipped.lock().unwrap_or_else(PoisonError::into_inner);
             if !is_wanted && skipped.len() < SAMPLE_COLUMNS {
                 skipped.insert(column.into());
@@ -140,6 +143,7 @@ impl Scope {
             if link.seen & role_bit(role) == 0 {
                 link.seen |= role_bit(role);
                 new.push((name, role));
+                role.iter().for_each(|_| self.parties.sight(name));
             }
         }
         self.names.sight(&new)?;

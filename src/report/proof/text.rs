@@ -108,7 +108,7 @@ impl ModelOutcome {
 }
 
 impl Trace {
-    fn last_step(&self) -> u64 {
+    pub fn last_step(&self) -> u64 {
         self.steps.last().map_or(0, |step| step.step)
     }
 

@@ -1,0 +1,79 @@
+//! `fedcheck init`: a working example, or a first assertion file for the user's own data.
+
+use super::draft;
+use super::input::InputArgs;
+use crate::failure::{Failure, Status};
+use fedcheck_logic::printable;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// Write a working example into a folder; or, given logs or an object model, draft assertions for them
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  fedcheck init demo
+  fedcheck init checks exercise.csv
+  fedcheck init checks RPR-Base.xml RPR-Warfare.xml")]
+pub struct Args {
+    /// The folder, which is made if need be. No file in it is overwritten
+    dir: PathBuf,
+    /// Logs, captures or object models whose names to list in draft.tl
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+const EXAMPLE: [(&str, &str); 4] = [
+    ("line.devs", include_str!("../../specs/line/line.devs")),
+    ("line.tl", include_str!("../../specs/line/line.tl")),
+    ("good.csv", include_str!("../../specs/line/good.csv")),
+    ("bad.csv", include_str!("../../specs/line/bad.csv")),
+];
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let draft =
+        (!args.files.is_empty()).then(|| draft::of(&args.files, &args.input)).transpose()?;
+    let files = match &draft {
+        Some(draft) => &[("draft.tl", draft.text.as_str())][..],
+        None => &EXAMPLE,
+    };
+    write_new(&args.dir, files)?;
+    let path = |name: &str| args.dir.join(name).display().to_string();
+    let next = match &draft {
+        Some(draft) => vec![draft.command.replace("SPEC", &path("draft.tl"))],
+        None => vec![
+            format!("fedcheck verify {} {}", path("line.devs"), path("line.tl")),
+            format!("fedcheck check {} {}", path("line.tl"), path("good.csv")),
+            format!("fedcheck check {} {}", path("line.tl"), path("bad.csv")),
+        ],
+    };
+    let names: Vec<_> = files.iter().map(|(name, _)| *name).collect();
+    let mut out = io::stdout().lock();
+    writeln!(
+        out,
+        "Wrote {} in {}. Try:",
+        names.join(", "),
+        printable(&args.dir.display().to_string())
+    )
+    .and_then(|()| next.iter().try_for_each(|command| writeln!(out, "  {}", printable(command))))
+    .map_err(Failure::Output)?;
+    Ok(Status::Passed)
+}
+
+/// Writes all of the files or, if one of them is there already, none.
+fn write_new(dir: &Path, files: &[(&str, &str)]) -> Result<(), Failure> {
+    if let Some(path) =
+        files.iter().map(|(name, _)| dir.join(name)).find(|path| path.symlink_metadata().is_ok())
+    {
+        return Err(Failure::new(format!(
+            "{} is there already; choose another folder",
+            path.display()
+        )));
+    }
+    std::fs::create_dir_all(dir)
+        .and_then(|()| {
+            files.iter().try_for_each(|(name, text)| std::fs::write(dir.join(name), text))
+        })
+        .map_err(|error| Failure::new(format!("cannot write to {}: {error}", dir.display())))
+}

@@ -2,11 +2,13 @@
 
 use super::input::InputArgs;
 use crate::failure::Failure;
+use fedcheck_hla::fom::{Kind, ObjectModel};
+use fedcheck_hla::traffic::Catalogue;
 use fedcheck_logic::{CellRole, Step, Value, printable, quote_name};
 use fedcheck_wire::Item;
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// How many of a name's values are shown, and how many names of one kind.
 const MAX_VALUES: usize = 4;
@@ -29,10 +31,27 @@ struct Inventory {
 
 pub fn of(files: &[PathBuf], input: &InputArgs) -> Result<Draft, Failure> {
     let mut inventory = Inventory::default();
-    files.iter().try_for_each(|file| inventory.add_log(file, input))?;
-    let names: Vec<_> = files.iter().map(|file| file.display().to_string()).collect();
-    let text = inventory.draft(&names.join(", "))?;
-    Ok(Draft { text, command: format!("fedcheck check SPEC {}", names.join(" ")) })
+    let (modules, logs): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| is_module(file));
+    logs.iter().try_for_each(|log| inventory.add_log(log, input))?;
+    if !modules.is_empty() {
+        inventory.add_object_model(&modules)?;
+    }
+    let listed = |files: &[PathBuf], gap: &str| {
+        files.iter().map(|file| file.display().to_string()).collect::<Vec<_>>().join(gap)
+    };
+    let command = match logs.is_empty() {
+        true => format!(
+            "fedcheck observe SPEC hla://HOST:PORT/FEDERATION --fom {}",
+            listed(&modules, " ")
+        ),
+        false => format!("fedcheck check SPEC {}", listed(&logs, " ")),
+    };
+    Ok(Draft { text: inventory.draft(&listed(files, ", "))?, command })
+}
+
+fn is_module(file: &Path) -> bool {
+    file.extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("xml") || end.eq_ignore_ascii_case("fed"))
 }
 
 fn note(fields: &mut Fields, name: &str, value: &Value) {
@@ -47,7 +66,7 @@ fn note(fields: &mut Fields, name: &str, value: &Value) {
 }
 
 impl Inventory {
-    fn add_log(&mut self, file: &std::path::Path, input: &InputArgs) -> Result<(), Failure> {
+    fn add_log(&mut self, file: &Path, input: &InputArgs) -> Result<(), Failure> {
         let (mut reader, mut step) = (input.open(file)?, Step::default());
         loop {
             match reader.read(&mut step)? {
@@ -56,6 +75,28 @@ impl Inventory {
                 Item::End => return Ok(()),
             }
         }
+    }
+
+    /// An event has the fields of its superclasses too, which are listed under those.
+    fn add_object_model(&mut self, modules: &[PathBuf]) -> Result<(), Failure> {
+        let (model, warnings) = ObjectModel::read(modules)?;
+        crate::terminal::show(&warnings);
+        for class in Catalogue::new(&model, &[0]).classes {
+            let own = class.members[class.inherited..].iter().flat_map(|member| &member.fields);
+            let own: Fields =
+                own.map(|field| (field.name.clone(), vec![super::fom::values(field)])).collect();
+            for event in class.events() {
+                let is_object = class.declaration.kind == Kind::Object;
+                let mut fields = if !is_object || event.ends_with(".update") {
+                    own.clone()
+                } else {
+                    Fields::new()
+                };
+                fields.extend(is_object.then(|| ("instance".into(), vec!["text".into()])));
+                self.events.insert(event, fields);
+            }
+        }
+        Ok(())
     }
 
     fn add_step(&mut self, step: &Step) {

@@ -136,7 +136,8 @@ fn write_text(
     )
 }
 
-fn values(field: &Field) -> String {
+/// What a field can hold, in a few words.
+pub fn values(field: &Field) -> String {
     let FieldKind::Enumerated(all) = &field.kind else { return kind_name(field).into() };
     let shown: Vec<_> = all.iter().take(SHOWN_ENUMERATORS).map(|(name, _)| name.as_str()).collect();
     match all.len() - shown.len() {

@@ -78,3 +78,16 @@ fn a_draft_lists_a_logs_names_and_its_examples_can_be_switched_on() {
         assert!(ran.code != 2 && ran.stderr.is_empty(), "{ran:?}");
     }
 }
+
+#[test]
+fn a_draft_lists_an_object_models_names() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.run(&["fom", &project("specs/line/line.devs"), "--write", "line.xml"]).code,
+        0
+    );
+    assert!(sandbox.run(&["init", ".", "line.xml"]).stdout.contains("--fom line.xml"));
+    let draft = std::fs::read_to_string(sandbox.path("draft.tl")).unwrap();
+    assert!(draft.contains(".update\n") && draft.contains("length: number"), "{draft}");
+    assert_eq!(sandbox.run(&["explain", "draft.tl"]).code, 0);
+}

@@ -85,38 +85,29 @@ def threads(binary: Path) -> None:
 
 def liveness(binary: Path) -> None:
     model = MODELS / "philosophers-10.devs"
-    search = ["-a", "-m6000000"]
-
     eats = " || ".join(f"p{seat}.phase == 4" for seat in range(10))
     ours = verify(binary, model, "-f", f"always eventually ({eats})", "--fairness", "none", *PLAIN)
     claim = f"ltl eats {{ [] <> ({eats.replace('.', '_')}) }}\n"
-    theirs, _ = spin((MODELS / "philosophers-10.pml").read_text() + claim, ["-DNOFAIR"], search)
+    promela = (MODELS / "philosophers-10.pml").read_text() + claim
+    theirs, _ = spin(promela, ["-DNOFAIR"], ["-a", "-m6000000"])
     rows = [["Somebody eats again and again", "none", *beside(ours, theirs)]]
-    formula = "always (p0.phase == 4 -> eventually p0.put_down)"
-    ours = verify(binary, model, "-f", formula, *PLAIN)
-    reduced = verify(binary, model, "-f", formula, "--threads", "1")
-    with tempfile.NamedTemporaryFile("w", suffix=".tl") as spec:
-        print(f"assert puts_down: {formula};", file=spec, flush=True)
-        exported = measure([binary, "export", model, spec.name, "--as", "promela"])
-    theirs, _ = spin(exported.output, ["-DNOFAIR"], ["-a", "-m40000000", "-w26"])
-    rows.append(["An eater puts the forks down", "weak", *beside(ours, theirs)])
-    rows.append(["The same, with fedcheck's reductions", "weak", *beside(reduced, theirs)])
     table(["Assertion", "Fairness", *BESIDE], rows)
 
 
 def reduction(binary: Path) -> None:
-    model = MODELS / "pipeline-9.devs"
     rows = []
-    for formula in [
-        "always (sink.full == 1 -> s8.blocked == 1)",
-        "always (s8.phase == 1 -> eventually s8.phase == 4)",
-        "always (s8.item_in -> eventually s8.item_out)",
+    for name, formula in [
+        ("pipeline-9", "always (sink.full == 1 -> s8.blocked == 1)"),
+        ("pipeline-9", "always (s8.phase == 1 -> eventually s8.item_out)"),
+        ("philosophers-10", "always !(p0.phase == 4 && p1.phase == 4)"),
+        ("philosophers-10", "always (p0.phase == 4 -> eventually p0.put_down)"),
     ]:
+        model = MODELS / f"{name}.devs"
         plain = verify(binary, model, "-f", formula, *PLAIN, repeat=1)
         reduced = verify(binary, model, "-f", formula, "--threads", "1")
         sizes = [f"{states(plain):,}", f"{states(reduced):,}"]
-        rows.append([f"`{formula}`", *sizes, f"{plain.cpu:.2f}", f"{reduced.cpu:.2f}"])
-    table(["Assertion", "States", "Reduced", "CPU s", "Reduced, CPU s"], rows)
+        rows.append([name, f"`{formula}`", *sizes, f"{plain.cpu:.2f}", f"{reduced.cpu:.2f}"])
+    table(["Model", "Assertion", "States", "Reduced", "CPU s", "Reduced, CPU s"], rows)
 
 
 def large(binary: Path) -> None:
@@ -138,7 +129,8 @@ def large(binary: Path) -> None:
         run = verify(binary, model, "--no-reduction", repeat=1)
     if states(run) != 6 * 2 * 5**10:
         raise SystemExit(f"the large model has {states(run)} states")
-    table(["States", "CPU s", "MB"], [[f"{states(run):,}", f"{run.cpu:.0f}", f"{run.megabytes:.0f}"]])
+    row = [f"{states(run):,}", f"{run.cpu:.0f}", f"{run.megabytes:.0f}"]
+    table(["States", "CPU s", "MB"], [row])
 
 
 def main() -> None:

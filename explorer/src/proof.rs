@@ -116,6 +116,8 @@ pub struct Counterexample {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trace {
+    /// The atomic components of the model.
+    pub components: Vec<String>,
     /// The variables at step 0.
     pub initial: Vec<(Name, Value)>,
     /// The steps from 1 on. Of a very long run, the middle is left out.

@@ -1,6 +1,6 @@
 //! `fedcheck verify`
 
-use crate::support::{Sandbox, shared};
+use crate::support::{Sandbox, project, shared};
 use serde_json::json;
 
 const DOOR: &str = "\
@@ -43,15 +43,26 @@ fn a_counterexample_is_a_way_to_a_loop_in_the_models_own_names() {
     let expected = "\
 fail    formula
         `status == OPEN` holds at step 1, but `status == SHUT` never holds from step 1 on
-          0  start        button.down = false, door.status = SHUT
-          1  button.push  button.press(2) -> door.press; button.down = true, door.status = OPEN
+          0  start        button.down = false; door.status = SHUT
+          1  button.push  button.press(2) -> door.press
+                          button.down = true; door.status = OPEN
           2  door.jam     door.status = STUCK
         then from step 3, over and over:
         | 3  button.lift  button.down = false
-        | 4  button.push  button.press(2) -> door.press (ignored); button.down = true
+        | 4  button.push  button.press(2) -> door.press (ignored)
+        |                 button.down = true
 ";
     assert!(ran.code == 1 && ran.stdout.starts_with(expected), "{}", ran.stdout);
     assert!(ran.stderr.contains("m.devs:8:") && ran.stderr.contains("ignored"), "{}", ran.stderr);
+}
+
+#[test]
+fn the_rows_of_a_nested_model_are_narrow() {
+    let [model, spec] = ["tmd.devs", "fails.tl"].map(|file| project(&format!("specs/tmd/{file}")));
+    let report = Sandbox::new().run(&["verify", &model, &spec]).stdout;
+    let mut rows = report.lines().filter(|line| !line.contains('`'));
+    assert!(rows.all(|row| row.len() <= 100 && !row.contains("prioritizer.")), "{report}");
+    assert!(report.contains(" queue_t: length = 0, "), "{report}");
 }
 
 #[test]
@@ -69,6 +80,7 @@ fn the_json_report_keeps_a_counterexample_structured() {
     let violation = &report["assertions"][1]["violations"][0];
     assert_eq!((&violation["step"], &violation["bindings"]), (&json!(0), &json!({"s": "SHUT"})));
     let trace = json!({
+        "components": ["button", "door"],
         "initial": {"button.down": "false", "door.status": "SHUT"},
         "steps": [{
             "step": 1, "fired": ["button"], "cause": "button.push",

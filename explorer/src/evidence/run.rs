@@ -79,7 +79,8 @@ impl Run {
         let initial = model.variables().iter().zip(0..);
         let initial =
             initial.map(|(it, id)| (it.name, model.value(VariableId(id), model.initial())));
-        Trace { initial: initial.collect(), steps, loop_start: self.loop_start }
+        let components = model.components().iter().map(|it| it.name.clone()).collect();
+        Trace { components, initial: initial.collect(), steps, loop_start: self.loop_start }
     }
 }
 

@@ -1,6 +1,7 @@
 //! That reductions pay, and the cases in which a careless one would be wrong.
 
 use crate::support::*;
+use fedcheck_explorer::Fairness;
 use fedcheck_logic::Verdict::{Fail, Pass};
 
 /// `watched` takes two steps, and `spin` goes round for ever on its own.
@@ -81,16 +82,71 @@ fn steps_that_an_assertion_does_not_name_still_count() {
 
 #[test]
 fn an_order_that_alone_lets_a_component_off_is_kept() {
-    // `job` is disabled only when both lamps are off, which most orders of steps never have.
+    // In each lap `job` is enabled for a moment if `open` goes before `shut`, and otherwise not.
     let model = model(
-        "atomic Lamp outports flip; state lit: bool = true; internal => lit := !lit, emit flip; end
-         atomic Job inports left, right; state l: bool = true; r: bool = true; done: bool = false;
-           internal (l || r) && !done => done := true;
-           external on left => l := !l; on right => r := !r;
+        "atomic Hand inports go; outports done; state due: bool = true;
+           internal due => due := false, emit done;
+           external on go => due := true;
          end
-         coupled Top components a: Lamp; b: Lamp; job: Job; couplings a.flip -> job.left; b.flip -> job.right; end",
+         atomic Job inports open, shut, reset;
+           state left: bool = false; right: bool = true; done: bool = false;
+           internal left && right && !done => done := true;
+           external on open => left := true; on shut => right := false;
+                    on reset => left := false, right := true;
+         end
+         atomic Lap inports open, shut; outports go; state a: bool = false; b: bool = false;
+           internal a && b => a := false, b := false, emit go;
+           external on open => a := true; on shut => b := true;
+         end
+         coupled Top components open: Hand; shut: Hand; job: Job; lap: Lap;
+           couplings open.done -> job.open; open.done -> lap.open; lap.go -> open.go;
+                     shut.done -> job.shut; shut.done -> lap.shut; lap.go -> shut.go;
+                     lap.go -> job.reset;
+         end",
     );
-    assert_eq!(FAIRNESS.map(|it| verdict_under(&model, "eventually done", it)), [Fail, Fail, Pass]);
+    assert_eq!(verdict_under(&model, "eventually job.done", Fairness::Strong), Fail);
+}
+
+#[test]
+fn a_fair_run_need_not_take_every_rule_of_a_component() {
+    let model = model(
+        "atomic Idler outports wake; state told: bool = false;
+           internal => skip; !told => told := true, emit wake;
+         end
+         atomic Sleeper inports wake; state x: 0..2 = 0;
+           internal x == 1 => x := 2;
+           external x == 0 on wake => x := 1;
+         end
+         coupled Top components idler: Idler; sleeper: Sleeper;
+           couplings idler.wake -> sleeper.wake;
+         end",
+    );
+    assert_eq!(verdict(&model, "eventually x == 2"), Fail);
+}
+
+#[test]
+fn an_unseen_step_may_come_right_after_an_event_or_may_not() {
+    let with = |waits: bool| {
+        model(&format!(
+            "atomic Seen outports ping; state x: 0..2 = 0;
+               internal x == 0 => x := 1, emit ping; x == 1 => x := 2;
+             end
+             atomic Unseen inports go; state due: bool = {}; done: bool = false;
+               internal due && !done => done := true;
+               external on go => due := true;
+             end
+             coupled Top components seen: Seen; unseen: Unseen;
+               couplings seen.ping -> unseen.go;
+             end",
+            !waits
+        ))
+    };
+    // `done + 0 == 2` never holds. It keeps `unseen` from being sliced away.
+    assert_eq!(
+        verdict(&with(false), "always (x == 1 -> eventually ping) || eventually done + 0 == 2"),
+        Fail
+    );
+    assert_eq!(verdict(&with(true), "eventually (x == 1 && !ping || done + 0 == 2)"), Fail);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! What a proof adds to the report: runs of the model, and how much was searched.
 
+mod listing;
 pub mod text;
 
 use super::{Outcome, Report, Seconds, Violation};
@@ -61,12 +62,21 @@ pub struct Finding {
 /// A run of the model. Values are given as text.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Trace {
+    /// The atomic components of the model.
+    #[serde(default)]
+    pub components: Vec<String>,
     /// The variables at step 0.
     pub initial: Map<String, Value>,
     /// The steps from 1 on. Of a very long run, the middle is left out.
     pub steps: Vec<TraceStep>,
     /// If the run is endless, the step that follows the last one.
     pub loop_start: Option<u64>,
+}
+
+impl Trace {
+    pub fn last_step(&self) -> u64 {
+        self.steps.last().map_or(0, |step| step.step)
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -190,6 +200,7 @@ fn trace(trace: &explorer::Trace) -> Trace {
             .collect(),
     };
     Trace {
+        components: trace.components.clone(),
         initial: values(&trace.initial),
         steps: trace.steps.iter().map(step).collect(),
         loop_start: trace.loop_start.map(|step| step as u64),

@@ -76,15 +76,6 @@ impl Model {
         links.flat_map(|link| link.conversion.iter().flatten()).any(|value| value.may_fault)
     }
 
-    /// For an internal rule, whether it is enabled. For an external one, false only if no payload
-    /// could enable it.
-    pub fn possible(&self, rule: RuleId, state: &[u64]) -> bool {
-        if self.rules()[rule.index()].guard.reads_payload() {
-            return self.machine.rules[rule.index()].test.are_in(state);
-        }
-        crate::engine::Engine::new(&self.machine).is_enabled(rule.0, state, 0)
-    }
-
     /// Refuses a model in which one input or rule has too many values for a search to try.
     pub fn check_explorable(&self) -> Result<(), Diagnostics> {
         let mut errors = Diagnostics::default();

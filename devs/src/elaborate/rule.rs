@@ -9,7 +9,7 @@ use crate::domain::{Domain, Meaning};
 use crate::expr::{Effect, Expr, Form, Test};
 use crate::syntax::{self, Action, Indexed, Trigger, Word};
 use crate::{ComponentId, PortId, Rule, VariableId, limits};
-use fedcheck_logic::{Relation, Span};
+use fedcheck_logic::{Relation, Span, resolve};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -94,15 +94,8 @@ impl<'a> Elaborator<'a> {
         self.choices = Some(Choices::default());
         let context = Context { instance, is_internal: trigger.is_none() };
         let (effects, guard) = (self.actions(&written.actions, context)?, guard?);
-        if let (Trigger::On(_, Some(payload)), Some(binding)) =
-            (&written.trigger, self.scope.get(outer))
-            && !binding.is_used
-            && binding.name.starts_with(char::is_uppercase)
-        {
-            // It is most likely a misspelt value, and the rule would then answer every message.
-            let word = Word { text: binding.name.into(), span: payload.span.clone() };
-            let message = format!("there is no value `{}`", word.text);
-            return Err(self.unknown(&word, message, self.globals.keys().cloned().collect()));
+        if let Trigger::On(_, Some(payload)) = &written.trigger {
+            self.check_unused_payload(outer, &payload.span)?;
         }
         let guard = Expr::all(matches.into_iter().chain(guard));
         let sizes = [&guard, &delay.0].into_iter().chain(&delay.1).map(|e| e.size).sum::<u64>();
@@ -115,6 +108,24 @@ impl<'a> Elaborator<'a> {
         let component = ComponentId(self.parts.components.len() as u32);
         let span = written.span.clone();
         self.parts.rules.push(Rule { component, name, trigger, span, guard, delay, effects });
+        Ok(())
+    }
+
+    /// A misspelt value in `on port(value)` reads as a new name, and would answer every message.
+    fn check_unused_payload(&mut self, at: usize, span: &Span) -> Checked<()> {
+        let Some(name) = self.scope.get(at).filter(|b| !b.is_used).map(|b| b.name) else {
+            return Ok(());
+        };
+        if name.starts_with(char::is_uppercase) {
+            let word = Word { text: name.into(), span: span.clone() };
+            let known = self.globals.keys().cloned().collect();
+            return Err(self.unknown(&word, format!("there is no value `{name}`"), known));
+        }
+        let values = self.parts.symbols.iter().map(String::as_str);
+        if let Some(near) = resolve::nearest(name, values).filter(|_| name.len() > 2) {
+            let message = format!("`{name}` names any value, and is not used: is `{near}` meant?");
+            self.warn(span, message);
+        }
         Ok(())
     }
 

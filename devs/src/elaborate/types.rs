@@ -276,9 +276,13 @@ impl<'a> Elaborator<'a> {
                     scalars.extend(self.convert(value, of, &format!("{name}.{field}"), span)?);
                 }
             }
-            (Type::Array(count, item), _) if term.fills(*count) => {
+            (Type::Array(count, item), _) if term.is_list_of(*count) || term.is_one_for_all() => {
                 for at in 0..*count {
-                    let value = if let Term::List(_, items) = term { &items[at] } else { term };
+                    let value = if let Term::List(_, items) = term {
+                        items.get(at).unwrap_or(term)
+                    } else {
+                        term
+                    };
                     scalars.extend(self.convert(value, item, &format!("{name}[{at}]"), span)?);
                 }
             }

@@ -68,9 +68,13 @@ impl Term {
         }
     }
 
-    /// Whether it gives each item of an array: as a list of that length, or as one value for all.
-    pub fn fills(&self, count: usize) -> bool {
-        !matches!(self, Term::List(length, _) if length.constant() != Some(count as i64))
+    pub fn is_list_of(&self, count: usize) -> bool {
+        matches!(self, Term::List(length, _) if length.constant() == Some(count as i64))
+    }
+
+    /// Whether it can stand for every item of an array: it is no list, or it is `[]`.
+    pub fn is_one_for_all(&self) -> bool {
+        !matches!(self, Term::List(_, items) if !items.is_empty())
     }
 
     /// Calls `visit` on each scalar and length, with how deep it lies.

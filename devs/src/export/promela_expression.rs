@@ -1,7 +1,7 @@
 //! Expressions in Promela.
 
 use crate::VariableId;
-use crate::expr::{Expr, Form, Test, operator_sign, relation_sign};
+use crate::expr::{Expr, Form, Test};
 use std::cell::Cell;
 
 const MAX_BYTES: usize = 64 << 20;
@@ -104,10 +104,10 @@ impl Printer {
                 .clone(),
             Form::Not(inner) => not(&of(inner)),
             Form::Arithmetic(operator, [a, b]) => {
-                format!("({} {} {})", of(a), operator_sign(*operator), of(b))
+                format!("({} {operator} {})", of(a), of(b))
             }
             Form::Compare(relation, [a, b]) => {
-                format!("({} {} {})", of(a), relation_sign(*relation), of(b))
+                format!("({} {relation} {})", of(a), of(b))
             }
             Form::And(all) => junction(all.iter().map(of), "&&"),
             Form::Or(all) => junction(all.iter().map(of), "||"),

@@ -3,7 +3,7 @@
 use super::lex::{continues_word, starts_word};
 use super::parse_expression::{AND, COMPARISON, OR, PRODUCT, SUM, UNARY};
 use super::*;
-use crate::expr::{operator_sign, relation_sign};
+
 use fedcheck_logic::Operator;
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter, from_fn};
@@ -232,11 +232,10 @@ impl Display for Expr {
             Form::Not(inner) => write!(f, "!{}", inner.within(UNARY)),
             Form::Negate(inner) => write!(f, "-{}", inner.within(UNARY)),
             Form::Arithmetic(left, operator, right) => {
-                let sign = operator_sign(*operator);
-                write!(f, "{} {sign} {}", left.within(level), right.within(level + 1))
+                write!(f, "{} {operator} {}", left.within(level), right.within(level + 1))
             }
             Form::Compare(left, relation, right) => {
-                write!(f, "{} {} {}", left.within(SUM), relation_sign(*relation), right.within(SUM))
+                write!(f, "{} {relation} {}", left.within(SUM), right.within(SUM))
             }
             Form::And(all) | Form::Or(all) => {
                 let gap = if level == AND { " && " } else { " || " };

@@ -2,6 +2,9 @@
 
 use std::{path::Path, process::Command};
 
+/// Spin can take for ever over a formula.
+const MAX_SECONDS: &str = "300";
+
 /// A compiled verifier.
 #[derive(Debug)]
 pub struct Spin(tempfile::TempDir);
@@ -17,7 +20,12 @@ pub struct SpinResult {
 
 fn run(folder: &Path, program: impl AsRef<Path>, arguments: &[&str]) -> String {
     let program = program.as_ref();
-    let output = Command::new(program).args(arguments).current_dir(folder).output();
+    let output = Command::new("timeout")
+        .arg(MAX_SECONDS)
+        .arg(program)
+        .args(arguments)
+        .current_dir(folder)
+        .output();
     let output = output.unwrap_or_else(|error| panic!("{}: {error}", program.display()));
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(output.status.success() && !text.contains("Error:"), "{}: {text}", program.display());

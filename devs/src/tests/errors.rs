@@ -128,6 +128,8 @@ fn what_is_doubtful_gets_a_warning() {
     assert!(
         warning("coupled T components a: A; end atomic A end").contains("the top model is `A`")
     );
+    let slip = "atomic A inports in: {start, stop}; external on in(strat) => skip; end";
+    assert!(warning(slip).contains("is `start` meant"));
     let twice = "atomic A inports i; end coupled T inports i; components a: A; couplings i -> a.i, a.i; end";
     assert!(warning(twice).contains("delivers twice"));
 }

@@ -110,6 +110,11 @@ fn queues_keep_their_order_and_their_bounds() {
     for (actions, expected) in cases {
         assert_eq!(outcome(state, actions), expected, "{actions}");
     }
+    let several = "i: 0..1 = 1; qs: array[2] of queue[1] of bool = [];";
+    assert_eq!(
+        outcome(several, "qs[i] := append(qs[i], true)"),
+        "qs[1].length = 1, qs[1][0] = true"
+    );
     let free = "atomic M inports put: queue[3] of bool; state q: queue[3] of bool;
                 internal q.length > 0 => q := tail(q); external on put(new) => q := new; end";
     assert_eq!(reachable(&model(free), usize::MAX).len(), 1 + 2 + 4 + 8);

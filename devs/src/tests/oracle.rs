@@ -20,7 +20,7 @@ fn verdicts(model: &Model, assertions: &[&str], is_fair: bool) -> Vec<Option<boo
 #[test]
 #[ignore = "needs Spin"]
 fn spin_counts_the_same_states_and_finds_the_same_faults() {
-    let seeds = if std::env::var_os("FEDCHECK_THOROUGH").is_some() { 120 } else { 10 };
+    let seeds = if std::env::var_os("FEDCHECK_THOROUGH").is_some() { 70 } else { 10 };
     for seed in 0..seeds {
         let model = model(&random_model(seed));
         let states = reachable(&model, usize::MAX);

@@ -58,7 +58,10 @@ fn a_rule_stays_inside_its_footprint() {
                     stepper.fire(Action::Rule(rule), &state, |t| {
                         is_found |= t.to_move() == step.to_move()
                     });
-                    assert!(is_found && model.possible(rule, &state), "seed {seed}");
+                    assert!(
+                        is_found && stepper.is_enabled(Action::Rule(rule), &state),
+                        "seed {seed}"
+                    );
                 }
             }
         }

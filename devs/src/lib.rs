@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+pub mod aadl;
 mod compile;
 mod describe;
 mod domain;

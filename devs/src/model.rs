@@ -174,6 +174,7 @@ pub struct Model {
     pub(crate) parts: Parts,
     pub(crate) machine: Machine,
     pub(crate) warnings: Diagnostics,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Model {
@@ -190,6 +191,11 @@ impl Model {
     /// What is doubtful in the model, though not wrong.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
+    }
+
+    /// What qualifies every verdict on an imported model, such as the values that its inputs take.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The name of the top model.

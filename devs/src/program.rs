@@ -18,6 +18,8 @@ pub struct Program {
     pub(crate) damaged: FxHashSet<String>,
     /// Whether an import is missing, and with it any name at all.
     pub(crate) is_incomplete: bool,
+    /// What an importer has had to assume.
+    pub(crate) notes: Vec<String>,
 }
 
 impl Program {
@@ -34,6 +36,7 @@ impl Program {
             errors: Diagnostics::default(),
             damaged: FxHashSet::default(),
             is_incomplete: false,
+            notes: Vec::new(),
         };
         program.include(source, &mut vec![identity(Path::new(source.name()))]);
         // The top is the file's own last model, even if an import comes after it.
@@ -114,7 +117,7 @@ impl Program {
     pub fn build(&self) -> Result<Model, Diagnostics> {
         let (parts, warnings) = elaborate::elaborate(self)?;
         let machine = crate::compile::Machine::new(&parts)?;
-        Ok(Model { parts, machine, warnings })
+        Ok(Model { parts, machine, warnings, notes: self.notes.clone() })
     }
 
     pub(crate) fn definitions(&self) -> impl DoubleEndedIterator<Item = &syntax::Definition> {
@@ -150,6 +153,7 @@ fn imported(file: &Word, seen: &mut Vec<PathBuf>) -> Result<Option<Source>, Diag
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.notes.iter().try_for_each(|note| writeln!(f, "# {note}"))?;
         let mut previous: Option<&Item> = None;
         for item in &self.items {
             let is_model = |item: &Item| matches!(item, Item::Model(_));

@@ -57,7 +57,7 @@ fn speed(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let model = args.model.load()?;
+    let model = args.model.load_to_run()?;
     let mut federate = Federate::new(&model, &args.component)?;
     (federate.until, federate.speed, federate.seed) = (args.until, args.speed, args.seed);
     if let Some(path) = &args.inputs {

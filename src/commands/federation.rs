@@ -15,12 +15,15 @@ pub struct ObjectModelArgs {
     /// Give an attribute or a parameter a data type, as a .fed file has none
     #[arg(long = "type", value_name = "CLASS.MEMBER=TYPE", help_heading = HEADING)]
     types: Vec<String>,
-    /// The top model of a .devs file, if it is not the last
+    /// The top model of a .devs or .aadl file, if it is not the usual one
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     top: Option<String>,
     /// Give a constant of a .devs model another value
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting, help_heading = HEADING)]
     set: Vec<(String, String)>,
+    /// The values that an input of an AADL model takes, as its federates were told
+    #[arg(long, value_name = "INPUT=VALUES", value_parser = setting, help_heading = HEADING)]
+    values: Vec<(String, String)>,
 }
 
 impl ObjectModelArgs {
@@ -48,15 +51,14 @@ impl ObjectModelArgs {
         };
         match files {
             [file] if is_model(file) => {
-                ModelArgs { model: file.clone(), top: self.top.clone(), set: self.set.clone() }
-                    .load()
-                    .map(Some)
+                let (top, set, values) = (self.top.clone(), self.set.clone(), self.values.clone());
+                ModelArgs { model: file.clone(), top, set, values }.load_to_run().map(Some)
             }
             _ if files.iter().any(is_model) => {
                 Err(Failure::new("a model stands for its whole object model, so give it alone"))
             }
-            _ if self.top.is_some() || !self.set.is_empty() => {
-                Err(Failure::new("--top and --set are for a .devs model"))
+            _ if self.top.is_some() || !self.set.is_empty() || !self.values.is_empty() => {
+                Err(Failure::new("--top, --set and --values are for a .devs or .aadl model"))
             }
             _ => Ok(None),
         }

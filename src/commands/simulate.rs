@@ -59,7 +59,7 @@ enum Ending {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let model = args.model.load()?;
+    let model = args.model.load_to_run()?;
     let mut environment = Environment::new(&args, &model)?;
     if !model.knows_deadlock() {
         warn("`deadlock` is left out, as an input has too many values to try".into());

@@ -1,5 +1,6 @@
 //! Tests of the `fedcheck` binary, as one program so that it is linked once.
 
+mod aadl;
 mod agreement;
 mod check;
 mod decode;

@@ -139,6 +139,7 @@ pub fn report(
             .map(|(error, run)| RangeError { message: error.to_string(), trace: trace(run) }),
         findings: survey.findings.iter().map(finding).collect(),
     });
+    report.notes.extend_from_slice(model.notes());
     report.stats.insert("states".into(), proof.effort.states.into());
     report.stats.insert("transitions".into(), proof.effort.transitions.into());
     report

@@ -1,0 +1,283 @@
+//! Java's statements as the actions of a rule.
+//!
+//! Java runs its statements in turn, whereas every action of a rule reads the state before the
+//! rule. So where a variable is read after an assignment, the value that it was given is put in.
+
+use super::code::{Code, Form, Statement, unsupported};
+use super::data::{Data, Shape, mismatch};
+use super::value::{Value, are_alike, too_large};
+use super::{Importer, Outcome, RECEIVED, refusal, tree};
+use crate::syntax::{self, Action, Expr, Word};
+use fedcheck_logic::Span;
+use rustc_hash::FxHashSet;
+use std::{collections::BTreeMap, rc::Rc};
+
+/// The variables of one annex.
+#[derive(Default)]
+pub(super) struct Variables {
+    /// The name of each in the annex, and its type.
+    pub declared: Vec<(String, Data)>,
+    /// The name of each in the model, and then that of the phase.
+    pub names: Vec<String>,
+}
+
+impl Variables {
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.declared.iter().position(|(declared, _)| declared == name)
+    }
+}
+
+/// A variable, or a field of one.
+#[derive(Clone)]
+pub(super) struct Place {
+    path: Vec<String>,
+    shape: Shape,
+    span: Span,
+}
+
+/// The scalars that have been assigned, each with its value unless that has grown too large.
+type Assigned = BTreeMap<Vec<String>, (Place, Option<Rc<Value>>)>;
+
+/// What is known part of the way through one rule.
+pub(super) struct Scope<'s, 'l> {
+    pub importer: &'s mut Importer<'l>,
+    pub variables: &'s Variables,
+    assigned: Assigned,
+}
+
+impl Place {
+    fn expr(&self) -> Expr {
+        let span = &self.span;
+        self.path[1..].iter().fold(tree::name(&self.path[0], span), |whole, field| {
+            tree::expr(syntax::Form::Field(whole, tree::word(field, span)), span)
+        })
+    }
+
+    fn child(&self, (name, of): &(String, Data)) -> Place {
+        let path = self.path.iter().chain([name]).cloned().collect();
+        Place { path, shape: of.shape.clone(), span: self.span.clone() }
+    }
+
+    fn fields(&self) -> &[(String, Data)] {
+        match &self.shape {
+            Shape::Record(fields) => fields,
+            _ => &[],
+        }
+    }
+
+    fn field(&self, name: &str) -> Option<Place> {
+        let found = self.fields().iter().find(|(field, _)| field.eq_ignore_ascii_case(name));
+        found.map(|field| self.child(field))
+    }
+
+    /// What a getter or a setter is about, from the part of its name after `get` or `set`.
+    fn accessed(&self, rest: &str) -> Option<Place> {
+        match (self.fields(), rest) {
+            ([], "v" | "cVal") => Some(self.clone()),
+            _ => self.field(rest.strip_prefix('_').unwrap_or(rest)),
+        }
+    }
+}
+
+impl Importer<'_> {
+    /// Lets a string hold the values of an enumeration that is stored in it.
+    pub(super) fn admit(&mut self, given: &Shape, into: &Shape) {
+        if let (Shape::Enumeration(names), Shape::Text) = (given, into) {
+            self.strings.extend(names.iter().cloned());
+        }
+    }
+}
+
+impl<'s, 'l> Scope<'s, 'l> {
+    pub fn new(importer: &'s mut Importer<'l>, variables: &'s Variables) -> Scope<'s, 'l> {
+        Scope { importer, variables, assigned: Assigned::new() }
+    }
+
+    fn variable(&self, name: &str, span: &Span) -> Outcome<Place> {
+        let Variables { declared, names } = self.variables;
+        let at = self.variables.position(name).ok_or_else(|| {
+            refusal(span, format!("the annex has no variable `{name}`"))
+                .suggest(name, declared.iter().map(|(name, _)| name.as_str()))
+        })?;
+        Ok(Place {
+            path: vec![names[at].clone()],
+            shape: declared[at].1.shape.clone(),
+            span: span.clone(),
+        })
+    }
+
+    pub fn place(&self, code: &Code) -> Outcome<Place> {
+        let place = match &*code.form {
+            Form::Name(name) => return self.variable(name, &code.span),
+            Form::Field(whole, field) => {
+                let place = self.place(whole)?;
+                place.field(&field.text).ok_or_else(|| {
+                    let message = format!("`{}` has no field `{}`", whole.span.text(), field.text);
+                    let known = place.fields().iter().map(|(name, _)| name.as_str());
+                    refusal(&field.span, message).suggest(&field.text, known)
+                })?
+            }
+            Form::Method(whole, name, given) => {
+                self.accessed(whole, name, "get", given.is_empty())?
+            }
+            _ => return Err(unsupported(code.span.text(), &code.span)),
+        };
+        Ok(Place { span: code.span.clone(), ..place })
+    }
+
+    fn accessed(&self, whole: &Code, method: &Word, verb: &str, fits: bool) -> Outcome<Place> {
+        let odd = || unsupported(&format!("{}.{}", whole.span.text(), method.text), &method.span);
+        let rest = method.text.strip_prefix(verb).filter(|_| fits).ok_or_else(odd)?;
+        self.place(whole)?.accessed(rest).ok_or_else(odd)
+    }
+
+    /// The value from before the rule.
+    fn stored(&self, place: &Place) -> Value {
+        let value = Value { expr: place.expr(), shape: place.shape.clone(), places: 0 };
+        Value { places: if value.is_real() { self.importer.places } else { 0 }, ..value }
+    }
+
+    pub fn read(&self, place: &Place) -> Outcome<Value> {
+        match self.assigned.get(&place.path) {
+            Some((_, value)) => value.as_deref().cloned().ok_or_else(|| too_large(&place.span)),
+            None => Ok(self.stored(place)),
+        }
+    }
+
+    fn remember(&mut self, place: &Place, value: Option<Value>) {
+        let value = value.filter(Value::is_within_limits);
+        let value = value.map(|value| Rc::new(Value { shape: place.shape.clone(), ..value }));
+        self.assigned.insert(place.path.clone(), (place.clone(), value));
+    }
+
+    /// A value as a message's type holds it. Java would refuse to narrow one; the annex does not.
+    fn narrowed(&mut self, value: Value, into: &Shape, name: &Word) -> Value {
+        self.importer.admit(&value.shape, into);
+        if !value.is_real() || !matches!(into, Shape::Number { is_real: false, .. }) {
+            return value;
+        }
+        let message =
+            format!("a real goes to `{}`, which is an integer; its fraction is cut off", name.text);
+        self.importer.warn(&value.expr.span, message);
+        value.truncated(&value.expr.span)
+    }
+
+    /// The payload of an output.
+    pub fn sent(&mut self, code: &Code, port: &Word, of: &Shape) -> Outcome<Expr> {
+        let value = self.value(code, Some(of))?;
+        let are_records = matches!((&value.shape, of), (Shape::Record(_), Shape::Record(_)));
+        if !are_records && !are_alike(&value.shape, of) {
+            return Err(mismatch(of, &code.span));
+        }
+        Ok(self.narrowed(value, of, port).expr)
+    }
+
+    /// The action that stores the payload of an input.
+    pub fn receive(&mut self, variable: &Word, of: &Shape) -> Outcome<Action> {
+        let place = self.variable(&variable.text, &variable.span)?;
+        let payload =
+            Place { path: vec![RECEIVED.into()], shape: of.clone(), span: place.span.clone() };
+        Ok(Action::Assign(place.expr(), self.copy(&payload, &place, variable)?))
+    }
+
+    fn copy(&mut self, from: &Place, to: &Place, name: &Word) -> Outcome<Expr> {
+        let span = &name.span;
+        if are_alike(&from.shape, &to.shape) {
+            let value = self.narrowed(self.stored(from), &to.shape, name);
+            self.remember(to, Some(value.clone()));
+            return Ok(value.expr);
+        }
+        let unlike = || refusal(span, format!("the port carries {}, not {}", from.shape, to.shape));
+        if to.fields().is_empty() || to.fields().len() != from.fields().len() {
+            return Err(unlike());
+        }
+        let field = |field: &(String, Data)| {
+            let value =
+                self.copy(&from.field(&field.0).ok_or_else(unlike)?, &to.child(field), name)?;
+            Ok((tree::word(&field.0, span), value))
+        };
+        let fields = to.fields().iter().map(field).collect::<Outcome<_>>()?;
+        Ok(tree::expr(syntax::Form::Record(fields), span))
+    }
+
+    /// The actions `first`, and then those of the statements.
+    pub fn block(
+        &mut self,
+        mut first: Vec<Action>,
+        statements: &[Statement],
+    ) -> Outcome<Vec<Action>> {
+        for statement in statements {
+            first.push(match statement {
+                Statement::Assign(target, value) => {
+                    if let Form::Method(..) = *target.form {
+                        return Err(refusal(
+                            &target.span,
+                            "the result of a call cannot be assigned to",
+                        ));
+                    }
+                    self.assign(&self.place(target)?, value)?
+                }
+                Statement::Call(whole, name, given) => {
+                    self.assign(&self.accessed(whole, name, "set", given.len() == 1)?, &given[0])?
+                }
+                Statement::If(when, then, otherwise) => self.branch(when, then, otherwise)?,
+            });
+        }
+        Ok(set_apart(first))
+    }
+
+    fn assign(&mut self, place: &Place, code: &Code) -> Outcome<Action> {
+        if let Shape::Record(_) = place.shape {
+            let error = refusal(&place.span, "in Java this would make two names for one struct");
+            return Err(error.help("assign it field by field"));
+        }
+        let value = self.typed(code, &place.shape)?;
+        if value.is_real() && !self.stored(place).is_real() {
+            return Err(mismatch(&place.shape, &code.span).help("use Math.round, or a cast to int"));
+        }
+        self.importer.admit(&value.shape, &place.shape);
+        self.remember(place, Some(value.clone()));
+        Ok(Action::Assign(place.expr(), value.expr))
+    }
+
+    fn branch(
+        &mut self,
+        when: &Code,
+        then: &[Statement],
+        otherwise: &[Statement],
+    ) -> Outcome<Action> {
+        let (condition, before) = (self.condition(when)?, self.assigned.clone());
+        let then = self.block(vec![], then)?;
+        let if_so = std::mem::replace(&mut self.assigned, before);
+        let otherwise = self.block(vec![], otherwise)?;
+        let if_not = self.assigned.clone();
+        for (path, (place, _)) in if_so.iter().chain(&if_not) {
+            let [one, other] = [&if_so, &if_not].map(|side| match side.get(path) {
+                Some((_, value)) => value.clone(),
+                None => Some(Rc::new(self.stored(place))),
+            });
+            match one.zip(other) {
+                Some((one, other)) if Rc::ptr_eq(&one, &other) => {}
+                both => {
+                    let merged =
+                        both.map(|(one, other)| one.either(&condition, &other, &when.span));
+                    self.remember(place, merged);
+                }
+            }
+        }
+        Ok(Action::If(condition, then, otherwise))
+    }
+}
+
+/// Of two assignments to one target the later stays, as in Java. It goes in a block of its own,
+/// where it is not taken for a slip.
+fn set_apart(actions: Vec<Action>) -> Vec<Action> {
+    let mut seen = FxHashSet::default();
+    let apart = |action: Action| match &action {
+        Action::Assign(target, _) if !seen.insert(target.span.text().to_owned()) => {
+            Action::If(tree::expr(syntax::Form::Bool(true), &target.span), vec![action], vec![])
+        }
+        _ => action,
+    };
+    actions.into_iter().map(apart).collect()
+}

@@ -1,0 +1,149 @@
+//! The DEVS annex as written, after Ahmad and Sarjoughian's AADL-DEVS framework.
+
+use super::code::{self, Code, Statement};
+use super::cursor::{Cursor, Dialect, Kind};
+use super::package::Reference;
+use super::{Outcome, refusal};
+use crate::syntax::Word;
+use fedcheck_logic::{Diagnostics, Span};
+
+#[derive(Default)]
+pub(super) struct Annex {
+    pub variables: Vec<Variable>,
+    pub states: Vec<State>,
+    pub transitions: Vec<Transition>,
+    pub outputs: Vec<Output>,
+    /// A port, and a value to try on it.
+    pub tests: Vec<(Word, Code)>,
+}
+
+pub(super) struct Variable {
+    pub name: Word,
+    pub of: Reference,
+    pub initial: Code,
+}
+
+pub(super) struct State {
+    pub name: Word,
+    pub is_initial: bool,
+    /// The time advance; none for `INFINITY`.
+    pub duration: Option<Code>,
+}
+
+pub(super) struct Transition {
+    pub from: Word,
+    /// For an external transition, its port and the variable that takes the value.
+    pub message: Option<(Word, Option<Word>)>,
+    pub to: Word,
+    pub action: Vec<Statement>,
+    pub span: Span,
+}
+
+pub(super) struct Output {
+    pub state: Word,
+    pub condition: Option<Code>,
+    pub port: Word,
+    pub value: Option<Code>,
+}
+
+const SECTIONS: [&str; 5] = ["entities", "variables", "states", "behavior", "behaviour"];
+
+/// Actions that cannot be read go to `errors`, so that one run names them all.
+pub(super) fn parse(body: &Span, home: &str, errors: &mut Diagnostics) -> Outcome<Annex> {
+    let mut cursor = Cursor::new(body, Dialect::Annex)?;
+    let (mut annex, mut section) = (Annex::default(), None);
+    while cursor.kind() != Kind::End {
+        if !cursor.is_at(1, ":")
+            && let Some(next) = cursor.take_any(&SECTIONS)
+        {
+            section = Some(next);
+            continue;
+        }
+        match section {
+            // Java objects that a code generator declares. An action that names one is refused.
+            Some("entities") => drop((cursor.name("a class")?, cursor.name("a name")?)),
+            Some("variables") => annex.variables.push(cursor.variable(home)?),
+            Some("states") => annex.states.push(cursor.state()?),
+            Some(_) => cursor.behaviour(&mut annex, errors)?,
+            None => return Err(cursor.expected("`variables`, `states` or `behavior`")),
+        }
+        cursor.expect(";")?;
+    }
+    Ok(annex)
+}
+
+impl Cursor<'_> {
+    fn variable(&mut self, home: &str) -> Outcome<Variable> {
+        let name = self.name("the name of a variable")?;
+        self.expect(":")?;
+        let of = self.reference(home)?;
+        self.expect("=>")?;
+        Ok(Variable { name, of, initial: self.expression()? })
+    }
+
+    fn state(&mut self) -> Outcome<State> {
+        let name = self.name("the name of a state")?;
+        self.expect(":")?;
+        let is_initial = self.take("initial");
+        let duration = (!self.take("infinity")).then(|| self.expression()).transpose()?;
+        Ok(State { name, is_initial, duration })
+    }
+
+    fn behaviour(&mut self, annex: &mut Annex, errors: &mut Diagnostics) -> Outcome<()> {
+        let start = self.at;
+        let keyword = self.take_any(&["deltint", "deltext", "outfn", "intest", "infn"]);
+        let keyword =
+            keyword.ok_or_else(|| self.expected("`deltint`, `deltext`, `outfn` or `intest`"))?;
+        self.expect("[")?;
+        match keyword {
+            "deltint" | "deltext" => {
+                let from = self.name("a state")?;
+                let message = (keyword == "deltext").then(|| self.message()).transpose()?;
+                self.expect("] ->")?;
+                let (to, span) = (self.name("a state")?, self.span_from(start));
+                let action = self.action(errors)?;
+                annex.transitions.push(Transition { from, message, to, action, span });
+            }
+            "outfn" => annex.outputs.push(self.output(errors)?),
+            _ => {
+                let port = self.name("a port")?;
+                self.expect(",")?;
+                annex.tests.push((port, self.expression()?));
+                self.expect("]")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn message(&mut self) -> Outcome<(Word, Option<Word>)> {
+        self.expect(",")?;
+        let port = self.name("a port")?;
+        let has_variable = self.take("?") && !self.is("]");
+        Ok((port, has_variable.then(|| self.name("a variable")).transpose()?))
+    }
+
+    fn output(&mut self, errors: &mut Diagnostics) -> Outcome<Output> {
+        let state = self.name("a state")?;
+        let condition = self.take(",").then(|| self.expression()).transpose()?;
+        self.expect("] ->")?;
+        let port = self.name("a port")?;
+        let has_value = self.take("!") && !self.is("{") && !self.is(";");
+        let value = has_value.then(|| self.expression()).transpose()?;
+        let start = self.at;
+        if !self.action(errors)?.is_empty() {
+            let error = refusal(&self.span_from(start), "an `outfn` cannot change the state");
+            errors.push(error.help("move the action to the state's `deltint`"));
+        }
+        Ok(Output { state, condition, port, value })
+    }
+
+    fn action(&mut self, errors: &mut Diagnostics) -> Outcome<Vec<Statement>> {
+        if !self.take("{") || self.take("}") {
+            return Ok(vec![]);
+        } else if self.kind() != Kind::Text {
+            return Err(self.expected("an action in quotes, or `}`"));
+        }
+        let statements = code::action(&self.inside()).map_err(|error| errors.push(error));
+        self.expect("}").map(|()| statements.unwrap_or_default())
+    }
+}

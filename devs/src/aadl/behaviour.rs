@@ -1,0 +1,220 @@
+//! A component with a DEVS annex as an atomic model.
+
+use super::action::{Scope, Variables};
+use super::annex::{self, Annex, State, Transition};
+use super::data::Literal;
+use super::library::distinct;
+use super::structure::Interface;
+use super::{Importer, Outcome, RECEIVED, refusal, tree, unique};
+use crate::syntax::{self, Action, Definition, Form, Rule, Trigger, TypeForm, Word};
+use fedcheck_logic::{Relation, Span};
+use rustc_hash::FxHashSet;
+
+/// What the rules of one annex are made from.
+struct Behaviour<'a> {
+    annex: &'a Annex,
+    interface: &'a Interface,
+    variables: Variables,
+    /// The variable that holds the annex's state.
+    phase: String,
+}
+
+fn is_same(one: &Word, other: &Word) -> bool {
+    one.text.eq_ignore_ascii_case(&other.text)
+}
+
+impl Annex {
+    fn state(&self, name: &Word) -> Outcome<&State> {
+        self.states.iter().find(|state| is_same(&state.name, name)).ok_or_else(|| {
+            refusal(&name.span, format!("the annex has no state `{}`", name.text))
+                .suggest(&name.text, self.states.iter().map(|state| state.name.text.as_str()))
+        })
+    }
+
+    fn initial(&self, body: &Span) -> Outcome<&State> {
+        let mut initial = self.states.iter().filter(|state| state.is_initial);
+        match (initial.next(), initial.next()) {
+            (Some(only), None) => Ok(only),
+            (Some(_), Some(second)) => {
+                Err(refusal(&second.name.span, "only one state is `initial`"))
+            }
+            _ => Err(refusal(body, "the annex has no `initial` state")),
+        }
+    }
+}
+
+impl Importer<'_> {
+    /// Fills in `model`, and gives the interface the annex's test inputs.
+    pub(super) fn atomic(
+        &mut self,
+        body: &Span,
+        home: &str,
+        interface: &mut Interface,
+        model: &mut Definition,
+    ) -> Outcome<()> {
+        let annex = annex::parse(body, home, &mut self.diagnostics)?;
+        distinct(annex.states.iter().map(|state| &state.name))?;
+        distinct(annex.variables.iter().map(|variable| &variable.name))?;
+        let (variables, phase) = self.variables(&annex, body, interface, model)?;
+        let behaviour = Behaviour { annex: &annex, interface, variables, phase };
+        let mut labels = FxHashSet::default();
+        for mut rule in self.rules(&behaviour) {
+            rule.label.iter_mut().for_each(|label| label.text = unique(&label.text, &mut labels));
+            model.rules.push(rule);
+        }
+        for (port, value) in &annex.tests {
+            let test = interface.find(port, true).and_then(|at| {
+                let of = interface.ports[at].data.as_ref();
+                Ok((at, of.map(|of| self.literal(value, &of.shape)).transpose()?))
+            });
+            match test {
+                Ok((at, literal)) => interface.ports[at].tests.extend(literal),
+                Err(error) => self.warn(
+                    error.span.as_ref().unwrap_or(&port.span),
+                    format!("this test input is left out: {}", error.message),
+                ),
+            }
+        }
+        Ok(())
+    }
+
+    fn variables(
+        &mut self,
+        annex: &Annex,
+        body: &Span,
+        interface: &Interface,
+        model: &mut Definition,
+    ) -> Outcome<(Variables, String)> {
+        // A model's ports and variables cannot share a name, as an annex's can.
+        let mut taken: FxHashSet<_> =
+            interface.ports.iter().map(|it| it.name.text.clone()).collect();
+        taken.insert(RECEIVED.into());
+        let mut variables = Variables::default();
+        let written = annex.variables.iter().map(|variable| variable.name.text.as_str());
+        variables.names = written.chain(["phase"]).map(|name| unique(name, &mut taken)).collect();
+        let phase = variables.names[annex.variables.len()].clone();
+
+        let initial = &annex.initial(body)?.name;
+        let states =
+            annex.states.iter().map(|state| tree::name(&state.name.text, &state.name.span));
+        model.state.push(syntax::Variable {
+            name: tree::word(&phase, &initial.span),
+            of: tree::type_(TypeForm::Set(states.collect()), &initial.span),
+            initial: Some(tree::name(&initial.text, &initial.span)),
+        });
+        for (variable, name) in annex.variables.iter().zip(&variables.names) {
+            let data = self.known_data(&variable.of, 0)?;
+            let initial = self.literal(&variable.initial, &data.shape)?;
+            model.state.push(syntax::Variable {
+                name: tree::word(name, &variable.name.span),
+                of: data.written(&variable.of.span),
+                initial: Some(self.spell(&initial, &variables.names, &variable.initial.span)),
+            });
+            variables.declared.push((variable.name.text.clone(), data));
+        }
+        Ok((variables, phase))
+    }
+
+    fn rules(&mut self, behaviour: &Behaviour) -> Vec<Rule> {
+        let Annex { states, transitions, outputs, .. } = behaviour.annex;
+        let (mut rules, mut triggers) = (Vec::new(), FxHashSet::default());
+        for transition in transitions {
+            let port = transition.message.as_ref().map(|(port, _)| port.text.to_lowercase());
+            if !triggers.insert((transition.from.text.to_lowercase(), port)) {
+                let message =
+                    "an earlier transition has the same state and cause; either may be taken";
+                self.warn(&transition.span, message);
+            }
+            rules.push(behaviour.rule(transition, self));
+        }
+        for State { name, duration, .. } in states {
+            let sends = outputs.iter().find(|output| is_same(&output.state, name));
+            let is_left = triggers.contains(&(name.text.to_lowercase(), None));
+            match (duration, sends) {
+                (None, Some(output)) => {
+                    let message = format!("`{}` lasts for ever, so this is never sent", name.text);
+                    self.warn(&output.port.span, message);
+                }
+                (Some(duration), _) if !is_left => {
+                    let then = if sends.is_some() { "starts again" } else { "waits for an input" };
+                    let message = format!(
+                        "`{}` has a time but no `deltint`; when it is up, it {then}",
+                        name.text
+                    );
+                    self.warn(&name.span, message);
+                    let (from, to, span) = (name.clone(), name.clone(), name.span.clone());
+                    let again = Transition { from, message: None, to, action: vec![], span };
+                    rules.push(match sends {
+                        Some(_) => behaviour.rule(&again, self),
+                        None => {
+                            Scope::new(self, &behaviour.variables).number(duration).map(|_| None)
+                        }
+                    });
+                }
+                _ => {}
+            }
+        }
+        rules.extend(
+            outputs.iter().map(|output| behaviour.annex.state(&output.state).map(|_| None)),
+        );
+        let kept = rules.into_iter().map(|rule| rule.map_err(|error| self.diagnostics.push(error)));
+        let mut kept: Vec<_> = kept.flatten().flatten().collect();
+        kept.sort_by_key(|rule| matches!(rule.trigger, Trigger::On(..)));
+        kept
+    }
+}
+
+impl Behaviour<'_> {
+    /// None for an internal transition from a state that never ends.
+    fn rule(&self, transition: &Transition, importer: &mut Importer) -> Outcome<Option<Rule>> {
+        let (from, to) = (self.annex.state(&transition.from)?, self.annex.state(&transition.to)?);
+        let (span, source) = (&transition.span, &from.name.text);
+        let mut scope = Scope::new(importer, &self.variables);
+        let (label, trigger, first) = match (&transition.message, &from.duration) {
+            (Some((port, variable)), _) => {
+                let port = &self.interface.ports[self.interface.find(port, true)?];
+                let mut stores = Vec::new();
+                if let Some(variable) = variable {
+                    stores.push(scope.receive(variable, port.shape(&variable.span)?)?);
+                }
+                let payload = variable.as_ref().map(|it| tree::name(RECEIVED, &it.span));
+                let label = format!("{source}_on_{}", port.name.text);
+                (label, Trigger::On(tree::single(&port.name), payload), stores)
+            }
+            (None, Some(duration)) => {
+                let delay = Trigger::After(Some((scope.number(duration)?.expr, None)));
+                (format!("{source}_to_{}", to.name.text), delay, self.outputs(from, &mut scope)?)
+            }
+            (None, None) => {
+                importer.warn(span, format!("`{source}` lasts for ever, so this is never taken"));
+                return Ok(None);
+            }
+        };
+        let mut actions = scope.block(first, &transition.action)?;
+        let mut value =
+            |state: &State| scope.spell(&Literal::Symbol(state.name.text.clone()), span);
+        actions.push(Action::Assign(tree::name(&self.phase, span), value(to)));
+        // Every transition starts the time of its destination afresh.
+        actions.extend(transition.message.is_some().then_some(Action::Restart));
+        let guard = Form::Compare(tree::name(&self.phase, span), Relation::Equal, value(from));
+        let (label, guard) = (Some(tree::word(&label, span)), Some(tree::expr(guard, span)));
+        Ok(Some(Rule { label, each: None, guard, trigger, actions, span: span.clone() }))
+    }
+
+    fn outputs(&self, state: &State, scope: &mut Scope) -> Outcome<Vec<Action>> {
+        let mut actions = Vec::new();
+        for output in self.annex.outputs.iter().filter(|it| is_same(&it.state, &state.name)) {
+            let port = &self.interface.ports[self.interface.find(&output.port, false)?];
+            let sent =
+                |value: &super::code::Code| scope.sent(value, &port.name, port.shape(&value.span)?);
+            let payload = output.value.as_ref().map(sent).transpose()?;
+            let name = tree::word(&port.name.text, &output.port.span);
+            let emit = Action::Emit(tree::single(&name), payload);
+            actions.push(match &output.condition {
+                Some(when) => Action::If(scope.condition(when)?, vec![emit], vec![]),
+                None => emit,
+            });
+        }
+        Ok(actions)
+    }
+}

@@ -1,0 +1,119 @@
+//! The finite sets of values that stand for real, wide and unbounded inputs in a proof.
+
+use super::code::{Code, Form};
+use super::cursor::{Cursor, Dialect, Kind};
+use super::data::{Data, Literal, Shape};
+use super::structure::Port;
+use super::{Importer, Outcome, refusal, tree};
+use crate::syntax::{Type, TypeForm};
+use fedcheck_logic::{Diagnostic, Source, Span};
+
+/// An integer range with more values than this is sampled, as a real one is.
+const WIDEST_RANGE: i64 = 256;
+
+impl Importer<'_> {
+    /// What may be sent on a port from outside the model. `key` is its name for `--values`.
+    pub(super) fn offered(&mut self, key: &str, port: &Port) -> Outcome<Option<Type>> {
+        let tests: Vec<_> = port.tests.iter().collect();
+        port.data.as_ref().map(|data| self.sample(key, data, &tests, &port.name.span)).transpose()
+    }
+
+    fn sample(&mut self, key: &str, data: &Data, tests: &[&Literal], span: &Span) -> Outcome<Type> {
+        if let Shape::Record(fields) = &data.shape {
+            let field = |(name, of): &(String, Data)| {
+                let tests: Vec<_> = tests.iter().filter_map(|test| test.field(name)).collect();
+                Ok((
+                    tree::word(name, span),
+                    self.sample(&format!("{key}.{name}"), of, &tests, span)?,
+                ))
+            };
+            let fields = fields.iter().map(field).collect::<Outcome<_>>()?;
+            return Ok(tree::type_(TypeForm::Record(fields), span));
+        }
+        self.input_keys.push(key.into());
+        let mut values = self.given(key, &data.shape)?;
+        if values.is_empty() {
+            if self.options.is_for_run || data.shape.is_small() {
+                return Ok(data.written(span));
+            }
+            values.extend(tests.iter().copied().filter(|test| data.shape.holds(test)).cloned());
+            if let Shape::Number { range: Some(bounds), .. } = data.shape {
+                values.extend(bounds.map(|bound| Literal::Number(bound.shortest())));
+            }
+        }
+        if values.is_empty() {
+            let message =
+                format!("`{key}` is {}, and a proof needs a finite set of values", data.shape);
+            let help = format!("declare test inputs with `intest`, or give --values {key}=A,B,C");
+            return Err(refusal(span, message).help(help));
+        }
+        values.sort_by_cached_key(|value| match value {
+            Literal::Number(number) => (number.millionths, String::new()),
+            other => (0, other.to_string()),
+        });
+        values.dedup();
+        let listed: Vec<_> = values.iter().map(Literal::to_string).collect();
+        self.notes.push(format!(
+            "`{key}` is {}; only these values are covered: {}",
+            data.shape,
+            listed.join(", ")
+        ));
+        let members = values.iter().map(|value| self.spell(value, &[], span)).collect();
+        Ok(tree::type_(TypeForm::Set(members), span))
+    }
+
+    /// The values that the user gives.
+    fn given(&mut self, key: &str, shape: &Shape) -> Outcome<Vec<Literal>> {
+        let mut values = Vec::new();
+        for (_, list) in self.options.values.iter().filter(|it| it.0.eq_ignore_ascii_case(key)) {
+            let whole = Source::new(format!("the values of {key}"), list).span(0..usize::MAX);
+            let mut cursor = Cursor::new(&whole, Dialect::Annex)?;
+            loop {
+                let mut code = cursor.expression()?;
+                // A shell has most likely taken the quotes away.
+                if let Form::Name(name) = *code.form.clone() {
+                    code = Code { form: Box::new(Form::Text(name)), ..code };
+                }
+                values.push(self.literal(&code, shape)?);
+                if cursor.kind() == Kind::End {
+                    break;
+                }
+                cursor.expect(",")?;
+            }
+        }
+        Ok(values)
+    }
+
+    /// Refuses values for an input that the model does not have.
+    pub(super) fn check_given(&self) -> Outcome<()> {
+        let is_known =
+            |key: &str| self.input_keys.iter().any(|known| known.eq_ignore_ascii_case(key));
+        let Some((key, _)) = self.options.values.iter().find(|(key, _)| !is_known(key)) else {
+            return Ok(());
+        };
+        let error =
+            Diagnostic::error(format!("the model has no input `{key}` that takes one value"));
+        Err(match self.input_keys.is_empty() {
+            true => error,
+            false => error.help(format!("it has {}", self.input_keys.join(", "))),
+        })
+    }
+}
+
+impl Shape {
+    fn is_small(&self) -> bool {
+        match self {
+            Shape::Number { is_real: false, range: Some([least, most]) } => {
+                most.digits() - least.digits() < WIDEST_RANGE
+            }
+            shape => matches!(shape, Shape::Bool | Shape::Enumeration(_)),
+        }
+    }
+}
+
+impl Literal {
+    fn field(&self, name: &str) -> Option<&Literal> {
+        let Literal::Record(fields) = self else { return None };
+        fields.iter().find(|(field, _)| field == name).map(|(_, value)| value)
+    }
+}

@@ -1,0 +1,196 @@
+//! AADL with the DEVS annex, lowered to the tree that a `.devs` file has.
+//!
+//! `package`, `annex` and `code` read the three languages. `library` and `census` find the
+//! components. The other modules make the model, and refuse whatever they cannot interpret.
+
+mod action;
+mod annex;
+mod behaviour;
+mod census;
+mod code;
+mod cursor;
+mod data;
+mod decimal;
+mod inputs;
+mod library;
+mod package;
+mod structure;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod value;
+
+pub use library::is_aadl;
+
+use crate::Program;
+use crate::syntax::{Item, TypeForm, Word};
+use census::Census;
+use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
+use library::Library;
+use package::Classifier;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+/// Expressions, statements, types, extensions and components inside one another.
+const NESTING: usize = 64;
+/// The decimal places of every real, unless a number in the model is written with more.
+const PLACES: u32 = 2;
+/// The name of the payload in an external rule. No AADL name starts so.
+const RECEIVED: &str = "_value";
+
+type Outcome<T> = Result<T, Diagnostic>;
+
+fn refusal(span: &Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(message).at(span)
+}
+
+/// `name`, with a number after it if it is taken.
+fn unique(name: &str, taken: &mut FxHashSet<String>) -> String {
+    let mut candidates = std::iter::once(name.into()).chain((2..).map(|n| format!("{name}_{n}")));
+    candidates.find(|it: &String| taken.insert(it.clone())).expect("the numbers do not run out")
+}
+
+/// How to read a model. Start from `Options::default()` and change what you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The implementation to take, in place of the outermost one.
+    pub top: Option<String>,
+    /// An input, or a field of one, and the values to send on it, with commas between them.
+    pub values: Vec<(String, String)>,
+    /// Whether the model is for a timed run, and not for a proof. Its inputs then take every value
+    /// of their types, and components without behaviour are silent.
+    pub is_for_run: bool,
+}
+
+/// Reads an AADL file. The packages that it uses are looked for beside the source's name.
+///
+/// ```
+/// # use fedcheck_devs::aadl;
+/// # use fedcheck_logic::Source;
+/// let text = "package P public
+///     thread clock features tick: out event port; end clock;
+///     thread implementation clock.impl annex devs {**
+///         states On: initial 2.0;
+///         behavior deltint [On]-> On {}; outfn [On]-> tick! {};
+///     **}; end clock.impl; end P;";
+/// let program = aadl::import(&Source::new("p.aadl", text), &aadl::Options::default())?;
+/// assert!(program.to_string().contains("phase == On after 2.0 => emit tick"));
+/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// ```
+pub fn import(source: &Source, options: &Options) -> Result<Program, Diagnostics> {
+    let library = Library::read(source)?;
+    let mut census = Census::new(&library);
+    let top = match &options.top {
+        Some(name) => census.named(name)?,
+        None => census.outermost(source.name())?,
+    };
+    let mut importer = Importer::new(&library, census, options, PLACES);
+    let mut outcome = importer.top(top);
+    if importer.needed_places > importer.places {
+        importer = Importer::new(&library, importer.census, options, importer.needed_places);
+        outcome = importer.top(top);
+    }
+    importer.diagnostics.extend(outcome.err());
+    importer.finish(source, &top.name.span)
+}
+
+struct Importer<'l> {
+    library: &'l Library,
+    census: Census<'l>,
+    options: &'l Options,
+    /// The decimal places of every real, and the most that a number has been written with.
+    places: u32,
+    needed_places: u32,
+    diagnostics: Diagnostics,
+    notes: Vec<String>,
+    types: Vec<Item>,
+    models: Vec<Item>,
+    strings: BTreeSet<String>,
+    /// The names of the types, constants and models.
+    names: FxHashSet<String>,
+    data_types: FxHashMap<String, Option<data::Data>>,
+    interfaces: FxHashMap<String, structure::Interface>,
+    /// What `Options::values` may name.
+    input_keys: Vec<String>,
+}
+
+impl<'l> Importer<'l> {
+    fn new(library: &'l Library, census: Census<'l>, options: &'l Options, places: u32) -> Self {
+        Importer {
+            library,
+            census,
+            options,
+            places,
+            needed_places: places,
+            diagnostics: Diagnostics::default(),
+            notes: Vec::new(),
+            types: Vec::new(),
+            models: Vec::new(),
+            strings: BTreeSet::new(),
+            names: ["bool", "int", data::STRING].map(String::from).into_iter().collect(),
+            data_types: FxHashMap::default(),
+            interfaces: FxHashMap::default(),
+            input_keys: Vec::new(),
+        }
+    }
+
+    fn warn(&mut self, span: &Span, message: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::warning(message).at(span));
+    }
+
+    fn need_places(&mut self, places: u32) {
+        self.needed_places = self.needed_places.max(places);
+    }
+
+    /// A name for the type or model that a classifier becomes.
+    fn fresh(&mut self, classifier: &Word) -> Word {
+        tree::word(&unique(&classifier.text.replace('.', "_"), &mut self.names), &classifier.span)
+    }
+
+    fn top(&mut self, top: &'l Classifier) -> Outcome<()> {
+        if let Some(idle) = self.census.without_behaviour(top)? {
+            let fact = format!("no DEVS annex, and so no behaviour to check: {idle}");
+            match self.options.is_for_run {
+                true => self.warn(&top.name.span, format!("{fact}; these send nothing")),
+                false => self.notes.push(format!("{fact}; these may send anything at any time")),
+            }
+        }
+        for (at, port) in self.component(top)?.ports.iter().enumerate().filter(|it| it.1.is_input) {
+            let payload = self.offered(&port.name.text, port)?;
+            if let Some(Item::Model(model)) = self.models.last_mut() {
+                model.ports[at].payload = payload;
+            }
+        }
+        self.check_given()
+    }
+
+    fn finish(mut self, source: &Source, span: &Span) -> Result<Program, Diagnostics> {
+        if self.diagnostics.has_errors() {
+            let mut found: Vec<_> = self.diagnostics.into_iter().collect();
+            found.sort_by_key(|diagnostic| diagnostic.severity as u8);
+            let mut errors = Diagnostics::default();
+            errors.extend(found);
+            return Err(errors);
+        }
+        let mut items = vec![Item::Semantics { parallel: true, span: span.clone() }];
+        let uses_strings = self.data_types.values().flatten().any(|data| data.name == data::STRING);
+        if uses_strings && self.strings.is_empty() {
+            self.string("", span)?;
+        }
+        if !self.strings.is_empty() {
+            let values = self.strings.iter().map(|text| tree::name(text, span)).collect();
+            let of = tree::type_(TypeForm::Set(values), span);
+            items.push(Item::Type(tree::word(data::STRING, span), of));
+        }
+        items.extend(self.types.into_iter().chain(self.models));
+        Ok(Program {
+            source: source.clone(),
+            items,
+            errors: self.diagnostics,
+            damaged: FxHashSet::default(),
+            is_incomplete: false,
+            notes: self.notes,
+        })
+    }
+}

@@ -1,0 +1,68 @@
+//! Pieces of a `.devs` tree that point back into the AADL they come from.
+
+use super::decimal::Decimal;
+use crate::syntax::{Definition, Expr, Form, Indexed, Type, TypeForm, Word};
+use fedcheck_logic::{Operator, Source, Span};
+
+pub(super) fn word(text: &str, span: &Span) -> Word {
+    Word { text: text.into(), span: span.clone() }
+}
+
+pub(super) fn expr(form: Form, span: &Span) -> Expr {
+    Expr { form: Box::new(form), span: span.clone() }
+}
+
+pub(super) fn name(text: &str, span: &Span) -> Expr {
+    expr(Form::Name(text.into()), span)
+}
+
+pub(super) fn number(value: Decimal, span: &Span) -> Expr {
+    if value.millionths < 0 {
+        return expr(Form::Negate(number(value.negated(), span)), span);
+    }
+    // A number prints as the text of its span.
+    let (form, spelling) = (Form::Number(value.digits(), value.places), value.to_string());
+    if span.text() == spelling {
+        return expr(form, span);
+    }
+    let place = format!("a number at {}:{}", span.source().name(), span.line());
+    expr(form, &Source::new(place, &spelling).span(0..spelling.len()))
+}
+
+pub(super) fn arithmetic(left: Expr, operator: Operator, right: Expr, span: &Span) -> Expr {
+    expr(Form::Arithmetic(left, operator, right), span)
+}
+
+pub(super) fn type_(form: TypeForm, span: &Span) -> Type {
+    Type { form: Box::new(form), span: span.clone() }
+}
+
+pub(super) fn single(name: &Word) -> Indexed {
+    Indexed { name: name.clone(), indices: vec![] }
+}
+
+pub(super) fn definition(name: Word, is_atomic: bool) -> Definition {
+    Definition {
+        name,
+        is_atomic,
+        parameters: vec![],
+        ports: vec![],
+        state: vec![],
+        rules: vec![],
+        components: vec![],
+        couplings: vec![],
+    }
+}
+
+/// The parts of an expression that the importer made, and how deep they lie.
+pub(super) fn measure(expr: &Expr) -> (usize, usize) {
+    let operands = match &*expr.form {
+        Form::Field(inner, _) | Form::Not(inner) | Form::Negate(inner) => vec![inner],
+        Form::Arithmetic(left, _, right) | Form::Compare(left, _, right) => vec![left, right],
+        Form::Call(_, all) | Form::And(all) | Form::Or(all) => all.iter().collect(),
+        Form::If(when, then, otherwise) => vec![when, then, otherwise],
+        _ => vec![],
+    };
+    let add = |sum: (usize, usize), part: (usize, usize)| (sum.0 + part.0, sum.1.max(part.1 + 1));
+    operands.into_iter().map(measure).fold((1, 1), add)
+}

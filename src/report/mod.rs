@@ -22,7 +22,7 @@ pub use output::OutputArgs;
 pub use run::Checker;
 pub use words::counted;
 
-use fedcheck_logic::{Assertion, Diagnostics, Time, Verdict};
+use fedcheck_logic::{Assertion, Diagnostics, Number, Time, Verdict};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, value::RawValue};
 
@@ -211,9 +211,13 @@ impl Serialize for Seconds {
 impl<'de> Deserialize<'de> for Seconds {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Seconds, D::Error> {
         let exact = Box::<RawValue>::deserialize(deserializer)?;
-        let time = match exact.get().strip_prefix('-') {
+        // Through a number, because a tool such as jq may have rewritten it with an exponent.
+        let seconds = Number::parse(exact.get())
+            .ok_or_else(|| serde::de::Error::custom("expected a time"))?;
+        let seconds = seconds.to_string();
+        let time = match seconds.strip_prefix('-') {
             Some(magnitude) => magnitude.parse().map(|time: Time| Time::ZERO - time),
-            None => exact.get().parse(),
+            None => seconds.parse(),
         };
         time.map(Seconds).map_err(serde::de::Error::custom)
     }

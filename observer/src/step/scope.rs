@@ -52,6 +52,7 @@ pub struct Scope {
     /// The run has announced its fields and variables, so any other word is a value.
     pub is_declared: bool,
     late_names: Vec<Slot>,
+    has_events: bool,
     steps: u64,
 }
 
@@ -147,6 +148,8 @@ impl Scope {
             }
         }
         self.names.sight(&new)?;
+        self.has_events =
+            self.names.entries.iter().any(|it| it.space == Space::Event && it.bound.is_some());
         for usage in &self.uses {
             for &slot in &usage.slots {
                 let entry = self.names.entry(slot);
@@ -185,6 +188,15 @@ impl Scope {
     #[inline]
     pub fn variable(&self, slot: Slot) -> Option<&Value> {
         self.values[slot.index()].as_ref()
+    }
+
+    /// A variable that holds true or false, while no name in use is an event.
+    #[inline]
+    pub fn plain_flag(&self, slot: Slot) -> Option<bool> {
+        match self.variable(slot) {
+            Some(Value::Bool(truth)) if !self.has_events => Some(*truth),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! The subformulas that have no parameters and no future: a flat table, evaluated once a step for
 //! all assertions and all keys.
 
-use super::{AtomTest, Now, Recall, Scope};
+use super::{AtomTest, Now, Recall, Scope, Slot};
 use crate::finding::Place;
 use fedcheck_logic::{Atom, Bound, Formula};
 use rustc_hash::FxHashMap;
@@ -27,6 +27,8 @@ impl Not for Bit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Row {
     Atom(u32),
+    /// A bare name, and the variable that it most often is.
+    Flag(Slot, u32),
     And(Bit, Bit),
     Iff(Bit, Bit),
     Previously(Bit, u32),
@@ -43,6 +45,12 @@ pub struct Shared {
     recalls: Vec<(Bound, Recall)>,
 }
 
+/// Out of line, so that the loop over rows stays in registers.
+#[inline(never)]
+fn holds(atom: &AtomTest, now: Now) -> bool {
+    atom.holds(now, &[])
+}
+
 impl Shared {
     #[inline]
     pub fn step(&mut self, now: Now) {
@@ -50,7 +58,11 @@ impl Shared {
         for (at, row) in (2..).step_by(2).zip(&self.rows) {
             let bit = |bit: Bit| bits[bit.0 as usize];
             let value = match *row {
-                Row::Atom(atom) => self.atoms[atom as usize].holds(now, &[]),
+                Row::Flag(variable, atom) => match now.scope.plain_flag(variable) {
+                    Some(truth) => truth,
+                    None => holds(&self.atoms[atom as usize], now),
+                },
+                Row::Atom(atom) => holds(&self.atoms[atom as usize], now),
                 Row::And(a, b) => bit(a) & bit(b),
                 Row::Iff(a, b) => bit(a) == bit(b),
                 Row::Previously(a, memory) => {
@@ -140,7 +152,10 @@ impl SharedBuilder {
             tests.push(AtomTest::compile(atom, 0, &mut self.scope));
             tests.len() as u32 - 1
         });
-        self.row(Row::Atom(index), Bound::NONE)
+        match tests[index as usize] {
+            AtomTest::Name { variable, .. } => self.row(Row::Flag(variable, index), Bound::NONE),
+            _ => self.row(Row::Atom(index), Bound::NONE),
+        }
     }
 
     fn and(&mut self, a: Bit, b: Bit) -> Bit {

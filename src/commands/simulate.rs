@@ -90,18 +90,18 @@ fn write_run(
     let (mut recorder, mut step) = (Recorder::new(model), Step::default());
     writer.declare(&recorder.vocabulary());
     recorder.start(&mut step);
-    writer.step(&step).map_err(Failure::Output)?;
     let until = args.until.unwrap_or(Time::MAX);
     let most = args.steps.or(args.until.is_none().then_some(DEFAULT_STEPS));
     let (mut steps, mut at_instant) = (0, 0);
     loop {
         let (due, input) = (simulator.next_time(), environment.next_time()?);
-        let Some(time) = due.into_iter().chain(input).min().filter(|&time| time <= until) else {
-            if let Some(until) = args.until.filter(|&until| until > simulator.now()) {
-                writer.clock(until).map_err(Failure::Output)?;
-            }
-            return Ok(Ending::Finished);
-        };
+        let next = due.into_iter().chain(input).min().filter(|&time| time <= until);
+        // A step is written once the next is known, so that the end can go on the last line.
+        if next.is_none() && until > simulator.now() && args.until.is_some() {
+            writer.end_at(until);
+        }
+        writer.step(&step).map_err(Failure::Output)?;
+        let Some(time) = next else { return Ok(Ending::Finished) };
         if time > simulator.now() {
             at_instant = 0;
         }
@@ -122,7 +122,6 @@ fn write_run(
             return Ok(Ending::Fault);
         }
         simulator.record(&mut recorder, &mut step);
-        writer.step(&step).map_err(Failure::Output)?;
         steps += 1;
     }
 }

@@ -35,10 +35,15 @@ fn the_first_step_gives_everything_and_later_ones_what_changed() {
     let expected = [
         json!({"time": 0, "events": [], "jobs.length": 0, "jobs[0]": "MISSILE", "WORK": 2, "deadlock": false, "declares": declares}),
         json!({"time": 1.5, "events": event("job"), "jobs.length": 1, "jobs[0]": "AIRCRAFT"}),
-        json!({"time": 3.5, "events": event("done"), "jobs.length": 0, "jobs[0]": "MISSILE"}),
-        json!({"clock": 9}),
+        json!({"time": 3.5, "events": event("done"), "jobs.length": 0, "jobs[0]": "MISSILE", "declares": {"end": "9"}}),
     ];
     assert_eq!(lines(&ran), expected);
+
+    let within = |limit| {
+        let formula = format!("always (done -> eventually[0, {limit}] job)");
+        Sandbox::new().pipe(&["check", "-f", &formula, "-"], &*ran.stdout).code
+    };
+    assert_eq!((within(5), within(6)), (1, 3));
 }
 
 #[test]

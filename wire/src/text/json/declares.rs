@@ -2,7 +2,7 @@
 
 use crate::text::times::Times;
 use crate::{Loss, Losses};
-use fedcheck_logic::{CellRole, Name, Vocabulary};
+use fedcheck_logic::{CellRole, Name, Time, Vocabulary};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +23,9 @@ pub(crate) struct Declares {
     pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     losses: Vec<StoredLoss>,
+    /// The time to which the run goes on after its last step: seconds as text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<String>,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -38,6 +41,10 @@ struct StoredLoss {
 
 fn intern(name: &str) -> Result<Name, String> {
     Name::new(name).map_err(|error| error.to_string())
+}
+
+fn seconds(text: &str) -> Result<Time, String> {
+    Times::new(&Default::default()).read(text)
 }
 
 impl Declares {
@@ -75,9 +82,8 @@ impl Declares {
 
     fn losses(&self) -> impl Iterator<Item = Result<Loss, String>> {
         self.losses.iter().map(|loss| {
-            let time = |text| Times::new(&Default::default()).read(text);
             let during = match &loss.during {
-                Some([from, to]) => Some((time(from)?, time(to)?)),
+                Some([from, to]) => Some((seconds(from)?, seconds(to)?)),
                 None => None,
             };
             let (input, first) = (loss.input.clone(), loss.first.clone());
@@ -97,6 +103,7 @@ impl Declares {
 pub(crate) struct Remarks {
     pub notes: Vec<String>,
     pub losses: Losses,
+    pub end: Option<Time>,
 }
 
 impl Remarks {
@@ -115,6 +122,7 @@ impl Remarks {
             self.losses.add(loss?);
             self.check_size()?;
         }
+        self.end = declares.end.as_deref().map(seconds).transpose()?.or(self.end);
         self.take_notes(declares)
     }
 

@@ -155,7 +155,10 @@ impl Reader {
                 Err(fault) => self.recover(fault)?,
             }
         }
-        self.end()
+        match self.remarks.end.take().filter(|_| !self.options.untimed) {
+            Some(end) => Ok(Item::Clock(end)),
+            None => self.end(),
+        }
     }
 
     /// Whether nothing but blank lines is left.

@@ -51,6 +51,11 @@ impl<W: Write> JsonLinesWriter<W> {
         self.waiting.add_loss(loss);
     }
 
+    /// Says, on the next line, that the run goes on to `time` after its last step.
+    pub fn end_at(&mut self, time: Time) {
+        self.waiting.end = Some(time.to_string());
+    }
+
     /// Writes a step.
     pub fn step(&mut self, step: &Step) -> io::Result<()> {
         self.line.clear();

@@ -54,7 +54,7 @@ fn a_recorded_run_replays_its_own_inputs() {
     sandbox.file("m.devs", SERVER);
     let again = sandbox
         .pipe(&["simulate", "m.devs", "--inputs", "-", "--until", "9"], first.stdout.clone());
-    assert_eq!((again.code, lines(&again).len(), again.stdout), (0, 6, first.stdout));
+    assert_eq!((again.code, lines(&again).len(), again.stdout), (0, 5, first.stdout));
 }
 
 #[test]

@@ -35,6 +35,8 @@ pub struct Entry {
     is_word: bool,
     pub bound: Option<Name>,
     pub fit: Option<Fit>,
+    /// Another name that fits as well, or that came later and fits better.
+    rival: Option<Name>,
     /// It is bound to a variable that is no event's field, such as the state of a model.
     pub is_state: bool,
 }
@@ -84,6 +86,7 @@ impl Names {
                 is_word,
                 bound: None,
                 fit: None,
+                rival: None,
                 is_state: false,
             });
             self.entries.len() - 1
@@ -97,7 +100,7 @@ impl Names {
     }
 
     /// Takes in names that appear together. Among those, the best fit wins.
-    pub fn sight(&mut self, sightings: &[Sighting]) -> Result<(), Diagnostic> {
+    pub fn sight(&mut self, sightings: &[Sighting]) {
         self.sighted.extend(sightings.iter().map(|&(name, _)| name));
         for entry in &mut self.entries {
             let admitted = sightings.iter().filter(|&&(_, role)| entry.admits(role));
@@ -111,13 +114,24 @@ impl Names {
                 continue;
             }
             let equals = fits.iter().filter(|other| other.0 == fit).map(|other| other.1);
-            if let Some(rival) = entry.bound.into_iter().chain(equals).find(|&other| other != name)
-            {
-                return Err(entry.ambiguous(rival, name));
-            }
+            let rival = entry.bound.into_iter().chain(equals).find(|&other| other != name);
+            entry.rival = rival.or(entry.rival);
             entry.is_state =
                 role == Some(CellRole::Variable) && (entry.bound.is_none() || entry.is_state);
             (entry.bound, entry.fit) = (Some(name), Some(fit));
+        }
+    }
+
+    /// Refuses a name that is looked for in `slots` and fits two things in the one that counts.
+    /// A field counts before a variable, and otherwise a whole name before a suffix.
+    pub fn check_unambiguous(&self, slots: &[Slot]) -> Result<(), Diagnostic> {
+        let bound = || slots.iter().map(|&slot| self.entry(slot)).filter(|it| it.bound.is_some());
+        let rank = |entry: &Entry| (entry.space != Space::Field, entry.fit == Some(Fit::Suffix));
+        let best = bound().map(rank).min();
+        for entry in bound().filter(|entry| Some(rank(entry)) == best) {
+            if let (Some(one), Some(other)) = (entry.rival, entry.bound) {
+                return Err(entry.ambiguous(one, other));
+            }
         }
         Ok(())
     }

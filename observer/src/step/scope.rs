@@ -147,10 +147,11 @@ impl Scope {
                 role.iter().for_each(|_| self.parties.sight(name));
             }
         }
-        self.names.sight(&new)?;
+        self.names.sight(&new);
         self.has_events =
             self.names.entries.iter().any(|it| it.space == Space::Event && it.bound.is_some());
         for usage in &self.uses {
+            self.names.check_unambiguous(&usage.slots)?;
             for &slot in &usage.slots {
                 let entry = self.names.entry(slot);
                 let Some(name) = entry.bound.filter(|_| entry.space == Space::Variable) else {

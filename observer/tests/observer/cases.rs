@@ -196,6 +196,18 @@ fn a_suffix_must_be_unambiguous() {
 }
 
 #[test]
+fn suffixes_that_do_not_count_are_no_ambiguity() {
+    let name = Name::fixed;
+    let mut step = Step::default();
+    step.event(name("read")).field(name("t"), 1).set(name("low.t"), 2).set(name("high.t"), 3);
+    step.event(name("a.up")).event(name("b.up")).set(name("up"), false);
+    let mut sure = observer("read(t == 1) && !up");
+    sure.step(&step).unwrap();
+    assert_eq!(sure.finish().unwrap().statements[0].verdict, Pass);
+    assert!(observer("t == 2").step(&step).is_err());
+}
+
+#[test]
 fn a_condition_may_read_the_state_of_a_model() {
     let mut observer = observer("get(value == last)");
     let mut step = Step::default();

@@ -22,9 +22,6 @@ pub fn status(text: &str) {
 
 /// Runs `work`, and shows a terminal how much of `files` has been read if that takes a while.
 pub fn with_progress<T>(files: &[PathBuf], progress: &Progress, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() {
-        return work();
-    }
     let size = |file: &PathBuf| {
         file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len())
     };
@@ -33,13 +30,25 @@ pub fn with_progress<T>(files: &[PathBuf], progress: &Progress, work: impl FnOnc
         None => (ProgressBar::new_spinner(), "{spinner} {bytes} read"),
     };
     bar.set_style(ProgressStyle::with_template(template).expect("the templates are valid"));
+    with_bar(bar, |bar| bar.set_position(progress.bytes()), work)
+}
+
+/// Runs `work`, and meanwhile has `update` draw `bar` on a terminal a few times a second.
+pub fn with_bar<T>(
+    bar: ProgressBar,
+    update: impl Fn(&ProgressBar) + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work();
+    }
     let (done, waiting) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
             while waiting.recv_timeout(Duration::from_millis(200))
                 == Err(mpsc::RecvTimeoutError::Timeout)
             {
-                bar.set_position(progress.bytes());
+                update(&bar);
             }
             bar.finish_and_clear();
         });

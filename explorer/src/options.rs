@@ -69,7 +69,12 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// The flag that, once set, ends every search. What is undecided is then pending.
+    /// A view of a proof whose searches all end once `stop` is set. What is undecided is then pending.
+    pub fn stopped_by(stop: Arc<AtomicBool>) -> Progress {
+        Progress { stop, ..Progress::default() }
+    }
+
+    /// The flag that ends the searches.
     pub fn stop_flag(&self) -> Arc<AtomicBool> {
         self.stop.clone()
     }

@@ -91,3 +91,25 @@ fn dozens_of_assumptions_do_not_multiply() {
     text += "assert a: eventually n == 39;";
     assert_eq!(verdict(&count, &text), Pass);
 }
+
+#[test]
+fn fairness_holds_for_more_components_than_a_word_has_bits() {
+    let mut text = String::from(
+        "atomic Node inports take; outports give; state has: bool = false;
+           internal has => has := false, emit give;
+           external on take => has := true;
+         end
+         atomic Start outports give; state due: bool = true;
+           internal due => due := false, emit give; !due => skip;
+         end
+         coupled Ring components start: Start;",
+    );
+    text.extend((0..70).map(|at| format!(" n{at}: Node;")));
+    text += " couplings start.give -> n0.take;";
+    text.extend((0..70).map(|at| format!(" n{at}.give -> n{}.take;", (at + 1) % 70)));
+    let ring = model(&(text + " end"));
+    let verdicts = FAIRNESS.map(|it| verdict_under(&ring, "always eventually n69.has", it));
+    assert_eq!(verdicts, [Fail, Pass, Pass]);
+    let trace = counterexample(&ring, "eventually always !n69.has").trace;
+    assert_eq!(trace.steps.len() + 1 - trace.loop_start.unwrap(), 71);
+}

@@ -14,6 +14,7 @@ mod engine;
 pub mod export;
 mod expr;
 mod footprint;
+mod join;
 mod limits;
 mod model;
 mod program;
@@ -32,6 +33,7 @@ mod transition;
 pub use describe::Description;
 pub use domain::Domain;
 pub use footprint::Footprint;
+pub use join::Assembly;
 pub use model::{
     Component, ComponentId, Field, Model, Port, PortId, Rule, RuleId, Variable, VariableId,
 };

@@ -37,12 +37,18 @@ pub struct Budget {
     progress: Progress,
 }
 
+impl Options {
+    /// The bytes that a proof would be allowed if it began now.
+    pub fn memory_limit(&self) -> u64 {
+        self.max_memory.or_else(|| free_memory().map(|free| free / 5 * 4)).unwrap_or(u64::MAX)
+    }
+}
+
 impl Budget {
     pub fn new(options: &Options) -> Budget {
-        let most_of_free = || free_memory().map(|free| free / 5 * 4);
         Budget {
             max_states: options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES),
-            max_memory: options.max_memory.or_else(most_of_free).unwrap_or(u64::MAX),
+            max_memory: options.memory_limit(),
             deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             memory: AtomicU64::new(0),
             progress: options.progress.clone(),

@@ -3,6 +3,7 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 pub mod codec;
+pub mod compose;
 pub mod fom;
 pub mod link;
 pub mod model;

@@ -51,7 +51,7 @@ Example:
 
 Exit status: 1 if a value leaves its range, and 2 if the RTI or another federate is lost.";
 
-fn speed(text: &str) -> Result<f64, &'static str> {
+pub fn speed(text: &str) -> Result<f64, &'static str> {
     let is_usable = |factor: &f64| factor.is_finite() && *factor > 0.0;
     text.parse().ok().filter(is_usable).ok_or("write a number above 0, such as 1 for real time")
 }

@@ -2,6 +2,7 @@
 
 mod bridge;
 mod check;
+mod compose;
 mod decode;
 mod draft;
 mod explain;
@@ -31,6 +32,7 @@ pub enum Command {
     Simulate(simulate::Args),
     Export(export::Args),
     Federate(federate::Args),
+    Compose(compose::Args),
     Fom(fom::Args),
     Bridge(bridge::Args),
     Merge(merge::Args),
@@ -50,6 +52,7 @@ impl Command {
             Command::Simulate(args) => simulate::run(args),
             Command::Export(args) => export::run(args),
             Command::Federate(args) => federate::run(args),
+            Command::Compose(args) => compose::run(args),
             Command::Fom(args) => fom::run(args),
             Command::Bridge(args) => bridge::run(args),
             Command::Merge(args) => merge::run(args),

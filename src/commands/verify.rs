@@ -39,7 +39,7 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Search")]
-struct SearchArgs {
+pub struct SearchArgs {
     /// Search every state and every order of steps
     #[arg(long)]
     no_reduction: bool,
@@ -59,7 +59,7 @@ struct SearchArgs {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum FairnessArg {
+pub enum FairnessArg {
     /// A component that from some point on is always enabled fires again and again
     Weak,
     /// So does one that is enabled again and again
@@ -89,9 +89,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         (None, None) => Spec::default(),
     };
 
-    let mut options = args.options();
-    let stop = super::observe::stop_on_signal(None).map_err(Failure::new)?;
-    options.progress = Progress::stopped_by(stop.flag());
+    let options = args.search.options(args.fairness)?;
     let proof = showing(&options.progress, || fedcheck_explorer::verify(&model, &spec, &options))?;
     let mut report = proof::report(&model, &spec, &options, &proof);
     report.limit(args.output.max_violations);
@@ -102,26 +100,28 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     args.output.publish(&report)
 }
 
-impl Args {
-    fn options(&self) -> Options {
+impl SearchArgs {
+    /// The options of a proof that a signal ends.
+    pub fn options(&self, fairness: FairnessArg) -> Result<Options, Failure> {
         let mut options = Options::default();
-        options.fairness = match self.fairness {
+        options.fairness = match fairness {
             FairnessArg::Weak => Fairness::Weak,
             FairnessArg::Strong => Fairness::Strong,
             FairnessArg::None => Fairness::None,
         };
-        options.reduction = !self.search.no_reduction;
-        options.threads = self.search.threads.map_or(options.threads, usize::from);
-        options.max_states = self.search.max_states.map(u64::from);
-        options.max_memory = self.search.max_memory;
-        options.timeout =
-            self.search.timeout.map(|it| Duration::from_nanos(it.nanos().unsigned_abs()));
-        options
+        options.reduction = !self.no_reduction;
+        options.threads = self.threads.map_or(options.threads, usize::from);
+        options.max_states = self.max_states.map(u64::from);
+        options.max_memory = self.max_memory;
+        options.timeout = self.timeout.map(|it| Duration::from_nanos(it.nanos().unsigned_abs()));
+        let stop = super::observe::stop_on_signal(None).map_err(Failure::new)?;
+        options.progress = Progress::stopped_by(stop.flag());
+        Ok(options)
     }
 }
 
 /// Runs `work`, and shows a terminal how far it has got if it takes a while.
-fn showing<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
+pub fn showing<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     let update = |spinner: &ProgressBar| {
         let (task, states) = (progress.task(), HumanCount(progress.states()));
         let seconds = spinner.elapsed().as_secs();

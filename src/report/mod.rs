@@ -3,6 +3,7 @@
 //! Its JSON is a contract: keys may be added, never changed or removed.
 
 pub mod explanation;
+pub mod family;
 mod html;
 mod junit;
 mod live;
@@ -47,6 +48,9 @@ pub struct Report {
     /// For a proof, what became of the model itself.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model: Option<proof::ModelOutcome>,
+    /// For a family of federations, each variant. `assertions` and `model` sum them up.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variants: Vec<family::Variant>,
     /// What qualifies the whole report.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -239,6 +243,7 @@ impl Report {
             runs: Vec::new(),
             losses: Vec::new(),
             model: None,
+            variants: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
             stats: Map::new(),
@@ -257,6 +262,7 @@ impl Report {
         let verdicts = self.assertions.iter().chain(broken).map(|outcome| outcome.verdict);
         verdicts
             .chain(self.model.as_ref().map(|model| model.verdict))
+            .chain(self.variants.iter().map(family::Variant::verdict))
             .max()
             .unwrap_or(Verdict::Pass)
     }

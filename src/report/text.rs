@@ -1,7 +1,7 @@
 //! The report for a terminal. All that came from a user goes through `printable`.
 
 use super::words::{assignments, bindings, counted};
-use super::{Outcome, Report, Site, Violation, proof};
+use super::{Outcome, Report, Site, Violation, family, proof};
 use anstyle::{AnsiColor, Style};
 use fedcheck_logic::{Verdict, printable};
 use serde_json::{Map, Value};
@@ -10,6 +10,16 @@ use std::io::{self, Write};
 pub const INDENT: &str = "        ";
 
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    match &report.variants[..] {
+        [] => {}
+        [only] => {
+            family::write_federates(out, only)?;
+            if only.proof.is_none() {
+                return family::write_summary(out, report);
+            }
+        }
+        _ => return family::write_table(out, report),
+    }
     for outcome in &report.assumptions {
         write_outcome(out, outcome, outcome.standing(), "assumption ")?;
     }

@@ -55,10 +55,12 @@ fn a_simulation_takes_values_that_the_proof_does_not() {
     assert_eq!(
         sandbox
             .file("a.tl", format!("assert a: {shown};"))
-            .pipe(&["check", "a.tl", "-"], run.stdout)
+            .pipe(&["check", "a.tl", "-"], &*run.stdout)
             .code,
         0
     );
+    let checked = sandbox.pipe(&["check", &isolette("regulator.tl"), "-"], run.stdout);
+    assert_eq!(checked.code, 0, "{checked:?}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod aadl;
 mod agreement;
 mod check;
+mod compose;
 mod decode;
 mod docs;
 mod explain;

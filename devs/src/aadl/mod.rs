@@ -45,7 +45,7 @@ fn refusal(span: &Span, message: impl Into<String>) -> Diagnostic {
 }
 
 /// `name`, with a number after it if it is taken.
-fn unique(name: &str, taken: &mut FxHashSet<String>) -> String {
+pub(crate) fn unique(name: &str, taken: &mut FxHashSet<String>) -> String {
     let mut candidates = std::iter::once(name.into()).chain((2..).map(|n| format!("{name}_{n}")));
     candidates.find(|it: &String| taken.insert(it.clone())).expect("the numbers do not run out")
 }
@@ -61,6 +61,8 @@ pub struct Options {
     /// Whether the model is for a timed run, and not for a proof. Its inputs then take every value
     /// of their types, and components without behaviour are silent.
     pub is_for_run: bool,
+    /// Whether other models will send the inputs, which then take every value of their types.
+    pub has_coupled_inputs: bool,
 }
 
 /// Reads an AADL file. The packages that it uses are looked for beside the source's name.
@@ -156,7 +158,10 @@ impl<'l> Importer<'l> {
                 false => self.notes.push(format!("{fact}; these may send anything at any time")),
             }
         }
-        for (at, port) in self.component(top)?.ports.iter().enumerate().filter(|it| it.1.is_input) {
+        let is_open = !self.options.has_coupled_inputs;
+        for (at, port) in
+            self.component(top)?.ports.iter().enumerate().filter(|it| it.1.is_input && is_open)
+        {
             let payload = self.offered(&port.name.text, port)?;
             if let Some(Item::Model(model)) = self.models.last_mut() {
                 model.ports[at].payload = payload;

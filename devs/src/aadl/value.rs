@@ -99,11 +99,12 @@ impl Value {
 
 /// Whether values of the two can be compared, or one stored as the other.
 pub(super) fn are_alike(one: &Shape, other: &Shape) -> bool {
-    match (one, other) {
-        (Shape::Bool, Shape::Bool) | (Shape::Number { .. }, Shape::Number { .. }) => true,
-        (Shape::Enumeration(_) | Shape::Text, Shape::Enumeration(_) | Shape::Text) => true,
-        _ => false,
-    }
+    matches!(
+        (one, other),
+        (Shape::Bool, Shape::Bool)
+            | (Shape::Number { .. }, Shape::Number { .. })
+            | (Shape::Enumeration(_) | Shape::Text, Shape::Enumeration(_) | Shape::Text)
+    )
 }
 
 impl Scope<'_, '_> {

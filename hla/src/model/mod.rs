@@ -15,6 +15,7 @@ mod scheme;
 
 pub use federate::{Ending, Federate, FederateError, Input};
 pub use scheme::object_model;
+pub(crate) use scheme::origins;
 
 /// The slots in a millisecond.
 const GRAIN: i64 = 1_000_000;

@@ -19,6 +19,13 @@ pub fn object_model(model: &Model) -> ObjectModel {
     Scheme::new(model).object_model
 }
 
+/// The port or component that each class of the object model is for, the interactions first.
+pub(crate) fn origins(model: &Model) -> Vec<&str> {
+    let ports =
+        Scheme::new(model).sources.into_iter().map(|id| model.ports()[id.index()].name.as_str());
+    ports.chain(model.components().iter().map(|component| component.name.as_str())).collect()
+}
+
 /// Classes are numbered with the ports first, so that whoever has subscribed to a component's
 /// state has already subscribed to its outputs.
 pub(super) struct Scheme {

@@ -1,0 +1,123 @@
+//! The six axioms of a system entity structure, after Zeigler.
+
+use super::structure::{Mode, Node};
+use fedcheck_logic::{Diagnostic, Diagnostics, Span};
+use rustc_hash::FxHashMap;
+
+pub(super) fn check(root: &Node, errors: &mut Diagnostics) {
+    let mut checker = Checker { errors, first: FxHashMap::default(), path: Vec::new() };
+    if root.mode != Mode::Entity {
+        checker.broken("alternating mode", "the root is an entity".into(), &root.span, None);
+    }
+    checker.visit(root, &[]);
+}
+
+struct Checker<'a> {
+    errors: &'a mut Diagnostics,
+    /// The first node of each name.
+    first: FxHashMap<&'a str, &'a Node>,
+    path: Vec<&'a Node>,
+}
+
+/// Whether two lists hold the same, in any order.
+fn are_alike<T>(one: &[T], other: &[T], is_same: impl Fn(&T, &T) -> bool) -> bool {
+    one.len() == other.len() && one.iter().all(|a| other.iter().any(|b| is_same(a, b)))
+}
+
+impl Node {
+    fn is_isomorphic(&self, other: &Node) -> bool {
+        (self.mode, &self.name, &self.implementation)
+            == (other.mode, &other.name, &other.implementation)
+            && are_alike(&self.variables, &other.variables, |a, b| {
+                (&a.name, &a.value) == (&b.name, &b.value)
+            })
+            && are_alike(&self.data, &other.data, |a, b| {
+                (a.is_published, a.kind, &a.name, &a.port)
+                    == (b.is_published, b.kind, &b.name, &b.port)
+                    && are_alike(&a.members, &b.members, PartialEq::eq)
+            })
+            && are_alike(&self.children, &other.children, Node::is_isomorphic)
+    }
+
+    fn find(&self, name: &str) -> Option<&Node> {
+        if self.name == name {
+            Some(self)
+        } else {
+            self.children.iter().find_map(|it| it.find(name))
+        }
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn broken(&mut self, axiom: &str, how: String, at: &Span, other: Option<&Span>) {
+        let error = Diagnostic::error(format!("{how} (the axiom of {axiom})")).at(at);
+        let help = other.map(|other| format!("the other is at line {}", other.line()));
+        self.errors.push(Diagnostic { help, ..error });
+    }
+
+    /// `inherited` has the aspects and specializations that the node gets from more general entities.
+    fn visit(&mut self, node: &'a Node, inherited: &[&'a Node]) {
+        let Node { name, span, .. } = node;
+        let first = *self.first.entry(name).or_insert(node);
+        if let Some(above) = self.path.iter().copied().find(|above| above.name == *name) {
+            self.broken(
+                "strict hierarchy",
+                format!("`{name}` lies inside itself"),
+                span,
+                Some(&above.span),
+            );
+        } else if let Some(below) =
+            inherited.iter().find_map(|it| it.find(name)).filter(|_| node.mode == Mode::Entity)
+        {
+            let how = format!("`{name}` inherits a node of its own name");
+            self.broken("inheritance", how, span, Some(&below.span));
+        } else if !std::ptr::eq(first, node) && !first.is_isomorphic(node) {
+            let how = format!("`{name}` is declared in two different ways");
+            self.broken("uniformity", how, span, Some(&first.span));
+        }
+        for (at, variable) in node.variables.iter().enumerate() {
+            if let Some(twin) = node.variables[..at].iter().find(|it| it.name == variable.name) {
+                let how = format!("`{name}` has two variables `{}`", twin.name);
+                self.broken("attached variables", how, &variable.span, Some(&twin.span));
+            }
+        }
+        self.path.push(node);
+        for (at, child) in node.children.iter().enumerate() {
+            self.check_child(node, child, &node.children[..at], inherited);
+            let others = node.children.iter().filter(|other| !std::ptr::eq(*other, child));
+            let passed_on: Vec<_> = match (node.mode, child.mode) {
+                (Mode::Entity, Mode::Specialization) => {
+                    inherited.iter().copied().chain(others).collect()
+                }
+                (Mode::Specialization, Mode::Entity) => inherited.into(),
+                _ => vec![],
+            };
+            self.visit(child, &passed_on);
+        }
+        self.path.pop();
+    }
+
+    fn check_child(&mut self, node: &Node, child: &Node, elder: &[Node], inherited: &[&Node]) {
+        let (parent, Node { name, span, .. }) = (&node.name, child);
+        if (node.mode == Mode::Entity) == (child.mode == Mode::Entity) {
+            let wanted = match node.mode {
+                Mode::Entity => "aspects and specializations",
+                _ => "entities",
+            };
+            let how = format!("`{name}` cannot be directly in `{parent}`, which holds {wanted}");
+            self.broken("alternating mode", how, span, None);
+        } else if let Some(twin) = elder.iter().find(|it| it.name == *name) {
+            self.broken(
+                "valid brothers",
+                format!("`{parent}` holds `{name}` twice"),
+                span,
+                Some(&twin.span),
+            );
+        } else if let Some(twin) =
+            inherited.iter().find(|it| it.name == *name && node.mode == Mode::Entity)
+        {
+            let how = format!("`{parent}` already inherits `{name}`");
+            self.broken("inheritance", how, span, Some(&twin.span));
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Families of federations, after Kim, Choi and Kim, "Multifaceted Modeling and Simulation Framework
+//! for System of Systems Using HLA/RTI".
+//!
+//! A [`Structure`] is the tree of alternatives. Pruning it gives [`Variant`]s, and the synthesis of
+//! one gives a [`Federation`]: its object model, its model, and what is wrong with it.
+
+mod axioms;
+mod exchange;
+mod prune;
+mod structure;
+mod synthesis;
+#[cfg(test)]
+mod tests;
+
+pub use prune::{Choice, Variant};
+pub use structure::{Executable, Implementation, Structure};
+pub use synthesis::{Federate, Federation, Finding, FindingKind, Purpose};

@@ -1,0 +1,296 @@
+//! A system entity structure, as its XML file has it.
+
+use crate::fom::Kind;
+use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
+use fedcheck_wire::xml::Element;
+use std::path::{Path, PathBuf};
+
+const VERSION: &str = "1";
+const MAX_NODES: usize = 2_000;
+
+/// A tree of entities, with their decompositions and their alternatives. It meets the axioms.
+///
+/// ```
+/// # use fedcheck_hla::compose::Structure;
+/// # use fedcheck_logic::Source;
+/// let text = r#"<entityStructure version="1"><entity name="sensor">
+///     <specialization name="kind"><entity name="radar"/><entity name="sonar"/></specialization>
+/// </entity></entityStructure>"#;
+/// let variants = Structure::parse(&Source::new("a.xml", text))?.variants(&[])?;
+/// assert_eq!(variants[1].name(), "sensor=sonar");
+/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Structure {
+    pub(super) root: Node,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mode {
+    Entity,
+    Aspect,
+    Specialization,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub mode: Mode,
+    pub name: String,
+    pub children: Vec<Node>,
+    pub variables: Vec<Variable>,
+    pub data: Vec<Declared>,
+    pub implementation: Option<Implementation>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Variable {
+    pub name: String,
+    pub value: Option<String>,
+    pub span: Span,
+}
+
+/// An object class or an interaction that an entity publishes or subscribes to.
+#[derive(Clone, Debug)]
+pub(super) struct Declared {
+    pub is_published: bool,
+    pub kind: Kind,
+    pub name: String,
+    /// The port of a model, if it has another name.
+    pub port: Option<String>,
+    /// Each attribute or parameter, and its data type if that is given.
+    pub members: Vec<(String, Option<String>)>,
+    pub span: Span,
+}
+
+/// What runs as a federate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Implementation {
+    /// A `.devs` or AADL model.
+    #[non_exhaustive]
+    Model {
+        /// Its file.
+        file: PathBuf,
+        /// Its name, if it is not the file's top model.
+        top: Option<String>,
+    },
+    /// A program of the user's own.
+    Executable(Executable),
+}
+
+/// A program that joins a federation by itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Executable {
+    /// A path from `folder`, or a name to look for on the search path.
+    pub program: String,
+    /// Its arguments, which may have placeholders.
+    pub arguments: Vec<String>,
+    /// The folder of the structure's file, in which it runs.
+    pub folder: PathBuf,
+    /// What it prints once it has joined.
+    pub ready: Option<String>,
+    /// Its simulation object model.
+    pub object_model: Option<PathBuf>,
+}
+
+impl Mode {
+    fn of(element: &Element) -> Option<Mode> {
+        match element.name.as_str() {
+            "entity" => Some(Mode::Entity),
+            "aspect" => Some(Mode::Aspect),
+            "specialization" | "specialisation" => Some(Mode::Specialization),
+            _ => None,
+        }
+    }
+}
+
+impl Node {
+    pub fn children_in(&self, mode: Mode) -> impl Iterator<Item = &Node> {
+        self.children.iter().filter(move |child| child.mode == mode)
+    }
+}
+
+impl Structure {
+    /// Reads a file. The files that it names are looked for from its folder.
+    pub fn read(path: &Path) -> Result<Structure, Diagnostics> {
+        Structure::parse(&Source::read(path)?)
+    }
+
+    /// As [`read`](Self::read).
+    pub fn parse(source: &Source) -> Result<Structure, Diagnostics> {
+        let document = Element::parse(source)?;
+        if document.name != "entityStructure" {
+            let message = format!("expected `<entityStructure>`, found `<{}>`", document.name);
+            return Err(document.error(message).into());
+        } else if document.attribute("version").map(str::trim) != Some(VERSION) {
+            let message = format!("this release reads `<entityStructure version=\"{VERSION}\">`");
+            return Err(document.error(message).into());
+        }
+        let folder = Path::new(source.name()).parent().unwrap_or(Path::new(""));
+        let mut reader = Reader { source, folder, errors: Diagnostics::default(), nodes: 0 };
+        let [root] = &document.children[..] else {
+            return Err(document.error("a structure has exactly one root entity").into());
+        };
+        let mode = Mode::of(root).ok_or_else(|| root.error("the root is an `<entity>`"))?;
+        let root = reader.node(root, mode)?;
+        super::axioms::check(&root, &mut reader.errors);
+        if reader.errors.has_errors() { Err(reader.errors) } else { Ok(Structure { root }) }
+    }
+
+    /// The name of the root entity.
+    pub fn name(&self) -> &str {
+        &self.root.name
+    }
+}
+
+struct Reader<'a> {
+    source: &'a Source,
+    folder: &'a Path,
+    errors: Diagnostics,
+    nodes: usize,
+}
+
+pub(super) fn is_plain(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+fn optional(element: &Element, attribute: &str) -> Option<String> {
+    element.attribute(attribute).map(str::trim).filter(|text| !text.is_empty()).map(Into::into)
+}
+
+impl Reader<'_> {
+    fn span(&self, element: &Element) -> Span {
+        element.span.clone().unwrap_or_else(|| self.source.span(0..0))
+    }
+
+    /// Refuses what an element may not hold, as a misspelling would silently change the family.
+    fn allow(&mut self, element: &Element, attributes: &[&str], children: &[&str]) {
+        let tag = &element.name;
+        for (name, _) in &element.attributes {
+            if !attributes.contains(&name.as_str()) && name != "description" {
+                let error = element.error(format!("`<{tag}>` has no attribute `{name}`"));
+                self.errors.push(error.suggest(name, attributes.iter().copied()));
+            }
+        }
+        for child in element.children.iter().filter(|it| !children.contains(&it.name.as_str())) {
+            let error = child.error(format!("`<{}>` does not belong in `<{tag}>`", child.name));
+            self.errors.push(error.suggest(&child.name, children.iter().copied()));
+        }
+        if !element.text.is_empty() && tag != "argument" {
+            self.errors.push(element.error(format!("`<{tag}>` holds no text")));
+        }
+    }
+
+    fn required(&mut self, element: &Element, attribute: &str) -> String {
+        optional(element, attribute).unwrap_or_else(|| {
+            self.errors
+                .push(element.error(format!("this `<{}>` has no `{attribute}`", element.name)));
+            String::new()
+        })
+    }
+
+    fn name(&mut self, element: &Element) -> String {
+        let name = self.required(element, "name");
+        if !name.is_empty() && !is_plain(&name) {
+            let message = "a name starts with a letter, and has only letters, digits and `_`";
+            self.errors.push(element.error(message));
+        }
+        name
+    }
+
+    fn path(&self, written: &str) -> PathBuf {
+        self.folder.join(written.replace('\\', "/"))
+    }
+
+    fn node(&mut self, element: &Element, mode: Mode) -> Result<Node, Diagnostic> {
+        const TAGS: [&str; 9] = [
+            "entity",
+            "aspect",
+            "specialization",
+            "specialisation",
+            "variable",
+            "publish",
+            "subscribe",
+            "model",
+            "executable",
+        ];
+        self.nodes += 1;
+        if self.nodes > MAX_NODES {
+            return Err(element.error(format!("more nodes than the limit of {MAX_NODES}")));
+        }
+        self.allow(element, &["name"], if mode == Mode::Entity { &TAGS } else { &TAGS[..4] });
+        let (name, span) = (self.name(element), self.span(element));
+        let mut node = Node {
+            mode,
+            name,
+            children: vec![],
+            variables: vec![],
+            data: vec![],
+            implementation: None,
+            span,
+        };
+        for child in &element.children {
+            match (Mode::of(child), child.name.as_str()) {
+                (Some(mode), _) => node.children.push(self.node(child, mode)?),
+                (_, "variable") => {
+                    self.allow(child, &["name", "value"], &[]);
+                    let (name, span) = (self.name(child), self.span(child));
+                    node.variables.push(Variable { name, value: optional(child, "value"), span });
+                }
+                (_, "publish" | "subscribe") => node.data.push(self.declared(child)),
+                (_, "model" | "executable") if node.implementation.is_some() => {
+                    self.errors.push(child.error("an entity has one model or one executable"));
+                }
+                (_, "model") => {
+                    self.allow(child, &["file", "top"], &[]);
+                    let (file, top) = (self.required(child, "file"), optional(child, "top"));
+                    node.implementation =
+                        Some(Implementation::Model { file: self.path(&file), top });
+                }
+                (_, "executable") => {
+                    node.implementation = Some(Implementation::Executable(self.executable(child)));
+                }
+                _ => {}
+            }
+        }
+        if mode != Mode::Entity && node.children.is_empty() {
+            self.errors.push(element.error(format!("`{}` holds no entity", node.name)));
+        }
+        Ok(node)
+    }
+
+    fn declared(&mut self, element: &Element) -> Declared {
+        let (kind, key, member) = match element.attribute("object") {
+            Some(_) => (Kind::Object, "object", "attribute"),
+            None => (Kind::Interaction, "interaction", "parameter"),
+        };
+        self.allow(element, &[key, "port"], &[member]);
+        let member = |child: &Element| {
+            self.allow(child, &["name", "type"], &[]);
+            (self.required(child, "name"), optional(child, "type"))
+        };
+        Declared {
+            members: element.children.iter().map(member).collect(),
+            is_published: element.name == "publish",
+            kind,
+            name: self.required(element, key),
+            port: optional(element, "port"),
+            span: self.span(element),
+        }
+    }
+
+    fn executable(&mut self, element: &Element) -> Executable {
+        self.allow(element, &["program", "objectModel", "ready"], &["argument"]);
+        element.children.iter().for_each(|argument| self.allow(argument, &[], &[]));
+        Executable {
+            program: self.required(element, "program"),
+            arguments: element.children.iter().map(|argument| argument.text.clone()).collect(),
+            folder: self.folder.into(),
+            ready: optional(element, "ready"),
+            object_model: optional(element, "objectModel").map(|file| self.path(&file)),
+        }
+    }
+}

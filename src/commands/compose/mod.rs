@@ -1,0 +1,109 @@
+//! `fedcheck compose`: list, prune, synthesize, verify and launch a family of federations.
+
+mod launch;
+mod process;
+mod table;
+
+use super::verify::{FairnessArg, SearchArgs};
+use crate::failure::{Failure, Status};
+use crate::report::OutputArgs;
+use crate::terminal;
+use fedcheck_hla::compose::{Federation, Purpose, Structure, Variant};
+use fedcheck_logic::{Diagnostic, Diagnostics, Spec};
+use std::path::{Path, PathBuf};
+
+/// List, verify or launch the federations of a system entity structure
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    /// The system entity structure, an XML file
+    structure: PathBuf,
+    /// The assertions to prove on each variant, or with --launch to observe
+    spec: Option<PathBuf>,
+    /// One formula, in place of SPEC
+    #[arg(short, long, conflicts_with = "spec", allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// Keep only the variants that have these alternatives, such as radar or sensor=radar
+    #[arg(long, value_name = "OPTION,...", value_delimiter = ',')]
+    choose: Vec<String>,
+    /// Write the one variant's object model (.xml or .fed) or its model (.devs); may be repeated
+    #[arg(long, value_name = "FILE")]
+    write: Vec<PathBuf>,
+    /// Which endless runs count
+    #[arg(long, value_enum, default_value_t = FairnessArg::Weak)]
+    fairness: FairnessArg,
+    #[command(flatten)]
+    search: SearchArgs,
+    #[command(flatten)]
+    launch: launch::LaunchArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  fedcheck compose warship.xml
+  fedcheck compose warship.xml warship.tl
+  fedcheck compose warship.xml --choose diver,radar,missile --write fom.xml --write fom.fed
+  fedcheck compose warship.xml warship.tl --choose diver,radar,missile --launch hla://localhost:14321/Ship
+
+Exit status: 1 if a variant breaks an assertion, or declares data in two shapes.";
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let variants = Structure::read(&args.structure)?.variants(&args.choose)?;
+    let spec = match (&args.spec, &args.formula) {
+        (Some(path), _) => Some(Spec::read(path)?),
+        (None, formula) => formula.as_deref().map(Spec::from_formula).transpose()?,
+    };
+    if !args.write.is_empty() || args.launch.address.is_some() {
+        let federation = only(&variants)?.synthesize(Purpose::Run)?;
+        let mut remarks = federation.warnings.clone();
+        remarks.extend(federation.findings.iter().map(|finding| finding.diagnostic.clone()));
+        if remarks.has_errors() {
+            terminal::show(&remarks);
+            return Ok(Status::Failed);
+        }
+        args.write.iter().try_for_each(|path| write(&args, &variants[0], &federation, path))?;
+        if let Some(address) = &args.launch.address {
+            terminal::show(&remarks);
+            return launch::run(&args, address, &federation, &remarks);
+        }
+    }
+    table::run(&args, &variants, spec.as_ref())
+}
+
+fn only(variants: &[Variant]) -> Result<&Variant, Diagnostics> {
+    let [only] = variants else {
+        let message =
+            format!("--write and --launch take one variant, and {} are left", variants.len());
+        let help = format!("add a choice such as --choose {}", variants[0].name());
+        return Err(Diagnostic::error(message).help(help).into());
+    };
+    Ok(only)
+}
+
+fn write(
+    args: &Args,
+    variant: &Variant,
+    federation: &Federation,
+    path: &Path,
+) -> Result<(), Failure> {
+    let is_structure =
+        path.canonicalize().is_ok_and(|it| args.structure.canonicalize().ok() == Some(it));
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let text = match ending.as_str() {
+        _ if is_structure || federation.reads(path) => {
+            return Err(Failure::new(format!("--write would overwrite {}", path.display())));
+        }
+        "xml" => federation.object_model.as_ref().map(|model| model.to_xml()),
+        "fed" => federation.object_model.as_ref().map(|model| model.to_fed()),
+        "devs" => variant.synthesize(Purpose::Proof)?.model.map(|(program, _)| program.to_string()),
+        _ => return Err(Failure::new("--write takes a file that ends in .xml, .fed or .devs")),
+    };
+    save(path, &text.ok_or_else(|| Failure::new("no federate of this variant is a model"))?)
+}
+
+fn save(path: &Path, text: &str) -> Result<(), Failure> {
+    std::fs::write(path, text)
+        .map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display())))
+}

@@ -16,7 +16,8 @@ pub mod xml;
 
 pub use capture::CaptureWriter;
 pub use live::{
-    Endpoint, LiveSource, Network, SOURCE_FAILED, SharedCapture, Stop, WallClock, merge_live,
+    CONNECTION_CLOSED, Endpoint, LiveSource, Network, Outlet, SOURCE_FAILED, SharedCapture, Stop,
+    WallClock, merge_live,
 };
 pub use loss::{Loss, Losses};
 pub use merge::merge;

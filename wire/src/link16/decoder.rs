@@ -44,12 +44,14 @@ pub struct Decoder {
 impl Decoder {
     /// A decoder whose losses are put down to `input`.
     pub fn new(options: &Link16Options, input: &str) -> Decoder {
+        let mut queue = Queue::default();
+        queue.keeps_filler = options.keeps_filler;
         Decoder {
             options: options.clone(),
             ledger: Ledger::new(vec![input.into()]),
             is_dedicated: false,
             flows: Flows::default(),
-            queue: Queue::default(),
+            queue,
             scratch: Vec::new(),
             latest: At::default(),
         }

@@ -49,7 +49,8 @@ impl Signal<'_> {
         std::array::from_fn(|at| (u64::from(stn.bits()) << 4 >> (8 * at)) as u8)
     }
 
-    pub(crate) fn stn(&self) -> Stn {
+    /// The unit that sent the words.
+    pub fn stn(&self) -> Stn {
         Stn::from_bits((header_bits(&self.header) >> 4) as u16)
     }
 }

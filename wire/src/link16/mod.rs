@@ -35,6 +35,8 @@ pub struct Link16Options {
     pub dictionary: Dictionary,
     /// Which traffic to read.
     pub filter: Filter,
+    /// Whether J31.7 is a step too. It only fills time slots, but shows that its sender is there.
+    pub keeps_filler: bool,
     /// Whether a capture is still being made, so that its time is wanted whenever it pauses.
     pub(crate) is_live: bool,
 }

@@ -73,6 +73,7 @@ pub(crate) struct Envelope {
 #[derive(Default)]
 pub(crate) struct Queue {
     pub headers: Headers,
+    pub keeps_filler: bool,
     messages: Vec<(Envelope, Range<usize>)>,
     words: Vec<Word>,
     taken: usize,
@@ -99,7 +100,7 @@ impl Queue {
                 continue;
             }
             let (message, announced) = (first.message(), first.length_indicator());
-            if message == MessageId::FILLER {
+            if message == MessageId::FILLER && !self.keeps_filler {
                 continue;
             }
             if announced != following {

@@ -3,6 +3,7 @@
 mod endpoint;
 mod merge;
 mod network;
+mod outlet;
 mod pipe;
 mod receive;
 mod tcp;
@@ -11,6 +12,7 @@ mod udp;
 pub use endpoint::Endpoint;
 pub use merge::{LiveSource, SOURCE_FAILED, merge_live};
 pub use network::{Network, SharedCapture};
+pub use outlet::{CONNECTION_CLOSED, Outlet};
 
 use fedcheck_logic::Time;
 use std::sync::Arc;

@@ -1,6 +1,7 @@
 //! The J-messages that come to some sockets, as one run in the order of their arrival.
 
 use super::endpoint::{Endpoint, Mode};
+use super::outlet::{self, CONNECTION_CLOSED, Exchange, Writer};
 use super::tcp::{Client, Server};
 use super::udp::Udp;
 use super::{LiveSource, Stop, WallClock, receive};
@@ -9,7 +10,7 @@ use crate::link16::stream::Stream;
 use crate::link16::{Decoder, Flow};
 use crate::{CaptureWriter, Item, Loss, Losses, Position, ReadError, ReadOptions, StepReader};
 use fedcheck_logic::{Diagnostics, Origin, Spec, Step, Time, Vocabulary};
-use mio::{Events, Poll, Registry};
+use mio::{Events, Poll, Registry, Token, Waker};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Write};
@@ -30,6 +31,9 @@ pub(super) trait Socket: Send {
 
     /// Counts what is still uncounted.
     fn finish(&mut self, round: &mut Round<'_>);
+
+    /// What an outlet can send through.
+    fn writers(&self) -> Vec<Writer<'_>>;
 }
 
 pub(super) enum Arrived {
@@ -88,7 +92,7 @@ pub(super) fn flow_between(sender: SocketAddr, receiver: SocketAddr) -> Flow {
     Flow { sender: plain(sender), receiver: plain(receiver) }
 }
 
-/// Sockets that are only read from.
+/// Sockets that are only read from, unless they come with an [`Outlet`](super::Outlet).
 pub struct Network {
     poll: Poll,
     events: Events,
@@ -98,6 +102,7 @@ pub struct Network {
     stop: Stop,
     tell: Box<dyn Fn(&str) + Send>,
     capture: Option<SharedCapture>,
+    exchange: Option<Arc<Mutex<Exchange>>>,
     /// In the order of their times.
     arrivals: VecDeque<Arrival>,
     /// The time up to which every socket has been read, and the last that was given as an item.
@@ -148,6 +153,7 @@ impl Network {
             stop,
             tell: Box::new(tell),
             capture: None,
+            exchange: None,
             arrivals: VecDeque::new(),
             horizon: now,
             announced: now,
@@ -163,6 +169,30 @@ impl Network {
     /// Writes all that arrives to `capture`, with the losses that only a socket can show.
     pub fn record(&mut self, capture: SharedCapture) {
         self.capture = Some(capture);
+    }
+
+    pub(super) fn writers(&self, socket: usize) -> Vec<Writer<'_>> {
+        self.sockets[socket].writers()
+    }
+
+    /// What an outlet needs.
+    pub(super) fn share(&mut self) -> io::Result<(Arc<Mutex<Exchange>>, Waker)> {
+        let waker = Waker::new(self.poll.registry(), Token(1))?;
+        Ok((self.exchange.get_or_insert_default().clone(), waker))
+    }
+
+    /// Puts what the outlet has sent among the arrivals, in place of its echoes after the `known`.
+    fn add_sent(&mut self, known: usize) -> io::Result<()> {
+        let Some(exchange) = &self.exchange else { return Ok(()) };
+        let mut exchange = outlet::lock(exchange);
+        let fresh = self.arrivals.split_off(known);
+        self.arrivals.extend(exchange.sent.drain(..).map(|(time, what)| Arrival {
+            time,
+            input: 0,
+            what,
+        }));
+        self.arrivals.extend(fresh.into_iter().filter(|arrival| !exchange.is_echo(&arrival.what)));
+        exchange.follow(self.sockets.iter().flat_map(|socket| socket.writers()))
     }
 
     /// Waits for traffic or a tick, and gives each socket a turn.
@@ -191,6 +221,7 @@ impl Network {
             Ok(())
         })?;
         self.was_busy = self.arrivals.len() > waiting;
+        self.add_sent(waiting).map_err(|error| failure("the network", &error))?;
         self.arrivals.make_contiguous().sort_by_key(|arrival| arrival.time);
         self.horizon = self.horizon.max(horizon);
         if self.has_ended() {
@@ -233,6 +264,8 @@ impl Network {
             visit(socket.as_mut(), &mut round).map_err(|error| failure(name, &error))?;
             self.is_behind |= round.is_behind;
         }
+        // One who sends waits for a connection first, so only its end is a loss.
+        losses.retain(|loss| self.exchange.is_none() || loss.kind != "disconnected");
         for loss in losses {
             self.write(|capture| capture.loss(&loss))?;
             self.decoder.ledger.inherit(loss);
@@ -261,6 +294,18 @@ impl Network {
                 stream.account(decoder, at);
             }
             Arrived::End(flow) => {
+                if self.exchange.is_some() {
+                    let input = decoder.ledger.inputs()[input as usize].clone();
+                    let (first, during) =
+                        (format!("the connection {flow} ended"), Some((time, Time::MAX)));
+                    decoder.ledger.inherit(Loss {
+                        input,
+                        kind: CONNECTION_CLOSED,
+                        count: 1,
+                        first,
+                        during,
+                    });
+                }
                 if let Some((mut stream, latest)) = self.streams.remove(&flow) {
                     stream.close(decoder, latest);
                 }
@@ -301,7 +346,7 @@ fn open_socket(
     })
 }
 
-fn failure(input: &str, error: &io::Error) -> ReadError {
+pub(super) fn failure(input: &str, error: &io::Error) -> ReadError {
     ReadError { input: input.into(), position: None, cause: error.to_string() }
 }
 

@@ -1,6 +1,7 @@
-//! TCP connections that are only read: made to a server again and again, or accepted.
+//! TCP connections: made to a server again and again, or accepted.
 
 use super::network::{Arrived, Round, Socket, flow_between};
+use super::outlet::Writer;
 use super::receive::{self, Received};
 use crate::link16::Flow;
 use fedcheck_logic::Time;
@@ -33,6 +34,10 @@ impl Connection {
         receive::ask_for_stamps(&socket)?;
         let flow = flow_between(peer, stream.local_addr()?);
         Ok(Connection { stream, flow, drained: now, heard: now })
+    }
+
+    fn writer(&self) -> Writer<'_> {
+        Writer::Connection((&self.stream).into(), self.flow)
     }
 
     /// Reads some of what has come, and says whether the connection is still open.
@@ -155,6 +160,13 @@ impl Socket for Client {
         Ok(round.now)
     }
 
+    fn writers(&self) -> Vec<Writer<'_>> {
+        match &self.state {
+            State::Connected(connection) => vec![connection.writer()],
+            _ => Vec::new(),
+        }
+    }
+
     /// Stretches the loss that was counted when the outage began.
     fn finish(&mut self, round: &mut Round<'_>) {
         if let State::Connecting { until, .. } = self.state {
@@ -225,4 +237,8 @@ impl Socket for Server {
     }
 
     fn finish(&mut self, _: &mut Round<'_>) {}
+
+    fn writers(&self) -> Vec<Writer<'_>> {
+        self.connections.iter().map(Connection::writer).collect()
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::endpoint::UdpOptions;
 use super::network::{Arrived, Round, Socket, flow_between};
+use super::outlet::Writer;
 use super::receive;
 use fedcheck_logic::Time;
 use mio::{Interest, Registry, Token, net::UdpSocket};
@@ -110,6 +111,10 @@ impl Socket for Udp {
             round.arrive(time, Arrived::Datagram(flow, bytes));
         }
         Ok(self.latest)
+    }
+
+    fn writers(&self) -> Vec<Writer<'_>> {
+        vec![Writer::Datagrams((&self.socket).into())]
     }
 
     fn finish(&mut self, round: &mut Round<'_>) {

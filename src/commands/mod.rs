@@ -5,6 +5,7 @@ mod check;
 mod compose;
 mod decode;
 mod draft;
+mod drive;
 mod explain;
 mod export;
 mod federate;
@@ -17,6 +18,7 @@ mod manual;
 mod merge;
 mod model;
 mod observe;
+mod rules;
 mod simulate;
 mod verify;
 
@@ -30,6 +32,8 @@ pub enum Command {
     Explain(explain::Args),
     Decode(decode::Args),
     Simulate(simulate::Args),
+    Drive(drive::Args),
+    Rules(rules::Args),
     Export(export::Args),
     Federate(federate::Args),
     Compose(compose::Args),
@@ -50,6 +54,8 @@ impl Command {
             Command::Explain(args) => explain::run(args),
             Command::Decode(args) => decode::run(args),
             Command::Simulate(args) => simulate::run(args),
+            Command::Drive(args) => drive::run(args),
+            Command::Rules(args) => rules::run(args),
             Command::Export(args) => export::run(args),
             Command::Federate(args) => federate::run(args),
             Command::Compose(args) => compose::run(args),

@@ -2,12 +2,13 @@
 
 use crate::{failure::Failure, terminal};
 use fedcheck_devs::{Model, Program, aadl};
+use fedcheck_driver::{Coupling, Scenario};
 use fedcheck_logic::Source;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct ModelArgs {
-    /// The model, a .devs or .aadl file
+    /// The model, a .devs or .aadl file, or a test scenario
     #[arg(value_name = "MODEL")]
     pub model: PathBuf,
     /// The top model, if it is not the last in a .devs file or the outermost in an .aadl file
@@ -26,6 +27,16 @@ pub fn setting(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.trim().into(), value.into()))
 }
 
+/// A test scenario stands for its driver, coupled to its stand-in.
+fn read_program(path: &Path) -> Result<Program, Failure> {
+    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xml")) {
+        return Ok(Program::read(path)?);
+    }
+    let scenario = Scenario::read(path, None)?;
+    let name = format!("the model of {}", scenario.file);
+    Ok(Program::parse(&Source::new(name, &Coupling::new(&scenario, None).model())))
+}
+
 impl ModelArgs {
     fn read(&self, is_for_run: bool) -> Result<Program, Failure> {
         let mut program = if aadl::is_aadl(&self.model) {
@@ -34,7 +45,7 @@ impl ModelArgs {
             options.is_for_run = is_for_run;
             aadl::import(&Source::read(&self.model)?, &options)?
         } else if self.values.is_empty() {
-            let mut program = Program::read(&self.model)?;
+            let mut program = read_program(&self.model)?;
             self.top.iter().try_for_each(|top| program.choose_top(top))?;
             program
         } else {

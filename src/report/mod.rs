@@ -20,7 +20,7 @@ mod words;
 
 pub use live::Announcement;
 pub use output::OutputArgs;
-pub use run::Checker;
+pub use run::{Checker, Inputs};
 pub use words::counted;
 
 use fedcheck_logic::{Assertion, Diagnostics, Number, Time, Verdict};

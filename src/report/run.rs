@@ -2,7 +2,7 @@
 
 use super::{Debt, Loss, NearMiss, Outcome, Report, Run, Seconds, Site, Violation};
 use crate::failure::Failure;
-use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Role, Spec, Step, Verdict};
+use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Origin, Role, Spec, Step, Time, Verdict};
 use fedcheck_observer::{self as observer, Bindings, Decision, Finding, Mark, Observer};
 use fedcheck_wire::{Item, NameFilter, Position, StepReader};
 use serde_json::{Map, Value};
@@ -182,25 +182,31 @@ impl Inputs {
     }
 
     fn site(&self, mark: &Mark) -> Site {
-        let origin = mark.place.origin;
+        Site {
+            event: mark.event.map(|name| name.to_string()),
+            sender: mark.sender.as_ref().map(ToString::to_string),
+            receiver: mark.receiver.as_ref().map(ToString::to_string),
+            ..self.site_at((mark.place.step, mark.place.time, mark.place.origin), &mark.text())
+        }
+    }
+
+    pub fn site_at(&self, (step, time, origin): (u64, Time, Origin), text: &str) -> Site {
         let input = self.0.get(origin.input as usize);
         let position = |kind| {
             input.filter(|input| input.1 == kind && origin.position > 0).map(|_| origin.position)
         };
-        let mut text = mark.text().trim_end().to_string();
+        let mut text = text.trim_end().to_string();
         if let Some((cut, _)) = text.char_indices().nth(MAX_QUOTED_CHARS) {
             text.replace_range(cut.., "...");
         }
         Site {
-            step: mark.place.step,
-            time: Seconds(mark.place.time),
+            step,
+            time: Seconds(time),
             file: input.map(|(name, _)| name.clone()).unwrap_or_default(),
             line: position(Position::Line),
             packet: position(Position::Packet),
             text,
-            event: mark.event.map(|name| name.to_string()),
-            sender: mark.sender.as_ref().map(ToString::to_string),
-            receiver: mark.receiver.as_ref().map(ToString::to_string),
+            ..Site::default()
         }
     }
 }

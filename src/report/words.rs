@@ -63,6 +63,9 @@ impl NearMiss {
     /// `1.4 s late`
     pub fn offset_in_words(&self) -> String {
         let lateness = self.lateness.0;
+        if lateness == Time::ZERO {
+            return "in time".into();
+        }
         let side = if lateness < Time::ZERO { "early" } else { "late" };
         format!("{} s {side}", lateness.max(Time::ZERO - lateness))
     }

@@ -9,6 +9,8 @@ mod sorter;
 mod steps;
 mod timeline;
 
+pub use signal::read as read_signal;
+
 pub use catalogue::{Catalogue, ClassNames, MemberNames};
 pub use timeline::Clock;
 

@@ -14,7 +14,7 @@ pub(super) fn is_carrier(class: &ClassNames) -> bool {
 }
 
 /// The signal in an interaction whose class has these parameters.
-pub(super) fn read<'a>(parameters: &[String], message: &'a Message) -> Result<Signal<'a>, String> {
+pub fn read<'a>(parameters: &[String], message: &'a Message) -> Result<Signal<'a>, String> {
     let value = |name: &str| {
         let at = parameters.iter().position(|parameter| parameter == name)?;
         message.values.iter().find(|(each, _)| *each as usize == at).map(|(_, bytes)| &bytes[..])

@@ -97,7 +97,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     Ok(if is_cut_short && status != Status::Failed { Status::BadInput } else { status })
 }
 
-fn is_same_file(a: &Path, b: &Path) -> bool {
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 

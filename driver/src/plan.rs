@@ -1,0 +1,166 @@
+//! One side of a scenario as a sequence of holdSend, waitReceive and waitNotReceive.
+
+use crate::model;
+use crate::scenario::{Kind, POSITION, Scenario};
+use fedcheck_devs::{Model, PortId, VariableId};
+use fedcheck_logic::{Diagnostic, Diagnostics, Source, Time};
+use rustc_hash::FxHashMap;
+
+/// Which side of a scenario to take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The mirror image: sends the inputs, and awaits the outputs.
+    Driver,
+    /// The same, but wherever the system says that its track is.
+    Reactive,
+    /// Sends nothing. It awaits the inputs from others, and judges the outputs that follow.
+    Passive,
+    /// A stand-in for the system under test: awaits the inputs, and sends the outputs.
+    System,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Action {
+    Send {
+        after: Time,
+    },
+    Wait {
+        opens: Time,
+        closes: Option<Time>,
+    },
+    Forbid {
+        length: Time,
+    },
+    /// A waitNotReceive that forbids nothing. It ends a stand-in whose last act is to send.
+    Rest {
+        length: Time,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Primitive {
+    pub action: Action,
+    /// The line of the scenario that it comes from.
+    pub line: usize,
+    /// The basic test model that it belongs to, from 1.
+    pub basic: usize,
+}
+
+/// A test model, ready to run.
+#[derive(Debug)]
+pub struct Plan<'a> {
+    pub(crate) scenario: &'a Scenario,
+    pub(crate) role: Role,
+    pub(crate) primitives: Vec<Primitive>,
+    pub(crate) model: Model,
+    /// Each primitive's `phase`.
+    pub(crate) phases: Vec<VariableId>,
+    text: String,
+}
+
+impl<'a> Plan<'a> {
+    /// Builds the model for one side.
+    pub fn new(scenario: &'a Scenario, role: Role) -> Result<Plan<'a>, Diagnostics> {
+        if role == Role::Reactive && !can_react(scenario) {
+            let message = format!(
+                "{}: no input follows an output with a position, so there is nothing to react to",
+                scenario.file
+            );
+            return Err(Diagnostic::error(message).into());
+        }
+        let primitives = primitives(scenario, role);
+        let text = model::timed(scenario, role, &primitives);
+        let model = Model::parse(&Source::new(format!("the model of {}", scenario.file), &text))?;
+        let variables = model.variables().iter().map(|variable| variable.name.as_str());
+        let variables: FxHashMap<_, _> = variables.zip((0..).map(VariableId)).collect();
+        let phases =
+            primitives.iter().map(|p| variables[format!("{}.phase", p.path()).as_str()]).collect();
+        Ok(Plan { scenario, role, primitives, model, phases, text })
+    }
+
+    /// The model in the `.devs` language.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The model's `start` and `in_Jmsg`.
+    pub(crate) fn ports(&self) -> (PortId, PortId) {
+        (self.model.inputs()[0], self.model.inputs()[1])
+    }
+}
+
+fn can_react(scenario: &Scenario) -> bool {
+    let has_position = |message: &str| {
+        scenario
+            .dictionary
+            .field_names(message)
+            .iter()
+            .any(|name| POSITION.contains(&name.as_str()))
+    };
+    let mut placed =
+        scenario.lines.iter().filter(|line| line.message.is_some_and(|m| has_position(m.as_str())));
+    placed.any(|line| line.kind == Kind::Output) && placed.any(|line| line.kind == Kind::Input)
+}
+
+/// A basic test model is some holdSends and then one wait, so each wait ends one.
+pub(crate) fn primitives(scenario: &Scenario, role: Role) -> Vec<Primitive> {
+    let first_input = scenario.lines.iter().position(|line| line.kind == Kind::Input);
+    let (mut all, mut basic, mut silence) = (Vec::<Primitive>::new(), 1, Time::ZERO);
+    for (at, line) in scenario.lines.iter().enumerate() {
+        let (earliest, latest) = line.window;
+        let action = match (role, line.kind) {
+            // A stand-in is silent by doing nothing, and is listening all the while.
+            (Role::System, Kind::NoOutput) => {
+                silence = silence + line.after;
+                continue;
+            }
+            (Role::System, Kind::Output) => Action::Send { after: silence + line.after },
+            // Like a real system, it takes an input whenever it comes. The observer times the driver.
+            (Role::System, Kind::Input) => Action::Wait {
+                opens: Time::ZERO,
+                closes: Some(silence + latest + scenario.patience),
+            },
+            (_, Kind::NoOutput) => Action::Forbid { length: line.after },
+            (Role::Passive, _) if at == 0 || first_input == Some(at) => {
+                Action::Wait { opens: Time::ZERO, closes: None }
+            }
+            (Role::Driver | Role::Reactive, Kind::Input) => Action::Send { after: line.after },
+            // Nothing on the link says when the opening message is due.
+            _ if at == 0 => {
+                Action::Wait { opens: Time::ZERO, closes: Some(latest.max(scenario.patience)) }
+            }
+            _ => Action::Wait { opens: earliest.max(Time::ZERO), closes: Some(latest) },
+        };
+        all.push(Primitive { action, line: at, basic });
+        basic += usize::from(!matches!(action, Action::Send { .. }));
+        silence = Time::ZERO;
+    }
+    if silence > Time::ZERO
+        || all.last().is_some_and(|last| matches!(last.action, Action::Send { .. }))
+    {
+        all.push(Primitive {
+            action: Action::Rest { length: silence },
+            line: scenario.lines.len() - 1,
+            basic,
+        });
+    }
+    all
+}
+
+impl Primitive {
+    /// Its name in its basic test model.
+    pub fn name(&self) -> String {
+        let word = match self.action {
+            Action::Send { .. } => "send",
+            Action::Wait { .. } => "wait",
+            Action::Forbid { .. } => "forbid",
+            Action::Rest { .. } => "rest",
+        };
+        format!("{word}{}", self.line + 1)
+    }
+
+    /// Its name in the composite test model.
+    pub fn path(&self) -> String {
+        format!("basic{}.{}", self.basic, self.name())
+    }
+}

@@ -1,0 +1,68 @@
+//! Rule sets: a standard's requirements as "if, then" rules, and how they depend on each other.
+
+mod analysis;
+mod dot;
+mod read;
+
+pub use analysis::{Analysis, Cycle, Dependency};
+
+use fedcheck_logic::{Diagnostics, Source};
+use serde::Serialize;
+
+/// The rules of one or more files.
+///
+/// ```
+/// # use fedcheck_driver::rules::RuleSet;
+/// # use fedcheck_logic::Source;
+/// let text = r#"<RuleSet>
+///   <rule name="pay"><condition txt="a coin"/><action txt="credit"><var name="c"/></action></rule>
+///   <rule name="sell"><condition txt="credit"><var name="c"/></condition><action txt="tea"/></rule>
+/// </RuleSet>"#;
+/// let (rules, _warnings) = RuleSet::parse(&[Source::new("tea.xml", text)])?;
+/// assert_eq!(rules.analyse(10)?.sequences, [["pay", "sell"]]);
+/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// ```
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct RuleSet {
+    /// The names of the sets, joined.
+    pub name: String,
+    /// In the order written.
+    pub rules: Vec<Rule>,
+    /// In the order of their first mention.
+    pub variables: Vec<Variable>,
+}
+
+/// If its conditions hold, its actions follow.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Rule {
+    /// Unique among all the sets.
+    pub name: String,
+    /// In words.
+    pub conditions: Vec<String>,
+    /// In words.
+    pub actions: Vec<String>,
+}
+
+/// A state variable, with the rules that name it.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name.
+    pub name: String,
+    /// Its `varType`, if any mention gives one.
+    #[serde(rename = "type")]
+    pub kind: Option<String>,
+    /// The rules with it in a condition.
+    pub read_by: Vec<String>,
+    /// The rules with it in an action.
+    pub written_by: Vec<String>,
+}
+
+impl RuleSet {
+    /// Reads and joins rule sets. The diagnostics beside the rules are warnings.
+    pub fn parse(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Diagnostics> {
+        read::rule_sets(sources)
+    }
+}

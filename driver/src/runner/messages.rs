@@ -1,0 +1,118 @@
+//! What a line of the scenario means on this run, given what has been sent and heard.
+
+use super::{Attempt, Heard, Runner};
+use crate::message::{Message, Pattern, Sender};
+use crate::plan::Role;
+use crate::scenario::{Field, Kind, POSITION, Tolerance};
+use fedcheck_logic::{Name, Operator, Value};
+use fedcheck_wire::link16::{Stn, Word};
+
+fn is_position(name: Name) -> bool {
+    POSITION.contains(&name.as_str())
+}
+
+impl Runner<'_> {
+    /// The unit that we send as.
+    pub fn own(&self) -> Option<Stn> {
+        match self.plan.role {
+            Role::Driver | Role::Reactive => Some(self.driver),
+            Role::System => Some(self.system),
+            Role::Passive => None,
+        }
+    }
+
+    /// The unit at the other end.
+    pub fn peer(&self) -> Stn {
+        if self.plan.role == Role::System { self.driver } else { self.system }
+    }
+
+    /// A line's fields, with those that copy an earlier message filled in.
+    fn fields(&self, attempt: &Attempt, line: usize) -> Vec<Field> {
+        let copied = |field: &Field| {
+            let (line, name) = field.source?;
+            attempt.records.get(line)?.as_ref()?.message.get(name.as_str()).cloned()
+        };
+        let fields = self.plan.scenario.lines[line].fields.iter();
+        fields
+            .map(|field| Field {
+                value: copied(field).unwrap_or(field.value.clone()),
+                ..field.clone()
+            })
+            .collect()
+    }
+
+    pub(super) fn pattern_of(&self, attempt: &Attempt, at: usize) -> Pattern {
+        let (line, mut fields) = (&self.plan.scenario.lines[at], self.fields(attempt, at));
+        if self.plan.role == Role::Reactive {
+            let places =
+                fields.iter_mut().filter(|field| is_position(field.name) && field.source.is_none());
+            places.for_each(|field| field.tolerance = Tolerance::Any);
+        }
+        let sender = match (line.kind, self.plan.role) {
+            (Kind::Input, Role::Passive) => Sender::AnyBut(self.system),
+            (Kind::Input, _) => Sender::Unit(self.driver),
+            _ => Sender::Unit(self.system),
+        };
+        Pattern { name: line.message, sender, fields }
+    }
+
+    /// The message that is to be sent next, and its words.
+    pub fn compose(&self) -> Result<(Message, Vec<Word>), String> {
+        let scenario = self.plan.scenario;
+        let at = self.plan.primitives[self.attempt.position()].line;
+        let line = &scenario.lines[at];
+        let (name, stn) = line.message.zip(self.own()).ok_or("there is nothing to send")?;
+        let fields = self.fields(&self.attempt, at).into_iter();
+        let mut fields: Vec<_> = fields.map(|field| (field.name.as_str(), field.value)).collect();
+        for (name, value) in self.reactive_position(at, name) {
+            fields.retain(|(known, _)| *known != name.as_str());
+            fields.push((name.as_str(), value));
+        }
+        let words = scenario.dictionary.encode(name.as_str(), &fields);
+        let words =
+            words.map_err(|error| format!("{}:{}: {error}", scenario.file, line.span.line()))?;
+        Ok((Message::decode(name, stn, &words, &scenario.dictionary), words))
+    }
+
+    /// Where the system last reported its track, moved by as much as the scenario has the two
+    /// tracks apart.
+    fn reactive_position(&self, at: usize, message: Name) -> Vec<(Name, Value)> {
+        let Some((anchor, report)) = &self.attempt.anchor else { return Vec::new() };
+        let (lines, known) = (
+            &self.plan.scenario.lines,
+            self.plan.scenario.dictionary.field_names(message.as_str()),
+        );
+        let is_copied =
+            |name: Name| lines[at].field(name.as_str()).is_some_and(|field| field.source.is_some());
+        let moved = |name: Name, value: &Value| {
+            let [ours, theirs] =
+                [at, *anchor].map(|line| lines[line].field(name.as_str())?.value.number());
+            let apart = ours?.apply(Operator::Subtract, theirs?)?;
+            value.number()?.apply(Operator::Add, apart).map(Value::Number)
+        };
+        let places = report
+            .fields
+            .iter()
+            .filter(|(name, _)| is_position(*name) && known.contains(name) && !is_copied(*name));
+        places.map(|(name, value)| (*name, moved(*name, value).unwrap_or(value.clone()))).collect()
+    }
+
+    pub(super) fn record(&mut self, line: usize, heard: &Heard) {
+        if self.plan.role == Role::Reactive
+            && heard.message.fields.iter().any(|(name, _)| is_position(*name))
+        {
+            self.attempt.anchor = Some((line, heard.message.clone()));
+        }
+        self.attempt.records[line] = Some(heard.clone());
+    }
+
+    /// Takes a newer report of the track that we react to.
+    pub(super) fn follow_track(&mut self, message: &Message) {
+        let Some((_, report)) = &mut self.attempt.anchor else { return };
+        if (message.name, message.stn, message.track()) == (report.name, report.stn, report.track())
+            && message.fields.iter().any(|(name, _)| is_position(*name))
+        {
+            *report = message.clone();
+        }
+    }
+}

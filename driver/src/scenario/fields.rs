@@ -1,0 +1,324 @@
+//! The fields of a scenario's messages: written in place, taken from a track, or copied.
+
+use super::read::Folder;
+use super::trajectory::Trajectory;
+use super::{Field, Kind, Line, Tolerance};
+use crate::form::{Form, attributes, error_at};
+use crate::message::Message;
+use fedcheck_logic::{Diagnostic, Name, Number, Severity, Time, Value};
+use fedcheck_wire::link16::{Dictionary, Stn};
+use fedcheck_wire::xml::Element;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// The attributes that are not fields.
+const OF_A_MESSAGE: [&str; 6] = ["message", "name", "track", "after", "tolerance", "within"];
+const OF_A_SILENCE: [&str; 2] = ["message", "for"];
+const OF_A_TRACK: [&str; 3] = ["name", "tail", "trajectory"];
+
+/// What a scenario's messages draw on.
+pub(super) struct Catalogue<'a> {
+    dictionary: &'a Dictionary,
+    tracks: BTreeMap<&'a str, Track<'a>>,
+    tolerances: BTreeMap<&'a str, (Tolerance, &'a Element)>,
+    /// The lines that have names.
+    names: FxHashMap<&'a str, usize>,
+    /// The fields that some message has been given.
+    used: FxHashSet<Name>,
+    tails: Vec<(Value, String)>,
+}
+
+struct Track<'a> {
+    element: &'a Element,
+    trajectory: Option<Trajectory>,
+    /// The fields of the messages that name it.
+    usable: Vec<Name>,
+}
+
+/// A field as written.
+struct Given<'a> {
+    name: &'a str,
+    text: String,
+    tolerance: Option<Tolerance>,
+    /// The element and the attribute to blame.
+    place: (&'a Element, &'a str),
+}
+
+fn tolerance(text: &str) -> Result<Tolerance, String> {
+    match Number::parse(text) {
+        Some(margin) if margin.to_f64() > 0.0 => Ok(Tolerance::Within(margin)),
+        Some(margin) if margin.to_f64() == 0.0 => Ok(Tolerance::Exact),
+        _ if text == "any" => Ok(Tolerance::Any),
+        _ => Err(format!("`{text}` is neither `any` nor a number from 0 up")),
+    }
+}
+
+/// The attributes of an element that are fields.
+fn written<'a>(element: &'a Element, own: &'a [&str]) -> impl Iterator<Item = Given<'a>> {
+    let fields = attributes(element).filter(|(name, _)| !own.contains(name));
+    fields.map(|(name, text)| Given {
+        name,
+        text: text.into(),
+        tolerance: None,
+        place: (element, name),
+    })
+}
+
+impl<'a> Catalogue<'a> {
+    pub fn read(
+        form: &mut Form,
+        root: &'a Element,
+        folder: &mut Folder<'_>,
+        dictionary: &'a Dictionary,
+    ) -> Self {
+        let (tracks, tolerances, names, used, tails) = Default::default();
+        let mut catalogue = Catalogue { dictionary, tracks, tolerances, names, used, tails };
+        for element in root.children_named("Track") {
+            form.allow_children(element, &[]);
+            let Some(name) = form.need(element, "name") else { continue };
+            let trajectory = element.attribute("trajectory");
+            let trajectory = trajectory
+                .and_then(|_| folder.open(form, (element, "trajectory"), Trajectory::read));
+            if catalogue
+                .tracks
+                .insert(name, Track { element, trajectory, usable: vec![] })
+                .is_some()
+            {
+                form.refuse(error_at(
+                    element,
+                    "name",
+                    format!("there is already a track `{name}`"),
+                ));
+            }
+            form.parsed(element, "tail", |tail| match tail.chars().all(|c| c.is_ascii_graphic()) {
+                true => Ok(()),
+                false => Err("a tail number is one word"),
+            });
+        }
+        for element in root.children_named("Tolerance") {
+            form.allow(element, &["field", "value"], &[]);
+            let margin =
+                form.need(element, "value").and_then(|_| form.parsed(element, "value", tolerance));
+            let Some((field, margin)) = form.need(element, "field").zip(margin) else { continue };
+            if catalogue.tolerances.insert(field, (margin, element)).is_some() {
+                form.refuse(element.error(format!("`{field}` already has a tolerance")));
+            }
+        }
+        catalogue
+    }
+
+    /// Gives a line its fields. It comes after `earlier`, at `time`.
+    pub fn fill(
+        &mut self,
+        form: &mut Form,
+        element: &'a Element,
+        line: &mut Line,
+        earlier: &[Line],
+        time: Time,
+    ) {
+        let is_silence = line.kind == Kind::NoOutput;
+        let own: &[&str] = if is_silence { &OF_A_SILENCE } else { &OF_A_MESSAGE };
+        let mut given: Vec<_> = written(element, own).collect();
+        for child in element.children_named("Field") {
+            form.allow(child, &["name", "value", "tolerance"], &[]);
+            let tolerance = form.parsed(child, "tolerance", tolerance);
+            match form.need(child, "name").zip(form.need(child, "value")) {
+                Some((name, _)) if given.iter().any(|field| field.name == name) => {
+                    form.refuse(child.error(format!("`{name}` is given twice")));
+                }
+                Some((name, text)) => given.push(Given {
+                    name,
+                    text: text.into(),
+                    tolerance,
+                    place: (child, "value"),
+                }),
+                None => {}
+            }
+        }
+        let Some(message) = line.message else {
+            let refusal = |field: &Given<'_>| {
+                let error = error_at(
+                    field.place.0,
+                    field.place.1,
+                    format!("`{}` needs a `message`", field.name),
+                );
+                error.suggest(field.name, OF_A_SILENCE)
+            };
+            return form.found.extend(given.iter().map(refusal));
+        };
+        let track = element.property("track").filter(|_| !is_silence);
+        match track.map(|track| self.of_track(element, track, message, time)).transpose() {
+            Ok(drawn) => {
+                // What is written in place wins over the trajectory, and that over the track.
+                for field in drawn.into_iter().flatten().rev() {
+                    if given.iter().all(|known| known.name != field.name) {
+                        given.insert(0, field);
+                    }
+                }
+            }
+            Err(error) => form.refuse(error),
+        }
+        for field in given {
+            match self.field(&field, message, earlier, own) {
+                Ok(field) => line.fields.push(field),
+                Err(error) => form.refuse(Diagnostic {
+                    span: error_at(field.place.0, field.place.1, "").span,
+                    ..error
+                }),
+            }
+        }
+        let values: Vec<_> =
+            line.fields.iter().map(|field| (field.name.as_str(), field.value.clone())).collect();
+        if let Err(error) = self.dictionary.encode(message.as_str(), &values) {
+            form.refuse(element.error(error.to_string()));
+        }
+        self.used.extend(line.fields.iter().map(|field| field.name));
+        let tail = track.and_then(|track| self.tracks.get(track)?.element.property("tail"));
+        let tail =
+            line.field("tn").zip(tail).map(|(number, tail)| (number.value.clone(), tail.into()));
+        self.tails.extend(tail.filter(|tail| !self.tails.contains(tail)));
+        let name = element.property("name").filter(|_| !is_silence);
+        if let Some(name) = name.filter(|name| self.names.insert(name, earlier.len()).is_some()) {
+            form.refuse(error_at(element, "name", format!("there is already a message `{name}`")));
+        }
+    }
+
+    /// Those of a track's fields that `message` has.
+    fn of_track(
+        &mut self,
+        user: &'a Element,
+        name: &str,
+        message: Name,
+        time: Time,
+    ) -> Result<Vec<Given<'a>>, Diagnostic> {
+        let Some(track) = self.tracks.get_mut(name) else {
+            let error = error_at(user, "track", format!("there is no track `{name}`"));
+            return Err(error.suggest(name, self.tracks.keys().copied()));
+        };
+        let known = self.dictionary.field_names(message.as_str());
+        let is_known = |field: &str| known.iter().any(|name| name.as_str() == field);
+        let mut fields: Vec<_> =
+            written(track.element, &OF_A_TRACK).filter(|field| is_known(field.name)).collect();
+        track
+            .usable
+            .extend(known.iter().filter(|name| !track.usable.contains(name)).collect::<Vec<_>>());
+        if let Some(trajectory) = &track.trajectory {
+            let values =
+                trajectory.at(time, &known).map_err(|cause| error_at(user, "track", cause))?;
+            let drawn = |(name, value): (Name, Value)| Given {
+                name: name.as_str(),
+                text: value.to_string(),
+                tolerance: None,
+                place: (user, "track"),
+            };
+            fields.extend(values.into_iter().map(drawn));
+        }
+        match fields.is_empty() {
+            true => Err(error_at(
+                user,
+                "track",
+                format!("the track `{name}` has no field of a {message}"),
+            )),
+            false => Ok(fields),
+        }
+    }
+
+    fn field(
+        &self,
+        given: &Given<'_>,
+        message: Name,
+        earlier: &[Line],
+        own: &[&str],
+    ) -> Result<Field, Diagnostic> {
+        let (value, source) = match given.text.strip_prefix('@') {
+            None => (Value::parse(&given.text), None),
+            Some(reference) => {
+                let (line, field) = self.source(reference, earlier)?;
+                (field.value.clone(), Some((line, field.name)))
+            }
+        };
+        let is_field = self
+            .dictionary
+            .field_names(message.as_str())
+            .iter()
+            .any(|name| name.as_str() == given.name);
+        let words =
+            self.dictionary.encode(message.as_str(), &[(given.name, value)]).map_err(|error| {
+                let error = Diagnostic::error(error.to_string());
+                if is_field { error } else { error.suggest(given.name, own.iter().copied()) }
+            })?;
+        let read = Message::decode(message, Stn::default(), &words, self.dictionary);
+        let found = read.fields.into_iter().find(|(name, _)| name.as_str() == given.name);
+        let (name, value) = found
+            .ok_or_else(|| Diagnostic::error(format!("`{}` has no such value", given.name)))?;
+        let usual = self.tolerances.get(given.name).map_or(Tolerance::Exact, |(margin, _)| *margin);
+        let tolerance = given.tolerance.unwrap_or(usual);
+        if matches!(tolerance, Tolerance::Within(_)) && !matches!(value, Value::Number(_)) {
+            return Err(Diagnostic::error(format!(
+                "`{name}` is no quantity, so its tolerance can only be `any`"
+            )));
+        }
+        Ok(Field { name, value, source, tolerance })
+    }
+
+    /// What `first.tn` stands for.
+    fn source<'l>(
+        &self,
+        reference: &str,
+        earlier: &'l [Line],
+    ) -> Result<(usize, &'l Field), Diagnostic> {
+        let (name, field) = reference.rsplit_once('.').ok_or_else(|| {
+            Diagnostic::error(format!("`@{reference}` names no field"))
+                .help("write it as in @first.tn")
+        })?;
+        let &line = self.names.get(name).ok_or_else(|| {
+            Diagnostic::error(format!("no earlier message is named `{name}`"))
+                .suggest(name, self.names.keys().copied())
+        })?;
+        let field = earlier[line].field(field).ok_or_else(|| {
+            Diagnostic::error(format!("the message `{name}` does not give `{field}`"))
+                .help("give it there, with tolerance=\"any\" if any value will do")
+        })?;
+        Ok((line, field))
+    }
+
+    /// Refuses what was declared and went into no message, and gives the tail numbers.
+    pub fn finish(self, form: &mut Form) -> Vec<(Value, String)> {
+        if form.found.has_errors() {
+            return self.tails;
+        }
+        for (name, track) in &self.tracks {
+            let (element, usable) =
+                (track.element, || track.usable.iter().map(|name| name.as_str()));
+            if track.usable.is_empty() {
+                let doubt = Diagnostic::warning(format!("no message uses the track `{name}`"));
+                form.found.push(Diagnostic { span: element.span.clone(), ..doubt });
+                continue;
+            }
+            let fields = written(element, &OF_A_TRACK).map(|field| (field.name, field.name));
+            let fields = fields.filter(|(field, _)| usable().all(|known| known != *field));
+            let columns =
+                track.trajectory.iter().flat_map(|trajectory| trajectory.unused(&track.usable));
+            for (field, attribute) in fields.chain(columns.map(|column| (column, "trajectory"))) {
+                let message =
+                    format!("`{field}` is a field of no message that uses the track `{name}`");
+                let error = error_at(element, attribute, message)
+                    .suggest(field, usable().chain(OF_A_TRACK));
+                // A table may have columns for other uses, but a misspelt one would lose a field.
+                let is_spare = attribute == "trajectory" && error.help.is_none();
+                let severity = if is_spare { Severity::Warning } else { Severity::Error };
+                form.found.push(Diagnostic { severity, ..error });
+            }
+        }
+        let used = || self.used.iter().map(|name| name.as_str());
+        for (field, (_, element)) in
+            self.tolerances.iter().filter(|(field, _)| used().all(|name| name != **field))
+        {
+            form.refuse(
+                error_at(element, "field", format!("no message gives `{field}`"))
+                    .suggest(field, used()),
+            );
+        }
+        self.tails
+    }
+}

@@ -30,6 +30,7 @@ fn pcap_magic(bytes: [u8; 4]) -> Option<(u32, Order)> {
     read.into_iter().find(|(magic, _)| [MICROSECONDS, NANOSECONDS, MODIFIED].contains(magic))
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Packet<'a> {
     /// A simple packet block has none.
     pub time: Option<Time>,
@@ -154,7 +155,7 @@ impl<R: Read> CaptureFile<R> {
     }
 
     /// The next record, or what is wrong with it.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Record<'_>, String> {
         match self.format {
             _ if self.is_over => Ok(Record::End),
@@ -226,7 +227,7 @@ impl<R: Read> CaptureFile<R> {
     }
 
     /// A pcap packet. The file's snap length is not held against it, as writers get that wrong.
-    #[inline]
+    #[inline(always)]
     fn packet(&mut self, link: Linktype, tick: i64, header: usize) -> Result<Record<'_>, String> {
         if !self.has(header)? {
             return Ok(self.ending());

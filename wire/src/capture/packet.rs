@@ -1,9 +1,9 @@
 //! From a captured frame to the payload of its IP packet.
 
-use crate::link16::be16;
+use crate::link16::{Flow, be16};
 use etherparse::{IpFragOffset, IpNumber, Ipv6ExtensionSlice, LaxIpSlice, LenSource};
 use pcap_parser::Linktype;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
 /// An IP packet, less any link padding.
 #[derive(Clone, Copy)]
@@ -85,7 +85,35 @@ pub(super) fn ip(link: Linktype, frame: &[u8], missing: usize) -> Result<Ip<'_>,
     })
 }
 
-#[inline]
+/// The addresses and ports of an IPv4 datagram, as its headers have them.
+pub(super) type Ends = [u8; 12];
+
+/// The ends and payload of a frame that holds a whole UDP datagram over plain IPv4. Most frames
+/// do, and this is several times as fast as [`ip`], which gives the same for them.
+#[inline(always)]
+pub(super) fn plain_datagram(link: Linktype, frame: &[u8]) -> Option<(&Ends, &[u8])> {
+    const HEADERS: usize = 28;
+    let bytes = network_layer(link, frame).ok()?;
+    let header = bytes.first_chunk::<HEADERS>()?;
+    let length = usize::from(be16(header, 2));
+    let is_plain = header[0] == 0x45
+        && be16(header, 6) & 0x3fff == 0
+        && header[9] == IpNumber::UDP.0
+        && usize::from(be16(header, 24)) + 20 == length;
+    Some((header[12..].first_chunk()?, bytes.get(HEADERS..length)?)).filter(|_| is_plain)
+}
+
+pub(super) fn flow_of(ends: &Ends) -> Flow {
+    let end = |host: usize, port| {
+        SocketAddr::from((
+            [ends[host], ends[host + 1], ends[host + 2], ends[host + 3]],
+            be16(ends, port),
+        ))
+    };
+    Flow { sender: end(0, 8), receiver: end(4, 10) }
+}
+
+#[inline(always)]
 fn network_layer(link: Linktype, frame: &[u8]) -> Result<&[u8], NotIp> {
     // Where the frame says what it holds, and where that begins.
     let (mut kind_at, mut start) = match link {

@@ -3,7 +3,7 @@
 use super::DECLARES;
 use super::file::{CaptureFile, Packet, Record};
 use super::fragments::Fragments;
-use super::packet::{self, Ip, NotIp};
+use super::packet::{self, Ends, Ip, NotIp};
 use super::tcp::Connections;
 use crate::link16::ledger::{At, Harm};
 use crate::link16::{Decoder, Flow, be16};
@@ -35,12 +35,16 @@ struct Stack {
     /// The last packet, and the time of the first.
     at: At,
     start: Option<Time>,
+    /// The flow of the last plain datagram, which the next is likely to share.
+    plain: (Ends, Flow),
 }
 
 impl<R: Read> CaptureReader<R> {
     pub fn new(decoder: Decoder, input: R, will_be_sorted: bool) -> CaptureReader<R> {
         let (fragments, connections) = Default::default();
-        let stack = Stack { decoder, fragments, connections, at: At::default(), start: None };
+        let plain = (Ends::default(), packet::flow_of(&Ends::default()));
+        let stack =
+            Stack { decoder, fragments, connections, at: At::default(), start: None, plain };
         let file = CaptureFile::new(input);
         CaptureReader {
             file,
@@ -53,7 +57,7 @@ impl<R: Read> CaptureReader<R> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_record(&mut self) -> Result<(), String> {
         let stack = &mut self.stack;
         match self.file.next()? {
@@ -162,7 +166,7 @@ impl<R: Read> StepReader for CaptureReader<R> {
 }
 
 impl Stack {
-    #[inline]
+    #[inline(always)]
     fn frame(&mut self, packet: &Packet<'_>) {
         let previous = self.at.time;
         self.at.origin.position += 1;
@@ -177,11 +181,23 @@ impl Stack {
             });
         }
         self.connections.review(&mut self.decoder, at.time);
+        let Some((ends, payload)) = packet::plain_datagram(packet.link, packet.data) else {
+            return self.any_frame(*packet);
+        };
+        if *ends != self.plain.0 {
+            self.plain = (*ends, packet::flow_of(ends));
+        }
+        if self.decoder.admits(at, &self.plain.1) {
+            self.decoder.datagram(at, &self.plain.1, payload, false);
+        }
+    }
+
+    #[inline(never)]
+    fn any_frame(&mut self, packet: Packet<'_>) {
+        let at = self.at;
         match packet::ip(packet.link, packet.data, packet.missing) {
             Ok(ip) => self.ip(&ip),
-            Err(NotIp::Short) if packet.missing > 0 => {
-                self.decoder.truncated(at, &None, "a header")
-            }
+            Err(NotIp::Short) if packet.missing > 0 => self.decoder.truncated(at, None, "a header"),
             Err(NotIp::Short | NotIp::Other) => self.decoder.foreign(at, None, packet.data),
             Err(NotIp::UnknownLink) => {
                 self.decoder.look_inside(at, None, packet.data);
@@ -225,7 +241,7 @@ impl Stack {
             return decoder.foreign(at, None, bytes);
         }
         if bytes.len() < UDP_HEADER {
-            return decoder.truncated(at, &None, "a header");
+            return decoder.truncated(at, None, "a header");
         }
         let sender = SocketAddr::new(ip.sender, be16(bytes, 0));
         let flow = Flow { sender, receiver: SocketAddr::new(ip.receiver, be16(bytes, 2)) };
@@ -241,7 +257,7 @@ impl Stack {
         }
         match TcpSlice::from_slice(bytes) {
             Ok(tcp) => self.connections.segment(decoder, at, flow, &tcp, ip.missing),
-            Err(_) if ip.missing > 0 => decoder.truncated(at, &Some(flow), "a TCP header"),
+            Err(_) if ip.missing > 0 => decoder.truncated(at, Some(&flow), "a TCP header"),
             Err(_) => decoder.foreign(at, Some(&flow), bytes),
         }
     }

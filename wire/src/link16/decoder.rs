@@ -134,8 +134,13 @@ impl Decoder {
     pub(crate) fn datagram(&mut self, at: At, flow: &Flow, bytes: &[u8], is_cut: bool) {
         let frame = simple::frame(bytes);
         if frame == Frame::Whole(bytes.len()) && !is_cut {
-            return self.packet(at, &Some(*flow), Packet(bytes));
+            return self.packet(at, Some(flow), Packet(bytes));
         }
+        self.any_datagram(at, flow, bytes, frame, is_cut);
+    }
+
+    #[inline(never)]
+    fn any_datagram(&mut self, at: At, flow: &Flow, bytes: &[u8], frame: Frame, is_cut: bool) {
         let is_simple = match frame {
             Frame::Whole(_) => true,
             Frame::Corrupt(length) if length == bytes.len() => true,
@@ -153,7 +158,7 @@ impl Decoder {
             self.foreign(at, Some(flow), bytes);
         }
         if is_cut && !is_accounted && self.may_carry(flow, bytes) {
-            self.truncated(at, &Some(*flow), "a datagram");
+            self.truncated(at, Some(flow), "a datagram");
         }
     }
 
@@ -169,18 +174,18 @@ impl Decoder {
                         stated
                     }
                     Err(Fault::Truncated) => {
-                        self.truncated(at, &Some(*flow), "a Signal PDU");
+                        self.truncated(at, Some(flow), "a Signal PDU");
                         return true;
                     }
                 }
             } else if dis::is_cut_signal(bytes) {
-                self.truncated(at, &Some(*flow), "a Signal PDU");
+                self.truncated(at, Some(flow), "a Signal PDU");
                 return true;
             } else if let Some(length) = stated {
                 self.foreign(at, Some(flow), &bytes[..length]);
                 stated
             } else if self.expects(flow) {
-                self.undecodable(at, &Some(*flow), bytes.len(), at.time);
+                self.undecodable(at, Some(flow), bytes.len(), at.time);
                 return false;
             } else {
                 self.foreign(at, Some(flow), bytes);
@@ -214,14 +219,14 @@ impl Decoder {
                 .add(at, "wrong_length", Harm::None, || format!("{slip}; it was read whole"));
         }
         self.latest = at;
-        let carrier = Carrier::Dis { flow: self.flows.number(&Some(*flow)), radio };
+        let carrier = Carrier::Dis { flow: self.flows.number(Some(flow)), radio };
         self.queue.push(Envelope { at, stn, npg, net, carrier }, words, &mut self.ledger);
         Ok(Some(size))
     }
 
     /// Takes a SIMPLE packet whose checksum is right.
     #[inline]
-    pub(crate) fn packet(&mut self, at: At, flow: &Option<Flow>, packet: Packet<'_>) {
+    pub(crate) fn packet(&mut self, at: At, flow: Option<&Flow>, packet: Packet<'_>) {
         self.latest = at;
         let number = self.flows.number(flow);
         let (sequence, source_node) = (packet.sequence(), packet.source_node());
@@ -241,7 +246,7 @@ impl Decoder {
                     Carrier::Simple { flow: number, sequence, source_node, destination_node };
                 self.queue.push(Envelope { at, stn, npg, net, carrier }, words, &mut self.ledger);
             }
-            Content::Other(payload) => self.foreign(at, flow.as_ref(), payload),
+            Content::Other(payload) => self.foreign(at, flow, payload),
             Content::Malformed(cause) => {
                 self.malformed(at, &format!("a SIMPLE packet{}", route(flow)), &cause);
             }
@@ -249,7 +254,7 @@ impl Decoder {
     }
 
     #[cold]
-    fn sequence_break(&mut self, at: At, flow: &Option<Flow>, packet: Packet<'_>, found: Break) {
+    fn sequence_break(&mut self, at: At, flow: Option<&Flow>, packet: Packet<'_>, found: Break) {
         let (kind, count, harm, what) = match found {
             Break::Gap { missing, since } => {
                 ("sequence_gap", missing.into(), Harm::Since(since), "follows a gap")
@@ -268,7 +273,7 @@ impl Decoder {
     }
 
     /// Counts a SIMPLE packet whose checksum is wrong; once, and not again as a gap.
-    pub(crate) fn corrupt(&mut self, at: At, flow: &Option<Flow>, packet: &[u8]) {
+    pub(crate) fn corrupt(&mut self, at: At, flow: Option<&Flow>, packet: &[u8]) {
         let number = self.flows.number(flow);
         let (sequence, source_node) = (le16(packet, 4), Packet(packet).source_node());
         for (node, known) in &mut self.flows.state(number).sequences {
@@ -281,13 +286,13 @@ impl Decoder {
         });
     }
 
-    pub(crate) fn truncated(&mut self, at: At, flow: &Option<Flow>, what: &str) {
+    pub(crate) fn truncated(&mut self, at: At, flow: Option<&Flow>, what: &str) {
         self.ledger.add(at, "truncated_packet", Harm::Now, || {
             format!("{what}{} is cut short", route(flow))
         });
     }
 
-    pub(crate) fn undecodable(&mut self, at: At, flow: &Option<Flow>, bytes: usize, since: Time) {
+    pub(crate) fn undecodable(&mut self, at: At, flow: Option<&Flow>, bytes: usize, since: Time) {
         self.ledger.add(at, "undecodable", Harm::Since(since), || {
             format!("{bytes} bytes{} belong to no SIMPLE packet or DIS PDU", route(flow))
         });
@@ -307,7 +312,7 @@ impl Decoder {
 
     pub(crate) fn other_traffic(&mut self, at: At, flow: Option<&Flow>) {
         self.ledger.add(at, "other_traffic", Harm::None, || {
-            format!("traffic{} holds no J-message", route(&flow.copied()))
+            format!("traffic{} holds no J-message", route(flow))
         });
     }
 
@@ -324,7 +329,7 @@ impl Decoder {
     pub(crate) fn embedded(&mut self, at: At, flow: Option<&Flow>) {
         self.ledger.add(at, "embedded", Harm::Now, || {
             let cure = if flow.is_some() { "; for SIMPLE, name the port to read them" } else { "" };
-            format!("J-words lie inside other traffic{}{cure}", route(&flow.copied()))
+            format!("J-words lie inside other traffic{}{cure}", route(flow))
         });
     }
 }
@@ -335,6 +340,6 @@ fn holds_words(bytes: &[u8]) -> bool {
 }
 
 /// " from A to B", or nothing for a raw stream.
-pub(crate) fn route(flow: &Option<Flow>) -> String {
+pub(crate) fn route(flow: Option<&Flow>) -> String {
     flow.map(|flow| format!(" {flow}")).unwrap_or_default()
 }

@@ -123,14 +123,15 @@ impl Flows {
 
     /// The flow's number, which lasts until the next `trim`.
     #[inline]
-    pub fn number(&mut self, flow: &Option<Flow>) -> u32 {
-        if self.states.get(self.latest as usize).is_none_or(|state| state.flow != *flow) {
-            self.latest = *self.index.entry(*flow).or_insert_with(|| {
+    pub fn number(&mut self, flow: Option<&Flow>) -> u32 {
+        if self.states.get(self.latest as usize).is_none_or(|state| state.flow.as_ref() != flow) {
+            let flow = flow.copied();
+            self.latest = *self.index.entry(flow).or_insert_with(|| {
                 let text = |end: Option<SocketAddr>| {
                     Value::from(&*end.map(|end| end.ip().to_string()).unwrap_or_default())
                 };
                 let hosts = [text(flow.map(|f| f.sender)), text(flow.map(|f| f.receiver))];
-                self.states.push(FlowState { flow: *flow, hosts, sequences: Vec::new() });
+                self.states.push(FlowState { flow, hosts, sequences: Vec::new() });
                 self.states.len() as u32 - 1
             });
         }

@@ -25,6 +25,8 @@ static MESSAGES: LazyLock<[Name; 256]> =
 /// The names of the header fields that go into steps.
 pub(crate) struct Headers {
     stn: Name,
+    /// Whether any of the others is wanted.
+    has_more: bool,
     network: [Option<Name>; 2],
     address: [Option<Name>; 4],
     simple: [Option<Name>; 3],
@@ -37,6 +39,7 @@ impl Headers {
         let [stn, network @ ..] = COMMON_FIELDS;
         Headers {
             stn: Name::fixed(stn),
+            has_more: header_fields().any(|field| field != stn && wanted(field)),
             network: network.map(name),
             address: ADDRESS_FIELDS.map(name),
             simple: SIMPLE_FIELDS.map(name),
@@ -83,10 +86,12 @@ pub(crate) struct Queue {
 
 impl Queue {
     /// Adds the messages that `bytes`, a whole number of words, make up.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, envelope: Envelope, bytes: &[u8], ledger: &mut Ledger) {
         let mut start = self.words.len();
-        self.words.extend(bytes.as_chunks::<WORD_BYTES>().0.iter().map(|&w| Word::from_bytes(w)));
+        for &word in bytes.as_chunks::<WORD_BYTES>().0 {
+            self.words.push(Word::from_bytes(word));
+        }
         while let Some((&first, rest)) = self.words[start..].split_first() {
             let belongs = |w: &&Word| !matches!(w.format(), Format::Initial | Format::Unknown);
             let following = rest.iter().take_while(belongs).count();
@@ -94,7 +99,7 @@ impl Queue {
             start = words.end;
             let Envelope { at, stn, .. } = envelope;
             if first.format() != Format::Initial {
-                ledger.add_many(at, "stray_word", words.len() as u64, Harm::Now, || {
+                ledger.add_many(at, "stray_word", words.len() as u64, Harm::Now, move || {
                     format!("a word from {stn} follows no initial word")
                 });
                 continue;
@@ -108,7 +113,7 @@ impl Queue {
                     true => ("incomplete_message", Harm::Now),
                     false => ("wrong_length", Harm::None),
                 };
-                ledger.add(at, kind, harm, || {
+                ledger.add(at, kind, harm, move || {
                     format!(
                         "a {message} from {stn} announces {announced} more words and has \
                          {following}; it was read as it came"
@@ -139,6 +144,9 @@ impl Queue {
             self.unit.get_or_insert_with(|| (envelope.stn, ascii(&envelope.stn.digits())));
         step.cell(names.stn, stn.clone());
         dictionary.decode(words, step);
+        if !names.has_more {
+            return true;
+        }
         numbers(step, names.network, [envelope.npg, envelope.net.into()]);
         let flow = match envelope.carrier {
             Carrier::Simple { flow, sequence, source_node, destination_node } => {

@@ -95,7 +95,7 @@ impl<'a> Packet<'a> {
         self.0[8]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn content(self) -> Content<'a> {
         let payload = &self.0[HEADER..self.0.len() - CHECKSUM];
         if self.0[11] != TYPE_LINK16 {

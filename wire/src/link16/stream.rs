@@ -87,7 +87,7 @@ impl Stream {
                         continue;
                     }
                     self.settle(decoder, at);
-                    decoder.packet(at, &self.flow, Packet(&rest[..length]));
+                    decoder.packet(at, self.flow.as_ref(), Packet(&rest[..length]));
                     used += length;
                     continue;
                 }
@@ -95,7 +95,7 @@ impl Stream {
                 Frame::Partial if simple::search(&rest[1..]).next().is_none() => break,
                 Frame::Corrupt(length) if self.is_at_packet(rest) => {
                     self.settle(decoder, at);
-                    decoder.corrupt(at, &self.flow, &rest[..length]);
+                    decoder.corrupt(at, self.flow.as_ref(), &rest[..length]);
                     self.excused = length;
                 }
                 _ => {}
@@ -143,7 +143,7 @@ impl Stream {
         self.kind = Kind::Simple;
         self.excused = 0;
         if let Some((count, since)) = self.skipped.take() {
-            decoder.undecodable(at, &self.flow, count, since);
+            decoder.undecodable(at, self.flow.as_ref(), count, since);
         }
         if let Some(since) = self.missed.take() {
             self.count_gap(decoder, at, since);
@@ -177,7 +177,10 @@ impl Stream {
 
     fn count_gap(&self, decoder: &mut Decoder, at: At, since: Time) {
         decoder.ledger.add(at, "tcp_gap", Harm::Since(since), || {
-            format!("part of the connection{} is missing from the capture", route(&self.flow))
+            format!(
+                "part of the connection{} is missing from the capture",
+                route(self.flow.as_ref())
+            )
         });
     }
 
@@ -193,7 +196,7 @@ impl Stream {
             decoder.other_traffic(at, self.flow.as_ref());
         }
         if is_cut {
-            decoder.truncated(at, &self.flow, "a SIMPLE packet");
+            decoder.truncated(at, self.flow.as_ref(), "a SIMPLE packet");
         }
         self.partial.clear();
         is_cut
@@ -202,7 +205,7 @@ impl Stream {
     /// Counts what a live stream has passed over now, since its next packet may never come.
     pub fn account(&mut self, decoder: &mut Decoder, at: At) {
         if let Some((count, since)) = self.skipped.take_if(|_| self.kind == Kind::Simple) {
-            decoder.undecodable(at, &self.flow, count, since);
+            decoder.undecodable(at, self.flow.as_ref(), count, since);
         }
     }
 }

@@ -26,9 +26,9 @@ impl Word {
     /// Reads an 80-bit slot, least significant byte first.
     #[inline]
     pub fn from_bytes(bytes: [u8; WORD_BYTES]) -> Word {
-        let mut wide = [0; 16];
-        wide[..WORD_BYTES].copy_from_slice(&bytes);
-        Word(u128::from_le_bytes(wide))
+        let [low @ .., ninth, tenth] = bytes;
+        let high = u16::from_le_bytes([ninth, tenth]);
+        Word(u128::from(high) << 64 | u128::from(u64::from_le_bytes(low)))
     }
 
     /// The 80-bit slot, least significant byte first.

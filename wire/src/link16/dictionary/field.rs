@@ -147,7 +147,7 @@ impl Field {
     }
 
     /// The field's bits; none if the message lacks a word that holds some.
-    #[inline]
+    #[inline(always)]
     pub fn code(&self, words: &[Word]) -> Option<u64> {
         let (mut code, mut filled) = (0, 0);
         for piece in &self.pieces {
@@ -168,7 +168,7 @@ impl Field {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, code: u64) -> Option<Value> {
         if self.no_statement == Some(code) {
             return None;

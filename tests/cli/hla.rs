@@ -305,3 +305,35 @@ fn rti_accepts_the_merged_rpr_and_link_16_modules() {
     observer.signal("INT");
     assert!(observer.ends().0 == 2 && !observer.says("no steps").is_empty());
 }
+
+#[test]
+fn rti_a_federate_of_another_kind_sends_a_model_its_inputs() {
+    use fedcheck_hla::fom::{Kind, ObjectModel};
+    use fedcheck_hla::link::{Bridge, Declaration, Join, Link, LogicalTime, Message, Request};
+    let Some(rti) = Rti::start() else { return };
+    let gate = "atomic Gate inports set: 0..9; state level: 0..9 = 0;
+                external on set(to) => level := to; end";
+    rti.sandbox.file("gate.devs", gate).file("a.tl", "assert low: always level < 7;");
+    rti.sandbox.run(&["fom", "gate.devs", "--write", "gate.xml"]);
+    let mut observer = model_observer(&rti, ["a.tl".into(), "gate.devs".into()], "");
+
+    let (model, _) = ObjectModel::read(&[rti.sandbox.path("gate.xml")]).unwrap();
+    let set = Declaration::subscription(&model.classes(Kind::Interaction)[1]);
+    let classes = vec![Declaration { publishes: true, subscribes: false, ..set }];
+    let lookahead = Some(LogicalTime::Integer(1));
+    let join = Join { federate: "operator".into(), lookahead, classes, ..Join::default() };
+    let mut link = Bridge::start(rti.bridge(), &rti.address("Model").parse().unwrap()).unwrap();
+    link.join(&join, &|| false).unwrap().unwrap();
+    let mut federate =
+        rti.fedcheck(&["federate", "gate.devs", &rti.address("Model"), "--until", "9"]);
+    federate.says("running");
+    let time = Some(LogicalTime::Integer(1_999_000_001));
+    let values = vec![(0, 7i64.to_be_bytes().into())];
+    link.request(&Request::Send(Message { time, values, ..Message::default() })).unwrap();
+    link.resign(false).unwrap();
+
+    let (code, report) = observer.report();
+    let time = &report["assertions"][0]["violations"][0]["time"];
+    assert_eq!((code, time, losses(&report)), (1, &json!(2), vec![]), "{report:#}");
+    assert_eq!(federate.ends().0, 0);
+}

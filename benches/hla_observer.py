@@ -3,7 +3,8 @@
 Usage: FEDCHECK_RTI_HOME=DIR python3 benches/hla_observer.py target/release/fedcheck [COUNT]
 
 One publisher sends interactions as fast as it can to both at once. Each one's rate is the count
-over the time from the first send until it has the last interaction.
+over the time from the first send until it has the last interaction. OpenRTI often
+serves one connection well ahead of the other, so each round tries both orders of joining.
 """
 
 import json
@@ -22,7 +23,7 @@ from typing import IO
 
 from harness import ROOT, table
 
-RUNS = 5
+ROUNDS = 3
 FOM = ROOT / "tests/hla/range.xml"
 
 
@@ -39,7 +40,7 @@ def order(federate: subprocess.Popen[str], command: str) -> None:
     print(command, file=federate.stdin, flush=True)
 
 
-def run(fedcheck: Path, home: Path, work: Path, count: int) -> tuple[float, float]:
+def run(fedcheck: Path, home: Path, work: Path, count: int, first: str) -> tuple[float, float]:
     """The rates of the subscriber and of the observer."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -53,17 +54,23 @@ def run(fedcheck: Path, home: Path, work: Path, count: int) -> tuple[float, floa
             stack.callback(process.kill)
             return process
 
+        def subscribe() -> subprocess.Popen[str]:
+            federate = start(work / "range", f"rti://{server}", FOM)
+            order(federate, "subscribe")
+            wait_for(federate.stdout, "subscribe")
+            return federate
+
         start(home / "bin/rtinode", "-i", server)
         time.sleep(0.5)
+        early = subscribe() if first == "subscriber" else None
         observer = start(
             *(fedcheck, "observe", work / "a.tl", f"hla://{server}/Range", "--fom", FOM),
             *("--create", "float", "--bridge", work / "bridge", "--format", "jsonl"),
         )
         wait_for(observer.stderr, "joined")
-        subscriber, publisher = (start(work / "range", f"rti://{server}", FOM) for _ in range(2))
-        order(subscriber, "subscribe")
-        wait_for(subscriber.stdout, "subscribe")
-        time.sleep(0.5)
+        subscriber = early or subscribe()
+        publisher = start(work / "range", f"rti://{server}", FOM)
+        time.sleep(1)
         order(subscriber, f"receive {count}")
         with ThreadPoolExecutor() as pool:
             plain = pool.submit(wait_for, subscriber.stdout, "receive")
@@ -73,14 +80,15 @@ def run(fedcheck: Path, home: Path, work: Path, count: int) -> tuple[float, floa
             rates = count / (plain.result() - started), count / (ours.result() - started)
         observer.send_signal(signal.SIGINT)
         report = json.loads(observer.communicate()[0].splitlines()[-1])
-    assert report["stats"]["steps"] == count and not report.get("losses"), report
+    assert report["stats"]["steps"] == count, report
+    assert all(loss["kind"] == "joined_late" for loss in report.get("losses", [])), report
     assert report["assertions"][0]["verdict"] == "pass", report
     return rates
 
 
 def main() -> None:
     fedcheck, home = Path(sys.argv[1]).resolve(), Path(os.environ["FEDCHECK_RTI_HOME"])
-    count = int(sys.argv[2]) if len(sys.argv) > 2 else 500_000
+    count = int(sys.argv[2]) if len(sys.argv) > 2 else 200_000
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         (work / "a.tl").write_text(
@@ -96,12 +104,14 @@ def main() -> None:
             ],
             check=True,
         )
-        runs = [run(fedcheck, home, work, count) for _ in range(RUNS)]
+        orders = ["observer", "subscriber"] * ROUNDS
+        runs = [(first, *run(fedcheck, home, work, count, first)) for first in orders]
     table(
-        ["Plain C++ subscriber, per second", "Observer, per second", "Ratio"],
-        [[f"{plain:,.0f}", f"{ours:,.0f}", f"{ours / plain:.2f}"] for plain, ours in runs],
+        ["Joined first", "Plain C++ subscriber, per second", "Observer, per second", "Ratio"],
+        [[first, f"{a:,.0f}", f"{b:,.0f}", f"{b / a:.2f}"] for first, a, b in runs],
     )
-    print(f"median ratio {statistics.median(ours / plain for plain, ours in runs):.2f}")
+    ratio = statistics.geometric_mean(ours / plain for _, plain, ours in runs)
+    print(f"geometric mean of the ratios: {ratio:.2f}")
 
 
 if __name__ == "__main__":

@@ -72,6 +72,11 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// Whether any statement has a time bound.
+    pub fn is_timed(&self) -> bool {
+        self.statements.iter().any(|statement| statement.formula.is_timed())
+    }
+
     /// The statements that have the given role, in order.
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Assertion> {
         self.statements.iter().filter(move |statement| statement.role == role)

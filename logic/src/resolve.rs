@@ -41,7 +41,7 @@ pub fn best_fits<'a>(written: &str, names: impl IntoIterator<Item = &'a str>) ->
 pub fn nearest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wrong = wrong.to_lowercase();
     let length = wrong.chars().count();
-    let allowed = length.div_ceil(3).max(1);
+    let allowed = length.div_ceil(3).min(length.saturating_sub(1));
     let distance = |name: &str| {
         let name = name.to_lowercase();
         let suffixes = name.match_indices('.').map(|(at, _)| &name[at + 1..]);
@@ -76,5 +76,6 @@ mod tests {
     fn only_a_near_name_is_suggested() {
         assert_eq!(nearest("lenght", ["queue.length", "queue.last"]), Some("queue.length"));
         assert_eq!(nearest("altitude", ["queue.length"]), None);
+        assert_eq!((nearest("p", ["q"]), nearest("p", ["q", "P"])), (None, Some("P")));
     }
 }

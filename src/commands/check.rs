@@ -50,7 +50,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     if logs.iter().filter(|log| log.as_path() == Path::new("-")).count() > 1 {
         return Err(Failure::new("standard input can be read only once"));
     }
-    let options = args.input.options()?;
+    let mut options = args.input.options()?;
+    options.expects_time = spec.is_timed();
     let runs: Vec<_> = logs.chunks(if args.merge { logs.len() } else { 1 }).collect();
     let results = terminal::with_progress(logs, &options.progress, || {
         check_all(&spec, &runs, &options, &args)

@@ -75,6 +75,15 @@ fn an_empty_log_or_a_misspelt_name_never_passes_in_silence() {
 }
 
 #[test]
+fn a_deadline_on_a_log_with_no_time_is_remarked_on() {
+    let is_remarked = |formula, options| {
+        check(formula, "Uhr,event\n0,req\n60,ack\n", options).stdout.contains("no `time`")
+    };
+    assert!(is_remarked(REPLY, &[]));
+    assert!(!is_remarked(REPLY, &["--no-time"]) && !is_remarked("always (req -> next ack)", &[]));
+}
+
+#[test]
 fn naming_a_subformula_changes_no_verdict() {
     let spec = "let asked = req(id == n); let soon = eventually[0, 5] ack(id == n);
         let whole = always (asked -> soon); let stays = always !ack;

@@ -18,6 +18,8 @@ pub struct ReadOptions {
     pub event_columns: Vec<String>,
     /// Numbers the steps 0, 1, 2 and so on, and takes no column for the time.
     pub untimed: bool,
+    /// The assertions have time bounds, so a log with no time is worth a remark.
+    pub expects_time: bool,
     /// The unit of times that are bare numbers.
     pub time_unit: Option<TimeUnit>,
     /// How to read `01/02/2024`.

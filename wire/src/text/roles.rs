@@ -168,7 +168,7 @@ pub(super) fn time_column(
     if options.first_clock.is_some() {
         return Err(format!("a log that is merged needs a `time`; {cure}"));
     }
-    if doubtful.is_some() {
+    if doubtful.is_some() || options.expects_time {
         let what = format!(
             "there is no `time`, so the steps are numbered 0, 1, 2; {cure}, and if not, give --no-time"
         );

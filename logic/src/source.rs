@@ -64,12 +64,13 @@ impl Source {
         PATHS_READ.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Decodes UTF-8, UTF-16 with or without a byte-order mark, or else Windows-1252.
+    /// Decodes UTF-8, UTF-16 with or without a byte-order mark, what an XML declaration names, or
+    /// else Windows-1252.
     pub fn decode(name: String, bytes: &[u8]) -> Result<Source, Diagnostics> {
         let encoding =
             Source::marked_encoding(bytes).unwrap_or_else(|| match str::from_utf8(bytes) {
                 Ok(_) => UTF_8,
-                Err(_) => WINDOWS_1252,
+                Err(_) => declared_encoding(bytes).unwrap_or(WINDOWS_1252),
             });
         let (text, malformed) = encoding.decode_with_bom_removal(bytes);
         if malformed || text.contains('\0') {
@@ -105,6 +106,16 @@ impl Source {
         let end = self.text().ceil_char_boundary(range.end.clamp(start, self.text().len()));
         Span { source: self.clone(), range: start..end }
     }
+}
+
+/// What `<?xml version="1.0" encoding="..."?>` names. An editor that has saved the file in its own
+/// code page leaves a declaration of Unicode standing, so that is not believed.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let label =
+        str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .filter(|known| known.output_encoding() != UTF_8)
 }
 
 impl Span {
@@ -159,6 +170,16 @@ mod tests {
         ] {
             let source = Source::decode("a.tl".into(), &bytes).unwrap();
             assert_eq!(source.text(), "# caf\u{e9}\nassert a: p;\n");
+        }
+    }
+
+    #[test]
+    fn an_xml_file_is_read_in_the_code_page_that_it_declares() {
+        for (label, letter) in [("windows-1251", '\u{439}'), ("UTF-8", '\u{e9}')] {
+            let start = format!("<?xml version='1.0' encoding='{label}'?><a>");
+            let source =
+                Source::decode("a.xml".into(), &[start.as_bytes(), b"\xe9"].concat()).unwrap();
+            assert!(source.text().ends_with(letter), "{label}");
         }
     }
 

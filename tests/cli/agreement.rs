@@ -13,7 +13,7 @@ fn assertions(model: &Model, rng: &mut Rng) -> String {
         let value = domain.value(rng.u64(..domain.size()));
         let is_number = !domain.is_bool() && !domain.is_enumeration();
         let port = &model.ports()[rng.usize(..model.ports().len())];
-        match (rng.u8(..10), port.fields.first().filter(|field| field.0.as_str() == "value")) {
+        match (rng.u8(..10), port.fields.first()) {
             (0, _) => "deadlock".into(),
             (1, Some((field, domain))) => {
                 format!("`{}`(`{field}` != {})", port.name, domain.value(0))

@@ -19,10 +19,11 @@ seed() {
 seed assertions .tl
 seed capture .pcap .pcapng
 seed dictionary demo.toml
+seed documents .xml .fed
 seed logs .csv .tsv .jsonl .log
 seed models .devs
 # The examples in the manual show the rest of each syntax.
-for target in assertions dictionary logs models; do
+for target in assertions dictionary documents logs models; do
     awk -v corpus="fuzz/corpus/$target" '/^```/ { n++; next } n % 2 { print > (corpus "/example-" n) }' docs/*.md
 done
 

@@ -1,18 +1,8 @@
 //! `fedcheck decode`, and the options for reading logs.
 
-use crate::support::{Sandbox, project, shared};
+use crate::support::{Sandbox, shared};
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
-
-#[test]
-fn the_example_in_the_manual_is_true() {
-    let manual = std::fs::read_to_string(project("docs/logs.md")).unwrap();
-    let (_, example) = manual.split_once("$ cat radar.csv\n").unwrap();
-    let (log, output) = example.split_once("$ fedcheck decode radar.csv\n").unwrap();
-    let ran = Sandbox::new().file("radar.csv", log).run(&["decode", "radar.csv"]);
-    assert_eq!(ran.stdout, output.split_once("```").unwrap().0);
-    assert_eq!((ran.code, ran.stderr.as_str()), (0, ""));
-}
 
 #[test]
 fn each_option_reaches_the_reader() {

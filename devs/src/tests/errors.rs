@@ -21,7 +21,7 @@ fn errors_of_every_stage_come_together_in_order() {
                 m > 0 => n := true;\nend\ncoupled T\n components a: A; b: A;\n couplings a.put -> b.putt;\nend";
     let expected = [
         "m:4:28: expected `,` or `;`, found `n`",
-        "m:5:1: there is no variable or value `m` here (did you mean `n`?)",
+        "m:5:1: there is no variable or value `m` here",
         "m:5:15: `n` is of type 0..2, and cannot take a truth value",
         "m:9:14: `put` is an input of `A`, and an output belongs here",
         "m:9:23: `A` has no input port `putt` (did you mean `put`?)",

@@ -49,6 +49,12 @@ impl Cell {
     pub fn is_field(&self, name: Name) -> bool {
         self.name == name && self.role != CellRole::Variable
     }
+
+    /// Piece by piece, as the observer writes out every trigger that has no line to quote.
+    fn write_after(&self, before: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        [before, self.name.as_str(), "="].into_iter().try_for_each(|part| f.write_str(part))?;
+        fmt::Display::fmt(&self.value, f)
+    }
 }
 
 /// A time, the events that occur at it, and the variables that it sets.
@@ -259,11 +265,12 @@ impl fmt::Display for Step {
             if is_alias {
                 continue;
             }
-            write!(f, "{}{name}", std::mem::replace(&mut gap, " "))?;
+            f.write_str(std::mem::replace(&mut gap, " "))?;
+            f.write_str(name.as_str())?;
             let mut opening = "(";
             for field in fields {
                 let before = std::mem::replace(&mut opening, ", ");
-                write!(f, "{before}{}={}", field.name, field.value)?;
+                field.write_after(before, f)?;
             }
             if opening != "(" {
                 f.write_str(")")?;
@@ -273,7 +280,7 @@ impl fmt::Display for Step {
         for (index, cell) in self.cells.iter().enumerate() {
             if cell.role == CellRole::Variable || index < first_field {
                 let before = std::mem::replace(&mut gap, " ");
-                write!(f, "{before}{}={}", cell.name, cell.value)?;
+                cell.write_after(before, f)?;
             }
         }
         Ok(())

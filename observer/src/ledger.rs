@@ -194,6 +194,11 @@ impl Ledger {
         }
     }
 
+    #[inline]
+    pub fn expects_latecomers(&self) -> bool {
+        !self.latecomers.is_empty()
+    }
+
     /// Adds a near miss to the listed violations whose goal this step, at last, is.
     #[inline]
     pub fn look_for_latecomers(
@@ -203,7 +208,7 @@ impl Ledger {
         named: &[Binding],
         program: &Program,
     ) {
-        if !self.latecomers.is_empty() {
+        if self.expects_latecomers() {
             self.latecomers.look(now, shared, named, program, &mut self.violations.items);
         }
     }

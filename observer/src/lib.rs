@@ -87,8 +87,9 @@ impl Observer {
     }
 
     /// A test of whether a field or variable could matter, so that a reader can skip the others.
-    pub fn column_filter(&self) -> impl Fn(&str) -> bool + Send + Sync + use<> {
-        self.scope.column_filter()
+    /// `with_parties` also asks for those that name a sender or a receiver.
+    pub fn column_filter(&self, with_parties: bool) -> impl Fn(&str) -> bool + Send + Sync + use<> {
+        self.scope.column_filter(with_parties)
     }
 
     /// Announces the run's names ahead of its steps, so that a shortened name is bound at once.

@@ -88,8 +88,7 @@ fn check_all(
     options: &ReadOptions,
     args: &Args,
 ) -> Result<Vec<Checked>, Failure> {
-    let check =
-        |logs: &&[PathBuf]| check_one(spec, logs, options.clone(), args.output.max_violations);
+    let check = |logs: &&[PathBuf]| check_one(spec, logs, options.clone(), &args.output);
     let threads = args.threads.or_else(|| std::thread::available_parallelism().ok());
     match threads.map_or(1, NonZeroUsize::get).min(runs.len()) {
         1 => Ok(runs.iter().map(check).collect()),
@@ -107,10 +106,10 @@ fn check_one(
     spec: &Spec,
     logs: &[PathBuf],
     mut options: ReadOptions,
-    max_violations: usize,
+    output: &OutputArgs,
 ) -> Checked {
-    let mut checker = Checker::new(spec, max_violations, false)?;
-    options.wanted = Some(checker.wanted());
+    let mut checker = Checker::new(spec, output.max_violations, false)?;
+    options.wanted = Some(checker.wanted(output));
     let mut reader = match logs {
         [log] => fedcheck_wire::open(log, &options)?,
         _ => fedcheck_wire::open_merged(logs, &options)?,

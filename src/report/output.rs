@@ -67,8 +67,7 @@ impl OutputArgs {
     /// Prints the report and writes its files. A closed pipe does not change the status, lest a
     /// failure exit with 0.
     pub fn publish(&self, report: &Report) -> Result<Status, Failure> {
-        let recorded = (self.format == Format::Html || !self.output.is_empty())
-            .then(|| report.with_provenance());
+        let recorded = self.is_kept().then(|| report.with_provenance());
         let report = recorded.as_ref().unwrap_or(report);
         let printed = match self.format {
             Format::Text => self.write(anstream::stdout().lock(), self.format, report),
@@ -91,6 +90,11 @@ impl OutputArgs {
             (_, Verdict::Pending) => Ok(self.pending_as().into()),
             (_, verdict) => Ok(verdict.into()),
         }
+    }
+
+    /// Whether the report is to be handed on, and so is worth more reading of the inputs.
+    pub fn is_kept(&self) -> bool {
+        self.format == Format::Html || !self.output.is_empty()
     }
 
     /// Refuses to write a report over one of the files that it is made from.

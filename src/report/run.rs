@@ -1,6 +1,6 @@
 //! An observer on one run, and its findings as a report.
 
-use super::{Debt, Loss, NearMiss, Outcome, Report, Run, Seconds, Site, Violation};
+use super::{Debt, Loss, NearMiss, Outcome, OutputArgs, Report, Run, Seconds, Site, Violation};
 use crate::failure::Failure;
 use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Origin, Role, Spec, Step, Time, Verdict};
 use fedcheck_observer::{self as observer, Bindings, Decision, Finding, Mark, Observer};
@@ -24,9 +24,9 @@ impl<'a> Checker<'a> {
         Ok(Checker { spec, observer: Observer::new(spec, options)? })
     }
 
-    /// The columns that a reader need parse.
-    pub fn wanted(&self) -> NameFilter {
-        Arc::new(self.observer.column_filter())
+    /// The columns that a reader need parse. A report that is kept may be drawn as a chart.
+    pub fn wanted(&self, output: &OutputArgs) -> NameFilter {
+        Arc::new(self.observer.column_filter(output.is_kept()))
     }
 
     /// Checks all that `reader` has.

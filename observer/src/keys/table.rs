@@ -111,7 +111,26 @@ impl Table {
         }
     }
 
+    #[inline]
     pub fn step(
+        &mut self,
+        now: Now,
+        shared: &Shared,
+        elapsed: Elapsed,
+        ledger: &mut Ledger,
+    ) -> Result<(), String> {
+        if self.next_timer().is_some_and(|due| due <= now.time()) {
+            self.advance(now.time(), elapsed, ledger);
+        }
+        self.ripple(now, shared);
+        let has_work = self.keys.width > 0
+            || !self.keys.schedule.awake.is_empty()
+            || ledger.expects_latecomers();
+        if has_work { self.step_keys(now, shared, elapsed, ledger) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn step_keys(
         &mut self,
         now: Now,
         shared: &Shared,
@@ -121,8 +140,6 @@ impl Table {
         for table in &mut self.recalled {
             table.step(now, shared, elapsed, ledger)?;
         }
-        self.advance(now.time(), elapsed, ledger);
-        self.ripple(now, shared);
         let Table { program, scratch, keys, named, recalled, .. } = self;
         let context = &mut Context { program, scratch, ledger, elapsed };
         let roots = match self.job {
@@ -193,7 +210,7 @@ impl Table {
     }
 
     /// Moves the clock: deadlines before `time` have passed.
-    #[inline]
+    #[inline(never)]
     pub fn advance(&mut self, time: Time, elapsed: Elapsed, ledger: &mut Ledger) {
         let context =
             &mut Context { program: &self.program, scratch: &mut self.scratch, ledger, elapsed };
@@ -206,6 +223,7 @@ impl Table {
     }
 
     /// No deadline passes before this time.
+    #[inline]
     pub fn next_timer(&self) -> Option<Time> {
         self.keys.schedule.next_timer()
     }

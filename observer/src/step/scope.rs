@@ -78,12 +78,12 @@ impl Scope {
     }
 
     /// A test of whether a column could matter to any assertion.
-    pub fn column_filter(&self) -> impl Fn(&str) -> bool + Send + Sync + use<> {
+    pub fn column_filter(&self, with_parties: bool) -> impl Fn(&str) -> bool + Send + Sync + use<> {
         let cells = self.names.entries.iter().filter(|entry| entry.space != Space::Event);
         let written: Vec<_> = cells.map(|entry| entry.written.text.clone()).collect();
         let skipped = Arc::clone(&self.skipped);
         move |column| {
-            let is_wanted = Parties::is_usual(column)
+            let is_wanted = (with_parties && Parties::is_usual(column))
                 || written.iter().any(|name| fit_header(name, column).is_some());
             let mut skipped = skipped.lock().unwrap_or_else(PoisonError::into_inner);
             if !is_wanted && skipped.len() < SAMPLE_COLUMNS {

@@ -74,7 +74,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let mut checker = Checker::new(&spec, args.output.max_violations, true)?;
     let mut options = args.input.options()?;
     options.expects_time = spec.is_timed();
-    options.wanted = args.record.is_none().then(|| checker.wanted());
+    options.wanted = args.record.is_none().then(|| checker.wanted(&args.output));
 
     let stop = stop_on_signal(args.duration).map_err(Failure::new)?;
     let context = Context { spec: &spec, stop, clock: WallClock::start(), options };

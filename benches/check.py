@@ -35,7 +35,7 @@ def check(binary: Path, formula: str, log: Path) -> Measurement:
         formula,
         log,
     ]
-    return measure(command, repeat=7, statuses=(0, 1, 3))
+    return measure(command, repeat=3 if log.stat().st_size > 10**8 else 9, statuses=(0, 1, 3))
 
 
 def violations(run: Measurement) -> int:
@@ -76,7 +76,7 @@ def speed(binary: Path, log: Path, with_peers: bool) -> None:
         trace = f"{name}100_pass.csv"
         names = tile(TRACES / trace, ROWS, log)
         ours = check(binary, formulas[trace], log)
-        bare = measure([binary.parent / "examples" / "csv_read", log], repeat=7)
+        bare = measure([binary.parent / "examples" / "csv_read", log], repeat=9)
         others = peers(formula, names, log, violations(ours)) if with_peers else []
         ratios = [ours.cpu / bare.cpu, *(cpu / ours.cpu for cpu in others)]
         rows.append((name, [ROWS / ours.cpu / 1e6, *ratios]))

@@ -23,6 +23,8 @@ const ROUND_ALONE: usize = 1 << 12;
 const ROUND_TOGETHER: usize = 1 << 16;
 /// With fewer states than this left in a level, waking other threads costs more than it saves.
 const WORTH_SHARING: usize = 1 << 9;
+/// How many of the keys that it has sent a thread remembers.
+const RECENT: usize = 1 << 13;
 const MAX_REACTIONS: usize = 1 << 18;
 
 /// What a search looks for.
@@ -204,6 +206,7 @@ struct Worker<'a> {
     found: Vec<u64>,
     /// What was found in this round, by owner; then what the others found for this worker.
     mail: Vec<Vec<u64>>,
+    recent: Box<[u64; RECENT]>,
     stop: Option<Stop>,
 }
 
@@ -232,7 +235,7 @@ impl Worker<'_> {
             gathered += self.found.len();
             match &mut self.mail[..] {
                 [only] => only.extend_from_slice(&self.found),
-                mail => post::<N>(&self.found, words, mail),
+                mail => post::<N>(&self.found, words, mail, &mut self.recent),
             }
         }
         Ok(())
@@ -248,9 +251,23 @@ fn owner(key: &[u64], owners: usize) -> usize {
     ((hash(key) as u32 as u64 * owners as u64) >> 32) as usize
 }
 
-fn post<const N: usize>(keys: &[u64], words: usize, mail: &mut [Vec<u64>]) {
+/// Most successors are repeats, and mail between cores is dear, so a key of one word is not sent
+/// again while it is among the `recent` ones.
+fn post<const N: usize>(
+    keys: &[u64],
+    words: usize,
+    mail: &mut [Vec<u64>],
+    recent: &mut [u64; RECENT],
+) {
     for key in keys.chunks_exact(width::<N>(words)) {
-        mail[owner(key, mail.len())].extend_from_slice(key);
+        let letters = &mut mail[owner(key, mail.len())];
+        let length = letters.len();
+        letters.extend_from_slice(key);
+        if N == 1 {
+            // Sent and taken back, as a branch here could not be predicted.
+            let last = std::mem::replace(&mut recent[(hash(key) >> 32) as usize % RECENT], key[0]);
+            letters.truncate(length + usize::from(last != key[0]));
+        }
     }
 }
 
@@ -281,6 +298,8 @@ pub fn sweep<'a>(
         cursor: 0,
         found: Vec::new(),
         mail: vec![Vec::new(); threads],
+        // No key has its top bit set.
+        recent: Box::new([u64::MAX; RECENT]),
         stop: None,
     };
     let mut search =

@@ -299,7 +299,7 @@ fn probe<const N: usize>(
 }
 
 #[inline(always)]
-#[allow(unsafe_code, unused_variables)]
+#[allow(unsafe_code, unused_variables, reason = "without it, a search takes half as long again")]
 fn prefetch(slots: &[u64], at: usize) {
     // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and never faults.
     #[cfg(target_arch = "x86_64")]

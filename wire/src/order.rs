@@ -1,7 +1,7 @@
 //! Keeping a run's time from going backwards.
 
-use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader, open::AnyReader};
-use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
+use crate::{Item, ReadError, ReadOptions, StepReader, open::AnyReader};
+use fedcheck_logic::{Step, Time};
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
 /// Bounds the memory of `--reorder`, counted roughly by `weight`.
@@ -77,25 +77,7 @@ impl<R: StepReader> StepReader for Checked<R> {
         }
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.reader.vocabulary()
-    }
-
-    fn inputs(&self) -> Vec<(String, Position)> {
-        self.reader.inputs()
-    }
-
-    fn losses(&self) -> Losses {
-        self.reader.losses()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.reader.notes()
-    }
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        self.reader.vet(spec, is_alone)
-    }
+    crate::reader::forward_to!(reader);
 }
 
 /// Holds each item until nothing earlier can arrive. Equal times keep the order of the file.
@@ -169,23 +151,5 @@ impl StepReader for Sorted {
         }
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.reader.vocabulary()
-    }
-
-    fn inputs(&self) -> Vec<(String, Position)> {
-        self.reader.inputs()
-    }
-
-    fn losses(&self) -> Losses {
-        self.reader.losses()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.reader.notes()
-    }
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        self.reader.vet(spec, is_alone)
-    }
+    crate::reader::forward_to!(reader);
 }

@@ -60,3 +60,34 @@ pub trait StepReader {
         Ok(Diagnostics::default())
     }
 }
+
+/// All of [`StepReader`] but `read`, for a reader that wraps the one in `$field`. A wrapper that
+/// left out `notes` or `vet` would compile, and hide what they say.
+macro_rules! forward_to {
+    ($field:ident) => {
+        fn vocabulary(&self) -> fedcheck_logic::Vocabulary {
+            self.$field.vocabulary()
+        }
+
+        fn inputs(&self) -> Vec<(String, $crate::Position)> {
+            self.$field.inputs()
+        }
+
+        fn losses(&self) -> $crate::Losses {
+            self.$field.losses()
+        }
+
+        fn notes(&self) -> Vec<String> {
+            self.$field.notes()
+        }
+
+        fn vet(
+            &self,
+            spec: &fedcheck_logic::Spec,
+            is_alone: bool,
+        ) -> Result<fedcheck_logic::Diagnostics, fedcheck_logic::Diagnostics> {
+            self.$field.vet(spec, is_alone)
+        }
+    };
+}
+pub(crate) use forward_to;

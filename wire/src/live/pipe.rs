@@ -1,8 +1,8 @@
 //! A pipe whose reader can be stopped while nothing comes.
 
 use super::{LiveSource, Stop};
-use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_logic::{Diagnostics, Spec, Step, Vocabulary};
+use crate::{Item, ReadError, ReadOptions, StepReader};
+use fedcheck_logic::Step;
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
@@ -87,23 +87,5 @@ impl StepReader for Piped {
         if item.is_err() && self.was_stopped.is_set() { Ok(Item::End) } else { item }
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.reader.vocabulary()
-    }
-
-    fn inputs(&self) -> Vec<(String, Position)> {
-        self.reader.inputs()
-    }
-
-    fn losses(&self) -> Losses {
-        self.reader.losses()
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.reader.notes()
-    }
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        self.reader.vet(spec, is_alone)
-    }
+    crate::reader::forward_to!(reader);
 }

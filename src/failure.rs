@@ -1,7 +1,7 @@
 //! How a command ends.
 
 use crate::terminal;
-use fedcheck_logic::{Diagnostic, Diagnostics, Verdict};
+use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
 use std::{io, process::ExitCode};
 
 /// The exit status.

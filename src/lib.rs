@@ -41,4 +41,4 @@ mod facade;
 pub use facade::monitor::{Monitor, Step, Value};
 pub use facade::proof::{Model, prove};
 pub use facade::{Error, Outcome, Report, Spec, Violation};
-pub use fedcheck_logic::Verdict;
+pub use fedcheck_base::Verdict;

@@ -1,6 +1,6 @@
 //! Warnings, errors and progress on standard error. Colour follows the terminal and `NO_COLOR`.
 
-use fedcheck_logic::Diagnostics;
+use fedcheck_base::Diagnostics;
 use fedcheck_wire::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write};
@@ -16,7 +16,7 @@ pub fn show(diagnostics: &Diagnostics) {
 
 /// Says what a command that runs for long is doing, in one write so that lines do not mix.
 pub fn status(text: &str) {
-    let line = format!("{}\n", fedcheck_logic::printable(text));
+    let line = format!("{}\n", fedcheck_base::printable(text));
     let _ = std::io::stderr().write_all(line.as_bytes());
 }
 

@@ -1,10 +1,10 @@
 //! Automata as text for other programs: HOA v1, and DOT for Graphviz.
 
 use crate::Buchi;
+use fedcheck_base::printable;
 use fedcheck_logic::{
     Assertion, AtomId,
     grammar::{Guard, Guards, TooLarge},
-    printable,
 };
 use std::collections::BTreeSet;
 

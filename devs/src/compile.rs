@@ -6,7 +6,7 @@
 use crate::expr::{Check, Effect, Expr, Form};
 use crate::model::Parts;
 use crate::{ComponentId, Domain, Field, PortId, Rule, limits};
-use fedcheck_logic::{Diagnostic, Operator, Relation};
+use fedcheck_base::{Diagnostic, Operator, Relation};
 use std::{ops::Range, sync::Arc};
 
 /// A position in the code.

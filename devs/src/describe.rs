@@ -1,7 +1,7 @@
 //! Steps in the model's own names, for people to read.
 
 use crate::{Cause, Fault, Model, PortId, Transition, VariableId};
-use fedcheck_logic::{Diagnostic, Name, Value};
+use fedcheck_base::{Diagnostic, Name, Value};
 use std::fmt;
 
 /// One step in words. It prints as one line.
@@ -48,7 +48,7 @@ impl Model {
         let changes = changes
             .filter(|&(id, _)| self.field(id).get(before) != self.field(id).get(step.state))
             .map(|(id, variable)| {
-                (variable.name, self.value(id, before), self.value(id, step.state))
+                (variable.name.clone(), self.value(id, before), self.value(id, step.state))
             });
         Description { cause, messages: self.journeys(step), changes: changes.collect() }
     }

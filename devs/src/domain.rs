@@ -1,6 +1,6 @@
 //! The finite sets of values that variables and payloads range over.
 
-use fedcheck_logic::{Number, Operator, Value};
+use fedcheck_base::{Number, Operator, Value};
 use std::{fmt, sync::Arc};
 
 /// What the integers that rules compute with stand for.

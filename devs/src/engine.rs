@@ -4,7 +4,7 @@
 use crate::compile::{Address, Bits, CompiledRule, Machine, Op};
 use crate::transition::{Message, Record};
 use crate::{ComponentId, Fault, PortId, RuleId};
-use fedcheck_logic::Operator;
+use fedcheck_base::Operator;
 use std::ops::Range;
 
 pub(crate) trait Chooser {

@@ -5,7 +5,7 @@
 
 use crate::domain::{Domain, Meaning};
 use crate::{PortId, VariableId};
-use fedcheck_logic::{Diagnostic, Operator, Relation, Span};
+use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 use std::{ops::Deref, sync::Arc};
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use crate::expr::{Effect, Expr, Form};
 use crate::{Model, PortId, RuleId, VariableId, limits};
-use fedcheck_logic::{Diagnostic, Diagnostics};
+use fedcheck_base::{Diagnostic, Diagnostics};
 
 /// What one rule may touch in the untimed model. Each list is sorted, and all the variables are
 /// those of the rule's own component.

@@ -8,21 +8,21 @@ use crate::syntax::{
     self, Action, Definition, Dimension, Each, Expr, Form, Indexed, Item, Trigger, Type, TypeForm,
     Word, quote,
 };
-use fedcheck_logic::{Diagnostic, Diagnostics, Source};
+use fedcheck_base::{Diagnostic, Diagnostics, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A coupled model that is put together from programs.
 ///
 /// ```
 /// # use fedcheck_devs::{Assembly, Program};
-/// # use fedcheck_logic::Source;
+/// # use fedcheck_base::Source;
 /// let read = |text| Program::parse(&Source::new("m.devs", text));
 /// let mut pair = Assembly::new("Pair");
 /// pair.add("a", &read("atomic M outports o; internal => emit o; end"))?;
 /// pair.add("b", &read("atomic M inports i; external on i => skip; end"))?;
 /// pair.couple(("a", "o"), ("b", "i"));
 /// assert_eq!(pair.finish().build()?.couplings().count(), 1);
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Assembly {

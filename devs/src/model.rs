@@ -3,7 +3,7 @@
 use crate::Domain;
 use crate::compile::Machine;
 use crate::expr::{Effect, Expr};
-use fedcheck_logic::{Diagnostics, Name, Source, Span, Value};
+use fedcheck_base::{Diagnostics, Name, Source, Span, Value};
 use std::{ops::Range, path::Path, sync::Arc};
 
 macro_rules! id {
@@ -161,13 +161,13 @@ pub(crate) struct Parts {
 ///
 /// ```
 /// # use fedcheck_devs::{Model, Stepper};
-/// # use fedcheck_logic::Source;
+/// # use fedcheck_base::Source;
 /// let text = "atomic Flip state x: 0..1 = 0; internal => x := 1 - x; end";
 /// let model = Model::parse(&Source::new("flip.devs", text))?;
 /// let mut next = Vec::new();
 /// Stepper::new(&model).successors(model.initial(), |t| next.push(t.state[0]));
 /// assert_eq!(next, [1]);
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Model {

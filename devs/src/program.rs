@@ -2,7 +2,7 @@
 
 use crate::syntax::{self, Item, Word};
 use crate::{Model, elaborate, limits};
-use fedcheck_logic::{Diagnostic, Diagnostics, Source};
+use fedcheck_base::{Diagnostic, Diagnostics, Source};
 use rustc_hash::FxHashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! A model's steps as the steps of a run, and a run's events as its inputs.
 
 use crate::{Model, PortId, Stepper, Transition, VariableId};
-use fedcheck_logic::{CellRole, Name, Step, Time, Vocabulary, resolve};
+use fedcheck_base::{CellRole, Name, Step, Time, Vocabulary, spelling};
 use rustc_hash::FxHashSet;
 
 /// Writes the steps of one run. The first gives every variable, and later ones what changed.
@@ -39,13 +39,13 @@ impl<'m> Recorder<'m> {
     pub fn start(&self, step: &mut Step) {
         step.reset(Time::ZERO);
         for (id, variable) in (0..).map(VariableId).zip(self.model.variables()) {
-            step.set(variable.name, self.model.value(id, &self.shown));
+            step.set(&variable.name, self.model.value(id, &self.shown));
         }
         for (name, value) in self.model.constants() {
-            step.set(*name, value.clone());
+            step.set(name, value.clone());
         }
         if let Some(truth) = self.deadlock {
-            step.set(deadlock(), truth);
+            step.set(&deadlock(), truth);
         }
     }
 
@@ -63,21 +63,21 @@ impl<'m> Recorder<'m> {
         step.reset(time);
         for (port, payload) in messages {
             let port = &model.ports()[port.index()];
-            step.event(port.name);
+            step.event(&port.name);
             for ((name, domain), &code) in port.fields.iter().zip(payload) {
-                step.field(*name, domain.value(code));
+                step.field(name, domain.value(code));
             }
         }
         for id in variables {
             let field = model.field(id);
             if field.get(state) != field.get(&self.shown) {
                 field.set(&mut self.shown, field.get(state));
-                step.set(model.variables()[id.index()].name, model.value(id, state));
+                step.set(&model.variables()[id.index()].name, model.value(id, state));
             }
         }
         if self.deadlock == Some(!is_deadlock) {
             self.deadlock = Some(is_deadlock);
-            step.set(deadlock(), is_deadlock);
+            step.set(&deadlock(), is_deadlock);
         }
     }
 }
@@ -86,14 +86,16 @@ impl Model {
     /// The names that a run of the model may use.
     pub fn vocabulary(&self) -> Vocabulary {
         let mut seen = FxHashSet::default();
-        let fields = self.ports().iter().flat_map(|port| &port.fields).map(|&(name, _)| name);
-        let fields = fields.filter(|&name| seen.insert(name)).map(|name| (name, CellRole::Field));
-        let variables = self.variables().iter().map(|variable| variable.name);
+        let fields =
+            self.ports().iter().flat_map(|port| &port.fields).map(|(name, _)| name.clone());
+        let fields =
+            fields.filter(|name| seen.insert(name.clone())).map(|name| (name, CellRole::Field));
+        let variables = self.variables().iter().map(|variable| variable.name.clone());
         let variables = variables
-            .chain(self.constants().iter().map(|&(name, _)| name))
+            .chain(self.constants().iter().map(|(name, _)| name.clone()))
             .chain(self.knows_deadlock().then(deadlock))
             .map(|name| (name, CellRole::Variable));
-        let events = self.ports().iter().map(|port| port.name).collect();
+        let events = self.ports().iter().map(|port| port.name.clone()).collect();
         Vocabulary { events, cells: fields.chain(variables).collect() }
     }
 
@@ -120,27 +122,27 @@ impl Model {
     /// Events on the model's other ports are passed over, so a recorded run gives its own inputs.
     /// Any other event, and a missing or impossible value, is an error.
     pub fn input_from(&self, step: &Step) -> Result<Vec<(PortId, Vec<u64>)>, String> {
-        let name_of = |input: &PortId| self.ports()[input.index()].name;
+        let name_of = |input: &PortId| &self.ports()[input.index()].name;
         let mut inputs = Vec::new();
         for (event, cells) in step.events() {
             let Some(&input) = self.inputs().iter().find(|input| name_of(input) == event) else {
-                if self.ports().iter().any(|port| port.name == event) {
+                if self.ports().iter().any(|port| port.name == *event) {
                     continue;
                 }
                 let known = self.inputs().iter().map(|input| name_of(input).as_str());
-                let near = resolve::nearest(event.as_str(), known);
+                let near = spelling::nearest(event.as_str(), known);
                 let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
                 return Err(format!("`{}` has no input `{event}`{hint}", self.name()));
             };
             let mut payload = Vec::new();
             let fields = &self.ports()[input.index()].fields;
             for (name, domain) in fields {
-                let fit = |cell: &&fedcheck_logic::Cell| {
-                    resolve::fit_header(name.as_str(), cell.name.as_str())
+                let fit = |cell: &&fedcheck_base::Cell| {
+                    spelling::fit_header(name.as_str(), cell.name.as_str())
                 };
                 let fitting = cells
                     .clone()
-                    .filter(|cell| fit(cell).is_some_and(|f| f != resolve::Fit::Suffix));
+                    .filter(|cell| fit(cell).is_some_and(|f| f != spelling::Fit::Suffix));
                 let Some(cell) = fitting.min_by_key(fit) else {
                     return Err(format!("`{event}` needs the field `{name}`, of type {domain}"));
                 };

@@ -2,7 +2,7 @@
 
 use crate::expr::{Effect, Expr, Form, Test};
 use crate::{Model, PortId, RuleId};
-use fedcheck_logic::Operator;
+use fedcheck_base::Operator;
 use std::collections::BTreeSet;
 
 type Message = (PortId, Vec<i64>);

@@ -5,7 +5,7 @@ use crate::engine::{Chooser, Engine, First};
 use crate::{
     Cause, ComponentId, Fault, Model, PortId, Recorder, RuleId, Stepper, Transition, VariableId,
 };
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// The due time of a rule that is not enabled, and of a component that has none that is.
@@ -104,13 +104,13 @@ impl Agenda {
 ///
 /// ```
 /// # use fedcheck_devs::{Model, Simulator};
-/// # use fedcheck_logic::{Source, Time};
+/// # use fedcheck_base::{Source, Time};
 /// let text = "atomic Clock outports tick; internal after 2s => emit tick; end";
 /// let model = Model::parse(&Source::new("clock.devs", text))?;
 /// let mut simulator = Simulator::new(&model, 0);
 /// assert_eq!(simulator.fire().map(|step| step.messages().len()), Some(1));
 /// assert_eq!(simulator.next_time(), Some(Time::from_seconds(4)));
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Simulator<'m> {

@@ -4,7 +4,8 @@
 
 use crate::Role;
 use crate::scenario::{Field, Kind, Line, POSITION, Scenario, Tolerance};
-use fedcheck_logic::{Diagnostic, Diagnostics, Name, Source, Spec, Time, Value, printable};
+use fedcheck_base::{Diagnostic, Diagnostics, Name, Source, Time, Value, printable};
+use fedcheck_logic::Spec;
 use std::collections::BTreeSet;
 
 const MAX_LINES: usize = 500;
@@ -37,7 +38,7 @@ pub fn traffic_assertions(
     let mut text =
         format!("# The traffic of one run of {}{pace}.\n{LEGEND}\n", printable(&scenario.file));
     let names: BTreeSet<_> =
-        scenario.lines.iter().filter_map(|line| line.message).map(Name::as_str).collect();
+        scenario.lines.iter().filter_map(|line| line.message.as_ref()).map(Name::as_str).collect();
     let names: String = names.iter().map(|name| format!(" || {name}")).collect();
     let is_message = is_federated.then(|| format!(" && (!previously stn == unit{names})"));
     text += &format!("let any_from(unit) = stn == unit{};\n", is_message.unwrap_or_default());
@@ -123,7 +124,7 @@ impl Writer<'_> {
         let stn =
             if line.kind == Kind::Input { self.scenario.driver } else { self.scenario.systems[0] };
         let sender = format!("stn == \"{stn}\"");
-        let Some(message) = line.message else { return format!("any_from(\"{stn}\")") };
+        let Some(message) = &line.message else { return format!("any_from(\"{stn}\")") };
         let is_fixed = |field: &&Field| {
             field.source.is_none() && !(self.is_reactive && POSITION.contains(&field.name.as_str()))
         };
@@ -148,8 +149,9 @@ impl Writer<'_> {
     /// When a message is due after the `last`, with a silence of `quiet` between them.
     fn window(&self, line: &Line, last: Option<usize>, quiet: Time) -> String {
         let before = last.map(|last| &self.scenario.lines[last - 1]);
-        let is_alike =
-            before.is_some_and(|before| (before.kind, before.message) == (line.kind, line.message));
+        let is_alike = before.is_some_and(|before| {
+            (before.kind, before.message.clone()) == (line.kind, line.message.clone())
+        });
         // A message must not pass for the one that follows it.
         let least = Time::from_nanos(is_alike.into());
         let (opens, closes) =

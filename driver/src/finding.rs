@@ -1,6 +1,6 @@
 //! What a run says of each pair.
 
-use fedcheck_logic::{Name, Origin, Time, Verdict};
+use fedcheck_base::{Name, Origin, Time, Verdict};
 use fedcheck_wire::link16::Stn;
 
 /// What became of one pair with one system. Times are the scenario's.

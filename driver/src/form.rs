@@ -1,7 +1,7 @@
 //! Reading XML strictly: what a format does not have is an error, never passed over.
 
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Time};
-use fedcheck_wire::xml::Element;
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Time};
 
 /// The errors and warnings about one document.
 #[derive(Default)]

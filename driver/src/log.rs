@@ -2,7 +2,7 @@
 
 use crate::message::{Message, Pattern};
 use crate::scenario::Tolerance;
-use fedcheck_logic::{Time, Value, printable};
+use fedcheck_base::{Time, Value, printable};
 use std::io::{self, Write};
 
 const HEADER: &str = "Time          T/R  STN    RefTN  Description  Tail #";
@@ -103,7 +103,7 @@ pub(crate) fn result_line(
         "{} :Test Result: In wait{for_whom}: {}[{}]{}{} test {}satisfied",
         clock(time),
         if is_silence { "no " } else { "" },
-        pattern.name.map_or("any", |name| name.as_str()),
+        pattern.name.as_ref().map_or("any", |name| name.as_str()),
         if tracks.is_empty() { "" } else { " where " },
         tracks.join("; "),
         if has_passed { "" } else { "not " },

@@ -1,7 +1,7 @@
 //! J-messages as the driver sees them, and how one differs from what a scenario says.
 
 use crate::scenario::{Field, Tolerance};
-use fedcheck_logic::{Name, Number, Operator, Step, Time, Value};
+use fedcheck_base::{Name, Number, Operator, Step, Time, Value};
 use fedcheck_wire::link16::{Dictionary, Stn, Word};
 use std::fmt;
 
@@ -23,15 +23,16 @@ impl Message {
         let stn = cells.clone().find(|cell| cell.name.as_str() == "stn")?;
         let known = dictionary.field_names(name.as_str());
         let fields = cells.filter(|cell| known.contains(&cell.name));
-        let fields = fields.map(|cell| (cell.name, cell.value.clone())).collect();
-        Some(Message { name, stn: stn.value.to_string().parse().ok()?, fields })
+        let fields = fields.map(|cell| (cell.name.clone(), cell.value.clone())).collect();
+        Some(Message { name: name.clone(), stn: stn.value.to_string().parse().ok()?, fields })
     }
 
     /// The message that a receiver reads from `words`.
     pub fn decode(name: Name, stn: Stn, words: &[Word], dictionary: &Dictionary) -> Message {
         let mut step = Step::default();
-        dictionary.decode(words, step.event(name));
-        let fields = step.cells().iter().map(|cell| (cell.name, cell.value.clone())).collect();
+        dictionary.decode(words, step.event(&name));
+        let fields =
+            step.cells().iter().map(|cell| (cell.name.clone(), cell.value.clone())).collect();
         Message { name, stn, fields }
     }
 
@@ -84,7 +85,7 @@ impl Pattern {
             Sender::Unit(stn) => message.stn != stn,
             Sender::AnyBut(stn) => message.stn == stn,
         };
-        let wrong_message = self.name.is_some_and(|name| name != message.name);
+        let wrong_message = self.name.clone().is_some_and(|name| name != message.name);
         Distance { wrong_sender, wrong_message, wrong_fields: self.unmet(message).count() }
     }
 
@@ -125,7 +126,7 @@ impl Pattern {
 
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name.map_or("any message", Name::as_str))?;
+        f.write_str(self.name.as_ref().map_or("any message", Name::as_str))?;
         let fields: Vec<_> =
             self.fields.iter().map(|field| format!("{}={}", field.name, field.wanted())).collect();
         if !fields.is_empty() {

@@ -4,7 +4,7 @@
 
 use crate::plan::{Action, Primitive, Role};
 use crate::scenario::Scenario;
-use fedcheck_logic::{Time, printable};
+use fedcheck_base::{Time, printable};
 
 const HOLD_SEND: &str = "
 atomic holdSend(MESSAGE, HOLD)
@@ -126,7 +126,7 @@ impl Side<'_> {
             Action::Rest { .. } => "a basic test model ends with a wait".into(),
             _ => format!(
                 "{}, line {}",
-                line.message.map_or("any message", |name| name.as_str()),
+                line.message.as_ref().map_or("any message", |name| name.as_str()),
                 line.span.line()
             ),
         };

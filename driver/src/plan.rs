@@ -2,8 +2,8 @@
 
 use crate::model;
 use crate::scenario::{Kind, POSITION, Scenario};
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Time};
 use fedcheck_devs::{Model, PortId, VariableId};
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Time};
 use rustc_hash::FxHashMap;
 
 /// Which side of a scenario to take.
@@ -97,8 +97,10 @@ fn can_react(scenario: &Scenario) -> bool {
             .iter()
             .any(|name| POSITION.contains(&name.as_str()))
     };
-    let mut placed =
-        scenario.lines.iter().filter(|line| line.message.is_some_and(|m| has_position(m.as_str())));
+    let mut placed = scenario
+        .lines
+        .iter()
+        .filter(|line| line.message.clone().is_some_and(|m| has_position(m.as_str())));
     placed.any(|line| line.kind == Kind::Output) && placed.any(|line| line.kind == Kind::Input)
 }
 

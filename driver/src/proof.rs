@@ -4,7 +4,7 @@ use crate::message::{Message, Pattern, Sender};
 use crate::model::{Side, prelude};
 use crate::plan::{Action, Primitive, Role, primitives};
 use crate::scenario::{Kind, Scenario};
-use fedcheck_logic::printable;
+use fedcheck_base::printable;
 use fedcheck_wire::link16::Stn;
 
 const CONTROL: &str = "
@@ -75,7 +75,7 @@ impl<'a> Coupling<'a> {
             text += &side.text(|primitive| {
                 let line = &scenario.lines[primitive.line];
                 let pattern = Pattern {
-                    name: line.message,
+                    name: line.message.clone(),
                     sender: Sender::Unit(Stn::default()),
                     fields: line.fields.clone(),
                 };
@@ -146,6 +146,6 @@ fn as_sent(scenario: &Scenario, line: usize) -> Option<Message> {
     let (line, dictionary) = (&scenario.lines[line], &scenario.dictionary);
     let fields: Vec<_> =
         line.fields.iter().map(|field| (field.name.as_str(), field.value.clone())).collect();
-    let words = dictionary.encode(line.message?.as_str(), &fields).ok()?;
-    Some(Message::decode(line.message?, Stn::default(), &words, dictionary))
+    let words = dictionary.encode(line.message.clone()?.as_str(), &fields).ok()?;
+    Some(Message::decode(line.message.clone()?, Stn::default(), &words, dictionary))
 }

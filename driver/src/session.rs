@@ -6,7 +6,7 @@ use crate::log::{self, Log};
 use crate::message::{FILLER, Message};
 use crate::plan::{Plan, Role};
 use crate::runner::{Heard, Runner};
-use fedcheck_logic::{Origin, Step, Time, Verdict, Vocabulary};
+use fedcheck_base::{Origin, Step, Time, Verdict, Vocabulary};
 use fedcheck_wire::link16::{Link16Options, Stn};
 use fedcheck_wire::{Item, Loss, Losses, Position, ReadError, SOURCE_FAILED, StepReader, Stop};
 
@@ -46,7 +46,7 @@ impl Default for Options {
 ///
 /// ```
 /// # use fedcheck_driver::{Log, Options, Plan, Role, Scenario, Session, carrier::StandIns};
-/// # use fedcheck_logic::{Source, Step, Verdict};
+/// # use fedcheck_base::{Source, Step, Verdict};
 /// # use fedcheck_wire::{Item, StepReader};
 /// # let text = r#"<Scenario format="1"><Driver stn="2"/><System stn="1"/>
 /// #   <Pair name="echo"><Input message="J3.2"/><Output message="J7.0" after="1h"/></Pair></Scenario>"#;
@@ -354,7 +354,7 @@ impl<'a> Session<'a> {
             step: self.steps,
             time,
             origin: step.origin(),
-            heading: Some((message.name, message.stn)),
+            heading: Some((message.name.clone(), message.stn)),
             text: message.to_string(),
         };
         step.set_text(mark.text.as_bytes());
@@ -454,7 +454,7 @@ impl StepReader for Session<'_> {
             let during = Some((self.horizon, self.horizon));
             losses.add(Loss {
                 input: self.inputs().remove(0).0,
-                kind: SOURCE_FAILED,
+                kind: SOURCE_FAILED.into(),
                 count: 1,
                 first,
                 during,

@@ -26,8 +26,9 @@ pub use proof::{
     TraceStep,
 };
 
+use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_devs::Model;
-use fedcheck_logic::{Diagnostic, Diagnostics, Spec};
+use fedcheck_logic::Spec;
 
 /// More threads than this would only exchange mail.
 const MAX_THREADS: usize = 64;
@@ -42,7 +43,8 @@ const STACK_BYTES: usize = 16 << 20;
 /// ```
 /// use fedcheck_devs::Model;
 /// use fedcheck_explorer::{Options, verify};
-/// use fedcheck_logic::{Source, Spec, Verdict};
+/// use fedcheck_base::{Source, Verdict};
+/// use fedcheck_logic::Spec;
 ///
 /// let text = "atomic Flip state x: 0..1 = 0; internal => x := 1 - x; end";
 /// let model = Model::parse(&Source::new("flip.devs", text))?;
@@ -50,7 +52,7 @@ const STACK_BYTES: usize = 16 << 20;
 /// assert_eq!(proof.verdict(), Verdict::Fail);
 /// let run = proof.assertions[0].counterexample.as_ref().unwrap();
 /// assert_eq!(run.reason, "`x == 2` never holds from step 0 on");
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 pub fn verify(model: &Model, spec: &Spec, options: &Options) -> Result<Proof, Diagnostics> {
     let threads = options.threads.clamp(1, MAX_THREADS);

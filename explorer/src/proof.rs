@@ -1,7 +1,7 @@
 //! What a proof finds.
 
+use fedcheck_base::{Diagnostic, Name, Value, Verdict};
 use fedcheck_devs::Move;
-use fedcheck_logic::{Diagnostic, Name, Value, Verdict};
 use std::fmt;
 
 /// All that [`verify`](crate::verify) found.

@@ -12,8 +12,9 @@ use crate::tactics::{Answer, Tactics};
 use crate::wording::{grouped, listed};
 use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Survey};
 use fedcheck_automata::Monitor;
+use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
 use fedcheck_devs::Model;
-use fedcheck_logic::{Bound, Diagnostic, Diagnostics, Formula, Role, Spec, Verdict};
+use fedcheck_logic::{Bound, Formula, Role, Spec};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 

@@ -5,7 +5,7 @@ use crate::evidence::findings;
 use crate::search::breadth::{Goal, Sweep};
 use crate::tactics::{Tactics, UNLIMITED, limit_of};
 use crate::{Effort, Limit, Survey};
-use fedcheck_logic::Verdict;
+use fedcheck_base::Verdict;
 
 /// The states that are counted one by one before reduction takes over.
 const COUNTED_STATES: u64 = 10_000_000;

@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use fedcheck_logic::{Source, Spec};
+use fedcheck_base::Source;
+use fedcheck_logic::Spec;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(source) = Source::decode("fuzz.tl".into(), bytes) else { return };

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use fedcheck_logic::{Source, Step};
+use fedcheck_base::{Source, Step};
 use fedcheck_wire::link16::{Dictionary, Word};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -2,9 +2,9 @@
 
 #![no_main]
 
+use fedcheck_base::{Diagnostics, Source};
 use fedcheck_driver::{Scenario, rules::RuleSet};
 use fedcheck_hla::{compose::Structure, fom::ObjectModel, traffic::Catalogue};
-use fedcheck_logic::{Diagnostics, Source};
 use fedcheck_wire::link16::Dictionary;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

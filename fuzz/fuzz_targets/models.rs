@@ -2,8 +2,8 @@
 
 #![no_main]
 
+use fedcheck_base::Source;
 use fedcheck_devs::Model;
-use fedcheck_logic::Source;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(source) = Source::decode("fuzz.devs".into(), bytes) else { return };

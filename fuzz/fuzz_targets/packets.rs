@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use fedcheck_wire::CaptureWriter;
 use fedcheck_wire::link16::{DisEncoder, Edition, Flow, SimpleEncoder, Stn, Word};
 

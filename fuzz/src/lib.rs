@@ -1,6 +1,6 @@
 //! What the fuzz targets share.
 
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::Dictionary;
 use fedcheck_wire::{Item, JsonLinesWriter, Losses, ReadOptions};
 use std::{io::Cursor, sync::LazyLock};

@@ -1,6 +1,7 @@
 //! Assertions, and the files that hold them.
 
-use crate::{Atom, Bound, Diagnostics, Formula, Reference, Span};
+use crate::{Atom, Bound, Formula, Reference};
+use fedcheck_base::{Diagnostics, Span};
 
 /// Whether a formula is to be checked or taken as given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

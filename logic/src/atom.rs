@@ -1,7 +1,7 @@
 //! Atoms: what can be said of a single step.
 
-use crate::{Number, Span, Value};
-use std::{cmp::Ordering, hash};
+use fedcheck_base::{Number, Operator, Relation, Span, Value};
+use std::hash;
 
 /// The position of an atom in its assertion's table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -95,58 +95,6 @@ pub enum Term {
     Parameter(usize),
     /// Arithmetic. `-x` is `0 - x`.
     Arithmetic(Box<Term>, Operator, Box<Term>),
-}
-
-/// An arithmetic operator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    /// `+`
-    Add,
-    /// `-`
-    Subtract,
-    /// `*`
-    Multiply,
-    /// `/`
-    Divide,
-    /// `%`
-    Remainder,
-}
-
-/// A comparison operator.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Relation {
-    /// `==`
-    Equal,
-    /// `!=`
-    NotEqual,
-    /// `<`
-    Less,
-    /// `<=`
-    LessOrEqual,
-    /// `>`
-    Greater,
-    /// `>=`
-    GreaterOrEqual,
-}
-
-impl Relation {
-    /// Whether this is `==` or `!=`, which apply to any value and not only to numbers.
-    pub fn is_equality(self) -> bool {
-        matches!(self, Relation::Equal | Relation::NotEqual)
-    }
-
-    /// Whether two values that are ordered so stand in this relation.
-    #[inline]
-    pub fn accepts(self, ordering: Ordering) -> bool {
-        match self {
-            Relation::Equal => ordering.is_eq(),
-            Relation::NotEqual => ordering.is_ne(),
-            Relation::Less => ordering.is_lt(),
-            Relation::LessOrEqual => ordering.is_le(),
-            Relation::Greater => ordering.is_gt(),
-            Relation::GreaterOrEqual => ordering.is_ge(),
-        }
-    }
 }
 
 impl Term {

@@ -1,6 +1,7 @@
 //! Temporal formulas over numbered atoms.
 
-use crate::{AtomId, Time};
+use crate::AtomId;
+use fedcheck_base::Time;
 
 /// How much later, or earlier, a step may be. Both ends are inclusive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,7 +2,8 @@
 //!
 //! Nothing here shares code with the automata or the observer, and nothing here is fast.
 
-use crate::{AtomId, Bound, Formula, Time};
+use crate::{AtomId, Bound, Formula};
+use fedcheck_base::Time;
 
 /// The truth of `formula` at each step of a finite run, where `next` needs a next step.
 pub fn finite(

@@ -1,9 +1,8 @@
 //! Formulas as text that reads back as the same formula.
 
 use crate::syntax::is_plain_name;
-use crate::{
-    Assertion, Atom, AtomId, Bound, Comparison, Condition, Formula, Operator, Relation, Term, Value,
-};
+use crate::{Assertion, Atom, AtomId, Bound, Comparison, Condition, Formula, Term};
+use fedcheck_base::{Operator, Value};
 use std::fmt;
 
 impl Assertion {
@@ -185,30 +184,5 @@ impl fmt::Display for Bound {
             Some(upper) => write!(f, "[{}, {upper}]", self.lower),
             None => write!(f, "[{}, inf]", self.lower),
         }
-    }
-}
-
-impl fmt::Display for Relation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Relation::Equal => "==",
-            Relation::NotEqual => "!=",
-            Relation::Less => "<",
-            Relation::LessOrEqual => "<=",
-            Relation::Greater => ">",
-            Relation::GreaterOrEqual => ">=",
-        })
-    }
-}
-
-impl fmt::Display for Operator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Operator::Add => "+",
-            Operator::Subtract => "-",
-            Operator::Multiply => "*",
-            Operator::Divide => "/",
-            Operator::Remainder => "%",
-        })
     }
 }

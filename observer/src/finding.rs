@@ -1,6 +1,7 @@
 //! What the observer has to say about a run.
 
-use fedcheck_logic::{Diagnostics, Name, Origin, Role, Time, Value, Verdict};
+use fedcheck_base::{Diagnostics, Name, Origin, Time, Value, Verdict};
+use fedcheck_logic::Role;
 use smallvec::SmallVec;
 use std::borrow::Cow;
 

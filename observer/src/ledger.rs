@@ -6,7 +6,8 @@ use crate::finding::{Bindings, Debt, Decision, Finding, Mark, NearMiss, Place, V
 use crate::keys::{Analysis, mask_of, project};
 use crate::near_miss::{Hint, Latecomers};
 use crate::step::{AtomTest, Binding, Now, Shared, SharedBuilder, Slot};
-use fedcheck_logic::{Assertion, Bound, Formula, Time, Value, Verdict};
+use fedcheck_base::{Time, Value, Verdict};
+use fedcheck_logic::{Assertion, Bound, Formula};
 
 /// What is known about why an obligation failed.
 #[derive(Clone, Copy, Default)]
@@ -218,7 +219,10 @@ impl Ledger {
         let decider = now.map(|now| now.mark());
         let value = |now: Now, &slot: &Slot| {
             let entry = now.scope.names.entry(slot);
-            entry.bound.map(|_| (entry.written.text.clone(), now.scope.variable(slot).cloned()))
+            entry
+                .bound
+                .clone()
+                .map(|_| (entry.written.text.clone(), now.scope.variable(slot).cloned()))
         };
         Violation {
             raised: decider

@@ -14,7 +14,8 @@ mod whole;
 pub use finding::{Bindings, Debt, Decision, Finding, Findings, Mark, NearMiss, Place, Violation};
 
 use circuit::Elapsed;
-use fedcheck_logic::{Diagnostic, Diagnostics, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostic, Diagnostics, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use step::{Now, Scope, Shared, SharedBuilder};
 use watch::Watch;
 
@@ -37,7 +38,8 @@ impl Default for Options {
 /// Checks the assertions and assumptions of a file on one run, step by step.
 ///
 /// ```
-/// use fedcheck_logic::{Name, Spec, Step, Time, Verdict};
+/// use fedcheck_base::{Name, Step, Time, Verdict};
+/// use fedcheck_logic::Spec;
 /// use fedcheck_observer::{Observer, Options};
 ///
 /// let spec = Spec::from_formula("always (request -> eventually[0, 5s] reply)")?;
@@ -50,7 +52,7 @@ impl Default for Options {
 /// let finding = observer.finish()?.statements.remove(0);
 /// assert_eq!(finding.verdict, Verdict::Fail);
 /// assert_eq!(finding.violations[0].near_miss.as_ref().unwrap().lateness, Time::from_seconds(2));
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 pub struct Observer {
     scope: Scope,

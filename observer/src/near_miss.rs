@@ -4,7 +4,8 @@ use crate::circuit::{Program, Wire};
 use crate::finding::{Bindings, Decision, Mark, NearMiss, Place, Violation};
 use crate::keys::{Analysis, project};
 use crate::step::{Binding, Bit, Now, Shared, SharedBuilder};
-use fedcheck_logic::{Bound, Formula, Time};
+use fedcheck_base::Time;
+use fedcheck_logic::{Bound, Formula};
 use rustc_hash::FxHashMap;
 
 /// A bounded past operator that an assertion's outcome asks for.

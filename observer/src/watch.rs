@@ -7,7 +7,8 @@ use crate::keys::{Analysis, Table};
 use crate::ledger::Ledger;
 use crate::step::{Bit, Now, Shared, SharedBuilder};
 use crate::whole::Whole;
-use fedcheck_logic::{Assertion, Diagnostic, Time};
+use fedcheck_base::{Diagnostic, Time};
+use fedcheck_logic::Assertion;
 
 const SPLIT: &str = "too large for one automaton, so checked in parts: \
     a contradiction between the parts shows only once one of them fails";

@@ -1,8 +1,8 @@
 //! `fedcheck bridge`: the small C++ program through which fedcheck reaches an RTI.
 
 use crate::failure::{Failure, Status};
+use fedcheck_base::printable;
 use fedcheck_hla::link::{BRIDGE_SOURCE, Bridge, RtiFiles};
-use fedcheck_logic::printable;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{env, ffi::OsString, fs};

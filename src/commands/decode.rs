@@ -3,7 +3,7 @@
 use super::input::InputArgs;
 use crate::failure::{Failure, Status};
 use crate::terminal;
-use fedcheck_logic::{CellRole, Diagnostic, Diagnostics, Step};
+use fedcheck_base::{CellRole, Diagnostic, Diagnostics, Step};
 use fedcheck_wire::{Item, JsonLinesWriter, StepReader};
 use std::io::{self, BufWriter, Write};
 use std::{mem, path::PathBuf};

@@ -2,9 +2,10 @@
 
 use super::input::InputArgs;
 use crate::failure::Failure;
+use fedcheck_base::{CellRole, Step, Value, printable};
 use fedcheck_hla::fom::{Kind, ObjectModel};
 use fedcheck_hla::traffic::Catalogue;
-use fedcheck_logic::{CellRole, Step, Value, printable, quote_name};
+use fedcheck_logic::quote_name;
 use fedcheck_wire::Item;
 use std::collections::BTreeMap;
 use std::fmt::Write;

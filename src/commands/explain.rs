@@ -6,7 +6,8 @@ use crate::{
     terminal,
 };
 use fedcheck_automata::{Buchi, TooLarge};
-use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Role, Spec};
+use fedcheck_base::{Diagnostic, Diagnostics};
+use fedcheck_logic::{Assertion, Role, Spec};
 use std::{
     io::{self, Write},
     path::PathBuf,

@@ -3,8 +3,9 @@
 use super::model::ModelArgs;
 use crate::failure::{Failure, Status};
 use crate::terminal;
+use fedcheck_base::printable;
 use fedcheck_devs::export;
-use fedcheck_logic::{Spec, printable};
+use fedcheck_logic::Spec;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 

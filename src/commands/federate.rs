@@ -3,10 +3,10 @@
 use super::{federation::LinkArgs, input::InputArgs, model::ModelArgs};
 use crate::failure::{Failure, Status};
 use crate::terminal;
+use fedcheck_base::{Diagnostic, Step, Time};
 use fedcheck_devs::Model;
 use fedcheck_hla::link::Address;
 use fedcheck_hla::model::{Federate, FederateError, Input};
-use fedcheck_logic::{Diagnostic, Step, Time};
 use fedcheck_wire::Item;
 use std::path::{Path, PathBuf};
 

@@ -2,10 +2,10 @@
 
 use super::model::{ModelArgs, setting};
 use crate::failure::Failure;
+use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_devs::Model;
 use fedcheck_hla::fom::ObjectModel;
 use fedcheck_hla::link::{Address, Bridge};
-use fedcheck_logic::{Diagnostic, Diagnostics};
 use std::path::PathBuf;
 
 pub const HEADING: &str = "HLA";

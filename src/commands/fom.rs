@@ -3,10 +3,10 @@
 use super::federation::ObjectModelArgs;
 use crate::failure::{Failure, Status};
 use crate::terminal;
+use fedcheck_base::{Diagnostics, printable};
 use fedcheck_hla::codec::{Field, FieldKind};
 use fedcheck_hla::fom::{Kind, ObjectModel};
 use fedcheck_hla::traffic::{Catalogue, ClassNames};
-use fedcheck_logic::{Diagnostics, printable};
 use serde_json::{Value, json};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;

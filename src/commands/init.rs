@@ -3,7 +3,7 @@
 use super::draft;
 use super::input::InputArgs;
 use crate::failure::{Failure, Status};
-use fedcheck_logic::printable;
+use fedcheck_base::printable;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 

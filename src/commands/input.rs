@@ -2,7 +2,7 @@
 
 use super::link16::Link16Args;
 use crate::failure::Failure;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use fedcheck_wire::{
     Charset, DateOrder, DecimalMark, Delimiter, ReadOptions, StepReader, TimeUnit,
 };

@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Status};
 use crate::report::{OutputArgs, Report};
-use fedcheck_logic::{Diagnostic, Source};
+use fedcheck_base::{Diagnostic, Source};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 

@@ -1,9 +1,9 @@
 //! The options of every command that reads a model.
 
 use crate::{failure::Failure, terminal};
+use fedcheck_base::Source;
 use fedcheck_devs::{Model, Program, aadl};
 use fedcheck_driver::{Coupling, Scenario};
-use fedcheck_logic::Source;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]

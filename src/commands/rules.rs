@@ -3,8 +3,8 @@
 use crate::failure::{Failure, Status};
 use crate::report::counted;
 use crate::terminal;
+use fedcheck_base::{Source, printable};
 use fedcheck_driver::rules::{Analysis, RuleSet};
-use fedcheck_logic::{Source, printable};
 use serde::Serialize;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;

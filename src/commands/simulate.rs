@@ -3,8 +3,8 @@
 use super::{input::InputArgs, model::ModelArgs};
 use crate::failure::{Failure, Status};
 use crate::terminal;
+use fedcheck_base::{Diagnostic, Step, Time};
 use fedcheck_devs::{Model, PortId, Recorder, Simulator};
-use fedcheck_logic::{Diagnostic, Step, Time};
 use fedcheck_wire::{Item, JsonLinesWriter, StepReader};
 use std::io::{self, BufWriter, Write};
 use std::{collections::VecDeque, path::PathBuf};
@@ -192,7 +192,7 @@ impl<'m> Environment<'m> {
         match (&args.inputs, args.random_inputs) {
             (None, None) => {
                 if let Some(first) = model.inputs().first() {
-                    let name = model.ports()[first.index()].name;
+                    let name = model.ports()[first.index()].name.clone();
                     warn(format!("nothing is sent on `{name}`; see --inputs and --random-inputs"));
                 }
                 Ok(Environment::Silent)

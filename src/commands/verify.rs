@@ -3,8 +3,9 @@
 use super::model::ModelArgs;
 use crate::failure::{Failure, Status};
 use crate::report::{OutputArgs, proof};
+use fedcheck_base::{Time, printable};
 use fedcheck_explorer::{Fairness, Options, Progress};
-use fedcheck_logic::{Spec, Time, printable};
+use fedcheck_logic::Spec;
 use indicatif::{HumanCount, ProgressBar};
 
 use std::num::{NonZeroU64, NonZeroUsize};

@@ -3,7 +3,7 @@
 pub mod monitor;
 pub mod proof;
 
-use fedcheck_logic::{Diagnostics, Source, Verdict};
+use fedcheck_base::{Diagnostics, Source, Verdict};
 use std::path::Path;
 
 /// Input that cannot be used. It prints with file, line and cause.

@@ -1,14 +1,15 @@
 //! The observer, for a Rust simulation.
 
 use super::{Error, Outcome, Report, Spec, Violation};
-use fedcheck_logic::{Diagnostic, Name, NameError, Role, Time, Verdict};
+use fedcheck_base::{Diagnostic, Name, NameError, Time, Verdict};
+use fedcheck_logic::Role;
 use fedcheck_observer::{Decision, Finding, Observer, Options};
 use std::time::Duration;
 
 /// Checks assertions on one run, a step at a time.
 pub struct Monitor {
     observer: Observer,
-    step: fedcheck_logic::Step,
+    step: fedcheck_base::Step,
     spec: Spec,
 }
 
@@ -21,7 +22,7 @@ pub struct Step<'a> {
 
 /// The value of a field or variable: a `bool`, a number or text.
 #[derive(Clone, Debug)]
-pub struct Value(fedcheck_logic::Value);
+pub struct Value(fedcheck_base::Value);
 
 macro_rules! value_from {
     ($($given:ty => $held:ty),*) => {$(
@@ -36,7 +37,7 @@ value_from!(bool => bool, i32 => i64, u32 => i64, i64 => i64, f64 => f64, &str =
 
 impl From<u64> for Value {
     fn from(value: u64) -> Value {
-        Value(fedcheck_logic::Value::Number(value.into()))
+        Value(fedcheck_base::Value::Number(value.into()))
     }
 }
 
@@ -95,23 +96,23 @@ impl Monitor {
 impl Step<'_> {
     /// Adds an event.
     pub fn event(self, name: &str) -> Self {
-        self.with(name, |step, name| step.event(name))
+        self.with(name, |step, name| step.event(&name))
     }
 
     /// Adds a field to the last event. As a cell of a table does, it also sets that variable.
     pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
-        self.with(name, |step, name| step.cell(name, value.into().0))
+        self.with(name, |step, name| step.cell(&name, value.into().0))
     }
 
     /// Sets a variable, which keeps its value until it is set again.
     pub fn set(self, name: &str, value: impl Into<Value>) -> Self {
-        self.with(name, |step, name| step.set(name, value.into().0))
+        self.with(name, |step, name| step.set(&name, value.into().0))
     }
 
     fn with(
         mut self,
         name: &str,
-        add: impl FnOnce(&mut fedcheck_logic::Step, Name) -> &mut fedcheck_logic::Step,
+        add: impl FnOnce(&mut fedcheck_base::Step, Name) -> &mut fedcheck_base::Step,
     ) -> Self {
         match Name::new(name) {
             Ok(name) => _ = add(&mut self.monitor.step, name),

@@ -1,8 +1,8 @@
 //! Proofs, for a Rust test.
 
 use super::{Error, Outcome, Report, Spec, Violation};
+use fedcheck_base::Source;
 use fedcheck_explorer::{Conclusion, Options};
-use fedcheck_logic::Source;
 use std::path::Path;
 
 /// A DEVS model.

@@ -2,10 +2,10 @@
 
 use super::counted;
 use fedcheck_automata::{Buchi, Edge, Guard, TooLarge};
+use fedcheck_base::printable;
 use fedcheck_logic::{
     Assertion, Formula, Role,
     grammar::{Budget, Grammar, Limits, Nonterminal, Runs},
-    printable,
 };
 use std::collections::BTreeMap;
 

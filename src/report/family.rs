@@ -2,7 +2,8 @@
 
 use super::text::{INDENT, style_of};
 use super::{Outcome, Report, counted};
-use fedcheck_logic::{Assertion, Verdict, printable};
+use fedcheck_base::{Verdict, printable};
+use fedcheck_logic::Assertion;
 use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
 

@@ -2,7 +2,7 @@
 
 use super::markup::escape;
 use super::{Outcome, Report, text};
-use fedcheck_logic::Verdict;
+use fedcheck_base::Verdict;
 use std::io::{self, Write};
 
 /// A pending assertion is skipped, unless `pending` makes it a pass or a failure.

@@ -2,7 +2,8 @@
 
 use super::run::{Checker, Inputs};
 use super::{Violation, text};
-use fedcheck_logic::{Role, Spec, Verdict, printable};
+use fedcheck_base::{Verdict, printable};
+use fedcheck_logic::{Role, Spec};
 use fedcheck_wire::StepReader;
 use serde::Serialize;
 use std::io::{self, Write};

@@ -1,6 +1,6 @@
 //! Users' text inside HTML and XML.
 
-use fedcheck_logic::printable;
+use fedcheck_base::printable;
 
 /// Safe between tags and in a quoted attribute, with what XML forbids written out.
 pub fn escape(text: &str) -> String {

@@ -1,7 +1,7 @@
 //! Several runs of the same assertions, as one report.
 
 use super::{Outcome, Report};
-use fedcheck_logic::Verdict;
+use fedcheck_base::Verdict;
 
 impl Report {
     /// Why the two are not reports of the same assertions on different runs.

@@ -23,7 +23,8 @@ pub use output::OutputArgs;
 pub use run::{Checker, Inputs};
 pub use words::counted;
 
-use fedcheck_logic::{Assertion, Diagnostics, Number, Time, Verdict};
+use fedcheck_base::{Diagnostics, Number, Time, Verdict};
+use fedcheck_logic::Assertion;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, value::RawValue};
 

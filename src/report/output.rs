@@ -3,7 +3,7 @@
 use super::{Announcement, Report, html, junit, spreadsheet, text};
 use crate::failure::{Failure, Status};
 use clap::ValueEnum;
-use fedcheck_logic::Verdict;
+use fedcheck_base::Verdict;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 

@@ -2,7 +2,7 @@
 
 use super::proof::Trace;
 use super::{Outcome, Report, Violation, counted};
-use fedcheck_logic::Verdict;
+use fedcheck_base::Verdict;
 
 impl Report {
     /// The verdicts in one line.

@@ -1,7 +1,7 @@
 //! What a report that is handed on says about how it was made.
 
 use super::Report;
-use fedcheck_logic::Source;
+use fedcheck_base::Source;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use std::io::{self, Read};

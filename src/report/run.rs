@@ -2,7 +2,8 @@
 
 use super::{Debt, Loss, NearMiss, Outcome, OutputArgs, Report, Run, Seconds, Site, Violation};
 use crate::failure::Failure;
-use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Origin, Role, Spec, Step, Time, Verdict};
+use fedcheck_base::{Diagnostic, Diagnostics, Origin, Step, Time, Verdict};
+use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_observer::{self as observer, Bindings, Decision, Finding, Mark, Observer};
 use fedcheck_wire::{Item, NameFilter, Position, StepReader};
 use serde_json::{Map, Value};
@@ -124,7 +125,7 @@ impl From<&fedcheck_wire::Loss> for Loss {
     fn from(loss: &fedcheck_wire::Loss) -> Loss {
         Loss {
             file: loss.input.clone(),
-            kind: loss.kind.into(),
+            kind: loss.kind.clone().into(),
             count: loss.count,
             first: loss.first.clone(),
             during: loss.during.map(|(from, to)| (Seconds(from), Seconds(to))),
@@ -183,7 +184,7 @@ impl Inputs {
 
     fn site(&self, mark: &Mark) -> Site {
         Site {
-            event: mark.event.map(|name| name.to_string()),
+            event: mark.event.clone().map(|name| name.to_string()),
             sender: mark.sender.as_ref().map(ToString::to_string),
             receiver: mark.receiver.as_ref().map(ToString::to_string),
             ..self.site_at((mark.place.step, mark.place.time, mark.place.origin), &mark.text())

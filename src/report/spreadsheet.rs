@@ -2,7 +2,7 @@
 
 use super::words::bindings;
 use super::{Outcome, Report, Site};
-use fedcheck_logic::printable;
+use fedcheck_base::printable;
 use std::io::{self, Write};
 
 const HEADER: [&str; 10] = [

@@ -3,7 +3,7 @@
 use super::words::{assignments, bindings, counted};
 use super::{Outcome, Report, Site, Violation, family, proof};
 use anstyle::{AnsiColor, Style};
-use fedcheck_logic::{Verdict, printable};
+use fedcheck_base::{Verdict, printable};
 use serde_json::{Map, Value};
 use std::io::{self, Write};
 

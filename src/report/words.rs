@@ -1,7 +1,7 @@
 //! The phrases that every format of a report shares.
 
 use super::{Debt, Loss, NearMiss, Outcome, Seconds, Site, Violation};
-use fedcheck_logic::{Time, Verdict};
+use fedcheck_base::{Time, Verdict};
 use serde_json::{Map, Value};
 use std::fmt::Display;
 

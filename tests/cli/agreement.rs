@@ -2,14 +2,14 @@
 
 use crate::support::Sandbox;
 use fastrand::Rng;
+use fedcheck_base::Source;
 use fedcheck_devs::{Model, testing::random_model};
-use fedcheck_logic::Source;
 
 /// Assertions over the model's names, in forms that often hold.
 fn assertions(model: &Model, rng: &mut Rng) -> String {
     let atom = |rng: &mut Rng| {
         let variable = &model.variables()[rng.usize(..model.variables().len())];
-        let (name, domain) = (variable.name, &variable.domain);
+        let (name, domain) = (variable.name.clone(), &variable.domain);
         let value = domain.value(rng.u64(..domain.size()));
         let is_number = !domain.is_bool() && !domain.is_enumeration();
         let port = &model.ports()[rng.usize(..model.ports().len())];

@@ -1,7 +1,7 @@
 //! `check` and `decode` on captures, and tshark on what our encoders write.
 
 use crate::support::{Sandbox, shared};
-use fedcheck_logic::{Time, Value};
+use fedcheck_base::{Time, Value};
 use fedcheck_wire::CaptureWriter;
 use fedcheck_wire::link16::{Dictionary, DisEncoder, Flow, SimpleEncoder, Stn, Word};
 use serde_json::json;

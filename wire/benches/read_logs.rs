@@ -2,7 +2,7 @@
 //!
 //! `cargo bench -p fedcheck-wire --bench read_logs [-- PART_OF_A_NAME]`
 
-use fedcheck_logic::Step;
+use fedcheck_base::Step;
 use fedcheck_wire::{Item, ReadOptions, open_stream};
 use std::hint::black_box;
 use std::time::Instant;

@@ -12,7 +12,6 @@ mod options;
 mod order;
 mod reader;
 mod text;
-pub mod xml;
 
 pub use capture::CaptureWriter;
 pub use live::{

@@ -1,6 +1,6 @@
 //! The count of input that never became a step.
 
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 /// One kind of skipped, lost or undecodable input.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -8,7 +8,7 @@ pub struct Loss {
     /// The file or address.
     pub input: String,
     /// The kind, as a fixed word for scripts, such as `truncated_line`.
-    pub kind: &'static str,
+    pub kind: std::borrow::Cow<'static, str>,
     /// How many times it happened.
     pub count: u64,
     /// The first occurrence in words, with its line or packet.

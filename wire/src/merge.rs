@@ -1,7 +1,8 @@
 //! Several runs as one, in the order of their times.
 
 use crate::{Item, Losses, Position, ReadError, StepReader, open::AnyReader, order::error_at};
-use fedcheck_logic::{Diagnostics, Origin, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Origin, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use rustc_hash::FxHashSet;
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
@@ -89,8 +90,8 @@ impl StepReader for Merged {
             all.cells.extend(cells);
         }
         let (mut events, mut cells) = (FxHashSet::default(), FxHashSet::default());
-        all.events.retain(|&name| events.insert(name));
-        all.cells.retain(|&(name, role)| cells.insert((name, mem::discriminant(&role))));
+        all.events.retain(|name| events.insert(name.clone()));
+        all.cells.retain(|(name, role)| cells.insert((name.clone(), mem::discriminant(role))));
         all
     }
 

@@ -57,7 +57,7 @@ pub fn open_merged(
 /// Opens a stream, which messages will call `name`. A step is ready as soon as its line is.
 ///
 /// ```
-/// # use fedcheck_logic::Step;
+/// # use fedcheck_base::Step;
 /// # use fedcheck_wire::{Item, ReadOptions, open_stream};
 /// let log = "Time (ms);Event;TN\n1500;J7.0;03000\n".as_bytes();
 /// let mut reader = open_stream("a.csv", log, &ReadOptions::default())?;

@@ -1,6 +1,6 @@
 //! What a user can say about a log that its content does not.
 
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};

@@ -1,7 +1,7 @@
 //! Keeping a run's time from going backwards.
 
 use crate::{Item, ReadError, ReadOptions, StepReader, open::AnyReader};
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
 /// Bounds the memory of `--reorder`, counted roughly by `weight`.

@@ -1,7 +1,8 @@
 //! What every source of steps offers.
 
 use crate::Losses;
-use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 
 /// What a reader found next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +66,7 @@ pub trait StepReader {
 /// left out `notes` or `vet` would compile, and hide what they say.
 macro_rules! forward_to {
     ($field:ident) => {
-        fn vocabulary(&self) -> fedcheck_logic::Vocabulary {
+        fn vocabulary(&self) -> fedcheck_base::Vocabulary {
             self.$field.vocabulary()
         }
 
@@ -85,7 +86,7 @@ macro_rules! forward_to {
             &self,
             spec: &fedcheck_logic::Spec,
             is_alone: bool,
-        ) -> Result<fedcheck_logic::Diagnostics, fedcheck_logic::Diagnostics> {
+        ) -> Result<fedcheck_base::Diagnostics, fedcheck_base::Diagnostics> {
             self.$field.vet(spec, is_alone)
         }
     };

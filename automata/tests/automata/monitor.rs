@@ -5,7 +5,8 @@ use crate::support::{
 };
 use fastrand::Rng;
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
-use fedcheck_logic::{Formula, Time, reference};
+use fedcheck_base::Time;
+use fedcheck_logic::{Formula, reference};
 
 fn step(monitor: &mut Monitor, state: MonitorState, letter: Letter) -> MonitorState {
     let mut last = None;

@@ -3,8 +3,8 @@
 //! cargo run --release --manifest-path benches/devstone/Cargo.toml
 
 use cpu_time::ThreadTime;
+use fedcheck_base::Source;
 use fedcheck_devs::{Model, Simulator};
-use fedcheck_logic::Source;
 use xdevs::devstone::{HI, HO, LI};
 use xdevs::simulation::RootCoordinator;
 

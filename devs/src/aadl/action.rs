@@ -8,7 +8,7 @@ use super::data::{Data, Shape, mismatch};
 use super::value::{Value, are_alike, too_large};
 use super::{Importer, Outcome, RECEIVED, refusal, tree};
 use crate::syntax::{self, Action, Expr, Word};
-use fedcheck_logic::Span;
+use fedcheck_base::Span;
 use rustc_hash::FxHashSet;
 use std::{collections::BTreeMap, rc::Rc};
 

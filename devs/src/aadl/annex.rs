@@ -5,7 +5,7 @@ use super::cursor::{Cursor, Dialect, Kind};
 use super::package::Reference;
 use super::{Outcome, refusal};
 use crate::syntax::Word;
-use fedcheck_logic::{Diagnostics, Span};
+use fedcheck_base::{Diagnostics, Span};
 
 #[derive(Default)]
 pub(super) struct Annex {

@@ -7,7 +7,7 @@ use super::library::distinct;
 use super::structure::Interface;
 use super::{Importer, Outcome, RECEIVED, refusal, tree, unique};
 use crate::syntax::{self, Action, Definition, Form, Rule, Trigger, TypeForm, Word};
-use fedcheck_logic::{Relation, Span};
+use fedcheck_base::{Relation, Span};
 use rustc_hash::FxHashSet;
 
 /// What the rules of one annex are made from.

@@ -4,7 +4,7 @@ use super::library::Library;
 use super::package::{Classifier, is_active};
 use super::{NESTING, Outcome, refusal};
 use crate::syntax::Word;
-use fedcheck_logic::Diagnostic;
+use fedcheck_base::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 

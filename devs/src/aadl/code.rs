@@ -4,7 +4,7 @@ use super::cursor::{Cursor, Dialect, Kind};
 use super::decimal::Decimal;
 use super::{Outcome, refusal};
 use crate::syntax::Word;
-use fedcheck_logic::{Diagnostic, Operator, Relation, Span};
+use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 
 #[derive(Clone)]
 pub(super) struct Code {

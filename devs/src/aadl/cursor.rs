@@ -4,7 +4,7 @@
 
 use super::{NESTING, Outcome, refusal};
 use crate::syntax::Word;
-use fedcheck_logic::{Diagnostic, Source, Span};
+use fedcheck_base::{Diagnostic, Source, Span};
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

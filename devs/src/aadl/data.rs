@@ -6,7 +6,7 @@ use super::package::{Classifier, Range, Reference};
 use super::{Importer, NESTING, Outcome, RECEIVED, refusal, tree};
 use crate::limits;
 use crate::syntax::{self, Item, TypeForm, Word};
-use fedcheck_logic::{Diagnostic, Span};
+use fedcheck_base::{Diagnostic, Span};
 use std::{fmt, rc::Rc};
 
 /// The type whose values are all the strings in the model.

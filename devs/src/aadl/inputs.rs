@@ -6,7 +6,7 @@ use super::data::{Data, Literal, Shape};
 use super::structure::Port;
 use super::{Importer, Outcome, refusal, tree};
 use crate::syntax::{Type, TypeForm};
-use fedcheck_logic::{Diagnostic, Source, Span};
+use fedcheck_base::{Diagnostic, Source, Span};
 
 /// An integer range with more values than this is sampled, as a real one is.
 const WIDEST_RANGE: i64 = 256;

@@ -3,7 +3,7 @@
 use super::package::{self, Classifier, Feature, Package, Reference, Subcomponent, is_active};
 use super::{NESTING, Outcome, refusal};
 use crate::{limits, syntax::Word};
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 

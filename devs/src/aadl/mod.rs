@@ -25,7 +25,7 @@ pub use library::is_aadl;
 use crate::Program;
 use crate::syntax::{Item, TypeForm, Word};
 use census::Census;
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 use library::Library;
 use package::Classifier;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -69,7 +69,7 @@ pub struct Options {
 ///
 /// ```
 /// # use fedcheck_devs::aadl;
-/// # use fedcheck_logic::Source;
+/// # use fedcheck_base::Source;
 /// let text = "package P public
 ///     thread clock features tick: out event port; end clock;
 ///     thread implementation clock.impl annex devs {**
@@ -78,7 +78,7 @@ pub struct Options {
 ///     **}; end clock.impl; end P;";
 /// let program = aadl::import(&Source::new("p.aadl", text), &aadl::Options::default())?;
 /// assert!(program.to_string().contains("phase == On after 2.0 => emit tick"));
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 pub fn import(source: &Source, options: &Options) -> Result<Program, Diagnostics> {
     let library = Library::read(source)?;

@@ -4,7 +4,7 @@ use super::cursor::{Cursor, Dialect, Kind};
 use super::decimal::Decimal;
 use super::{Outcome, refusal};
 use crate::syntax::Word;
-use fedcheck_logic::{Source, Span};
+use fedcheck_base::{Source, Span};
 
 pub(super) struct Package {
     pub name: Word,

@@ -6,7 +6,7 @@ use super::{Importer, Outcome, refusal, tree};
 use crate::syntax::{
     self, Action, Coupling, Definition, End, Form, Item, Rule, Trigger, TypeForm, Word,
 };
-use fedcheck_logic::Span;
+use fedcheck_base::Span;
 
 #[derive(Clone)]
 pub(super) struct Port {

@@ -1,6 +1,6 @@
 use super::*;
 use crate::{Model, Simulator, VariableId, testing::reachable};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 const TYPES: &str = r#"
 data Colour properties Data_Model::Data_Representation => Enum;

@@ -2,7 +2,7 @@
 
 use super::decimal::Decimal;
 use crate::syntax::{Definition, Expr, Form, Indexed, Type, TypeForm, Word};
-use fedcheck_logic::{Operator, Source, Span};
+use fedcheck_base::{Operator, Source, Span};
 
 pub(super) fn word(text: &str, span: &Span) -> Word {
     Word { text: text.into(), span: span.clone() }

@@ -8,7 +8,7 @@ use super::tree::{self, arithmetic};
 use super::{NESTING, Outcome, refusal};
 use crate::limits;
 use crate::syntax::{self, Expr, Word};
-use fedcheck_logic::{Diagnostic, Operator, Relation, Span};
+use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 
 /// The parts of one expression, with the values that its variables were given before it.
 const MAX_PARTS: usize = 10_000;

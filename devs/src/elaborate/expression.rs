@@ -5,7 +5,7 @@ use super::{Checked, Elaborator};
 use crate::expr::{Expr, Test};
 use crate::limits;
 use crate::syntax::{self, Form, Word};
-use fedcheck_logic::{Diagnostic, Operator, Relation, Span};
+use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 
 /// The start of what is written at `span`, to name it in a message.
 pub(super) fn excerpt(span: &Span) -> String {

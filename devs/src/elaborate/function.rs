@@ -5,7 +5,7 @@ use super::value::{Kind, Term};
 use super::{Checked, Elaborator};
 use crate::expr::{Expr, Test};
 use crate::syntax::{self, Each, Word};
-use fedcheck_logic::{Operator, Relation, Span};
+use fedcheck_base::{Operator, Relation, Span};
 use std::rc::Rc;
 
 const SIGNATURES: [&str; 13] = [

@@ -10,7 +10,7 @@ mod value;
 use crate::model::Parts;
 use crate::syntax::{self, Definition, Each, Item, Word};
 use crate::{Program, limits};
-use fedcheck_logic::{Diagnostic, Diagnostics, Name, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use types::Type;
 use value::Term;
@@ -246,13 +246,13 @@ impl<'a> Elaborator<'a> {
                 named.push((name, term.clone()));
             }
         }
-        let variables = self.parts.variables.iter().map(|variable| variable.name);
+        let variables = self.parts.variables.iter().map(|variable| variable.name.clone());
         let mut taken: FxHashSet<_> =
-            variables.chain(self.parts.ports.iter().map(|p| p.name)).collect();
+            variables.chain(self.parts.ports.iter().map(|p| p.name.clone())).collect();
         for (word, term) in named {
             for (name, value) in term.constants(&self.full_name("", word)?, &self.parts.symbols) {
                 let name = self.intern(&name, &word.span)?;
-                if taken.insert(name) {
+                if taken.insert(name.clone()) {
                     self.parts.constants.push((name, value));
                 }
             }

@@ -9,7 +9,7 @@ use crate::domain::{Domain, Meaning};
 use crate::expr::{Effect, Expr, Form, Test};
 use crate::syntax::{self, Action, Indexed, Trigger, Word};
 use crate::{ComponentId, PortId, Rule, VariableId, limits};
-use fedcheck_logic::{Relation, Span, resolve};
+use fedcheck_base::{Relation, Span, spelling};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -122,7 +122,7 @@ impl<'a> Elaborator<'a> {
             return Err(self.unknown(&word, format!("there is no value `{name}`"), known));
         }
         let values = self.parts.symbols.iter().map(String::as_str);
-        if let Some(near) = resolve::nearest(name, values).filter(|_| name.len() > 2) {
+        if let Some(near) = spelling::nearest(name, values).filter(|_| name.len() > 2) {
             let message = format!("`{name}` names any value, and is not used: is `{near}` meant?");
             self.warn(span, message);
         }

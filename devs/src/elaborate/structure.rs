@@ -7,7 +7,7 @@ use crate::expr::{Expr, Form, Test};
 use crate::model::Link;
 use crate::syntax::{self, Definition, Dimension, End, Indexed, Word};
 use crate::{Component, ComponentId, Port, PortId, Variable, VariableId, limits};
-use fedcheck_logic::{Diagnostic, Span};
+use fedcheck_base::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -367,7 +367,7 @@ impl<'a> Elaborator<'a> {
     ) -> Checked<()> {
         self.spend(1, span)?;
         let [source, target] = [from.0, to.0].map(|port| &self.parts.ports[port.index()]);
-        let name = target.name;
+        let name = target.name.clone();
         if source.owner == target.owner {
             let message = match source.is_input {
                 true => "an input cannot be coupled straight to an output of the same model",

@@ -6,7 +6,7 @@ use crate::domain::{Domain, Meaning};
 use crate::expr::{Expr, Test};
 use crate::limits;
 use crate::syntax::{self, Form, Item, TypeForm, Word};
-use fedcheck_logic::{Diagnostic, Operator, Relation, Span};
+use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 

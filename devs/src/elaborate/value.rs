@@ -3,7 +3,7 @@
 use super::{Checked, Elaborator};
 use crate::domain::{Domain, Meaning};
 use crate::expr::Expr;
-use fedcheck_logic::{Operator, Relation, Span, Value};
+use fedcheck_base::{Operator, Relation, Span, Value};
 use std::{rc::Rc, sync::Arc};
 
 #[derive(Clone, Debug)]

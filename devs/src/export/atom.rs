@@ -6,10 +6,8 @@ use super::promela_expression::fits_an_int;
 use crate::domain::{Domain, Meaning};
 use crate::expr::{Expr, Form};
 use crate::{Model, PortId, VariableId};
-use fedcheck_logic::{
-    Assertion, Atom, Comparison, Condition, Diagnostic, Formula, Operator, Reference, Relation,
-    Term, Value, resolve,
-};
+use fedcheck_base::{Diagnostic, Operator, Relation, Value, spelling};
+use fedcheck_logic::{Assertion, Atom, Comparison, Condition, Formula, Reference, Term};
 
 const MAX_BINDINGS: u64 = 256;
 const TOO_WIDE: Unbound = Unbound::Inexpressible("its arithmetic may not fit in Spin's 32 bits");
@@ -53,7 +51,7 @@ fn find<'n>(
     name: &Reference,
     known: impl IntoIterator<Item = &'n str>,
 ) -> Result<Option<usize>, Unbound> {
-    match resolve::best_fits(&name.text, known)[..] {
+    match spelling::best_fits(&name.text, known)[..] {
         [] => Ok(None),
         [only] => Ok(Some(only)),
         _ => Err(wrong(name, format!("`{}` could be more than one thing in the model", name.text))),

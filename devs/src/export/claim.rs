@@ -10,7 +10,8 @@ use super::promela_expression::{Printer, Scope, junction, not};
 use super::rewrite::{recurrences, without_next};
 use crate::expr::Expr;
 use crate::{ComponentId, Model, PortId, Stepper};
-use fedcheck_logic::{Assertion, Diagnostic, Diagnostics, Formula, Role, Spec, Value};
+use fedcheck_base::{Diagnostic, Diagnostics, Value};
+use fedcheck_logic::{Assertion, Formula, Role, Spec};
 use rustc_hash::FxHashSet;
 
 /// Of a `forall` that is more than an invariant. Each is a claim, as Spin's translator takes

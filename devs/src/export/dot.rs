@@ -1,7 +1,7 @@
 //! Drawings for Graphviz.
 
 use crate::{Cause, Model, Port, Stepper, VariableId};
-use fedcheck_logic::{Diagnostic, Diagnostics, printable};
+use fedcheck_base::{Diagnostic, Diagnostics, printable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{collections::BTreeMap, ops::ControlFlow};
 

@@ -6,7 +6,8 @@ use super::claim::Claims;
 use super::promela_expression::{Printer, Scope, fits_an_int, junction, literal, not};
 use crate::expr::{Effect, Expr, Form};
 use crate::{Model, PortId, Rule, RuleId, VariableId};
-use fedcheck_logic::{Diagnostic, Diagnostics, Spec};
+use fedcheck_base::{Diagnostic, Diagnostics};
+use fedcheck_logic::Spec;
 use rustc_hash::FxHashSet;
 
 /// Spin refuses a `d_step` of about 2,000 statements.

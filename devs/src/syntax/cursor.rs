@@ -3,7 +3,7 @@
 use super::lex::{Kind, Token, tokens};
 use super::{Word, is_reserved};
 use crate::limits;
-use fedcheck_logic::{Diagnostic, Source, Span};
+use fedcheck_base::{Diagnostic, Source, Span};
 
 pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
 

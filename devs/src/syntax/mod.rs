@@ -9,7 +9,7 @@ mod print;
 pub(crate) use parse::{parse, parse_value};
 pub use print::quote;
 
-use fedcheck_logic::{Relation, Span};
+use fedcheck_base::{Relation, Span};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Word {
@@ -165,7 +165,7 @@ pub(crate) enum Form {
     Any(Type),
     Not(Expr),
     Negate(Expr),
-    Arithmetic(Expr, fedcheck_logic::Operator, Expr),
+    Arithmetic(Expr, fedcheck_base::Operator, Expr),
     Compare(Expr, Relation, Expr),
     And(Vec<Expr>),
     Or(Vec<Expr>),

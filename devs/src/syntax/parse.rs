@@ -3,7 +3,7 @@
 use super::cursor::{Cursor, Parsed};
 use super::lex::Kind;
 use super::*;
-use fedcheck_logic::{Diagnostic, Diagnostics, Source};
+use fedcheck_base::{Diagnostic, Diagnostics, Source};
 use rustc_hash::FxHashSet;
 
 const ITEMS: [&str; 6] = ["atomic", "coupled", "const", "type", "import", "semantics"];
@@ -132,7 +132,7 @@ impl<'a> Reader<'a> {
         let is_heading = cursor.is_name(0)
             && cursor.is_name(1)
             && !matches!(cursor.peek(1), "and" | "or")
-            && fedcheck_logic::resolve::nearest(cursor.peek(0), SECTIONS).is_some();
+            && fedcheck_base::spelling::nearest(cursor.peek(0), SECTIONS).is_some();
         if section.is_empty() || is_heading {
             let error = cursor.expected("a section such as `inports` or `state`");
             self.errors.push(error.suggest(cursor.peek(0), SECTIONS));

@@ -4,7 +4,7 @@ use super::cursor::{Cursor, Parsed};
 use super::lex::Kind;
 use super::{Each, Expr, Form, Type, TypeForm, Word};
 use crate::limits;
-use fedcheck_logic::{Diagnostic, Operator, Relation, Time};
+use fedcheck_base::{Diagnostic, Operator, Relation, Time};
 
 pub(super) const OR: u8 = 1;
 pub(super) const AND: u8 = 2;

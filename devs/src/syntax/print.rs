@@ -4,7 +4,7 @@ use super::lex::{continues_word, starts_word};
 use super::parse_expression::{AND, COMPARISON, OR, PRODUCT, SUM, UNARY};
 use super::*;
 
-use fedcheck_logic::Operator;
+use fedcheck_base::Operator;
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter, from_fn};
 

@@ -2,7 +2,7 @@
 
 use super::model;
 use crate::Model;
-use fedcheck_logic::{Severity, Source};
+use fedcheck_base::{Severity, Source};
 
 fn errors(text: &str) -> Vec<String> {
     let errors = Model::parse(&Source::new("m", text)).map(|_| ()).expect_err(text);

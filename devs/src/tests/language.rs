@@ -2,7 +2,7 @@
 
 use super::{model, reachable};
 use crate::{Model, Program, Stepper};
-use fedcheck_logic::{Source, Time};
+use fedcheck_base::{Source, Time};
 
 /// The steps from the initial state, in words.
 fn first_steps(text: &str) -> Vec<String> {

@@ -8,7 +8,7 @@ mod timing;
 
 use crate::testing::reachable;
 use crate::{Model, Stepper};
-use fedcheck_logic::Source;
+use fedcheck_base::Source;
 
 fn model(text: &str) -> Model {
     Model::parse(&Source::new("m.devs", text)).unwrap_or_else(|errors| panic!("{errors}\n{text}"))

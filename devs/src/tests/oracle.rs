@@ -4,7 +4,8 @@ use super::{model, reachable};
 use crate::Model;
 use crate::export::promela;
 use crate::testing::{Spin, random_model};
-use fedcheck_logic::{Source, Spec};
+use fedcheck_base::Source;
+use fedcheck_logic::Spec;
 
 /// Spin's verdict on each assertion; none where there is no claim.
 fn verdicts(model: &Model, assertions: &[&str], is_fair: bool) -> Vec<Option<bool>> {

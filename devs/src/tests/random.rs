@@ -4,7 +4,7 @@ use super::{model, reachable};
 use crate::reference::{self, Outcome};
 use crate::testing::{Shape, random_model, random_model_with};
 use crate::{Action, Cause, Program, Recorder, Simulator, Stepper, VariableId};
-use fedcheck_logic::{Source, Step, Time};
+use fedcheck_base::{Source, Step, Time};
 use std::collections::BTreeSet;
 
 #[test]

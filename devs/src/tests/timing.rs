@@ -2,7 +2,7 @@
 
 use super::model;
 use crate::{ComponentId, Model, Simulator};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::collections::BTreeSet;
 
 /// `time rule` for each of the first steps, with the only input sent at the given seconds.

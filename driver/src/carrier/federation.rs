@@ -4,12 +4,12 @@ use super::tape::{Tape, Words};
 use super::{Carrier, patience};
 use crate::Scenario;
 use crate::control::{START, STOP};
+use fedcheck_base::{Step, Time};
 use fedcheck_hla::fom::{Class, Delivery, Kind, Member, ObjectModel, Order};
 use fedcheck_hla::link::{
     Callback, Creation, Declaration, Join, Link, Message, Request, join_when_ready,
 };
 use fedcheck_hla::traffic::read_signal;
-use fedcheck_logic::{Step, Time};
 use fedcheck_wire::link16::{Signal, Stn, Word};
 use fedcheck_wire::{Item, Loss, Losses, SharedCapture, Stop, WallClock};
 use std::collections::VecDeque;
@@ -50,7 +50,7 @@ pub fn object_model() -> ObjectModel {
     // OpenRTI delivers no interaction that has no parameters.
     let order = |name| class(name).with(Member::new("RequestIdentifier", "HLAinteger32BE"));
     let types =
-        ObjectModel::parse(&fedcheck_logic::Source::new("types", OCTETS), &mut Default::default());
+        ObjectModel::parse(&fedcheck_base::Source::new("types", OCTETS), &mut Default::default());
     let mut model = types.expect("the built-in types are valid");
     model.name = "Link 16 test".into();
     signals
@@ -141,7 +141,13 @@ impl Federation {
             _ => return Ok(()),
         };
         let during = Some((self.horizon, self.horizon));
-        self.losses.add(Loss { input: self.name.clone(), kind, count: 1, first, during });
+        self.losses.add(Loss {
+            input: self.name.clone(),
+            kind: kind.into(),
+            count: 1,
+            first,
+            during,
+        });
         Ok(())
     }
 }

@@ -13,7 +13,7 @@ pub use sockets::{Framing, Sockets};
 pub use stand_ins::StandIns;
 
 use crate::Scenario;
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::{Link16Options, Stn, Word};
 use fedcheck_wire::{Item, Losses, Position};
 

@@ -2,7 +2,7 @@
 
 use super::Carrier;
 use crate::Scenario;
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::{Stn, Word};
 use fedcheck_wire::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
 use std::path::Path;

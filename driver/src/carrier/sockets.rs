@@ -2,7 +2,7 @@
 
 use super::{Carrier, node_of, patience, reading, tape};
 use crate::Scenario;
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::{DisEncoder, Edition, SimpleEncoder, Stn, Word};
 use fedcheck_wire::{
     Endpoint, Item, Losses, Network, Outlet, ReadError, ReadOptions, SharedCapture, StepReader,

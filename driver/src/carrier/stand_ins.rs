@@ -6,7 +6,7 @@ use crate::finding::Mark;
 use crate::message::Message;
 use crate::runner::{Heard, Runner};
 use crate::{Plan, Scenario};
-use fedcheck_logic::{Step, Time, Verdict};
+use fedcheck_base::{Step, Time, Verdict};
 use fedcheck_wire::link16::{Stn, Word};
 use fedcheck_wire::{Item, Losses, SharedCapture};
 

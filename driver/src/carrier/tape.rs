@@ -2,7 +2,7 @@
 
 use super::{node_of, reading};
 use crate::Scenario;
-use fedcheck_logic::{Origin, Time};
+use fedcheck_base::{Origin, Time};
 use fedcheck_wire::SharedCapture;
 use fedcheck_wire::link16::{Decoder, Flow, Signal, SimpleEncoder, Stn, Word};
 use rustc_hash::FxHashMap;

@@ -1,7 +1,7 @@
 //! Which rules can set off which, and the orders in which to test them.
 
 use super::RuleSet;
-use fedcheck_logic::{Diagnostic, Diagnostics};
+use fedcheck_base::{Diagnostic, Diagnostics};
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::NodeFiltered;

@@ -1,7 +1,7 @@
 //! The graph of a rule set, for Graphviz.
 
 use super::{Analysis, RuleSet};
-use fedcheck_logic::printable;
+use fedcheck_base::printable;
 use rustc_hash::FxHashMap;
 
 const LINE_WIDTH: usize = 36;

@@ -6,21 +6,21 @@ mod read;
 
 pub use analysis::{Analysis, Cycle, Dependency};
 
-use fedcheck_logic::{Diagnostics, Source};
+use fedcheck_base::{Diagnostics, Source};
 use serde::Serialize;
 
 /// The rules of one or more files.
 ///
 /// ```
 /// # use fedcheck_driver::rules::RuleSet;
-/// # use fedcheck_logic::Source;
+/// # use fedcheck_base::Source;
 /// let text = r#"<RuleSet>
 ///   <rule name="pay"><condition txt="a coin"/><action txt="credit"><var name="c"/></action></rule>
 ///   <rule name="sell"><condition txt="credit"><var name="c"/></condition><action txt="tea"/></rule>
 /// </RuleSet>"#;
 /// let (rules, _warnings) = RuleSet::parse(&[Source::new("tea.xml", text)])?;
 /// assert_eq!(rules.analyse(10)?.sequences, [["pay", "sell"]]);
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]

@@ -2,8 +2,8 @@
 
 use super::{Rule, RuleSet, Variable};
 use crate::form::{self, Form, error_at, one_line};
-use fedcheck_logic::{Diagnostic, Diagnostics, Severity, Source};
-use fedcheck_wire::xml::Element;
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Diagnostics, Severity, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_RULES: usize = 10_000;

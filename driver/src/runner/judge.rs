@@ -5,7 +5,7 @@ use crate::finding::{Breach, Finding, Mark, Miss};
 use crate::message::window_in_words;
 use crate::plan::{Action, Role};
 use crate::scenario::{Kind, Line};
-use fedcheck_logic::{Time, Verdict};
+use fedcheck_base::{Time, Verdict};
 
 impl Runner<'_> {
     /// A finding for each pair, for a run that ended at `end`.
@@ -120,10 +120,10 @@ impl Runner<'_> {
 
 /// `J3.2, J3.2 -> J7.2 from 9 s to 15 s later`.
 fn summary(lines: &[Line]) -> String {
-    let name = |line: &Line| line.message.map_or("message", |name| name.as_str());
+    let name = |line: &Line| line.message.as_ref().map_or("message".into(), ToString::to_string);
     let Some((output, inputs)) = lines.split_last() else { return String::new() };
     let runs = inputs.chunk_by(|a, b| a.message == b.message).map(|run| match run.len() {
-        1 => name(&run[0]).into(),
+        1 => name(&run[0]),
         count => format!("{count} x {}", name(&run[0])),
     });
     let inputs =

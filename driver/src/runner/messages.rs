@@ -4,7 +4,7 @@ use super::{Attempt, Heard, Runner};
 use crate::message::{Message, Pattern, Sender};
 use crate::plan::Role;
 use crate::scenario::{Field, Kind, POSITION, Tolerance};
-use fedcheck_logic::{Name, Operator, Value};
+use fedcheck_base::{Name, Operator, Value};
 use fedcheck_wire::link16::{Stn, Word};
 
 fn is_position(name: Name) -> bool {
@@ -29,7 +29,7 @@ impl Runner<'_> {
     /// A line's fields, with those that copy an earlier message filled in.
     fn fields(&self, attempt: &Attempt, line: usize) -> Vec<Field> {
         let copied = |field: &Field| {
-            let (line, name) = field.source?;
+            let (line, name) = field.source.clone()?;
             attempt.records.get(line)?.as_ref()?.message.get(name.as_str()).cloned()
         };
         let fields = self.plan.scenario.lines[line].fields.iter();
@@ -44,8 +44,9 @@ impl Runner<'_> {
     pub(super) fn pattern_of(&self, attempt: &Attempt, at: usize) -> Pattern {
         let (line, mut fields) = (&self.plan.scenario.lines[at], self.fields(attempt, at));
         if self.plan.role == Role::Reactive {
-            let places =
-                fields.iter_mut().filter(|field| is_position(field.name) && field.source.is_none());
+            let places = fields
+                .iter_mut()
+                .filter(|field| is_position(field.name.clone()) && field.source.is_none());
             places.for_each(|field| field.tolerance = Tolerance::Any);
         }
         let sender = match (line.kind, self.plan.role) {
@@ -53,7 +54,7 @@ impl Runner<'_> {
             (Kind::Input, _) => Sender::Unit(self.driver),
             _ => Sender::Unit(self.system),
         };
-        Pattern { name: line.message, sender, fields }
+        Pattern { name: line.message.clone(), sender, fields }
     }
 
     /// The message that is to be sent next, and its words.
@@ -61,13 +62,15 @@ impl Runner<'_> {
         let scenario = self.plan.scenario;
         let at = self.plan.primitives[self.attempt.position()].line;
         let line = &scenario.lines[at];
-        let (name, stn) = line.message.zip(self.own()).ok_or("there is nothing to send")?;
+        let (name, stn) = line.message.clone().zip(self.own()).ok_or("there is nothing to send")?;
         let fields = self.fields(&self.attempt, at).into_iter();
-        let mut fields: Vec<_> = fields.map(|field| (field.name.as_str(), field.value)).collect();
-        for (name, value) in self.reactive_position(at, name) {
-            fields.retain(|(known, _)| *known != name.as_str());
-            fields.push((name.as_str(), value));
+        let mut fields: Vec<_> = fields.map(|field| (field.name, field.value)).collect();
+        for (name, value) in self.reactive_position(at, name.clone()) {
+            fields.retain(|(known, _)| *known != name);
+            fields.push((name, value));
         }
+        let fields: Vec<_> =
+            fields.iter().map(|(name, value)| (name.as_str(), value.clone())).collect();
         let words = scenario.dictionary.encode(name.as_str(), &fields);
         let words =
             words.map_err(|error| format!("{}:{}: {error}", scenario.file, line.span.line()))?;
@@ -90,16 +93,19 @@ impl Runner<'_> {
             let apart = ours?.apply(Operator::Subtract, theirs?)?;
             value.number()?.apply(Operator::Add, apart).map(Value::Number)
         };
-        let places = report
-            .fields
-            .iter()
-            .filter(|(name, _)| is_position(*name) && known.contains(name) && !is_copied(*name));
-        places.map(|(name, value)| (*name, moved(*name, value).unwrap_or(value.clone()))).collect()
+        let places = report.fields.iter().filter(|(name, _)| {
+            is_position(name.clone()) && known.contains(name) && !is_copied(name.clone())
+        });
+        places
+            .map(|(name, value)| {
+                (name.clone(), moved(name.clone(), value).unwrap_or(value.clone()))
+            })
+            .collect()
     }
 
     pub(super) fn record(&mut self, line: usize, heard: &Heard) {
         if self.plan.role == Role::Reactive
-            && heard.message.fields.iter().any(|(name, _)| is_position(*name))
+            && heard.message.fields.iter().any(|(name, _)| is_position(name.clone()))
         {
             self.attempt.anchor = Some((line, heard.message.clone()));
         }
@@ -109,8 +115,9 @@ impl Runner<'_> {
     /// Takes a newer report of the track that we react to.
     pub(super) fn follow_track(&mut self, message: &Message) {
         let Some((_, report)) = &mut self.attempt.anchor else { return };
-        if (message.name, message.stn, message.track()) == (report.name, report.stn, report.track())
-            && message.fields.iter().any(|(name, _)| is_position(*name))
+        if (message.name.clone(), message.stn, message.track())
+            == (report.name.clone(), report.stn, report.track())
+            && message.fields.iter().any(|(name, _)| is_position(name.clone()))
         {
             *report = message.clone();
         }

@@ -8,8 +8,8 @@ use crate::finding::Mark;
 use crate::message::{Distance, Message, Pattern};
 use crate::plan::{Action, Plan, Primitive, Role};
 use crate::scenario::Kind;
+use fedcheck_base::Time;
 use fedcheck_devs::Simulator;
-use fedcheck_logic::Time;
 use fedcheck_wire::link16::Stn;
 
 #[derive(Clone, Debug)]

@@ -5,9 +5,9 @@ use super::trajectory::Trajectory;
 use super::{Field, Kind, Line, Tolerance};
 use crate::form::{Form, attributes, error_at};
 use crate::message::Message;
-use fedcheck_logic::{Diagnostic, Name, Number, Severity, Time, Value};
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Name, Number, Severity, Time, Value};
 use fedcheck_wire::link16::{Dictionary, Stn};
-use fedcheck_wire::xml::Element;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -37,7 +37,7 @@ struct Track<'a> {
 
 /// A field as written.
 struct Given<'a> {
-    name: &'a str,
+    name: String,
     text: String,
     tolerance: Option<Tolerance>,
     /// The element and the attribute to blame.
@@ -57,7 +57,7 @@ fn tolerance(text: &str) -> Result<Tolerance, String> {
 fn written<'a>(element: &'a Element, own: &'a [&str]) -> impl Iterator<Item = Given<'a>> {
     let fields = attributes(element).filter(|(name, _)| !own.contains(name));
     fields.map(|(name, text)| Given {
-        name,
+        name: name.into(),
         text: text.into(),
         tolerance: None,
         place: (element, name),
@@ -127,7 +127,7 @@ impl<'a> Catalogue<'a> {
                     form.refuse(child.error(format!("`{name}` is given twice")));
                 }
                 Some((name, text)) => given.push(Given {
-                    name,
+                    name: name.into(),
                     text: text.into(),
                     tolerance,
                     place: (child, "value"),
@@ -135,19 +135,19 @@ impl<'a> Catalogue<'a> {
                 None => {}
             }
         }
-        let Some(message) = line.message else {
+        let Some(message) = line.message.clone() else {
             let refusal = |field: &Given<'_>| {
                 let error = error_at(
                     field.place.0,
                     field.place.1,
                     format!("`{}` needs a `message`", field.name),
                 );
-                error.suggest(field.name, OF_A_SILENCE)
+                error.suggest(&field.name, OF_A_SILENCE)
             };
             return form.found.extend(given.iter().map(refusal));
         };
         let track = element.property("track").filter(|_| !is_silence);
-        match track.map(|track| self.of_track(element, track, message, time)).transpose() {
+        match track.map(|track| self.of_track(element, track, message.clone(), time)).transpose() {
             Ok(drawn) => {
                 // What is written in place wins over the trajectory, and that over the track.
                 for field in drawn.into_iter().flatten().rev() {
@@ -159,7 +159,7 @@ impl<'a> Catalogue<'a> {
             Err(error) => form.refuse(error),
         }
         for field in given {
-            match self.field(&field, message, earlier, own) {
+            match self.field(&field, message.clone(), earlier, own) {
                 Ok(field) => line.fields.push(field),
                 Err(error) => form.refuse(Diagnostic {
                     span: error_at(field.place.0, field.place.1, "").span,
@@ -172,7 +172,7 @@ impl<'a> Catalogue<'a> {
         if let Err(error) = self.dictionary.encode(message.as_str(), &values) {
             form.refuse(element.error(error.to_string()));
         }
-        self.used.extend(line.fields.iter().map(|field| field.name));
+        self.used.extend(line.fields.iter().map(|field| field.name.clone()));
         let tail = track.and_then(|track| self.tracks.get(track)?.element.property("tail"));
         let tail =
             line.field("tn").zip(tail).map(|(number, tail)| (number.value.clone(), tail.into()));
@@ -198,15 +198,15 @@ impl<'a> Catalogue<'a> {
         let known = self.dictionary.field_names(message.as_str());
         let is_known = |field: &str| known.iter().any(|name| name.as_str() == field);
         let mut fields: Vec<_> =
-            written(track.element, &OF_A_TRACK).filter(|field| is_known(field.name)).collect();
-        track
-            .usable
-            .extend(known.iter().filter(|name| !track.usable.contains(name)).collect::<Vec<_>>());
+            written(track.element, &OF_A_TRACK).filter(|field| is_known(&field.name)).collect();
+        track.usable.extend(
+            known.iter().filter(|name| !track.usable.contains(name)).cloned().collect::<Vec<_>>(),
+        );
         if let Some(trajectory) = &track.trajectory {
             let values =
                 trajectory.at(time, &known).map_err(|cause| error_at(user, "track", cause))?;
             let drawn = |(name, value): (Name, Value)| Given {
-                name: name.as_str(),
+                name: name.to_string(),
                 text: value.to_string(),
                 tolerance: None,
                 place: (user, "track"),
@@ -234,7 +234,7 @@ impl<'a> Catalogue<'a> {
             None => (Value::parse(&given.text), None),
             Some(reference) => {
                 let (line, field) = self.source(reference, earlier)?;
-                (field.value.clone(), Some((line, field.name)))
+                (field.value.clone(), Some((line, field.name.clone())))
             }
         };
         let is_field = self
@@ -243,15 +243,16 @@ impl<'a> Catalogue<'a> {
             .iter()
             .any(|name| name.as_str() == given.name);
         let words =
-            self.dictionary.encode(message.as_str(), &[(given.name, value)]).map_err(|error| {
+            self.dictionary.encode(message.as_str(), &[(&given.name, value)]).map_err(|error| {
                 let error = Diagnostic::error(error.to_string());
-                if is_field { error } else { error.suggest(given.name, own.iter().copied()) }
+                if is_field { error } else { error.suggest(&given.name, own.iter().copied()) }
             })?;
         let read = Message::decode(message, Stn::default(), &words, self.dictionary);
         let found = read.fields.into_iter().find(|(name, _)| name.as_str() == given.name);
         let (name, value) = found
             .ok_or_else(|| Diagnostic::error(format!("`{}` has no such value", given.name)))?;
-        let usual = self.tolerances.get(given.name).map_or(Tolerance::Exact, |(margin, _)| *margin);
+        let usual =
+            self.tolerances.get(&*given.name).map_or(Tolerance::Exact, |(margin, _)| *margin);
         let tolerance = given.tolerance.unwrap_or(usual);
         if matches!(tolerance, Tolerance::Within(_)) && !matches!(value, Value::Number(_)) {
             return Err(Diagnostic::error(format!(
@@ -295,15 +296,18 @@ impl<'a> Catalogue<'a> {
                 form.found.push(Diagnostic { span: element.span.clone(), ..doubt });
                 continue;
             }
-            let fields = written(element, &OF_A_TRACK).map(|field| (field.name, field.name));
+            let fields =
+                written(element, &OF_A_TRACK).map(|field| (field.name.clone(), field.name));
             let fields = fields.filter(|(field, _)| usable().all(|known| known != *field));
             let columns =
                 track.trajectory.iter().flat_map(|trajectory| trajectory.unused(&track.usable));
-            for (field, attribute) in fields.chain(columns.map(|column| (column, "trajectory"))) {
+            for (field, attribute) in
+                fields.chain(columns.map(|column| (column.into(), "trajectory".into())))
+            {
                 let message =
                     format!("`{field}` is a field of no message that uses the track `{name}`");
-                let error = error_at(element, attribute, message)
-                    .suggest(field, usable().chain(OF_A_TRACK));
+                let error = error_at(element, &attribute, message)
+                    .suggest(&field, usable().chain(OF_A_TRACK));
                 // A table may have columns for other uses, but a misspelt one would lose a field.
                 let is_spare = attribute == "trajectory" && error.help.is_none();
                 let severity = if is_spare { Severity::Warning } else { Severity::Error };

@@ -4,7 +4,8 @@ mod fields;
 mod read;
 mod trajectory;
 
-use fedcheck_logic::{Diagnostics, Name, Number, Source, Span, Spec, Time, Value};
+use fedcheck_base::{Diagnostics, Name, Number, Source, Span, Time, Value};
+use fedcheck_logic::Spec;
 use fedcheck_wire::link16::{Dictionary, Stn};
 use std::path::Path;
 
@@ -17,7 +18,7 @@ pub(crate) const POSITION: [&str; 3] = ["latitude", "longitude", "altitude"];
 ///
 /// ```
 /// # use fedcheck_driver::Scenario;
-/// # use fedcheck_logic::Source;
+/// # use fedcheck_base::Source;
 /// let text = r#"<Scenario format="1" dictionary="demo">
 ///   <Driver stn="00200"/> <System stn="00100"/>
 ///   <Pair name="echo">
@@ -26,7 +27,7 @@ pub(crate) const POSITION: [&str; 3] = ["latitude", "longitude", "altitude"];
 /// </Scenario>"#;
 /// let scenario = Scenario::parse(&Source::new("echo.xml", text), None)?;
 /// assert_eq!(scenario.systems[0].to_string(), "00100");
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Scenario {

@@ -4,9 +4,10 @@ use super::fields::Catalogue;
 use super::{Kind, Line, MAX_SYSTEMS, Pair, Scenario};
 use crate::form::{self, Form, error_at};
 use crate::message::FILLER;
-use fedcheck_logic::{Diagnostic, Diagnostics, Name, Source, Spec, Time};
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Diagnostics, Name, Source, Time};
+use fedcheck_logic::Spec;
 use fedcheck_wire::link16::{Dictionary, Link16Options, Stn};
-use fedcheck_wire::xml::Element;
 use std::path::{Path, PathBuf};
 
 const FORMAT: &str = "1";
@@ -224,8 +225,15 @@ impl<'a> Script<'a> {
         };
         self.now = self.now + after;
         let Some(span) = element.span.clone() else { return };
-        let mut line =
-            Line { kind, pair: self.pairs.len(), message, fields: vec![], after, window, span };
+        let mut line = Line {
+            kind,
+            pair: self.pairs.len(),
+            message: message.clone(),
+            fields: vec![],
+            after,
+            window,
+            span,
+        };
         if is_any || message.is_some() {
             self.catalogue.fill(&mut self.form, element, &mut line, &self.lines, self.now);
         }

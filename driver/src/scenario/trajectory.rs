@@ -1,8 +1,8 @@
 //! Where a track is at each time, from a table.
 
 use super::POSITION;
-use fedcheck_logic::resolve::fit_header;
-use fedcheck_logic::{Diagnostic, Diagnostics, Name, Step, Time, Value};
+use fedcheck_base::spelling::fit_header;
+use fedcheck_base::{Diagnostic, Diagnostics, Name, Step, Time, Value};
 use fedcheck_wire::{Item, ReadError, ReadOptions};
 use std::path::Path;
 
@@ -38,7 +38,7 @@ impl Trajectory {
                 let point = (length, cell.value.clone());
                 match columns.iter_mut().find(|(name, _)| *name == cell.name) {
                     Some((_, points)) => points.push(point),
-                    None => columns.push((cell.name, vec![point])),
+                    None => columns.push((cell.name.clone(), vec![point])),
                 }
             }
         }
@@ -60,7 +60,7 @@ impl Trajectory {
     pub fn at(&self, time: Time, fields: &[Name]) -> Result<Vec<(Name, Value)>, String> {
         let mut values = Vec::new();
         for (column, points) in &self.columns {
-            let Some(field) = field_of(*column, fields) else { continue };
+            let Some(field) = field_of(column.clone(), fields) else { continue };
             let (before, later) = points.split_at(points.partition_point(|(at, _)| *at <= time));
             let is_position = POSITION.contains(&field.as_str());
             let value = match (before.last(), later.first()) {
@@ -71,7 +71,7 @@ impl Trajectory {
                     ));
                 }
                 (Some((at, value)), _) if *at == time || !is_position => Some(value.clone()),
-                (Some(from), Some(to)) => between(field, from, to, time),
+                (Some(from), Some(to)) => between(field.clone(), from, to, time),
                 _ => None,
             };
             let lack = || format!("{} has no `{column}` for {time} s", self.file);
@@ -82,13 +82,15 @@ impl Trajectory {
 
     /// The columns that are none of `fields`.
     pub fn unused<'a>(&'a self, fields: &'a [Name]) -> impl Iterator<Item = &'a str> {
-        let names = self.columns.iter().map(|(name, _)| *name);
-        names.filter(|&column| field_of(column, fields).is_none()).map(|name| name.as_str())
+        let names = self.columns.iter().map(|(name, _)| name);
+        names
+            .filter(|column| field_of((*column).clone(), fields).is_none())
+            .map(|name| name.as_str())
     }
 }
 
 fn field_of(column: Name, fields: &[Name]) -> Option<Name> {
-    fields.iter().copied().find(|field| fit_header(field.as_str(), column.as_str()).is_some())
+    fields.iter().find(|field| fit_header(field.as_str(), column.as_str()).is_some()).cloned()
 }
 
 fn between(field: Name, from: &(Time, Value), to: &(Time, Value), time: Time) -> Option<Value> {

@@ -1,10 +1,9 @@
 //! Binding the names in an atom to a model, and checking its types.
 
 use super::predicate::{Compare, Operand, Predicate, Reading, Test};
+use fedcheck_base::{Diagnostic, Relation, Span, Value, spelling};
 use fedcheck_devs::{Domain, Model, PortId, VariableId};
-use fedcheck_logic::{
-    Atom, Comparison, Condition, Diagnostic, Reference, Relation, Span, Term, Value, resolve,
-};
+use fedcheck_logic::{Atom, Comparison, Condition, Reference, Term};
 
 /// What a name can stand for.
 #[derive(Clone)]
@@ -244,7 +243,7 @@ impl<'a> Names<'a> {
             }
             // On a run, the name of any event's field is a field, which this event would lack.
             let mut fields = self.model.ports().iter().flat_map(|port| &port.fields);
-            if fields.any(|(field, _)| resolve::fit(&name.text, field.as_str()).is_some()) {
+            if fields.any(|(field, _)| spelling::fit(&name.text, field.as_str()).is_some()) {
                 return Ok(None);
             }
         }
@@ -270,7 +269,7 @@ impl<'a> Names<'a> {
     ) -> Diagnostic {
         let Some(port) = place.port else {
             let error = unknown(what, name, known);
-            return match resolve::best_fits(&name.text, names(&self.ports)).is_empty() {
+            return match spelling::best_fits(&name.text, names(&self.ports)).is_empty() {
                 true => error,
                 false => error.help(format!(
                     "it is a port; to test its payload, write `{}(value == ...)`",
@@ -279,7 +278,7 @@ impl<'a> Names<'a> {
             };
         };
         let fields = listed(names(&self.fields(port)));
-        let port = self.model.ports()[port.index()].name;
+        let port = self.model.ports()[port.index()].name.clone();
         let help = match fields.is_empty() {
             true => format!("`{port}` carries no payload"),
             false => format!("`{port}` carries {fields}"),
@@ -342,7 +341,7 @@ fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
 }
 
 fn lookup(name: &Reference, all: &[(&str, Meaning)]) -> Bound<Option<Meaning>> {
-    match resolve::best_fits(&name.text, names(all))[..] {
+    match spelling::best_fits(&name.text, names(all))[..] {
         [] => Ok(None),
         [only] => Ok(Some(all[only].1.clone())),
         ref several => Err(Diagnostic::error(format!("`{}` is ambiguous", name.text))

@@ -7,8 +7,9 @@
 
 use super::Instance;
 use super::predicate::{Compare, Operand, Predicate, Reading, Test};
+use fedcheck_base::{Diagnostic, Number, Operator, Relation, Value};
 use fedcheck_devs::Model;
-use fedcheck_logic::{Assertion, Bound, Diagnostic, Formula, Number, Operator, Relation, Value};
+use fedcheck_logic::{Assertion, Bound, Formula};
 use indexmap::{IndexMap, IndexSet};
 
 const MAX_INSTANCES: usize = 10_000;

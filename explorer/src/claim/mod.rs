@@ -8,8 +8,9 @@ pub use forall::decided_by;
 pub use predicate::{Predicate, Scene};
 
 use crate::reduce::ignores_quiet_steps;
+use fedcheck_base::{Diagnostics, Value};
 use fedcheck_devs::Model;
-use fedcheck_logic::{Assertion, AtomId, Diagnostics, Formula, Spec, Value};
+use fedcheck_logic::{Assertion, AtomId, Formula, Spec};
 use std::collections::BTreeSet;
 
 /// An `assert` or an `assume`, for each value of its parameters that matters.

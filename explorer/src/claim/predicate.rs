@@ -3,8 +3,8 @@
 //! They compute on [`Value`]s, as the observer does, so that a proof and a check agree. That is
 //! slow, but a search remembers the results.
 
+use fedcheck_base::{Operator, Relation, Value};
 use fedcheck_devs::{Domain, Model, PortId, VariableId};
-use fedcheck_logic::{Operator, Relation, Value};
 
 /// A statement about one step of a model.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

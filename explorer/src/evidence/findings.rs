@@ -3,8 +3,8 @@
 use crate::system::Coverage;
 use crate::wording::listed;
 use crate::{Finding, FindingKind};
+use fedcheck_base::{Diagnostic, Span};
 use fedcheck_devs::Model;
-use fedcheck_logic::{Diagnostic, Span};
 use indexmap::IndexMap;
 
 /// That a rule never fires is known only if the search `is_complete`, and then only of the runs

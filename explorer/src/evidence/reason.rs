@@ -246,7 +246,7 @@ impl<'a> Reader<'a> {
         let variables: IndexSet<_> = atoms.flat_map(|(_, it)| it.variables()).collect();
         let state = &self.states[self.original(step) * self.model.words()..][..self.model.words()];
         let values = variables.iter().map(|&variable| {
-            let name = self.model.variables()[variable.index()].name;
+            let name = self.model.variables()[variable.index()].name.clone();
             format!("{name} is {}", self.model.value(variable, state))
         });
         let is_flag = variables.len() == 1 && !self.quoted(formula).contains(' ');

@@ -78,7 +78,7 @@ impl Run {
         });
         let initial = model.variables().iter().zip(0..);
         let initial =
-            initial.map(|(it, id)| (it.name, model.value(VariableId(id), model.initial())));
+            initial.map(|(it, id)| (it.name.clone(), model.value(VariableId(id), model.initial())));
         let components = model.components().iter().map(|it| it.name.clone()).collect();
         Trace { components, initial: initial.collect(), steps, loop_start: self.loop_start }
     }
@@ -93,14 +93,16 @@ fn messages(model: &Model, transition: Transition) -> Vec<Message> {
         if is_source {
             let fields = port.fields.iter().zip(codes);
             let payload =
-                fields.map(|((name, domain), &code)| (*name, domain.value(code))).collect();
-            messages.push(Message { from: port.name, payload, to: Vec::new() });
+                fields.map(|((name, domain), &code)| (name.clone(), domain.value(code))).collect();
+            messages.push(Message { from: port.name.clone(), payload, to: Vec::new() });
         }
         let is_receiver = port.is_input && port.component.is_some();
         if let Some(message) = messages.last_mut()
             && (is_receiver || (!is_source && port.owner.is_empty()))
         {
-            message.to.push((port.name, is_receiver && receipts.next() == Some(&(id, None))));
+            message
+                .to
+                .push((port.name.clone(), is_receiver && receipts.next() == Some(&(id, None))));
         }
     }
     messages

@@ -3,8 +3,8 @@
 use crate::random::seeds;
 use crate::support::*;
 use fastrand::Rng;
+use fedcheck_base::Verdict::{Fail, Pass};
 use fedcheck_explorer::verify;
-use fedcheck_logic::Verdict::{Fail, Pass};
 
 const CYCLE: &str =
     "atomic Cycle state x: 0..3 = 0; y: 0..3 = 3; internal => x := (x + 1) % 4, y := x; end";

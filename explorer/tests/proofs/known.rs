@@ -1,9 +1,9 @@
 //! Answers that other tools gave for the models beside the repository.
 
 use crate::support::{prove_with, verdict_under};
+use fedcheck_base::Verdict;
 use fedcheck_devs::Model;
 use fedcheck_explorer::Fairness;
-use fedcheck_logic::Verdict;
 use std::path::{Path, PathBuf};
 
 fn case(file: &str) -> PathBuf {

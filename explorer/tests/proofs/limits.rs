@@ -1,8 +1,8 @@
 //! A search that is cut short is pending, never a pass.
 
 use crate::support::*;
+use fedcheck_base::Verdict::{Fail, Pass, Pending};
 use fedcheck_explorer::{Limit, Options};
-use fedcheck_logic::Verdict::{Fail, Pass, Pending};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 

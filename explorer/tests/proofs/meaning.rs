@@ -1,8 +1,8 @@
 //! What verdicts mean, on models small enough to work out by hand.
 
 use crate::support::*;
+use fedcheck_base::Verdict::{Fail, Pass, Pending};
 use fedcheck_explorer::{Fairness, FindingKind};
-use fedcheck_logic::Verdict::{Fail, Pass, Pending};
 
 const FLIP: &str = "atomic Flip state x: 0..1 = 0; internal => x := 1 - x; end";
 const STOP: &str =
@@ -210,7 +210,7 @@ fn a_trace_tells_who_fired_what_moved_and_what_changed() {
         ("the environment", &["queue".into()][..])
     );
     assert_eq!(
-        format!("{:?}", (message.from, &message.to)),
+        format!("{:?}", (message.from.clone(), &message.to)),
         r#"("queue.get", [("server.job", false)])"#
     );
     assert_eq!(message.payload[0].1.to_string(), "AIRCRAFT");

@@ -112,7 +112,7 @@ impl Space {
                 space.fired_rules.extend(transition.rules().iter().map(|rule| rule.index()));
                 for (port, rule) in transition.receipts() {
                     space.fired_rules.extend(rule.map(|rule| rule.index()));
-                    let name = model.ports()[port.index()].name;
+                    let name = model.ports()[port.index()].name.clone();
                     space.ignored_ports.extend(rule.is_none().then(|| name.to_string()));
                 }
                 if transition.fault().is_some() {

@@ -1,7 +1,7 @@
 //! Binding the names in an assertion to a model.
 
 use crate::support::*;
-use fedcheck_logic::Verdict::{Fail, Pass};
+use fedcheck_base::Verdict::{Fail, Pass};
 
 #[test]
 fn what_does_not_fit_the_model_is_refused_with_a_cure() {

@@ -4,11 +4,12 @@ use crate::naive::{self, Probe, Space};
 use crate::support::{FAIRNESS, model, options, spec};
 use fastrand::Rng;
 use fedcheck_automata::Buchi;
+use fedcheck_base::Verdict;
 use fedcheck_devs::testing::random_model;
 use fedcheck_devs::{Model, PortId, VariableId};
 use fedcheck_explorer::{Fairness, FindingKind, Proof, Trace, verify};
 use fedcheck_logic::reference::{self, Recipe};
-use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Verdict};
+use fedcheck_logic::{Assertion, AtomId, Bound, Formula};
 use indexmap::IndexSet;
 use std::collections::BTreeSet;
 

@@ -1,8 +1,8 @@
 //! That reductions pay, and the cases in which a careless one would be wrong.
 
 use crate::support::*;
+use fedcheck_base::Verdict::{Fail, Pass};
 use fedcheck_explorer::Fairness;
-use fedcheck_logic::Verdict::{Fail, Pass};
 
 /// `watched` takes two steps, and `spin` goes round for ever on its own.
 const APART: &str = "

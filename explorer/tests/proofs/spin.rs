@@ -3,10 +3,11 @@
 use crate::random::{loose_model, printer, probes, seeds};
 use crate::support::{model, options, spec};
 use fastrand::Rng;
+use fedcheck_base::Verdict;
 use fedcheck_devs::export::promela;
 use fedcheck_devs::testing::{Shape, Spin, random_model_with};
 use fedcheck_explorer::{Fairness, verify};
-use fedcheck_logic::{Verdict, reference::Recipe};
+use fedcheck_logic::reference::Recipe;
 
 /// Forms that Spin turns into automata quickly.
 const SHAPES: [&str; 8] = [

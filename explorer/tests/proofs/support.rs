@@ -1,8 +1,9 @@
 //! Short ways to ask for a proof.
 
+use fedcheck_base::{Source, Verdict};
 use fedcheck_devs::Model;
 use fedcheck_explorer::{Counterexample, Fairness, Options, Proof, verify};
-use fedcheck_logic::{Source, Spec, Verdict};
+use fedcheck_logic::Spec;
 
 pub const FAIRNESS: [Fairness; 3] = [Fairness::None, Fairness::Weak, Fairness::Strong];
 

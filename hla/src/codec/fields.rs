@@ -1,7 +1,7 @@
 //! A structured value as the flat fields of an event: `Location.X`, `Parts[0].Kind`, `Parts.length`.
 
 use super::{Codec, CodecError, Datum, Extent, Reading, Shape};
-use fedcheck_logic::{Name, Number, Value};
+use fedcheck_base::{Name, Number, Value};
 use std::fmt::Write;
 
 /// Elements from this index on are decoded and counted, but have no names.
@@ -100,7 +100,7 @@ impl Codec {
                 for (at, value) in elements.iter().take(MAX_NAMED_ELEMENTS).enumerate() {
                     element.flatten(value, names.inside(at + 1, || format!("[{at}]"))?, out)?;
                 }
-                let length = names.inside(0, || ".length".into())?.name;
+                let length = names.inside(0, || ".length".into())?.name.clone();
                 out.push((length, (elements.len() as i64).into()));
                 return Ok(());
             }
@@ -119,7 +119,7 @@ impl Codec {
             (_, Datum::Bytes(bytes)) => hexadecimal(bytes).as_str().into(),
             (_, Datum::List(_)) => return Ok(()),
         };
-        out.push((names.name, value));
+        out.push((names.name.clone(), value));
         Ok(())
     }
 }

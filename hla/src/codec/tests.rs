@@ -1,5 +1,5 @@
 use super::*;
-use fedcheck_logic::{Diagnostics, Name, Source};
+use fedcheck_base::{Diagnostics, Name, Source};
 
 fn array(name: &str, element: &str, cardinality: &str, encoding: &str) -> String {
     format!(

@@ -1,7 +1,7 @@
 //! The six axioms of a system entity structure, after Zeigler.
 
 use super::structure::{Mode, Node};
-use fedcheck_logic::{Diagnostic, Diagnostics, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 
 pub(super) fn check(root: &Node, errors: &mut Diagnostics) {

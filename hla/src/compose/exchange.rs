@@ -2,8 +2,8 @@
 
 use super::structure::{Declared, is_plain};
 use crate::fom::{Class, Kind, Lineage, Member, ObjectModel};
+use fedcheck_base::{Diagnostic, Span};
 use fedcheck_devs::{Domain, Model, Port};
-use fedcheck_logic::{Diagnostic, Span};
 use std::collections::BTreeMap;
 
 /// Each attribute or parameter, with its type where that is known.

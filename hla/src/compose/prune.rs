@@ -1,7 +1,7 @@
 //! Pruning: one entity from each specialization, and one aspect of each entity.
 
 use super::structure::{Declared, Implementation, Mode, Node, Structure, Variable};
-use fedcheck_logic::{Diagnostic, Diagnostics, Span, resolve};
+use fedcheck_base::{Diagnostic, Diagnostics, Span, spelling};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -149,7 +149,7 @@ impl<'a> Pruner<'a> {
         let mut ends = path.rmatch_indices('.').map(|(at, _)| &path[at + 1..]);
         let namesakes = ends.clone().next().and_then(|name| self.paths.get(name));
         let others = || namesakes.into_iter().flatten().filter(|other| *other != path);
-        ends.find(|end| others().all(|other| resolve::fit(end, other).is_none()))
+        ends.find(|end| others().all(|other| spelling::fit(end, other).is_none()))
             .unwrap_or(path)
             .into()
     }
@@ -164,7 +164,7 @@ impl<'a> Pruner<'a> {
     ) -> Partials<'a> {
         let names = |wish: usize, node: &Node| {
             let (entity, option) = self.wishes[wish];
-            option == node.name && entity.is_none_or(|entity| resolve::fit(entity, path).is_some())
+            option == node.name && entity.is_none_or(|entity| spelling::fit(entity, path).is_some())
         };
         let heard: Vec<_> = (0..self.wishes.len())
             .filter(|&wish| options.iter().any(|it| names(wish, it)))

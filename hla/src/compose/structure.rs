@@ -1,8 +1,8 @@
 //! A system entity structure, as its XML file has it.
 
 use crate::fom::Kind;
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
-use fedcheck_wire::xml::Element;
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 use std::path::{Path, PathBuf};
 
 const VERSION: &str = "1";
@@ -12,13 +12,13 @@ const MAX_NODES: usize = 2_000;
 ///
 /// ```
 /// # use fedcheck_hla::compose::Structure;
-/// # use fedcheck_logic::Source;
+/// # use fedcheck_base::Source;
 /// let text = r#"<entityStructure version="1"><entity name="sensor">
 ///     <specialization name="kind"><entity name="radar"/><entity name="sonar"/></specialization>
 /// </entity></entityStructure>"#;
 /// let variants = Structure::parse(&Source::new("a.xml", text))?.variants(&[])?;
 /// assert_eq!(variants[1].name(), "sensor=sonar");
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Structure {

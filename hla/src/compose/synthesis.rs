@@ -4,8 +4,8 @@ use super::exchange::{self, Flow, Side, are_compatible, described};
 use super::prune::{Leaf, Variant};
 use super::structure::{Executable, Implementation, Variable};
 use crate::fom::{Kind, ObjectModel};
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 use fedcheck_devs::{Assembly, Model, Program, aadl};
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
 use std::collections::{BTreeMap, BTreeSet};
 use std::{fmt, path::Path};
 
@@ -358,7 +358,7 @@ impl Synthesis<'_> {
         self.modules.drain(..).for_each(|module| whole.merge(module, &mut found));
         for diagnostic in found {
             match diagnostic.severity {
-                fedcheck_logic::Severity::Error => self.find(FindingKind::Conflict, diagnostic),
+                fedcheck_base::Severity::Error => self.find(FindingKind::Conflict, diagnostic),
                 _ => self.federation.warnings.push(diagnostic),
             }
         }

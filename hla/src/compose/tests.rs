@@ -1,6 +1,6 @@
 use super::*;
 use crate::fom::{Kind, ObjectModel};
-use fedcheck_logic::{Diagnostics, Source};
+use fedcheck_base::{Diagnostics, Source};
 
 fn node(tag: &str, name: &str, inside: &[&str]) -> String {
     format!("<{tag} name='{name}'>{}</{tag}>", inside.concat())

@@ -1,7 +1,7 @@
 //! HLA 1.3 federation execution data: nested lists in parentheses, with `;;` comments.
 
 use super::{Class, Delivery, Kind, Member, ObjectModel, Order};
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 
 const MAX_DEPTH: usize = 128;
 

@@ -2,7 +2,7 @@
 //! and extendable variants; it may not contradict another about how a value is encoded.
 
 use super::{Class, DataType, Definition, Delivery, Kind, Member, ObjectModel};
-use fedcheck_logic::{Diagnostic, Diagnostics, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 use std::collections::btree_map::Entry;
 

@@ -8,8 +8,8 @@ mod write_xml;
 
 pub use types::{Alternative, DataType, Definition};
 
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span, resolve};
-use fedcheck_wire::xml::Element;
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span, spelling};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -272,7 +272,7 @@ impl ObjectModel {
             stack.extend(class.subclasses.iter_mut().map(|c| (format!("{path}.{}", c.name), c)));
         }
         let names = || members.iter().map(|(name, _)| name.as_str());
-        match resolve::best_fits(member, names())[..] {
+        match spelling::best_fits(member, names())[..] {
             [only] => members[only].1.data_type = Some(data_type.into()),
             [] => {
                 let message = format!("no class declares an attribute or parameter `{member}`");

@@ -2,8 +2,8 @@
 //! same names, so one reader serves them all.
 
 use super::{Alternative, Class, DataType, Definition, Delivery, Kind, Member, ObjectModel, Order};
-use fedcheck_logic::{Diagnostic, Diagnostics};
-use fedcheck_wire::xml::Element;
+use fedcheck_base::xml::Element;
+use fedcheck_base::{Diagnostic, Diagnostics};
 
 /// The tables that are carried over: the table, its rows (if they share a name) and their columns.
 pub(super) const TABLES: [(&str, Option<&str>, &[&str]); 6] = [

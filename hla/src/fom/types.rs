@@ -1,6 +1,6 @@
 //! Data types as an object model declares them, and those that the standards predefine.
 
-use fedcheck_logic::Span;
+use fedcheck_base::Span;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 

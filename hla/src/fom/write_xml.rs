@@ -2,7 +2,7 @@
 
 use super::types::STANDARD;
 use super::{Class, DataType, Definition, Delivery, Kind, Member, ObjectModel, Order};
-use fedcheck_wire::xml::Element;
+use fedcheck_base::xml::Element;
 
 const SWITCHES: [&str; 10] = [
     "autoProvide",

@@ -2,7 +2,7 @@
 
 use super::frame::{self, GREETING, Reply, VERSION};
 use super::{Address, Callback, Join, Joined, Link, LinkError, POLL, Request};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};

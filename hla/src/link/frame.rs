@@ -5,7 +5,7 @@
 
 use super::{Callback, Join, Joined, LogicalTime, Message, Request};
 use crate::fom::Kind;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 /// The greeting is this and the version on one line. An RTI may print before it.
 pub(super) const GREETING: &str = "fedcheck bridge ";

@@ -13,7 +13,7 @@ pub use bridge::Bridge;
 pub use build::{BRIDGE_SOURCE, RtiFiles};
 
 use crate::fom::{Kind, Lineage};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::time::Duration;
 
 /// How long a federate waits for a callback before it looks whether it should stop.

@@ -21,8 +21,8 @@ pub(crate) use scheme::origins;
 const GRAIN: i64 = 1_000_000;
 
 /// The model's time during a slot.
-fn time_of(slot: i64) -> fedcheck_logic::Time {
-    fedcheck_logic::Time::from_nanos(slot - slot.rem_euclid(GRAIN))
+fn time_of(slot: i64) -> fedcheck_base::Time {
+    fedcheck_base::Time::from_nanos(slot - slot.rem_euclid(GRAIN))
 }
 
 #[cfg(test)]

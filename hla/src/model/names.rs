@@ -1,8 +1,9 @@
 //! Whether a model has the names that a file of assertions uses.
 
+use fedcheck_base::spelling::fit;
+use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_devs::Model;
-use fedcheck_logic::resolve::fit;
-use fedcheck_logic::{Atom, Condition, Diagnostic, Diagnostics, Reference, Spec, Term};
+use fedcheck_logic::{Atom, Condition, Reference, Spec, Term};
 
 pub(super) fn check(model: &Model, spec: &Spec) -> Result<(), Diagnostics> {
     let vocabulary = model.vocabulary();

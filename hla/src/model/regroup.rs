@@ -5,8 +5,9 @@ use super::scheme::{Scheme, variables};
 use super::time_of;
 use crate::link::{Callback, Joined, LogicalTime, Message, Request};
 use crate::traffic::{Interpreter, Observation, output::Output};
+use fedcheck_base::{Diagnostics, Time};
 use fedcheck_devs::{ComponentId, Model, Move, Recorder, Stepper, VariableId};
-use fedcheck_logic::{Diagnostics, Spec, Time};
+use fedcheck_logic::Spec;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 

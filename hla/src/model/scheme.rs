@@ -4,8 +4,8 @@
 use crate::codec::{Codec, Codecs, Datum};
 use crate::fom::{Class, Definition, Delivery, Kind, Member, ObjectModel, Order};
 use crate::link::{Creation, Declaration, Message};
+use fedcheck_base::Value;
 use fedcheck_devs::{ComponentId, Domain, Model, PortId, VariableId};
-use fedcheck_logic::Value;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 

@@ -2,9 +2,10 @@ use super::*;
 use crate::link::{Callback, Join, Joined, Link, LinkError, LogicalTime, Message, Request};
 use crate::traffic::Observation;
 use crate::traffic::tests::{Seen, observe};
+use fedcheck_base::{Source, Time};
 use fedcheck_devs::Model;
 use fedcheck_devs::testing::random_model;
-use fedcheck_logic::{Source, Spec, Time};
+use fedcheck_logic::Spec;
 use fedcheck_wire::Stop;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex};
@@ -201,7 +202,7 @@ fn whatever_is_missed_is_reported() {
         fewer.remove(at);
         let losses = regroup(&model, fewer).losses;
         let expected = if at < 6 { "joined_late" } else { "partial_step" };
-        assert_eq!(losses.first(), Some(&expected), "{at}");
+        assert_eq!(losses.first(), Some(&expected.into()), "{at}");
     }
 
     let late: Vec<_> = traffic[..3].iter().chain(&traffic[11..]).cloned().collect();

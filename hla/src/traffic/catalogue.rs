@@ -3,7 +3,7 @@
 use crate::codec::{Codec, CodecError, Codecs, Field, FieldKind};
 use crate::fom::{Kind, Lineage, Member, ObjectModel, Order};
 use crate::link::Declaration;
-use fedcheck_logic::{Diagnostic, Diagnostics, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Span};
 
 /// What can happen to an object, as the last part of the event's name.
 pub(super) const HAPPENINGS: [&str; 3] = ["discover", "update", "remove"];

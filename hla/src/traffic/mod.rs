@@ -16,7 +16,8 @@ pub use timeline::Clock;
 
 use crate::fom::ObjectModel;
 use crate::link::{Callback, Creation, Declaration, Join, Joined, Link, LinkError, POLL, Request};
-use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use fedcheck_wire::link16::Link16Options;
 use fedcheck_wire::{Item, Losses, Position, ReadError, StepReader, Stop};
 use output::Output;

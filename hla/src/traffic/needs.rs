@@ -7,11 +7,9 @@ use super::catalogue::{Catalogue, ClassNames, MemberNames};
 use super::{TrafficOptions, signal};
 use crate::codec::FieldKind;
 use crate::fom::{Kind, ObjectModel};
-use fedcheck_logic::resolve::{Fit, best_fits, fit, fit_header};
-use fedcheck_logic::{
-    Atom, CellRole, Comparison, Condition, Diagnostic, Diagnostics, Formula, Name, Reference, Spec,
-    Term, Vocabulary,
-};
+use fedcheck_base::spelling::{Fit, best_fits, fit, fit_header};
+use fedcheck_base::{CellRole, Diagnostic, Diagnostics, Name, Vocabulary};
+use fedcheck_logic::{Atom, Comparison, Condition, Formula, Reference, Spec, Term};
 use std::collections::BTreeSet;
 
 pub(super) struct Needs {
@@ -37,7 +35,7 @@ struct Checker<'a> {
     classes: &'a [ClassNames],
     /// Each event, and the position of its class.
     events: Vec<(String, usize)>,
-    link16_fields: Vec<&'static str>,
+    link16_fields: Vec<&'a str>,
     named: BTreeSet<usize>,
     j_messages: BTreeSet<&'a str>,
     /// Each name in a field's place, and the field that it is meant as; none for an enumerator.
@@ -207,8 +205,8 @@ impl<'a> Checker<'a> {
 
     fn fitting(&self, name: &Reference, scope: Option<usize>) -> Vec<&'a str> {
         let link16 = self.link16_fields.iter().copied().filter(|_| scope.is_none());
-        let own: Vec<&'a str> = self.fields(scope).map(|(_, field)| field.0).collect();
-        fitting(&name.text, link16.map(|name| -> &'a str { name }).chain(own))
+        let own: Vec<&str> = self.fields(scope).map(|(_, field)| field.0).collect();
+        fitting(&name.text, link16.chain(own))
     }
 
     fn has(&self, name: &Reference, scope: Option<usize>) -> bool {
@@ -256,7 +254,7 @@ impl<'a> Checker<'a> {
         let fields = self.need(name, scope);
         self.refuse_unless(name, &fields, "true or false", |kind| match kind {
             FieldKind::Enumerated(all) => {
-                all.iter().any(|(name, _)| fedcheck_logic::Value::from(&**name).truth().is_some())
+                all.iter().any(|(name, _)| fedcheck_base::Value::from(&**name).truth().is_some())
             }
             kind => *kind != FieldKind::Bytes,
         });

@@ -1,7 +1,7 @@
 //! What an observer has made of its callbacks, and has yet to hand on.
 
 use crate::link::Request;
-use fedcheck_logic::{Origin, Step, Time};
+use fedcheck_base::{Origin, Step, Time};
 use fedcheck_wire::{Item, Loss, Losses};
 use std::collections::VecDeque;
 
@@ -106,6 +106,12 @@ impl Output {
     ) {
         let is_first = !self.losses.iter().any(|loss| loss.kind == kind);
         let first = if is_first { words() } else { String::new() };
-        self.losses.add(Loss { input: self.name.clone(), kind, count: 1, first, during });
+        self.losses.add(Loss {
+            input: self.name.clone(),
+            kind: kind.into(),
+            count: 1,
+            first,
+            during,
+        });
     }
 }

@@ -5,7 +5,7 @@
 //! takes every message as it is sent, and holds it until the regulating federates have passed it.
 
 use crate::link::{Callback, LogicalTime};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 

@@ -7,7 +7,7 @@ use super::timeline::Timeline;
 use super::{Clock, Interpreter, TrafficOptions, signal};
 use crate::codec::{Codec, CodecError, FieldNames};
 use crate::link::{Callback, Joined, Message, Request};
-use fedcheck_logic::{Diagnostic, Name, Step, Time, Value};
+use fedcheck_base::{Diagnostic, Name, Step, Time, Value};
 use fedcheck_wire::Losses;
 use fedcheck_wire::link16::{Decoder, Link16Options};
 use rustc_hash::FxHashMap;
@@ -83,8 +83,8 @@ impl Class {
 
     fn write(&self, event: usize, fields: impl Iterator<Item = (Name, Value)>, step: &mut Step) {
         let names = &self.events[event];
-        fields.fold(step.event(names[0]), |step, (name, value)| step.cell(name, value));
-        names[1..].iter().fold(step, |step, &alias| step.alias(alias));
+        fields.fold(step.event(&names[0]), |step, (name, value)| step.cell(&name, value));
+        names[1..].iter().fold(step, |step, alias| step.alias(alias));
     }
 }
 
@@ -227,7 +227,7 @@ impl Traffic {
             return out
                 .lose("unknown_instance", || "an undiscovered object was reported on".into());
         };
-        let name = (self.instance_field, instance.name.clone());
+        let name = (self.instance_field.clone(), instance.name.clone());
         let fields = [name].into_iter().chain(instance.attributes.iter().flatten().cloned());
         let mut step = out.blank();
         self.classes[instance.class].write(happening as usize, fields, &mut step);

@@ -1,6 +1,6 @@
 use super::*;
 use crate::link::{LogicalTime, Message};
-use fedcheck_logic::Source;
+use fedcheck_base::Source;
 use std::collections::VecDeque;
 
 /// A test double for a link: it gives these callbacks, and then breaks.
@@ -23,7 +23,7 @@ impl Link for Script {
 pub(crate) struct Seen {
     pub steps: Vec<Step>,
     pub clocks: Vec<Time>,
-    pub losses: Vec<&'static str>,
+    pub losses: Vec<String>,
     pub error: Option<String>,
 }
 
@@ -45,7 +45,12 @@ pub(crate) fn observe(
             Err(error) => break Some(error.cause),
         }
     };
-    Seen { steps, clocks, error, losses: reader.losses().iter().map(|loss| loss.kind).collect() }
+    Seen {
+        steps,
+        clocks,
+        error,
+        losses: reader.losses().iter().map(|loss| loss.kind.to_string()).collect(),
+    }
 }
 
 const IDLE: Callback = Callback::Idle { available: None };
@@ -169,12 +174,13 @@ fn a_late_observer_starts_at_the_federations_time() {
     ]);
     let times: Vec<_> = steps.iter().map(|step| step.split(' ').next().unwrap()).collect();
     assert_eq!(times, ["500", "500.3", "501", "501"]);
-    assert_eq!((seen.losses, seen.error), (vec!["late_message", "unread_traffic"], None));
+    assert_eq!(seen.losses, ["late_message", "unread_traffic"]);
+    assert_eq!(seen.error, None);
 }
 
 #[test]
 fn timestamps_that_come_too_late_to_use_are_reported() {
     let waited = [discovered(1), IDLE, IDLE, update(1, Some(3.0), 0, &[1]), IDLE];
     let (steps, seen) = watch_craft(waited.into());
-    assert!(steps.len() == 2 && seen.losses.contains(&"timestamp_ignored"), "{steps:?}");
+    assert!(steps.len() == 2 && seen.losses.contains(&"timestamp_ignored".into()), "{steps:?}");
 }

@@ -2,7 +2,7 @@
 
 use super::output::Output;
 use crate::link::{Callback, LogicalTime};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 /// Federates often register and update their objects just before they start to regulate time.
 const GRACE: Time = Time::from_seconds(2);

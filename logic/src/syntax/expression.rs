@@ -4,7 +4,7 @@ use super::MAX_DEPTH;
 use super::statement::{Cursor, Parsed};
 use super::token::{self, Infix, Kind, Prefix, Token};
 use super::tree::{Expr, Shape, Window};
-use crate::{Diagnostic, Operator, Time, Value};
+use fedcheck_base::{Diagnostic, Operator, Time, Value};
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,7 +2,8 @@
 
 use super::statement::parse_file;
 use super::tree::{Claim, Definition, Statement};
-use crate::{Diagnostic, Diagnostics, Reference, Source};
+use crate::Reference;
+use fedcheck_base::{Diagnostic, Diagnostics, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{VecDeque, hash_map::Entry};
 use std::path::{Path, PathBuf};

@@ -5,9 +5,8 @@ use super::import::{Definitions, is_pattern};
 use super::statement::Parsed;
 use super::token::{Infix, Prefix};
 use super::tree::{Claim, Definition, Expr, Shape};
-use crate::{
-    Assertion, Atom, AtomId, Bound, Condition, Diagnostic, Diagnostics, Formula, Reference, Span,
-};
+use crate::{Assertion, Atom, AtomId, Bound, Condition, Formula, Reference};
+use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 

@@ -10,7 +10,8 @@ mod tree;
 
 pub(crate) use token::is_plain_name;
 
-use crate::{Diagnostic, Diagnostics, Role, Source, Spec};
+use crate::{Role, Spec};
+use fedcheck_base::{Diagnostic, Diagnostics, Source};
 use std::path::Path;
 use tree::Statement;
 
@@ -26,11 +27,12 @@ impl Spec {
     /// Parses assertions. Imports are found beside the file that the source's name gives.
     ///
     /// ```
-    /// # use fedcheck_logic::{Source, Spec};
+    /// # use fedcheck_base::Source;
+    /// # use fedcheck_logic::Spec;
     /// let spec = Spec::parse(&Source::new("a.tl", "assert reply: G (req -> F[0, 5s] ack);"))?;
     /// let reply = &spec.statements[0];
     /// assert_eq!(reply.show(&reply.formula), "always (req -> eventually[0, 5] ack)");
-    /// # Ok::<(), fedcheck_logic::Diagnostics>(())
+    /// # Ok::<(), fedcheck_base::Diagnostics>(())
     /// ```
     pub fn parse(source: &Source) -> Result<Spec, Diagnostics> {
         let mut diagnostics = Diagnostics::default();

@@ -2,7 +2,8 @@
 
 use super::token::{self, Kind, Token, tokenize};
 use super::tree::{Claim, Definition, Statement};
-use crate::{Diagnostic, Diagnostics, Reference, Role, Source, Span};
+use crate::{Reference, Role};
+use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 

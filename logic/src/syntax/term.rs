@@ -4,9 +4,8 @@ use super::lower::{Lowering, Scoped};
 use super::statement::Parsed;
 use super::token::{Infix, Prefix};
 use super::tree::{Shape, Window};
-use crate::{
-    Bound, Comparison, Condition, Diagnostic, Number, Operator, Reference, Relation, Term, Time,
-};
+use crate::{Bound, Comparison, Condition, Reference, Term};
+use fedcheck_base::{Diagnostic, Number, Operator, Relation, Time};
 
 impl<'a> Lowering<'a> {
     pub fn condition(&mut self, scoped: Scoped<'a>) -> Parsed<Condition> {

@@ -1,6 +1,6 @@
 //! The tokens of the assertion language.
 
-use crate::{Operator, Relation, Source, Span};
+use fedcheck_base::{Operator, Relation, Source, Span};
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, none_of, one_of, satisfy};

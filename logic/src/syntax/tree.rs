@@ -1,7 +1,8 @@
 //! A `.tl` file as written. Terms and formulas are one kind of tree until definitions are expanded.
 
 use super::token::{Infix, Prefix};
-use crate::{Number, Reference, Role, Span, Time};
+use crate::{Reference, Role};
+use fedcheck_base::{Number, Span, Time};
 
 #[derive(Debug)]
 pub struct Expr {

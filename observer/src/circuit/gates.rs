@@ -5,7 +5,7 @@
 //! gates that use it, and at last that of an obligation.
 
 use fedcheck_automata::MonitorState;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use smallvec::SmallVec;
 use std::ops::Not;
 

@@ -11,7 +11,7 @@ use super::window::Leg;
 use crate::keys::Named;
 use crate::step::{Now, Recall, Shared};
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
-use fedcheck_logic::Value;
+use fedcheck_base::Value;
 
 /// The values of the nodes that a pass has reached. One serves every key.
 #[derive(Default)]

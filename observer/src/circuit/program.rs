@@ -5,7 +5,8 @@ use super::memory::Memory;
 use crate::keys::{Mask, Solver};
 use crate::step::{AtomTest, Bit, Now, Shared};
 use fedcheck_automata::Monitor;
-use fedcheck_logic::{Bound, Formula, Value};
+use fedcheck_base::Value;
+use fedcheck_logic::{Bound, Formula};
 use std::ops::Not;
 
 /// A node, or its negation.

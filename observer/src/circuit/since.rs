@@ -2,7 +2,8 @@
 
 use super::gates::{Compactor, Gates, Truth};
 use super::window::{Leg, Window};
-use fedcheck_logic::{Bound, Time};
+use fedcheck_base::Time;
+use fedcheck_logic::Bound;
 
 #[derive(Clone, Debug)]
 pub struct Since {

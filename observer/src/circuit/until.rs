@@ -5,7 +5,8 @@
 use super::gates::{Cause, Compactor, Gates, News, Truth};
 use super::window::{Leg, Window};
 use crate::finding::Place;
-use fedcheck_logic::{Bound, Time};
+use fedcheck_base::Time;
+use fedcheck_logic::Bound;
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug)]

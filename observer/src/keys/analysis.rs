@@ -2,7 +2,8 @@
 
 use super::{Mask, Solver};
 use crate::step::{AtomTest, Scope};
-use fedcheck_logic::{Assertion, AtomId, Diagnostic, Formula, Term};
+use fedcheck_base::Diagnostic;
+use fedcheck_logic::{Assertion, AtomId, Formula, Term};
 
 /// What must be true at a step for the assertion to be false there.
 #[derive(Clone, Debug)]

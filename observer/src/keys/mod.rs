@@ -14,7 +14,7 @@ pub use solver::{Named, Solver};
 pub use table::Table;
 
 use crate::step::Binding;
-use fedcheck_logic::Value;
+use fedcheck_base::Value;
 
 /// A bit for each parameter.
 pub type Mask = u8;

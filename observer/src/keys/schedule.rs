@@ -1,7 +1,7 @@
 //! Which keys are awake, and what wakes the others.
 
 use super::store::KeyId;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// It outlives the key, so that the next key with this id inherits the timer and the listings

@@ -3,7 +3,8 @@
 use super::{Mask, join};
 use crate::circuit::{Input, Program};
 use crate::step::{AtomTest, Binding, Kind, Now, Test, Valued, View};
-use fedcheck_logic::{AtomId, Operator, Relation, Value};
+use fedcheck_base::{Operator, Relation, Value};
+use fedcheck_logic::AtomId;
 
 /// An equality that gives one parameter a value.
 #[derive(Clone, Debug)]

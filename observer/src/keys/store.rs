@@ -3,7 +3,7 @@
 use super::{Mask, mask_of, project};
 use crate::circuit::Instance;
 use crate::step::Binding;
-use fedcheck_logic::Value;
+use fedcheck_base::Value;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::BuildHasher;

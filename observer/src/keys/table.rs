@@ -11,7 +11,8 @@ use super::{Mask, Named, join, mask_of, project};
 use crate::circuit::{Compiler, Context, Elapsed, Input, Inputs, Instance, Program, Scratch, Wire};
 use crate::ledger::Ledger;
 use crate::step::{Binding, Now, Shared, SharedBuilder};
-use fedcheck_logic::{Diagnostic, Formula, Time, Value};
+use fedcheck_base::{Diagnostic, Time, Value};
+use fedcheck_logic::Formula;
 
 #[derive(Clone, Copy)]
 enum Job {

@@ -2,9 +2,8 @@
 
 use super::names::{Slot, Space};
 use super::{Now, Scope};
-use fedcheck_logic::{
-    Atom, Cell, Comparison, Condition, Number, Operator, Reference, Relation, Term, Value,
-};
+use fedcheck_base::{Cell, Number, Operator, Relation, Value};
+use fedcheck_logic::{Atom, Comparison, Condition, Reference, Term};
 use std::borrow::Cow;
 
 /// A compiled atom.
@@ -115,7 +114,7 @@ impl AtomTest {
             AtomTest::Name { .. } => false,
             AtomTest::State(test) => accept(test, view),
             AtomTest::Event(event, test) => now.scope.bound(*event).is_some_and(|wanted| {
-                now.step.occurrences(wanted).any(|fields| accept(test, View { fields, ..view }))
+                now.step.occurrences(&wanted).any(|fields| accept(test, View { fields, ..view }))
             }),
         }
     }
@@ -151,7 +150,7 @@ fn name_holds(now: Now, event: Slot, variable: Slot) -> bool {
         return value.is_some_and(|value| truth(scope, variable, value));
     };
     // A column that shares its name with an event may well hold a 1 that is no truth value.
-    now.step.occurrences(name).next().is_some()
+    now.step.occurrences(&name).next().is_some()
         || (matches!(value, Some(Value::Bool(true))) && !scope.is_outdone(variable, event))
 }
 
@@ -323,7 +322,7 @@ impl<'a> View<'a> {
     fn lookup(self, Lookup { field, variable }: Lookup) -> Option<&'a Value> {
         match field.map(|slot| self.scope.bound(slot)) {
             Some(Some(name)) => {
-                self.fields.iter().rfind(|cell| cell.is_field(name)).map(|cell| &cell.value)
+                self.fields.iter().rfind(|cell| cell.is_field(&name)).map(|cell| &cell.value)
             }
             Some(None) if !self.scope.names.entry(variable).is_state => None,
             _ => self.scope.variable(variable),

@@ -14,7 +14,7 @@ pub use scope::Scope;
 pub use shared::{Bit, Shared, SharedBuilder};
 
 use crate::finding::{Mark, Place};
-use fedcheck_logic::{Step, Time, Value};
+use fedcheck_base::{Step, Time, Value};
 use smallvec::SmallVec;
 use std::io::Write;
 
@@ -46,7 +46,7 @@ impl Now<'_> {
             write!(text, "{}", self.step).expect("memory takes any write");
         }
         let [sender, receiver] = self.scope.parties.of(self.step);
-        let event = self.step.events().next().map(|(name, _)| name);
+        let event = self.step.events().next().map(|(name, _)| name.clone());
         Mark { place: self.place(), event, sender, receiver, text }
     }
 }

@@ -3,8 +3,9 @@
 //! A run shows its names one by one, so a written name is bound when its match first appears. A
 //! later name that fits as well is an error, because earlier steps were judged without it.
 
-use fedcheck_logic::resolve::{Fit, fit, fit_header};
-use fedcheck_logic::{CellRole, Diagnostic, Name, Reference};
+use fedcheck_base::spelling::{Fit, fit, fit_header};
+use fedcheck_base::{CellRole, Diagnostic, Name};
+use fedcheck_logic::Reference;
 
 /// What a written name is looked for among.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,21 +102,21 @@ impl Names {
 
     /// Takes in names that appear together. Among those, the best fit wins.
     pub fn sight(&mut self, sightings: &[Sighting]) {
-        self.sighted.extend(sightings.iter().map(|&(name, _)| name));
+        self.sighted.extend(sightings.iter().map(|(name, _)| name.clone()));
         for entry in &mut self.entries {
             let admitted = sightings.iter().filter(|&&(_, role)| entry.admits(role));
             let fits: Vec<_> = admitted
-                .filter_map(|&(name, role)| Some((entry.fit(name.as_str())?, name, role)))
+                .filter_map(|(name, role)| Some((entry.fit(name.as_str())?, name.clone(), *role)))
                 .collect();
-            let Some(&(fit, name, role)) = fits.iter().min_by_key(|(fit, ..)| fit) else {
+            let Some((fit, name, role)) = fits.iter().min_by_key(|(fit, ..)| fit).cloned() else {
                 continue;
             };
             if entry.fit.is_some_and(|known| known < fit) {
                 continue;
             }
-            let equals = fits.iter().filter(|other| other.0 == fit).map(|other| other.1);
-            let rival = entry.bound.into_iter().chain(equals).find(|&other| other != name);
-            entry.rival = rival.or(entry.rival);
+            let equals = fits.iter().filter(|other| other.0 == fit).map(|other| other.1.clone());
+            let rival = entry.bound.clone().into_iter().chain(equals).find(|other| *other != name);
+            entry.rival = rival.or(entry.rival.clone());
             entry.is_state =
                 role == Some(CellRole::Variable) && (entry.bound.is_none() || entry.is_state);
             (entry.bound, entry.fit) = (Some(name), Some(fit));
@@ -129,7 +130,7 @@ impl Names {
         let rank = |entry: &Entry| (entry.space != Space::Field, entry.fit == Some(Fit::Suffix));
         let best = bound().map(rank).min();
         for entry in bound().filter(|entry| Some(rank(entry)) == best) {
-            if let (Some(one), Some(other)) = (entry.rival, entry.bound) {
+            if let (Some(one), Some(other)) = (entry.rival.clone(), entry.bound.clone()) {
                 return Err(entry.ambiguous(one, other));
             }
         }

@@ -1,6 +1,6 @@
 //! Who sent a step's event and who received it, for the charts in reports.
 
-use fedcheck_logic::{Name, Step, Value};
+use fedcheck_base::{Name, Step, Value};
 
 /// The usual names of the two fields, best first.
 const USUAL: [&[&str]; 2] =
@@ -22,16 +22,16 @@ impl Parties {
     pub fn sight(&mut self, name: Name) {
         for (best, usual) in self.0.iter_mut().zip(USUAL) {
             let rank = rank(usual, name.as_str())
-                .filter(|&rank| best.is_none_or(|(known, _)| rank < known));
-            *best = rank.map(|rank| (rank, name)).or(*best);
+                .filter(|&rank| best.clone().is_none_or(|(known, _)| rank < known));
+            *best = rank.map(|rank| (rank, name.clone())).or(best.clone());
         }
     }
 
     #[inline]
     pub fn of(&self, step: &Step) -> [Option<Value>; 2] {
-        self.0.map(|best| {
+        self.0.clone().map(|best| {
             let (_, name) = best?;
-            step.cells().iter().find(|cell| cell.is_field(name)).map(|cell| cell.value.clone())
+            step.cells().iter().find(|cell| cell.is_field(&name)).map(|cell| cell.value.clone())
         })
     }
 }

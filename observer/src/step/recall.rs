@@ -6,7 +6,8 @@
 
 use super::Now;
 use crate::finding::Place;
-use fedcheck_logic::{Bound, Time};
+use fedcheck_base::Time;
+use fedcheck_logic::Bound;
 use std::collections::VecDeque;
 
 /// The first and last time of a stretch.

@@ -2,8 +2,9 @@
 
 use super::names::{Names, Sighting, Slot, Space};
 use super::parties::Parties;
-use fedcheck_logic::resolve::{Fit, fit_header};
-use fedcheck_logic::{CellRole, Diagnostic, Diagnostics, Name, Reference, Step, Value, Vocabulary};
+use fedcheck_base::spelling::{Fit, fit_header};
+use fedcheck_base::{CellRole, Diagnostic, Diagnostics, Name, Step, Value, Vocabulary};
+use fedcheck_logic::Reference;
 use smallvec::SmallVec;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{cell::OnceCell, collections::BTreeSet};
@@ -43,6 +44,7 @@ pub struct Scope {
     uses: Vec<Use>,
     /// Positions in `uses`.
     awaited: Vec<usize>,
+    met: fedcheck_base::Names,
     links: Vec<Link>,
     values: Vec<Option<Value>>,
     /// The first value of each slot that was of no use, and what it should have been.
@@ -95,15 +97,17 @@ impl Scope {
 
     pub fn declare(&mut self, vocabulary: &Vocabulary) -> Result<(), Diagnostic> {
         self.is_declared |= !vocabulary.cells.is_empty();
-        let events = vocabulary.events.iter().map(|&name| (name, None));
-        self.sight(events.chain(vocabulary.cells.iter().map(|&(name, role)| (name, Some(role)))))
+        let events = vocabulary.events.iter().map(|name| (name.clone(), None));
+        self.sight(
+            events.chain(vocabulary.cells.iter().map(|(name, role)| (name.clone(), Some(*role)))),
+        )
     }
 
     #[inline]
     pub fn load(&mut self, step: &Step) -> Result<(), Diagnostic> {
         if !self.assign(step) {
-            let cells = step.cells().iter().map(|cell| (cell.name, Some(cell.role)));
-            self.sight(step.events().map(|(name, _)| (name, None)).chain(cells))?;
+            let cells = step.cells().iter().map(|cell| (cell.name.clone(), Some(cell.role)));
+            self.sight(step.events().map(|(name, _)| (name.clone(), None)).chain(cells))?;
             self.assign(step);
         }
         if !self.awaited.is_empty() {
@@ -116,11 +120,14 @@ impl Scope {
     /// Sets the step's variables, unless it has a name that is new.
     #[inline]
     fn assign(&mut self, step: &Step) -> bool {
-        let link = |name: Name, role| {
-            self.links.get(name.index()).filter(|link| link.seen & role_bit(role) != 0)
+        let link = |name: &Name, role| {
+            self.met
+                .position(name)
+                .map(|at| &self.links[at])
+                .filter(|link| link.seen & role_bit(role) != 0)
         };
         for cell in step.cells() {
-            let Some(link) = link(cell.name, Some(cell.role)) else { return false };
+            let Some(link) = link(&cell.name, Some(cell.role)) else { return false };
             if cell.role != CellRole::Field {
                 for slot in &link.sets {
                     match (&mut self.values[slot.index()], &cell.value) {
@@ -137,14 +144,13 @@ impl Scope {
     fn sight(&mut self, sightings: impl Iterator<Item = Sighting>) -> Result<(), Diagnostic> {
         let mut new = Vec::new();
         for (name, role) in sightings {
-            if self.links.len() <= name.index() {
-                self.links.resize(name.index() + 1, Link::default());
-            }
-            let link = &mut self.links[name.index()];
+            let at = self.met.add(&name).map_err(|error| Diagnostic::error(error.to_string()))?;
+            self.links.resize(self.met.as_slice().len(), Link::default());
+            let link = &mut self.links[at];
             if link.seen & role_bit(role) == 0 {
                 link.seen |= role_bit(role);
-                new.push((name, role));
-                role.iter().for_each(|_| self.parties.sight(name));
+                new.push((name.clone(), role));
+                role.iter().for_each(|_| self.parties.sight(name.clone()));
             }
         }
         self.names.sight(&new);
@@ -154,10 +160,11 @@ impl Scope {
             self.names.check_unambiguous(&usage.slots)?;
             for &slot in &usage.slots {
                 let entry = self.names.entry(slot);
-                let Some(name) = entry.bound.filter(|_| entry.space == Space::Variable) else {
+                let Some(name) = entry.bound.clone().filter(|_| entry.space == Space::Variable)
+                else {
                     continue;
                 };
-                let sets = &mut self.links[name.index()].sets;
+                let sets = &mut self.links[self.met.position(&name).expect("it is bound")].sets;
                 if !sets.contains(&slot) {
                     sets.push(slot);
                     let was_a_value = usage.awaits_value == Some(false);
@@ -202,7 +209,7 @@ impl Scope {
 
     #[inline]
     pub fn bound(&self, slot: Slot) -> Option<Name> {
-        self.names.entry(slot).bound
+        self.names.entry(slot).bound.clone()
     }
 
     /// Of a name that is both an event and a variable, whether only `slot`'s side is a mere suffix.

@@ -1,8 +1,9 @@
 //! Verdicts on runs that are short enough to judge by eye.
 
 use crate::support::{check, findings, observer, step, verdict, violations};
-use fedcheck_logic::Verdict::{Fail, Pass, Pending};
-use fedcheck_logic::{Name, Spec, Step, Time, Vocabulary};
+use fedcheck_base::Verdict::{Fail, Pass, Pending};
+use fedcheck_base::{Name, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use fedcheck_observer::{Observer, Options};
 
 const REPLY: &str = "always (req -> eventually[0, 0.3] ack)";
@@ -199,8 +200,8 @@ fn a_suffix_must_be_unambiguous() {
 fn suffixes_that_do_not_count_are_no_ambiguity() {
     let name = Name::fixed;
     let mut step = Step::default();
-    step.event(name("read")).field(name("t"), 1).set(name("low.t"), 2).set(name("high.t"), 3);
-    step.event(name("a.up")).event(name("b.up")).set(name("up"), false);
+    step.event(&name("read")).field(&name("t"), 1).set(&name("low.t"), 2).set(&name("high.t"), 3);
+    step.event(&name("a.up")).event(&name("b.up")).set(&name("up"), false);
     let mut sure = observer("read(t == 1) && !up");
     sure.step(&step).unwrap();
     assert_eq!(sure.finish().unwrap().statements[0].verdict, Pass);
@@ -211,7 +212,9 @@ fn suffixes_that_do_not_count_are_no_ambiguity() {
 fn a_condition_may_read_the_state_of_a_model() {
     let mut observer = observer("get(value == last)");
     let mut step = Step::default();
-    step.event(Name::fixed("get")).field(Name::fixed("value"), 3).set(Name::fixed("queue.last"), 3);
+    step.event(&Name::fixed("get"))
+        .field(&Name::fixed("value"), 3)
+        .set(&Name::fixed("queue.last"), 3);
     observer.step(&step).unwrap();
     assert_eq!(observer.finish().unwrap().statements[0].verdict, Pass);
 }

@@ -1,7 +1,7 @@
 //! What a finding says besides its verdict.
 
 use crate::support::check;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use fedcheck_observer::Decision;
 
 fn seconds(text: &str) -> Time {

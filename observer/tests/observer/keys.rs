@@ -3,10 +3,9 @@
 use crate::random::{always, observe, random_times, with_formula};
 use crate::support::{cases, observer, step};
 use fastrand::Rng;
+use fedcheck_base::{Name, Step, Time, Value};
 use fedcheck_logic::reference::Recipe;
-use fedcheck_logic::{
-    Assertion, Atom, AtomId, Condition, Formula, Name, Spec, Step, Term, Time, Value,
-};
+use fedcheck_logic::{Assertion, Atom, AtomId, Condition, Formula, Spec, Term};
 use fedcheck_observer::{Finding, Observer, Options};
 use std::collections::BTreeSet;
 
@@ -20,16 +19,16 @@ fn random_steps(rng: &mut Rng) -> Vec<Step> {
         step.reset(time);
         for _ in 0..1 + usize::from(rng.u32(..8) == 0) {
             if let Some(&event) = ["a", "b", "tick"].get(rng.usize(..calm as usize)) {
-                step.event(Name::fixed(event));
+                step.event(&Name::fixed(event));
                 for field in ["x", "y"] {
                     if rng.u32(..8) > 0 {
-                        step.field(Name::fixed(field), rng.i64(1..4));
+                        step.field(&Name::fixed(field), rng.i64(1..4));
                     }
                 }
             }
         }
         if rng.u32(..calm) == 0 {
-            step.set(Name::fixed("v"), rng.i64(1..4));
+            step.set(&Name::fixed("v"), rng.i64(1..4));
         }
         step
     };

@@ -2,8 +2,9 @@
 
 use crate::support::cases;
 use fastrand::Rng;
+use fedcheck_base::{Name, Step, Time, Verdict};
 use fedcheck_logic::reference::{self, Recipe};
-use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Name, Spec, Step, Time, Verdict};
+use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
 use fedcheck_observer::{Finding, Observer, Options};
 
 pub type Letters<'a> = &'a dyn Fn(usize, AtomId) -> bool;
@@ -128,7 +129,7 @@ impl Run {
             let mut step = Step::default();
             step.reset(time);
             for (bit, name) in ["p", "q", "r"].into_iter().enumerate() {
-                step.cell(Name::fixed(name), letter >> bit & 1 == 1);
+                step.cell(&Name::fixed(name), letter >> bit & 1 == 1);
             }
             step
         };

@@ -1,6 +1,7 @@
 //! Runs written as text, and formulas as the observer sees them.
 
-use fedcheck_logic::{Name, Spec, Step, Value, Verdict};
+use fedcheck_base::{Name, Step, Value, Verdict};
+use fedcheck_logic::Spec;
 use fedcheck_observer::{Finding, Findings, Observer, Options};
 
 /// Seeded tests try this many cases; set `FEDCHECK_EFFORT` to a factor for a longer search.
@@ -15,8 +16,8 @@ pub fn step(text: &str) -> Step {
     step.reset(words.next().unwrap().parse().unwrap());
     for word in words {
         match word.split_once('=') {
-            Some((name, value)) => step.cell(Name::new(name).unwrap(), Value::parse(value)),
-            None => step.event(Name::new(word).unwrap()),
+            Some((name, value)) => step.cell(&Name::new(name).unwrap(), Value::parse(value)),
+            None => step.event(&Name::new(word).unwrap()),
         };
     }
     step

@@ -8,8 +8,9 @@ use super::verify::{FairnessArg, SearchArgs};
 use crate::failure::{Failure, Status};
 use crate::report::OutputArgs;
 use crate::terminal;
+use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_hla::compose::{Federation, Purpose, Structure, Variant};
-use fedcheck_logic::{Diagnostic, Diagnostics, Spec};
+use fedcheck_logic::Spec;
 use std::path::{Path, PathBuf};
 
 /// List, verify or launch the federations of a system entity structure

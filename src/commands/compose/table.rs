@@ -5,9 +5,10 @@ use crate::commands::verify;
 use crate::failure::{Failure, Status};
 use crate::report::{Report, family, proof};
 use crate::terminal;
+use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
 use fedcheck_explorer::Options;
 use fedcheck_hla::compose::{Federate, Federation, Implementation, Purpose, Variant};
-use fedcheck_logic::{Diagnostic, Diagnostics, Role, Spec, Verdict};
+use fedcheck_logic::{Role, Spec};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 

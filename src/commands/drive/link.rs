@@ -3,11 +3,11 @@
 use crate::commands::federation::{self, HEADING};
 use crate::failure::Failure;
 use crate::terminal;
+use fedcheck_base::Diagnostic;
 use fedcheck_driver::carrier::{self, Carrier, Federation, Framing, Replay, Sockets};
 use fedcheck_driver::{Control, Role, Scenario};
 use fedcheck_hla::fom::ObjectModel;
 use fedcheck_hla::link::Address;
-use fedcheck_logic::Diagnostic;
 use fedcheck_wire::link16::Edition;
 use fedcheck_wire::{Endpoint, SharedCapture, Stop};
 use std::path::{Path, PathBuf};

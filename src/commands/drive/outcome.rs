@@ -4,8 +4,9 @@ use crate::failure::Failure;
 use crate::report::{
     Checker, Debt, Inputs, Loss, NearMiss, Outcome, Report, Seconds, Site, Violation,
 };
+use fedcheck_base::{Diagnostic, Diagnostics, Time, Verdict};
 use fedcheck_driver::{Breach, Finding, Mark, Scenario, Session};
-use fedcheck_logic::{Diagnostic, Diagnostics, Role, Time, Verdict};
+use fedcheck_logic::Role;
 use fedcheck_wire::StepReader;
 
 /// Sends that are later than this, in the scenario's time, may have changed what the system did.

@@ -4,9 +4,9 @@ use super::sources::Context;
 use crate::commands::federation::{HEADING, LinkArgs, ObjectModelArgs};
 use crate::failure::Failure;
 use crate::terminal;
+use fedcheck_base::Time;
 use fedcheck_hla::link::{Address, Creation};
 use fedcheck_hla::traffic::{Clock, Observation, TrafficOptions};
-use fedcheck_logic::Time;
 use fedcheck_wire::LiveSource;
 use std::path::PathBuf;
 

@@ -8,7 +8,8 @@ use super::input::InputArgs;
 use crate::failure::{Failure, Status};
 use crate::report::{self, Announcement, Checker, OutputArgs};
 use crate::terminal;
-use fedcheck_logic::{Diagnostic, Spec, Step, Time};
+use fedcheck_base::{Diagnostic, Step, Time};
+use fedcheck_logic::Spec;
 use fedcheck_wire::{Item, Loss, SOURCE_FAILED, StepReader, Stop, WallClock};
 use recording::Recording;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -194,8 +195,10 @@ impl<'a> Watch<'a> {
         }
         let losses: Vec<_> = self.reader.losses().iter().cloned().collect();
         for loss in &losses {
-            let before =
-                self.losses.iter().find(|l| (l.kind, &l.input) == (loss.kind, &loss.input));
+            let before = self
+                .losses
+                .iter()
+                .find(|l| (l.kind.clone(), &l.input) == (loss.kind.clone(), &loss.input));
             if loss.during.is_some() && before.is_none_or(|before| before.during.is_none()) {
                 terminal::show(&Diagnostic::warning(report::Loss::from(loss).in_words()).into());
             }

@@ -2,7 +2,7 @@
 
 use super::sources::Opened;
 use crate::failure::Failure;
-use fedcheck_logic::{Step, Time, Vocabulary};
+use fedcheck_base::{Step, Time, Vocabulary};
 use fedcheck_wire::{CaptureWriter, JsonLinesWriter, Loss, SharedCapture};
 use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

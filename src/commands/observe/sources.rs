@@ -2,7 +2,8 @@
 
 use crate::failure::Failure;
 use crate::terminal;
-use fedcheck_logic::{Diagnostic, Diagnostics, Spec};
+use fedcheck_base::{Diagnostic, Diagnostics};
+use fedcheck_logic::Spec;
 use fedcheck_wire::{Endpoint, LiveSource, Network, ReadOptions, StepReader, Stop, WallClock};
 use std::path::Path;
 

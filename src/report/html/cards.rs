@@ -3,7 +3,7 @@
 use super::chart::{self, Row};
 use crate::report::words::{assignments, bindings};
 use crate::report::{Debt, Outcome, Report, Seconds, Site, Violation};
-use fedcheck_logic::printable;
+use fedcheck_base::printable;
 use serde::{Serialize, Serializer};
 use std::collections::HashMap;
 

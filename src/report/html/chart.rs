@@ -4,7 +4,7 @@ use super::cards::Text;
 use crate::report::proof::{Message, Trace, TraceStep};
 use crate::report::words::assignments;
 use crate::report::{Debt, Seconds, Site, Violation};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use serde::Serialize;
 
 const ENVIRONMENT: &str = "environment";

@@ -10,7 +10,7 @@ mod chart;
 use super::markup::escape;
 use super::{Outcome, Report, counted};
 use cards::Data;
-use fedcheck_logic::Verdict;
+use fedcheck_base::Verdict;
 use std::io::{self, Write};
 
 const POLICY: &str =

@@ -4,7 +4,7 @@ use super::{Change, Message, Trace, TraceStep};
 use crate::report::text::INDENT;
 use crate::report::{counted, words};
 use anstyle::Style;
-use fedcheck_logic::{printable, resolve};
+use fedcheck_base::{printable, spelling};
 use serde_json::{Map, Value};
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
@@ -41,7 +41,7 @@ impl<'a> Listing<'a> {
         let short = |path: &'a str| {
             let mut ends = path.rmatch_indices('.').map(|(at, _)| &path[at + 1..]);
             let is_unique =
-                |end: &&str| paths().filter_map(|it| resolve::fit(end, it)).count() == 1;
+                |end: &&str| paths().filter_map(|it| spelling::fit(end, it)).count() == 1;
             (path, ends.find(is_unique).unwrap_or(path))
         };
         Listing { trace, short_paths: paths().map(short).collect() }

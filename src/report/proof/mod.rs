@@ -4,9 +4,10 @@ mod listing;
 pub mod text;
 
 use super::{Outcome, Report, Seconds, Violation};
+use fedcheck_base::{Name, Time, Verdict};
 use fedcheck_devs::Model;
 use fedcheck_explorer as explorer;
-use fedcheck_logic::{Assertion, Name, Role, Spec, Time, Verdict};
+use fedcheck_logic::{Assertion, Role, Spec};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -178,10 +179,10 @@ fn search(effort: explorer::Effort, limit: Option<explorer::Limit>) -> Search {
 }
 
 fn trace(trace: &explorer::Trace) -> Trace {
-    let values = |all: &[(Name, fedcheck_logic::Value)]| {
+    let values = |all: &[(Name, fedcheck_base::Value)]| {
         all.iter().map(|(name, value)| (name.to_string(), value.to_string().into())).collect()
     };
-    let arrival = |&(port, ignored): &(Name, bool)| Arrival { port: port.to_string(), ignored };
+    let arrival = |&(ref port, ignored): &(Name, bool)| Arrival { port: port.to_string(), ignored };
     let message = |message: &explorer::Message| Message {
         from: message.from.to_string(),
         payload: values(&message.payload),

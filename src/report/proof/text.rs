@@ -4,7 +4,7 @@ use super::listing::{Listing, wrapped};
 use super::{ModelOutcome, Trace};
 use crate::report::text::{INDENT, style_of};
 use crate::report::{Violation, counted, words};
-use fedcheck_logic::{Verdict, printable};
+use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
 fn write_sentence(out: &mut impl Write, text: &str) -> io::Result<()> {

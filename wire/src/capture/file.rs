@@ -4,7 +4,7 @@
 //! has no limit on a block's size, no binary resolutions, and reads all options little-endian.
 
 use super::RECORDING;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use pcap_parser::{Block, Linktype, OptionCode, PcapNGOption};
 use std::io::{ErrorKind, Read};
 

@@ -4,7 +4,7 @@ use super::packet::{Fragment, Ip};
 use crate::link16::ledger::{At, Harm};
 use crate::link16::{Decoder, Flow, be16};
 use etherparse::{IpFragOffset, IpNumber, defrag::IpDefragBuf};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::net::{IpAddr, SocketAddr};
 
 /// As long as Linux waits for the rest of a packet.

@@ -9,7 +9,8 @@ use crate::link16::ledger::{At, Harm};
 use crate::link16::{Decoder, Flow, be16};
 use crate::{Item, Losses, Position, ReadError, StepReader, text::Declares, text::Remarks};
 use etherparse::{IpNumber, TcpSlice};
-use fedcheck_logic::{Diagnostics, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use std::{io::Read, net::SocketAddr};
 
 const UDP_HEADER: usize = 8;

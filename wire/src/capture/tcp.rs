@@ -4,7 +4,7 @@ use crate::link16::ledger::At;
 use crate::link16::stream::Stream;
 use crate::link16::{Decoder, Flow};
 use etherparse::TcpSlice;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 

@@ -5,7 +5,7 @@ use crate::link16::Edition;
 use crate::link16::tests::{Run, dis, flow, simple, simples};
 use crate::{CaptureWriter, Loss, ReadOptions};
 use etherparse::PacketBuilder;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::{path::Path, process::Command};
 
 const IP: usize = 14;
@@ -367,7 +367,7 @@ fn a_recording_keeps_messages_losses_and_the_clock() {
         writer.close(at(2), flow()).unwrap();
     }
     let (input, first, during) = ("udp://x".into(), "words".into(), Some((at(1), at(2))));
-    writer.loss(&Loss { input, kind: "socket_overrun", count: 4, first, during }).unwrap();
+    writer.loss(&Loss { input, kind: "socket_overrun".into(), count: 4, first, during }).unwrap();
     writer.clock(at(9)).unwrap();
     let run = Run::of(&file);
     run.is(&[1, 2, 3], &["socket_overrun 4"]);

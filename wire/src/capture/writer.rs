@@ -3,7 +3,7 @@
 use super::{DECLARES, RECORDING};
 use crate::{Loss, link16::Flow, text::Declares};
 use etherparse::{IpHeaders, PacketBuilder, PacketBuilderStep};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use pcap_parser::{BOM_MAGIC, EPB_MAGIC, IDB_MAGIC, ISB_MAGIC, Linktype, OptionCode, SHB_MAGIC};
 use rustc_hash::FxHashMap;
 use std::io::{self, Write};
@@ -18,7 +18,7 @@ const WINDOW: u16 = u16::MAX;
 /// Times count from 1970. Each call is one `write_all` a packet, so give it a `BufWriter`.
 ///
 /// ```
-/// # use fedcheck_logic::Time;
+/// # use fedcheck_base::Time;
 /// # use fedcheck_wire::{CaptureWriter, link16::Flow};
 /// let flow = Flow { sender: "192.0.2.1:4000".parse()?, receiver: "192.0.2.2:4000".parse()? };
 /// let mut bytes = Vec::new();

@@ -10,13 +10,13 @@ use super::stream::Stream;
 use super::word::WORD_BYTES;
 use super::{Link16Options, le16};
 use crate::{Losses, ReadError, ReadOptions};
-use fedcheck_logic::{Origin, Step, Time};
+use fedcheck_base::{Origin, Step, Time};
 use std::net::IpAddr;
 
 /// Turns Link 16 traffic into steps, one for each J-message.
 ///
 /// ```
-/// # use fedcheck_logic::{Origin, Step, Time};
+/// # use fedcheck_base::{Origin, Step, Time};
 /// # use fedcheck_wire::link16::{Decoder, Dictionary, Link16Options, Signal};
 /// let mut options = Link16Options::default();
 /// options.dictionary = Dictionary::demo();

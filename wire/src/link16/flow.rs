@@ -1,7 +1,7 @@
 //! Who sent bytes to whom, and which of that traffic is wanted.
 
 use super::sequence::Sequence;
-use fedcheck_logic::Value;
+use fedcheck_base::Value;
 use rustc_hash::FxHashMap;
 use std::net::{IpAddr, SocketAddr};
 use std::{fmt, str::FromStr};

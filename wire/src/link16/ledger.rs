@@ -1,7 +1,7 @@
 //! Counting what did not become a step, cheaply enough to do for every packet.
 
 use crate::{Loss, Losses};
-use fedcheck_logic::{Origin, Time};
+use fedcheck_base::{Origin, Time};
 
 /// When and where some bytes were seen.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,7 +62,8 @@ impl Ledger {
                 };
                 let name = self.inputs.get(input as usize).or(self.inputs.first());
                 let name = name.cloned().unwrap_or_default();
-                self.entries.push((input, Loss { input: name, kind, count, first, during }));
+                self.entries
+                    .push((input, Loss { input: name, kind: kind.into(), count, first, during }));
             }
         }
     }

@@ -24,7 +24,8 @@ pub use word::{Stn, Word};
 use crate::capture::{self, CaptureReader};
 use crate::open::{AnyReader, Bytes};
 use crate::{ReadError, ReadOptions, order::ordered};
-use fedcheck_logic::{CellRole, Diagnostics, Name, Spec, Vocabulary};
+use fedcheck_base::{CellRole, Diagnostics, Name, Vocabulary};
+use fedcheck_logic::Spec;
 use std::io::{self, Cursor, Read};
 
 /// How to read Link 16 traffic.
@@ -48,7 +49,7 @@ impl Link16Options {
         for name in
             queue::COMMON_FIELDS.map(Name::fixed).into_iter().chain(self.dictionary.all_names())
         {
-            if !vocabulary.cells.contains(&(name, CellRole::Both)) {
+            if !vocabulary.cells.contains(&(name.clone(), CellRole::Both)) {
                 vocabulary.cells.push((name, CellRole::Both));
             }
         }

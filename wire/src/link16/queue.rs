@@ -5,8 +5,8 @@ use super::dis::Radio;
 use super::flow::Flows;
 use super::ledger::{At, Harm, Ledger};
 use super::word::{Format, MessageId, Stn, WORD_BYTES, Word};
-use fedcheck_logic::{Name, Step, Value};
-use std::{ops::Range, sync::LazyLock};
+use fedcheck_base::{Name, Step, Value};
+use std::ops::Range;
 
 /// The fields that every J-message has.
 pub(crate) const COMMON_FIELDS: [&str; 3] = ["stn", "npg", "net"];
@@ -19,11 +19,9 @@ pub(crate) fn header_fields() -> impl Iterator<Item = &'static str> + Clone {
     COMMON_FIELDS.into_iter().chain(ADDRESS_FIELDS).chain(SIMPLE_FIELDS).chain(DIS_FIELDS)
 }
 
-static MESSAGES: LazyLock<[Name; 256]> =
-    LazyLock::new(|| std::array::from_fn(|id| Name::fixed(MessageId(id as u8).to_string().leak())));
-
 /// The names of the header fields that go into steps.
 pub(crate) struct Headers {
+    messages: Vec<Name>,
     stn: Name,
     /// Whether any of the others is wanted.
     has_more: bool,
@@ -38,6 +36,7 @@ impl Headers {
         let name = |field| wanted(field).then(|| Name::fixed(field));
         let [stn, network @ ..] = COMMON_FIELDS;
         Headers {
+            messages: (0..=u8::MAX).map(|id| Name::fixed(&MessageId(id).to_string())).collect(),
             stn: Name::fixed(stn),
             has_more: header_fields().any(|field| field != stn && wanted(field)),
             network: network.map(name),
@@ -138,24 +137,24 @@ impl Queue {
         let words = &self.words[words.clone()];
         step.reset(envelope.at.time);
         step.set_origin(envelope.at.origin);
-        step.event(MESSAGES[words[0].message().index()]);
+        step.event(&names.messages[words[0].message().index()]);
         self.unit.take_if(|(stn, _)| *stn != envelope.stn);
         let (_, stn) =
             self.unit.get_or_insert_with(|| (envelope.stn, ascii(&envelope.stn.digits())));
-        step.cell(names.stn, stn.clone());
+        step.cell(&names.stn, stn.clone());
         dictionary.decode(words, step);
         if !names.has_more {
             return true;
         }
-        numbers(step, names.network, [envelope.npg, envelope.net.into()]);
+        numbers(step, &names.network, [envelope.npg, envelope.net.into()]);
         let flow = match envelope.carrier {
             Carrier::Simple { flow, sequence, source_node, destination_node } => {
                 let values = [sequence, source_node.into(), destination_node.into()];
-                numbers(step, names.simple, values);
+                numbers(step, &names.simple, values);
                 flow
             }
             Carrier::Dis { flow, radio: Radio { exercise, site, application, entity, number } } => {
-                numbers(step, names.dis, [exercise.into(), site, application, entity, number]);
+                numbers(step, &names.dis, [exercise.into(), site, application, entity, number]);
                 flow
             }
             Carrier::Federation => return true,
@@ -164,12 +163,11 @@ impl Queue {
         if let Some(flow) = &state.flow {
             let (ends, _) = names.address.as_chunks::<2>();
             let ports = [flow.sender.port(), flow.receiver.port()];
-            for ((&[host_name, port_name], host), port) in ends.iter().zip(&state.hosts).zip(ports)
-            {
+            for (([host_name, port_name], host), port) in ends.iter().zip(&state.hosts).zip(ports) {
                 if let Some(name) = host_name {
                     step.cell(name, host.clone());
                 }
-                numbers(step, [port_name], [port]);
+                numbers(step, std::array::from_ref(port_name), [port]);
             }
         }
         true
@@ -177,8 +175,8 @@ impl Queue {
 }
 
 #[inline]
-fn numbers<const N: usize>(step: &mut Step, names: [Option<Name>; N], values: [u16; N]) {
-    for (name, value) in names.into_iter().zip(values) {
+fn numbers<const N: usize>(step: &mut Step, names: &[Option<Name>; N], values: [u16; N]) {
+    for (name, value) in names.iter().zip(values) {
         if let Some(name) = name {
             step.cell(name, i64::from(value));
         }

@@ -4,7 +4,8 @@ use super::decoder::Decoder;
 use super::ledger::At;
 use super::stream::Stream;
 use crate::{Item, Losses, Position, ReadError, StepReader};
-use fedcheck_logic::{Diagnostics, Origin, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Origin, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 
 /// The packets have no times, so a message's time is its number.

@@ -1,6 +1,6 @@
 //! What the sequence numbers of one SIMPLE sender say of packets that did not come.
 
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 /// The numbers seen from one node on one flow.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use super::decoder::{Decoder, route};
 use super::flow::Flow;
 use super::ledger::{At, Harm};
 use super::simple::{self, Frame, MAX_PACKET, Packet, SYNC};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 /// One direction of a connection, or a file.
 pub(crate) struct Stream {

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{CaptureWriter, Item, ReadError};
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 
 /// All that a reader gave.
 #[derive(Debug, Default)]
@@ -171,7 +171,7 @@ fn a_gap_is_counted_by_its_packets_and_placed_in_time() {
     while reader.read(&mut Step::default()).unwrap() != Item::End {}
     let loss = reader.losses().iter().next().unwrap().clone();
     let during = Some((Time::from_seconds(1), Time::from_seconds(2)));
-    assert_eq!((loss.kind, loss.count, loss.during), ("sequence_gap", 3, during));
+    assert_eq!((&*loss.kind, loss.count, loss.during), ("sequence_gap", 3, during));
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use super::Stop;
 use crate::{Item, Loss, Losses, Position, ReadError, StepReader};
-use fedcheck_logic::{Step, Time, Vocabulary};
+use fedcheck_base::{Step, Time, Vocabulary};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
@@ -190,7 +190,7 @@ impl Pump {
             let during = Some((latest, Time::MAX));
             lock(&self.remarks).losses.add(Loss {
                 input,
-                kind: SOURCE_FAILED,
+                kind: SOURCE_FAILED.into(),
                 count: 1,
                 first,
                 during,

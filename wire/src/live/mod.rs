@@ -14,7 +14,7 @@ pub use merge::{LiveSource, SOURCE_FAILED, merge_live};
 pub use network::{Network, SharedCapture};
 pub use outlet::{CONNECTION_CLOSED, Outlet};
 
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant, SystemTime};

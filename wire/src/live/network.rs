@@ -9,7 +9,8 @@ use crate::link16::ledger::At;
 use crate::link16::stream::Stream;
 use crate::link16::{Decoder, Flow};
 use crate::{CaptureWriter, Item, Loss, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_logic::{Diagnostics, Origin, Spec, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Origin, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
 use mio::{Events, Poll, Registry, Token, Waker};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
@@ -82,7 +83,13 @@ impl Round<'_> {
 
     pub fn lose(&mut self, kind: &'static str, count: u64, (a, b): (Time, Time), first: String) {
         let during = Some((a.min(b), a.max(b)));
-        self.losses.push(Loss { input: self.input.1.into(), kind, count, first, during });
+        self.losses.push(Loss {
+            input: self.input.1.into(),
+            kind: kind.into(),
+            count,
+            first,
+            during,
+        });
     }
 }
 
@@ -300,7 +307,7 @@ impl Network {
                         (format!("the connection {flow} ended"), Some((time, Time::MAX)));
                     decoder.ledger.inherit(Loss {
                         input,
-                        kind: CONNECTION_CLOSED,
+                        kind: CONNECTION_CLOSED.into(),
                         count: 1,
                         first,
                         during,

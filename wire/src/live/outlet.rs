@@ -7,7 +7,7 @@ use super::network::{Arrived, failure};
 use super::{Network, Stop, WallClock};
 use crate::link16::Flow;
 use crate::{ReadError, ReadOptions};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use mio::Waker;
 use socket2::{SockRef, Socket};
 use std::collections::VecDeque;

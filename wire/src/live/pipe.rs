@@ -2,7 +2,7 @@
 
 use super::{LiveSource, Stop};
 use crate::{Item, ReadError, ReadOptions, StepReader};
-use fedcheck_logic::Step;
+use fedcheck_base::Step;
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;

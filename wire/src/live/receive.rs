@@ -3,7 +3,7 @@
 //! Linux says when data arrived, however long it has waited for us, and how many datagrams it
 //! dropped.
 
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use mio::net::{TcpStream, UdpSocket};
 use socket2::Socket;
 use std::io;

@@ -4,7 +4,7 @@ use super::network::{Arrived, Round, Socket, flow_between};
 use super::outlet::Writer;
 use super::receive::{self, Received};
 use crate::link16::Flow;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use mio::net::{TcpListener, TcpStream};
 use mio::{Interest, Registry, Token};
 use std::io::{self, ErrorKind};

@@ -4,7 +4,7 @@ use super::endpoint::UdpOptions;
 use super::network::{Arrived, Round, Socket, flow_between};
 use super::outlet::Writer;
 use super::receive;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use mio::{Interest, Registry, Token, net::UdpSocket};
 use socket2::{Domain, Type};
 use std::io::{self, ErrorKind};

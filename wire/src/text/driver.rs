@@ -9,7 +9,7 @@ use super::ledger::{Ledger, Names, excerpt};
 use super::lines::{Line, Lines};
 use super::times::Times;
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_logic::{CellRole, Name, Step, Vocabulary};
+use fedcheck_base::{CellRole, Name, Step, Vocabulary};
 use std::borrow::Cow;
 
 const MESSAGES: [(&[&str], &str); 4] = [
@@ -160,8 +160,8 @@ impl Reader {
             [time] => self.times.read(time)?,
             words => self.times.read(&words.join(" "))?,
         });
-        step.event(self.names.get(event)?);
-        for (&(name, wanted), value) in self.fields.iter().zip(values) {
+        step.event(&self.names.get(event)?);
+        for (&(ref name, wanted), value) in self.fields.iter().zip(values) {
             if wanted && !value.is_empty() {
                 step.cell(name, value);
             }
@@ -190,7 +190,7 @@ impl StepReader for Reader {
     }
 
     fn vocabulary(&self) -> Vocabulary {
-        let cells = self.fields.iter().map(|&(name, _)| (name, CellRole::Both)).collect();
+        let cells = self.fields.iter().map(|(name, _)| (name.clone(), CellRole::Both)).collect();
         Vocabulary { events: Vec::new(), cells }
     }
 

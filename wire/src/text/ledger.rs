@@ -3,14 +3,14 @@
 use super::lines::{Line, Lines};
 use super::swar;
 use crate::{Loss, Losses};
-use fedcheck_logic::{Name, Origin, Step, Time};
+use fedcheck_base::{Name, Origin, Step, Time};
 use rustc_hash::FxHashMap;
 use std::{borrow::Cow, fmt::Display};
 
-/// The names that a reader has met, so that it takes the interner's lock once for each.
+/// The names that a reader has met.
 #[derive(Default)]
 pub(super) struct Names {
-    all: FxHashMap<&'static str, Name>,
+    all: fedcheck_base::Names,
     /// Those of fewer than eight bytes, with their length in the last.
     short: FxHashMap<u64, Name>,
 }
@@ -22,23 +22,22 @@ fn packed(word: u64, length: usize) -> u64 {
 impl Names {
     /// The name that `text`, a part of `window`, spells, if it has been met.
     #[inline(always)]
-    pub fn known_at(&self, window: &[u8], text: &str) -> Option<Name> {
+    pub fn known_at(&self, window: &[u8], text: &str) -> Option<&Name> {
         if text.len() >= 8 {
-            return self.all.get(text).copied();
+            return self.all.get(text);
         }
         let word = swar::word(window, text.as_ptr().addr() - window.as_ptr().addr())?;
-        self.short.get(&packed(word, text.len())).copied()
+        self.short.get(&packed(word, text.len()))
     }
 
     pub fn get(&mut self, text: &str) -> Result<Name, String> {
-        if let Some(&name) = self.all.get(text) {
-            return Ok(name);
+        if let Some(name) = self.all.get(text) {
+            return Ok(name.clone());
         }
-        let name = Name::new(text).map_err(|error| error.to_string())?;
-        self.all.insert(name.as_str(), name);
+        let name = self.all.intern(text).map_err(|error| error.to_string())?.clone();
         if text.len() < 8 {
             let word = text.bytes().rev().fold(0, |word, byte| word << 8 | u64::from(byte));
-            self.short.insert(packed(word, text.len()), name);
+            self.short.insert(packed(word, text.len()), name.clone());
         }
         Ok(name)
     }
@@ -93,7 +92,13 @@ impl Ledger {
         let known = self.losses.iter().position(|loss| loss.kind == kind);
         let index = known.unwrap_or_else(|| {
             let first = format!("line {line}: {what}");
-            self.losses.push(Loss { input: String::new(), kind, count: 0, first, during: None });
+            self.losses.push(Loss {
+                input: String::new(),
+                kind: kind.into(),
+                count: 0,
+                first,
+                during: None,
+            });
             self.losses.len() - 1
         });
         self.losses[index].count += 1;

@@ -3,7 +3,7 @@
 use crate::open::{Bytes, unreadable};
 use crate::{ReadError, ReadOptions};
 use encoding_rs::{Decoder, UTF_8, WINDOWS_1252};
-use fedcheck_logic::Source;
+use fedcheck_base::Source;
 use std::collections::VecDeque;
 use std::io::{self, Read};
 

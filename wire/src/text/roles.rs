@@ -2,7 +2,7 @@
 
 use super::ledger::{Ledger, excerpt};
 use crate::{ReadOptions, TimeUnit};
-use fedcheck_logic::resolve::nearest;
+use fedcheck_base::spelling::nearest;
 
 /// Names that mean the time of the row, best first, as `folded` writes them.
 const TIME_NAMES: [&str; 8] = [

@@ -1,6 +1,6 @@
 //! Scanning eight bytes at a time in an ordinary register.
 
-use fedcheck_logic::Number;
+use fedcheck_base::Number;
 
 const ONES: u64 = 0x0101_0101_0101_0101;
 const HIGH_BITS: u64 = 0x80 * ONES;

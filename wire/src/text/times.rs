@@ -4,7 +4,7 @@ use super::calendar::{self, DAY, Fault, HOUR, SECOND};
 use super::ledger::excerpt;
 use crate::{DateOrder, ReadOptions, TimeUnit};
 use compact_str::CompactString;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,7 +5,7 @@ use crate::circuit::gates::Cause;
 use crate::circuit::memory::Memory;
 use crate::circuit::program::Program;
 use crate::circuit::until::Wiring;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 
 impl Instance {
     /// The first deadline, and the operator that it belongs to.

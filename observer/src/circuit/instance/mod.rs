@@ -12,7 +12,7 @@ use crate::finding::Place;
 use crate::ledger::{Evidence, Ledger};
 use crate::step::{Binding, Now};
 use fedcheck_automata::Monitor;
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use smallvec::SmallVec;
 
 /// Gates are compacted when they reach this many, and then whenever they have doubled.

@@ -7,10 +7,9 @@ use super::Dictionary;
 use super::field::{Field, Kind};
 use crate::link16::queue::header_fields;
 use crate::link16::word::MessageId;
-use fedcheck_logic::resolve::fit_header;
-use fedcheck_logic::{
-    Assertion, Atom, Comparison, Condition, Diagnostic, Diagnostics, Reference, Spec, Term, Value,
-};
+use fedcheck_base::spelling::fit_header;
+use fedcheck_base::{Diagnostic, Diagnostics, Value};
+use fedcheck_logic::{Assertion, Atom, Comparison, Condition, Reference, Spec, Term};
 
 impl Dictionary {
     /// The warnings about `spec`, or its errors.
@@ -64,8 +63,10 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn names(&self) -> impl Iterator<Item = &'static str> + use<'a> {
-        header_fields().chain(self.fields().into_iter().map(|field| field.name.as_str()))
+    fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        header_fields()
+            .map(|name| -> &str { name })
+            .chain(self.fields().into_iter().map(|field| field.name.as_str()))
     }
 
     fn has(&self, name: &Reference) -> bool {

@@ -2,7 +2,7 @@
 
 use crate::link16::queue::ascii;
 use crate::link16::word::{Format, Word, mask};
-use fedcheck_logic::{Name, Number, Operator, Value};
+use fedcheck_base::{Name, Number, Operator, Value};
 use std::fmt;
 
 /// The characters of the first two places of a track number, by code.

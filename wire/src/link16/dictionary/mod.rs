@@ -8,7 +8,7 @@ mod tests;
 
 use super::EncodeError;
 use super::word::{MAX_FOLLOWING_WORDS, MessageId, Word};
-use fedcheck_logic::{Diagnostics, Name, Source, Step, Value, resolve};
+use fedcheck_base::{Diagnostics, Name, Source, Step, Value, spelling};
 use field::{Field, Kind, Slot};
 use std::{path::Path, sync::Arc};
 
@@ -60,7 +60,7 @@ impl Dictionary {
     /// The names of the fields of a message such as `J3.2`.
     pub fn field_names(&self, message: &str) -> Vec<Name> {
         let fields = MessageId::parse(message).map_or(&[][..], |message| self.fields(message));
-        fields.iter().map(|field| field.name).collect()
+        fields.iter().map(|field| field.name.clone()).collect()
     }
 
     #[inline]
@@ -73,7 +73,7 @@ impl Dictionary {
     }
 
     pub(crate) fn all_names(&self) -> impl Iterator<Item = Name> {
-        self.all_fields().map(|field| field.name)
+        self.all_fields().map(|field| field.name.clone())
     }
 
     /// A dictionary that decodes only the `wanted` fields, and the track numbers by which a reader
@@ -98,7 +98,7 @@ impl Dictionary {
         for field in fields.iter().filter(|field| field.is_wanted && applies(field, fields, words))
         {
             if let Some(value) = field.code(words).and_then(|code| field.value(code)) {
-                step.cell(field.name, value);
+                step.cell(&field.name, value);
             }
         }
     }
@@ -142,7 +142,7 @@ impl Dictionary {
 
     fn no_such_field(&self, message: MessageId, name: &str) -> EncodeError {
         let known = self.fields(message).iter().map(|field| field.name.as_str());
-        let near = resolve::nearest(name, known).map(|near| format!(" (did you mean `{near}`?)"));
+        let near = spelling::nearest(name, known).map(|near| format!(" (did you mean `{near}`?)"));
         EncodeError(self.lack(Some(message), name) + &near.unwrap_or_default())
     }
 

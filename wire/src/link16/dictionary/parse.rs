@@ -4,7 +4,7 @@ use super::Layouts;
 use super::field::{Alphabet, Field, Kind, Piece, Scale, Slot, TRACK_NUMBER_BITS};
 use crate::link16::queue::header_fields;
 use crate::link16::word::{DATA_BITS, MAX_FOLLOWING_WORDS, MessageId};
-use fedcheck_logic::{Diagnostic, Diagnostics, Name, Number, Source, Value};
+use fedcheck_base::{Diagnostic, Diagnostics, Name, Number, Source, Value};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use toml::Spanned;

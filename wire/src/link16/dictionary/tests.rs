@@ -1,5 +1,6 @@
 use super::*;
-use fedcheck_logic::{Spec, Time};
+use fedcheck_base::Time;
+use fedcheck_logic::Spec;
 
 fn dictionary(fields: &str) -> Result<Dictionary, String> {
     let text = format!("format = 1\n[[message]]\nname = \"J9.1\"\n[message.fields]\n{fields}\n");

@@ -2,7 +2,7 @@
 
 use crate::text::times::Times;
 use crate::{Loss, Losses};
-use fedcheck_logic::{CellRole, Name, Time, Vocabulary};
+use fedcheck_base::{CellRole, Name, Time, Vocabulary};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -66,14 +66,14 @@ impl Declares {
         let mut seen = FxHashSet::default();
         let cells = fields
             .chain(variables)
-            .filter(|&(name, role)| seen.insert((name, role == CellRole::Field)));
+            .filter(|(name, role)| seen.insert((name.clone(), *role == CellRole::Field)));
         Ok(Vocabulary { events: all(&self.events)?, cells: cells.collect() })
     }
 
     pub fn add_loss(&mut self, loss: &Loss) {
         self.losses.push(StoredLoss {
             input: loss.input.clone(),
-            kind: loss.kind.into(),
+            kind: loss.kind.to_string(),
             count: loss.count.try_into().unwrap_or(u32::MAX),
             first: loss.first.clone(),
             during: loss.during.map(|(from, to)| [from.to_string(), to.to_string()]),
@@ -89,7 +89,7 @@ impl Declares {
             let (input, first) = (loss.input.clone(), loss.first.clone());
             Ok(Loss {
                 input,
-                kind: intern(&loss.kind)?.as_str(),
+                kind: loss.kind.clone().into(),
                 count: loss.count.into(),
                 first,
                 during,

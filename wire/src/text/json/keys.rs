@@ -1,7 +1,7 @@
 //! The keys that a log has shown, as a tree, each with what it is for.
 
 use crate::{ReadOptions, text::roles};
-use fedcheck_logic::Name;
+use fedcheck_base::Name;
 use rustc_hash::FxHashMap;
 
 pub(super) type KeyId = usize;
@@ -65,7 +65,7 @@ impl Keys {
     }
 
     /// The names outside `events` that have plain values.
-    pub fn leaves(&self) -> Vec<&'static str> {
+    pub fn leaves(&self) -> Vec<&str> {
         let is_leaf = |key: &&Key| !key.in_event && !key.is_literal && key.children.is_empty();
         self.all[EVENT + 1..].iter().filter(is_leaf).map(|key| key.name.as_str()).collect()
     }
@@ -74,7 +74,7 @@ impl Keys {
         if let Some(&known) = self.all[parent].children.get(text) {
             return Ok(known);
         }
-        let Key { name: above, in_event, .. } = self.all[parent];
+        let Key { name: ref above, in_event, .. } = self.all[parent];
         let literal = text.strip_prefix('.').filter(|_| parent <= EVENT);
         let name = match literal {
             Some(name) => Name::new(name),
@@ -85,7 +85,7 @@ impl Keys {
         let is_event = (in_event && name.as_str() == "event")
             || roles::event_rank(name.as_str(), &self.options).is_some();
         let role = match literal {
-            None if !in_event && self.time == Some(name) => Role::Time,
+            None if !in_event && self.time == Some(name.clone()) => Role::Time,
             None if is_event => Role::Event,
             _ if self.options.wants(name.as_str()) => Role::Cell,
             _ => Role::Unused,

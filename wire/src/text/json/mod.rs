@@ -13,7 +13,7 @@ use super::lines::{Line, Lines};
 use super::{is_aside, roles, times::Times};
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
 use declares::Remarks;
-use fedcheck_logic::{Name, Step, Vocabulary};
+use fedcheck_base::{Name, Step, Vocabulary};
 use keys::{Keys, Role};
 use parser::{Fault, Found};
 use shapes::Shapes;
@@ -95,7 +95,7 @@ impl Reader {
                 roles::time_column(&names, &self.options, self.line.number, &mut self.ledger)?;
             self.times.default_unit(time.and_then(|time| time.unit));
             self.time = time.map(|time| self.names.get(names[time.index])).transpose()?;
-            self.keys = Keys::new(self.time, &self.options);
+            self.keys = Keys::new(self.time.clone(), &self.options);
         }
         Ok(())
     }
@@ -115,7 +115,7 @@ impl Reader {
             let clock = found.clock.filter(|_| !self.options.untimed);
             return Ok(clock.map(|clock| self.times.read(clock)).transpose()?.map(Item::Clock));
         }
-        match (&found.time, self.time) {
+        match (&found.time, self.time.clone()) {
             (Some(time), _) => {
                 step.set_time(self.times.read_on(found.date.unwrap_or(""), time.trim())?)
             }

@@ -7,7 +7,7 @@ use super::keys::{EVENT, Key, KeyId, Keys, LINE, Role};
 use super::shapes::{Hole, Purpose};
 use crate::text::{ledger::Names, swar};
 use compact_str::format_compact;
-use fedcheck_logic::{Name, Number, Step, Value};
+use fedcheck_base::{Name, Number, Step, Value};
 use smallvec::SmallVec;
 use std::borrow::Cow;
 
@@ -120,11 +120,11 @@ pub(super) fn parse<'a>(
     if parser.peek().is_ok() {
         return Err(Fault::Expected("the end of the line", parser.at));
     }
-    match (parser.event, parser.has_events) {
+    match (parser.event.take(), parser.has_events) {
         (Some(_), true) => {
             return Err(Fault::Other("the line has both an event and `events`".into()));
         }
-        (Some(name), false) => _ = parser.step.row_event(name),
+        (Some(name), false) => _ = parser.step.row_event(&name),
         (None, true) => parser.step.cells_to_variables(),
         (None, false) => {}
     }
@@ -187,7 +187,8 @@ impl<'a> Parser<'a, '_> {
         }
         let start = self.at;
         let scalar = self.scalar(first)?;
-        let Key { name, role, is_literal, is_date, parent, .. } = self.keys.all[key];
+        let Key { ref name, role, is_literal, is_date, parent, .. } = self.keys.all[key];
+        let name = name.clone();
         self.found.has_literal |= is_literal;
         let written = match &scalar {
             Scalar::Missing => "".into(),
@@ -213,11 +214,18 @@ impl<'a> Parser<'a, '_> {
             }
             Role::Cell => {
                 match scalar.value().filter(|_| is_literal || !written.is_empty()) {
-                    Some(value) if self.in_event => self.step.field(name, value),
-                    Some(value) => self.step.cell(name, value),
+                    Some(value) if self.in_event => self.step.field(&name, value),
+                    Some(value) => self.step.cell(&name, value),
                     None => self.step,
                 };
-                (if self.in_event { Purpose::Field(name) } else { Purpose::Cell(name) }, false)
+                (
+                    if self.in_event {
+                        Purpose::Field(name.clone())
+                    } else {
+                        Purpose::Cell(name.clone())
+                    },
+                    false,
+                )
             }
         };
         self.hole(start, purpose);
@@ -261,20 +269,20 @@ impl<'a> Parser<'a, '_> {
         if self.eat(b'"')? {
             let start = self.at - 1;
             let name = self.string()?;
-            self.step.event(self.names.get(&name)?);
+            self.step.event(&self.names.get(&name)?);
             self.hole(start, Purpose::ListedEvent);
             return Ok(());
         }
         self.expect(b'{', "an event, as a name or an object")?;
         let outer = self.event.take();
         // The name may come after the fields, so the event has another until then.
-        self.step.event(self.keys.all[EVENT].name);
+        self.step.event(&self.keys.all[EVENT].name);
         self.in_event = true;
         self.object(EVENT, depth + 1)?;
         self.in_event = false;
         let name = std::mem::replace(&mut self.event, outer);
         self.step
-            .rename_event(name.ok_or_else(|| "an object in `events` has no `event`".to_owned())?);
+            .rename_event(&name.ok_or_else(|| "an object in `events` has no `event`".to_owned())?);
         Ok(())
     }
 

@@ -6,7 +6,7 @@
 
 use super::Reader;
 use crate::text::swar::{self, Truths};
-use fedcheck_logic::{Name, Step, Time, Value};
+use fedcheck_base::{Name, Step, Time, Value};
 use std::ops::Range;
 
 /// These bound the memory, and the search at each fork. Other shapes take the general path.
@@ -15,7 +15,7 @@ const MAX_BRANCHES: usize = 32;
 const MAX_LEAD_BYTES: usize = 256;
 
 /// What a plain value is for.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Purpose {
     Time,
     RowEvent,
@@ -96,7 +96,7 @@ impl Shapes {
                 if node == MAX_NODES || branches == MAX_BRANCHES || lead.len() > MAX_LEAD_BYTES {
                     return;
                 }
-                self.nodes.push(Node::new(lead, hole.purpose, hole.opens_event));
+                self.nodes.push(Node::new(lead, hole.purpose.clone(), hole.opens_event));
                 match elder {
                     Some(elder) => self.nodes[elder].sibling = node,
                     None => self.nodes[parent].child = node,
@@ -152,12 +152,12 @@ impl Reader {
             };
             at += node.lead.len();
             if node.opens_event {
-                step.event(self.shapes.unnamed);
+                step.event(&self.shapes.unnamed);
             }
-            at = match node.purpose {
+            at = match &node.purpose {
                 Purpose::Cell(name) | Purpose::Field(name) => {
                     let (value, end) = value(bytes, at)?;
-                    match (value, node.purpose) {
+                    match (value, &node.purpose) {
                         (Some(value), Purpose::Cell(_)) => step.cell(name, value),
                         (Some(value), _) => step.field(name, value),
                         (None, _) => step,
@@ -190,7 +190,7 @@ impl Reader {
                     }
                     end
                 }
-                Purpose::End { has_events } => break has_events,
+                Purpose::End { has_events } => break *has_events,
             };
         };
         let length = match bytes.get(at..at + 2)? {

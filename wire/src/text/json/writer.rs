@@ -2,7 +2,7 @@
 
 use super::{declares::Declares, keys::is_reserved};
 use crate::Loss;
-use fedcheck_logic::{Cell, CellRole, Name, Step, Time, Value, Vocabulary};
+use fedcheck_base::{Cell, CellRole, Name, Step, Time, Value, Vocabulary};
 use std::io::{self, Write};
 
 /// Writes a line for each step: flat if it is like a row of a table, else with a list of `events`.
@@ -10,7 +10,7 @@ use std::io::{self, Write};
 /// Each line is one write, so give it a buffered writer.
 ///
 /// ```
-/// # use fedcheck_logic::{Name, Step, Time};
+/// # use fedcheck_base::{Name, Step, Time};
 /// let mut step = Step::default();
 /// step.reset(Time::from_seconds(3));
 /// step.event(Name::fixed("J7.0")).cell(Name::fixed("tn"), "03000");
@@ -102,7 +102,7 @@ impl<W: Write> JsonLinesWriter<W> {
         self.out.flush()
     }
 
-    fn event(&mut self, name: Name) -> io::Result<()> {
+    fn event(&mut self, name: &Name) -> io::Result<()> {
         self.line.extend(b"\"event\": ");
         self.string(name.as_str())
     }
@@ -137,7 +137,7 @@ impl<W: Write> JsonLinesWriter<W> {
         for c in json.chars() {
             let mut bytes = [0; 4];
             let text = &*c.encode_utf8(&mut bytes);
-            if fedcheck_logic::printable(text) == text {
+            if fedcheck_base::printable(text) == text {
                 self.line.extend(text.as_bytes());
             } else {
                 write!(self.line, "\\u{:04x}", c as u32)?;

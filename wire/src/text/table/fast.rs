@@ -4,7 +4,7 @@
 
 use super::{Reader, layout::Column};
 use crate::text::swar::{self, Truths};
-use fedcheck_logic::{Cell, CellRole, Name, Step, Time, Value};
+use fedcheck_base::{Cell, CellRole, Name, Step, Time, Value};
 use std::slice::IterMut;
 
 /// A column, ready for the fast path.
@@ -45,9 +45,10 @@ fn is_text(text: &str) -> bool {
 
 /// Makes the next cell this column's, and gives its old value to be written over.
 #[inline(always)]
-fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: Name) -> Option<&'a mut Value> {
+fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: &Name) -> Option<&'a mut Value> {
     let cell = cells.next()?;
-    (cell.name, cell.role) = (name, CellRole::Both);
+    cell.name.assign(name);
+    cell.role = CellRole::Both;
     Some(&mut cell.value)
 }
 
@@ -68,9 +69,9 @@ impl Reader {
         if self.plans.last().is_some_and(|last| last.stop == self.ending[0]) {
             return;
         }
-        let plan = |(index, &column)| {
+        let plan = |(index, column): (usize, &Column)| {
             let stop = if index + 1 < width { self.delimiter } else { self.ending[0] };
-            Plan { column, stop, truths: Truths::before(stop) }
+            Plan { column: column.clone(), stop, truths: Truths::before(stop) }
         };
         self.plans = self.layout.columns.iter().enumerate().map(plan).collect();
     }
@@ -100,7 +101,7 @@ impl Reader {
         for (index, plan) in self.plans.iter().enumerate() {
             let word = swar::word(bytes, at)?;
             let number = || swar::number(bytes, at, self.numbers.settled_mark(index));
-            let end = if let Column::Cell(name) = plan.column {
+            let end = if let Column::Cell(name) = &plan.column {
                 if let Some((truth, length)) = plan.truths.read(word) {
                     match claim(&mut cells, name)? {
                         Value::Bool(old) => *old = truth,

@@ -3,13 +3,13 @@
 use super::cells::Cells;
 use crate::text::{ledger::Ledger, roles};
 use crate::{ReadOptions, TimeUnit};
-use fedcheck_logic::{CellRole, Name, Vocabulary};
+use fedcheck_base::{CellRole, Name, Vocabulary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// As many as a spreadsheet has.
 const MAX_COLUMNS: usize = 16_384;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Column {
     Unused,
     Time,
@@ -78,7 +78,7 @@ impl Layout {
                     Name::new(name)
                 };
                 let name = name.map_err(|error| error.to_string())?;
-                layout.vocabulary.cells.push((name, CellRole::Both));
+                layout.vocabulary.cells.push((name.clone(), CellRole::Both));
                 if options.wants(name.as_str()) { Column::Cell(name) } else { Column::Unused }
             };
             layout.cell_count += usize::from(matches!(column, Column::Cell(_)));

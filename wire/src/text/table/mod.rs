@@ -15,7 +15,7 @@ use super::{is_aside, times::Times};
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
 use cells::Cells;
 use ending::Ending;
-use fedcheck_logic::{Step, Time, Vocabulary};
+use fedcheck_base::{Step, Time, Vocabulary};
 use layout::{Column, Layout};
 use numbers::Numbers;
 
@@ -290,10 +290,10 @@ impl Reader {
             return Ok(false);
         }
         step.reset(time?);
-        for (index, &column) in self.layout.columns.iter().enumerate() {
+        for (index, column) in self.layout.columns.iter().enumerate() {
             match (column, self.layout.cell(&self.cells, index)?) {
                 (_, "") | (Column::Time | Column::Unused, _) => continue,
-                (Column::Event, text) => step.row_event(self.events.get(text)?),
+                (Column::Event, text) => step.row_event(&self.events.get(text)?),
                 (Column::Cell(name), text) => {
                     step.cell(name, self.numbers.value(text, index, line, &mut self.ledger)?)
                 }

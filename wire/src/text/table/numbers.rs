@@ -3,7 +3,7 @@
 use super::cells::Cells;
 use crate::DecimalMark::{self, Comma, Point};
 use crate::text::ledger::{Ledger, excerpt};
-use fedcheck_logic::{Number, Value};
+use fedcheck_base::{Number, Value};
 use std::borrow::Cow;
 
 /// Anything longer is left as it is written.

@@ -1,5 +1,5 @@
 use super::read;
-use fedcheck_logic::{Time, Value};
+use fedcheck_base::{Time, Value};
 
 const LOG: &str = "\
 C:\\lab>driver range.cfg

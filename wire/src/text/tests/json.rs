@@ -1,6 +1,6 @@
 use super::{Run, read, read_with};
 use crate::{JsonLinesWriter, Loss, ReadOptions, open_stream};
-use fedcheck_logic::{CellRole, Name, Step, Time, Value, Vocabulary};
+use fedcheck_base::{CellRole, Name, Step, Time, Value, Vocabulary};
 
 fn lines(lines: &[&str]) -> Run {
     read(lines.join("\n") + "\n")
@@ -101,7 +101,8 @@ fn names_notes_and_losses_read_back_from_the_lines_of_steps() {
         ],
     };
     let during = Some((Time::MIN, Time::MAX));
-    let loss = Loss { input: "udp".into(), kind: "gap", count: 3, first: "at 5".into(), during };
+    let loss =
+        Loss { input: "udp".into(), kind: "gap".into(), count: 3, first: "at 5".into(), during };
     let mut out = Vec::new();
     let mut writer = JsonLinesWriter::new(&mut out);
     writer.declare(&vocabulary);

@@ -8,7 +8,7 @@ mod tables;
 mod times;
 
 use crate::{Item, Loss, ReadOptions, StepReader, open_stream};
-use fedcheck_logic::{Step, Time};
+use fedcheck_base::{Step, Time};
 use std::io::{self, Read};
 
 /// All that a reader gave.
@@ -58,7 +58,7 @@ impl Run {
     }
 
     fn loss_kinds(&self) -> Vec<&str> {
-        self.losses.iter().map(|loss| loss.kind).collect()
+        self.losses.iter().map(|loss| &*loss.kind).collect()
     }
 
     /// Asserts that the run ended in an error with all of these words.

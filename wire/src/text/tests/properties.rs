@@ -3,7 +3,7 @@
 use super::{Run, read, read_with, trickle};
 use crate::{DecimalMark, JsonLinesWriter, ReadOptions};
 use fastrand::Rng;
-use fedcheck_logic::{CellRole, Name, Step, Time, Value};
+use fedcheck_base::{CellRole, Name, Step, Time, Value};
 use std::sync::Arc;
 
 #[rustfmt::skip]
@@ -24,11 +24,11 @@ fn exactly(step: &Step) -> String {
     let events: Vec<_> = step
         .events()
         .map(|(name, fields)| {
-            (name, fields.map(|field| (field.name, &field.value)).collect::<Vec<_>>())
+            (name, fields.map(|field| (field.name.clone(), &field.value)).collect::<Vec<_>>())
         })
         .collect();
     let variables = step.cells().iter().filter(|cell| cell.role != CellRole::Field);
-    let variables: Vec<_> = variables.map(|cell| (cell.name, &cell.value)).collect();
+    let variables: Vec<_> = variables.map(|cell| (cell.name.clone(), &cell.value)).collect();
     let all = format!("{} {events:?} {variables:?}", step.time());
     // A whole number is the same in either form.
     all.replace("Decimal", "Integer")
@@ -66,13 +66,13 @@ fn tables_agree_with_the_csv_crate() {
                 header.iter().zip(record.iter().map(str::trim)).filter(|(_, text)| !text.is_empty())
             };
             for (_, text) in cells().filter(|(name, _)| **name == "event") {
-                step.event(Name::new(text).unwrap());
+                step.event(&Name::new(text).unwrap());
             }
             for (&name, text) in cells() {
                 match name {
                     "time" => step.set_time(text.parse().unwrap()),
                     "event" => {}
-                    _ => _ = step.cell(Name::fixed(name), Value::parse(text)),
+                    _ => _ = step.cell(&Name::fixed(name), Value::parse(text)),
                 }
             }
             expected.push(exactly(&step));
@@ -124,12 +124,12 @@ fn random_step(random: &mut Rng, time: Time) -> Step {
         };
         match random.u8(..if is_row { 2 } else { 5 }) {
             0 if !is_row || (step.cells().is_empty() && step.events().len() == 0) => {
-                step.event(name)
+                step.event(&name)
             }
-            2 if step.events().len() > 0 => step.field(name, value),
-            3 => step.set(name, value),
-            4 if step.events().len() > 0 => step.alias(name),
-            _ => step.cell(name, value),
+            2 if step.events().len() > 0 => step.field(&name, value),
+            3 => step.set(&name, value),
+            4 if step.events().len() > 0 => step.alias(&name),
+            _ => step.cell(&name, value),
         };
     }
     step
@@ -153,7 +153,7 @@ fn what_is_written_is_json_and_reads_back_as_the_same_steps() {
         let log = written(&steps);
         for line in str::from_utf8(&log).unwrap().lines() {
             serde_json::from_str::<serde_json::Value>(line).unwrap();
-            assert_eq!(fedcheck_logic::printable(line), line);
+            assert_eq!(fedcheck_base::printable(line), line);
         }
         let run = read(&log);
         assert_eq!((&run.error, run.steps.len()), (&None, steps.len()), "seed {seed}");

@@ -1,6 +1,6 @@
 use super::{Run, read, read_with};
 use crate::{Item, ReadOptions, open_merged, open_stream};
-use fedcheck_logic::Step;
+use fedcheck_base::Step;
 use std::io::{self, Read, Write};
 
 fn gzip(text: impl AsRef<[u8]>) -> Vec<u8> {

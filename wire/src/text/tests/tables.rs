@@ -1,6 +1,6 @@
 use super::{read, read_with, trickle};
 use crate::{DecimalMark, ReadOptions, open_stream};
-use fedcheck_logic::Time;
+use fedcheck_base::Time;
 use std::sync::Arc;
 
 const CLEAN: &str = "time,event,tn,speed,site\n0.5,J3.2,03000,2.5,G\u{e5}rd\n2,J7.0,1E001,,x\n";
@@ -202,7 +202,7 @@ fn numbers_are_read_as_each_country_writes_them() {
         ("time,x\n1,\"a,b\"\n", "a,b"),
     ] {
         let run = read(log);
-        assert_eq!(run.steps[0].cells()[0].value, fedcheck_logic::Value::parse(value), "{log}");
+        assert_eq!(run.steps[0].cells()[0].value, fedcheck_base::Value::parse(value), "{log}");
         assert_eq!(run.losses, [], "{log}");
     }
     assert_eq!(read("time;x\n1;1.234\n").loss_kinds(), ["doubtful_number"]);
@@ -241,7 +241,8 @@ fn unwanted_columns_are_only_in_the_vocabulary() {
     let options = ReadOptions { wanted: Some(Arc::new(|name| name == "b")), ..Default::default() };
     let reader =
         open_stream("log", "time,event, A a ,b\n1,go,\"1,234\",3\n".as_bytes(), &options).unwrap();
-    let names: Vec<_> = reader.vocabulary().cells.iter().map(|(name, _)| name.as_str()).collect();
+    let vocabulary = reader.vocabulary();
+    let names: Vec<_> = vocabulary.cells.iter().map(|(name, _)| name.as_str()).collect();
     assert_eq!(names, ["A a", "b"]);
     assert_eq!(super::Run::of(reader).shown(), ["1 go(b=3)"]);
 }

@@ -141,7 +141,7 @@ fn dates_agree_with_a_calendar_library() {
         }
         let instant = jiff::Timestamp::from_nanosecond(nanos.into()).unwrap();
         texts.push(instant.display_with_offset(offset).to_string());
-        expected.push(fedcheck_logic::Time::from_nanos(nanos).to_string());
+        expected.push(fedcheck_base::Time::from_nanos(nanos).to_string());
     }
     assert_eq!(times(&texts.iter().map(String::as_str).collect::<Vec<_>>()).shown(), expected);
 }

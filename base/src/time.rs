@@ -9,7 +9,7 @@ const NANOS_PER_SECOND: i64 = 1_000_000_000;
 /// Arithmetic saturates, about 292 years either side of zero.
 ///
 /// ```
-/// # use fedcheck_logic::Time;
+/// # use fedcheck_base::Time;
 /// let sum = "0.1".parse::<Time>()? + "200ms".parse()?;
 /// assert_eq!(sum.to_string(), "0.3");
 /// # Ok::<(), String>(())

@@ -1,7 +1,8 @@
 //! One step of a run: what models, logs, captures and federations all become.
 
+use crate::recycled::Recycled;
 use crate::{Name, Time, Value};
-use std::{fmt, ops::Range, sync::LazyLock};
+use std::{fmt, ops::Range};
 
 /// Where a step was read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,10 +45,14 @@ pub struct Cell {
 }
 
 impl Cell {
+    fn blank() -> Cell {
+        Cell { name: Name::fixed(""), value: false.into(), role: CellRole::Both }
+    }
+
     /// Whether this is a field called `name`.
     #[inline]
-    pub fn is_field(&self, name: Name) -> bool {
-        self.name == name && self.role != CellRole::Variable
+    pub fn is_field(&self, name: &Name) -> bool {
+        self.name == *name && self.role != CellRole::Variable
     }
 
     /// Piece by piece, as the observer writes out every trigger that has no line to quote.
@@ -62,19 +67,19 @@ impl Cell {
 /// A reader fills one step again and again, so nothing is allocated once it has grown.
 ///
 /// ```
-/// # use fedcheck_logic::{Name, Step, Time};
+/// # use fedcheck_base::{Name, Step, Time};
 /// let mut step = Step::default();
 /// step.reset(Time::from_seconds(3));
-/// step.event(Name::fixed("J7.0")).field(Name::fixed("tn"), "03000");
-/// step.set(Name::fixed("tracks"), 4);
+/// step.event(&Name::fixed("J7.0")).field(&Name::fixed("tn"), "03000");
+/// step.set(&Name::fixed("tracks"), 4);
 /// assert_eq!(step.to_string(), "J7.0(tn=03000) tracks=4");
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Step {
     time: Time,
     origin: Origin,
-    events: Vec<(Name, Range<u32>)>,
-    cells: Vec<Cell>,
+    events: Recycled<(Name, Range<u32>)>,
+    cells: Recycled<Cell>,
     text: Vec<u8>,
 }
 
@@ -91,23 +96,21 @@ impl Step {
 
     /// Adds an event. The fields added from now on are its own.
     #[inline]
-    pub fn event(&mut self, name: Name) -> &mut Step {
+    pub fn event(&mut self, name: &Name) -> &mut Step {
         let end = self.cells.len() as u32;
-        self.events.push((name, end..end));
-        self
+        self.push_event(name, end..end)
     }
 
     /// Adds the event of a row, whose cells are its fields whether they come before it or after.
     #[inline]
-    pub fn row_event(&mut self, name: Name) -> &mut Step {
-        self.events.push((name, 0..self.cells.len() as u32));
-        self
+    pub fn row_event(&mut self, name: &Name) -> &mut Step {
+        self.push_event(name, 0..self.cells.len() as u32)
     }
 
     /// Changes the name of the last event.
     #[inline]
-    pub fn rename_event(&mut self, name: Name) {
-        self.events.last_mut().into_iter().for_each(|(old, _)| *old = name);
+    pub fn rename_event(&mut self, name: &Name) {
+        self.events.last_mut().into_iter().for_each(|(old, _)| old.assign(name));
     }
 
     /// Makes each cell that is both a field and a variable a variable only.
@@ -117,33 +120,42 @@ impl Step {
     }
 
     /// Gives the last event, with the fields it has so far, another name too, such as a superclass.
-    pub fn alias(&mut self, name: Name) -> &mut Step {
+    pub fn alias(&mut self, name: &Name) -> &mut Step {
         let fields = self.events.last().map_or(0..0, |(_, fields)| fields.clone());
-        self.events.push((name, fields));
+        self.push_event(name, fields)
+    }
+
+    #[inline]
+    fn push_event(&mut self, name: &Name, fields: Range<u32>) -> &mut Step {
+        let event = self.events.extend(|| (name.clone(), 0..0));
+        event.0.assign(name);
+        event.1 = fields;
         self
     }
 
     /// Adds a field to the last event.
     #[inline]
-    pub fn field(&mut self, name: Name, value: impl Into<Value>) -> &mut Step {
+    pub fn field(&mut self, name: &Name, value: impl Into<Value>) -> &mut Step {
         self.push(name, value.into(), CellRole::Field)
     }
 
     /// Sets a variable.
     #[inline]
-    pub fn set(&mut self, name: Name, value: impl Into<Value>) -> &mut Step {
+    pub fn set(&mut self, name: &Name, value: impl Into<Value>) -> &mut Step {
         self.push(name, value.into(), CellRole::Variable)
     }
 
     /// Adds a cell of a row: a field of the last event, if there is one, that also sets a variable.
     #[inline]
-    pub fn cell(&mut self, name: Name, value: impl Into<Value>) -> &mut Step {
+    pub fn cell(&mut self, name: &Name, value: impl Into<Value>) -> &mut Step {
         self.push(name, value.into(), CellRole::Both)
     }
 
     #[inline]
-    fn push(&mut self, name: Name, value: Value, role: CellRole) -> &mut Step {
-        self.cells.push(Cell { name, value, role });
+    fn push(&mut self, name: &Name, value: Value, role: CellRole) -> &mut Step {
+        let cell = self.cells.extend(Cell::blank);
+        cell.name.assign(name);
+        (cell.value, cell.role) = (value, role);
         if let Some((_, fields)) = self.events.last_mut() {
             fields.end = self.cells.len() as u32;
         }
@@ -155,28 +167,15 @@ impl Step {
     #[inline(always)]
     pub fn rewrite(&mut self, count: usize) -> &mut [Cell] {
         self.events.clear();
-        if self.cells.len() < count {
-            self.pad(count);
-        }
-        &mut self.cells[..count]
+        self.cells.resize(count, Cell::blank);
+        &mut self.cells
     }
 
     /// Drops all but the first `count` cells of a step that has no events.
     #[inline(always)]
     pub fn keep_cells(&mut self, count: usize) {
         debug_assert!(self.events.is_empty());
-        if count < self.cells.len() {
-            self.cells.truncate(count);
-        }
-    }
-
-    fn pad(&mut self, count: usize) {
-        static UNNAMED: LazyLock<Name> = LazyLock::new(|| Name::fixed(""));
-        self.cells.resize_with(count, || Cell {
-            name: *UNNAMED,
-            value: false.into(),
-            role: CellRole::Both,
-        });
+        self.cells.truncate(count);
     }
 
     /// Changes the time alone.
@@ -238,8 +237,8 @@ impl Step {
 
     /// The cells of each occurrence of an event, among which are its fields.
     #[inline]
-    pub fn occurrences(&self, event: Name) -> impl Iterator<Item = &[Cell]> {
-        let ranges = self.events.iter().filter(move |(name, _)| *name == event);
+    pub fn occurrences(&self, event: &Name) -> impl Iterator<Item = &[Cell]> {
+        let ranges = self.events.iter().filter(move |(name, _)| name == event);
         ranges.map(|(_, fields)| &self.cells[fields.start as usize..fields.end as usize])
     }
 
@@ -247,10 +246,10 @@ impl Step {
     #[inline]
     pub fn events(
         &self,
-    ) -> impl ExactSizeIterator<Item = (Name, impl Iterator<Item = &Cell> + Clone)> {
+    ) -> impl ExactSizeIterator<Item = (&Name, impl Iterator<Item = &Cell> + Clone)> {
         self.events.iter().map(|(name, fields)| {
             let cells = self.cells[fields.start as usize..fields.end as usize].iter();
-            (*name, cells.filter(|cell| cell.role != CellRole::Variable))
+            (name, cells.filter(|cell| cell.role != CellRole::Variable))
         })
     }
 }
@@ -260,7 +259,7 @@ impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut gap = "";
         let mut previous = None;
-        for ((name, fields), (_, range)) in self.events().zip(&self.events) {
+        for ((name, fields), (_, range)) in self.events().zip(self.events.iter()) {
             let is_alias = !range.is_empty() && previous.replace(range) == Some(range);
             if is_alias {
                 continue;

@@ -3,7 +3,7 @@
 //! A document type is never fetched or read, and only XML's own five entities and character
 //! references are expanded, so a document can neither read a file nor grow.
 
-use fedcheck_logic::{Diagnostic, Diagnostics, Source, Span};
+use crate::{Diagnostic, Diagnostics, Source, Span};
 use quick_xml::escape::{escape, resolve_xml_entity};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -15,12 +15,12 @@ const MAX_ELEMENTS: usize = 1_000_000;
 /// An element, read from a file or built to be written.
 ///
 /// ```
-/// # use fedcheck_logic::Source;
-/// # use fedcheck_wire::xml::Element;
+/// # use fedcheck_base::Source;
+/// # use fedcheck_base::xml::Element;
 /// let written = Element::new("rule").with_attribute("id", "1").with_leaf("if", "a < b");
 /// let read = Element::parse(&Source::new("rule.xml", &written.to_document()))?;
 /// assert_eq!((read.property("id"), read.property("if")), (Some("1"), Some("a < b")));
-/// # Ok::<(), fedcheck_logic::Diagnostics>(())
+/// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Element {

@@ -10,7 +10,7 @@ use std::{fmt, hash};
 /// number, and `true` is 1. An identifier such as `03000` or `1E001` spells no number.
 ///
 /// ```
-/// # use fedcheck_logic::Value;
+/// # use fedcheck_base::Value;
 /// assert_eq!(Value::from("12345"), Value::from(12345));
 /// assert_ne!(Value::parse("1E001"), Value::parse("00010"));
 /// assert_eq!(Value::parse("03000").to_string(), "03000");

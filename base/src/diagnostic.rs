@@ -52,7 +52,7 @@ impl Diagnostic {
 
     /// Offers the known name that is nearest to a `wrong` one, if any is near.
     pub fn suggest<'a>(self, wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-        match crate::resolve::nearest(wrong, known) {
+        match crate::spelling::nearest(wrong, known) {
             Some(name) => self.help(format!("did you mean `{name}`?")),
             None => self,
         }

@@ -1,0 +1,26 @@
+//! What every other crate stands on: sources and diagnostics, exact numbers and times, steps, XML.
+//!
+//! This crate is a part of `fedcheck`, whose facade is the stable interface.
+
+mod diagnostic;
+mod name;
+mod number;
+mod operator;
+mod recycled;
+mod source;
+pub mod spelling;
+mod step;
+mod time;
+mod value;
+mod verdict;
+pub mod xml;
+
+pub use diagnostic::{Diagnostic, Diagnostics, Severity, printable};
+pub use name::{Name, NameError, Names};
+pub use number::Number;
+pub use operator::{Operator, Relation};
+pub use source::{Source, Span};
+pub use step::{Cell, CellRole, Origin, Step, Vocabulary};
+pub use time::Time;
+pub use value::Value;
+pub use verdict::Verdict;

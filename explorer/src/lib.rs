@@ -15,6 +15,7 @@ mod prover;
 mod reduce;
 mod search;
 mod store;
+mod stutter;
 mod survey;
 mod system;
 mod tactics;

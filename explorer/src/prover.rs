@@ -185,7 +185,7 @@ impl Prover<'_> {
                         .reduces
                         .then(|| tactics.views.slice(&tactics.watching(&[property])));
                     let alone = (!property.is_local()).then_some((claim, at));
-                    let reorders = tactics.reduces && property.allows_reordering();
+                    let reorders = tactics.reduces && property.is_stutter_invariant();
                     let key = (slice.flatten().map(|it| it.moving.clone()), reorders, alone);
                     groups.entry(key).or_default().push((claim, at));
                 }

@@ -120,7 +120,7 @@ impl<'a> Tactics<'a> {
     ) -> Sweep {
         let (assumed, alphabet) = (self.safety_assumptions(), self.watching(watched));
         let mut all = assumed.iter().chain(watched.iter().copied());
-        let reorders = self.reduces && all.all(Property::allows_reordering);
+        let reorders = self.reduces && all.all(Property::is_stutter_invariant);
         let attempt = Attempt {
             view,
             alphabet: &alphabet,
@@ -221,7 +221,7 @@ impl<'a> Tactics<'a> {
         let attempt = Attempt {
             view: &self.views.whole,
             alphabet,
-            reorders: self.reduces && properties.iter().all(|it| it.allows_reordering()),
+            reorders: self.reduces && properties.iter().all(|it| it.is_stutter_invariant()),
             blurs: false,
             keeps_fairness: self.fairness != Fairness::None,
             allowance: UNLIMITED,
@@ -244,7 +244,7 @@ impl<'a> Tactics<'a> {
         let slice = self.reduces.then(|| self.views.slice(alphabet)).flatten();
         // Blurring can only prove that there is no such run, so it is tried where none is expected.
         let may_blur = self.reduces && !attempt.reorders && demand == Demand::Cycle;
-        if may_blur && properties.iter().all(|it| it.is_worth_blurring()) {
+        if may_blur && properties.iter().all(|it| it.suits_stutter_closure()) {
             let view = slice.as_deref().unwrap_or(attempt.view);
             let mut spent = Effort::default();
             let blurred = Attempt { view, reorders: true, blurs: true, ..attempt };

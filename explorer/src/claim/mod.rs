@@ -7,7 +7,6 @@ mod predicate;
 pub use forall::decided_by;
 pub use predicate::{Predicate, Scene};
 
-use crate::reduce::ignores_quiet_steps;
 use fedcheck_base::{Diagnostics, Value};
 use fedcheck_devs::Model;
 use fedcheck_logic::{Assertion, AtomId, Formula, Spec};
@@ -120,18 +119,6 @@ impl<'a> Property<'a> {
 
     pub fn reads_deadlock(&self) -> bool {
         self.atoms().any(|(_, predicate)| predicate.reads_deadlock())
-    }
-
-    /// Whether it may well hold however many quiet steps a run has, though its form does not say so.
-    pub fn is_worth_blurring(&self) -> bool {
-        let counts_steps = |it: &Formula| matches!(it, Formula::Next(_) | Formula::Previously(_));
-        !self.reads_deadlock() && !self.formula.any(&counts_steps)
-    }
-
-    /// Whether partial-order reduction keeps its truth.
-    pub fn allows_reordering(&self) -> bool {
-        let is_event = |atom: AtomId| self.predicates[atom.index()].port.is_some();
-        !self.reads_deadlock() && ignores_quiet_steps(&self.formula, &is_event)
     }
 }
 

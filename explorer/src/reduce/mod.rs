@@ -3,10 +3,8 @@
 mod ample;
 mod independence;
 mod stubborn;
-mod stutter;
 mod view;
 
 pub use ample::Reducer;
 pub use stubborn::Stubborn;
-pub use stutter::ignores_quiet_steps;
 pub use view::{View, Views};

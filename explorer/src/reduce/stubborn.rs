@@ -142,7 +142,7 @@ impl<'a> Stubborn<'a> {
     }
 }
 
-/// Whether an action may raise an event predicate, or change the truth of a state predicate.
+/// Whether an action may change the truth of a predicate, at its own step or at a later one.
 fn affects(
     model: &Model,
     independence: &Independence,
@@ -151,7 +151,13 @@ fn affects(
     predicate: &Predicate,
 ) -> bool {
     if let Some(port) = predicate.port {
-        return reach.ports.contains(&port);
+        // The condition of an event reads the state, though the action that raises it may not.
+        let changes = |variable| {
+            let field = model.field(variable);
+            reach.writes.contains(&variable)
+                && independence.may(model, action, |old, new| field.get(old) != field.get(new))
+        };
+        return reach.ports.contains(&port) || predicate.variables().any(changes);
     }
     let holds = |state: &[u64]| {
         predicate.test.holds(&Scene { model, state, payload: &[], is_deadlock: false })

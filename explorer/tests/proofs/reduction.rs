@@ -165,3 +165,23 @@ fn states_of_several_words_and_automata_that_outgrow_their_bits_are_exact() {
         );
     }
 }
+
+#[test]
+fn a_step_that_writes_what_the_condition_of_an_event_reads_is_visible() {
+    let model = model(
+        "atomic Gun outports fire; state loaded: bool = true;
+           internal loaded => loaded := false, emit fire;
+         end
+         atomic Safety state engaged: 0..1 = 1; internal engaged == 1 => engaged := 0; end
+         coupled Top components gun: Gun; safety: Safety; end",
+    );
+    for text in [
+        "always !fire(engaged == 1)",
+        "eventually fire(engaged == 0)",
+        "forall n: always (fire(engaged == n) -> n == 0)",
+        "assert a: always !fire; assume early: eventually fire(engaged == 1);",
+        "assert a: always !fire; assume early: always !fire(engaged == 0);",
+    ] {
+        assert_eq!(verdict(&model, text), Fail, "{text}");
+    }
+}

@@ -4,13 +4,28 @@
 //! the usual ban on `next`, it matters where events stand: `always (ask -> eventually grant)` is
 //! blind to quiet steps, and `ask until grant` is not.
 
+use crate::claim::Property;
 use fedcheck_logic::{AtomId, Formula};
 
 /// The truth of a formula before a quiet step, at it, and after it.
 type Window = [bool; 3];
 
+impl Property<'_> {
+    /// Whether partial-order reduction keeps its truth.
+    pub fn is_stutter_invariant(&self) -> bool {
+        let is_event = |atom: AtomId| self.predicates[atom.index()].port.is_some();
+        !self.reads_deadlock() && ignores_quiet_steps(&self.formula, &is_event)
+    }
+
+    /// Whether its stutter closure may well be provable. One that counts steps seldom has such a one.
+    pub fn suits_stutter_closure(&self) -> bool {
+        let counts_steps = |it: &Formula| matches!(it, Formula::Next(_) | Formula::Previously(_));
+        !self.reads_deadlock() && !self.formula.any(&counts_steps)
+    }
+}
+
 /// Whether quiet steps are sure not to change the truth of `formula`.
-pub fn ignores_quiet_steps(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> bool {
+fn ignores_quiet_steps(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> bool {
     windows(formula, is_event).is_some()
 }
 

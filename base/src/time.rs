@@ -4,6 +4,17 @@ use std::{fmt, ops, str::FromStr};
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
+/// Each unit's nanoseconds, its symbol, and the other names that the header of a log may give it.
+const UNITS: [(i64, &str, &str); 7] = [
+    (1, "ns", "nsec nanos nanosecond nanoseconds"),
+    (1_000, "us", "\u{b5}s \u{3bc}s usec micros microsecond microseconds"),
+    (1_000_000, "ms", "msec msecs millis millisecond milliseconds"),
+    (NANOS_PER_SECOND, "s", "sec secs second seconds"),
+    (60 * NANOS_PER_SECOND, "min", "mins minute minutes"),
+    (3_600 * NANOS_PER_SECOND, "h", "hr hrs hour hours"),
+    (86_400 * NANOS_PER_SECOND, "d", "day days"),
+];
+
 /// An instant or a duration in whole nanoseconds, so that 0.1 + 0.2 is 0.3.
 ///
 /// Arithmetic saturates, about 292 years either side of zero.
@@ -24,6 +35,8 @@ impl Time {
     pub const MAX: Time = Time(i64::MAX);
     /// Earlier than any step.
     pub const MIN: Time = Time(i64::MIN);
+    /// The symbols of the units, for a message.
+    pub const UNITS: &str = "ns, us, ms, s, min, h or d";
 
     /// A number of nanoseconds.
     pub const fn from_nanos(nanos: i64) -> Time {
@@ -40,15 +53,16 @@ impl Time {
         self.0
     }
 
-    /// The nanoseconds in one `ms`, `s`, `min` or `h`.
-    pub fn unit(name: &str) -> Option<i64> {
-        match name {
-            "ms" => Some(NANOS_PER_SECOND / 1000),
-            "s" => Some(NANOS_PER_SECOND),
-            "min" => Some(60 * NANOS_PER_SECOND),
-            "h" => Some(3600 * NANOS_PER_SECOND),
-            _ => None,
-        }
+    /// The nanoseconds in a unit, by its symbol. Case counts: `5D` is a code, and no duration.
+    pub fn unit(symbol: &str) -> Option<i64> {
+        UNITS.iter().find(|unit| unit.1 == symbol).map(|unit| unit.0)
+    }
+
+    /// The nanoseconds in a unit, by its symbol or a longer name, in any case.
+    pub fn unit_named(name: &str) -> Option<i64> {
+        let name = name.to_lowercase();
+        let unit = UNITS.iter().find(|unit| unit.2.split(' ').any(|other| other == name));
+        unit.map(|unit| unit.0).or_else(|| Time::unit(&name))
     }
 }
 
@@ -68,7 +82,7 @@ impl ops::Sub for Time {
     }
 }
 
-/// Reads a duration: a decimal number of seconds, or of `ms`, `s`, `min` or `h`.
+/// Reads a duration: a decimal number of seconds, or of a [unit](Time::unit).
 impl FromStr for Time {
     type Err = String;
 
@@ -78,7 +92,7 @@ impl FromStr for Time {
         let scale = match unit {
             "" => NANOS_PER_SECOND,
             _ => Time::unit(unit)
-                .ok_or_else(|| format!("`{unit}` is not a unit of time: use ms, s, min or h"))?,
+                .ok_or_else(|| format!("`{unit}` is not a unit of time: use {}", Time::UNITS))?,
         };
         let number = rust_decimal::Decimal::from_str_exact(number.trim_end())
             .ok()
@@ -113,6 +127,9 @@ mod tests {
             ("0.001ms", 1_000),
             ("2h", 7_200_000_000_000),
             ("0", 0),
+            ("7ns", 7),
+            ("2.5 us", 2_500),
+            ("0.5d", 43_200_000_000_000),
         ] {
             assert_eq!(text.parse(), Ok(Time(nanos)), "{text}");
         }
@@ -120,9 +137,17 @@ mod tests {
 
     #[test]
     fn what_cannot_be_held_is_refused() {
-        for text in ["", "-1", "5 days", "0.0000000001", "9999999999h", "s"] {
+        for text in ["", "-1", "5 days", "5D", "0.5ns", "0.0000000001", "9999999999h", "s"] {
             assert!(text.parse::<Time>().is_err(), "{text}");
         }
+    }
+
+    #[test]
+    fn a_unit_has_longer_names() {
+        assert_eq!(Time::unit_named("Hours"), Time::unit("h"));
+        assert_eq!(Time::unit_named("MS"), Some(1_000_000));
+        assert_eq!((Time::unit_named(""), Time::unit_named("m")), (None, None));
+        assert!(UNITS.iter().all(|unit| Time::UNITS.split([',', ' ']).any(|it| it == unit.1)));
     }
 
     #[test]

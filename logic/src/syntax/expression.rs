@@ -232,7 +232,7 @@ impl Cursor {
         } else {
             Err(Diagnostic::error(format!("`{text}` is neither a number nor a duration"))
                 .at(&span)
-                .help("the units are ms, s, min and h; text goes in double quotes"))
+                .help(format!("a unit is {}; text goes in double quotes", Time::UNITS)))
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Automata as text for other programs: HOA v1, and DOT for Graphviz.
 
 use crate::Buchi;
-use fedcheck_base::printable;
+use fedcheck_base::{dot, printable};
 use fedcheck_logic::{
     Assertion, AtomId,
     grammar::{Guard, Guards, TooLarge},
@@ -54,16 +54,16 @@ impl Buchi {
 
     /// The automaton as a Graphviz graph. Edges that have every mark are bold.
     pub fn to_dot(&self, name: &str, assertion: &Assertion) -> Result<String, TooLarge> {
-        let name = dot_text(name);
+        let name = dot::label([name]);
         let mut dot = format!("digraph {name} {{\n  label={name};\n  rankdir=LR;\n");
         dot += "  node [shape=box, style=rounded];\n  start [shape=point];\n";
         dot += &format!("  start -> {};\n", self.initial());
         for state in self.states() {
             let label = format!("{state}: {}", assertion.show(&self.origin(state)));
-            dot += &format!("  {state} [label={}];\n", dot_text(&label));
+            dot += &format!("  {state} [label={}];\n", dot::label([label]));
             for edge in self.edges(state) {
                 let guard = assertion.show(&self.guards().formula(edge.guard)?);
-                let label = dot_text(&(guard + &self.mark_set(edge.marks, ", ")));
+                let label = dot::label([guard + &self.mark_set(edge.marks, ", ")]);
                 let style = if edge.marks == self.all_marks() { ", style=bold" } else { "" };
                 dot += &format!("  {state} -> {} [label={label}{style}];\n", edge.target);
             }
@@ -118,17 +118,4 @@ fn alias(guard: Guard) -> String {
 
 fn quoted(text: &str) -> String {
     format!("\"{}\"", printable(text).replace('\\', "\\\\").replace('"', "\\\""))
-}
-
-/// Graphviz reads `&lt;` and the like in a label as one character.
-fn dot_text(text: &str) -> String {
-    let mut safe = String::new();
-    for (index, c) in text.char_indices() {
-        let starts_entity = |rest: &str| rest.starts_with(|c: char| c.is_alphabetic() || c == '#');
-        safe.push(c);
-        if c == '&' && starts_entity(&text[index + 1..]) {
-            safe += "amp;";
-        }
-    }
-    quoted(&safe)
 }

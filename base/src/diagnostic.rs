@@ -113,6 +113,22 @@ impl Diagnostics {
         }
     }
 
+    /// Points those that have no place of their own at this one.
+    pub fn or_at(mut self, place: &Span) -> Diagnostics {
+        for diagnostic in &mut self.0 {
+            diagnostic.span.get_or_insert_with(|| place.clone());
+        }
+        self
+    }
+
+    /// The errors before the warnings, and each kind in the order of a key.
+    pub fn sorted_by<K: Ord>(mut self, key: impl Fn(&Diagnostic) -> K) -> Diagnostics {
+        self.0.sort_by_cached_key(|diagnostic| (diagnostic.severity as u8, key(diagnostic)));
+        let mut sorted = Diagnostics::default();
+        sorted.extend(self);
+        sorted
+    }
+
     /// Each one, in the order found.
     pub fn iter(&self) -> std::slice::Iter<'_, Diagnostic> {
         self.0.iter()

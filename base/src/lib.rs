@@ -3,6 +3,8 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 mod diagnostic;
+pub mod dot;
+mod files;
 mod name;
 mod number;
 mod operator;
@@ -16,6 +18,7 @@ mod verdict;
 pub mod xml;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, printable};
+pub use files::Files;
 pub use name::{Name, NameError, Names};
 pub use number::Number;
 pub use operator::{Operator, Relation};

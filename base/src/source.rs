@@ -19,6 +19,7 @@ pub struct Source(Arc<Text>);
 #[derive(Debug)]
 struct Text {
     name: String,
+    path: Option<PathBuf>,
     text: String,
     line_starts: Vec<usize>,
 }
@@ -33,11 +34,15 @@ pub struct Span {
 impl Source {
     /// Text that is already in memory. Every kind of line ending becomes `\n`.
     pub fn new(name: impl Into<String>, text: &str) -> Source {
+        Source::with_path(name.into(), None, text)
+    }
+
+    fn with_path(name: String, path: Option<PathBuf>, text: &str) -> Source {
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Source(Arc::new(Text { name: name.into(), text, line_starts }))
+        Source(Arc::new(Text { name, path, text, line_starts }))
     }
 
     /// Reads a file of at most 16 MiB in UTF-8, UTF-16 or Windows-1252.
@@ -56,7 +61,7 @@ impl Source {
         if paths.len() < MAX_PATHS_READ && !paths.iter().any(|known| known == path) {
             paths.push(path.into());
         }
-        Source::decode(name, &bytes)
+        Source::decode_file(name, Some(path.into()), &bytes)
     }
 
     /// The files that [`read`](Self::read) has read, for a report to say what it rests on.
@@ -67,6 +72,14 @@ impl Source {
     /// Decodes UTF-8, UTF-16 with or without a byte-order mark, what an XML declaration names, or
     /// else Windows-1252.
     pub fn decode(name: String, bytes: &[u8]) -> Result<Source, Diagnostics> {
+        Source::decode_file(name, None, bytes)
+    }
+
+    fn decode_file(
+        name: String,
+        path: Option<PathBuf>,
+        bytes: &[u8],
+    ) -> Result<Source, Diagnostics> {
         let encoding =
             Source::marked_encoding(bytes).unwrap_or_else(|| match str::from_utf8(bytes) {
                 Ok(_) => UTF_8,
@@ -77,7 +90,7 @@ impl Source {
             let message = format!("{name} is not text in UTF-8, UTF-16 or Windows-1252");
             return Err(Diagnostic::error(message).into());
         }
-        Ok(Source::new(name, &text))
+        Ok(Source::with_path(name, path, &text))
     }
 
     /// The encoding that the start of a file shows, by a byte-order mark or by UTF-16's zero bytes.
@@ -93,6 +106,23 @@ impl Source {
     /// The file's name, as the user gave it.
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    /// The file that it was read from; none for text in memory.
+    pub fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
+    }
+
+    /// Its file, or the one that its name suggests.
+    pub fn location(&self) -> &Path {
+        self.path().unwrap_or(Path::new(self.name()))
+    }
+
+    /// The file that a path written in this source means. Windows' separators work everywhere.
+    pub fn beside(&self, written: &str) -> PathBuf {
+        let folder = self.location().parent().unwrap_or(Path::new(""));
+        let (portable, literal) = (folder.join(written.replace('\\', "/")), folder.join(written));
+        if !portable.exists() && literal.exists() { literal } else { portable }
     }
 
     /// The whole text.

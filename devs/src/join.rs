@@ -8,7 +8,7 @@ use crate::syntax::{
     self, Action, Definition, Dimension, Each, Expr, Form, Indexed, Item, Trigger, Type, TypeForm,
     Word, quote,
 };
-use fedcheck_base::{Diagnostic, Diagnostics, Source};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A coupled model that is put together from programs.
@@ -24,12 +24,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// assert_eq!(pair.finish().build()?.couplings().count(), 1);
 /// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Assembly {
     name: String,
     items: Vec<Item>,
     is_parallel: bool,
     notes: Vec<String>,
+    files: Files,
     /// Each component's name, and its model.
     components: Vec<(String, Definition)>,
     /// The names by which each component's rules call a payload.
@@ -88,17 +89,7 @@ impl Program {
 impl Assembly {
     /// A coupled model with nothing in it.
     pub fn new(name: &str) -> Assembly {
-        Assembly {
-            name: name.into(),
-            items: vec![],
-            is_parallel: false,
-            notes: vec![],
-            components: vec![],
-            payloads: vec![],
-            values: FxHashMap::default(),
-            inputs: vec![],
-            couplings: vec![],
-        }
+        Assembly { name: name.into(), ..Assembly::default() }
     }
 
     fn known(&self, like: &Item, name: &str) -> Option<&Item> {
@@ -112,6 +103,7 @@ impl Assembly {
     /// Adds the top model of a program as a component, and gives that model compiled alone.
     pub fn add(&mut self, component: &str, program: &Program) -> Result<crate::Model, Diagnostics> {
         let alone = program.build()?;
+        self.files.extend(program.files());
         self.is_parallel |= alone.is_parallel();
         self.notes.extend(program.notes.iter().map(|note| format!("in {component}: {note}")));
         let models = program.used_definitions();
@@ -247,8 +239,7 @@ impl Assembly {
         let mut program =
             Program::parse(&Source::new(format!("the couplings of {}", self.name), &text));
         program.items.splice(..0, self.items);
-        program.notes = self.notes;
-        program
+        Program { notes: self.notes, files: self.files, ..program }
     }
 }
 

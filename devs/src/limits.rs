@@ -10,8 +10,6 @@ pub const VALUE_DEPTH: usize = 16;
 pub const SCALARS: usize = 4096;
 /// Coupled models inside one another.
 pub const MODEL_DEPTH: usize = 256;
-/// The files of one model.
-pub const FILES: usize = 256;
 /// Components, ports, variables, couplings and operations, once loops and arrays are unrolled.
 pub const WORK: u64 = 8_000_000;
 /// The values that a range may hold.

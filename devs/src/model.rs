@@ -4,7 +4,11 @@ use crate::Domain;
 use crate::compile::Machine;
 use crate::expr::{Effect, Expr};
 use fedcheck_base::{Diagnostics, Name, Source, Span, Value};
-use std::{ops::Range, path::Path, sync::Arc};
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
@@ -175,6 +179,7 @@ pub struct Model {
     pub(crate) machine: Machine,
     pub(crate) warnings: Diagnostics,
     pub(crate) notes: Vec<String>,
+    pub(crate) files: Vec<PathBuf>,
 }
 
 impl Model {
@@ -186,6 +191,11 @@ impl Model {
     /// As [`read`](Self::read). Imports are looked for beside the source's name.
     pub fn parse(source: &Source) -> Result<Model, Diagnostics> {
         crate::Program::parse(source).build()
+    }
+
+    /// The file that it was read from, and those that it imports.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// What is doubtful in the model, though not wrong.

@@ -1,8 +1,8 @@
 //! The files of a model, read but not yet checked.
 
-use crate::syntax::{self, Item, Word};
-use crate::{Model, elaborate, limits};
-use fedcheck_base::{Diagnostic, Diagnostics, Source};
+use crate::syntax::{self, Item};
+use crate::{Model, elaborate};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
 use rustc_hash::FxHashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug)]
 pub struct Program {
     pub(crate) source: Source,
+    pub(crate) files: Files,
     /// The items of every file, each import replaced by what it brings.
     pub(crate) items: Vec<Item>,
     pub(crate) errors: Diagnostics,
@@ -30,15 +31,8 @@ impl Program {
 
     /// As [`read`](Self::read). Imports are looked for beside the source's name.
     pub fn parse(source: &Source) -> Program {
-        let mut program = Program {
-            source: source.clone(),
-            items: Vec::new(),
-            errors: Diagnostics::default(),
-            damaged: FxHashSet::default(),
-            is_incomplete: false,
-            notes: Vec::new(),
-        };
-        program.include(source, &mut vec![identity(Path::new(source.name()))]);
+        let mut program = Program::empty(source, Files::of(source));
+        program.include(source);
         // The top is the file's own last model, even if an import comes after it.
         let is_own = |item: &Item| matches!(item, Item::Model(m) if m.name.span.source().name() == source.name());
         if let Some(top) = program.items.iter().rposition(is_own) {
@@ -47,17 +41,35 @@ impl Program {
         program
     }
 
-    fn include(&mut self, source: &Source, seen: &mut Vec<PathBuf>) {
+    pub(crate) fn empty(source: &Source, files: Files) -> Program {
+        let (items, errors, damaged, notes) = Default::default();
+        Program {
+            source: source.clone(),
+            files,
+            items,
+            errors,
+            damaged,
+            is_incomplete: false,
+            notes,
+        }
+    }
+
+    /// The file that it was read from, and those that it imports.
+    pub fn files(&self) -> &[PathBuf] {
+        self.files.paths()
+    }
+
+    fn include(&mut self, source: &Source) {
         for item in syntax::parse(source, &mut self.errors, &mut self.damaged) {
             let Item::Import(file) = item else {
                 self.items.push(item);
                 continue;
             };
-            match imported(&file, seen) {
-                Ok(Some(source)) => self.include(&source, seen),
+            match self.files.import(&file.text, &file.span) {
+                Ok(Some(source)) => self.include(&source),
                 Ok(None) => {}
                 Err(errors) => {
-                    self.errors.extend(errors.into_iter().map(|error| error.at(&file.span)));
+                    self.errors.extend(errors);
                     self.is_incomplete = true;
                 }
             }
@@ -117,7 +129,13 @@ impl Program {
     pub fn build(&self) -> Result<Model, Diagnostics> {
         let (parts, warnings) = elaborate::elaborate(self)?;
         let machine = crate::compile::Machine::new(&parts)?;
-        Ok(Model { parts, machine, warnings, notes: self.notes.clone() })
+        Ok(Model {
+            parts,
+            machine,
+            warnings,
+            notes: self.notes.clone(),
+            files: self.files().into(),
+        })
     }
 
     pub(crate) fn definitions(&self) -> impl DoubleEndedIterator<Item = &syntax::Definition> {
@@ -126,29 +144,6 @@ impl Program {
             _ => None,
         })
     }
-}
-
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.into())
-}
-
-/// The text of an import, unless it has been read already.
-fn imported(file: &Word, seen: &mut Vec<PathBuf>) -> Result<Option<Source>, Diagnostics> {
-    let folder = Path::new(file.span.source().name()).parent().unwrap_or(Path::new(""));
-    let path = folder.join(file.text.replace('\\', "/"));
-    if seen.contains(&identity(&path)) {
-        return Ok(None);
-    }
-    if seen.len() >= limits::FILES {
-        return Err(
-            Diagnostic::error(format!("a model has at most {} files", limits::FILES)).into()
-        );
-    }
-    if path.exists() && !path.is_file() {
-        return Err(Diagnostic::error(format!("{} is not a plain file", path.display())).into());
-    }
-    seen.push(identity(&path));
-    Source::read(&path).map(Some)
 }
 
 impl fmt::Display for Program {

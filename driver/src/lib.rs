@@ -11,7 +11,6 @@ mod assertions;
 pub mod carrier;
 mod control;
 mod finding;
-mod form;
 mod log;
 mod message;
 mod model;

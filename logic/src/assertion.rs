@@ -70,6 +70,8 @@ pub struct Spec {
     pub statements: Vec<Assertion>,
     /// What is doubtful in the file, though not wrong.
     pub warnings: Diagnostics,
+    /// What it was read from.
+    pub files: fedcheck_base::Files,
 }
 
 impl Spec {

@@ -2,14 +2,16 @@
 
 use super::package::{self, Classifier, Feature, Package, Reference, Subcomponent, is_active};
 use super::{NESTING, Outcome, refusal};
-use crate::{limits, syntax::Word};
-use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
+use crate::syntax::Word;
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Source, Span};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 
 const BASE_TYPES: &str = "Base_Types";
 
 pub(super) struct Library {
+    /// The file, and those beside it that gave a package.
+    pub files: Files,
     packages: Vec<Package>,
     /// How many of the packages, from the first, are in the file itself.
     own: usize,
@@ -48,13 +50,13 @@ pub fn is_aadl(path: &Path) -> bool {
 
 /// The other AADL files in a folder, each with the packages that it declares.
 fn neighbours(of: &Source) -> Result<Vec<(Source, Vec<String>)>, Diagnostics> {
-    let path = Path::new(of.name());
+    let path = of.location();
     let folder = path.parent().unwrap_or(Path::new(""));
     let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
     let mut paths: Vec<PathBuf> = entries.map(|entry| folder.join(entry.file_name())).collect();
     paths.retain(|other| is_aadl(other) && other.is_file() && other != path);
-    if paths.len() >= limits::FILES {
-        let message = format!("the folder of a model holds at most {} AADL files", limits::FILES);
+    if paths.len() >= Files::LIMIT {
+        let message = format!("the folder of a model holds at most {} AADL files", Files::LIMIT);
         return Err(Diagnostic::error(message).into());
     }
     paths.sort();
@@ -68,7 +70,7 @@ fn provider<'a>(name: &Word, files: &'a [(Source, Vec<String>)]) -> Outcome<Opti
     let found = files.iter().filter(|(_, declared)| declared.iter().any(|other| is_it(other)));
     let found: Vec<_> = found.map(|(source, _)| source).collect();
     let is_namesake = |source: &&Source| {
-        let stem = Path::new(source.name()).file_stem().unwrap_or_default();
+        let stem = source.location().file_stem().unwrap_or_default();
         is_it(&stem.to_string_lossy().replace('-', "::"))
     };
     match (found.iter().copied().find(is_namesake), &found[..]) {
@@ -103,7 +105,8 @@ impl Library {
     /// A package that is not found matters only once a classifier is looked for in it.
     pub fn read(source: &Source) -> Result<Library, Diagnostics> {
         let packages = package::parse(source)?;
-        let mut library = Library { own: packages.len(), packages, index: FxHashMap::default() };
+        let (files, index) = (Files::of(source), FxHashMap::default());
+        let mut library = Library { files, own: packages.len(), packages, index };
         library.packages.extend(package::parse(&base_types())?);
         let (mut files, mut at) = (None, 0);
         while let Some(package) = library.packages.get(at) {
@@ -113,8 +116,10 @@ impl Library {
                         Some(files) => files,
                         None => files.insert(neighbours(source)?),
                     };
-                    let found = provider(&with, files)?.map(package::parse).transpose()?;
-                    library.packages.extend(found.into_iter().flatten());
+                    if let Some(found) = provider(&with, files)? {
+                        library.files.extend(found.path());
+                        library.packages.extend(package::parse(found)?);
+                    }
                 }
             }
             at += 1;

@@ -172,11 +172,7 @@ impl<'l> Importer<'l> {
 
     fn finish(mut self, source: &Source, span: &Span) -> Result<Program, Diagnostics> {
         if self.diagnostics.has_errors() {
-            let mut found: Vec<_> = self.diagnostics.into_iter().collect();
-            found.sort_by_key(|diagnostic| diagnostic.severity as u8);
-            let mut errors = Diagnostics::default();
-            errors.extend(found);
-            return Err(errors);
+            return Err(self.diagnostics.sorted_by(|_| ()));
         }
         let mut items = vec![Item::Semantics { parallel: true, span: span.clone() }];
         let uses_strings = self.data_types.values().flatten().any(|data| data.name == data::STRING);
@@ -189,13 +185,7 @@ impl<'l> Importer<'l> {
             items.push(Item::Type(tree::word(data::STRING, span), of));
         }
         items.extend(self.types.into_iter().chain(self.models));
-        Ok(Program {
-            source: source.clone(),
-            items,
-            errors: self.diagnostics,
-            damaged: FxHashSet::default(),
-            is_incomplete: false,
-            notes: self.notes,
-        })
+        let empty = Program::empty(source, self.library.files.clone());
+        Ok(Program { items, errors: self.diagnostics, notes: self.notes, ..empty })
     }
 }

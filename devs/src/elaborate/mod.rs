@@ -67,12 +67,8 @@ pub(crate) fn elaborate(program: &Program) -> Result<(Parts, Diagnostics), Diagn
     if outcome.is_ok() && !diagnostics.has_errors() {
         return Ok((parts, diagnostics));
     }
-    let mut found: Vec<_> = diagnostics.into_iter().collect();
     let place = |span: &Span| (span.source().name().to_owned(), span.range().start);
-    found.sort_by_cached_key(|d| (d.severity as u8, d.span.as_ref().map(place)));
-    let mut errors = Diagnostics::default();
-    errors.extend(found);
-    Err(errors)
+    Err(diagnostics.sorted_by(|diagnostic| diagnostic.span.as_ref().map(place)))
 }
 
 impl<'a> Elaborator<'a> {

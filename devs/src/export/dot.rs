@@ -1,17 +1,9 @@
 //! Drawings for Graphviz.
 
 use crate::{Cause, Model, Port, Stepper, VariableId};
-use fedcheck_base::{Diagnostic, Diagnostics, printable};
+use fedcheck_base::{Diagnostic, Diagnostics, dot::label};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::{collections::BTreeMap, ops::ControlFlow};
-
-/// Lines of a user's text as one quoted string.
-fn label<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> String {
-    let escape = |line: T| {
-        printable(line.as_ref()).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
-    };
-    format!("\"{}\"", lines.into_iter().map(escape).collect::<Vec<_>>().join("\\n"))
-}
 
 fn own_name(port: &Port) -> &str {
     port.name.as_str()[port.owner.len()..].trim_start_matches('.')

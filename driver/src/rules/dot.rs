@@ -1,7 +1,7 @@
 //! The graph of a rule set, for Graphviz.
 
 use super::{Analysis, RuleSet};
-use fedcheck_base::printable;
+use fedcheck_base::dot::escape;
 use rustc_hash::FxHashMap;
 
 const LINE_WIDTH: usize = 36;
@@ -16,10 +16,10 @@ impl RuleSet {
         let cycles: FxHashMap<_, _> = numbered
             .flat_map(|(cycle, n)| cycle.rules.iter().map(move |&rule| (rule, n)))
             .collect();
-        let mut out = format!("digraph \"{}\" {{\n  node [shape=box];\n", escaped(&self.name));
+        let mut out = format!("digraph \"{}\" {{\n  node [shape=box];\n", escape(&self.name));
         for (id, rule) in self.rules.iter().enumerate() {
             let [conditions, actions] = [&rule.conditions, &rule.actions].map(|all| all.join("; "));
-            let (name, then) = (escaped(&rule.name), wrapped(&format!("=> {actions}")));
+            let (name, then) = (escape(&rule.name), wrapped(&format!("=> {actions}")));
             out += &format!("  r{id} [label=\"{name}\\n{}{then}\"];\n", wrapped(&conditions));
         }
         for level in &analysis.levels {
@@ -31,12 +31,11 @@ impl RuleSet {
             let (label, colour) =
                 (link.variables.join(", "), if is_cyclic { ", color=red" } else { "" });
             let (from, to) = (ids[link.from], ids[link.to]);
-            out += &format!("  r{from} -> r{to} [label=\"{}\"{colour}];\n", escaped(&label));
+            out += &format!("  r{from} -> r{to} [label=\"{}\"{colour}];\n", escape(&label));
         }
         for (id, variable) in self.variables.iter().enumerate() {
             if variable.read_by.is_empty() || variable.written_by.is_empty() {
-                out +=
-                    &format!("  v{id} [shape=ellipse, label=\"{}\"];\n", escaped(&variable.name));
+                out += &format!("  v{id} [shape=ellipse, label=\"{}\"];\n", escape(&variable.name));
                 let reads =
                     variable.read_by.iter().map(|rule| format!("v{id} -> r{}", ids[&**rule]));
                 let writes =
@@ -48,10 +47,6 @@ impl RuleSet {
     }
 }
 
-fn escaped(text: &str) -> String {
-    printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
-}
-
 /// Lines that are flush left.
 fn wrapped(text: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
@@ -61,5 +56,5 @@ fn wrapped(text: &str) -> String {
             None => lines.push(word.into()),
         }
     }
-    lines.iter().map(|line| escaped(line) + "\\l").collect()
+    lines.iter().map(|line| escape(line) + "\\l").collect()
 }

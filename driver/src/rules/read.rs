@@ -1,8 +1,7 @@
 //! The `RuleSet` format.
 
 use super::{Rule, RuleSet, Variable};
-use crate::form::{self, Form, error_at, one_line};
-use fedcheck_base::xml::Element;
+use fedcheck_base::xml::{Element, Validator, one_line};
 use fedcheck_base::{Diagnostic, Diagnostics, Severity, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +9,7 @@ const MAX_RULES: usize = 10_000;
 
 #[derive(Default)]
 struct Reader {
-    form: Form,
+    xml: Validator,
     set: RuleSet,
     rule_names: FxHashSet<String>,
     /// The position of each variable by its name, and the first spelling of each folded name.
@@ -21,11 +20,11 @@ struct Reader {
 pub(super) fn rule_sets(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Diagnostics> {
     let (mut reader, mut names) = (Reader::default(), Vec::new());
     for source in sources {
-        let root = form::root(source, "RuleSet", ("Scenario", "run it with `fedcheck drive`"))?;
-        reader.form.allow(&root, &[], &["name", "rule"]);
-        names.push(reader.form.leaf(&root, "name").unwrap_or_else(|| source.name().into()));
+        let root = Element::parse_root(source, "RuleSet")?;
+        reader.xml.allow(&root, &[], &["name", "rule"]);
+        names.push(reader.xml.leaf(&root, "name").unwrap_or_else(|| source.name().into()));
         if root.child("rule").is_none() {
-            reader.form.refuse(root.error("the rule set has no `<rule>`"));
+            reader.xml.refuse(root.error("the rule set has no `<rule>`"));
         }
         for rule in root.children_named("rule") {
             if reader.set.rules.len() == MAX_RULES {
@@ -34,19 +33,15 @@ pub(super) fn rule_sets(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Di
             reader.rule(rule);
         }
     }
-    reader.form.finish(RuleSet { name: names.join(", "), ..reader.set })
+    Ok((RuleSet { name: names.join(", "), ..reader.set }, reader.xml.finish()?))
 }
 
 impl Reader {
     fn rule(&mut self, element: &Element) {
-        self.form.allow(element, &["name"], &["condition", "action"]);
-        let Some(name) = self.form.need(element, "name") else { return };
+        self.xml.allow(element, &["name"], &["condition", "action"]);
+        let Some(name) = self.xml.need(element, "name") else { return };
         if !self.rule_names.insert(name.into()) {
-            self.form.refuse(error_at(
-                element,
-                "name",
-                format!("there is already a rule `{name}`"),
-            ));
+            self.xml.refuse_at(element, "name", format!("there is already a rule `{name}`"));
         }
         let [conditions, actions] =
             ["condition", "action"].map(|tag| self.parts(element, name, tag));
@@ -56,12 +51,12 @@ impl Reader {
     /// The words of a rule's conditions, or of its actions.
     fn parts(&mut self, rule: &Element, name: &str, tag: &str) -> Vec<String> {
         if rule.child(tag).is_none() {
-            self.form.refuse(rule.error(format!("the rule `{name}` has no `<{tag}>`")));
+            self.xml.refuse(rule.error(format!("the rule `{name}` has no `<{tag}>`")));
         }
         let mut words = Vec::new();
         for part in rule.children_named(tag) {
-            self.form.allow(part, &["txt"], &["var"]);
-            words.extend(self.form.need(part, "txt").map(one_line));
+            self.xml.allow(part, &["txt"], &["var"]);
+            words.extend(self.xml.need(part, "txt").map(one_line));
             for mention in part.children_named("var") {
                 let Some(variable) = self.variable(mention) else { continue };
                 let users = match tag {
@@ -77,8 +72,8 @@ impl Reader {
     }
 
     fn variable(&mut self, mention: &Element) -> Option<&mut Variable> {
-        self.form.allow(mention, &["name", "varType"], &[]);
-        let name = self.form.need(mention, "name")?;
+        self.xml.allow(mention, &["name", "varType"], &[]);
+        let name = self.xml.need(mention, "name")?;
         let at = *self.variables.entry(name.into()).or_insert(self.set.variables.len());
         if at == self.set.variables.len() {
             self.set.variables.push(Variable { name: name.into(), ..Variable::default() });
@@ -86,8 +81,8 @@ impl Reader {
             let first = self.spellings.entry(folded).or_insert_with(|| name.into());
             if first != name {
                 let message = format!("`{name}` and `{first}` are taken for different variables");
-                let doubt = error_at(mention, "name", message);
-                self.form.found.push(Diagnostic { severity: Severity::Warning, ..doubt });
+                let doubt = mention.error_at("name", message);
+                self.xml.found.push(Diagnostic { severity: Severity::Warning, ..doubt });
             }
         }
         let variable = &mut self.set.variables[at];
@@ -95,7 +90,7 @@ impl Reader {
             let known = variable.kind.get_or_insert_with(|| kind.into());
             if !known.eq_ignore_ascii_case(kind) {
                 let message = format!("`{name}` is `{kind}` here, but `{known}` before");
-                self.form.refuse(error_at(mention, "varType", message));
+                self.xml.refuse_at(mention, "varType", message);
             }
         }
         Some(variable)

@@ -1,12 +1,11 @@
 //! The fields of a scenario's messages: written in place, taken from a track, or copied.
 
-use super::read::Folder;
+use super::read::open;
 use super::trajectory::Trajectory;
 use super::{Field, Kind, Line, Tolerance};
-use crate::form::{Form, attributes, error_at};
 use crate::message::Message;
-use fedcheck_base::xml::Element;
-use fedcheck_base::{Diagnostic, Name, Number, Severity, Time, Value};
+use fedcheck_base::xml::{Element, Validator};
+use fedcheck_base::{Diagnostic, Files, Name, Number, Severity, Time, Value};
 use fedcheck_wire::link16::{Dictionary, Stn};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -55,7 +54,7 @@ fn tolerance(text: &str) -> Result<Tolerance, String> {
 
 /// The attributes of an element that are fields.
 fn written<'a>(element: &'a Element, own: &'a [&str]) -> impl Iterator<Item = Given<'a>> {
-    let fields = attributes(element).filter(|(name, _)| !own.contains(name));
+    let fields = element.own_attributes().filter(|(name, _)| !own.contains(name));
     fields.map(|(name, text)| Given {
         name: name.into(),
         text: text.into(),
@@ -66,42 +65,38 @@ fn written<'a>(element: &'a Element, own: &'a [&str]) -> impl Iterator<Item = Gi
 
 impl<'a> Catalogue<'a> {
     pub fn read(
-        form: &mut Form,
+        xml: &mut Validator,
         root: &'a Element,
-        folder: &mut Folder<'_>,
+        files: &mut Files,
         dictionary: &'a Dictionary,
     ) -> Self {
         let (tracks, tolerances, names, used, tails) = Default::default();
         let mut catalogue = Catalogue { dictionary, tracks, tolerances, names, used, tails };
         for element in root.children_named("Track") {
-            form.allow_children(element, &[]);
-            let Some(name) = form.need(element, "name") else { continue };
+            xml.allow_children(element, &[]);
+            let Some(name) = xml.need(element, "name") else { continue };
             let trajectory = element.attribute("trajectory");
             let trajectory = trajectory
-                .and_then(|_| folder.open(form, (element, "trajectory"), Trajectory::read));
+                .and_then(|_| open(xml, files, (element, "trajectory"), Trajectory::read));
             if catalogue
                 .tracks
                 .insert(name, Track { element, trajectory, usable: vec![] })
                 .is_some()
             {
-                form.refuse(error_at(
-                    element,
-                    "name",
-                    format!("there is already a track `{name}`"),
-                ));
+                xml.refuse_at(element, "name", format!("there is already a track `{name}`"));
             }
-            form.parsed(element, "tail", |tail| match tail.chars().all(|c| c.is_ascii_graphic()) {
+            xml.parsed(element, "tail", |tail| match tail.chars().all(|c| c.is_ascii_graphic()) {
                 true => Ok(()),
                 false => Err("a tail number is one word"),
             });
         }
         for element in root.children_named("Tolerance") {
-            form.allow(element, &["field", "value"], &[]);
+            xml.allow(element, &["field", "value"], &[]);
             let margin =
-                form.need(element, "value").and_then(|_| form.parsed(element, "value", tolerance));
-            let Some((field, margin)) = form.need(element, "field").zip(margin) else { continue };
+                xml.need(element, "value").and_then(|_| xml.parsed(element, "value", tolerance));
+            let Some((field, margin)) = xml.need(element, "field").zip(margin) else { continue };
             if catalogue.tolerances.insert(field, (margin, element)).is_some() {
-                form.refuse(element.error(format!("`{field}` already has a tolerance")));
+                xml.refuse(element.error(format!("`{field}` already has a tolerance")));
             }
         }
         catalogue
@@ -110,7 +105,7 @@ impl<'a> Catalogue<'a> {
     /// Gives a line its fields. It comes after `earlier`, at `time`.
     pub fn fill(
         &mut self,
-        form: &mut Form,
+        xml: &mut Validator,
         element: &'a Element,
         line: &mut Line,
         earlier: &[Line],
@@ -120,11 +115,11 @@ impl<'a> Catalogue<'a> {
         let own: &[&str] = if is_silence { &OF_A_SILENCE } else { &OF_A_MESSAGE };
         let mut given: Vec<_> = written(element, own).collect();
         for child in element.children_named("Field") {
-            form.allow(child, &["name", "value", "tolerance"], &[]);
-            let tolerance = form.parsed(child, "tolerance", tolerance);
-            match form.need(child, "name").zip(form.need(child, "value")) {
+            xml.allow(child, &["name", "value", "tolerance"], &[]);
+            let tolerance = xml.parsed(child, "tolerance", tolerance);
+            match xml.need(child, "name").zip(xml.need(child, "value")) {
                 Some((name, _)) if given.iter().any(|field| field.name == name) => {
-                    form.refuse(child.error(format!("`{name}` is given twice")));
+                    xml.refuse(child.error(format!("`{name}` is given twice")));
                 }
                 Some((name, text)) => given.push(Given {
                     name: name.into(),
@@ -137,14 +132,13 @@ impl<'a> Catalogue<'a> {
         }
         let Some(message) = line.message.clone() else {
             let refusal = |field: &Given<'_>| {
-                let error = error_at(
-                    field.place.0,
-                    field.place.1,
-                    format!("`{}` needs a `message`", field.name),
-                );
+                let error = field
+                    .place
+                    .0
+                    .error_at(field.place.1, format!("`{}` needs a `message`", field.name));
                 error.suggest(&field.name, OF_A_SILENCE)
             };
-            return form.found.extend(given.iter().map(refusal));
+            return xml.found.extend(given.iter().map(refusal));
         };
         let track = element.property("track").filter(|_| !is_silence);
         match track.map(|track| self.of_track(element, track, message.clone(), time)).transpose() {
@@ -156,21 +150,20 @@ impl<'a> Catalogue<'a> {
                     }
                 }
             }
-            Err(error) => form.refuse(error),
+            Err(error) => xml.refuse(error),
         }
         for field in given {
             match self.field(&field, message.clone(), earlier, own) {
                 Ok(field) => line.fields.push(field),
-                Err(error) => form.refuse(Diagnostic {
-                    span: error_at(field.place.0, field.place.1, "").span,
-                    ..error
-                }),
+                Err(error) => {
+                    xml.refuse(Diagnostic { span: field.place.0.place_of(field.place.1), ..error })
+                }
             }
         }
         let values: Vec<_> =
             line.fields.iter().map(|field| (field.name.as_str(), field.value.clone())).collect();
         if let Err(error) = self.dictionary.encode(message.as_str(), &values) {
-            form.refuse(element.error(error.to_string()));
+            xml.refuse(element.error(error.to_string()));
         }
         self.used.extend(line.fields.iter().map(|field| field.name.clone()));
         let tail = track.and_then(|track| self.tracks.get(track)?.element.property("tail"));
@@ -179,7 +172,7 @@ impl<'a> Catalogue<'a> {
         self.tails.extend(tail.filter(|tail| !self.tails.contains(tail)));
         let name = element.property("name").filter(|_| !is_silence);
         if let Some(name) = name.filter(|name| self.names.insert(name, earlier.len()).is_some()) {
-            form.refuse(error_at(element, "name", format!("there is already a message `{name}`")));
+            xml.refuse_at(element, "name", format!("there is already a message `{name}`"));
         }
     }
 
@@ -192,7 +185,7 @@ impl<'a> Catalogue<'a> {
         time: Time,
     ) -> Result<Vec<Given<'a>>, Diagnostic> {
         let Some(track) = self.tracks.get_mut(name) else {
-            let error = error_at(user, "track", format!("there is no track `{name}`"));
+            let error = user.error_at("track", format!("there is no track `{name}`"));
             return Err(error.suggest(name, self.tracks.keys().copied()));
         };
         let known = self.dictionary.field_names(message.as_str());
@@ -204,7 +197,7 @@ impl<'a> Catalogue<'a> {
         );
         if let Some(trajectory) = &track.trajectory {
             let values =
-                trajectory.at(time, &known).map_err(|cause| error_at(user, "track", cause))?;
+                trajectory.at(time, &known).map_err(|cause| user.error_at("track", cause))?;
             let drawn = |(name, value): (Name, Value)| Given {
                 name: name.to_string(),
                 text: value.to_string(),
@@ -214,11 +207,10 @@ impl<'a> Catalogue<'a> {
             fields.extend(values.into_iter().map(drawn));
         }
         match fields.is_empty() {
-            true => Err(error_at(
-                user,
-                "track",
-                format!("the track `{name}` has no field of a {message}"),
-            )),
+            true => {
+                Err(user
+                    .error_at("track", format!("the track `{name}` has no field of a {message}")))
+            }
             false => Ok(fields),
         }
     }
@@ -284,8 +276,8 @@ impl<'a> Catalogue<'a> {
     }
 
     /// Refuses what was declared and went into no message, and gives the tail numbers.
-    pub fn finish(self, form: &mut Form) -> Vec<(Value, String)> {
-        if form.found.has_errors() {
+    pub fn finish(self, xml: &mut Validator) -> Vec<(Value, String)> {
+        if xml.found.has_errors() {
             return self.tails;
         }
         for (name, track) in &self.tracks {
@@ -293,7 +285,7 @@ impl<'a> Catalogue<'a> {
                 (track.element, || track.usable.iter().map(|name| name.as_str()));
             if track.usable.is_empty() {
                 let doubt = Diagnostic::warning(format!("no message uses the track `{name}`"));
-                form.found.push(Diagnostic { span: element.span.clone(), ..doubt });
+                xml.found.push(Diagnostic { span: element.span.clone(), ..doubt });
                 continue;
             }
             let fields =
@@ -306,20 +298,22 @@ impl<'a> Catalogue<'a> {
             {
                 let message =
                     format!("`{field}` is a field of no message that uses the track `{name}`");
-                let error = error_at(element, &attribute, message)
+                let error = element
+                    .error_at(&attribute, message)
                     .suggest(&field, usable().chain(OF_A_TRACK));
                 // A table may have columns for other uses, but a misspelt one would lose a field.
                 let is_spare = attribute == "trajectory" && error.help.is_none();
                 let severity = if is_spare { Severity::Warning } else { Severity::Error };
-                form.found.push(Diagnostic { severity, ..error });
+                xml.found.push(Diagnostic { severity, ..error });
             }
         }
         let used = || self.used.iter().map(|name| name.as_str());
         for (field, (_, element)) in
             self.tolerances.iter().filter(|(field, _)| used().all(|name| name != **field))
         {
-            form.refuse(
-                error_at(element, "field", format!("no message gives `{field}`"))
+            xml.refuse(
+                element
+                    .error_at("field", format!("no message gives `{field}`"))
                     .suggest(field, used()),
             );
         }

@@ -4,10 +4,10 @@ mod fields;
 mod read;
 mod trajectory;
 
-use fedcheck_base::{Diagnostics, Name, Number, Source, Span, Time, Value};
+use fedcheck_base::{Diagnostics, Files, Name, Number, Source, Span, Time, Value};
 use fedcheck_logic::Spec;
 use fedcheck_wire::link16::{Dictionary, Stn};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const MAX_SYSTEMS: usize = 64;
 
@@ -43,8 +43,7 @@ pub struct Scenario {
     pub dictionary: Dictionary,
     /// The assertions that it names, to be checked on all the traffic of a run.
     pub assertions: Spec,
-    /// The other files that it was read from.
-    pub includes: Vec<std::path::PathBuf>,
+    files: Files,
     /// What is doubtful in it, though not wrong.
     pub warnings: Diagnostics,
     /// How long to wait for the opening message, and how late a stand-in lets its inputs be.
@@ -109,6 +108,11 @@ impl Scenario {
     /// As [`read`](Self::read). Files are looked for beside the source's name.
     pub fn parse(source: &Source, dictionary: Option<Dictionary>) -> Result<Scenario, Diagnostics> {
         read::scenario(source, dictionary)
+    }
+
+    /// Its own file, its dictionary, its assertions with their imports, and its trajectories.
+    pub fn files(&self) -> &[PathBuf] {
+        self.files.paths()
     }
 
     /// Tests other systems than those that it names.

@@ -2,17 +2,16 @@
 
 use super::fields::Catalogue;
 use super::{Kind, Line, MAX_SYSTEMS, Pair, Scenario};
-use crate::form::{self, Form, error_at};
 use crate::message::FILLER;
-use fedcheck_base::xml::Element;
-use fedcheck_base::{Diagnostic, Diagnostics, Name, Source, Time};
+use fedcheck_base::xml::{Element, Validator};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Name, Source, Time};
 use fedcheck_logic::Spec;
 use fedcheck_wire::link16::{Dictionary, Link16Options, Stn};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 const FORMAT: &str = "1";
 const MAX_LINES: usize = 5_000;
-const MAX_FILES: usize = 256;
+const LONGEST: Time = Time::from_seconds(24 * 3600);
 const DEFAULT_TOLERANCE: Time = Time::from_seconds(2);
 const DEFAULT_PATIENCE: Time = Time::from_seconds(60);
 
@@ -20,49 +19,35 @@ const ATTRIBUTES: [&str; 6] = ["format", "dictionary", "tolerance", "patience", 
 const CHILDREN: [&str; 7] =
     ["description", "Driver", "System", "Assertions", "Tolerance", "Track", "Pair"];
 
-/// The files that a scenario names.
-pub(super) struct Folder<'a> {
-    scenario: &'a Path,
-    opened: Vec<PathBuf>,
+/// Reads the file that an attribute names. An error with no place of its own is put there.
+pub(super) fn open<T>(
+    xml: &mut Validator,
+    files: &mut Files,
+    (element, attribute): (&Element, &str),
+    read: impl FnOnce(&Path) -> Result<T, Diagnostics>,
+) -> Option<T> {
+    let (written, place) = xml.need(element, attribute).zip(element.place_of(attribute))?;
+    let read = files.read(&place.source().beside(written), read);
+    read.map_err(|errors| xml.found.extend(errors.or_at(&place))).ok()
 }
 
-impl Folder<'_> {
-    /// Reads the file that an attribute names. An error with no place of its own is put there.
-    pub fn open<T>(
-        &mut self,
-        form: &mut Form,
-        (element, attribute): (&Element, &str),
-        read: impl FnOnce(&Path) -> Result<T, Diagnostics>,
-    ) -> Option<T> {
-        let written = form.need(element, attribute)?.replace('\\', "/");
-        let path = self.scenario.with_file_name("").join(written);
-        let refusal = |message: String| Err(Diagnostic::error(message).into());
-        self.opened.push(path.clone());
-        let read = match path.metadata() {
-            _ if self.opened.len() > MAX_FILES => {
-                refusal(format!("more files than the limit of {MAX_FILES}"))
-            }
-            // A pipe or a device may never end.
-            Ok(about) if about.is_file() => read(&path),
-            Ok(_) => refusal(format!("{} is not a plain file", path.display())),
-            Err(error) => refusal(format!("cannot read {}: {error}", path.display())),
-        };
-        let place = error_at(element, attribute, "").span;
-        let placed = |error: Diagnostic| Diagnostic { span: error.span.or(place.clone()), ..error };
-        read.map_err(|errors| form.found.extend(errors.into_iter().map(placed))).ok()
-    }
+fn duration(xml: &mut Validator, element: &Element, name: &str) -> Option<Time> {
+    xml.parsed(element, name, |text| match text.parse()? {
+        time if time > LONGEST => Err(format!("{text} is longer than the limit of 24 h")),
+        time => Ok(time),
+    })
 }
 
 pub(super) fn scenario(
     source: &Source,
     dictionary: Option<Dictionary>,
 ) -> Result<Scenario, Diagnostics> {
-    let root = form::root(source, "Scenario", ("RuleSet", "read it with `fedcheck rules`"))?;
+    let root = Element::parse_root(source, "Scenario")?;
     match root.attribute("format").map(str::trim) {
         Some(FORMAT) => {}
         Some(other) => {
             let message = format!("this release reads scenarios of format {FORMAT}, not `{other}`");
-            return Err(error_at(&root, "format", message).into());
+            return Err(root.error_at("format", message).into());
         }
         None => {
             return Err(root
@@ -71,33 +56,33 @@ pub(super) fn scenario(
                 .into());
         }
     }
-    let mut form = Form::default();
-    form.allow(&root, &ATTRIBUTES, &CHILDREN);
-    form.leaf(&root, "description");
-    let mut folder = Folder { scenario: Path::new(source.name()), opened: Vec::new() };
+    let mut xml = Validator::default();
+    xml.allow(&root, &ATTRIBUTES, &CHILDREN);
+    xml.leaf(&root, "description");
+    let mut files = Files::of(source);
     let dictionary = dictionary.or_else(|| match root.attribute("dictionary").map(str::trim) {
         None => Some(Dictionary::default()),
         Some("demo") => Some(Dictionary::demo()),
-        Some(_) => folder.open(&mut form, (&root, "dictionary"), Dictionary::read),
+        Some(_) => open(&mut xml, &mut files, (&root, "dictionary"), Dictionary::read),
     });
-    let Some(dictionary) = dictionary else { return Err(form.found) };
-    let (driver, systems) = units(&mut form, &root);
-    let assertions = assertions(&mut form, &root, &mut folder, &dictionary);
-    let catalogue = Catalogue::read(&mut form, &root, &mut folder, &dictionary);
-    let tolerance = form.duration(&root, "tolerance").unwrap_or(DEFAULT_TOLERANCE);
-    let patience = form.duration(&root, "patience").unwrap_or(DEFAULT_PATIENCE);
-    let npg = form.parsed(&root, "npg", str::parse).unwrap_or(7);
-    let net = form.parsed(&root, "net", str::parse).unwrap_or(0);
+    let Some(dictionary) = dictionary else { return Err(xml.found) };
+    let (driver, systems) = units(&mut xml, &root);
+    let assertions = assertions(&mut xml, &root, &mut files, &dictionary);
+    let catalogue = Catalogue::read(&mut xml, &root, &mut files, &dictionary);
+    let tolerance = duration(&mut xml, &root, "tolerance").unwrap_or(DEFAULT_TOLERANCE);
+    let patience = duration(&mut xml, &root, "patience").unwrap_or(DEFAULT_PATIENCE);
+    let npg = xml.parsed(&root, "npg", str::parse).unwrap_or(7);
+    let net = xml.parsed(&root, "net", str::parse).unwrap_or(0);
 
     let mut script =
-        Script { form, catalogue, tolerance, pairs: vec![], lines: vec![], now: Time::ZERO };
+        Script { xml, catalogue, tolerance, pairs: vec![], lines: vec![], now: Time::ZERO };
     if root.child("Pair").is_none() {
-        script.form.refuse(root.error("the scenario has no `<Pair>`"));
+        script.xml.refuse(root.error("the scenario has no `<Pair>`"));
     }
     root.children_named("Pair").try_for_each(|pair| script.pair(pair))?;
-    let Script { mut form, catalogue, pairs, lines, .. } = script;
-    let tails = catalogue.finish(&mut form);
-    let ((), warnings) = form.finish(())?;
+    let Script { mut xml, catalogue, pairs, lines, .. } = script;
+    let tails = catalogue.finish(&mut xml);
+    let warnings = xml.finish()?;
     Ok(Scenario {
         file: source.name().into(),
         driver,
@@ -105,7 +90,7 @@ pub(super) fn scenario(
         network: (npg, net),
         dictionary,
         assertions,
-        includes: folder.opened,
+        files,
         warnings,
         patience,
         pairs,
@@ -114,20 +99,20 @@ pub(super) fn scenario(
     })
 }
 
-fn units(form: &mut Form, root: &Element) -> (Stn, Vec<Stn>) {
+fn units(xml: &mut Validator, root: &Element) -> (Stn, Vec<Stn>) {
     for tag in ["Driver", "System"].into_iter().filter(|tag| root.child(tag).is_none()) {
         let error = root.error(format!("the scenario has no `<{tag}>`"));
-        form.refuse(error.help(format!("add <{tag} stn=\"...\"/> with its source track number")));
+        xml.refuse(error.help(format!("add <{tag} stn=\"...\"/> with its source track number")));
     }
     let mut units = Vec::new();
-    for unit in form.at_most_one(root, "Driver").into_iter().chain(root.children_named("System")) {
-        form.allow(unit, &["stn"], &[]);
-        match form.need(unit, "stn").and_then(|_| form.parsed(unit, "stn", str::parse::<Stn>)) {
+    for unit in xml.at_most_one(root, "Driver").into_iter().chain(root.children_named("System")) {
+        xml.allow(unit, &["stn"], &[]);
+        match xml.need(unit, "stn").and_then(|_| xml.parsed(unit, "stn", str::parse::<Stn>)) {
             Some(stn) if units.contains(&stn) => {
-                form.refuse(error_at(unit, "stn", format!("there is already a unit {stn}")));
+                xml.refuse_at(unit, "stn", format!("there is already a unit {stn}"));
             }
             Some(_) if units.len() > MAX_SYSTEMS => {
-                form.refuse(unit.error(format!("more systems than the limit of {MAX_SYSTEMS}")));
+                xml.refuse(unit.error(format!("more systems than the limit of {MAX_SYSTEMS}")));
             }
             stn => units.extend(stn),
         }
@@ -136,22 +121,23 @@ fn units(form: &mut Form, root: &Element) -> (Stn, Vec<Stn>) {
 }
 
 fn assertions(
-    form: &mut Form,
+    xml: &mut Validator,
     root: &Element,
-    folder: &mut Folder<'_>,
+    files: &mut Files,
     dictionary: &Dictionary,
 ) -> Spec {
     let (mut all, mut link16) = (Spec::default(), Link16Options::default());
     link16.dictionary = dictionary.clone();
     for element in root.children_named("Assertions") {
-        form.allow(element, &["file"], &[]);
+        xml.allow(element, &["file"], &[]);
         let read =
             |path: &Path| Spec::read(path).and_then(|spec| Ok((link16.check(&spec, true)?, spec)));
-        let Some((warnings, spec)) = folder.open(form, (element, "file"), read) else { continue };
-        form.found.extend(spec.warnings.into_iter().chain(warnings));
+        let Some((warnings, spec)) = open(xml, files, (element, "file"), read) else { continue };
+        files.extend(spec.files());
+        xml.found.extend(spec.warnings.into_iter().chain(warnings));
         for statement in spec.statements {
             if all.statements.iter().any(|known| known.name == statement.name) {
-                form.refuse(
+                xml.refuse(
                     element.error(format!("there is already an assertion `{}`", statement.name)),
                 );
             }
@@ -162,7 +148,7 @@ fn assertions(
 }
 
 struct Script<'a> {
-    form: Form,
+    xml: Validator,
     catalogue: Catalogue<'a>,
     tolerance: Time,
     pairs: Vec<Pair>,
@@ -173,14 +159,10 @@ struct Script<'a> {
 
 impl<'a> Script<'a> {
     fn pair(&mut self, element: &'a Element) -> Result<(), Diagnostic> {
-        self.form.allow(element, &["name"], &["description", "Input", "Output", "NoOutput"]);
-        let name = self.form.need(element, "name").unwrap_or_default();
+        self.xml.allow(element, &["name"], &["description", "Input", "Output", "NoOutput"]);
+        let name = self.xml.need(element, "name").unwrap_or_default();
         if !name.is_empty() && self.pairs.iter().any(|pair| pair.name == name) {
-            self.form.refuse(error_at(
-                element,
-                "name",
-                format!("there is already a pair `{name}`"),
-            ));
+            self.xml.refuse_at(element, "name", format!("there is already a pair `{name}`"));
         }
         let mut is_closed = false;
         for child in &element.children {
@@ -193,7 +175,7 @@ impl<'a> Script<'a> {
             if is_closed {
                 let error =
                     child.error(format!("the pair `{name}` has already ended with its output"));
-                self.form
+                self.xml
                     .refuse(error.help("a minimal pair has one output, at its end: begin another"));
             }
             is_closed |= kind != Kind::Input;
@@ -205,10 +187,10 @@ impl<'a> Script<'a> {
         if !is_closed {
             let error =
                 element.error(format!("the pair `{name}` has no output, so it tests nothing"));
-            self.form.refuse(error.help("end it with <Output> or <NoOutput>"));
+            self.xml.refuse(error.help("end it with <Output> or <NoOutput>"));
         }
         self.pairs
-            .push(Pair { name: name.into(), description: self.form.leaf(element, "description") });
+            .push(Pair { name: name.into(), description: self.xml.leaf(element, "description") });
         match self.pairs.len() > MAX_LINES {
             true => Err(element.error(format!("more pairs than the limit of {MAX_LINES}"))),
             false => Ok(()),
@@ -216,7 +198,7 @@ impl<'a> Script<'a> {
     }
 
     fn line(&mut self, element: &'a Element, kind: Kind) {
-        self.form.allow_children(element, &["Field"]);
+        self.xml.allow_children(element, &["Field"]);
         let is_any = kind == Kind::NoOutput && element.attribute("message").is_none();
         let message = (!is_any).then(|| self.message(element)).flatten();
         let (after, window) = match kind {
@@ -235,14 +217,14 @@ impl<'a> Script<'a> {
             span,
         };
         if is_any || message.is_some() {
-            self.catalogue.fill(&mut self.form, element, &mut line, &self.lines, self.now);
+            self.catalogue.fill(&mut self.xml, element, &mut line, &self.lines, self.now);
         }
         self.lines.push(line);
     }
 
     fn message(&mut self, element: &Element) -> Option<Name> {
-        self.form.need(element, "message")?;
-        self.form.parsed(element, "message", |text| match text.to_uppercase().as_str() {
+        self.xml.need(element, "message")?;
+        self.xml.parsed(element, "message", |text| match text.to_uppercase().as_str() {
             FILLER => Err(format!("{FILLER} only fills time slots, and cannot be tested")),
             name => match Dictionary::default().encode(name, &[]) {
                 Ok(_) => Name::new(name).map_err(|error| error.to_string()),
@@ -253,9 +235,9 @@ impl<'a> Script<'a> {
 
     fn silence(&mut self, element: &Element) -> (Time, (Time, Time)) {
         let length =
-            self.form.need(element, "for").and_then(|_| self.form.duration(element, "for"));
+            self.xml.need(element, "for").and_then(|_| duration(&mut self.xml, element, "for"));
         if length == Some(Time::ZERO) {
-            self.form.refuse(error_at(element, "for", "a silence of no length cannot fail"));
+            self.xml.refuse_at(element, "for", "a silence of no length cannot fail");
         }
         let length = length.unwrap_or_default();
         (length, (Time::ZERO, length))
@@ -263,13 +245,13 @@ impl<'a> Script<'a> {
 
     fn times(&mut self, element: &Element) -> (Time, (Time, Time)) {
         let [after, tolerance, within] =
-            ["after", "tolerance", "within"].map(|name| self.form.duration(element, name));
+            ["after", "tolerance", "within"].map(|name| duration(&mut self.xml, element, name));
         let (after, margin) = (after.unwrap_or_default(), tolerance.unwrap_or(self.tolerance));
         let Some(within) = within else { return (after, (after - margin, after + margin)) };
         if tolerance.is_some() {
-            self.form.refuse(error_at(element, "within", "give `within` or `tolerance`, not both"));
+            self.xml.refuse_at(element, "within", "give `within` or `tolerance`, not both");
         } else if within < after {
-            self.form.refuse(error_at(element, "within", "`within` is shorter than `after`"));
+            self.xml.refuse_at(element, "within", "`within` is shorter than `after`");
         }
         (after, (Time::ZERO, within))
     }

@@ -1,7 +1,7 @@
 //! A system entity structure, as its XML file has it.
 
 use crate::fom::Kind;
-use fedcheck_base::xml::Element;
+use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 use std::path::{Path, PathBuf};
 
@@ -120,23 +120,19 @@ impl Structure {
 
     /// As [`read`](Self::read).
     pub fn parse(source: &Source) -> Result<Structure, Diagnostics> {
-        let document = Element::parse(source)?;
-        if document.name != "entityStructure" {
-            let message = format!("expected `<entityStructure>`, found `<{}>`", document.name);
-            return Err(document.error(message).into());
-        } else if document.attribute("version").map(str::trim) != Some(VERSION) {
+        let document = Element::parse_root(source, "entityStructure")?;
+        if document.attribute("version").map(str::trim) != Some(VERSION) {
             let message = format!("this release reads `<entityStructure version=\"{VERSION}\">`");
             return Err(document.error(message).into());
         }
-        let folder = Path::new(source.name()).parent().unwrap_or(Path::new(""));
-        let mut reader = Reader { source, folder, errors: Diagnostics::default(), nodes: 0 };
+        let mut reader = Reader { source, xml: Validator::default(), nodes: 0 };
         let [root] = &document.children[..] else {
             return Err(document.error("a structure has exactly one root entity").into());
         };
         let mode = Mode::of(root).ok_or_else(|| root.error("the root is an `<entity>`"))?;
         let root = reader.node(root, mode)?;
-        super::axioms::check(&root, &mut reader.errors);
-        if reader.errors.has_errors() { Err(reader.errors) } else { Ok(Structure { root }) }
+        super::axioms::check(&root, &mut reader.xml.found);
+        reader.xml.finish().map(|_| Structure { root })
     }
 
     /// The name of the root entity.
@@ -147,8 +143,7 @@ impl Structure {
 
 struct Reader<'a> {
     source: &'a Source,
-    folder: &'a Path,
-    errors: Diagnostics,
+    xml: Validator,
     nodes: usize,
 }
 
@@ -158,7 +153,7 @@ pub(super) fn is_plain(name: &str) -> bool {
 }
 
 fn optional(element: &Element, attribute: &str) -> Option<String> {
-    element.attribute(attribute).map(str::trim).filter(|text| !text.is_empty()).map(Into::into)
+    element.filled(attribute).map(Into::into)
 }
 
 impl Reader<'_> {
@@ -166,43 +161,22 @@ impl Reader<'_> {
         element.span.clone().unwrap_or_else(|| self.source.span(0..0))
     }
 
-    /// Refuses what an element may not hold, as a misspelling would silently change the family.
+    /// Any element may have a description.
     fn allow(&mut self, element: &Element, attributes: &[&str], children: &[&str]) {
-        let tag = &element.name;
-        for (name, _) in &element.attributes {
-            if !attributes.contains(&name.as_str()) && name != "description" {
-                let error = element.error(format!("`<{tag}>` has no attribute `{name}`"));
-                self.errors.push(error.suggest(name, attributes.iter().copied()));
-            }
-        }
-        for child in element.children.iter().filter(|it| !children.contains(&it.name.as_str())) {
-            let error = child.error(format!("`<{}>` does not belong in `<{tag}>`", child.name));
-            self.errors.push(error.suggest(&child.name, children.iter().copied()));
-        }
-        if !element.text.is_empty() && tag != "argument" {
-            self.errors.push(element.error(format!("`<{tag}>` holds no text")));
-        }
+        self.xml.allow(element, &[attributes, &["description"]].concat(), children);
     }
 
     fn required(&mut self, element: &Element, attribute: &str) -> String {
-        optional(element, attribute).unwrap_or_else(|| {
-            self.errors
-                .push(element.error(format!("this `<{}>` has no `{attribute}`", element.name)));
-            String::new()
-        })
+        self.xml.need(element, attribute).unwrap_or_default().into()
     }
 
     fn name(&mut self, element: &Element) -> String {
         let name = self.required(element, "name");
         if !name.is_empty() && !is_plain(&name) {
             let message = "a name starts with a letter, and has only letters, digits and `_`";
-            self.errors.push(element.error(message));
+            self.xml.refuse(element.error(message));
         }
         name
-    }
-
-    fn path(&self, written: &str) -> PathBuf {
-        self.folder.join(written.replace('\\', "/"))
     }
 
     fn node(&mut self, element: &Element, mode: Mode) -> Result<Node, Diagnostic> {
@@ -242,13 +216,13 @@ impl Reader<'_> {
                 }
                 (_, "publish" | "subscribe") => node.data.push(self.declared(child)),
                 (_, "model" | "executable") if node.implementation.is_some() => {
-                    self.errors.push(child.error("an entity has one model or one executable"));
+                    self.xml.refuse(child.error("an entity has one model or one executable"));
                 }
                 (_, "model") => {
                     self.allow(child, &["file", "top"], &[]);
                     let (file, top) = (self.required(child, "file"), optional(child, "top"));
                     node.implementation =
-                        Some(Implementation::Model { file: self.path(&file), top });
+                        Some(Implementation::Model { file: self.source.beside(&file), top });
                 }
                 (_, "executable") => {
                     node.implementation = Some(Implementation::Executable(self.executable(child)));
@@ -257,7 +231,7 @@ impl Reader<'_> {
             }
         }
         if mode != Mode::Entity && node.children.is_empty() {
-            self.errors.push(element.error(format!("`{}` holds no entity", node.name)));
+            self.xml.refuse(element.error(format!("`{}` holds no entity", node.name)));
         }
         Ok(node)
     }
@@ -284,13 +258,16 @@ impl Reader<'_> {
 
     fn executable(&mut self, element: &Element) -> Executable {
         self.allow(element, &["program", "objectModel", "ready"], &["argument"]);
-        element.children.iter().for_each(|argument| self.allow(argument, &[], &[]));
         Executable {
             program: self.required(element, "program"),
-            arguments: element.children.iter().map(|argument| argument.text.clone()).collect(),
-            folder: self.folder.into(),
+            arguments: element
+                .children
+                .iter()
+                .map(|it| self.xml.text(it, &["description"]).into())
+                .collect(),
+            folder: self.source.location().parent().unwrap_or(Path::new("")).into(),
             ready: optional(element, "ready"),
-            object_model: optional(element, "objectModel").map(|file| self.path(&file)),
+            object_model: optional(element, "objectModel").map(|file| self.source.beside(&file)),
         }
     }
 }

@@ -4,10 +4,13 @@ use super::exchange::{self, Flow, Side, are_compatible, described};
 use super::prune::{Leaf, Variant};
 use super::structure::{Executable, Implementation, Variable};
 use crate::fom::{Kind, ObjectModel};
-use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Source, Span};
 use fedcheck_devs::{Assembly, Model, Program, aadl};
 use std::collections::{BTreeMap, BTreeSet};
-use std::{fmt, path::Path};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 /// What a federation is made for. Only AADL components without behaviour differ between the two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +36,7 @@ pub struct Federation {
     /// Its models as the components of one, if it has any and they fit together. What the other
     /// federates publish is an input.
     pub model: Option<(Program, Model)>,
+    files: Files,
 }
 
 /// One federate of a variant.
@@ -88,14 +92,15 @@ impl fmt::Display for FindingKind {
 }
 
 impl Federation {
-    /// Whether a file is the model or the object model of a federate.
+    /// The federates' models, with their imports, and their object models.
+    pub fn files(&self) -> &[PathBuf] {
+        self.files.paths()
+    }
+
+    /// Whether a file is one of [`files`](Self::files), however its path is spelt.
     pub fn reads(&self, file: &Path) -> bool {
-        let mut own = self.federates.iter().filter_map(|it| match it.implementation.as_ref()? {
-            Implementation::Model { file, .. } => Some(file),
-            Implementation::Executable(executable) => executable.object_model.as_ref(),
-        });
-        file.canonicalize()
-            .is_ok_and(|file| own.any(|it| it.canonicalize().is_ok_and(|it| it == file)))
+        let mut own = self.files().iter().flat_map(|it| it.canonicalize());
+        file.canonicalize().is_ok_and(|file| own.any(|it| it == file))
     }
 }
 
@@ -138,6 +143,7 @@ impl Variant {
             warnings: Diagnostics::default(),
             object_model: None,
             model: None,
+            files: Files::default(),
         };
         let mut synthesis = Synthesis {
             variant: self,
@@ -177,19 +183,12 @@ impl Synthesis<'_> {
         }
         let valued = |it: &Variable| Some((it.name.clone(), it.value.clone()?));
         let variables: BTreeMap<_, _> = leaf.variables.iter().filter_map(valued).collect();
-        let located = |errors: Diagnostics| {
-            let place = |error: Diagnostic| Diagnostic {
-                span: error.span.or(Some(leaf.span.clone())),
-                ..error
-            };
-            let mut located = Diagnostics::default();
-            located.extend(errors.into_iter().map(place));
-            located
-        };
+        let located = |errors: Diagnostics| errors.or_at(&leaf.span);
         let (side, flows) = match &leaf.implementation {
             Some(Implementation::Model { file, top }) => {
                 let program = self.program(file, top, &variables).map_err(located)?;
                 let alone = self.assembly.add(&leaf.name, &program).map_err(located)?;
+                self.federation.files.extend(program.files());
                 self.federation.warnings.extend(alone.warnings().clone());
                 (Side::Ports, exchange::of_model(at, &alone, &leaf.data)?)
             }
@@ -203,6 +202,7 @@ impl Synthesis<'_> {
                     let files = Vec::from_iter(executable.object_model.clone());
                     let (read, warnings) = ObjectModel::read(&files).map_err(located)?;
                     self.federation.warnings.extend(warnings);
+                    self.federation.files.extend(files);
                     own = read;
                 }
                 let flows = exchange::of_classes(at, &mut own, &leaf.data, &leaf.span)?;

@@ -56,7 +56,7 @@ fn a_slip_in_the_file_is_refused() {
     for (root, expected) in [
         (entity("a", &["<publsh interaction='X'/>"]), "did you mean `publish`"),
         (entity("a", &["<model file='m' tpo='M'/>"]), "did you mean `top`"),
-        (entity("a", &["<publish/>"]), "has no `interaction`"),
+        (entity("a", &["<publish/>"]), "needs `interaction`"),
         (entity("a b", &[]), "only letters"),
         (whole(&[]), "holds no entity"),
         (

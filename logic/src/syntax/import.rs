@@ -2,13 +2,10 @@
 
 use super::statement::parse_file;
 use super::tree::{Claim, Definition, Statement};
-use crate::Reference;
-use fedcheck_base::{Diagnostic, Diagnostics, Source};
-use rustc_hash::{FxHashMap, FxHashSet};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
+use rustc_hash::FxHashMap;
 use std::collections::{VecDeque, hash_map::Entry};
-use std::path::{Path, PathBuf};
 
-const MAX_IMPORTS: usize = 256;
 const PATTERNS: &str = include_str!("patterns.tl");
 
 pub type Definitions = FxHashMap<String, Definition>;
@@ -16,13 +13,13 @@ pub type Definitions = FxHashMap<String, Definition>;
 /// The definitions of a file and of all that it imports, and its own assertions.
 pub fn gather(
     statements: Vec<Statement>,
+    files: &mut Files,
     diagnostics: &mut Diagnostics,
 ) -> (Definitions, Vec<Claim>) {
     let (mut definitions, mut claims) = (Definitions::default(), Vec::new());
-    // `None` is the built-in patterns. Each file is read once, which also ends a cycle.
-    let mut imported = FxHashSet::<Option<PathBuf>>::default();
-    let mut files = VecDeque::from([(statements, true)]);
-    while let Some((statements, is_top)) = files.pop_front() {
+    let mut has_patterns = false;
+    let mut queue = VecDeque::from([(statements, true)]);
+    while let Some((statements, is_top)) = queue.pop_front() {
         for statement in statements {
             match statement {
                 Statement::Let(definition) => define(&mut definitions, definition, diagnostics),
@@ -32,17 +29,16 @@ pub fn gather(
                         .at(&claim.name.span)
                         .help("this would never be checked: move it to the importing file"),
                 ),
-                Statement::ImportPatterns if !imported.insert(None) => {}
+                Statement::ImportPatterns if has_patterns => {}
                 Statement::ImportPatterns => {
-                    files.push_back((
-                        parse_file(&Source::new("patterns", PATTERNS), diagnostics),
-                        false,
-                    ));
+                    has_patterns = true;
+                    let patterns = Source::new("patterns", PATTERNS);
+                    queue.push_back((parse_file(&patterns, diagnostics), false));
                 }
-                Statement::ImportFile(file) => match read(&file, &mut imported) {
-                    Ok(Some(source)) => files.push_back((parse_file(&source, diagnostics), false)),
+                Statement::ImportFile(file) => match files.import(&file.text, &file.span) {
+                    Ok(Some(source)) => queue.push_back((parse_file(&source, diagnostics), false)),
                     Ok(None) => {}
-                    Err(errors) => diagnostics.extend(errors.into_iter().map(|e| e.at(&file.span))),
+                    Err(errors) => diagnostics.extend(errors),
                 },
             }
         }
@@ -73,18 +69,4 @@ fn define(definitions: &mut Definitions, definition: Definition, diagnostics: &m
             );
         }
     }
-}
-
-fn read(
-    file: &Reference,
-    imported: &mut FxHashSet<Option<PathBuf>>,
-) -> Result<Option<Source>, Diagnostics> {
-    let path = Path::new(file.span.source().name()).with_file_name(&file.text);
-    if !imported.insert(Some(path.canonicalize().unwrap_or_else(|_| path.clone()))) {
-        return Ok(None);
-    }
-    if imported.len() > MAX_IMPORTS {
-        return Err(Diagnostic::error(format!("more than {MAX_IMPORTS} files are imported")).into());
-    }
-    Source::read(&path).map(Some)
 }

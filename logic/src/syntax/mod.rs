@@ -11,8 +11,8 @@ mod tree;
 pub(crate) use token::is_plain_name;
 
 use crate::{Role, Spec};
-use fedcheck_base::{Diagnostic, Diagnostics, Source};
-use std::path::Path;
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
+use std::path::{Path, PathBuf};
 use tree::Statement;
 
 /// How deeply operators and definitions may nest. It keeps every recursion inside the stack.
@@ -37,7 +37,7 @@ impl Spec {
     pub fn parse(source: &Source) -> Result<Spec, Diagnostics> {
         let mut diagnostics = Diagnostics::default();
         let statements = statement::parse_file(source, &mut diagnostics);
-        let spec = finish(statements, diagnostics)?;
+        let spec = finish(statements, Files::of(source), diagnostics)?;
         if spec.with_role(Role::Assert).next().is_none() {
             return Err(Diagnostic::error(format!("{} has no assertion", source.name()))
                 .help("write one as `assert name: always (request -> eventually reply);`")
@@ -46,18 +46,44 @@ impl Spec {
         Ok(spec)
     }
 
+    /// The file that it was read from, and those that it imports.
+    pub fn files(&self) -> &[PathBuf] {
+        self.files.paths()
+    }
+
     /// One assertion named `formula`, from the text that would follow its colon.
     pub fn from_formula(text: &str) -> Result<Spec, Diagnostics> {
         let statement = statement::parse_formula(&Source::new("formula", text))?;
-        finish(vec![statement], Diagnostics::default())
+        finish(vec![statement], Files::default(), Diagnostics::default())
     }
 }
 
-fn finish(statements: Vec<Statement>, mut diagnostics: Diagnostics) -> Result<Spec, Diagnostics> {
-    let (definitions, claims) = import::gather(statements, &mut diagnostics);
+fn finish(
+    statements: Vec<Statement>,
+    mut files: Files,
+    mut diagnostics: Diagnostics,
+) -> Result<Spec, Diagnostics> {
+    let (definitions, claims) = import::gather(statements, &mut files, &mut diagnostics);
     let statements = lower::lower(&definitions, &claims, &mut diagnostics);
     if diagnostics.has_errors() {
         return Err(diagnostics);
     }
-    Ok(Spec { statements, warnings: diagnostics })
+    Ok(Spec { statements, warnings: diagnostics, files })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_unit_is_a_name_unless_it_follows_a_number() {
+        for (text, meaning) in [
+            ("F[500 us, 1d] d", "eventually[0.0005, 86400] d"),
+            ("F[5ns, 2 d] (us > 5 * ns)", "eventually[0.000000005, 172800] us > 5 * ns"),
+            ("d == 5D", "d == \"5D\""),
+        ] {
+            let assertion = &Spec::from_formula(text).unwrap().statements[0];
+            assert_eq!(assertion.show(&assertion.formula), meaning);
+        }
+    }
 }

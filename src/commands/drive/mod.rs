@@ -142,10 +142,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         players.iter().map(|other| Plan::new(other, Role::System)).collect::<Result<_, _>>()?;
     let mut checker = Checker::new(&scenario.assertions, args.output.max_violations, false)?;
     let target = args.against.is_none().then(|| args.link.target(role)).transpose()?;
-    let read = [&scenario]
-        .into_iter()
-        .chain(&others)
-        .flat_map(|s| s.includes.iter().cloned().chain([s.file.clone().into()]));
+    let read = [&scenario].into_iter().chain(&others).flat_map(|s| s.files().iter().cloned());
     let read: Vec<_> = read.chain(args.dictionary.clone()).chain(args.link.files()).collect();
     args.output.protect(&read)?;
     let (log, capture) = args.files.create(&read)?;

@@ -3,8 +3,12 @@
 //! A document type is never fetched or read, and only XML's own five entities and character
 //! references are expanded, so a document can neither read a file nor grow.
 
+mod validator;
+
+pub use validator::{Validator, one_line};
+
 use crate::{Diagnostic, Diagnostics, Source, Span};
-use quick_xml::escape::{escape, resolve_xml_entity};
+use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
@@ -42,6 +46,24 @@ impl Element {
         Ok(parse(source)?)
     }
 
+    /// As [`parse`](Self::parse), for a format whose root is called `name`.
+    pub fn parse_root(source: &Source, name: &str) -> Result<Element, Diagnostics> {
+        let root = parse(source)?;
+        if root.name == name {
+            return Ok(root);
+        }
+        let error =
+            root.error(format!("the root element should be `<{name}>`, not `<{}>`", root.name));
+        let command = match root.name.as_str() {
+            "Scenario" => "drive",
+            "RuleSet" => "rules",
+            "entityStructure" => "compose",
+            "objectModel" => "fom",
+            _ => return Err(error.into()),
+        };
+        Err(error.help(format!("this is a file for `fedcheck {command}`")).into())
+    }
+
     /// An empty element.
     pub fn new(name: &str) -> Element {
         Element { name: name.into(), ..Element::default() }
@@ -70,6 +92,17 @@ impl Element {
         self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }
 
+    /// The value of an attribute, trimmed; none if it is empty.
+    pub fn filled(&self, name: &str) -> Option<&str> {
+        self.attribute(name).map(str::trim).filter(|value| !value.is_empty())
+    }
+
+    /// The attributes with their values trimmed, without those that only say where a schema is.
+    pub fn own_attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        let all = self.attributes.iter().map(|(name, value)| (name.as_str(), value.trim()));
+        all.filter(|(name, _)| !name.starts_with("xmlns") && !name.starts_with("xsi:"))
+    }
+
     /// The first child of a name.
     pub fn child(&self, name: &str) -> Option<&Element> {
         self.children.iter().find(|child| child.name == name)
@@ -91,6 +124,23 @@ impl Element {
         Diagnostic { span: self.span.clone(), ..Diagnostic::error(message) }
     }
 
+    /// Where an attribute's name is, or else the start tag.
+    pub fn place_of(&self, attribute: &str) -> Option<Span> {
+        let span = self.span.as_ref()?;
+        let (tag, start) = (span.text(), span.range().start);
+        let found = tag.match_indices(attribute).map(|(at, _)| at).find(|&at| {
+            tag[..at].ends_with(char::is_whitespace)
+                && tag[at + attribute.len()..].trim_start().starts_with('=')
+        });
+        let range = found.map_or(span.range(), |at| start + at..start + at + attribute.len());
+        Some(span.source().span(range))
+    }
+
+    /// An error that points at an attribute.
+    pub fn error_at(&self, attribute: &str, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { span: self.place_of(attribute), ..Diagnostic::error(message) }
+    }
+
     /// The element as an indented UTF-8 document.
     pub fn to_document(&self) -> String {
         let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
@@ -102,13 +152,13 @@ impl Element {
         let indent = "  ".repeat(depth);
         *out += &format!("{indent}<{}", self.name);
         for (name, value) in &self.attributes {
-            let value = escaped(value).replace('\n', "&#10;").replace('\t', "&#9;");
+            let value = escape(value).replace('\n', "&#10;").replace('\t', "&#9;");
             *out += &format!(" {name}=\"{value}\"");
         }
         if self.children.is_empty() && self.text.is_empty() {
             return out.push_str("/>\n");
         }
-        *out += &format!(">{}", escaped(&self.text));
+        *out += &format!(">{}", escape(&self.text));
         if !self.children.is_empty() {
             out.push('\n');
             self.children.iter().for_each(|child| child.write(out, depth + 1));
@@ -118,10 +168,18 @@ impl Element {
     }
 }
 
-/// XML 1.0 has no way at all to write most control characters.
-fn escaped(text: &str) -> String {
-    let is_unwritable = |c: char| c.is_control() && !matches!(c, '\n' | '\t');
-    escape(text).replace(is_unwritable, "\u{fffd}")
+/// Text that is safe between tags and in a quoted attribute, in XML and in HTML. What XML 1.0 has
+/// no way at all to hold is written out, as in `\u{1b}`.
+pub fn escape(text: &str) -> String {
+    let mut safe = String::new();
+    for c in quick_xml::escape::escape(text).chars() {
+        if (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
 }
 
 fn parse(source: &Source) -> Result<Element, Diagnostic> {
@@ -248,8 +306,11 @@ mod tests {
     #[test]
     fn written_text_stays_text() {
         let odd = "</a> \"&\"\n'";
-        let element = Element::new("a").with_attribute("k", odd).with_leaf("b", "\x1b<");
+        let element = Element::new("a").with_attribute("k", odd).with_leaf("b", "\x1b<\u{ffff}");
         let root = read(&element.to_document()).unwrap();
-        assert_eq!((root.property("k"), root.property("b")), (Some(odd), Some("\u{fffd}<")));
+        assert_eq!(
+            (root.property("k"), root.property("b")),
+            (Some(odd), Some("\\u{1b}<\\u{ffff}"))
+        );
     }
 }

@@ -1,7 +1,7 @@
 //! Warnings, errors and progress on standard error. Colour follows the terminal and `NO_COLOR`.
 
 use fedcheck_base::Diagnostics;
-use fedcheck_wire::Progress;
+use fedcheck_wire::ByteCount;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::{path::PathBuf, sync::mpsc, time::Duration};
@@ -21,7 +21,7 @@ pub fn status(text: &str) {
 }
 
 /// Runs `work`, and shows a terminal how much of `files` has been read if that takes a while.
-pub fn with_progress<T>(files: &[PathBuf], progress: &Progress, work: impl FnOnce() -> T) -> T {
+pub fn with_progress<T>(files: &[PathBuf], progress: &ByteCount, work: impl FnOnce() -> T) -> T {
     let size = |file: &PathBuf| {
         file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len())
     };

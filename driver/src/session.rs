@@ -8,7 +8,7 @@ use crate::plan::{Plan, Role};
 use crate::runner::{Heard, Runner};
 use fedcheck_base::{Origin, Step, Time, Verdict, Vocabulary};
 use fedcheck_wire::link16::{Link16Options, Stn};
-use fedcheck_wire::{Item, Loss, Losses, Position, ReadError, SOURCE_FAILED, StepReader, Stop};
+use fedcheck_wire::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader, Stop};
 
 /// How often a stand-in announces itself until it hears the driver.
 const GREETING_INTERVAL: Time = Time::from_nanos(100_000_000);
@@ -410,7 +410,7 @@ impl<'a> Session<'a> {
 }
 
 impl StepReader for Session<'_> {
-    /// If the link fails, the run ends there, with a loss of the kind [`SOURCE_FAILED`].
+    /// If the link fails, the run ends there, with a loss of the kind [`LossKind::SourceFailed`].
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
         let item = self.next(step).unwrap_or_else(|cause| {
             self.failure = Some(cause);
@@ -441,7 +441,7 @@ impl StepReader for Session<'_> {
                 (self.scenario_time(from), self.scenario_time(to).min(self.horizon))
             });
             // The other side leaves when it has finished.
-            let is_farewell = loss.kind == fedcheck_wire::CONNECTION_CLOSED
+            let is_farewell = loss.kind == LossKind::ConnectionClosed
                 && during.is_some_and(|(from, _)| from >= decided);
             if !is_farewell {
                 losses.add(Loss {
@@ -454,7 +454,7 @@ impl StepReader for Session<'_> {
             let during = Some((self.horizon, self.horizon));
             losses.add(Loss {
                 input: self.inputs().remove(0).0,
-                kind: SOURCE_FAILED.into(),
+                kind: LossKind::SourceFailed,
                 count: 1,
                 first,
                 during,

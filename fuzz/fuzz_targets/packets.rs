@@ -4,7 +4,8 @@
 
 use fedcheck_base::Time;
 use fedcheck_wire::CaptureWriter;
-use fedcheck_wire::link16::{DisEncoder, Edition, Flow, SimpleEncoder, Stn, Word};
+use fedcheck_wire::Flow;
+use fedcheck_wire::link16::{DisEncoder, Edition, SimpleEncoder, Stn, Word};
 
 /// The protocol, the words, the patches, how much to cut, and whether to mend SIMPLE's checksum.
 type Recipe = (u8, Vec<[u8; 10]>, Vec<(u8, u8)>, u8, bool);

@@ -55,7 +55,7 @@ impl InputArgs {
         options.delimiter = self.delimiter;
         options.charset = self.encoding;
         options.reorder = self.reorder;
-        options.link16 = self.link16.options()?;
+        self.link16.apply(&mut options)?;
         Ok(options)
     }
 

@@ -1,7 +1,7 @@
 //! The options of every command that reads J-messages.
 
 use crate::failure::Failure;
-use fedcheck_wire::link16::{Dictionary, Link16Options, Subnet};
+use fedcheck_wire::{ReadOptions, Subnet, link16::Dictionary};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -22,14 +22,13 @@ pub struct Link16Args {
 }
 
 impl Link16Args {
-    pub fn options(&self) -> Result<Link16Options, Failure> {
-        let mut options = Link16Options::default();
+    pub fn apply(&self, options: &mut ReadOptions) -> Result<(), Failure> {
         if let Some(path) = &self.dictionary {
-            options.dictionary = Dictionary::named(path)?;
+            options.link16.dictionary = Dictionary::named(path)?;
         }
         options.filter.ports.clone_from(&self.port);
         options.filter.addresses.clone_from(&self.address);
-        options.filter.exercises.clone_from(&self.exercise);
-        Ok(options)
+        options.link16.exercises.clone_from(&self.exercise);
+        Ok(())
     }
 }

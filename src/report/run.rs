@@ -125,7 +125,7 @@ impl From<&fedcheck_wire::Loss> for Loss {
     fn from(loss: &fedcheck_wire::Loss) -> Loss {
         Loss {
             file: loss.input.clone(),
-            kind: loss.kind.clone().into(),
+            kind: loss.kind.to_string(),
             count: loss.count,
             first: loss.first.clone(),
             during: loss.during.map(|(from, to)| (Seconds(from), Seconds(to))),

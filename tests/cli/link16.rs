@@ -3,7 +3,8 @@
 use crate::support::{Sandbox, shared};
 use fedcheck_base::{Time, Value};
 use fedcheck_wire::CaptureWriter;
-use fedcheck_wire::link16::{Dictionary, DisEncoder, Flow, SimpleEncoder, Stn, Word};
+use fedcheck_wire::Flow;
+use fedcheck_wire::link16::{Dictionary, DisEncoder, SimpleEncoder, Stn, Word};
 use serde_json::json;
 use std::process::Command;
 

@@ -274,8 +274,7 @@ fn a_piped_capture_moves_the_clock_with_its_other_traffic() {
     let mut writer =
         fedcheck_wire::CaptureWriter::new(observer.child.stdin.take().unwrap()).unwrap();
     let [sender, receiver] = [1, 2].map(|host| ([192, 0, 2, host], 3000).into());
-    let (flow, at) =
-        (fedcheck_wire::link16::Flow { sender, receiver }, fedcheck_base::Time::from_seconds);
+    let (flow, at) = (fedcheck_wire::Flow { sender, receiver }, fedcheck_base::Time::from_seconds);
     writer.datagram(at(1), flow, &pdu("J7.2", "1")).unwrap();
     writer.datagram(at(7), flow, &[0; 9]).unwrap();
     assert_eq!(observer.line()["deadline"], 6);

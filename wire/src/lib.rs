@@ -1,28 +1,31 @@
 //! Bytes to steps and back.
 //!
+//! `logs` reads text. `capture` and `live` take traffic from files and sockets down to datagrams
+//! and streams, and a `Protocol` makes steps of those. `open` alone chooses the protocol.
+//!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 mod capture;
+mod flow;
 pub mod link16;
 mod live;
+mod logs;
 mod loss;
 mod merge;
 mod open;
 mod options;
 mod order;
+mod protocol;
 mod reader;
-mod text;
 
 pub use capture::CaptureWriter;
-pub use live::{
-    CONNECTION_CLOSED, Endpoint, LiveSource, Network, Outlet, SOURCE_FAILED, SharedCapture, Stop,
-    WallClock, merge_live,
-};
-pub use loss::{Loss, Losses};
+pub use flow::{Flow, FlowFilter, Subnet};
+pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, Stop, WallClock, merge_live};
+pub use logs::JsonLinesWriter;
+pub use loss::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
 pub use merge::merge;
 pub use open::{open, open_merged, open_stream};
 pub use options::{
-    Charset, DateOrder, DecimalMark, Delimiter, NameFilter, Progress, ReadOptions, TimeUnit,
+    ByteCount, Charset, DateOrder, DecimalMark, Delimiter, NameFilter, ReadOptions, TimeUnit,
 };
-pub use reader::{Item, Position, ReadError, StepReader};
-pub use text::JsonLinesWriter;
+pub use reader::{Item, ReadError, StepReader};

@@ -1,6 +1,6 @@
 //! Several runs as one, in the order of their times.
 
-use crate::{Item, Losses, Position, ReadError, StepReader, open::AnyReader, order::error_at};
+use crate::{Item, Losses, Position, ReadError, StepReader, order::error_at, reader::AnyReader};
 use fedcheck_base::{Diagnostics, Origin, Step, Time, Vocabulary};
 use fedcheck_logic::Spec;
 use rustc_hash::FxHashSet;
@@ -12,17 +12,17 @@ const MAX_YEARS_APART: i64 = 10;
 /// Merges readers by time. Steps with equal times come in the order of the readers.
 pub fn merge(readers: Vec<Box<dyn StepReader + Send>>) -> Box<dyn StepReader + Send> {
     let mut inputs = 0;
-    let lane = |reader: AnyReader| {
+    let input = |reader: AnyReader| {
         let first_input = inputs;
         inputs += reader.inputs().len() as u32;
-        Lane { reader, first_input, next: Item::End, step: Step::default() }
+        MergedInput { reader, first_input, next: Item::End, step: Step::default() }
     };
-    let lanes: Vec<_> = readers.into_iter().map(lane).collect();
-    let spent = (0..lanes.len()).rev().collect();
-    Box::new(Merged { lanes, queue: BinaryHeap::new(), spent, started: false })
+    let merged: Vec<_> = readers.into_iter().map(input).collect();
+    let spent = (0..merged.len()).rev().collect();
+    Box::new(Merged { merged, queue: BinaryHeap::new(), spent, started: false })
 }
 
-struct Lane {
+struct MergedInput {
     reader: AnyReader,
     first_input: u32,
     next: Item,
@@ -30,17 +30,17 @@ struct Lane {
 }
 
 struct Merged {
-    lanes: Vec<Lane>,
+    merged: Vec<MergedInput>,
     queue: BinaryHeap<Reverse<(Time, usize)>>,
-    /// Lanes to read on in. That waits for the next call, so that a pipe does not hold a step back.
+    /// Inputs to read on in. That waits for the next call, so that a pipe does not hold a step back.
     spent: Vec<usize>,
     started: bool,
 }
 
 impl Merged {
     fn check_starts(&self) -> Result<(), ReadError> {
-        let starts = || self.lanes.iter().filter(|lane| lane.next == Item::Step);
-        let time = |lane: &&Lane| lane.step.time();
+        let starts = || self.merged.iter().filter(|input| input.next == Item::Step);
+        let time = |input: &&MergedInput| input.step.time();
         let (Some(first), Some(last)) = (starts().min_by_key(time), starts().max_by_key(time))
         else {
             return Ok(());
@@ -61,10 +61,10 @@ impl Merged {
 impl StepReader for Merged {
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
         while let Some(index) = self.spent.pop() {
-            let lane = &mut self.lanes[index];
-            lane.next = lane.reader.read(&mut lane.step)?;
-            match lane.next {
-                Item::Step => self.queue.push(Reverse((lane.step.time(), index))),
+            let input = &mut self.merged[index];
+            input.next = input.reader.read(&mut input.step)?;
+            match input.next {
+                Item::Step => self.queue.push(Reverse((input.step.time(), index))),
                 Item::Clock(time) => self.queue.push(Reverse((time, index))),
                 Item::End => {}
             }
@@ -74,18 +74,20 @@ impl StepReader for Merged {
         }
         let Some(Reverse((_, index))) = self.queue.pop() else { return Ok(Item::End) };
         self.spent.push(index);
-        let lane = &mut self.lanes[index];
-        if lane.next == Item::Step {
-            mem::swap(step, &mut lane.step);
+        let input = &mut self.merged[index];
+        if input.next == Item::Step {
+            mem::swap(step, &mut input.step);
             let origin = step.origin();
-            step.set_origin(Origin { input: lane.first_input + origin.input, ..origin });
+            step.set_origin(Origin { input: input.first_input + origin.input, ..origin });
         }
-        Ok(lane.next)
+        Ok(input.next)
     }
 
     fn vocabulary(&self) -> Vocabulary {
         let mut all = Vocabulary::default();
-        for Vocabulary { events, cells } in self.lanes.iter().map(|lane| lane.reader.vocabulary()) {
+        for Vocabulary { events, cells } in
+            self.merged.iter().map(|input| input.reader.vocabulary())
+        {
             all.events.extend(events);
             all.cells.extend(cells);
         }
@@ -96,32 +98,32 @@ impl StepReader for Merged {
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {
-        self.lanes.iter().flat_map(|lane| lane.reader.inputs()).collect()
+        self.merged.iter().flat_map(|input| input.reader.inputs()).collect()
     }
 
     fn losses(&self) -> Losses {
         let mut all = Losses::default();
-        for lane in &self.lanes {
-            lane.reader.losses().iter().for_each(|loss| all.add(loss.clone()));
+        for input in &self.merged {
+            input.reader.losses().iter().for_each(|loss| all.add(loss.clone()));
         }
         all
     }
 
     fn notes(&self) -> Vec<String> {
         let mut seen = FxHashSet::default();
-        let notes = self.lanes.iter().flat_map(|lane| lane.reader.notes());
+        let notes = self.merged.iter().flat_map(|input| input.reader.notes());
         notes.filter(|note| seen.insert(note.clone())).collect()
     }
 
     fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
         let vet = |is_alone| {
             let mut warnings = Diagnostics::default();
-            for lane in &self.lanes {
-                warnings.extend(lane.reader.vet(spec, is_alone)?);
+            for input in &self.merged {
+                warnings.extend(input.reader.vet(spec, is_alone)?);
             }
             Ok(warnings)
         };
         // What one input lacks another may give, unless each is known to lack something.
-        vet(is_alone && self.lanes.iter().all(|lane| lane.reader.vet(spec, true).is_err()))
+        vet(is_alone && self.merged.iter().all(|input| input.reader.vet(spec, true).is_err()))
     }
 }

@@ -1,16 +1,14 @@
 //! Opening a log or capture, whose format is recognised by its content and never by its name.
 
-use crate::{ReadError, ReadOptions, StepReader, link16, merge, options::Progress, text};
+use crate::capture::{self, CaptureReader};
+use crate::link16::{self, Link16};
+use crate::reader::{AnyReader, Bytes};
+use crate::{ByteCount, ReadError, ReadOptions, StepReader, logs, merge};
+use crate::{order::ordered, protocol::Protocol};
 use flate2::read::MultiGzDecoder;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::{fs::File, sync::Arc};
-
-/// The bytes of an input, after any decompression.
-pub(crate) type Bytes = Box<dyn Read + Send>;
-
-/// A reader of any format.
-pub(crate) type AnyReader = Box<dyn StepReader + Send>;
 
 /// Enough for every magic number, and no longer than a header and one row, lest a pipe stall.
 const MAGIC_BYTES: usize = 4;
@@ -35,7 +33,7 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn StepReader + S
         return open_stream("standard input", io::stdin(), options);
     }
     let name = path.display().to_string();
-    let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+    let file = File::open(path).map_err(|error| ReadError::unreadable(&name, &error))?;
     open_stream(&name, file, options)
 }
 
@@ -48,7 +46,7 @@ pub fn open_merged(
         return open(path, options);
     }
     if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
-        return Err(refusal("standard input", "it can be read only once".into()));
+        return Err(ReadError::new("standard input", "it can be read only once"));
     }
     let options = ReadOptions { first_clock: Some(Arc::default()), ..options.clone() };
     Ok(merge(paths.iter().map(|path| open(path, &options)).collect::<Result<_, _>>()?))
@@ -75,14 +73,14 @@ pub fn open_stream(
     for _ in 0..=MAX_GZIP_LAYERS {
         let mut magic = Vec::new();
         let peeked = bytes.by_ref().take(MAGIC_BYTES as u64).read_to_end(&mut magic);
-        peeked.map_err(|error| unreadable(name, &error))?;
+        peeked.map_err(|error| ReadError::unreadable(name, &error))?;
         bytes = Box::new(io::Cursor::new(magic.clone()).chain(bytes));
         if !magic.starts_with(GZIP) {
             return recognise(name, &magic, bytes, options);
         }
         bytes = Box::new(MultiGzDecoder::new(bytes));
     }
-    Err(refusal(name, format!("it is compressed more than {MAX_GZIP_LAYERS} times over")))
+    Err(ReadError::new(name, format!("it is compressed more than {MAX_GZIP_LAYERS} times over")))
 }
 
 /// Chooses the reader. `bytes` is the whole input, and `magic` a copy of its start.
@@ -93,25 +91,41 @@ fn recognise(
     options: &ReadOptions,
 ) -> Result<AnyReader, ReadError> {
     if let Some((_, what)) = FOREIGN.iter().find(|(mark, _)| magic.starts_with(mark)) {
-        return Err(refusal(name, format!("this is {what}")));
+        return Err(ReadError::new(name, format!("this is {what}")));
     }
-    match link16::recognise(magic, bytes).map_err(|error| unreadable(name, &error))? {
-        (Some(format), bytes) => link16::open(name, format, bytes, options),
-        (None, bytes) => text::open(name, magic, bytes, options),
+    if capture::recognises(magic) {
+        let reader = CaptureReader::new(protocol(options, vec![name.into()])?, bytes, options);
+        return Ok(if options.reorder.is_some() {
+            ordered(reader, options)
+        } else {
+            Box::new(reader)
+        });
+    }
+    match link16::is_raw_stream(magic, bytes)
+        .map_err(|error| ReadError::unreadable(name, &error))?
+    {
+        (true, bytes) => {
+            Ok(Box::new(link16::RawReader::new(protocol(options, vec![name.into()])?, bytes)))
+        }
+        (false, bytes) => logs::open(name, magic, bytes, options),
     }
 }
 
-fn refusal(name: &str, cause: String) -> ReadError {
-    ReadError { input: name.into(), position: None, cause }
-}
-
-pub(crate) fn unreadable(name: &str, error: &io::Error) -> ReadError {
-    refusal(name, format!("cannot read: {error}"))
+/// The protocol that makes steps of the traffic of these files or sockets.
+pub(crate) fn protocol(
+    options: &ReadOptions,
+    inputs: Vec<String>,
+) -> Result<Box<dyn Protocol>, ReadError> {
+    if options.untimed {
+        let cause = "J-messages keep the times that they come with; leave out --no-time";
+        return Err(ReadError::new(&inputs.join(", "), cause));
+    }
+    Ok(Box::new(Link16::new(options, inputs)))
 }
 
 struct Counted<R> {
     stream: R,
-    progress: Progress,
+    progress: ByteCount,
 }
 
 impl<R: Read> Read for Counted<R> {

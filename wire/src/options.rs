@@ -1,5 +1,6 @@
 //! What a user can say about a log that its content does not.
 
+use crate::{FlowFilter, link16::Link16Options};
 use fedcheck_base::Time;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -34,10 +35,14 @@ pub struct ReadOptions {
     pub reorder: Option<Time>,
     /// The cells to read. The rest are left out of steps, but not out of the vocabulary.
     pub wanted: Option<NameFilter>,
+    /// Which traffic to read, of a capture or a socket.
+    pub filter: FlowFilter,
     /// How to read J-messages.
-    pub link16: crate::link16::Link16Options,
+    pub link16: Link16Options,
     /// Counts the bytes read.
-    pub progress: Progress,
+    pub progress: ByteCount,
+    /// Whether a capture is still being made, so that its time is wanted whenever it pauses.
+    pub(crate) is_live: bool,
     /// Set when logs are merged: the first time of day in any of them, to agree on the day.
     pub(crate) first_clock: Option<Arc<OnceLock<i64>>>,
 }
@@ -50,9 +55,9 @@ impl ReadOptions {
 
 /// A count of the bytes taken from files, before any decompression. Clones share the count.
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<AtomicU64>);
+pub struct ByteCount(Arc<AtomicU64>);
 
-impl Progress {
+impl ByteCount {
     /// The bytes read so far. Readers add to it once a buffer, so it costs nothing a step.
     pub fn bytes(&self) -> u64 {
         self.0.load(Ordering::Relaxed)

@@ -1,6 +1,6 @@
 //! Keeping a run's time from going backwards.
 
-use crate::{Item, ReadError, ReadOptions, StepReader, open::AnyReader};
+use crate::{Item, ReadError, ReadOptions, StepReader, reader::AnyReader};
 use fedcheck_base::{Step, Time};
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
@@ -13,7 +13,7 @@ pub(crate) fn ordered(
     options: &ReadOptions,
 ) -> AnyReader {
     let window = options.reorder.unwrap_or(Time::ZERO);
-    let checked = Checked { reader, window, latest: Time::MIN };
+    let checked = OrderCheck { reader, window, latest: Time::MIN };
     if window == Time::ZERO {
         return Box::new(checked);
     }
@@ -31,13 +31,13 @@ pub(crate) fn ordered(
 }
 
 /// Passes on steps that lag the latest time by at most `window`.
-struct Checked<R> {
+struct OrderCheck<R> {
     reader: R,
     window: Time,
     latest: Time,
 }
 
-impl<R: StepReader> Checked<R> {
+impl<R: StepReader> OrderCheck<R> {
     #[cold]
     fn lagging(&self, step: &Step) -> Result<Item, ReadError> {
         let lag = self.latest - step.time();
@@ -60,7 +60,7 @@ pub(crate) fn error_at(reader: &dyn StepReader, step: &Step, cause: String) -> R
     ReadError { input: input.unwrap_or_default(), position: Some(origin.position), cause }
 }
 
-impl<R: StepReader> StepReader for Checked<R> {
+impl<R: StepReader> StepReader for OrderCheck<R> {
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
         match self.reader.read(step)? {
             Item::Step if step.time() < self.latest => self.lagging(step),

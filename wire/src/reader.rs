@@ -1,8 +1,15 @@
 //! What every source of steps offers.
 
-use crate::Losses;
+use crate::{Losses, Position};
 use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
 use fedcheck_logic::Spec;
+use std::io;
+
+/// The bytes of an input, after any decompression.
+pub(crate) type Bytes = Box<dyn io::Read + Send>;
+
+/// A reader of any format.
+pub(crate) type AnyReader = Box<dyn StepReader + Send>;
 
 /// What a reader found next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,15 +22,6 @@ pub enum Item {
     End,
 }
 
-/// What the position in a step's origin counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Position {
-    /// Lines of text.
-    Line,
-    /// Packets or messages.
-    Packet,
-}
-
 /// Input that cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{input}{}: {cause}", .position.map(|at| format!(":{at}")).unwrap_or_default())]
@@ -34,6 +32,17 @@ pub struct ReadError {
     pub position: Option<u64>,
     /// What is wrong, and what to do about it.
     pub cause: String,
+}
+
+impl ReadError {
+    /// An error in an input as a whole.
+    pub(crate) fn new(input: &str, cause: impl ToString) -> ReadError {
+        ReadError { input: input.into(), position: None, cause: cause.to_string() }
+    }
+
+    pub(crate) fn unreadable(input: &str, error: &io::Error) -> ReadError {
+        ReadError::new(input, format!("cannot read: {error}"))
+    }
 }
 
 /// A run, read one step at a time.

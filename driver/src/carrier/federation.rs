@@ -11,7 +11,7 @@ use fedcheck_hla::link::{
 };
 use fedcheck_hla::traffic::read_signal;
 use fedcheck_wire::link16::{Signal, Stn, Word};
-use fedcheck_wire::{Item, Loss, Losses, SharedCapture, Stop, WallClock};
+use fedcheck_wire::{Item, Loss, LossKind, Losses, SharedCapture, Stop, WallClock};
 use std::collections::VecDeque;
 
 /// The classes down to the one that carries J-messages, each with the parameters that we send.
@@ -134,20 +134,14 @@ impl Federation {
                         words,
                     });
                 }
-                Ok(_) => ("undecodable_signal", "a radio signal ends within a word".into()),
-                Err(cause) => ("undecodable_signal", format!("a radio signal: {cause}")),
+                Ok(_) => (LossKind::UndecodableSignal, "a radio signal ends within a word".into()),
+                Err(cause) => (LossKind::UndecodableSignal, format!("a radio signal: {cause}")),
             },
-            Callback::Disturbed(cause) => ("disturbed", cause),
+            Callback::Disturbed(cause) => (LossKind::Disturbed, cause),
             _ => return Ok(()),
         };
         let during = Some((self.horizon, self.horizon));
-        self.losses.add(Loss {
-            input: self.name.clone(),
-            kind: kind.into(),
-            count: 1,
-            first,
-            during,
-        });
+        self.losses.add(Loss { input: self.name.clone(), kind, count: 1, first, during });
         Ok(())
     }
 }

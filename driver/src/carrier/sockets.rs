@@ -59,7 +59,7 @@ impl Sockets {
     ) -> Result<Sockets, ReadError> {
         let mut options = ReadOptions::default();
         options.link16 = reading(scenario);
-        options.link16.filter.exercises.extend(framing.exercise);
+        options.link16.exercises.extend(framing.exercise);
         let (clock, stop) = (WallClock::start(), Stop::default());
         let opened_at = clock.now();
         let (mut network, outlet) =

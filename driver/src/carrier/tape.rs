@@ -3,8 +3,9 @@
 use super::{node_of, reading};
 use crate::Scenario;
 use fedcheck_base::{Origin, Time};
+use fedcheck_wire::Flow;
 use fedcheck_wire::SharedCapture;
-use fedcheck_wire::link16::{Decoder, Flow, Signal, SimpleEncoder, Stn, Word};
+use fedcheck_wire::link16::{Decoder, Signal, SimpleEncoder, Stn, Word};
 use rustc_hash::FxHashMap;
 use std::io::{self, Write};
 use std::net::SocketAddr;

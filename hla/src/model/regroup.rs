@@ -8,6 +8,7 @@ use crate::traffic::{Interpreter, Observation, output::Output};
 use fedcheck_base::{Diagnostics, Time};
 use fedcheck_devs::{ComponentId, Model, Move, Recorder, Stepper, VariableId};
 use fedcheck_logic::Spec;
+use fedcheck_wire::LossKind;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -169,10 +170,12 @@ impl Regrouper {
         let time = out.reach(time_of(slot));
         if gaps > 0 {
             let words = || format!("a step of the model was missed before time {time}");
-            out.count("missed_step", Some((since.min(time), time)), words);
+            out.lose_during(LossKind::MissedStep, (since.min(time), time), words);
         }
         if !group.is_whole() {
-            out.lose("partial_step", || format!("a part of a step at time {time} never came"));
+            out.lose(LossKind::PartialStep, || {
+                format!("a part of a step at time {time} never came")
+            });
         }
         let (model, state) = (&self.model, &self.state);
         let messages = group.outputs.values().flat_map(|passage| passage.transition().messages());
@@ -208,7 +211,7 @@ impl Regrouper {
         self.has_begun = true;
         let time = out.reach(time_of(slot));
         if !is_beginning {
-            out.count("joined_late", Some((Time::ZERO, time)), || {
+            out.lose_during(LossKind::JoinedLate, (Time::ZERO, time), || {
                 format!("the observer missed the beginning; its run starts at time {time}")
             });
         }
@@ -253,7 +256,7 @@ impl Interpreter for Regrouper {
             if !group.is_whole() {
                 let words =
                     || format!("a step at time {} was cut short, and is left out", time_of(slot));
-                out.count("unfinished_step", None, words);
+                out.lose(LossKind::UnfinishedStep, words);
                 break;
             }
             self.close(slot, &group, out);

@@ -19,7 +19,7 @@ use crate::link::{Callback, Creation, Declaration, Join, Joined, Link, LinkError
 use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
 use fedcheck_logic::Spec;
 use fedcheck_wire::link16::Link16Options;
-use fedcheck_wire::{Item, Losses, Position, ReadError, StepReader, Stop};
+use fedcheck_wire::{Item, LossKind, Losses, Position, ReadError, StepReader, Stop};
 use output::Output;
 use sorter::Sorter;
 use std::time::{Duration, Instant};
@@ -166,7 +166,7 @@ impl FederationReader {
         };
         if let Callback::Resigned { had_backlog } = callback {
             if had_backlog && !self.out.is_over {
-                self.out.lose("unread_traffic", || "traffic still waited at the RTI".into());
+                self.out.lose(LossKind::UnreadTraffic, || "traffic still waited at the RTI".into());
             }
             return Ok(false);
         }
@@ -177,7 +177,7 @@ impl FederationReader {
         for (at, callback) in self.sorted.drain(..) {
             match callback {
                 _ if self.out.is_over => {}
-                Callback::Disturbed(how) => self.out.lose("disturbed", || how),
+                Callback::Disturbed(how) => self.out.lose(LossKind::Disturbed, || how),
                 _ => self.observation.interpreter.take(at, callback, &mut self.out)?,
             }
         }
@@ -225,7 +225,7 @@ impl StepReader for FederationReader {
     }
 
     fn losses(&self) -> Losses {
-        let mut losses = self.out.losses.clone();
+        let mut losses = self.out.recorder.losses();
         self.observation.interpreter.losses().iter().for_each(|loss| losses.add(loss.clone()));
         losses
     }

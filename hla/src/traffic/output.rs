@@ -2,7 +2,7 @@
 
 use crate::link::Request;
 use fedcheck_base::{Origin, Step, Time};
-use fedcheck_wire::{Item, Loss, Losses};
+use fedcheck_wire::{Item, LossKind, LossRecorder, Position, ReceivedAt};
 use std::collections::VecDeque;
 
 enum Ready {
@@ -14,7 +14,7 @@ pub(crate) struct Output {
     /// The federation's address.
     pub name: String,
     pub requests: Vec<Request>,
-    pub losses: Losses,
+    pub recorder: LossRecorder,
     pub notes: Vec<String>,
     /// Whether the run has ended, though the observer has yet to resign.
     pub is_over: bool,
@@ -29,7 +29,7 @@ impl Output {
         Output {
             name: name.into(),
             requests: Vec::new(),
-            losses: Losses::default(),
+            recorder: LossRecorder::new(vec![name.into()], Position::Packet),
             notes: Vec::new(),
             is_over: false,
             ready: VecDeque::new(),
@@ -48,7 +48,9 @@ impl Output {
     pub fn reach(&mut self, time: Time) -> Time {
         match self.now {
             Some(now) if time < now => {
-                self.lose("late_message", || format!("a message for time {time} came at {now}"));
+                self.lose(LossKind::LateMessage, || {
+                    format!("a message for time {time} came at {now}")
+                });
                 now
             }
             _ => *self.now.insert(time),
@@ -91,27 +93,20 @@ impl Output {
         })
     }
 
-    /// Counts evidence that is missing at the run's time.
-    pub fn lose(&mut self, kind: &'static str, words: impl FnOnce() -> String) {
-        let now = self.now.unwrap_or_default();
-        self.count(kind, Some((now, now)), words);
+    /// Counts a loss at the run's time.
+    pub fn lose(&mut self, kind: LossKind, words: impl FnOnce() -> String) {
+        let at = ReceivedAt { time: self.now.unwrap_or_default(), origin: Origin::default() };
+        self.recorder.record(at, kind, words);
     }
 
-    /// Counts a loss over a stretch of the run, or with no stretch, an oddity that lost nothing.
-    pub fn count(
+    /// Counts a loss over a stretch of the run.
+    pub fn lose_during(
         &mut self,
-        kind: &'static str,
-        during: Option<(Time, Time)>,
+        kind: LossKind,
+        (since, time): (Time, Time),
         words: impl FnOnce() -> String,
     ) {
-        let is_first = !self.losses.iter().any(|loss| loss.kind == kind);
-        let first = if is_first { words() } else { String::new() };
-        self.losses.add(Loss {
-            input: self.name.clone(),
-            kind: kind.into(),
-            count: 1,
-            first,
-            during,
-        });
+        let at = ReceivedAt { time, origin: Origin::default() };
+        self.recorder.record_since(at, kind, 1, Some(since), words);
     }
 }

@@ -8,8 +8,8 @@ use super::{Clock, Interpreter, TrafficOptions, signal};
 use crate::codec::{Codec, CodecError, FieldNames};
 use crate::link::{Callback, Joined, Message, Request};
 use fedcheck_base::{Diagnostic, Name, Step, Time, Value};
-use fedcheck_wire::Losses;
 use fedcheck_wire::link16::{Decoder, Link16Options};
+use fedcheck_wire::{LossKind, Losses};
 use rustc_hash::FxHashMap;
 
 type Fields = Vec<(Name, Value)>;
@@ -69,7 +69,7 @@ impl Class {
     fn decode(&mut self, member: u32, bytes: &[u8], fields: &mut Fields, out: &mut Output) {
         let class = &self.needed.names;
         let Some((codec, names)) = self.members.get_mut(member as usize) else {
-            return out.count("unknown_member", None, || {
+            return out.lose(LossKind::UnknownMember, || {
                 format!("`{}` came with a value that the object model lacks", class.names[0])
             });
         };
@@ -77,7 +77,9 @@ impl Class {
             codec.decode(bytes).and_then(|datum| codec.flatten(&datum, names, fields));
         if let Err(cause) = decoded {
             let name = &class.members[member as usize].name;
-            out.lose("undecodable_value", || format!("`{}.{name}`: {cause}", class.names[0]));
+            out.lose(LossKind::UndecodableValue, || {
+                format!("`{}.{name}`: {cause}", class.names[0])
+            });
         }
     }
 
@@ -113,7 +115,7 @@ impl Traffic {
                 continue;
             }
             if std::mem::take(&mut self.has_joined_late) {
-                out.lose("joined_late", || {
+                out.lose(LossKind::JoinedLate, || {
                     "the federation existed before the observer joined, so its beginning may be \
                      missing"
                         .into()
@@ -134,7 +136,7 @@ impl Traffic {
                         && message.time.is_none()
                         && self.timeline.is_logical()
                     {
-                        out.lose("untimed_removal", || format!("`{}` was removed with no timestamp, so the RTI may have dropped its last updates", gone.name));
+                        out.lose(LossKind::UntimedRemoval, || format!("`{}` was removed with no timestamp, so the RTI may have dropped its last updates", gone.name));
                     }
                 }
                 _ => {}
@@ -160,7 +162,9 @@ impl Traffic {
         if let Some(decoder) = &mut decoder {
             match signal::read(&class.needed.names.declaration.members, message) {
                 Ok(signal) => decoder.signal(step.time(), out.origin(), &signal),
-                Err(cause) => out.lose("undecodable_signal", || format!("a radio signal: {cause}")),
+                Err(cause) => {
+                    out.lose(LossKind::UndecodableSignal, || format!("a radio signal: {cause}"))
+                }
             }
         }
         let mut next_message = |step: &mut Step| decoder.as_mut().is_some_and(|d| d.next(step));
@@ -198,7 +202,7 @@ impl Traffic {
             self.happen(number, Happening::Discover, out);
             return Ok(());
         };
-        out.count("repeated_discovery", None, || {
+        out.lose(LossKind::RepeatedDiscovery, || {
             format!("`{name}` was discovered again; only its first discovery is a step")
         });
         // Inherited attributes come first, so those that both classes have are in the same places.
@@ -224,8 +228,9 @@ impl Traffic {
 
     fn happen(&self, number: u64, happening: Happening, out: &mut Output) {
         let Some(instance) = self.instances.get(&number) else {
-            return out
-                .lose("unknown_instance", || "an undiscovered object was reported on".into());
+            return out.lose(LossKind::UnknownInstance, || {
+                "an undiscovered object was reported on".into()
+            });
         };
         let name = (self.instance_field.clone(), instance.name.clone());
         let fields = [name].into_iter().chain(instance.attributes.iter().flatten().cloned());
@@ -252,7 +257,7 @@ impl Interpreter for Traffic {
                 && !class.needed.is_object()
                 && class.members.is_empty()
             {
-                out.count("undeliverable", Some((Time::ZERO, Time::MAX)), || {
+                out.lose_during(LossKind::Undeliverable, (Time::ZERO, Time::MAX), || {
                     format!("this RTI never delivers `{}`, as it has no parameters", declared.name)
                 });
             }

@@ -3,6 +3,7 @@
 use super::output::Output;
 use crate::link::{Callback, LogicalTime};
 use fedcheck_base::Time;
+use fedcheck_wire::LossKind;
 
 /// Federates often register and update their objects just before they start to regulate time.
 const GRACE: Time = Time::from_seconds(2);
@@ -119,7 +120,7 @@ impl Timeline {
                 };
                 out.reach(time);
                 if !is_logical && stamp.is_some() && self.asked == Clock::Auto {
-                    out.lose("timestamp_ignored", || {
+                    out.lose(LossKind::TimestampIgnored, || {
                         "time management began after the run was put on the wall clock; \
                          observe with --clock logical"
                             .into()

@@ -11,7 +11,7 @@ use crate::terminal;
 use fedcheck_base::{Diagnostic, Time};
 use fedcheck_driver::carrier::{self, Carrier, StandIns};
 use fedcheck_driver::{Control, Coupling, Options, Plan, Role, Scenario, Session};
-use fedcheck_wire::SOURCE_FAILED;
+use fedcheck_wire::LossKind;
 use fedcheck_wire::link16::{Dictionary, Stn};
 use files::FileArgs;
 use link::LinkArgs;
@@ -177,8 +177,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let faults: Vec<_> = closed.err().into_iter().chain(stopped.err()).collect();
     faults.iter().for_each(|fault| terminal::show(&Diagnostic::error(fault).into()));
     let status = args.output.publish(&report)?;
-    let is_cut_short =
-        !faults.is_empty() || report.losses.iter().any(|loss| loss.kind == SOURCE_FAILED);
+    let is_cut_short = !faults.is_empty()
+        || report.losses.iter().any(|loss| loss.kind == LossKind::SourceFailed.as_str());
     Ok(if is_cut_short && status != Status::Failed { Status::BadInput } else { status })
 }
 

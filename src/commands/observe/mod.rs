@@ -10,7 +10,7 @@ use crate::report::{self, Announcement, Checker, OutputArgs};
 use crate::terminal;
 use fedcheck_base::{Diagnostic, Step, Time};
 use fedcheck_logic::Spec;
-use fedcheck_wire::{Item, Loss, SOURCE_FAILED, StepReader, Stop, WallClock};
+use fedcheck_wire::{Item, Loss, LossKind, StepReader, Stop, WallClock};
 use recording::Recording;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use sources::{Context, SourceArgs};
@@ -95,7 +95,8 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     report.warnings.extend(warnings.iter().map(ToString::to_string));
     report.warn(&more);
     let status = args.output.publish(&report)?;
-    let is_cut_short = watch.has_failed || report.losses.iter().any(|l| l.kind == SOURCE_FAILED);
+    let is_cut_short =
+        watch.has_failed || report.losses.iter().any(|l| l.kind == LossKind::SourceFailed.as_str());
     Ok(if is_cut_short && status != Status::Failed { Status::BadInput } else { status })
 }
 

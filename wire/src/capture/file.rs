@@ -25,13 +25,13 @@ pub(crate) fn recognises(start: &[u8]) -> bool {
     start.first_chunk().is_some_and(|&magic| magic == SECTION || pcap_magic(magic).is_some())
 }
 
-fn pcap_magic(bytes: [u8; 4]) -> Option<(u32, Order)> {
-    let read = [Order::Little, Order::Big].map(|order| (order.u32(&bytes, 0), order));
+fn pcap_magic(bytes: [u8; 4]) -> Option<(u32, ByteOrder)> {
+    let read = [ByteOrder::Little, ByteOrder::Big].map(|order| (order.u32(&bytes, 0), order));
     read.into_iter().find(|(magic, _)| [MICROSECONDS, NANOSECONDS, MODIFIED].contains(magic))
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Packet<'a> {
+pub(super) struct CapturedPacket<'a> {
     /// A simple packet block has none.
     pub time: Option<Time>,
     pub link: Linktype,
@@ -42,8 +42,8 @@ pub(super) struct Packet<'a> {
     pub dropped: u64,
 }
 
-pub(super) enum Record<'a> {
-    Packet(Packet<'a>),
+pub(super) enum CaptureRecord<'a> {
+    Packet(CapturedPacket<'a>),
     /// No packet, though Wireshark gives it a number.
     Numbered,
     /// The capturing program dropped this many packets at some time before.
@@ -51,7 +51,7 @@ pub(super) enum Record<'a> {
     /// What follows was written by us.
     Recording,
     /// A recording's time, and what it has to say.
-    Mark(Time, Vec<String>),
+    Clock(Time, Vec<String>),
     Other,
     /// The file ends within a record, of which it has this many bytes.
     Cut(usize),
@@ -59,31 +59,35 @@ pub(super) enum Record<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Order {
+enum ByteOrder {
     Little,
     Big,
 }
 
-impl Order {
+impl ByteOrder {
     #[inline]
     fn u32(self, bytes: &[u8], at: usize) -> u32 {
         let bytes = bytes[at..at + 4].try_into().expect("the range has four bytes");
-        if self == Order::Big { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+        if self == ByteOrder::Big { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
     }
 
     fn u16(self, bytes: &[u8], at: usize) -> u16 {
         let bytes = [bytes[at], bytes[at + 1]];
-        if self == Order::Big { u16::from_be_bytes(bytes) } else { u16::from_le_bytes(bytes) }
+        if self == ByteOrder::Big { u16::from_be_bytes(bytes) } else { u16::from_le_bytes(bytes) }
     }
 
     fn option(self, options: &[PcapNGOption<'_>], code: OptionCode) -> Option<u64> {
         let bytes = options.iter().find(|option| option.code == code)?.as_bytes().ok()?;
         let bytes = bytes.try_into().ok()?;
-        Some(if self == Order::Big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) })
+        Some(if self == ByteOrder::Big {
+            u64::from_be_bytes(bytes)
+        } else {
+            u64::from_le_bytes(bytes)
+        })
     }
 }
 
-struct Interface {
+struct CaptureInterface {
     link: Linktype,
     snap_length: u32,
     ticks_per_second: i128,
@@ -92,7 +96,7 @@ struct Interface {
     dropped: u64,
 }
 
-impl Interface {
+impl CaptureInterface {
     #[inline]
     fn time(&self, high: u32, low: u32) -> Result<Time, String> {
         let ticks = i128::from(high) << 32 | i128::from(low);
@@ -108,12 +112,12 @@ impl Interface {
 
 #[derive(Default)]
 struct Section {
-    interfaces: Vec<Interface>,
+    interfaces: Vec<CaptureInterface>,
     is_recording: bool,
 }
 
 #[derive(Clone, Copy)]
-enum Format {
+enum CaptureFormat {
     Unknown,
     Pcap { link: Linktype, nanos_per_tick: i64, header: usize },
     Pcapng,
@@ -127,15 +131,15 @@ pub(super) struct CaptureFile<R> {
     /// Whether the input broke off, perhaps between records, and whether its end has been given.
     is_cut: bool,
     is_over: bool,
-    format: Format,
-    order: Order,
+    format: CaptureFormat,
+    order: ByteOrder,
     section: Section,
 }
 
 impl<R: Read> CaptureFile<R> {
     pub fn new(input: R) -> CaptureFile<R> {
         let (buffer, section) = (vec![0; 1 << 17], Section::default());
-        let (format, order) = (Format::Unknown, Order::Little);
+        let (format, order) = (CaptureFormat::Unknown, ByteOrder::Little);
         CaptureFile {
             input,
             buffer,
@@ -156,14 +160,14 @@ impl<R: Read> CaptureFile<R> {
 
     /// The next record, or what is wrong with it.
     #[inline(always)]
-    pub fn next(&mut self) -> Result<Record<'_>, String> {
+    pub fn next(&mut self) -> Result<CaptureRecord<'_>, String> {
         match self.format {
-            _ if self.is_over => Ok(Record::End),
-            Format::Pcap { link, nanos_per_tick, header } => {
+            _ if self.is_over => Ok(CaptureRecord::End),
+            CaptureFormat::Pcap { link, nanos_per_tick, header } => {
                 self.packet(link, nanos_per_tick, header)
             }
-            Format::Pcapng => self.block(),
-            Format::Unknown => self.file_header(),
+            CaptureFormat::Pcapng => self.block(),
+            CaptureFormat::Unknown => self.file_header(),
         }
     }
 
@@ -196,26 +200,26 @@ impl<R: Read> CaptureFile<R> {
         Ok(true)
     }
 
-    fn ending(&mut self) -> Record<'static> {
+    fn ending(&mut self) -> CaptureRecord<'static> {
         self.is_over = true;
         match self.end - self.start {
-            0 if !self.is_cut => Record::End,
-            left => Record::Cut(left),
+            0 if !self.is_cut => CaptureRecord::End,
+            left => CaptureRecord::Cut(left),
         }
     }
 
-    fn file_header(&mut self) -> Result<Record<'_>, String> {
+    fn file_header(&mut self) -> Result<CaptureRecord<'_>, String> {
         const HEADER: usize = 24;
         if !self.has(HEADER)? {
             return Err("the capture ends within its own header".into());
         }
         let header = &self.buffer[self.start..][..HEADER];
         self.format = match header.first_chunk().copied().and_then(pcap_magic) {
-            None => Format::Pcapng,
+            None => CaptureFormat::Pcapng,
             Some((magic, order)) => {
                 self.order = order;
                 self.start += HEADER;
-                Format::Pcap {
+                CaptureFormat::Pcap {
                     // The upper half tells of frame check sequences, which IP's length cuts off.
                     link: Linktype((order.u32(header, 20) & 0xffff) as i32),
                     nanos_per_tick: if magic == NANOSECONDS { 1 } else { 1000 },
@@ -223,12 +227,17 @@ impl<R: Read> CaptureFile<R> {
                 }
             }
         };
-        Ok(Record::Other)
+        Ok(CaptureRecord::Other)
     }
 
     /// A pcap packet. The file's snap length is not held against it, as writers get that wrong.
     #[inline(always)]
-    fn packet(&mut self, link: Linktype, tick: i64, header: usize) -> Result<Record<'_>, String> {
+    fn packet(
+        &mut self,
+        link: Linktype,
+        tick: i64,
+        header: usize,
+    ) -> Result<CaptureRecord<'_>, String> {
         if !self.has(header)? {
             return Ok(self.ending());
         }
@@ -241,18 +250,27 @@ impl<R: Read> CaptureFile<R> {
         self.start += header + data.len();
         let time = Time::from_seconds(seconds.into()) + Time::from_nanos(i64::from(ticks) * tick);
         let missing = sent.saturating_sub(kept) as usize;
-        Ok(Record::Packet(Packet { time: Some(time), link, data, missing, dropped: 0 }))
+        Ok(CaptureRecord::Packet(CapturedPacket {
+            time: Some(time),
+            link,
+            data,
+            missing,
+            dropped: 0,
+        }))
     }
 
     #[inline]
-    fn block(&mut self) -> Result<Record<'_>, String> {
+    fn block(&mut self) -> Result<CaptureRecord<'_>, String> {
         const EMPTY_BLOCK: usize = 12;
         if !self.has(EMPTY_BLOCK)? {
             return Ok(self.ending());
         }
         if self.buffer[self.start..].starts_with(&SECTION) {
-            self.order =
-                if self.buffer[self.start + 8] == 0x1a { Order::Big } else { Order::Little };
+            self.order = if self.buffer[self.start + 8] == 0x1a {
+                ByteOrder::Big
+            } else {
+                ByteOrder::Little
+            };
         }
         let length = self.order.u32(&self.buffer, self.start + 4) as usize;
         if !self.has(length)? {
@@ -262,8 +280,8 @@ impl<R: Read> CaptureFile<R> {
         self.start += length;
         let is_framed = length >= EMPTY_BLOCK && bytes[4..8] == bytes[length - 4..];
         let parsed = match self.order {
-            Order::Little => pcap_parser::parse_block_le(bytes),
-            Order::Big => pcap_parser::parse_block_be(bytes),
+            ByteOrder::Little => pcap_parser::parse_block_le(bytes),
+            ByteOrder::Big => pcap_parser::parse_block_be(bytes),
         };
         match parsed {
             Ok((_, block)) if is_framed => self.section.record(block, self.order, bytes),
@@ -274,7 +292,7 @@ impl<R: Read> CaptureFile<R> {
 
 impl Section {
     #[inline]
-    fn interface(&mut self, number: u32) -> Result<&mut Interface, String> {
+    fn interface(&mut self, number: u32) -> Result<&mut CaptureInterface, String> {
         let unknown = || format!("the capture is damaged: it describes no interface {number}");
         self.interfaces.get_mut(number as usize).ok_or_else(unknown)
     }
@@ -283,9 +301,9 @@ impl Section {
     fn record<'a>(
         &mut self,
         block: Block<'a>,
-        order: Order,
+        order: ByteOrder,
         bytes: &'a [u8],
-    ) -> Result<Record<'a>, String> {
+    ) -> Result<CaptureRecord<'a>, String> {
         Ok(match block {
             Block::EnhancedPacket(block) => {
                 let dropped = order.option(&block.options, DROP_COUNT).unwrap_or(0);
@@ -301,12 +319,18 @@ impl Section {
                 self.packet(interface, fields, &block.data[20..], dropped.unwrap_or(0).into())?
             }
             Block::SimplePacket(block) => {
-                let &mut Interface { link, snap_length, .. } = self.interface(0)?;
+                let &mut CaptureInterface { link, snap_length, .. } = self.interface(0)?;
                 let kept = block.origlen.min(snap_length.wrapping_sub(1).saturating_add(1));
                 let data = &bytes[12..bytes.len() - 4];
                 let data = &data[..data.len().min(kept as usize)];
                 let missing = block.origlen as usize - data.len();
-                Record::Packet(Packet { time: None, link, data, missing, dropped: 0 })
+                CaptureRecord::Packet(CapturedPacket {
+                    time: None,
+                    link,
+                    data,
+                    missing,
+                    dropped: 0,
+                })
             }
             Block::SectionHeader(block) => {
                 let application = block.shb_userappl().and_then(Result::ok).unwrap_or_default();
@@ -314,20 +338,20 @@ impl Section {
                     return Err("this recording needs a later version of fedcheck".into());
                 }
                 *self = Section { interfaces: Vec::new(), is_recording: application == RECORDING };
-                if self.is_recording { Record::Recording } else { Record::Other }
+                if self.is_recording { CaptureRecord::Recording } else { CaptureRecord::Other }
             }
             Block::InterfaceDescription(block) if self.interfaces.len() < MAX_INTERFACES => {
                 let base: i128 = if block.if_tsresol < 0x80 { 10 } else { 2 };
                 let exponent = u32::from(block.if_tsresol & 0x7f);
                 let offset = order.option(&block.options, OptionCode::IfTsoffset);
-                self.interfaces.push(Interface {
+                self.interfaces.push(CaptureInterface {
                     link: block.linktype,
                     snap_length: block.snaplen,
                     ticks_per_second: base.saturating_pow(exponent),
                     offset_seconds: offset.unwrap_or(0) as i64,
                     dropped: 0,
                 });
-                Record::Other
+                CaptureRecord::Other
             }
             Block::InterfaceDescription(_) => {
                 return Err(format!("there are more than {MAX_INTERFACES} interfaces"));
@@ -336,7 +360,7 @@ impl Section {
                 let comments = block.options.iter().filter(|o| o.code == OptionCode::Comment);
                 let comments = comments.filter_map(|o| o.as_str().ok()).map(String::from);
                 let time = self.interface(block.if_id)?.time(block.ts_high, block.ts_low)?;
-                Record::Mark(time, comments.collect())
+                CaptureRecord::Clock(time, comments.collect())
             }
             Block::InterfaceStatistics(block) => {
                 let count = |code| order.option(&block.options, code).filter(|&n| n != u64::MAX);
@@ -345,10 +369,10 @@ impl Section {
                 let interface = self.interface(block.if_id)?;
                 let fresh = total.saturating_sub(interface.dropped);
                 interface.dropped += fresh;
-                if fresh > 0 { Record::Dropped(fresh) } else { Record::Other }
+                if fresh > 0 { CaptureRecord::Dropped(fresh) } else { CaptureRecord::Other }
             }
-            Block::Custom(_) | Block::SystemdJournalExport(_) => Record::Numbered,
-            _ => Record::Other,
+            Block::Custom(_) | Block::SystemdJournalExport(_) => CaptureRecord::Numbered,
+            _ => CaptureRecord::Other,
         })
     }
 
@@ -359,13 +383,13 @@ impl Section {
         [high, low, kept, sent]: [u32; 4],
         padded: &'a [u8],
         dropped: u64,
-    ) -> Result<Record<'a>, String> {
+    ) -> Result<CaptureRecord<'a>, String> {
         let interface = self.interface(interface)?;
         interface.dropped = interface.dropped.saturating_add(dropped);
         let data = &padded[..padded.len().min(kept as usize)];
         let (time, missing) =
             (interface.time(high, low)?, (sent as usize).saturating_sub(data.len()));
-        Ok(Record::Packet(Packet {
+        Ok(CaptureRecord::Packet(CapturedPacket {
             time: Some(time),
             link: interface.link,
             data,

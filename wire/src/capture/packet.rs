@@ -1,6 +1,6 @@
 //! From a captured frame to the payload of its IP packet.
 
-use crate::link16::{Flow, be16};
+use crate::flow::{Flow, be16};
 use etherparse::{IpFragOffset, IpNumber, Ipv6ExtensionSlice, LaxIpSlice, LenSource};
 use pcap_parser::Linktype;
 use std::net::{IpAddr, SocketAddr};

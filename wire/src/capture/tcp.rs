@@ -1,17 +1,16 @@
 //! TCP segments to streams of bytes, in order and each byte once.
 
-use crate::link16::ledger::At;
-use crate::link16::stream::Stream;
-use crate::link16::{Decoder, Flow};
+use crate::protocol::{Protocol, StreamContent, StreamEvent, StreamId};
+use crate::{Flow, ReceivedAt};
 use etherparse::TcpSlice;
 use fedcheck_base::Time;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// How long to wait for missing bytes to be sent again.
-const PATIENCE: Time = Time::from_seconds(10);
+const TIMEOUT: Time = Time::from_seconds(10);
 /// How long to wait for bytes that the receiver has acknowledged, and so will not be sent again.
-const SHORT_PATIENCE: Time = Time::from_nanos(100_000_000);
+const SHORT_TIMEOUT: Time = Time::from_nanos(100_000_000);
 /// The most bytes that wait behind gaps, in all connections together.
 const MAX_HELD: usize = 64 << 20;
 /// What a held segment costs beside its bytes.
@@ -23,7 +22,7 @@ const MAX_STRAY: i64 = 16 << 20;
 /// The connections of a capture.
 #[derive(Default)]
 pub(super) struct Connections {
-    halves: FxHashMap<Flow, Half>,
+    halves: FxHashMap<Flow, HalfConnection>,
     /// The flows that hold segments, or did at the last review.
     waiting: Vec<Flow>,
     next_review: Time,
@@ -31,27 +30,27 @@ pub(super) struct Connections {
 }
 
 /// One direction of a connection. Offsets count from its first byte that was seen.
-struct Half {
-    stream: Stream,
+struct HalfConnection {
+    stream: StreamId,
     /// The sequence number of offset 0.
     base: u32,
     saw_start: bool,
     is_closed: bool,
     /// The offset of the next byte in order, and when the one before it was passed on.
     next: i64,
-    latest: At,
+    latest: ReceivedAt,
     /// How far the sender is known to have got, and the receiver.
     sent: i64,
     acknowledged: i64,
     held: BTreeMap<i64, Held>,
     held_bytes: usize,
     /// When the gap at `next` showed.
-    stuck: Option<At>,
+    stuck: Option<ReceivedAt>,
     is_waiting: bool,
 }
 
 struct Held {
-    at: At,
+    at: ReceivedAt,
     bytes: Vec<u8>,
     missing: usize,
 }
@@ -60,14 +59,14 @@ impl Connections {
     /// Takes a segment, of which `missing` more bytes were on the wire.
     pub fn segment(
         &mut self,
-        decoder: &mut Decoder,
-        at: At,
+        protocol: &mut dyn Protocol,
+        at: ReceivedAt,
         flow: Flow,
         tcp: &TcpSlice<'_>,
         missing: usize,
     ) {
         if self.halves.len() >= MAX_HALVES {
-            self.make_room(decoder);
+            self.make_room(protocol);
         }
         if let Some(peer) = self.halves.get_mut(&flow.reversed()).filter(|_| tcp.ack()) {
             let offset = peer.offset(tcp.acknowledgment_number());
@@ -78,25 +77,25 @@ impl Connections {
         }
         let number = tcp.sequence_number().wrapping_add(tcp.syn().into());
         let length = tcp.payload().len() + missing;
-        let fresh = |decoder: &Decoder| {
-            Half::new(Stream::new(decoder, flow, tcp.syn()), number, at, tcp.syn())
+        let fresh = |protocol: &mut dyn Protocol| {
+            HalfConnection::new(protocol.open_stream(Some(flow), tcp.syn()), number, at, tcp.syn())
         };
         // A lone byte may be a keep-alive, from before the stream's position.
         if (tcp.rst() || (!tcp.syn() && length <= 1)) && !self.halves.contains_key(&flow) {
             return;
         }
-        let half = self.halves.entry(flow).or_insert_with(|| fresh(decoder));
+        let half = self.halves.entry(flow).or_insert_with(|| fresh(protocol));
         self.held -= half.held_bytes;
         if half.is_succeeded_by(tcp.syn(), number, length) {
-            half.finish(decoder);
-            *half = fresh(decoder);
+            half.finish(protocol);
+            *half = fresh(protocol);
         }
         half.is_closed |= tcp.fin() || tcp.rst();
         if !tcp.rst() {
-            half.take(decoder, at, half.offset(number), tcp.payload(), missing);
+            half.take(protocol, at, half.offset(number), tcp.payload(), missing);
         }
         if self.held + half.held_bytes > MAX_HELD {
-            half.skip_gaps(decoder);
+            half.skip_gaps(protocol);
         }
         self.held += half.held_bytes;
         if !half.held.is_empty() && !std::mem::replace(&mut half.is_waiting, true) {
@@ -106,16 +105,16 @@ impl Connections {
 
     /// Gives up on the gaps that will not be filled now.
     #[inline]
-    pub fn review(&mut self, decoder: &mut Decoder, now: Time) {
+    pub fn review(&mut self, protocol: &mut dyn Protocol, now: Time) {
         if self.waiting.is_empty() || now < self.next_review {
             return;
         }
-        self.next_review = now + SHORT_PATIENCE;
+        self.next_review = now + SHORT_TIMEOUT;
         self.waiting.retain(|flow| {
             let Some(half) = self.halves.get_mut(flow) else { return false };
             self.held -= half.held_bytes;
             while half.is_overdue(now) {
-                half.skip_gap(decoder);
+                half.skip_gap(protocol);
             }
             self.held += half.held_bytes;
             half.is_waiting = !half.held.is_empty();
@@ -124,27 +123,31 @@ impl Connections {
     }
 
     /// Forgets the half of the connections that matter least: others' first, then the idlest.
-    fn make_room(&mut self, decoder: &mut Decoder) {
+    fn make_room(&mut self, protocol: &mut dyn Protocol) {
         let mut halves: Vec<_> = self.halves.drain().collect();
-        halves
-            .sort_by_key(|(_, h)| (h.stream.is_simple() && !h.is_closed, h.latest.origin.position));
+        halves.sort_by_key(|(_, h)| {
+            (
+                protocol.stream_content(h.stream) == StreamContent::Ours && !h.is_closed,
+                h.latest.origin.position,
+            )
+        });
         self.halves.extend(halves.drain(MAX_HALVES / 2..));
         for (_, mut half) in halves {
             self.held -= half.held_bytes;
-            half.finish(decoder);
+            half.finish(protocol);
         }
     }
 
-    pub fn finish(&mut self, decoder: &mut Decoder) {
+    pub fn finish(&mut self, protocol: &mut dyn Protocol) {
         let mut halves: Vec<_> = std::mem::take(self).halves.into_values().collect();
         halves.sort_by_key(|half| half.latest.origin.position);
-        halves.iter_mut().for_each(|half| half.finish(decoder));
+        halves.iter_mut().for_each(|half| half.finish(protocol));
     }
 }
 
-impl Half {
-    fn new(stream: Stream, base: u32, at: At, saw_start: bool) -> Half {
-        Half {
+impl HalfConnection {
+    fn new(stream: StreamId, base: u32, at: ReceivedAt, saw_start: bool) -> HalfConnection {
+        HalfConnection {
             stream,
             base,
             saw_start,
@@ -178,20 +181,27 @@ impl Half {
         length > 1 && is_outside
     }
 
-    fn take(&mut self, decoder: &mut Decoder, at: At, offset: i64, bytes: &[u8], missing: usize) {
+    fn take(
+        &mut self,
+        protocol: &mut dyn Protocol,
+        at: ReceivedAt,
+        offset: i64,
+        bytes: &[u8],
+        missing: usize,
+    ) {
         let length = (bytes.len() + missing) as i64;
-        if self.stream.is_foreign() && self.held.is_empty() {
+        if protocol.stream_content(self.stream) == StreamContent::Foreign && self.held.is_empty() {
             // Nothing is read from it, so its order does not matter.
             (self.next, self.stuck) = (offset + length, None);
             (self.sent, self.latest) = (self.next, at);
-            return self.stream.push(decoder, at, bytes);
+            return protocol.stream(self.stream, at, StreamEvent::Bytes(bytes));
         }
         if offset < 0 && length > 1 {
-            self.stream.late(decoder, at, self.latest.time);
+            protocol.stream(self.stream, at, StreamEvent::Late(self.latest.time));
         }
         if offset <= self.next {
-            self.deliver(decoder, at, offset, bytes, missing);
-            self.release(decoder);
+            self.deliver(protocol, at, offset, bytes, missing);
+            self.release(protocol);
         } else if length > 0 && self.held.get(&offset).is_none_or(|h| h.bytes.len() < bytes.len()) {
             self.held_bytes += bytes.len() + HOLDING_COST;
             let replaced = self.held.insert(offset, Held { at, bytes: bytes.to_vec(), missing });
@@ -202,7 +212,7 @@ impl Half {
 
     /// Notes that the bytes before `offset` were sent. The end of a stream takes a number too, so
     /// a lone byte is no gap unless something waits behind it.
-    fn reach(&mut self, at: At, offset: i64) {
+    fn reach(&mut self, at: ReceivedAt, offset: i64) {
         self.sent = self.sent.max(offset);
         let has_gap = self.sent > self.next + 1 || !self.held.is_empty();
         self.stuck = self.stuck.or(Some(at)).filter(|_| has_gap);
@@ -211,8 +221,8 @@ impl Half {
     /// Passes on what is new in a segment that starts at or before `next`.
     fn deliver(
         &mut self,
-        decoder: &mut Decoder,
-        at: At,
+        protocol: &mut dyn Protocol,
+        at: ReceivedAt,
         offset: i64,
         bytes: &[u8],
         missing: usize,
@@ -221,25 +231,22 @@ impl Half {
         if end <= self.next {
             return;
         }
-        self.stream.push(
-            decoder,
-            at,
-            bytes.get((self.next - offset) as usize..).unwrap_or_default(),
-        );
+        let fresh = bytes.get((self.next - offset) as usize..).unwrap_or_default();
+        protocol.stream(self.stream, at, StreamEvent::Bytes(fresh));
         if missing > 0 {
-            self.stream.gap(decoder, at, at.time);
+            protocol.stream(self.stream, at, StreamEvent::Gap(at.time));
         }
         (self.next, self.latest, self.stuck) = (end, at, None);
     }
 
     /// Passes on the held segments that are now in order. The receiver could read none of them
     /// before the bytes in front, so none is earlier than those.
-    fn release(&mut self, decoder: &mut Decoder) {
+    fn release(&mut self, protocol: &mut dyn Protocol) {
         while let Some(entry) = self.held.first_entry().filter(|entry| *entry.key() <= self.next) {
             let (offset, Held { at, bytes, missing }) = entry.remove_entry();
             self.held_bytes -= bytes.len() + HOLDING_COST;
             let at = if at.time < self.latest.time { self.latest } else { at };
-            self.deliver(decoder, at, offset, &bytes, missing);
+            self.deliver(protocol, at, offset, &bytes, missing);
         }
         if let Some(held) = self.held.values().next() {
             self.stuck.get_or_insert(held.at);
@@ -248,28 +255,28 @@ impl Half {
 
     /// Whether the held segments have waited long enough. With none, a gap can wait for ever.
     fn is_overdue(&self, now: Time) -> bool {
-        let patience = if self.acknowledged > self.next { SHORT_PATIENCE } else { PATIENCE };
-        !self.held.is_empty() && self.stuck.is_some_and(|stuck| now - stuck.time >= patience)
+        let timeout = if self.acknowledged > self.next { SHORT_TIMEOUT } else { TIMEOUT };
+        !self.held.is_empty() && self.stuck.is_some_and(|stuck| now - stuck.time >= timeout)
     }
 
-    fn skip_gap(&mut self, decoder: &mut Decoder) {
+    fn skip_gap(&mut self, protocol: &mut dyn Protocol) {
         let Some(stuck) = self.stuck.take() else { return };
         let first = self.held.first_key_value();
         let (offset, at) = first.map_or((self.sent, stuck), |(&offset, held)| (offset, held.at));
-        self.stream.gap(decoder, at, self.latest.time);
+        protocol.stream(self.stream, at, StreamEvent::Gap(self.latest.time));
         self.next = offset;
-        self.release(decoder);
+        self.release(protocol);
         self.reach(stuck, self.sent);
     }
 
-    fn skip_gaps(&mut self, decoder: &mut Decoder) {
+    fn skip_gaps(&mut self, protocol: &mut dyn Protocol) {
         while self.stuck.is_some() {
-            self.skip_gap(decoder);
+            self.skip_gap(protocol);
         }
     }
 
-    fn finish(&mut self, decoder: &mut Decoder) {
-        self.skip_gaps(decoder);
-        self.stream.close(decoder, self.latest);
+    fn finish(&mut self, protocol: &mut dyn Protocol) {
+        self.skip_gaps(protocol);
+        protocol.stream(self.stream, self.latest, StreamEvent::End);
     }
 }

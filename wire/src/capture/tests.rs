@@ -1,6 +1,6 @@
 //! Captures made byte by byte, and other people's captures beside tshark.
 
-use super::file::{CaptureFile, Record};
+use super::file::{CaptureFile, CaptureRecord};
 use crate::link16::Edition;
 use crate::link16::tests::{Run, dis, flow, simple, simples};
 use crate::{CaptureWriter, Loss, ReadOptions};
@@ -350,7 +350,7 @@ fn a_file_of_packets_in_transit_is_not_traffic() {
         let file = pcap(&[tcp(0, SYN, &[]), tcp(1, 0, &payload)]);
         Run::of(&file).is(&[], &["embedded 1"]);
         let mut named = ReadOptions::default();
-        named.link16.filter.ports = vec![5000];
+        named.filter.ports = vec![5000];
         assert!(Run::with(&file, &named).unwrap().numbers().starts_with(&[1, 2]));
     }
 }
@@ -379,9 +379,9 @@ fn times(file: &[u8]) -> Vec<Option<Time>> {
     let (mut file, mut times) = (CaptureFile::new(file), Vec::new());
     loop {
         match file.next().unwrap() {
-            Record::Packet(packet) => times.push(packet.time),
-            Record::Numbered => times.push(None),
-            Record::End => return times,
+            CaptureRecord::Packet(packet) => times.push(packet.time),
+            CaptureRecord::Numbered => times.push(None),
+            CaptureRecord::End => return times,
             _ => {}
         }
     }

@@ -1,7 +1,7 @@
 //! Writing traffic as pcapng, with the headers that it would have had on the wire.
 
 use super::{DECLARES, RECORDING};
-use crate::{Loss, link16::Flow, text::Declares};
+use crate::{Flow, Loss, logs::Declares};
 use etherparse::{IpHeaders, PacketBuilder, PacketBuilderStep};
 use fedcheck_base::Time;
 use pcap_parser::{BOM_MAGIC, EPB_MAGIC, IDB_MAGIC, ISB_MAGIC, Linktype, OptionCode, SHB_MAGIC};
@@ -19,7 +19,7 @@ const WINDOW: u16 = u16::MAX;
 ///
 /// ```
 /// # use fedcheck_base::Time;
-/// # use fedcheck_wire::{CaptureWriter, link16::Flow};
+/// # use fedcheck_wire::{CaptureWriter, Flow};
 /// let flow = Flow { sender: "192.0.2.1:4000".parse()?, receiver: "192.0.2.2:4000".parse()? };
 /// let mut bytes = Vec::new();
 /// CaptureWriter::new(&mut bytes)?.datagram(Time::from_seconds(1), flow, b"payload")?;

@@ -1,7 +1,8 @@
 //! DIS Signal PDUs that carry Link 16, as SISO-STD-002 lays them out.
 
+use super::EncodeError;
 use super::word::{Stn, WORD_BYTES, Word};
-use super::{EncodeError, be16};
+use crate::flow::be16;
 
 const PDU_HEADER: usize = 12;
 const SIGNAL: u8 = 26;
@@ -96,7 +97,7 @@ pub(crate) fn search(bytes: &[u8]) -> bool {
 }
 
 /// The J-words of a Signal PDU.
-pub(crate) struct Words<'a> {
+pub(crate) struct SignalWords<'a> {
     pub radio: Radio,
     pub stn: Stn,
     pub npg: u16,
@@ -109,7 +110,7 @@ pub(crate) struct Words<'a> {
 }
 
 /// Why the words of a Signal PDU cannot be had.
-pub(crate) enum Fault {
+pub(crate) enum PduFault {
     Truncated,
     Malformed(String),
 }
@@ -118,40 +119,42 @@ pub(crate) enum Fault {
 pub(crate) fn read<'a>(
     bytes: &'a [u8],
     scratch: &'a mut Vec<u8>,
-) -> Result<Option<Words<'a>>, Fault> {
-    let (stn_at, spare_at) = match *bytes.get(37).ok_or(Fault::Truncated)? {
+) -> Result<Option<SignalWords<'a>>, PduFault> {
+    let (stn_at, spare_at) = match *bytes.get(37).ok_or(PduFault::Truncated)? {
         TYPE_J_MESSAGES => (4, 35),
         TYPE_ENHANCED => (9, 40),
         1..=7 => return Ok(None),
-        other => return Err(Fault::Malformed(format!("message type {other} is unknown"))),
+        other => return Err(PduFault::Malformed(format!("message type {other} is unknown"))),
     };
     let (count, slip) = word_count(bytes)?;
     let used = JTIDS_HEADER + WORD_BYTES * count;
     let padded = used.next_multiple_of(4);
-    let (data, other_order) = match *bytes.get(38).ok_or(Fault::Truncated)? {
+    let (data, other_order) = match *bytes.get(38).ok_or(PduFault::Truncated)? {
         0 => {
-            let sent = bytes.get(MESSAGE..MESSAGE + padded).ok_or(Fault::Truncated)?;
+            let sent = bytes.get(MESSAGE..MESSAGE + padded).ok_or(PduFault::Truncated)?;
             scratch.clear();
             scratch.extend_from_slice(sent);
             reverse_units(scratch);
             (&scratch[..], header_bits(sent))
         }
         1 => {
-            let sent = bytes.get(MESSAGE..MESSAGE + used).ok_or(Fault::Truncated)?;
+            let sent = bytes.get(MESSAGE..MESSAGE + used).ok_or(PduFault::Truncated)?;
             let mut start: [u8; 8] = std::array::from_fn(|at| sent.get(at).copied().unwrap_or(0));
             reverse_units(&mut start);
             (sent, header_bits(&start))
         }
-        other => return Err(Fault::Malformed(format!("SISO-STD-002 version {other} is unknown"))),
+        other => {
+            return Err(PduFault::Malformed(format!("SISO-STD-002 version {other} is unknown")));
+        }
     };
     let header = header_bits(data);
     // Read in the wrong order, the words would pass for other messages. The padding tells.
     if header >> spare_at != 0 && other_order >> spare_at == 0 {
         let cause = "its data is not in the byte order of the SISO-STD-002 version that it states";
-        return Err(Fault::Malformed(cause.into()));
+        return Err(PduFault::Malformed(cause.into()));
     }
     let [site, application, entity, number] = [12, 14, 16, 18].map(|at| be16(bytes, at));
-    Ok(Some(Words {
+    Ok(Some(SignalWords {
         radio: Radio { exercise: bytes[1], site, application, entity, number },
         stn: Stn::from_bits((header >> stn_at) as u16),
         npg: be16(bytes, 32),
@@ -163,7 +166,7 @@ pub(crate) fn read<'a>(
 }
 
 /// A PDU states the number of its words in three ways. Two must agree.
-fn word_count(bytes: &[u8]) -> Result<(usize, Option<String>), Fault> {
+fn word_count(bytes: &[u8]) -> Result<(usize, Option<String>), PduFault> {
     let (length, data_length) = (usize::from(be16(bytes, 8)), usize::from(be16(bytes, 28)));
     // The words that end at `end`, with or without the final padding.
     let words_to = |end: usize| {
@@ -186,7 +189,7 @@ fn word_count(bytes: &[u8]) -> Result<(usize, Option<String>), Fault> {
     } else if let Some(count) = by_length.filter(|&n| [by_bits, by_bytes].contains(&Some(n))) {
         return Ok((count, Some(format!("a Signal PDU of {count} words counts {by_encoding}"))));
     } else {
-        return Err(Fault::Malformed(format!(
+        return Err(PduFault::Malformed(format!(
             "its length of {length}, data length of {data_length} and word count of \
              {by_encoding} all disagree"
         )));

@@ -1,23 +1,11 @@
 //! Words to messages, and messages to steps.
 
-use super::dictionary::Dictionary;
-use super::dis::Radio;
-use super::flow::Flows;
-use super::ledger::{At, Harm, Ledger};
-use super::word::{Format, MessageId, Stn, WORD_BYTES, Word};
+use super::header::{ADDRESS_FIELDS, COMMON_FIELDS, DIS_FIELDS, SIMPLE_FIELDS, header_fields};
+use super::word::{MessageId, Stn, WORD_BYTES, Word, WordFormat, ascii};
+use super::{dictionary::Dictionary, dis::Radio, flows::Flows};
+use crate::{LossKind, LossRecorder, ReceivedAt};
 use fedcheck_base::{Name, Step, Value};
 use std::ops::Range;
-
-/// The fields that every J-message has.
-pub(crate) const COMMON_FIELDS: [&str; 3] = ["stn", "npg", "net"];
-const ADDRESS_FIELDS: [&str; 4] = ["sender", "sender_port", "receiver", "receiver_port"];
-const SIMPLE_FIELDS: [&str; 3] = ["sequence", "source_node", "destination_node"];
-const DIS_FIELDS: [&str; 5] = ["exercise", "site", "application", "entity", "radio"];
-
-/// The fields that come from headers, and so need no dictionary.
-pub(crate) fn header_fields() -> impl Iterator<Item = &'static str> + Clone {
-    COMMON_FIELDS.into_iter().chain(ADDRESS_FIELDS).chain(SIMPLE_FIELDS).chain(DIS_FIELDS)
-}
 
 /// The names of the header fields that go into steps.
 pub(crate) struct Headers {
@@ -47,15 +35,9 @@ impl Headers {
     }
 }
 
-impl Default for Headers {
-    fn default() -> Headers {
-        Headers::new(|_| true)
-    }
-}
-
 /// What carried some words.
 #[derive(Clone, Copy)]
-pub(crate) enum Carrier {
+pub(crate) enum Encapsulation {
     Simple { flow: u32, sequence: u16, source_node: u8, destination_node: u8 },
     Dis { flow: u32, radio: Radio },
     Federation,
@@ -64,18 +46,17 @@ pub(crate) enum Carrier {
 /// All that the headers say of some words.
 #[derive(Clone, Copy)]
 pub(crate) struct Envelope {
-    pub at: At,
+    pub at: ReceivedAt,
     pub stn: Stn,
     pub npg: u16,
     pub net: u8,
-    pub carrier: Carrier,
+    pub encapsulation: Encapsulation,
 }
 
 /// The messages that have been decoded and not yet taken.
-#[derive(Default)]
-pub(crate) struct Queue {
-    pub headers: Headers,
-    pub keeps_filler: bool,
+pub(crate) struct MessageQueue {
+    headers: Headers,
+    keeps_filler: bool,
     messages: Vec<(Envelope, Range<usize>)>,
     words: Vec<Word>,
     taken: usize,
@@ -83,24 +64,40 @@ pub(crate) struct Queue {
     unit: Option<(Stn, Value)>,
 }
 
-impl Queue {
+impl MessageQueue {
+    pub fn new(headers: Headers, keeps_filler: bool) -> MessageQueue {
+        MessageQueue {
+            headers,
+            keeps_filler,
+            messages: Vec::new(),
+            words: Vec::new(),
+            taken: 0,
+            unit: None,
+        }
+    }
+
     /// Adds the messages that `bytes`, a whole number of words, make up.
     #[inline(always)]
-    pub fn push(&mut self, envelope: Envelope, bytes: &[u8], ledger: &mut Ledger) {
+    pub fn push(&mut self, envelope: Envelope, bytes: &[u8], recorder: &mut LossRecorder) {
         let mut start = self.words.len();
         for &word in bytes.as_chunks::<WORD_BYTES>().0 {
             self.words.push(Word::from_bytes(word));
         }
         while let Some((&first, rest)) = self.words[start..].split_first() {
-            let belongs = |w: &&Word| !matches!(w.format(), Format::Initial | Format::Unknown);
+            let belongs =
+                |w: &&Word| !matches!(w.format(), WordFormat::Initial | WordFormat::Unknown);
             let following = rest.iter().take_while(belongs).count();
             let words = start..start + 1 + following;
             start = words.end;
             let Envelope { at, stn, .. } = envelope;
-            if first.format() != Format::Initial {
-                ledger.add_many(at, "stray_word", words.len() as u64, Harm::Now, move || {
-                    format!("a word from {stn} follows no initial word")
-                });
+            if first.format() != WordFormat::Initial {
+                recorder.record_since(
+                    at,
+                    LossKind::StrayWord,
+                    words.len() as u64,
+                    Some(at.time),
+                    move || format!("a word from {stn} follows no initial word"),
+                );
                 continue;
             }
             let (message, announced) = (first.message(), first.length_indicator());
@@ -108,11 +105,12 @@ impl Queue {
                 continue;
             }
             if announced != following {
-                let (kind, harm) = match announced > following {
-                    true => ("incomplete_message", Harm::Now),
-                    false => ("wrong_length", Harm::None),
+                let kind = if announced > following {
+                    LossKind::IncompleteMessage
+                } else {
+                    LossKind::WrongLength
                 };
-                ledger.add(at, kind, harm, move || {
+                recorder.record(at, kind, move || {
                     format!(
                         "a {message} from {stn} announces {announced} more words and has \
                          {following}; it was read as it came"
@@ -147,17 +145,20 @@ impl Queue {
             return true;
         }
         numbers(step, &names.network, [envelope.npg, envelope.net.into()]);
-        let flow = match envelope.carrier {
-            Carrier::Simple { flow, sequence, source_node, destination_node } => {
+        let flow = match envelope.encapsulation {
+            Encapsulation::Simple { flow, sequence, source_node, destination_node } => {
                 let values = [sequence, source_node.into(), destination_node.into()];
                 numbers(step, &names.simple, values);
                 flow
             }
-            Carrier::Dis { flow, radio: Radio { exercise, site, application, entity, number } } => {
+            Encapsulation::Dis {
+                flow,
+                radio: Radio { exercise, site, application, entity, number },
+            } => {
                 numbers(step, &names.dis, [exercise.into(), site, application, entity, number]);
                 flow
             }
-            Carrier::Federation => return true,
+            Encapsulation::Federation => return true,
         };
         let state = flows.state(flow);
         if let Some(flow) = &state.flow {
@@ -181,9 +182,4 @@ fn numbers<const N: usize>(step: &mut Step, names: &[Option<Name>; N], values: [
             step.cell(name, i64::from(value));
         }
     }
-}
-
-#[inline]
-pub(crate) fn ascii(characters: &[u8]) -> Value {
-    str::from_utf8(characters).expect("digits and alphabets are ASCII").into()
 }

@@ -1,52 +1,69 @@
 //! A file or a pipe of SIMPLE packets, one after another.
 
-use super::decoder::Decoder;
-use super::ledger::At;
-use super::stream::Stream;
-use crate::{Item, Losses, Position, ReadError, StepReader};
-use fedcheck_base::{Diagnostics, Origin, Step, Time, Vocabulary};
-use fedcheck_logic::Spec;
-use std::io::{BufRead, BufReader, ErrorKind, Read};
+use super::simple;
+use crate::protocol::{Protocol, StreamEvent, StreamId, describe_by};
+use crate::{Item, Losses, ReadError, ReceivedAt, StepReader, reader::Bytes};
+use fedcheck_base::{Origin, Step, Time};
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+
+/// Whether an input that starts with `magic` is a stream of SIMPLE packets, and the input again.
+pub(crate) fn is_raw_stream(magic: &[u8], mut input: Bytes) -> io::Result<(bool, Bytes)> {
+    if magic.len() >= 4 && simple::frame(magic) != simple::Framing::Other {
+        return Ok((true, input));
+    }
+    let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    let has_mark =
+        [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff"].iter().any(|m| magic.starts_with(m));
+    if magic.iter().all(is_text) || has_mark {
+        return Ok((false, input));
+    }
+    // A raw stream may start within a packet. One read past the magic does not stall a pipe.
+    let mut start = vec![0; 1 << 16];
+    input.read_exact(&mut start[..magic.len()])?;
+    let more = input.read(&mut start[magic.len()..])?;
+    start.truncate(magic.len() + more);
+    let first_two = &start[..start.len().min(2 * simple::MAX_PACKET)];
+    let has_packet = simple::search(first_two).next().is_some();
+    Ok((has_packet, Box::new(Cursor::new(start).chain(input))))
+}
 
 /// The packets have no times, so a message's time is its number.
 pub(crate) struct RawReader<R> {
     input: BufReader<R>,
-    decoder: Decoder,
-    stream: Stream,
+    protocol: Box<dyn Protocol>,
+    stream: StreamId,
     steps: i64,
     has_ended: bool,
 }
 
 impl<R: Read> RawReader<R> {
-    pub fn new(decoder: Decoder, input: R) -> RawReader<R> {
-        let (input, stream) = (BufReader::with_capacity(1 << 16, input), Stream::of_simple(None));
-        RawReader { input, decoder, stream, steps: 0, has_ended: false }
+    pub fn new(mut protocol: Box<dyn Protocol>, input: R) -> RawReader<R> {
+        let (input, stream) =
+            (BufReader::with_capacity(1 << 16, input), protocol.open_stream(None, false));
+        RawReader { input, protocol, stream, steps: 0, has_ended: false }
     }
 }
 
 impl<R: Read> StepReader for RawReader<R> {
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
-        while !self.decoder.next(step) {
+        while !self.protocol.next(step) {
             if self.has_ended {
                 return Ok(Item::End);
             }
-            let at = At { time: Time::from_seconds(self.steps), origin: Origin::default() };
+            let at = ReceivedAt { time: Time::from_seconds(self.steps), origin: Origin::default() };
             match self.input.fill_buf() {
                 Ok([]) => {
-                    self.stream.close(&mut self.decoder, at);
+                    self.protocol.stream(self.stream, at, StreamEvent::End);
                     self.has_ended = true;
                 }
                 Ok(bytes) => {
                     // Less than a packet with words, so that a loss is placed to the step.
                     let length = bytes.len().min(40);
-                    self.stream.push(&mut self.decoder, at, &bytes[..length]);
+                    self.protocol.stream(self.stream, at, StreamEvent::Bytes(&bytes[..length]));
                     self.input.consume(length);
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => {
-                    let input = self.decoder.ledger.inputs()[0].clone();
-                    return Err(ReadError { input, position: None, cause: error.to_string() });
-                }
+                Err(error) => return Err(ReadError::new(self.protocol.recorder().input(0), error)),
             }
         }
         step.set_time(Time::from_seconds(self.steps));
@@ -55,24 +72,14 @@ impl<R: Read> StepReader for RawReader<R> {
         Ok(Item::Step)
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.decoder.options.vocabulary()
-    }
-
-    fn inputs(&self) -> Vec<(String, Position)> {
-        vec![(self.decoder.ledger.inputs()[0].clone(), Position::Packet)]
-    }
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        self.decoder.options.check(spec, is_alone)
-    }
+    describe_by!(protocol);
 
     fn losses(&self) -> Losses {
-        self.decoder.losses()
+        self.protocol.recorder().losses()
     }
 
     fn notes(&self) -> Vec<String> {
-        let mut notes = self.decoder.options.notes();
+        let mut notes = self.protocol.notes();
         notes.push("a raw SIMPLE stream has no times, so a step's time is its number".into());
         notes
     }

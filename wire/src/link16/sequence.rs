@@ -15,7 +15,7 @@ pub(crate) struct Sequence {
 
 /// A packet that does not follow the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Break {
+pub(crate) enum SequenceBreak {
     /// `missing` packets were sent since `since` and not seen.
     Gap { missing: u16, since: Time },
     /// It was overtaken by a later one.
@@ -37,24 +37,24 @@ impl Sequence {
     }
 
     #[inline]
-    pub fn note(&mut self, number: u16, time: Time) -> Option<Break> {
+    pub fn note(&mut self, number: u16, time: Time) -> Option<SequenceBreak> {
         let (ahead, behind) = (number.wrapping_sub(self.latest), self.latest.wrapping_sub(number));
         let since = self.time;
         let is_recent = u32::from(behind) < u64::BITS;
         let found = if self.expects(number) {
             None
         } else if ahead == 0 {
-            return self.has_counted.then_some(Break::Repeat);
+            return self.has_counted.then_some(SequenceBreak::Repeat);
         } else if is_recent && self.seen >> behind & 1 == 0 {
             self.seen |= 1 << behind;
-            return Some(Break::Late);
+            return Some(SequenceBreak::Late);
         } else if is_recent && number > 1 {
-            return Some(Break::Repeat);
+            return Some(SequenceBreak::Repeat);
         } else if ahead < 1 << 15 {
-            Some(Break::Gap { missing: ahead - 1, since })
+            Some(SequenceBreak::Gap { missing: ahead - 1, since })
         } else {
             *self = Sequence::new(number, time);
-            return Some(Break::Restart { since: (number > 1).then_some(since) });
+            return Some(SequenceBreak::Restart { since: (number > 1).then_some(since) });
         };
         let seen = self.seen.checked_shl(ahead.into()).unwrap_or(0) | 1;
         *self = Sequence { latest: number, time, seen, has_counted: true };
@@ -66,7 +66,7 @@ impl Sequence {
 mod tests {
     use super::*;
 
-    fn breaks(numbers: &[u16]) -> Vec<Break> {
+    fn breaks(numbers: &[u16]) -> Vec<SequenceBreak> {
         let mut sequence = Sequence::new(numbers[0], Time::ZERO);
         numbers[1..].iter().filter_map(|&number| sequence.note(number, Time::ZERO)).collect()
     }
@@ -80,11 +80,11 @@ mod tests {
 
     #[test]
     fn each_break_is_told_apart() {
-        let gap = |missing| Break::Gap { missing, since: Time::ZERO };
+        let gap = |missing| SequenceBreak::Gap { missing, since: Time::ZERO };
         assert_eq!(breaks(&[65534, 2, 3]), [gap(3)]);
-        assert_eq!(breaks(&[5, 7, 6, 8]), [gap(1), Break::Late]);
-        assert_eq!(breaks(&[5, 6, 6, 7, 5, 8]), [Break::Repeat, Break::Repeat]);
-        assert_eq!(breaks(&[0, 1, 2, 0, 1, 2]), [Break::Restart { since: None }]);
-        assert_eq!(breaks(&[900, 4, 5]), [Break::Restart { since: Some(Time::ZERO) }]);
+        assert_eq!(breaks(&[5, 7, 6, 8]), [gap(1), SequenceBreak::Late]);
+        assert_eq!(breaks(&[5, 6, 6, 7, 5, 8]), [SequenceBreak::Repeat, SequenceBreak::Repeat]);
+        assert_eq!(breaks(&[0, 1, 2, 0, 1, 2]), [SequenceBreak::Restart { since: None }]);
+        assert_eq!(breaks(&[900, 4, 5]), [SequenceBreak::Restart { since: Some(Time::ZERO) }]);
     }
 }

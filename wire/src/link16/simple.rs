@@ -17,7 +17,7 @@ const NODE_BROADCAST: u8 = 129;
 
 /// What some bytes begin with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Frame {
+pub(crate) enum Framing {
     /// A packet of this length whose checksum is right.
     Whole(usize),
     /// A packet of this length whose checksum is wrong.
@@ -29,19 +29,19 @@ pub(crate) enum Frame {
 }
 
 #[inline]
-pub(crate) fn frame(bytes: &[u8]) -> Frame {
+pub(crate) fn frame(bytes: &[u8]) -> Framing {
     let length = match *bytes {
         [0x49, 0x36, low, high, ..] => usize::from(u16::from_le_bytes([low, high])),
-        [] | [0x49] | [0x49, 0x36] | [0x49, 0x36, _] => return Frame::Partial,
-        _ => return Frame::Other,
+        [] | [0x49] | [0x49, 0x36] | [0x49, 0x36, _] => return Framing::Partial,
+        _ => return Framing::Other,
     };
     if !(HEADER + CHECKSUM..=MAX_PACKET).contains(&length) {
-        return Frame::Other;
+        return Framing::Other;
     }
     match bytes.get(..length).map(|packet| packet.split_at(length - CHECKSUM)) {
-        None => Frame::Partial,
-        Some((body, sum)) if checksum(body) == le16(sum, 0) => Frame::Whole(length),
-        Some(_) => Frame::Corrupt(length),
+        None => Framing::Partial,
+        Some((body, sum)) if checksum(body) == le16(sum, 0) => Framing::Whole(length),
+        Some(_) => Framing::Corrupt(length),
     }
 }
 
@@ -53,24 +53,24 @@ fn checksum(bytes: &[u8]) -> u16 {
 /// Whether a header states its length twice over, which chance does once in 2^31 tries.
 pub(crate) fn has_sound_header(bytes: &[u8]) -> bool {
     bytes.len() > 10
-        && frame(bytes) != Frame::Other
+        && frame(bytes) != Framing::Other
         && usize::from(le16(bytes, 2)) == 2 * usize::from(bytes[10]) + 8
 }
 
 /// The whole packets that lie anywhere in `bytes`.
-pub(crate) fn search(bytes: &[u8]) -> impl Iterator<Item = Packet<'_>> {
+pub(crate) fn search(bytes: &[u8]) -> impl Iterator<Item = SimplePacket<'_>> {
     memchr::memchr_iter(SYNC[0], bytes).filter_map(|at| match frame(&bytes[at..]) {
-        Frame::Whole(length) => Some(Packet(&bytes[at..at + length])),
+        Framing::Whole(length) => Some(SimplePacket(&bytes[at..at + length])),
         _ => None,
     })
 }
 
 /// The bytes of a framed packet.
 #[derive(Clone, Copy)]
-pub(crate) struct Packet<'a>(pub &'a [u8]);
+pub(crate) struct SimplePacket<'a>(pub &'a [u8]);
 
 /// What a packet carries.
-pub(crate) enum Content<'a> {
+pub(crate) enum SimpleContent<'a> {
     Words {
         stn: Stn,
         npg: u16,
@@ -82,7 +82,7 @@ pub(crate) enum Content<'a> {
     Malformed(String),
 }
 
-impl<'a> Packet<'a> {
+impl<'a> SimplePacket<'a> {
     pub fn sequence(self) -> u16 {
         le16(self.0, 4)
     }
@@ -96,30 +96,32 @@ impl<'a> Packet<'a> {
     }
 
     #[inline(always)]
-    pub fn content(self) -> Content<'a> {
+    pub fn content(self) -> SimpleContent<'a> {
         let payload = &self.0[HEADER..self.0.len() - CHECKSUM];
         if self.0[11] != TYPE_LINK16 {
-            return Content::Other(payload);
+            return SimpleContent::Other(payload);
         }
         let Some((header, words)) = payload.split_at_checked(LINK16_HEADER) else {
-            return Content::Malformed("it is too short for its Link 16 header".into());
+            return SimpleContent::Malformed("it is too short for its Link 16 header".into());
         };
         match header[0] {
             FIXED_FORMAT => {}
-            0 | 1 => return Content::Other(words),
-            subtype => return Content::Malformed(format!("Link 16 subtype {subtype} is unknown")),
+            0 | 1 => return SimpleContent::Other(words),
+            subtype => {
+                return SimpleContent::Malformed(format!("Link 16 subtype {subtype} is unknown"));
+            }
         }
         let stated = 2 * usize::from(le16(header, 10));
         let is_padding = |rest: &[u8]| rest.iter().all(|&byte| byte == 0);
         let fits = stated % WORD_BYTES == 0 && words.get(stated..).is_some_and(is_padding);
         if !fits {
             let (count, room) = (stated / 2, words.len());
-            return Content::Malformed(format!(
+            return SimpleContent::Malformed(format!(
                 "its count of {count} 16-bit words does not fit its {room} bytes of J-words"
             ));
         }
         let stn = Stn::from_bits(le16(header, 8));
-        Content::Words { stn, npg: le16(header, 4), net: header[2], words: &words[..stated] }
+        SimpleContent::Words { stn, npg: le16(header, 4), net: header[2], words: &words[..stated] }
     }
 }
 

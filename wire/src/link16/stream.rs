@@ -1,15 +1,15 @@
 //! SIMPLE packets in a stream of bytes: finding where they start, and again after damage.
 
-use super::decoder::{Decoder, route};
-use super::flow::Flow;
-use super::ledger::{At, Harm};
-use super::simple::{self, Frame, MAX_PACKET, Packet, SYNC};
+use super::decoder::Decoder;
+use super::simple::{self, Framing, MAX_PACKET, SYNC, SimplePacket};
+use crate::flow::{Flow, route};
+use crate::{LossKind, ReceivedAt, protocol::StreamContent};
 use fedcheck_base::Time;
 
 /// One direction of a connection, or a file.
-pub(crate) struct Stream {
+pub(crate) struct SimpleStream {
     flow: Option<Flow>,
-    kind: Kind,
+    pub content: StreamContent,
     /// The start of a packet whose end has not come.
     partial: Vec<u8>,
     /// Bytes passed over since the last packet, and when the first of them came.
@@ -22,44 +22,29 @@ pub(crate) struct Stream {
     saw_start: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Unsure,
-    Simple,
-    Foreign,
-}
-
-impl Stream {
-    /// A stream that is known to be SIMPLE.
-    pub fn of_simple(flow: Option<Flow>) -> Stream {
-        let partial = Vec::new();
-        Stream {
+impl SimpleStream {
+    pub fn new(flow: Option<Flow>, content: StreamContent, saw_start: bool) -> SimpleStream {
+        SimpleStream {
             flow,
-            kind: Kind::Simple,
-            partial,
+            content,
+            partial: Vec::new(),
             skipped: None,
             excused: 0,
             missed: None,
-            saw_start: false,
+            saw_start,
         }
     }
 
-    /// A connection, whose first bytes will show what it is unless the decoder knows.
-    pub fn new(decoder: &Decoder, flow: Flow, saw_start: bool) -> Stream {
-        let kind = if decoder.expects(&flow) { Kind::Simple } else { Kind::Unsure };
-        Stream { kind, saw_start, ..Stream::of_simple(Some(flow)) }
+    fn is_foreign(&self) -> bool {
+        self.content == StreamContent::Foreign
     }
 
-    pub fn is_foreign(&self) -> bool {
-        self.kind == Kind::Foreign
-    }
-
-    pub fn is_simple(&self) -> bool {
-        self.kind == Kind::Simple
+    fn is_simple(&self) -> bool {
+        self.content == StreamContent::Ours
     }
 
     /// Takes the next bytes. A message has the time of the bytes that complete its packet.
-    pub fn push(&mut self, decoder: &mut Decoder, at: At, bytes: &[u8]) {
+    pub fn push(&mut self, decoder: &mut Decoder, at: ReceivedAt, bytes: &[u8]) {
         if self.partial.is_empty() {
             let used = self.scan(decoder, at, bytes);
             self.partial.extend_from_slice(&bytes[used..]);
@@ -72,7 +57,7 @@ impl Stream {
     }
 
     /// Reads all that can be decided, and gives its length.
-    fn scan(&mut self, decoder: &mut Decoder, at: At, bytes: &[u8]) -> usize {
+    fn scan(&mut self, decoder: &mut Decoder, at: ReceivedAt, bytes: &[u8]) -> usize {
         let mut used = 0;
         while used < bytes.len() {
             let rest = &bytes[used..];
@@ -81,19 +66,19 @@ impl Stream {
                 return bytes.len();
             }
             match simple::frame(rest) {
-                Frame::Whole(length) => {
-                    if self.kind == Kind::Unsure && !self.starts_here(&rest[length..]) {
-                        self.kind = Kind::Foreign;
+                Framing::Whole(length) => {
+                    if self.content == StreamContent::Unsure && !self.starts_here(&rest[length..]) {
+                        self.content = StreamContent::Foreign;
                         continue;
                     }
                     self.settle(decoder, at);
-                    decoder.packet(at, self.flow.as_ref(), Packet(&rest[..length]));
+                    decoder.packet(at, self.flow.as_ref(), SimplePacket(&rest[..length]));
                     used += length;
                     continue;
                 }
                 // A damaged length must not hold up, or swallow, the good packets behind it.
-                Frame::Partial if simple::search(&rest[1..]).next().is_none() => break,
-                Frame::Corrupt(length) if self.is_at_packet(rest) => {
+                Framing::Partial if simple::search(&rest[1..]).next().is_none() => break,
+                Framing::Corrupt(length) if self.is_at_packet(rest) => {
                     self.settle(decoder, at);
                     decoder.corrupt(at, self.flow.as_ref(), &rest[..length]);
                     self.excused = length;
@@ -110,7 +95,7 @@ impl Stream {
     /// Whether the first good packet, with `after` behind it, shows the stream to be SIMPLE. A
     /// copy of a capture holds good packets too, but with other bytes between them.
     fn starts_here(&self, after: &[u8]) -> bool {
-        self.skipped.is_none() || simple::frame(after) != Frame::Other
+        self.skipped.is_none() || simple::frame(after) != Framing::Other
     }
 
     fn is_at_packet(&self, rest: &[u8]) -> bool {
@@ -118,7 +103,7 @@ impl Stream {
             || (self.is_simple() && self.skipped.is_none() && self.excused == 0)
     }
 
-    fn skip(&mut self, at: At, bytes: &[u8]) {
+    fn skip(&mut self, at: ReceivedAt, bytes: &[u8]) {
         let excused = self.excused.min(bytes.len());
         self.excused -= excused;
         let bytes = &bytes[excused..];
@@ -130,17 +115,17 @@ impl Stream {
         *count += bytes.len();
         // A capture that starts within a packet is at the next one by now, and has met no header
         // of a text protocol, behind which packets would be a file in transit.
-        if self.kind == Kind::Unsure
+        if self.content == StreamContent::Unsure
             && (*count >= MAX_PACKET || memchr::memmem::find(bytes, b"\r\n\r\n").is_some())
         {
-            self.kind = Kind::Foreign;
+            self.content = StreamContent::Foreign;
         }
     }
 
     /// The stream is SIMPLE, so what was passed over is lost.
     #[inline]
-    fn settle(&mut self, decoder: &mut Decoder, at: At) {
-        self.kind = Kind::Simple;
+    fn settle(&mut self, decoder: &mut Decoder, at: ReceivedAt) {
+        self.content = StreamContent::Ours;
         self.excused = 0;
         if let Some((count, since)) = self.skipped.take() {
             decoder.undecodable(at, self.flow.as_ref(), count, since);
@@ -151,13 +136,13 @@ impl Stream {
     }
 
     /// Bytes that were sent between `since` and `at` were not seen.
-    pub fn gap(&mut self, decoder: &mut Decoder, at: At, since: Time) {
+    pub fn gap(&mut self, decoder: &mut Decoder, at: ReceivedAt, since: Time) {
         if self.is_simple() || simple::has_sound_header(&self.partial) {
             self.settle(decoder, at);
             self.count_gap(decoder, at, since);
             self.excused = MAX_PACKET;
         } else if self.saw_start && self.missed.is_none() && self.skipped.is_some() {
-            self.kind = Kind::Foreign;
+            self.content = StreamContent::Foreign;
         } else {
             // Only an unbroken stretch without a packet shows that there are none.
             self.missed.get_or_insert(since);
@@ -167,7 +152,7 @@ impl Stream {
     }
 
     /// Bytes came from before the first that was seen, too late to be put in their place.
-    pub fn late(&mut self, decoder: &mut Decoder, at: At, since: Time) {
+    pub fn late(&mut self, decoder: &mut Decoder, at: ReceivedAt, since: Time) {
         if self.is_simple() {
             self.count_gap(decoder, at, since);
         } else {
@@ -175,8 +160,8 @@ impl Stream {
         }
     }
 
-    fn count_gap(&self, decoder: &mut Decoder, at: At, since: Time) {
-        decoder.ledger.add(at, "tcp_gap", Harm::Since(since), || {
+    fn count_gap(&self, decoder: &mut Decoder, at: ReceivedAt, since: Time) {
+        decoder.recorder.record_since(at, LossKind::TcpGap, 1, Some(since), || {
             format!(
                 "part of the connection{} is missing from the capture",
                 route(self.flow.as_ref())
@@ -185,26 +170,27 @@ impl Stream {
     }
 
     /// Ends the stream, and says whether it ended within a packet.
-    pub fn close(&mut self, decoder: &mut Decoder, at: At) -> bool {
+    pub fn close(&mut self, decoder: &mut Decoder, at: ReceivedAt) -> bool {
         let may_be_simple = self.is_simple()
             || simple::has_sound_header(&self.partial)
-            || (self.kind == Kind::Unsure && self.missed.is_some());
+            || (self.content == StreamContent::Unsure && self.missed.is_some());
         let is_cut = may_be_simple && self.partial.len() > self.excused;
         if may_be_simple {
             self.settle(decoder, at);
-        } else if self.kind == Kind::Unsure && self.skipped.is_some() {
+        } else if self.content == StreamContent::Unsure && self.skipped.is_some() {
             decoder.other_traffic(at, self.flow.as_ref());
         }
         if is_cut {
-            decoder.truncated(at, self.flow.as_ref(), "a SIMPLE packet");
+            decoder.recorder.truncated(at, self.flow.as_ref(), "a SIMPLE packet");
         }
         self.partial.clear();
         is_cut
     }
 
     /// Counts what a live stream has passed over now, since its next packet may never come.
-    pub fn account(&mut self, decoder: &mut Decoder, at: At) {
-        if let Some((count, since)) = self.skipped.take_if(|_| self.kind == Kind::Simple) {
+    pub fn pause(&mut self, decoder: &mut Decoder, at: ReceivedAt) {
+        if let Some((count, since)) = self.skipped.take_if(|_| self.content == StreamContent::Ours)
+        {
             decoder.undecodable(at, self.flow.as_ref(), count, since);
         }
     }

@@ -1,8 +1,9 @@
 //! SIMPLE and DIS, sound and damaged, and what the capture tests share with these.
 
 use super::*;
-use crate::{CaptureWriter, Item, ReadError};
+use crate::{CaptureWriter, Flow, Item, ReadError, ReadOptions};
 use fedcheck_base::{Step, Time};
+use std::io::Cursor;
 
 /// All that a reader gave.
 #[derive(Debug, Default)]
@@ -171,7 +172,7 @@ fn a_gap_is_counted_by_its_packets_and_placed_in_time() {
     while reader.read(&mut Step::default()).unwrap() != Item::End {}
     let loss = reader.losses().iter().next().unwrap().clone();
     let during = Some((Time::from_seconds(1), Time::from_seconds(2)));
-    assert_eq!((&*loss.kind, loss.count, loss.during), ("sequence_gap", 3, during));
+    assert_eq!((loss.kind.as_str(), loss.count, loss.during), ("sequence_gap", 3, during));
 }
 
 #[test]
@@ -284,15 +285,18 @@ fn filters_choose_by_port_address_and_exercise() {
     writer.datagram(Time::ZERO, flow(), &simple(1)).unwrap();
     writer.datagram(Time::ZERO, other, &dis(2, Edition::Of2006, 1)).unwrap();
     writer.datagram(Time::ZERO, other, &with(dis(3, Edition::Of2006, 1), 1, &[9])).unwrap();
-    let kept = |choose: fn(&mut Filter)| {
+    let kept = |choose: fn(&mut ReadOptions)| {
         let mut options = ReadOptions::default();
-        choose(&mut options.link16.filter);
+        choose(&mut options);
         Run::with(&capture, &options).unwrap().numbers()
     };
     assert_eq!(kept(|_| {}), [1, 2, 3]);
-    assert_eq!(kept(|filter| filter.ports = vec![5000]), [1]);
-    assert_eq!(kept(|filter| filter.addresses = vec!["2001:db8::/32".parse().unwrap()]), [2, 3]);
-    assert_eq!(kept(|filter| filter.exercises = vec![9]), [1, 3]);
+    assert_eq!(kept(|options| options.filter.ports = vec![5000]), [1]);
+    assert_eq!(
+        kept(|options| options.filter.addresses = vec!["2001:db8::/32".parse().unwrap()]),
+        [2, 3]
+    );
+    assert_eq!(kept(|options| options.link16.exercises = vec![9]), [1, 3]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! J-words, and the names of the messages and units that they involve.
 
+use fedcheck_base::Value;
 use std::{fmt, str::FromStr};
 
 /// The bytes of the slot in which a word travels.
@@ -15,7 +16,7 @@ pub struct Word(u128);
 
 /// What the first bits of a word make it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum WordFormat {
     Initial,
     Continuation { label: u8 },
     Extension,
@@ -50,12 +51,12 @@ impl Word {
     }
 
     #[inline]
-    pub(crate) fn format(self) -> Format {
+    pub(crate) fn format(self) -> WordFormat {
         match self.bits(0, 2) {
-            0 => Format::Initial,
-            1 => Format::Continuation { label: self.bits(2, 5) as u8 },
-            2 => Format::Extension,
-            _ => Format::Unknown,
+            0 => WordFormat::Initial,
+            1 => WordFormat::Continuation { label: self.bits(2, 5) as u8 },
+            2 => WordFormat::Extension,
+            _ => WordFormat::Unknown,
         }
     }
 
@@ -165,6 +166,11 @@ impl fmt::Display for Stn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:05o}", self.0)
     }
+}
+
+#[inline]
+pub(crate) fn ascii(characters: &[u8]) -> Value {
+    str::from_utf8(characters).expect("digits and alphabets are ASCII").into()
 }
 
 #[cfg(test)]

@@ -15,11 +15,11 @@ use std::{fmt, str::FromStr};
 pub struct Endpoint {
     /// All that the host's name stands for, IPv4 first. Never empty.
     pub(super) addresses: Vec<SocketAddr>,
-    pub(super) mode: Mode,
+    pub(super) mode: SocketMode,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum SocketMode {
     Udp(UdpOptions),
     Connect,
     Listen,
@@ -42,8 +42,8 @@ impl FromStr for Endpoint {
         let (scheme, rest) = text.split_once("://").unwrap_or(("", text));
         let (place, options) = rest.split_once('?').unwrap_or((rest, ""));
         let mut mode = match scheme {
-            "udp" => Mode::Udp(UdpOptions::default()),
-            "tcp" => Mode::Connect,
+            "udp" => SocketMode::Udp(UdpOptions::default()),
+            "tcp" => SocketMode::Connect,
             _ => return Err("an address starts with udp:// or tcp://".into()),
         };
         let addresses = place.trim_end_matches('/').to_socket_addrs();
@@ -54,7 +54,7 @@ impl FromStr for Endpoint {
         for option in options.split('&').filter(|option| !option.is_empty()) {
             mode.set(option, address.ip())?;
         }
-        if mode == Mode::Connect && (address.port() == 0 || address.ip().is_unspecified()) {
+        if mode == SocketMode::Connect && (address.port() == 0 || address.ip().is_unspecified()) {
             return Err(format!(
                 "nothing can be reached at {address}; add ?listen to listen there"
             ));
@@ -63,10 +63,10 @@ impl FromStr for Endpoint {
     }
 }
 
-impl Mode {
+impl SocketMode {
     fn set(&mut self, option: &str, host: IpAddr) -> Result<(), String> {
-        let Mode::Udp(udp) = self else {
-            *self = Mode::Listen;
+        let SocketMode::Udp(udp) = self else {
+            *self = SocketMode::Listen;
             let is_listen = option == "listen";
             return is_listen.then_some(()).ok_or(format!("tcp:// takes `listen`, not `{option}`"));
         };
@@ -98,7 +98,7 @@ impl Mode {
 
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scheme = if matches!(self.mode, Mode::Udp(_)) { "udp" } else { "tcp" };
+        let scheme = if matches!(self.mode, SocketMode::Udp(_)) { "udp" } else { "tcp" };
         write!(f, "{scheme}://{}", self.addresses[0])
     }
 }

@@ -2,69 +2,21 @@
 //!
 //! What is sent joins what arrives, so the run and its capture hold both in the order of time.
 
-use super::endpoint::{Endpoint, Mode, UdpOptions};
-use super::network::{Arrived, failure};
+use super::endpoint::{Endpoint, SocketMode, UdpOptions};
+use super::exchange::{Exchange, lock};
+use super::socket::{SendSocket, Traffic};
 use super::{Network, Stop, WallClock};
-use crate::link16::Flow;
-use crate::{ReadError, ReadOptions};
+use crate::{Flow, ReadError, ReadOptions};
 use fedcheck_base::Time;
 use mio::Waker;
-use socket2::{SockRef, Socket};
-use std::collections::VecDeque;
-use std::io::{self, Write};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, UdpSocket};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use socket2::Socket;
 
-/// The kind of the loss that a connection's end is to a network that sends.
-pub const CONNECTION_CLOSED: &str = "connection_closed";
+use std::io::{self, Write};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::sync::{Arc, Mutex};
 
 /// How many of our own datagrams may be on their way back from a group.
 const MAX_ECHOES: usize = 1024;
-
-/// A socket that can be written to.
-pub(super) enum Writer<'a> {
-    Datagrams(SockRef<'a>),
-    /// With the flow that comes in on it.
-    Connection(SockRef<'a>, Flow),
-}
-
-/// What an outlet and its network share.
-#[derive(Default)]
-pub(super) struct Exchange {
-    connections: Vec<(TcpStream, Flow)>,
-    /// What has been sent, and is not yet part of the run.
-    pub sent: Vec<(Time, Arrived)>,
-    echoes: VecDeque<Vec<u8>>,
-}
-
-pub(super) fn lock(exchange: &Mutex<Exchange>) -> MutexGuard<'_, Exchange> {
-    exchange.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl Exchange {
-    /// Takes note of the connections that are open now.
-    pub fn follow<'a>(&mut self, writers: impl Iterator<Item = Writer<'a>>) -> io::Result<()> {
-        let mut known = std::mem::take(&mut self.connections);
-        for writer in writers {
-            let Writer::Connection(socket, flow) = writer else { continue };
-            self.connections.push(match known.iter().position(|(_, other)| *other == flow) {
-                Some(at) => known.swap_remove(at),
-                None => {
-                    socket.set_tcp_nodelay(true)?;
-                    (socket.try_clone()?.into(), flow)
-                }
-            });
-        }
-        Ok(())
-    }
-
-    /// Whether this is one of our own datagrams, come back from a group.
-    pub fn is_echo(&mut self, arrived: &Arrived) -> bool {
-        let Arrived::Datagram(_, bytes) = arrived else { return false };
-        let at = self.echoes.iter().position(|echo| echo == bytes);
-        at.and_then(|at| self.echoes.remove(at)).is_some()
-    }
-}
 
 /// Sends to the peers that it was given, and to no other address.
 pub struct Outlet {
@@ -95,7 +47,7 @@ fn facing(peer: SocketAddr) -> IpAddr {
 impl Endpoint {
     /// Whether it is a `tcp://` address.
     pub fn is_stream(&self) -> bool {
-        !matches!(self.mode, Mode::Udp(_))
+        !matches!(self.mode, SocketMode::Udp(_))
     }
 }
 
@@ -112,9 +64,8 @@ impl Network {
         stop: Stop,
         tell: impl Fn(&str) + Send + 'static,
     ) -> Result<(Network, Outlet), ReadError> {
-        let refusal = |endpoint: &Endpoint, cause: &str| {
-            failure(&endpoint.to_string(), &io::Error::other(cause))
-        };
+        let refusal =
+            |endpoint: &Endpoint, cause: &str| ReadError::new(&endpoint.to_string(), cause);
         if let Some(stream) = listeners.iter().find(|listener| listener.is_stream()) {
             return Err(refusal(stream, "a connection goes both ways, so give it as a peer"));
         }
@@ -123,7 +74,7 @@ impl Network {
         let mut targets = Vec::new();
         for peer in peers {
             let address = peer.addresses[0];
-            let Mode::Udp(udp) = peer.mode else {
+            let SocketMode::Udp(udp) = peer.mode else {
                 endpoints.push(peer.clone());
                 continue;
             };
@@ -156,13 +107,14 @@ impl Network {
         let mut network = Network::open(&endpoints, options, clock, stop, tell)?;
         let mut datagrams = Vec::new();
         for (peer, udp, at) in targets {
-            if let Some(Writer::Datagrams(socket)) = network.writers(at).pop() {
+            if let Some(SendSocket::Datagrams(socket)) = network.writers(at).pop() {
                 let sender =
                     socket.try_clone().and_then(|socket| aim(socket, peer.addresses[0], udp));
-                datagrams.push(sender.map_err(|error| failure(&peer.to_string(), &error))?);
+                datagrams.push(sender.map_err(|error| ReadError::new(&peer.to_string(), error))?);
             }
         }
-        let (exchange, waker) = network.share().map_err(|error| failure("the network", &error))?;
+        let (exchange, waker) =
+            network.share().map_err(|error| ReadError::new("the network", error))?;
         let has_streams = peers.iter().any(Endpoint::is_stream);
         Ok((network, Outlet { exchange, datagrams, has_streams, waker, clock }))
     }
@@ -201,7 +153,7 @@ impl Outlet {
         for (socket, flow) in &self.datagrams {
             let failure = |error| format!("cannot send to udp://{}: {error}", flow.receiver);
             socket.send_to(packet, flow.receiver).map_err(failure)?;
-            first.get_or_insert_with(|| Arrived::Datagram(*flow, packet.into()));
+            first.get_or_insert_with(|| Traffic::Datagram(*flow, packet.into()));
             if is_group(flow.receiver.ip()) {
                 if exchange.echoes.len() == MAX_ECHOES {
                     exchange.echoes.pop_front();
@@ -214,7 +166,7 @@ impl Outlet {
             match stream.write_all(packet) {
                 Ok(()) => {
                     refusal = None;
-                    first.get_or_insert_with(|| Arrived::Bytes(flow.reversed(), packet.into()));
+                    first.get_or_insert_with(|| Traffic::Bytes(flow.reversed(), packet.into()));
                 }
                 Err(error) => {
                     let _ = stream.shutdown(std::net::Shutdown::Both);

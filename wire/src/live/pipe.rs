@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
 const CHUNK: usize = 1 << 16;
-const PATIENCE: Duration = Duration::from_millis(20);
+const STOP_INTERVAL: Duration = Duration::from_millis(20);
 
 impl LiveSource {
     /// A log or a capture that is still being written. Its time is its own.
@@ -19,7 +19,7 @@ impl LiveSource {
         stop: Stop,
     ) -> Result<LiveSource, ReadError> {
         let mut options = options.clone();
-        options.link16.is_live = true;
+        options.is_live = true;
         let (chunks, was_stopped) = (read_ahead(input), Stop::default());
         let pipe =
             Pipe { chunks, chunk: Cursor::default(), stop, was_stopped: was_stopped.clone() };
@@ -65,7 +65,7 @@ impl Read for Pipe {
                 self.was_stopped.set();
                 return Err(io::Error::other("the run was stopped while waiting for input"));
             }
-            match self.chunks.recv_timeout(PATIENCE) {
+            match self.chunks.recv_timeout(STOP_INTERVAL) {
                 Ok(chunk) => self.chunk = Cursor::new(chunk?),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(0),

@@ -76,7 +76,7 @@ mod system {
         for part in message.cmsgs()? {
             match part {
                 ControlMessageOwned::ScmTimestampns(stamp) => {
-                    received.stamp = Some(crate::live::span(stamp.into()));
+                    received.stamp = Some(crate::live::clock::span(stamp.into()));
                 }
                 ControlMessageOwned::RxqOvfl(count) => received.dropped = Some(count),
                 ControlMessageOwned::Ipv4PacketInfo(info) => {

@@ -1,9 +1,8 @@
 //! A socket that receives unicast, broadcast or multicast datagrams.
 
-use super::endpoint::UdpOptions;
-use super::network::{Arrived, Round, Socket, flow_between};
-use super::outlet::Writer;
-use super::receive;
+use super::socket::{InputSocket, PollRound, SendSocket, Traffic, flow_between};
+use super::{endpoint::UdpOptions, receive};
+use crate::LossKind;
 use fedcheck_base::Time;
 use mio::{Interest, Registry, Token, net::UdpSocket};
 use socket2::{Domain, Type};
@@ -74,19 +73,19 @@ impl Udp {
     }
 
     /// Counts the drops that bring the socket's total to `total`, all of them before `time`.
-    fn count_drops(&mut self, round: &mut Round<'_>, total: Option<u32>, time: Time) {
+    fn count_drops(&mut self, round: &mut PollRound<'_>, total: Option<u32>, time: Time) {
         let fresh = total.map_or(0, |total| total.wrapping_sub(self.dropped));
         if (1..1 << 31).contains(&fresh) {
             self.dropped = self.dropped.wrapping_add(fresh);
             let cause =
                 "datagrams came faster than they could be checked, and the system dropped some";
-            round.lose("socket_overrun", fresh.into(), (self.latest, time), cause.into());
+            round.lose(LossKind::SocketOverrun, fresh.into(), (self.latest, time), cause.into());
         }
     }
 }
 
-impl Socket for Udp {
-    fn gather(&mut self, round: &mut Round<'_>) -> io::Result<Time> {
+impl InputSocket for Udp {
+    fn gather(&mut self, round: &mut PollRound<'_>) -> io::Result<Time> {
         for _ in 0..MAX_BURST {
             let received = match receive::datagram(&self.socket, round.buffer) {
                 Ok(received) => received,
@@ -108,16 +107,16 @@ impl Socket for Udp {
             let receiver = received.receiver.unwrap_or(self.address.ip());
             let flow = flow_between(sender, SocketAddr::new(receiver, self.address.port()));
             let bytes = round.buffer[..received.length].to_vec();
-            round.arrive(time, Arrived::Datagram(flow, bytes));
+            round.arrive(time, Traffic::Datagram(flow, bytes));
         }
         Ok(self.latest)
     }
 
-    fn writers(&self) -> Vec<Writer<'_>> {
-        vec![Writer::Datagrams((&self.socket).into())]
+    fn writers(&self) -> Vec<SendSocket<'_>> {
+        vec![SendSocket::Datagrams((&self.socket).into())]
     }
 
-    fn finish(&mut self, round: &mut Round<'_>) {
+    fn finish(&mut self, round: &mut PollRound<'_>) {
         self.audited = round.now;
         self.count_drops(round, receive::dropped(&self.socket), round.now);
     }

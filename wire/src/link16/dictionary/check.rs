@@ -4,8 +4,8 @@
 //! that is never decoded would pass in silence.
 
 use super::Dictionary;
-use super::field::{Field, Kind};
-use crate::link16::queue::header_fields;
+use super::field::{FieldEncoding, FieldLayout};
+use crate::link16::header::header_fields;
 use crate::link16::word::MessageId;
 use fedcheck_base::spelling::fit_header;
 use fedcheck_base::{Diagnostic, Diagnostics, Value};
@@ -17,7 +17,7 @@ impl Dictionary {
         let mut found = Diagnostics::default();
         for Assertion { atoms, .. } in &spec.statements {
             for atom in atoms {
-                Scope { dictionary: self, message: None, found: &mut found }
+                FieldCheck { dictionary: self, message: None, found: &mut found }
                     .atom(atom, only_link16);
             }
         }
@@ -26,13 +26,13 @@ impl Dictionary {
 }
 
 /// The fields of one message; or of any, where an assertion uses them as variables.
-struct Scope<'a> {
+struct FieldCheck<'a> {
     dictionary: &'a Dictionary,
     message: Option<MessageId>,
     found: &'a mut Diagnostics,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> FieldCheck<'a> {
     fn atom(&mut self, atom: &Atom, only_link16: bool) {
         if let Atom::Name(name) | Atom::Event(name, _) = atom {
             self.message = MessageId::parse(&name.text);
@@ -56,7 +56,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn fields(&self) -> Vec<&'a Field> {
+    fn fields(&self) -> Vec<&'a FieldLayout> {
         match self.message {
             Some(message) => self.dictionary.fields(message).iter().collect(),
             None => self.dictionary.all_fields().collect(),
@@ -119,19 +119,19 @@ impl<'a> Scope<'a> {
 
     /// Checks that the field `name` can have the value that it is compared with.
     fn values(&mut self, name: &Reference, other: &Term, is_equality: bool) {
-        let stn = Field::stn();
+        let stn = FieldLayout::stn();
         let mut fields = self.fields();
         fields.push(&stn);
         fields.retain(|field| fit_header(&name.text, field.name.as_str()).is_some());
         let text = &name.text;
         if !is_equality {
             match fields.first().map(|field| &field.kind) {
-                Some(Kind::Enumeration(_)) => self.found.push(
+                Some(FieldEncoding::Enumeration(_)) => self.found.push(
                     Diagnostic::error(format!("the values of `{text}` have no order"))
                         .at(&name.span)
                         .help(format!("it is {}", fields[0].range())),
                 ),
-                Some(Kind::TrackNumber(_)) => self.found.push(
+                Some(FieldEncoding::TrackNumber(_)) => self.found.push(
                     Diagnostic::warning(format!(
                         "this comparison is false whenever `{text}` has a letter in it"
                     ))
@@ -152,13 +152,15 @@ impl<'a> Scope<'a> {
             _ => return,
         };
         let value = Value::from(written.as_str());
-        let reads_back = |field: &Field| {
+        let reads_back = |field: &FieldLayout| {
             field.code_of(&value).is_ok_and(|code| field.value(code).as_ref() == Some(&value))
         };
         // A bare number equals an identifier with zeros in front; text must be spelt in full.
-        let can_be = |field: &&Field| match (&field.kind, other) {
-            (Kind::Number { .. } | Kind::Flag, _) => value.number().is_some(),
-            (Kind::Octal | Kind::TrackNumber(_), Term::Number(..)) => field.code_of(&value).is_ok(),
+        let can_be = |field: &&FieldLayout| match (&field.kind, other) {
+            (FieldEncoding::Number { .. } | FieldEncoding::Flag, _) => value.number().is_some(),
+            (FieldEncoding::Octal | FieldEncoding::TrackNumber(_), Term::Number(..)) => {
+                field.code_of(&value).is_ok()
+            }
             _ => reads_back(field),
         };
         if let Some(field) = fields.first().filter(|_| !fields.iter().any(can_be)) {
@@ -173,10 +175,10 @@ fn resembles_a_message(name: &str) -> bool {
 }
 
 /// Whether a bare word could be meant as a value of the field, and not as another field.
-fn may_spell(field: &Field, word: &Reference) -> bool {
+fn may_spell(field: &FieldLayout, word: &Reference) -> bool {
     match field.kind {
-        Kind::Enumeration(_) => true,
-        Kind::TrackNumber(_) => word.text.ends_with(|c: char| c.is_ascii_digit()),
+        FieldEncoding::Enumeration(_) => true,
+        FieldEncoding::TrackNumber(_) => word.text.ends_with(|c: char| c.is_ascii_digit()),
         _ => false,
     }
 }

@@ -1,17 +1,16 @@
 //! One field of a message: where its bits lie, and what they mean.
 
-use crate::link16::queue::ascii;
-use crate::link16::word::{Format, Word, mask};
+use crate::link16::word::{Word, WordFormat, ascii, mask};
 use fedcheck_base::{Name, Number, Operator, Value};
 use std::fmt;
 
 /// The characters of the first two places of a track number, by code.
-pub(super) type Alphabet = [u8; 32];
+pub(super) type TrackAlphabet = [u8; 32];
 pub(super) const TRACK_NUMBER_BITS: u32 = 19;
 
 /// Which word of a message. They are sent in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Slot {
+pub(super) enum WordSlot {
     Initial,
     /// By position, from 0.
     Extension(u8),
@@ -19,47 +18,47 @@ pub(super) enum Slot {
     Continuation(u8),
 }
 
-impl Slot {
+impl WordSlot {
     /// The first bit after the word's own header.
     pub fn first_free_bit(self) -> u32 {
         match self {
-            Slot::Initial => 13,
-            Slot::Extension(_) => 2,
-            Slot::Continuation(_) => 7,
+            WordSlot::Initial => 13,
+            WordSlot::Extension(_) => 2,
+            WordSlot::Continuation(_) => 7,
         }
     }
 
     #[inline]
     pub fn position(self, words: &[Word]) -> Option<usize> {
         let (format, skipped) = match self {
-            Slot::Initial => return Some(0),
-            Slot::Extension(number) => (Format::Extension, number.into()),
-            Slot::Continuation(label) => (Format::Continuation { label }, 0),
+            WordSlot::Initial => return Some(0),
+            WordSlot::Extension(number) => (WordFormat::Extension, number.into()),
+            WordSlot::Continuation(label) => (WordFormat::Continuation { label }, 0),
         };
         (1..words.len()).filter(|&at| words[at].format() == format).nth(skipped)
     }
 }
 
-impl fmt::Display for Slot {
+impl fmt::Display for WordSlot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Slot::Initial => f.write_str("I"),
-            Slot::Extension(number) => write!(f, "E{number}"),
-            Slot::Continuation(label) => write!(f, "C{label}"),
+            WordSlot::Initial => f.write_str("I"),
+            WordSlot::Extension(number) => write!(f, "E{number}"),
+            WordSlot::Continuation(label) => write!(f, "C{label}"),
         }
     }
 }
 
 /// Adjacent bits of one word.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece {
-    pub slot: Slot,
+pub(super) struct BitRange {
+    pub slot: WordSlot,
     pub low: u32,
     pub width: u32,
 }
 
-impl Piece {
-    pub fn overlaps(self, other: Piece) -> bool {
+impl BitRange {
+    pub fn overlaps(self, other: BitRange) -> bool {
         self.slot == other.slot
             && self.low < other.low + other.width
             && other.low < self.low + self.width
@@ -100,7 +99,7 @@ fn apply(number: Number, operator: Operator, operand: Option<Number>) -> Option<
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Kind {
+pub(super) enum FieldEncoding {
     Number {
         is_signed: bool,
         scale: Scale,
@@ -108,17 +107,17 @@ pub(super) enum Kind {
     Flag,
     /// Names by code, in the order of the codes. A code with no name stays a number.
     Enumeration(Vec<(u64, Value)>),
-    TrackNumber(Alphabet),
+    TrackNumber(TrackAlphabet),
     Octal,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Field {
+pub(super) struct FieldLayout {
     pub name: Name,
     /// The least significant first.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<BitRange>,
     pub width: u32,
-    pub kind: Kind,
+    pub kind: FieldEncoding,
     /// The code that stands for no value.
     pub no_statement: Option<u64>,
     /// The codes that other fields, by position, must have for this one to exist.
@@ -129,16 +128,16 @@ pub(super) struct Field {
     pub is_wanted: bool,
 }
 
-impl Field {
+impl FieldLayout {
     /// The header's source track number, which has values like a field's but lies in no word.
-    pub fn stn() -> Field {
+    pub fn stn() -> FieldLayout {
         let (pieces, when, no_statement, is_overlay, is_wanted) = Default::default();
         let name = Name::fixed("stn");
-        Field {
+        FieldLayout {
             name,
             pieces,
             width: 15,
-            kind: Kind::Octal,
+            kind: FieldEncoding::Octal,
             no_statement,
             when,
             is_overlay,
@@ -174,27 +173,28 @@ impl Field {
             return None;
         }
         Some(match &self.kind {
-            Kind::Number { is_signed: false, scale: Scale { factor: None, offset: None, .. } }
-                if self.width < 64 =>
-            {
-                (code as i64).into()
-            }
-            Kind::Number { is_signed, scale } => {
+            FieldEncoding::Number {
+                is_signed: false,
+                scale: Scale { factor: None, offset: None, .. },
+            } if self.width < 64 => (code as i64).into(),
+            FieldEncoding::Number { is_signed, scale } => {
                 let spare = 64 - self.width;
                 let signed = (code << spare) as i64 >> spare;
                 Value::Number(scale.value(if *is_signed { signed.into() } else { code.into() })?)
             }
-            Kind::Flag => Value::Bool(code != 0),
-            Kind::Enumeration(names) => match names.binary_search_by_key(&code, |(c, _)| *c) {
-                Ok(at) => names[at].1.clone(),
-                Err(_) => Value::Number(code.into()),
-            },
-            Kind::TrackNumber(alphabet) => {
+            FieldEncoding::Flag => Value::Bool(code != 0),
+            FieldEncoding::Enumeration(names) => {
+                match names.binary_search_by_key(&code, |(c, _)| *c) {
+                    Ok(at) => names[at].1.clone(),
+                    Err(_) => Value::Number(code.into()),
+                }
+            }
+            FieldEncoding::TrackNumber(alphabet) => {
                 let letter = |low: u32| alphabet[(code >> low & 31) as usize];
                 let digit = |low: u32| b'0' + (code >> low & 7) as u8;
                 ascii(&[letter(14), letter(9), digit(6), digit(3), digit(0)])
             }
-            Kind::Octal => {
+            FieldEncoding::Octal => {
                 let digits = self.width.div_ceil(3) as usize;
                 Value::Text(compact_str::format_compact!("{code:0digits$o}"))
             }
@@ -206,17 +206,21 @@ impl Field {
         let text = value.to_string();
         let whole = || value.number().and_then(Number::to_i64).map(i128::from);
         let code = match &self.kind {
-            Kind::Number { scale, .. } if scale.factor.is_none() && scale.offset.is_none() => {
+            FieldEncoding::Number { scale, .. }
+                if scale.factor.is_none() && scale.offset.is_none() =>
+            {
                 text.parse().ok().or_else(whole)
             }
-            Kind::Number { scale, .. } => value.number().and_then(|number| scale.code(number)),
-            Kind::Flag => value.truth().map(i128::from),
-            Kind::Enumeration(names) => {
+            FieldEncoding::Number { scale, .. } => {
+                value.number().and_then(|number| scale.code(number))
+            }
+            FieldEncoding::Flag => value.truth().map(i128::from),
+            FieldEncoding::Enumeration(names) => {
                 let named = names.iter().find(|(_, name)| name == value);
                 named.map(|&(code, _)| code.into()).or_else(whole)
             }
-            Kind::TrackNumber(alphabet) => track_code(alphabet, &text).map(i128::from),
-            Kind::Octal => i128::from_str_radix(&text, 8).ok(),
+            FieldEncoding::TrackNumber(alphabet) => track_code(alphabet, &text).map(i128::from),
+            FieldEncoding::Octal => i128::from_str_radix(&text, 8).ok(),
         };
         let code = code.and_then(|code| self.fit(code));
         code.filter(|&code| Some(code) != self.no_statement)
@@ -231,7 +235,7 @@ impl Field {
 
     fn extremes(&self) -> (i128, i128) {
         match self.kind {
-            Kind::Number { is_signed: true, .. } => {
+            FieldEncoding::Number { is_signed: true, .. } => {
                 (-(1 << (self.width - 1)), (1 << (self.width - 1)) - 1)
             }
             _ => (0, mask(self.width).into()),
@@ -241,13 +245,13 @@ impl Field {
     /// The values that the field can have, in words.
     pub fn range(&self) -> String {
         match &self.kind {
-            Kind::Flag => "true or false".into(),
-            Kind::Enumeration(names) => {
+            FieldEncoding::Flag => "true or false".into(),
+            FieldEncoding::Enumeration(names) => {
                 let names: Vec<_> = names.iter().map(|(_, name)| name.to_string()).collect();
                 format!("one of {}", names.join(", "))
             }
-            Kind::TrackNumber(_) => "a track number such as 03000 or AB123".into(),
-            Kind::Number { .. } | Kind::Octal => {
+            FieldEncoding::TrackNumber(_) => "a track number such as 03000 or AB123".into(),
+            FieldEncoding::Number { .. } | FieldEncoding::Octal => {
                 let (least, most) = self.extremes();
                 let show = |codes: [i128; 2]| {
                     let value = codes.iter().find_map(|&code| self.value(self.fit(code)?));
@@ -255,8 +259,10 @@ impl Field {
                 };
 
                 let number = match self.kind {
-                    Kind::Octal => "octal digits",
-                    Kind::Number { scale: Scale { factor: None, .. }, .. } => "a whole number",
+                    FieldEncoding::Octal => "octal digits",
+                    FieldEncoding::Number { scale: Scale { factor: None, .. }, .. } => {
+                        "a whole number"
+                    }
                     _ => "a number",
                 };
                 format!("{number} from {} to {}", show([least, least + 1]), show([most, most - 1]))
@@ -266,7 +272,7 @@ impl Field {
 }
 
 /// The code of a track number. Leading zeros may be left out.
-fn track_code(alphabet: &Alphabet, text: &str) -> Option<u64> {
+fn track_code(alphabet: &TrackAlphabet, text: &str) -> Option<u64> {
     let padded = format!("{text:0>5}");
     let [first, second, digits @ ..]: [u8; 5] = padded.as_bytes().try_into().ok()?;
     let letter = |character| alphabet.iter().position(|&known| known == character);

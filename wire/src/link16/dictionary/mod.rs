@@ -9,7 +9,7 @@ mod tests;
 use super::EncodeError;
 use super::word::{MAX_FOLLOWING_WORDS, MessageId, Word};
 use fedcheck_base::{Diagnostics, Name, Source, Step, Value, spelling};
-use field::{Field, Kind, Slot};
+use field::{FieldEncoding, FieldLayout, WordSlot};
 use std::{path::Path, sync::Arc};
 
 /// The layouts of J-messages. The default has none, and gives no fields. Clones share them.
@@ -22,7 +22,7 @@ struct Layouts {
     name: String,
     is_demonstration: bool,
     /// By [`MessageId::index`].
-    messages: Vec<Vec<Field>>,
+    messages: Vec<Vec<FieldLayout>>,
 }
 
 impl Dictionary {
@@ -64,11 +64,11 @@ impl Dictionary {
     }
 
     #[inline]
-    fn fields(&self, message: MessageId) -> &[Field] {
+    fn fields(&self, message: MessageId) -> &[FieldLayout] {
         self.0.as_ref().map_or(&[], |layouts| &layouts.messages[message.index()])
     }
 
-    fn all_fields(&self) -> impl Iterator<Item = &Field> + Clone {
+    fn all_fields(&self) -> impl Iterator<Item = &FieldLayout> + Clone {
         self.0.iter().flat_map(|layouts| layouts.messages.iter().flatten())
     }
 
@@ -84,7 +84,7 @@ impl Dictionary {
             copy.0.iter_mut().flat_map(|all| Arc::make_mut(all).messages.iter_mut().flatten())
         {
             field.is_wanted =
-                matches!(field.kind, Kind::TrackNumber(_)) || wanted(field.name.as_str());
+                matches!(field.kind, FieldEncoding::TrackNumber(_)) || wanted(field.name.as_str());
         }
         copy
     }
@@ -111,7 +111,7 @@ impl Dictionary {
         let id = MessageId::parse(message)
             .ok_or_else(|| EncodeError(format!("`{message}` is not a message such as J3.2")))?;
         let fields = self.fields(id);
-        let mut codes: Vec<(&Field, u64)> = Vec::new();
+        let mut codes: Vec<(&FieldLayout, u64)> = Vec::new();
         for (name, value) in given {
             let field = fields.iter().find(|field| field.name.as_str() == *name);
             let field = field.ok_or_else(|| self.no_such_field(id, name))?;
@@ -128,7 +128,7 @@ impl Dictionary {
                 written().for_each(|(field, code)| field.put(&mut words, *code));
             }
         }
-        let holds = |(field, code): &&(&Field, u64)| {
+        let holds = |(field, code): &&(&FieldLayout, u64)| {
             applies(field, fields, &words) && field.code(&words) == Some(*code)
         };
         match codes.iter().find(|given| !holds(given)) {
@@ -159,21 +159,21 @@ impl Dictionary {
 }
 
 #[inline]
-fn applies(field: &Field, fields: &[Field], words: &[Word]) -> bool {
+fn applies(field: &FieldLayout, fields: &[FieldLayout], words: &[Word]) -> bool {
     field.when.iter().all(|&(at, code)| fields[at].code(words) == Some(code))
 }
 
 /// The words that hold `pieces`, with nothing in them but their headers.
 fn blank_words<'a>(
     message: MessageId,
-    pieces: impl Iterator<Item = &'a field::Piece>,
+    pieces: impl Iterator<Item = &'a field::BitRange>,
 ) -> Result<Vec<Word>, EncodeError> {
     let mut slots = std::collections::BTreeSet::new();
     for piece in pieces {
         match piece.slot {
-            Slot::Initial => {}
+            WordSlot::Initial => {}
             // An extension word is known by its position alone, so those before it are needed.
-            Slot::Extension(last) => slots.extend((0..=last).map(Slot::Extension)),
+            WordSlot::Extension(last) => slots.extend((0..=last).map(WordSlot::Extension)),
             slot => slots.extend([slot]),
         }
     }
@@ -181,7 +181,7 @@ fn blank_words<'a>(
         return Err(EncodeError(format!("this {message} would be longer than 8 words")));
     }
     let following = slots.iter().map(|slot| match *slot {
-        Slot::Continuation(label) => Word::continuation(label),
+        WordSlot::Continuation(label) => Word::continuation(label),
         _ => Word::extension(),
     });
     Ok(std::iter::once(Word::initial(message, slots.len())).chain(following).collect())

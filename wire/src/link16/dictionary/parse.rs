@@ -1,8 +1,10 @@
 //! A dictionary's TOML, checked and turned into layouts.
 
 use super::Layouts;
-use super::field::{Alphabet, Field, Kind, Piece, Scale, Slot, TRACK_NUMBER_BITS};
-use crate::link16::queue::header_fields;
+use super::field::{
+    BitRange, FieldEncoding, FieldLayout, Scale, TRACK_NUMBER_BITS, TrackAlphabet, WordSlot,
+};
+use crate::link16::header::header_fields;
 use crate::link16::word::{DATA_BITS, MAX_FOLLOWING_WORDS, MessageId};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Number, Source, Value};
 use serde::Deserialize;
@@ -11,7 +13,7 @@ use toml::Spanned;
 
 const FORMAT: i64 = 1;
 const MAX_FIELDS: usize = 1024;
-const ALPHABET: &Alphabet = b"01234567ABCDEFGHJKLMNPQRSTUVWXYZ";
+const ALPHABET: &TrackAlphabet = b"01234567ABCDEFGHJKLMNPQRSTUVWXYZ";
 const RESERVED: [&str; 2] = ["time", "event"];
 
 #[derive(Deserialize)]
@@ -70,7 +72,8 @@ pub(super) fn layouts(source: &Source) -> Result<Layouts, Diagnostics> {
     let text: FileText = toml::from_str(source.text()).map_err(|error| {
         Diagnostic::error(error.message()).at(&source.span(error.span().unwrap_or_default()))
     })?;
-    let mut parser = Parser { source, alphabet: *ALPHABET, errors: Diagnostics::default() };
+    let mut parser =
+        DictionaryParser { source, alphabet: *ALPHABET, errors: Diagnostics::default() };
     if *text.format.get_ref() != FORMAT {
         let message = format!("this version of fedcheck reads dictionaries of format {FORMAT}");
         return Err(parser.error(&text.format, message).into());
@@ -104,32 +107,32 @@ pub(super) fn layouts(source: &Source) -> Result<Layouts, Diagnostics> {
     })
 }
 
-struct Parser<'a> {
+struct DictionaryParser<'a> {
     source: &'a Source,
-    alphabet: Alphabet,
+    alphabet: TrackAlphabet,
     errors: Diagnostics,
 }
 
-impl Parser<'_> {
+impl DictionaryParser<'_> {
     fn error<T>(&self, at: &Spanned<T>, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(&self.source.span(at.span()))
     }
 
-    fn alphabet(&self, text: &Spanned<String>) -> Result<Alphabet, Diagnostic> {
-        let is_sound = |all: &Alphabet| {
+    fn alphabet(&self, text: &Spanned<String>) -> Result<TrackAlphabet, Diagnostic> {
+        let is_sound = |all: &TrackAlphabet| {
             all.iter()
                 .enumerate()
                 .all(|(at, c)| c.is_ascii_alphanumeric() && !all[..at].contains(c))
         };
-        let alphabet = Alphabet::try_from(text.get_ref().as_bytes()).ok().filter(is_sound);
+        let alphabet = TrackAlphabet::try_from(text.get_ref().as_bytes()).ok().filter(is_sound);
         alphabet
             .ok_or_else(|| self.error(text, "the alphabet needs 32 different letters and digits"))
     }
 
-    fn fields(&mut self, message: &MessageText) -> Vec<Field> {
+    fn fields(&mut self, message: &MessageText) -> Vec<FieldLayout> {
         let mut texts: Vec<_> = message.fields.iter().collect();
         texts.sort_by_key(|(name, _)| name.span().start);
-        let mut fields: Vec<Field> = Vec::new();
+        let mut fields: Vec<FieldLayout> = Vec::new();
         for (name, text) in texts {
             match self.field(name, text, &fields) {
                 Ok(field) => fields.push(field),
@@ -143,8 +146,8 @@ impl Parser<'_> {
         &self,
         name: &Spanned<String>,
         text: &FieldText,
-        earlier: &[Field],
-    ) -> Result<Field, Diagnostic> {
+        earlier: &[FieldLayout],
+    ) -> Result<FieldLayout, Diagnostic> {
         let written = name.get_ref();
         if written.is_empty() || header_fields().chain(RESERVED).any(|taken| taken == written) {
             let error = self.error(name, format!("`{written}` cannot name a field of a message"));
@@ -159,7 +162,7 @@ impl Parser<'_> {
         if (1..pieces.len()).any(|at| pieces[..at].iter().any(|p| p.overlaps(pieces[at]))) {
             return Err(self.error(&text.bits, "a bit is listed twice"));
         }
-        let mut field = Field {
+        let mut field = FieldLayout {
             name: Name::new(written).map_err(|error| self.error(name, error.to_string()))?,
             pieces,
             width,
@@ -181,7 +184,12 @@ impl Parser<'_> {
         }
     }
 
-    fn kind(&self, at: &Spanned<String>, text: &FieldText, width: u32) -> Result<Kind, Diagnostic> {
+    fn kind(
+        &self,
+        at: &Spanned<String>,
+        text: &FieldText,
+        width: u32,
+    ) -> Result<FieldEncoding, Diagnostic> {
         let implied = text.values.as_ref().map_or(KindText::Unsigned, |_| KindText::Enumeration);
         let kind = text.kind.unwrap_or(implied);
         let is_number = matches!(kind, KindText::Unsigned | KindText::Signed);
@@ -194,18 +202,19 @@ impl Parser<'_> {
             }
             (KindText::Enumeration, None) => Err(self.error(at, "an enumeration needs `values`")),
             (_, Some(_)) => Err(self.error(at, "only an enumeration has `values`")),
-            (KindText::Flag, _) if width == 1 => Ok(Kind::Flag),
+            (KindText::Flag, _) if width == 1 => Ok(FieldEncoding::Flag),
             (KindText::Flag, _) => Err(self.error(&text.bits, "a flag has one bit")),
             (KindText::TrackNumber, _) if width == TRACK_NUMBER_BITS => {
-                Ok(Kind::TrackNumber(self.alphabet))
+                Ok(FieldEncoding::TrackNumber(self.alphabet))
             }
             (KindText::TrackNumber, _) => {
                 Err(self.error(&text.bits, format!("a track number has 19 bits, not {width}")))
             }
-            (KindText::Octal, _) => Ok(Kind::Octal),
-            (KindText::Unsigned | KindText::Signed, _) => {
-                Ok(Kind::Number { is_signed: kind == KindText::Signed, scale: self.scale(text)? })
-            }
+            (KindText::Octal, _) => Ok(FieldEncoding::Octal),
+            (KindText::Unsigned | KindText::Signed, _) => Ok(FieldEncoding::Number {
+                is_signed: kind == KindText::Signed,
+                scale: self.scale(text)?,
+            }),
         }
     }
 
@@ -238,7 +247,7 @@ impl Parser<'_> {
     fn conditions(
         &self,
         text: &FieldText,
-        earlier: &[Field],
+        earlier: &[FieldLayout],
     ) -> Result<Vec<(usize, u64)>, Diagnostic> {
         let mut conditions = Vec::new();
         for (name, value) in &text.when {
@@ -270,17 +279,17 @@ fn scalar(value: &toml::Value) -> Value {
 }
 
 /// Reads `I:13-31`, `E0:2-26` or `C1:7`.
-fn piece(text: &str) -> Result<Piece, String> {
+fn piece(text: &str) -> Result<BitRange, String> {
     let text = text.trim();
     let wrong = || format!("`{text}` is not a word and its bits, such as I:13-31, E0:2-9 or C1:7");
     let (word, bits) = text.split_once(':').ok_or_else(wrong)?;
     let number = |digits: &str| digits.trim().parse::<u8>().map_err(|_| wrong());
     let slot = match word.trim().split_at_checked(1).ok_or_else(wrong)? {
-        ("I", "") => Slot::Initial,
+        ("I", "") => WordSlot::Initial,
         ("E", position) if usize::from(number(position)?) < MAX_FOLLOWING_WORDS => {
-            Slot::Extension(number(position)?)
+            WordSlot::Extension(number(position)?)
         }
-        ("C", label) if number(label)? < 32 => Slot::Continuation(number(label)?),
+        ("C", label) if number(label)? < 32 => WordSlot::Continuation(number(label)?),
         _ => return Err(format!("`{word}` is not one of the words I, E0 to E6 and C0 to C31")),
     };
     let (low, high) = bits.split_once('-').unwrap_or((bits, bits));
@@ -292,10 +301,10 @@ fn piece(text: &str) -> Result<Piece, String> {
     if low < first || high > last {
         return Err(format!("the fields of word {slot} lie in bits {first} to {last}"));
     }
-    Ok(Piece { slot, low, width: high - low + 1 })
+    Ok(BitRange { slot, low, width: high - low + 1 })
 }
 
-fn enumeration(values: &BTreeMap<String, u64>, width: u32) -> Result<Kind, String> {
+fn enumeration(values: &BTreeMap<String, u64>, width: u32) -> Result<FieldEncoding, String> {
     let mut names = BTreeMap::new();
     for (name, &code) in values {
         if code.checked_shr(width).is_some_and(|excess| excess != 0) {
@@ -308,11 +317,11 @@ fn enumeration(values: &BTreeMap<String, u64>, width: u32) -> Result<Kind, Strin
             return Err(format!("`{other}` and `{name}` have the same code"));
         }
     }
-    Ok(Kind::Enumeration(names.into_iter().collect()))
+    Ok(FieldEncoding::Enumeration(names.into_iter().collect()))
 }
 
 /// Whether two fields claim one bit of one message.
-fn collide(a: &Field, b: &Field) -> bool {
+fn collide(a: &FieldLayout, b: &FieldLayout) -> bool {
     let excludes = |&(field, code): &(usize, u64)| {
         let at = b.when.binary_search_by_key(&field, |&(field, _)| field);
         at.is_ok_and(|at| b.when[at].1 != code)

@@ -1,0 +1,100 @@
+//! Counting a log's lines as steps or as losses.
+
+use super::lines::{Lines, TextLine};
+use crate::{LossKind, LossRecorder, Losses, Position, ReceivedAt};
+use fedcheck_base::{Origin, Step, Time};
+use std::{borrow::Cow, fmt::Display};
+
+#[derive(Clone)]
+pub(super) struct LineTally {
+    /// The number of steps so far.
+    pub steps: u64,
+    /// The time of the last step.
+    pub latest: Time,
+    pub recorder: LossRecorder,
+    /// The losses since the last step, whose stretch the next step ends.
+    unclosed: Vec<LossKind>,
+}
+
+impl LineTally {
+    pub fn new(input: &str) -> LineTally {
+        let recorder = LossRecorder::new(vec![input.into()], Position::Line);
+        LineTally { steps: 0, latest: Time::ZERO, recorder, unclosed: Vec::new() }
+    }
+
+    /// Completes a step with its place and text.
+    pub fn give(&mut self, step: &mut Step, line: &TextLine) {
+        self.give_from(step, line.number, line.text.as_bytes(), line.text.len());
+    }
+
+    /// As `give`, for a line that is the first `length` bytes of `window`.
+    #[inline(always)]
+    pub fn give_from(&mut self, step: &mut Step, line: u64, window: &[u8], length: usize) {
+        step.set_origin(Origin { input: 0, position: line });
+        step.set_text_from(window, length);
+        self.steps += 1;
+        self.latest = step.time();
+        if !self.unclosed.is_empty() {
+            self.close(self.latest);
+        }
+    }
+
+    #[cold]
+    fn close(&mut self, time: Time) {
+        let at = ReceivedAt { time, origin: Origin::default() };
+        for kind in self.unclosed.drain(..) {
+            self.recorder.record_since(at, kind, 0, Some(time), String::new);
+        }
+    }
+
+    /// The time of the next step of a log that has no times.
+    #[inline]
+    pub fn step_number(&self) -> Time {
+        Time::from_seconds(self.steps as i64)
+    }
+
+    /// Counts a loss. A step that it may hide lies between the last step and the next.
+    pub fn record(&mut self, kind: LossKind, line: u64, what: impl Display) {
+        if kind.may_hide_evidence() && !self.unclosed.contains(&kind) {
+            self.unclosed.push(kind.clone());
+        }
+        let time = if self.steps > 0 { self.latest } else { Time::MIN };
+        let at = ReceivedAt { time, origin: Origin { input: 0, position: line } };
+        self.recorder.record(at, kind, || what.to_string());
+    }
+
+    pub fn skip_comment(&mut self, line: &TextLine) {
+        let what = format_args!("`{}` was skipped as a comment", excerpt(&line.text));
+        self.record(LossKind::CommentLine, line.number, what);
+    }
+
+    pub fn lose_last_line(&mut self, line: &TextLine) {
+        let what =
+            format!("the last line is cut short, and was not read: `{}`", excerpt(&line.text));
+        self.record(LossKind::TruncatedLine, line.number, what);
+    }
+
+    pub fn losses(&self, lines: &Lines) -> Losses {
+        let mut all = self.clone();
+        if lines.cut_short {
+            let what = "the compressed file is cut short here, and the rest is lost";
+            all.record(LossKind::TruncatedFile, lines.number().max(1), what);
+        }
+        if let Some(line) = lines.garbled {
+            let what = "this is not UTF-8, and was read as Windows-1252; if it is in another \
+                        encoding, name that with --encoding";
+            all.record(LossKind::DoubtfulEncoding, line, what);
+        }
+        all.close(Time::MAX);
+        all.recorder.losses()
+    }
+}
+
+/// As much of a user's text as a message should quote.
+pub(super) fn excerpt(text: &str) -> Cow<'_, str> {
+    const MAX_CHARS: usize = 80;
+    match text.trim().char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}...", &text.trim()[..end]).into(),
+        None => text.trim().into(),
+    }
+}

@@ -1,0 +1,115 @@
+//! What turns traffic into steps. Captures and sockets know a protocol only by this trait.
+
+use crate::flow::{Flow, route};
+use crate::{LossKind, LossRecorder, ReceivedAt};
+use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
+use fedcheck_logic::Spec;
+use std::net::IpAddr;
+
+/// A stream that a protocol has opened and not yet closed.
+#[derive(Clone, Copy)]
+pub(crate) struct StreamId(pub usize);
+
+/// What happens to a stream.
+pub(crate) enum StreamEvent<'a> {
+    /// The next bytes, in order and each once.
+    Bytes(&'a [u8]),
+    /// Bytes that were sent since this time were not seen.
+    Gap(Time),
+    /// Bytes came from before the first that was seen, too late to be put in their place.
+    Late(Time),
+    /// More may never come, so what has been passed over is to be counted now.
+    Pause,
+    /// The end, after which the stream's id may be given out again.
+    End,
+}
+
+/// Whose a stream's bytes are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum StreamContent {
+    Unsure,
+    Ours,
+    Foreign,
+}
+
+/// A decoder of traffic. All that it takes in becomes a step or is counted as a loss.
+///
+/// Traffic has no flow where its file keeps no addresses. One protocol may hold another, and hand
+/// it the traffic that they share.
+pub(crate) trait Protocol: Send {
+    /// Writes the next step, or says that there is none until more is taken in.
+    fn next(&mut self, step: &mut Step) -> bool;
+
+    /// Takes a UDP payload, or only the start of it if it `is_cut`.
+    fn datagram(&mut self, at: ReceivedAt, flow: Option<&Flow>, bytes: &[u8], is_cut: bool);
+
+    /// Begins one direction of a connection, at its first byte if the caller `saw_start`.
+    fn open_stream(&mut self, flow: Option<Flow>, saw_start: bool) -> StreamId;
+
+    fn stream(&mut self, id: StreamId, at: ReceivedAt, event: StreamEvent<'_>);
+
+    fn stream_content(&self, id: StreamId) -> StreamContent;
+
+    /// Counts bytes that came by some other transport, and makes no step of them.
+    fn foreign(&mut self, at: ReceivedAt, flow: Option<&Flow>, bytes: &[u8]);
+
+    /// Counts a loss only if messages lie somewhere in a frame that cannot be taken apart.
+    fn look_inside(&mut self, at: ReceivedAt, frame: &[u8]);
+
+    /// Whether a datagram of which only `start` was seen may have held messages.
+    fn may_start(&self, flow: &Flow, start: &[u8]) -> bool;
+
+    /// Whether a piece from the middle of a datagram may have belonged with messages.
+    fn may_continue(&self, sender: IpAddr, piece: &[u8]) -> bool;
+
+    /// Takes all traffic from now on to be meant for it, so that what it cannot decode is lost.
+    fn expect_all(&mut self);
+
+    /// The losses, to which the transports add their own.
+    fn recorder(&self) -> &LossRecorder;
+
+    fn recorder_mut(&mut self) -> &mut LossRecorder;
+
+    /// This and the next two are those of [`StepReader`](crate::StepReader).
+    fn vocabulary(&self) -> Vocabulary;
+
+    fn notes(&self) -> Vec<String>;
+
+    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics>;
+}
+
+/// The losses that transports and protocols both meet.
+impl LossRecorder {
+    #[inline(never)]
+    pub(crate) fn filtered(&mut self, at: ReceivedAt, flow: &Flow) {
+        self.record(at, LossKind::Filtered, || format!("traffic {flow} is left out"));
+    }
+
+    pub(crate) fn truncated(&mut self, at: ReceivedAt, flow: Option<&Flow>, what: &str) {
+        self.record(at, LossKind::TruncatedPacket, || {
+            format!("{what}{} is cut short", route(flow))
+        });
+    }
+}
+
+/// The methods of `StepReader` that the protocol in `$field` answers alone.
+macro_rules! describe_by {
+    ($($field:ident).+) => {
+        fn vocabulary(&self) -> fedcheck_base::Vocabulary {
+            self.$($field).+.vocabulary()
+        }
+
+        fn inputs(&self) -> Vec<(String, $crate::Position)> {
+            self.$($field).+.recorder().inputs()
+        }
+
+        fn vet(
+            &self,
+            spec: &fedcheck_logic::Spec,
+            is_alone: bool,
+        ) -> Result<fedcheck_base::Diagnostics, fedcheck_base::Diagnostics> {
+            self.$($field).+.vet(spec, is_alone)
+        }
+    };
+}
+pub(crate) use describe_by;

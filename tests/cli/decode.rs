@@ -17,7 +17,22 @@ fn each_option_reaches_the_reader() {
     ] {
         let args: Vec<_> = ["decode", "-"].into_iter().chain(options.split(' ')).collect();
         let ran = Sandbox::new().pipe(&args, log);
-        assert_eq!(ran.stdout.lines().next(), Some(&*format!("{{\"time\": {step}}}")), "{ran:?}");
+        let first =
+            ran.stdout.split(", \"declares\"").next().unwrap().trim_end_matches(['}', '\n']);
+        assert_eq!(first, format!("{{\"time\": {step}"), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_table_and_its_decoding_get_one_verdict() {
+    for (log, formula) in [
+        ("time,mode,armed\n0,3,false\n1,idle,\n", "always (mode != idle -> armed)"),
+        ("time,event,target,friend\n0,fire,A,\n1,,,A\n", "always (fire -> target != friend)"),
+    ] {
+        let (sandbox, check) = (Sandbox::new(), ["check", "-f", formula, "-"]);
+        let lines = sandbox.pipe(&["decode", "-"], log.as_bytes()).stdout;
+        let codes = [log, &lines].map(|log| sandbox.pipe(&check, log.as_bytes()).code);
+        assert_eq!(codes, [1, 1], "{formula}");
     }
 }
 

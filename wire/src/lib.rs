@@ -21,7 +21,7 @@ mod reader;
 pub use capture::CaptureWriter;
 pub use flow::{Flow, FlowFilter, Subnet};
 pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, Stop, WallClock, merge_live};
-pub use logs::JsonLinesWriter;
+pub use logs::{CopyError, JsonLinesWriter};
 pub use loss::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
 pub use merge::merge;
 pub use open::{open, open_merged, open_stream};

@@ -13,8 +13,8 @@ mod tally;
 mod tests;
 mod times;
 
-pub use json::JsonLinesWriter;
 pub(crate) use json::declares::{Declared, Declares};
+pub use json::{CopyError, JsonLinesWriter};
 
 use crate::reader::{AnyReader, Bytes};
 use crate::{ReadError, ReadOptions, order::ordered};

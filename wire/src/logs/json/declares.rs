@@ -2,8 +2,8 @@
 
 use crate::logs::times::Times;
 use crate::{Loss, Losses};
-use fedcheck_base::{CellRole, Name, Time, Vocabulary};
-use rustc_hash::FxHashSet;
+use fedcheck_base::{CellRole, Name, NameError, Names, Time, Vocabulary};
+
 use serde::{Deserialize, Serialize};
 
 /// Bounds what a log can make its reader remember.
@@ -19,6 +19,10 @@ pub(crate) struct Declares {
     fields: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     variables: Vec<String>,
+    /// Names that are a field and a variable at once, as a table's are. One that is in both lists
+    /// above is two things, and resolves differently.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    columns: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -39,35 +43,38 @@ struct StoredLoss {
     during: Option<[String; 2]>,
 }
 
-fn intern(name: &str) -> Result<Name, String> {
-    Name::new(name).map_err(|error| error.to_string())
-}
-
 fn seconds(text: &str) -> Result<Time, String> {
     Times::new(&Default::default()).read(text)
 }
 
 impl Declares {
     pub fn add_vocabulary(&mut self, vocabulary: &Vocabulary) {
-        let unless = |other| {
-            let cells = vocabulary.cells.iter().filter(move |&&(_, role)| role != other);
-            cells.map(|(name, _)| name.to_string())
-        };
         self.events.extend(vocabulary.events.iter().map(Name::to_string));
-        self.fields.extend(unless(CellRole::Variable));
-        self.variables.extend(unless(CellRole::Field));
+        for (name, role) in &vocabulary.cells {
+            let list = match role {
+                CellRole::Field => &mut self.fields,
+                CellRole::Variable => &mut self.variables,
+                CellRole::Both => &mut self.columns,
+            };
+            list.push(name.to_string());
+        }
     }
 
-    pub fn vocabulary(&self) -> Result<Vocabulary, String> {
-        let all =
-            |names: &[String]| names.iter().map(|name| intern(name)).collect::<Result<Vec<_>, _>>();
-        let fields = all(&self.fields)?.into_iter().map(|name| (name, CellRole::Field));
-        let variables = all(&self.variables)?.into_iter().map(|name| (name, CellRole::Variable));
-        let mut seen = FxHashSet::default();
-        let cells = fields
-            .chain(variables)
-            .filter(|(name, role)| seen.insert((name.clone(), *role == CellRole::Field)));
-        Ok(Vocabulary { events: all(&self.events)?, cells: cells.collect() })
+    pub fn vocabulary(&self) -> Result<Vocabulary, NameError> {
+        let distinct = |texts: &[String]| {
+            let mut names = Names::default();
+            texts.iter().try_for_each(|text| names.intern(text).map(drop))?;
+            Ok(names.as_slice().to_vec())
+        };
+        let mut cells = Vec::new();
+        for (texts, role) in [
+            (&self.fields, CellRole::Field),
+            (&self.variables, CellRole::Variable),
+            (&self.columns, CellRole::Both),
+        ] {
+            cells.extend(distinct(texts)?.into_iter().map(|name| (name, role)));
+        }
+        Ok(Vocabulary { events: distinct(&self.events)?, cells })
     }
 
     pub fn add_loss(&mut self, loss: &Loss) {

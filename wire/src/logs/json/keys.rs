@@ -1,7 +1,7 @@
 //! The keys that a log has shown, as a tree, each with what it is for.
 
 use crate::{ReadOptions, logs::roles};
-use fedcheck_base::Name;
+use fedcheck_base::{Name, Names};
 use rustc_hash::FxHashMap;
 
 pub(super) type JsonKeyId = usize;
@@ -13,7 +13,9 @@ pub(super) const EVENT: JsonKeyId = 1;
 
 /// Whether a cell of this name must be written with a dot in front, lest it be read as no cell.
 pub(super) fn is_reserved(name: &str) -> bool {
-    name == "time" || name.eq_ignore_ascii_case("event") || name.starts_with('.')
+    matches!(name, "time" | "declares")
+        || name.eq_ignore_ascii_case("event")
+        || name.starts_with('.')
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +41,8 @@ pub(super) struct JsonKey {
 
 pub(super) struct KeyTree {
     pub all: Vec<JsonKey>,
+    /// The keys' names, which are limited in number.
+    names: Names,
     time: Option<Name>,
     options: ReadOptions,
 }
@@ -62,7 +66,12 @@ impl KeyTree {
     pub fn new(time: Option<Name>, options: &ReadOptions) -> KeyTree {
         let root =
             |in_event| JsonKey::new(Name::fixed(""), KeyRole::Unused, JsonKeyId::MAX, in_event);
-        KeyTree { all: vec![root(false), root(true)], time, options: options.clone() }
+        KeyTree {
+            all: vec![root(false), root(true)],
+            names: Names::default(),
+            time,
+            options: options.clone(),
+        }
     }
 
     /// The names outside `events` that have plain values.
@@ -78,11 +87,11 @@ impl KeyTree {
         let JsonKey { name: ref above, in_event, .. } = self.all[parent];
         let literal = text.strip_prefix('.').filter(|_| parent <= EVENT);
         let name = match literal {
-            Some(name) => Name::new(name),
-            None if parent <= EVENT => Name::new(text),
-            None => Name::new(&format!("{above}.{text}")),
+            Some(name) => self.names.intern(name),
+            None if parent <= EVENT => self.names.intern(text),
+            None => self.names.intern(&format!("{above}.{text}")),
         };
-        let name = name.map_err(|error| error.to_string())?;
+        let name = name.map_err(|error| error.to_string())?.clone();
         let is_event = (in_event && name.as_str() == "event")
             || roles::event_rank(name.as_str(), &self.options).is_some();
         let role = match literal {

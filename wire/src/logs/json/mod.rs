@@ -1,11 +1,13 @@
 //! JSON Lines: an object a line, and a step an object.
 
+mod copy;
 pub(crate) mod declares;
 mod keys;
 mod parser;
 mod shapes;
 mod writer;
 
+pub use copy::CopyError;
 pub use writer::JsonLinesWriter;
 
 use super::lines::{Lines, TextLine};
@@ -69,7 +71,8 @@ impl JsonReader {
         // A fault is reported when the line is read as a step.
         let found = parser::parse(&first.text, &mut keys, &mut names, &mut Step::default()).ok();
         let declares = found.and_then(|found| found.declares).unwrap_or_default();
-        let vocabulary = declares.vocabulary().map_err(|cause| lines.error(first.number, cause))?;
+        let vocabulary =
+            declares.vocabulary().map_err(|error| lines.error(first.number, error.to_string()))?;
         let mut declared = Declared::default();
         declared.take_notes(&declares).map_err(|cause| lines.error(first.number, cause))?;
         Ok(JsonReader {

@@ -24,10 +24,6 @@ mod reference;
 mod simulator;
 mod stepper;
 mod syntax;
-#[cfg(any(test, feature = "testing"))]
-pub mod testing;
-#[cfg(test)]
-mod tests;
 mod transition;
 
 pub use describe::Description;

@@ -1,25 +1,27 @@
 //! The untimed steps by their definition, over plain values and with no compiling, for tests.
 
 use crate::expr::{Effect, Expr, Form, Test};
-use crate::{Model, PortId, RuleId};
+use crate::{Model, PortId, RuleId, Stepper};
 use fedcheck_base::Operator;
+use fedcheck_base::Source;
+use fedcheck_testing::{check, models};
 use std::collections::BTreeSet;
 
 type Message = (PortId, Vec<i64>);
 
 /// A step, or a step so far.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Outcome {
-    pub values: Vec<i64>,
-    pub rules: Vec<RuleId>,
-    pub messages: Vec<Message>,
-    pub receipts: Vec<(PortId, Option<RuleId>)>,
+struct Outcome {
+    values: Vec<i64>,
+    rules: Vec<RuleId>,
+    messages: Vec<Message>,
+    receipts: Vec<(PortId, Option<RuleId>)>,
     outputs: Vec<Message>,
     choices: Vec<i64>,
 }
 
 /// Every step from a state. A step that faults is `None`.
-pub fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
+fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
     let start = Outcome { values: values.to_vec(), ..Outcome::default() };
     let enabled: Vec<_> = (0..model.rules().len() as u32)
         .map(RuleId)
@@ -60,7 +62,7 @@ pub fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
 
 impl Outcome {
     /// What the compiled step function says that a step did.
-    pub fn of(model: &Model, step: crate::Transition<'_>) -> Option<Outcome> {
+    fn of(model: &Model, step: crate::Transition<'_>) -> Option<Outcome> {
         let payload = |port: PortId, codes: &[u64]| {
             model.ports()[port.index()]
                 .fields
@@ -79,7 +81,7 @@ impl Outcome {
     }
 }
 
-pub fn values(model: &Model, state: &[u64]) -> Vec<i64> {
+fn values(model: &Model, state: &[u64]) -> Vec<i64> {
     let fields = model.variables().iter().zip(&model.machine.fields);
     fields.map(|(variable, field)| variable.domain.raw(field.get(state))).collect()
 }
@@ -202,4 +204,34 @@ fn evaluate(expr: &Expr, values: &[i64], payload: &[i64], choices: &[i64]) -> Op
     };
     assert!((expr.least..=expr.most).contains(&value), "{value} is outside the bounds of {expr:?}");
     Some(value)
+}
+
+#[test]
+fn the_compiled_step_is_the_defined_step() {
+    let (mut states, mut faults) = (0, 0);
+    check(400, models(), |text| {
+        let model = Model::parse(&Source::new("m.devs", &text.0)).unwrap();
+        let mut stepper = Stepper::new(&model);
+        let (mut found, mut next) = (vec![model.initial().to_vec()], 0);
+        while let Some(state) = found.get(next).cloned() {
+            let mut compiled = BTreeSet::new();
+            stepper.successors(&state, |step| {
+                if found.len() < 25 && !found.iter().any(|known| known == step.state) {
+                    found.push(step.state.to_vec());
+                }
+                compiled.insert(Outcome::of(&model, step));
+            });
+            let defined = steps(&model, &values(&model, &state));
+            assert_eq!(compiled, defined);
+            if !defined.contains(&None) {
+                let is_inert =
+                    |s: &Outcome| s.rules.is_empty() && s.receipts.iter().all(|r| r.1.is_none());
+                assert_eq!(stepper.is_deadlock(&state), defined.iter().flatten().all(is_inert));
+            }
+            next += 1;
+            faults += usize::from(defined.contains(&None));
+        }
+        states += next;
+    });
+    assert!(states > 4000 && faults > 100, "{states} states, {faults} with faults");
 }

@@ -88,7 +88,8 @@ fn until(f: &[Window], g: &[Window]) -> Option<Vec<Window>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use fedcheck_logic::{Spec, reference};
+    use fedcheck_logic::Spec;
+    use fedcheck_testing::{Recipe, reference};
 
     #[test]
     fn the_usual_forms_are_told_apart() {
@@ -114,8 +115,7 @@ mod tests {
     #[test]
     fn quiet_steps_never_change_a_formula_that_is_said_to_ignore_them() {
         const EVENTS: u8 = 0b0011;
-        let recipe =
-            reference::Recipe { atoms: 4, depth: 3, future: true, past: false, timed: false };
+        let recipe = Recipe { atoms: 4, depth: 3, future: true, past: false, timed: false };
         let mut rng = fastrand::Rng::with_seed(2);
         let mut tried = 0;
         while tried < 1500 {

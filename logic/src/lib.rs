@@ -6,8 +6,6 @@ mod assertion;
 mod atom;
 mod formula;
 pub mod grammar;
-#[cfg(feature = "testing")]
-pub mod reference;
 mod show;
 mod syntax;
 

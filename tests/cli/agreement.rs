@@ -3,7 +3,8 @@
 use crate::support::Sandbox;
 use fastrand::Rng;
 use fedcheck_base::Source;
-use fedcheck_devs::{Model, testing::random_model};
+use fedcheck_devs::Model;
+use fedcheck_testing::random_model;
 
 /// Assertions over the model's names, in forms that often hold.
 fn assertions(model: &Model, rng: &mut Rng) -> String {

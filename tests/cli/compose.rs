@@ -118,8 +118,9 @@ mod launches {
     }
 
     #[test]
+    #[ignore = "needs an RTI"]
     fn rti_runs_a_pruned_federation_with_the_verdicts_of_its_proof() {
-        let Some(rti) = Rti::start() else { return };
+        let rti = Rti::start();
         let [family, spec] = warship();
         let launch = |choice: &str| {
             let address = rti.address(&choice.replace(',', "_"));
@@ -148,8 +149,9 @@ mod launches {
     }
 
     #[test]
+    #[ignore = "needs an RTI"]
     fn rti_runs_an_executable_with_the_synthesized_object_model() {
-        let Some(rti) = Rti::start() else { return };
+        let rti = Rti::start();
         let (program, own) = (rti.range_program(), project("tests/hla/range.xml"));
         let script = format!(
             "echo started; printf 'regulate 1\\nat 2\\nfire 7\\nadvance 9\\nresign\\n' | {} rti://{{server}} {{fom}}",
@@ -164,8 +166,9 @@ mod launches {
     }
 
     #[test]
+    #[ignore = "needs an RTI"]
     fn rti_launch_stops_every_process_on_a_signal_or_a_failure() {
-        let Some(rti) = Rti::start() else { return };
+        let rti = Rti::start();
         rti.sandbox
             .file("m.devs", "atomic Clock outports tick; internal after 1s => emit tick; end");
         let parent = shell("sleep 300 &amp; echo $$ $! > pids; echo started; wait");

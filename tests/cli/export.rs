@@ -1,7 +1,7 @@
 //! `fedcheck export`
 
 use crate::support::{Ran, Sandbox, project, shared};
-use fedcheck_devs::testing::Spin;
+use fedcheck_testing::Spin;
 
 const PAIR: &str = "
 atomic A inports in; outports out; state x: 0..1 = 0;

@@ -141,15 +141,17 @@ fn mistakes_are_refused_before_a_bridge_is_started() {
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_encoders_print_the_kept_encodings() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let kept = std::fs::read(project("tests/hla/encodings-openrti.txt")).unwrap();
     assert_eq!(rti.range_program().output().unwrap().stdout, kept);
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_a_cpp_federate_is_checked_in_timestamp_order() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let more = ["--create", "float", "--record", "run.jsonl"];
     let rules = format!("{RANGE_RULES} assert over: always !Aircraft.remove;");
     let mut observer = range_observer(&rti, &rules, "range", &more);
@@ -166,8 +168,9 @@ fn rti_a_cpp_federate_is_checked_in_timestamp_order() {
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_a_late_observer_misses_no_deadline_by_arriving_and_sees_a_federate_die() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let mut federate = rti.range_federate();
     federate.obey("regulate 1; register jet1; advance 500");
     let rules = "assert reports: always (Aircraft.discover -> eventually[0, 5s] Aircraft.update);
@@ -187,8 +190,9 @@ fn rti_a_late_observer_misses_no_deadline_by_arriving_and_sees_a_federate_die() 
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_without_time_management_deadlines_follow_the_wall_clock_until_the_rti_dies() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let rules = "assert hit: always (Fire -> eventually[0, 100ms] Hit);";
     let mut observer = range_observer(&rti, rules, "", &[]);
     observer.says("waiting for");
@@ -202,8 +206,9 @@ fn rti_without_time_management_deadlines_follow_the_wall_clock_until_the_rti_die
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_the_last_updates_of_a_federate_that_resigns_before_their_time_are_kept() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let rules = "assert gone: always !Aircraft.remove(Fuel == 2); assert calm: always !Fire;";
     let observer = range_observer(&rti, rules, "", &["--create", "float"]);
     observer.says("joined");
@@ -233,8 +238,9 @@ fn model_observer(rti: &Rti, [spec, model]: [String; 2], recording: &str) -> Pro
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_warcon_passes_and_a_planted_fault_is_caught() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     for (deck, recording, expected) in [
         (&[][..], "warcon", (0, ALL_PASS)),
         (&["--set", "ARMED_WITH=1"], "", (1, "fail pass pass pass pass pass")),
@@ -248,8 +254,9 @@ fn rti_warcon_passes_and_a_planted_fault_is_caught() {
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_tmd_never_fails_what_is_proved() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let [spec, model] = ["holds.tl", "tmd.devs"].map(|name| project(&format!("specs/tmd/{name}")));
     rti.sandbox.file("sensor.csv", "time,event\n100,in_range\n150,in_range\n");
     let mut observer = model_observer(&rti, [spec, model.clone()], "");
@@ -264,8 +271,9 @@ fn rti_tmd_never_fails_what_is_proved() {
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_a_late_observer_and_a_killed_model_federate_are_reported() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let mut federation = warcon_federation(&rti, &[], &["--speed", "5"]);
     federation.iter().for_each(|federate| drop(federate.says("running")));
     let mut observer = model_observer(&rti, warcon(), "");
@@ -281,8 +289,9 @@ fn rti_a_late_observer_and_a_killed_model_federate_are_reported() {
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_a_stopped_model_federate_ends_the_run_in_good_order() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let mut observer = model_observer(&rti, warcon(), "");
     let mut federation = warcon_federation(&rti, &[], &["--speed", "1"]);
     federation.iter().for_each(|federate| drop(federate.says("running")));
@@ -293,9 +302,9 @@ fn rti_a_stopped_model_federate_ends_the_run_in_good_order() {
 }
 
 #[test]
-#[ignore = "needs ../shared"]
+#[ignore = "needs an RTI and ../shared"]
 fn rti_accepts_the_merged_rpr_and_link_16_modules() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     rti.sandbox.file("a.tl", "assert a: always (WeaponFire -> eventually J7.0);");
     let modules = crate::fom::rpr_with_links();
     let mut more = vec!["--create", "float", "--subscribe-all", "--fom"];
@@ -307,10 +316,11 @@ fn rti_accepts_the_merged_rpr_and_link_16_modules() {
 }
 
 #[test]
+#[ignore = "needs an RTI"]
 fn rti_a_federate_of_another_kind_sends_a_model_its_inputs() {
     use fedcheck_hla::fom::{Kind, ObjectModel};
     use fedcheck_hla::link::{Bridge, Declaration, Join, Link, LogicalTime, Message, Request};
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let gate = "atomic Gate inports set: 0..9; state level: 0..9 = 0;
                 external on set(to) => level := to; end";
     rti.sandbox.file("gate.devs", gate).file("a.tl", "assert low: always level < 7;");

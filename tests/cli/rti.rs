@@ -1,6 +1,7 @@
 //! A real RTI on the loopback interface, and the processes that join it.
 //!
-//! `FEDCHECK_RTI_HOME` is where OpenRTI is installed. Without it, tests say that they are skipped.
+//! `FEDCHECK_RTI_HOME` is where OpenRTI is installed. A test that needs it is `#[ignore]`d, and its
+//! name starts with `rti_`, by which `.ci/run` leaves it out where there is no RTI.
 
 #![cfg(unix)]
 
@@ -115,15 +116,11 @@ fn built(name: &str) -> PathBuf {
 }
 
 impl Rti {
-    /// Starts an RTI for one test, or says that the test is skipped.
-    pub fn start() -> Option<Rti> {
-        let Some(home) = std::env::var_os("FEDCHECK_RTI_HOME").map(PathBuf::from) else {
-            let thread = std::thread::current();
-            // The test harness would hide what `eprintln!` says.
-            let words = format!("skipped {}: FEDCHECK_RTI_HOME is not set\n", thread.name()?);
-            std::io::stderr().write_all(words.as_bytes()).unwrap();
-            return None;
-        };
+    /// Starts an RTI for one test.
+    pub fn start() -> Rti {
+        let home = std::env::var_os("FEDCHECK_RTI_HOME").map(PathBuf::from);
+        let home =
+            home.expect("this test needs an RTI: set FEDCHECK_RTI_HOME, or give `--skip ::rti_`");
         let server = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
         let node = Process::start(Command::new(home.join("bin/rtinode")).args(["-i", &server]));
         let started = Instant::now();
@@ -131,7 +128,7 @@ impl Rti {
             assert!(started.elapsed() < PATIENCE, "rtinode does not listen");
             std::thread::sleep(Duration::from_millis(10));
         }
-        Some(Rti { node, sandbox: Sandbox::new(), home, server })
+        Rti { node, sandbox: Sandbox::new(), home, server }
     }
 
     pub fn address(&self, federation: &str) -> String {

@@ -9,7 +9,7 @@ pub fn project(path: &str) -> String {
 
 /// A file in the material beside the repository. Tests that use it are ignored by default.
 pub fn shared(path: &str) -> String {
-    project(&format!("../shared/{path}"))
+    fedcheck_testing::shared(path).display().to_string()
 }
 
 /// A temporary working directory.

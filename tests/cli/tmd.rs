@@ -1,7 +1,7 @@
 //! The theatre missile defence example.
 
 use crate::support::{Sandbox, project};
-use fedcheck_devs::testing::Spin;
+use fedcheck_testing::Spin;
 
 const HOLDING: usize = 18;
 const FAILING: usize = 8;
@@ -66,7 +66,7 @@ fn no_simulation_breaks_what_holds_or_what_is_assumed() {
 #[ignore = "needs Spin"]
 fn spin_confirms_every_verdict() {
     // Spin takes over a minute for the proofs with queues of full length.
-    let shorter = if std::env::var_os("FEDCHECK_THOROUGH").is_some() { 2 } else { 1 };
+    let shorter = if fedcheck_testing::effort() > 1 { 2 } else { 1 };
     let cases = [("holds.tl", shorter, HOLDING, true), ("fails.tl", 2, FAILING, false)];
     for (file, capacity, count, holds) in cases {
         let (model, spec, set) = (tmd("tmd.devs"), tmd(file), format!("--set=CAPACITY={capacity}"));

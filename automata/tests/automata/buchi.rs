@@ -8,8 +8,8 @@ use fedcheck_automata::{Buchi, TooLarge};
 use fedcheck_logic::{
     Formula,
     grammar::{Grammar, Limits, Runs},
-    reference::Recipe,
 };
+use fedcheck_testing::Recipe;
 
 fn automaton(text: &str) -> Buchi {
     Buchi::new(&formula(text)).unwrap()

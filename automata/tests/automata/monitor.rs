@@ -6,7 +6,8 @@ use crate::support::{
 use fastrand::Rng;
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
 use fedcheck_base::Time;
-use fedcheck_logic::{Formula, reference};
+use fedcheck_logic::Formula;
+use fedcheck_testing::reference;
 
 fn step(monitor: &mut Monitor, state: MonitorState, letter: Letter) -> MonitorState {
     let mut last = None;

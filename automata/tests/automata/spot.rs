@@ -3,7 +3,8 @@
 use crate::support::{assertion, repeated, seeds};
 use fastrand::Rng;
 use fedcheck_automata::Buchi;
-use fedcheck_logic::{Formula, reference::Recipe};
+use fedcheck_logic::Formula;
+use fedcheck_testing::Recipe;
 use std::{
     io::Write,
     process::{Command, Stdio},

@@ -2,10 +2,8 @@
 
 use fastrand::Rng;
 use fedcheck_automata::Buchi;
-use fedcheck_logic::{
-    Assertion, AtomId, Bound, Formula, Spec,
-    reference::{self, Recipe},
-};
+use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
+use fedcheck_testing::{Recipe, effort, reference};
 
 pub fn assertion(text: &str) -> Assertion {
     Spec::from_formula(text).unwrap().statements.remove(0)
@@ -23,7 +21,7 @@ pub fn repeated(pattern: &str, operator: &str, count: usize) -> String {
 
 /// The seeds of a property test: `count` of them, times `FEDCHECK_EFFORT` for a longer hunt.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("FEDCHECK_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+    0..count * u64::from(effort())
 }
 
 /// A random formula; every other one may look back.

@@ -15,8 +15,6 @@ mod inputs;
 mod library;
 mod package;
 mod structure;
-#[cfg(test)]
-mod tests;
 mod tree;
 mod value;
 

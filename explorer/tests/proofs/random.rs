@@ -5,17 +5,17 @@ use crate::support::{FAIRNESS, model, options, spec};
 use fastrand::Rng;
 use fedcheck_automata::Buchi;
 use fedcheck_base::Verdict;
-use fedcheck_devs::testing::random_model;
 use fedcheck_devs::{Model, PortId, VariableId};
 use fedcheck_explorer::{Fairness, FindingKind, Proof, Trace, verify};
-use fedcheck_logic::reference::{self, Recipe};
 use fedcheck_logic::{Assertion, AtomId, Bound, Formula};
+use fedcheck_testing::random_model;
+use fedcheck_testing::{Recipe, reference};
 use indexmap::IndexSet;
 use std::collections::BTreeSet;
 
-/// `FEDCHECK_ROUNDS=100` tries a hundred times as many seeds.
+/// `FEDCHECK_EFFORT=100` tries a hundred times as many seeds.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("FEDCHECK_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
+    0..count * u64::from(fedcheck_testing::effort())
 }
 
 /// A few small components with few couplings, which is where reductions have room to go wrong.

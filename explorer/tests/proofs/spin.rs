@@ -5,9 +5,9 @@ use crate::support::{model, options, spec};
 use fastrand::Rng;
 use fedcheck_base::Verdict;
 use fedcheck_devs::export::promela;
-use fedcheck_devs::testing::{Shape, Spin, random_model_with};
 use fedcheck_explorer::{Fairness, verify};
-use fedcheck_logic::reference::Recipe;
+use fedcheck_testing::Recipe;
+use fedcheck_testing::{Shape, Spin, random_model_with};
 
 /// Forms that Spin turns into automata quickly.
 const SHAPES: [&str; 8] = [

@@ -4,9 +4,9 @@ use crate::random::{always, observe, random_times, with_formula};
 use crate::support::{cases, observer, step};
 use fastrand::Rng;
 use fedcheck_base::{Name, Step, Time, Value};
-use fedcheck_logic::reference::Recipe;
 use fedcheck_logic::{Assertion, Atom, AtomId, Condition, Formula, Spec, Term};
 use fedcheck_observer::{Finding, Observer, Options};
+use fedcheck_testing::Recipe;
 use std::collections::BTreeSet;
 
 /// The values in the runs are 1 to 3, arithmetic reaches one further, and 9 stands for the rest.

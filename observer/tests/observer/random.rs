@@ -3,9 +3,9 @@
 use crate::support::cases;
 use fastrand::Rng;
 use fedcheck_base::{Name, Step, Time, Verdict};
-use fedcheck_logic::reference::{self, Recipe};
 use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
 use fedcheck_observer::{Finding, Observer, Options};
+use fedcheck_testing::{Recipe, reference};
 
 pub type Letters<'a> = &'a dyn Fn(usize, AtomId) -> bool;
 

@@ -6,7 +6,7 @@ use fedcheck_observer::{Finding, Findings, Observer, Options};
 
 /// Seeded tests try this many cases; set `FEDCHECK_EFFORT` to a factor for a longer search.
 pub fn cases(usual: u64) -> u64 {
-    usual * std::env::var("FEDCHECK_EFFORT").map_or(1, |factor| factor.parse().unwrap())
+    usual * u64::from(fedcheck_testing::effort())
 }
 
 /// One step from `3.5 req id=7`: a time, then events, each followed by its cells.

@@ -234,7 +234,7 @@ fn order_until<T>(bridge: &mut Bridge, class: u64, wait: impl FnOnce() -> T) -> 
 #[test]
 #[ignore = "needs an RTI"]
 fn rti_carries_a_scenario_that_a_control_federate_starts_and_stops() {
-    let Some(rti) = Rti::start() else { return };
+    let rti = Rti::start();
     let (sandbox, link) = (&rti.sandbox, rti.address("Test"));
     let copies = examples();
     let text = read(&copies, "auto-correlation.xml")

@@ -1,6 +1,7 @@
-//! Seeded random models for tests. They use the whole language, and have few states.
+//! Random models. They use the whole language, and have few states.
 
-use fastrand::Rng;
+use crate::{Choices, drawn};
+use proptest::strategy::Strategy;
 
 /// What a random model may have.
 #[derive(Clone, Copy, Debug)]
@@ -13,17 +14,54 @@ pub struct Shape {
     pub inputs: bool,
 }
 
-/// The text of a model whose shape is drawn from the seed too.
-pub fn random_model(seed: u64) -> String {
-    let mut random = Rng::with_seed(!seed);
-    let shape =
-        Shape { faults: random.u8(..4) == 0, parallel: random.u8(..5) == 0, inputs: random.bool() };
-    random_model_with(seed, shape)
+/// The text of a model, which a failed test prints as it is.
+#[derive(Clone)]
+pub struct ModelText(pub String);
+
+impl std::fmt::Debug for ModelText {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "\n{}", self.0)
+    }
 }
 
-/// The text of a model.
+impl std::ops::Deref for ModelText {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+/// Models of every shape. They shrink to fewer and simpler rules.
+pub fn models() -> impl Strategy<Value = ModelText> {
+    drawn(|random| ModelText(Shape::random(random).model(random)))
+}
+
+/// Models of one shape.
+pub fn models_with(shape: Shape) -> impl Strategy<Value = ModelText> {
+    drawn(move |random| ModelText(shape.model(random)))
+}
+
+/// One model, whose shape is drawn from the seed too.
+pub fn random_model(seed: u64) -> String {
+    random_model_with(seed, Shape::random(&mut Choices::with_seed(!seed)))
+}
+
+/// One model.
 pub fn random_model_with(seed: u64, shape: Shape) -> String {
-    Writer { random: Rng::with_seed(seed), shape, numbers: Vec::new(), extra: Extra::None }.model()
+    shape.model(&mut Choices::with_seed(seed))
+}
+
+impl Shape {
+    /// Any shape.
+    pub fn random(random: &mut Choices) -> Shape {
+        Shape { faults: random.one_in(4), parallel: random.one_in(5), inputs: random.bool() }
+    }
+
+    /// The text of a model of this shape.
+    pub fn model(self, random: &mut Choices) -> String {
+        Writer { random, shape: self, numbers: Vec::new(), extra: Extra::None }.model()
+    }
 }
 
 const PRELUDE: &str = "\
@@ -47,36 +85,28 @@ enum Extra {
     Queue,
 }
 
-struct Writer {
-    random: Rng,
+struct Writer<'a> {
+    random: &'a mut Choices,
     shape: Shape,
     /// The names in scope that hold a number from 0 to 2.
     numbers: Vec<&'static str>,
     extra: Extra,
 }
 
-impl Writer {
-    fn one_in(&mut self, odds: u8) -> bool {
-        self.random.u8(..odds) == 0
-    }
-
-    fn pick<T: Copy>(&mut self, all: &[T]) -> T {
-        all[self.random.usize(..all.len())]
-    }
-
+impl Writer<'_> {
     fn risks(&mut self) -> bool {
-        self.shape.faults && self.one_in(5)
+        self.shape.faults && self.random.one_in(5)
     }
 
     /// A number from 0 to 2, unless it takes a risk.
     fn digit(&mut self, depth: u8) -> String {
-        let name = self.random.choice(&self.numbers).expect("`x` is always there").to_string();
+        let name = self.random.pick(&self.numbers).to_string();
         if depth == 0 {
             return if self.random.bool() { name } else { self.random.u8(..3).to_string() };
         }
         let (a, b) = (self.digit(depth - 1), self.digit(depth - 1));
         if self.risks() {
-            return format!("({a} {} {b})", self.pick(&["+", "-", "/", "%"]));
+            return format!("({a} {} {b})", self.random.pick(&["+", "-", "/", "%"]));
         }
         match (self.random.u8(..12), self.extra) {
             (0, _) => format!("(({name} + 1) % 3)"),
@@ -96,7 +126,7 @@ impl Writer {
     }
 
     fn condition(&mut self, depth: u8) -> String {
-        if depth > 0 && self.one_in(3) {
+        if depth > 0 && self.random.one_in(3) {
             let (a, b) = (self.condition(depth - 1), self.condition(depth - 1));
             return match self.random.u8(..4) {
                 0 => format!("({a} || {b})"),
@@ -108,16 +138,20 @@ impl Writer {
         match (self.random.u8(..6), self.extra) {
             (0, Extra::Flag) => "b".into(),
             (1, Extra::Flag) => "(!b)".into(),
-            (0..2, Extra::Colour) => format!("c {}", self.pick(&["== RED", "!= BLUE", "== BLUE"])),
-            (0..2, Extra::Set) => format!("s {}", self.pick(&["== 7", "< 0", "== 2"])),
+            (0..2, Extra::Colour) => {
+                format!("c {}", self.random.pick(&["== RED", "!= BLUE", "== BLUE"]))
+            }
+            (0..2, Extra::Set) => format!("s {}", self.random.pick(&["== 7", "< 0", "== 2"])),
             (0..2, Extra::Decimal) => format!("d * 10 < {a}"),
-            (0..2, Extra::Record) => self.pick(&["r.high", "r == {high: false, low: 0}"]).into(),
+            (0..2, Extra::Record) => {
+                self.random.pick(&["r.high", "r == {high: false, low: 0}"]).into()
+            }
             (0, Extra::Array) => format!("a[{a} % 2]"),
-            (1, Extra::Array) => format!("{}(k in 0..1: a[k])", self.pick(&["all", "some"])),
+            (1, Extra::Array) => format!("{}(k in 0..1: a[k])", self.random.pick(&["all", "some"])),
             (0, Extra::Queue) => format!("contains(q, {a})"),
-            (1, Extra::Queue) => self.pick(&["q == []", "q != [1]"]).into(),
+            (1, Extra::Queue) => self.random.pick(&["q == []", "q != [1]"]).into(),
             (0..4, _) => format!("x == {}", self.random.u8(..3)),
-            _ => format!("{a} {} {b}", self.pick(&["==", "!=", "<", "<=", ">", ">="])),
+            _ => format!("{a} {} {b}", self.random.pick(&["==", "!=", "<", "<=", ">", ">="])),
         }
     }
 
@@ -140,7 +174,7 @@ impl Writer {
             (0, Extra::Array) => "for k in 0..1 do a[k] := a[1 - k] end".into(),
             (_, Extra::Array) => format!("a[{a}{}] := {truth}", if risks { "" } else { " % 2" }),
             (_, Extra::Queue) if risks => {
-                format!("q := {}", self.pick(&["tail(q)", "append(q, 1)"]))
+                format!("q := {}", self.random.pick(&["tail(q)", "append(q, 1)"]))
             }
             (0, Extra::Queue) => "if q.length > 0 then q := remove(q, x % q.length) end".into(),
             (1, Extra::Queue) => format!("q := if q.length < 2 then insert(q, 0, {a} % 2) else []"),
@@ -158,7 +192,7 @@ impl Writer {
                 format!("if {condition} then {then} else skip, {otherwise} end")
             }
             1 if depth > 0 => format!("let n = any 0..1, x := n * n + {} % 2", self.digit(0)),
-            2 if self.one_in(3) => "restart".into(),
+            2 if self.random.one_in(3) => "restart".into(),
             0..6 => self.assignment(),
             6..8 => "emit signal".into(),
             8..10 => format!("emit out({})", self.digit(1)),
@@ -170,16 +204,23 @@ impl Writer {
     fn rule(&mut self, is_internal: bool, number: u8) -> String {
         self.numbers = vec!["x", "x", "K"];
         let mut text = if self.random.bool() { format!("rule{number}: ") } else { String::new() };
-        let is_family = self.one_in(8);
+        let is_family = self.random.one_in(8);
         if is_family {
             text += "for i in 0..2 if i != 1: ";
             self.numbers.push("i");
         }
         let trigger = match is_internal {
-            true => self.pick(&["", "after 1s", "after 500ms..2s", "after x * 1.5", "after 3"]),
-            false => {
-                self.pick(&["on poke", "on poke", "on in(v)", "on in(v)", "on in(1)", "on box(p)"])
+            true => {
+                self.random.pick(&["", "after 1s", "after 500ms..2s", "after x * 1.5", "after 3"])
             }
+            false => self.random.pick(&[
+                "on poke",
+                "on poke",
+                "on in(v)",
+                "on in(v)",
+                "on in(1)",
+                "on box(p)",
+            ]),
         };
         match trigger {
             "on in(v)" => self.numbers.extend(["v", "v"]),
@@ -188,12 +229,12 @@ impl Writer {
         }
         // Most internal rules form a cycle, so that the model keeps moving.
         let mut actions = Vec::new();
-        if is_internal && !self.one_in(4) {
+        if is_internal && !self.random.one_in(4) {
             text += &format!("x == {} ", number % 3);
-            if self.one_in(4) {
+            if self.random.one_in(4) {
                 text += &format!("&& {} ", self.condition(1));
             }
-            actions.push(format!("x := {}", (number + self.pick(&[1, 1, 1, 2, 0])) % 3));
+            actions.push(format!("x := {}", (number + self.random.pick(&[1, 1, 1, 2, 0])) % 3));
         } else if self.random.bool() {
             text += &format!("{} ", self.condition(1));
         }
@@ -202,7 +243,7 @@ impl Writer {
     }
 
     fn atomic(&mut self, name: &str) -> String {
-        let (extra, declaration) = self.pick(&[
+        let (extra, declaration) = self.random.pick(&[
             (Extra::None, ""),
             (Extra::Flag, "b: bool = false;"),
             (Extra::Flag, "b: bool = true;"),
@@ -214,7 +255,8 @@ impl Writer {
             (Extra::Queue, "q: queue[2] of 0..1;"),
         ]);
         self.extra = extra;
-        let taken = if self.risks() { "0..1" } else { self.pick(&["Digit", "{0, 1, 2}", "-1..2"]) };
+        let taken =
+            if self.risks() { "0..1" } else { self.random.pick(&["Digit", "{0, 1, 2}", "-1..2"]) };
         // A wider port would let the environment and `v` out of the digits.
         let taken = if taken == "-1..2" && !self.shape.faults { "Digit" } else { taken };
         let internal = self.random.u8(1..5);
@@ -239,8 +281,11 @@ impl Writer {
         ];
         let mut lines = Vec::new();
         for _ in 0..self.random.usize(1..=2 * components.len()) {
-            let (from, to, (output, input)) =
-                (self.pick(components), self.pick(components), self.pick(&PAIRS));
+            let (from, to, (output, input)) = (
+                self.random.pick(components),
+                self.random.pick(components),
+                self.random.pick(&PAIRS),
+            );
             let line = format!("    {from}.{output} -> {to}.{input};\n");
             if from != to && !lines.contains(&line) {
                 lines.push(line);
@@ -274,10 +319,10 @@ impl Writer {
             }
         };
         couplings += &self.couplings(components);
-        couplings += &format!("    {}.out -> result;\n", self.pick(components));
+        couplings += &format!("    {}.out -> result;\n", self.random.pick(components));
         let mut inputs = "";
         if self.shape.inputs {
-            let (first, second) = (self.pick(components), self.pick(components));
+            let (first, second) = (self.random.pick(components), self.random.pick(components));
             (inputs, couplings) = match self.random.bool() {
                 true => ("  inports go;\n", couplings + &format!("    go -> {first}.poke;\n")),
                 false => {

@@ -1,11 +1,11 @@
 //! The Promela export, run in Spin.
 
 use super::{model, reachable};
-use crate::Model;
-use crate::export::promela;
-use crate::testing::{Spin, random_model};
 use fedcheck_base::Source;
+use fedcheck_devs::Model;
+use fedcheck_devs::export::promela;
 use fedcheck_logic::Spec;
+use fedcheck_testing::{Spin, check, models};
 
 /// Spin's verdict on each assertion; none where there is no claim.
 fn verdicts(model: &Model, assertions: &[&str], is_fair: bool) -> Vec<Option<bool>> {
@@ -21,20 +21,15 @@ fn verdicts(model: &Model, assertions: &[&str], is_fair: bool) -> Vec<Option<boo
 #[test]
 #[ignore = "needs Spin"]
 fn spin_counts_the_same_states_and_finds_the_same_faults() {
-    let seeds = if std::env::var_os("FEDCHECK_THOROUGH").is_some() { 70 } else { 10 };
-    for seed in 0..seeds {
-        let model = model(&random_model(seed));
+    check(10, models(), |text| {
+        let model = model(&text);
         let states = reachable(&model, usize::MAX);
         let faults =
             |state: &Vec<u64>| model.moves(state).iter().any(|m| m.transition().fault().is_some());
         let found = Spin::compile(&promela(&model, None, true).unwrap().text).explore();
-        assert_eq!(found.holds, !states.iter().any(faults), "seed {seed}");
-        assert!(
-            !found.holds || found.states == states.len() as u64,
-            "seed {seed}: {found:?}, {}",
-            states.len()
-        );
-    }
+        assert_eq!(found.holds, !states.iter().any(faults));
+        assert!(!found.holds || found.states == states.len() as u64, "{found:?}, {}", states.len());
+    });
 }
 
 #[test]

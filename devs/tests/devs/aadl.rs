@@ -1,6 +1,9 @@
-use super::*;
-use crate::{Model, Simulator, VariableId, testing::reachable};
-use fedcheck_base::Time;
+//! The AADL importer.
+
+use super::reachable;
+use fedcheck_base::{Diagnostics, Source, Time};
+use fedcheck_devs::aadl::*;
+use fedcheck_devs::{Model, Program, Simulator, VariableId};
 
 const TYPES: &str = r#"
 data Colour properties Data_Model::Data_Representation => Enum;
@@ -21,6 +24,12 @@ fn thread(name: &str, features: &str, annex: &str) -> String {
         "thread {name} features {features} end {name}; \
          thread implementation {name}.impl annex devs {{** {annex} **}}; end {name}.impl;"
     )
+}
+
+fn options_with(change: impl FnOnce(&mut Options)) -> Options {
+    let mut options = Options::default();
+    change(&mut options);
+    options
 }
 
 fn program(body: &str, options: &Options) -> Result<Program, Diagnostics> {
@@ -186,9 +195,8 @@ fn a_real_input_takes_its_tests_and_bounds_unless_values_are_given() {
     assert!(model.warnings().to_string().contains("test input is left out"));
     assert_eq!(reachable(&model, 100).len(), 4);
 
-    let given = |key: &str, list: &str| Options {
-        values: vec![(key.into(), list.into())],
-        ..Options::default()
+    let given = |key: &str, list: &str| {
+        options_with(|options| options.values = vec![(key.into(), list.into())])
     };
     assert!(model_with(&body, &given("i", "0.5, -0.25")).notes()[0].ends_with(": -0.25, 0.5"));
     for (key, list, expected) in
@@ -214,7 +222,7 @@ fn a_component_without_behaviour_may_send_anything() {
     assert!(model.notes()[0].contains("no behaviour to check: d, cpu;"), "{:?}", model.notes());
     assert_eq!(reachable(&model, 100).len(), 20);
     assert!(model.ports().iter().all(|port| port.name.as_str() != "d.unused"));
-    let run = model_with(&body, &Options { is_for_run: true, ..Options::default() });
+    let run = model_with(&body, &options_with(|options| options.is_for_run = true));
     assert_eq!(reachable(&run, 100).len(), 1);
 }
 
@@ -224,8 +232,7 @@ fn an_extension_inherits_and_refines() {
         + "system implementation s.more extends s.impl
            subcomponents t: refined to thread t.impl; end s.more;";
     assert_eq!((model(&body).name(), reachable(&model(&body), 100).len()), ("s_more", 20));
-    let top =
-        |name: &str| program(&body, &Options { top: Some(name.into()), ..Options::default() });
+    let top = |name: &str| program(&body, &options_with(|options| options.top = Some(name.into())));
     assert_eq!(top("p::T").unwrap().build().unwrap().name(), "t_impl");
     assert!(top("s").unwrap_err().to_string().contains("one of s.impl, s.more"));
     assert!(top("s.impl").unwrap_err().to_string().contains("has a DEVS annex: t, d"));

@@ -1,8 +1,8 @@
 //! The assertion language, from text to formulas and back.
 
 use fedcheck_base::{Source, Time};
-use fedcheck_logic::reference::{self, Recipe};
 use fedcheck_logic::{Assertion, AtomId, Formula, Role, Spec};
+use fedcheck_testing::{Recipe, reference};
 
 fn parse(text: &str) -> Assertion {
     Spec::from_formula(text).unwrap_or_else(|errors| panic!("{errors}")).statements.remove(0)

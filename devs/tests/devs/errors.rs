@@ -1,8 +1,8 @@
 //! Models that are refused, and what is said of them.
 
 use super::model;
-use crate::Model;
 use fedcheck_base::{Severity, Source};
+use fedcheck_devs::Model;
 
 fn errors(text: &str) -> Vec<String> {
     let errors = Model::parse(&Source::new("m", text)).map(|_| ()).expect_err(text);

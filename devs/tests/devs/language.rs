@@ -1,13 +1,13 @@
 //! What each part of the language means, against values worked out by hand.
 
 use super::{model, reachable};
-use crate::{Model, Program, Stepper};
 use fedcheck_base::{Source, Time};
+use fedcheck_devs::{Model, Program, Stepper};
 
 /// The steps from the initial state, in words.
 fn first_steps(text: &str) -> Vec<String> {
     let model = model(text);
-    let words = |step: &crate::Move| match step.transition().fault() {
+    let words = |step: &fedcheck_devs::Move| match step.transition().fault() {
         Some(fault) => model.explain(fault).message,
         None => model.describe(model.initial(), step.transition()).to_string(),
     };

@@ -1,9 +1,9 @@
-//! For tests: what a formula means, straight from the definitions, and random formulas.
+//! What a formula means, straight from the definitions.
 //!
 //! Nothing here shares code with the automata or the observer, and nothing here is fast.
 
-use crate::{AtomId, Bound, Formula};
 use fedcheck_base::Time;
+use fedcheck_logic::{AtomId, Bound, Formula};
 
 /// The truth of `formula` at each step of a finite run, where `next` needs a next step.
 pub fn finite(
@@ -99,62 +99,5 @@ impl Run<'_> {
             }
         }
         false
-    }
-}
-
-/// What a random formula may hold.
-#[derive(Clone, Copy, Debug)]
-pub struct Recipe {
-    /// Its atoms are numbered below this.
-    pub atoms: u32,
-    /// The deepest nesting of operators.
-    pub depth: u32,
-    /// Whether it may use future operators.
-    pub future: bool,
-    /// Whether it may use past operators.
-    pub past: bool,
-    /// Whether its operators may have bounds, of a few whole seconds.
-    pub timed: bool,
-}
-
-impl Recipe {
-    /// A random formula.
-    pub fn formula(self, rng: &mut fastrand::Rng) -> Formula {
-        use Formula::*;
-        if self.depth == 0 || rng.u32(..8) == 0 {
-            return if rng.u32(..20) == 0 {
-                Constant(rng.bool())
-            } else {
-                Atom(AtomId(rng.u32(..self.atoms)))
-            };
-        }
-        let mut bound = Bound::NONE;
-        if self.timed && rng.u32(..4) > 0 {
-            let lower = if rng.bool() { 0 } else { rng.i64(0..4) };
-            let upper = (rng.u32(..6) > 0).then(|| Time::from_seconds(lower + rng.i64(0..5)));
-            bound = Bound { lower: Time::from_seconds(lower), upper };
-        }
-        let allowed = |&kind: &u32| kind < 5 || if kind < 11 { self.future } else { self.past };
-        let kinds: Vec<_> = (0..16).filter(allowed).collect();
-        let kind = kinds[rng.usize(..kinds.len())];
-        let mut operand = || Box::new(Recipe { depth: self.depth - 1, ..self }.formula(rng));
-        match kind {
-            0 => Not(operand()),
-            1 => And(vec![*operand(), *operand()]),
-            2 => Or(vec![*operand(), *operand()]),
-            3 => Implies(operand(), operand()),
-            4 => Iff(operand(), operand()),
-            5 => Next(operand()),
-            6 => Always(bound, operand()),
-            7 => Eventually(bound, operand()),
-            8 => Until(bound, operand(), operand()),
-            9 => Unless(operand(), operand()),
-            10 => Release(operand(), operand()),
-            11 => Previously(operand()),
-            12 => Historically(bound, operand()),
-            13 => Once(bound, operand()),
-            14 => Since(bound, operand(), operand()),
-            _ => BackTo(operand(), operand()),
-        }
     }
 }

@@ -1,8 +1,8 @@
 //! The clocks of the simulator.
 
 use super::model;
-use crate::{ComponentId, Model, Simulator};
 use fedcheck_base::Time;
+use fedcheck_devs::{ComponentId, Model, Simulator};
 use std::collections::BTreeSet;
 
 /// `time rule` for each of the first steps, with the only input sent at the given seconds.

@@ -1,44 +1,20 @@
 //! Properties of random models.
 
 use super::{model, reachable};
-use crate::reference::{self, Outcome};
-use crate::testing::{Shape, random_model, random_model_with};
-use crate::{Action, Cause, Program, Recorder, Simulator, Stepper, VariableId};
 use fedcheck_base::{Source, Step, Time};
+use fedcheck_devs::{Action, Cause, Program, Recorder, Simulator, Stepper, VariableId};
+use fedcheck_testing::{Shape, check, models, models_with};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
 use std::collections::BTreeSet;
 
 #[test]
-fn the_compiled_step_is_the_defined_step() {
-    let (mut states, mut faults) = (0, 0);
-    for seed in 0..400 {
-        let model = model(&random_model(seed));
-        let mut stepper = Stepper::new(&model);
-        for state in reachable(&model, 25) {
-            let mut compiled = BTreeSet::new();
-            stepper.successors(&state, |step| compiled.extend([Outcome::of(&model, step)]));
-            let defined = reference::steps(&model, &reference::values(&model, &state));
-            assert_eq!(compiled, defined, "seed {seed}");
-            if !defined.contains(&None) {
-                let is_inert =
-                    |s: &Outcome| s.rules.is_empty() && s.receipts.iter().all(|r| r.1.is_none());
-                assert_eq!(
-                    stepper.is_deadlock(&state),
-                    defined.iter().flatten().all(is_inert),
-                    "seed {seed}"
-                );
-            }
-            states += 1;
-            faults += usize::from(defined.contains(&None));
-        }
-    }
-    assert!(states > 4000 && faults > 100, "{states} states, {faults} with faults");
-}
-
-#[test]
 fn a_rule_stays_inside_its_footprint() {
-    for seed in 0..200 {
-        let shape = Shape { faults: seed % 2 == 0, parallel: false, inputs: true };
-        let model = model(&random_model_with(seed, shape));
+    let shaped =
+        |faults| (Just(faults), models_with(Shape { faults, parallel: false, inputs: true }));
+    check(200, prop_oneof![shaped(false), shaped(true)], |(has_faults, text)| {
+        let model = model(&text);
         let mut stepper = Stepper::new(&model);
         for state in reachable(&model, 25) {
             for step in model.moves(&state) {
@@ -52,27 +28,24 @@ fn a_rule_stays_inside_its_footprint() {
                 }
                 let is_foreseen = prints.iter().any(|print| print.may_fault)
                     || matches!(step.cause, Cause::Input(port) if model.route_may_fault(port));
-                assert!(step.fault().is_none() || (shape.faults && is_foreseen), "seed {seed}");
+                assert!(step.fault().is_none() || (has_faults && is_foreseen));
                 if let Cause::Internal(rule) = step.cause {
                     let mut is_found = false;
                     stepper.fire(Action::Rule(rule), &state, |t| {
                         is_found |= t.to_move() == step.to_move()
                     });
-                    assert!(
-                        is_found && stepper.is_enabled(Action::Rule(rule), &state),
-                        "seed {seed}"
-                    );
+                    assert!(is_found && stepper.is_enabled(Action::Rule(rule), &state));
                 }
             }
         }
-    }
+    });
 }
 
 #[test]
 fn every_timed_run_is_an_untimed_run() {
     let mut steps = 0;
-    for seed in 0..200 {
-        let model = model(&random_model(seed));
+    check(200, (models(), any::<u64>()), |(text, seed)| {
+        let model = model(&text);
         let (mut simulator, mut recorder) = (Simulator::new(&model, seed), Recorder::new(&model));
         let (mut random, mut step) = (fastrand::Rng::with_seed(seed), Step::default());
         for _ in 0..40 {
@@ -92,7 +65,7 @@ fn every_timed_run_is_an_untimed_run() {
                 assert!(untimed.iter().any(|step| step.transition().fault() == Some(fault)));
                 break;
             }
-            assert!(time >= now && untimed.contains(&taken), "seed {seed}");
+            assert!(time >= now && untimed.contains(&taken));
             simulator.record(&mut recorder, &mut step);
             let words = |step: &Step| {
                 step.to_string().split(' ').map(String::from).collect::<BTreeSet<_>>()
@@ -100,40 +73,37 @@ fn every_timed_run_is_an_untimed_run() {
             assert_eq!(words(&step), words(&model.step(&before, taken.transition(), time)));
             steps += 1;
         }
-    }
+    });
     assert!(steps > 4000, "{steps}");
 }
 
 #[test]
 fn a_printed_model_reads_back_the_same() {
-    for seed in 0..150 {
-        let text = random_model(seed);
-        let printed = Program::parse(&Source::new("m.devs", &text)).to_string();
+    check(150, models(), |text| {
+        let printed = Program::parse(&Source::new("m.devs", &text.0)).to_string();
         assert_eq!(Program::parse(&Source::new("m.devs", &printed)).to_string(), printed);
         let (original, copy) = (model(&text), model(&printed));
         assert_eq!(original.initial_step(), copy.initial_step());
         for state in reachable(&original, 10) {
-            assert_eq!(original.moves(&state), copy.moves(&state), "seed {seed}");
+            assert_eq!(original.moves(&state), copy.moves(&state));
         }
-    }
+    });
 }
 
 #[test]
 fn a_mangled_model_is_built_or_refused_with_a_reason() {
-    for seed in 0..600 {
-        let (text, mut random) = (random_model(seed % 20), fastrand::Rng::with_seed(seed));
+    check(600, (models(), vec(any::<(Index, Index, Index)>(), 1..4)), |(text, edits)| {
         let mut pieces: Vec<_> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
-        for _ in 0..random.usize(1..4) {
-            let (here, there) = (random.usize(..pieces.len()), random.usize(..pieces.len()));
-            pieces[here] =
-                random.choice(["", pieces[there], pieces[there], "9999999999 "]).unwrap();
+        for (here, there, how) in edits {
+            let (here, there) = (here.index(pieces.len()), *there.get(&pieces));
+            pieces[here] = *how.get(&["", there, there, "9999999999 "]);
         }
-        match crate::Model::parse(&Source::new("m.devs", &pieces.concat())) {
+        match fedcheck_devs::Model::parse(&Source::new("m.devs", &pieces.concat())) {
             Ok(model) if model.check_explorable().is_ok() => {
                 assert!(!reachable(&model, 5).is_empty())
             }
             Ok(_) => {}
-            Err(errors) => assert!(errors.has_errors(), "seed {seed}"),
+            Err(errors) => assert!(errors.has_errors()),
         }
-    }
+    });
 }

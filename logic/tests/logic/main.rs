@@ -1,0 +1,3 @@
+//! The assertion language, from text to meaning.
+
+mod language;

@@ -35,10 +35,25 @@
 //! assert_eq!(report.assertions[0].violations[0].step, 3);
 //! # Ok::<(), fedcheck::Error>(())
 //! ```
+//!
+//! # A log inside a test
+//!
+//! ```
+//! use fedcheck::{Options, Spec, Verdict};
+//!
+//! let options = Options::parse(["--time-unit", "s", "--max-violations", "5"])?;
+//! let report = fedcheck::check(&Spec::read("specs/line/line.tl")?, ["specs/line/bad.csv"], &options)?;
+//! assert_eq!(report.verdict, Verdict::Fail);
+//! assert!(report.to_json().contains(r#""file": "specs/line/bad.csv""#));
+//! # Ok::<(), fedcheck::Error>(())
+//! ```
 
 mod facade;
+mod options;
 
+pub use facade::check::check;
 pub use facade::monitor::{Monitor, Step, Value};
-pub use facade::proof::{Model, prove};
+pub use facade::options::Options;
+pub use facade::proof::{Model, prove, prove_with};
 pub use facade::{Error, Outcome, Report, Spec, Violation};
 pub use fedcheck_base::Verdict;

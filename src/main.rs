@@ -1,8 +1,10 @@
 //! The `fedcheck` command line.
 
 mod commands;
-mod failure;
-mod report;
+mod options;
+mod output;
+mod signal;
+mod status;
 mod terminal;
 
 use clap::Parser;
@@ -28,6 +30,6 @@ Exit status: 0 everything passed, 1 something failed, 2 bad input or usage,
 fn main() -> ExitCode {
     match Cli::parse().command.run() {
         Ok(status) => status.into(),
-        Err(failure) => failure.announce().into(),
+        Err(failure) => status::Status::after(failure).into(),
     }
 }

@@ -1,10 +1,14 @@
 //! Warnings, errors and progress on standard error. Colour follows the terminal and `NO_COLOR`.
 
-use fedcheck_base::Diagnostics;
+use fedcheck_base::{Diagnostics, printable};
+use fedcheck_engine::Notifier;
 use fedcheck_wire::ByteCount;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::{path::PathBuf, sync::mpsc, time::Duration};
+
+/// Has a job speak on standard error.
+pub const NOTIFIER: Notifier = Notifier { show, status };
 
 /// Prints diagnostics with their source lines.
 pub fn show(diagnostics: &Diagnostics) {
@@ -16,7 +20,7 @@ pub fn show(diagnostics: &Diagnostics) {
 
 /// Says what a command that runs for long is doing, in one write so that lines do not mix.
 pub fn status(text: &str) {
-    let line = format!("{}\n", fedcheck_base::printable(text));
+    let line = format!("{}\n", printable(text));
     let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
@@ -33,8 +37,19 @@ pub fn with_progress<T>(files: &[PathBuf], progress: &ByteCount, work: impl FnOn
     with_bar(bar, |bar| bar.set_position(progress.bytes()), work)
 }
 
+/// Runs `work`, and shows a terminal how far its proof has got if it takes a while.
+pub fn with_spinner<T>(progress: &fedcheck_explorer::Progress, work: impl FnOnce() -> T) -> T {
+    let update = |spinner: &ProgressBar| {
+        let (task, states) = (progress.task(), HumanCount(progress.states()));
+        let seconds = spinner.elapsed().as_secs();
+        spinner.set_message(format!("{}: {states} states, {seconds} s", printable(&task)));
+        spinner.tick();
+    };
+    with_bar(ProgressBar::new_spinner(), update, work)
+}
+
 /// Runs `work`, and meanwhile has `update` draw `bar` on a terminal a few times a second.
-pub fn with_bar<T>(
+fn with_bar<T>(
     bar: ProgressBar,
     update: impl Fn(&ProgressBar) + Send,
     work: impl FnOnce() -> T,

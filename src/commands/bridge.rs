@@ -1,7 +1,8 @@
 //! `fedcheck bridge`: the small C++ program through which fedcheck reaches an RTI.
 
-use crate::failure::{Failure, Status};
+use crate::status::Status;
 use fedcheck_base::printable;
+use fedcheck_engine::Failure;
 use fedcheck_hla::link::{BRIDGE_SOURCE, Bridge, RtiFiles};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

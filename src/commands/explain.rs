@@ -1,13 +1,12 @@
 //! `fedcheck explain`: how each assertion decomposes into a grammar and an automaton.
 
-use crate::{
-    failure::{Failure, Status},
-    report::explanation,
-    terminal,
-};
+use crate::status::Status;
+use crate::terminal;
 use fedcheck_automata::{Buchi, TooLarge};
 use fedcheck_base::{Diagnostic, Diagnostics};
-use fedcheck_logic::{Assertion, Role, Spec};
+use fedcheck_engine::Failure;
+use fedcheck_logic::{Assertion, Role};
+use fedcheck_report::explanation;
 use std::{
     io::{self, Write},
     path::PathBuf,
@@ -45,10 +44,7 @@ enum Form {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let spec = match &args.spec {
-        Some(path) => Spec::read(path)?,
-        None => Spec::from_formula(args.formula.as_deref().unwrap_or_default())?,
-    };
+    let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?.unwrap_or_default();
     terminal::show(&spec.warnings);
     let (mut errors, mut separator) = (Diagnostics::default(), "");
     for statement in &spec.statements {

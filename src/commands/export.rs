@@ -1,10 +1,11 @@
 //! `fedcheck export`: a model for Spin or Graphviz, or as one tidy file.
 
 use super::model::ModelArgs;
-use crate::failure::{Failure, Status};
+use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::printable;
 use fedcheck_devs::export;
+use fedcheck_engine::Failure;
 use fedcheck_logic::Spec;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
@@ -60,7 +61,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     } else if args.states && args.form != Form::Dot {
         return Err(Failure::new("--states goes with --as dot"));
     }
-    let program = args.model.program()?;
+    let program = args.model.options().program(&args.model.model, false)?;
     let model = program.build()?;
     terminal::show(model.warnings());
     let text = match args.form {

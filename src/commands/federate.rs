@@ -1,14 +1,11 @@
 //! `fedcheck federate`: components of a model as a time-managed HLA federate.
 
-use super::{federation::LinkArgs, input::InputArgs, model::ModelArgs};
-use crate::failure::{Failure, Status};
-use crate::terminal;
-use fedcheck_base::{Diagnostic, Step, Time};
-use fedcheck_devs::Model;
-use fedcheck_hla::link::Address;
-use fedcheck_hla::model::{Federate, FederateError, Input};
-use fedcheck_wire::Item;
-use std::path::{Path, PathBuf};
+use super::{federation::BridgeArgs, model::ModelArgs};
+use crate::{options::InputArgs, signal::stop_on_signal, status::Status, terminal::NOTIFIER};
+use fedcheck_base::Time;
+use fedcheck_engine::{self as engine, Failure};
+use fedcheck_hla::{link::Address, model::Federate};
+use std::path::PathBuf;
 
 /// Run components of a model as a federate of an HLA federation
 #[derive(clap::Args)]
@@ -37,7 +34,7 @@ pub struct Args {
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
-    link: LinkArgs,
+    link: BridgeArgs,
 }
 
 const AFTER_HELP: &str = "\
@@ -57,54 +54,12 @@ pub fn speed(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let model = args.model.load_to_run()?;
+    let model = args.model.load(true)?;
     let mut federate = Federate::new(&model, &args.component)?;
     (federate.until, federate.speed, federate.seed) = (args.until, args.speed, args.seed);
     if let Some(path) = &args.inputs {
-        federate.inputs = read_inputs(path, &args.input, &model)?;
+        federate.inputs = engine::read_inputs(path, &args.input.options()?, &model, NOTIFIER)?;
     }
-    let stop = super::observe::stop_on_signal(None).map_err(Failure::new)?;
-    let (mut link, address) = (args.link.open(&args.federation)?, &args.federation);
-    let on_waiting = |missing: &[&str]| match missing {
-        [] => terminal::status(&format!("running in {address}")),
-        _ => terminal::status(&format!("waiting for {}", missing.join(", "))),
-    };
-    match federate.run(&mut link, &stop, on_waiting) {
-        Ok(ending) => {
-            terminal::status(&format!(
-                "resigned after {} steps, the last at time {}",
-                ending.steps, ending.time
-            ));
-            Ok(Status::Passed)
-        }
-        Err(FederateError::Fault(fault)) => {
-            terminal::show(&(*fault).into());
-            Ok(Status::Failed)
-        }
-        Err(FederateError::Federation(cause)) => Err(Failure::new(format!("{address}: {cause}"))),
-    }
-}
-
-fn read_inputs(path: &Path, options: &InputArgs, model: &Model) -> Result<Vec<Input>, Failure> {
-    let (mut reader, mut step, mut inputs) = (options.open(path)?, Step::default(), Vec::new());
-    loop {
-        match reader.read(&mut step)? {
-            Item::Step => {}
-            Item::Clock(_) => continue,
-            Item::End => break,
-        }
-        let time = step.time();
-        let is_usable = time >= Time::ZERO && time.nanos() % 1_000_000 == 0;
-        let sent = model.input_from(&step).and_then(|sent| match is_usable || sent.is_empty() {
-            true => Ok(sent),
-            false => Err(format!("the time {time} is not whole milliseconds from 0")),
-        });
-        let place = |cause| format!("{}:{}: {cause}", path.display(), step.origin().position);
-        let sent = sent.map_err(place).map_err(Failure::new)?;
-        inputs.extend(sent.into_iter().map(|(port, payload)| (time, port, payload)));
-    }
-    for loss in reader.losses().iter() {
-        terminal::show(&Diagnostic::warning(format!("{}: {}", loss.input, loss.first)).into());
-    }
-    Ok(inputs)
+    let (bridge, stop) = (args.link.options(), stop_on_signal(None)?);
+    Ok(engine::federate(federate, &args.federation, &bridge, &stop, NOTIFIER)?.into())
 }

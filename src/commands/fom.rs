@@ -1,10 +1,11 @@
 //! `fedcheck fom`: merge object models, and list the names that an assertion can use.
 
 use super::federation::ObjectModelArgs;
-use crate::failure::{Failure, Status};
+use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::{Diagnostics, printable};
-use fedcheck_hla::codec::{Field, FieldKind};
+use fedcheck_engine::Failure;
+use fedcheck_engine::draft::{kind_name, values};
 use fedcheck_hla::fom::{Kind, ObjectModel};
 use fedcheck_hla::traffic::{Catalogue, ClassNames};
 use serde_json::{Value, json};
@@ -43,10 +44,8 @@ Examples:
   fedcheck fom RPR-*.xml Link_16.xml --write merged.xml
   fedcheck fom range.fed --type Fire.Rounds=HLAinteger32BE";
 
-const SHOWN_ENUMERATORS: usize = 6;
-
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let (model, mut warnings) = args.model.read(&args.files)?;
+    let (model, mut warnings) = args.model.options().read(&args.files, terminal::NOTIFIER)?;
     let mut catalogue = Catalogue::new(&model, &[0]);
     warnings.extend(catalogue.warnings());
     terminal::show(&warnings);
@@ -70,16 +69,6 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     .and_then(|()| out.flush())
     .map_err(Failure::Output)?;
     Ok(Status::Passed)
-}
-
-fn kind_name(field: &Field) -> &'static str {
-    match field.kind {
-        FieldKind::Number => "number",
-        FieldKind::Boolean => "boolean",
-        FieldKind::Text => "text",
-        FieldKind::Bytes => "bytes",
-        FieldKind::Enumerated(_) => "enumeration",
-    }
 }
 
 fn as_json(model: &ObjectModel, catalogue: &Catalogue, warnings: &Diagnostics) -> Value {
@@ -134,14 +123,4 @@ fn write_text(
         out,
         "object classes: {objects}, interaction classes: {interactions}, data types: {types}"
     )
-}
-
-/// What a field can hold, in a few words.
-pub fn values(field: &Field) -> String {
-    let FieldKind::Enumerated(all) = &field.kind else { return kind_name(field).into() };
-    let shown: Vec<_> = all.iter().take(SHOWN_ENUMERATORS).map(|(name, _)| name.as_str()).collect();
-    match all.len() - shown.len() {
-        0 => shown.join(" | "),
-        more => format!("{} and {more} more", shown.join(" | ")),
-    }
 }

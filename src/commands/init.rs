@@ -1,9 +1,8 @@
 //! `fedcheck init`: a working example, or a first assertion file for the user's own data.
 
-use super::draft;
-use super::input::InputArgs;
-use crate::failure::{Failure, Status};
+use crate::{options::InputArgs, status::Status, terminal::NOTIFIER};
 use fedcheck_base::printable;
+use fedcheck_engine::{Failure, draft};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -32,8 +31,10 @@ const EXAMPLE: [(&str, &str); 4] = [
 ];
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let draft =
-        (!args.files.is_empty()).then(|| draft::of(&args.files, &args.input)).transpose()?;
+    let draft = match &args.files[..] {
+        [] => None,
+        files => Some(draft::of(files, &args.input.options()?, NOTIFIER)?),
+    };
     let files = match &draft {
         Some(draft) => &[("draft.tl", draft.text.as_str())][..],
         None => &EXAMPLE,

@@ -1,8 +1,9 @@
 //! `fedcheck completions` and `fedcheck man`: the command line, described for other programs.
 
 use crate::Cli;
-use crate::failure::{Failure, Status};
+use crate::status::Status;
 use clap::CommandFactory;
+use fedcheck_engine::Failure;
 use std::io::{self, Write};
 use std::path::PathBuf;
 

@@ -4,7 +4,6 @@ mod bridge;
 mod check;
 mod compose;
 mod decode;
-mod draft;
 mod drive;
 mod explain;
 mod export;
@@ -12,8 +11,6 @@ mod federate;
 mod federation;
 mod fom;
 mod init;
-mod input;
-mod link16;
 mod manual;
 mod merge;
 mod model;
@@ -22,7 +19,10 @@ mod rules;
 mod simulate;
 mod verify;
 
-use crate::failure::{Failure, Status};
+use crate::status::Status;
+use fedcheck_engine::Failure;
+use fedcheck_logic::Spec;
+use std::path::Path;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -67,4 +67,9 @@ impl Command {
             Command::Man(args) => manual::man(args),
         }
     }
+}
+
+/// The assertions of a file or of `--formula`, if either is given.
+fn read_spec(file: Option<&Path>, formula: Option<&str>) -> Result<Option<Spec>, Failure> {
+    Ok(file.map(Spec::read).or_else(|| formula.map(Spec::from_formula)).transpose()?)
 }

@@ -1,10 +1,11 @@
 //! `fedcheck rules`: how the rules of a standard depend on each other.
 
-use crate::failure::{Failure, Status};
-use crate::report::counted;
+use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::{Source, printable};
 use fedcheck_driver::rules::{Analysis, RuleSet};
+use fedcheck_engine::Failure;
+use fedcheck_report::counted;
 use serde::Serialize;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;

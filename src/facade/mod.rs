@@ -1,15 +1,28 @@
 //! The types of the library, which keep the inner crates out of its interface.
 
+pub mod check;
 pub mod monitor;
+pub mod options;
 pub mod proof;
 
 use fedcheck_base::{Diagnostics, Source, Verdict};
-use std::path::Path;
+use fedcheck_engine::Failure;
+use fedcheck_report as report;
+use std::{fmt, path::Path};
 
 /// Input that cannot be used. It prints with file, line and cause.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(Diagnostics);
+
+impl Error {
+    fn of(failure: Failure) -> Error {
+        match failure {
+            Failure::Input(diagnostics) => Error(diagnostics),
+            Failure::Output(error) => Error::of(Failure::new(error)),
+        }
+    }
+}
 
 /// Assertions and assumptions, as in a `.tl` file.
 #[derive(Clone, Debug)]
@@ -39,6 +52,7 @@ pub struct Report {
     pub assumptions: Vec<Outcome>,
     /// What may make a verdict mean less than it seems to, such as a name that never appeared.
     pub warnings: Vec<String>,
+    full: FullReport,
 }
 
 /// What became of one assertion.
@@ -51,11 +65,13 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// Whether it passed only because its trigger never occurred.
     pub vacuous: bool,
+    /// Whether input that a log lost may have changed the verdict.
+    pub uncertain: bool,
     /// What qualifies the verdict.
     pub notes: Vec<String>,
     /// How many violations there were.
     pub violation_count: u64,
-    /// The first hundred of them.
+    /// The first of them: a hundred, unless [`Options`](crate::Options) say otherwise.
     pub violations: Vec<Violation>,
 }
 
@@ -73,15 +89,60 @@ pub struct Violation {
     pub reason: String,
 }
 
+/// All that the job found, which is too long for a failed test to print.
+#[derive(Clone)]
+struct FullReport(report::Report);
+
+impl fmt::Debug for FullReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.summary())
+    }
+}
+
+impl Report {
+    fn new(full: report::Report) -> Report {
+        let fault = full.model.iter().flat_map(|model| &model.range_error).map(|it| &it.message);
+        Report {
+            verdict: full.verdict(),
+            assertions: full.assertions.iter().map(Outcome::new).collect(),
+            assumptions: full.assumptions.iter().map(Outcome::new).collect(),
+            warnings: fault.chain(&full.warnings).cloned().collect(),
+            full: FullReport(full),
+        }
+    }
+
+    /// All that the job found, as `--format json` prints it.
+    pub fn to_json(&self) -> String {
+        let mut json = Vec::new();
+        report::write_json(&mut json, &self.full.0).expect("a report is JSON, and a Vec takes it");
+        String::from_utf8(json).expect("JSON is UTF-8")
+    }
+}
+
+impl Outcome {
+    fn new(outcome: &report::Outcome) -> Outcome {
+        let violations = outcome.violations.iter().map(|it| Violation::new(&outcome.name, it));
+        Outcome {
+            name: outcome.name.clone(),
+            verdict: outcome.verdict,
+            vacuous: outcome.vacuous,
+            notes: outcome.notes.clone(),
+            uncertain: outcome.uncertain,
+            violation_count: outcome.violation_count.max(outcome.violations.len() as u64),
+            violations: violations.collect(),
+        }
+    }
+}
+
 impl Violation {
-    fn new(
-        assertion: &str,
-        step: u64,
-        bindings: fedcheck_observer::Bindings,
-        reason: String,
-    ) -> Violation {
+    fn new(assertion: &str, found: &report::Violation) -> Violation {
         let bindings =
-            bindings.into_iter().map(|(name, value)| (name, value.map(|value| value.to_string())));
-        Violation { assertion: assertion.into(), step, bindings: bindings.collect(), reason }
+            found.bindings.iter().map(|(name, it)| (name.clone(), it.as_str().map(Into::into)));
+        Violation {
+            assertion: assertion.into(),
+            step: found.step,
+            bindings: bindings.collect(),
+            reason: found.brief(),
+        }
     }
 }

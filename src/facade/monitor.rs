@@ -1,16 +1,16 @@
 //! The observer, for a Rust simulation.
 
-use super::{Error, Outcome, Report, Spec, Violation};
-use fedcheck_base::{Diagnostic, Name, NameError, Time, Verdict};
-use fedcheck_logic::Role;
-use fedcheck_observer::{Decision, Finding, Observer, Options};
+use super::{Error, Report, Spec, Violation, options::Options};
+use fedcheck_base::{Diagnostic, Diagnostics, Name, NameError, Time};
+use fedcheck_engine::{Checker, ReportOptions};
 use std::time::Duration;
 
 /// Checks assertions on one run, a step at a time.
 pub struct Monitor {
-    observer: Observer,
+    checker: Checker,
     step: fedcheck_base::Step,
-    spec: Spec,
+    options: ReportOptions,
+    warnings: Diagnostics,
 }
 
 /// A step that is being described. Nothing happens until it is [checked](Step::check).
@@ -48,10 +48,14 @@ fn time(since_start: Duration) -> Time {
 impl Monitor {
     /// Compiles the assertions. One that cannot be checked in bounded work is refused.
     pub fn new(spec: &Spec) -> Result<Monitor, Error> {
-        let mut options = Options::default();
-        options.live = true;
-        let observer = Observer::new(&spec.0, options).map_err(Error)?;
-        Ok(Monitor { observer, step: Default::default(), spec: spec.clone() })
+        Monitor::with_options(spec, &Options::default())
+    }
+
+    /// As [`Monitor::new`], with what `options` ask of the report.
+    pub fn with_options(spec: &Spec, options: &Options) -> Result<Monitor, Error> {
+        let (options, warnings) = (options.0.report.options(false), spec.0.warnings.clone());
+        let checker = Checker::new(&spec.0, options, true).map_err(Error)?;
+        Ok(Monitor { checker, step: Default::default(), options, warnings })
     }
 
     /// Begins the next step. Its time is measured from any fixed start, and never decreases.
@@ -62,34 +66,19 @@ impl Monitor {
 
     /// Moves the clock forward with no step, and gives the violations of the deadlines that pass.
     pub fn advance(&mut self, to: Duration) -> Vec<Violation> {
-        self.observer.advance(time(to));
+        self.checker.observer.advance(time(to));
         self.fresh_violations()
     }
 
     fn fresh_violations(&mut self) -> Vec<Violation> {
-        let statements = &self.spec.0.statements;
-        self.observer
-            .fresh_violations()
-            .map(|(at, found)| violation(&statements[at].name, found))
-            .collect()
+        let fresh = self.checker.fresh_violations(None);
+        fresh.iter().map(|live| Violation::new(live.assertion, &live.violation)).collect()
     }
 
     /// Ends the run. A run with no steps is an error.
     pub fn finish(self) -> Result<Report, Error> {
-        let findings = self.observer.finish().map_err(Error)?;
-        let matters =
-            |finding: &&Finding| finding.role == Role::Assert || finding.verdict == Verdict::Fail;
-        let verdict =
-            findings.statements.iter().filter(matters).map(|finding| finding.verdict).max();
-        let warnings = self.spec.0.warnings.iter().chain(findings.warnings.iter());
-        let (asserted, assumed): (Vec<_>, _) =
-            findings.statements.into_iter().partition(|it| it.role == Role::Assert);
-        Ok(Report {
-            verdict: verdict.unwrap_or(Verdict::Pass),
-            assertions: asserted.into_iter().map(outcome).collect(),
-            assumptions: assumed.into_iter().map(outcome).collect(),
-            warnings: warnings.map(ToString::to_string).collect(),
-        })
+        let report = self.checker.report("observe", None, self.warnings).map_err(Error)?;
+        Ok(Report::new(self.options.finish(report, [])))
     }
 }
 
@@ -128,25 +117,7 @@ impl Step<'_> {
         if let Some(error) = self.error {
             return Err(Error(Diagnostic::error(error.to_string()).into()));
         }
-        self.monitor.observer.step(&self.monitor.step).map_err(Error)?;
+        self.monitor.checker.observer.step(&self.monitor.step).map_err(Error)?;
         Ok(self.monitor.fresh_violations())
     }
-}
-
-fn violation(assertion: &str, found: fedcheck_observer::Violation) -> Violation {
-    let reason = match &found.decided {
-        Decision::Deadline(deadline) => format!("{} was owed by time {deadline}", found.owed),
-        Decision::Step(mark) => {
-            format!("{} was owed, and fails at step {}", found.owed, mark.place.step)
-        }
-        _ => format!("{} was owed", found.owed),
-    };
-    Violation::new(assertion, found.raised.place.step, found.bindings, reason)
-}
-
-fn outcome(finding: Finding) -> Outcome {
-    let vacuous = finding.is_vacuous();
-    let Finding { name, verdict, notes, violation_count, violations, .. } = finding;
-    let violations = violations.into_iter().map(|found| violation(&name, found)).collect();
-    Outcome { name, verdict, vacuous, notes, violation_count, violations }
 }

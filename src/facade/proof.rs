@@ -1,8 +1,7 @@
 //! Proofs, for a Rust test.
 
-use super::{Error, Outcome, Report, Spec, Violation};
+use super::{Error, Report, Spec, options::Options};
 use fedcheck_base::Source;
-use fedcheck_explorer::{Conclusion, Options};
 use std::path::Path;
 
 /// A DEVS model.
@@ -24,20 +23,13 @@ impl Model {
 ///
 /// It is an error if an assertion names what the model lacks, or if the assumptions leave no run.
 pub fn prove(model: &Model, spec: &Spec) -> Result<Report, Error> {
-    let proof = fedcheck_explorer::verify(&model.0, &spec.0, &Options::default()).map_err(Error)?;
-    let (verdict, survey) = (proof.verdict(), &proof.model);
-    let warnings = model.0.warnings().iter().chain(spec.0.warnings.iter());
-    let warnings = survey.fault.iter().map(|(error, _)| error).chain(warnings);
-    let warnings = warnings.chain(survey.findings.iter().map(|finding| &finding.warning));
-    let warnings = warnings.map(ToString::to_string).collect();
-    let assertions = proof.assertions.into_iter().map(outcome).collect();
-    Ok(Report { verdict, assertions, assumptions: Vec::new(), warnings })
+    prove_with(model, spec, &Options::default())
 }
 
-fn outcome(conclusion: Conclusion) -> Outcome {
-    let Conclusion { name, verdict, vacuous, notes, counterexample, .. } = conclusion;
-    let violation = counterexample
-        .map(|found| Violation::new(&name, found.step as u64, found.bindings, found.reason));
-    let violations = Vec::from_iter(violation);
-    Outcome { name, verdict, vacuous, notes, violation_count: violations.len() as u64, violations }
+/// As [`prove`], with the fairness and the limits of `options`.
+pub fn prove_with(model: &Model, spec: &Spec, options: &Options) -> Result<Report, Error> {
+    let search = options.0.search.options(options.0.fairness, &Default::default());
+    let report =
+        fedcheck_engine::prove(&model.0, &spec.0, &search, options.0.report.options(false));
+    report.map(Report::new).map_err(Error)
 }

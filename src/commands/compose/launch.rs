@@ -1,14 +1,17 @@
 //! One variant on an RTI: the observer first, then the executables, then the models.
+//!
+//! The observer and the models are processes of this very program, so this is no job of the engine.
 
 use super::process::{POLL, Process};
 use super::{Args, save};
 use crate::commands::federate::speed;
-use crate::failure::{Failure, Status};
-use crate::report::Report;
+use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::{Diagnostic, Diagnostics, Time};
+use fedcheck_engine::Failure;
 use fedcheck_hla::compose::{Executable, Federate, Federation, Implementation};
 use fedcheck_hla::link::{Address, Bridge, Creation, Join, Link};
+use fedcheck_report::Report;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -94,12 +97,12 @@ pub fn run(
         terminal::show(causes);
     }
     let code = |process: &mut Process| process.status().and_then(|status| status.code());
-    let is_cut_short =
+    report.is_cut_short =
         outcome.is_err() || !matches!(launch.observer.as_mut().and_then(code), Some(0 | 1 | 3));
-    Ok(match args.output.publish(&report)? {
+    Ok(match args.output.publish(args.output.options().finish(report, []))? {
         // That is how a model's federate tells of a range error.
         _ if launch.models.iter_mut().any(|model| code(model) == Some(1)) => Status::Failed,
-        status if is_cut_short && status != Status::Failed => Status::BadInput,
+
         status => status,
     })
 }
@@ -202,7 +205,7 @@ impl<'a> Launch<'a> {
             .arg(self.file(if has_model { "devs" } else { "xml" }))
             .arg("--format=json");
         option(&mut command, "create", (!has_model).then_some(time));
-        option(&mut command, "max-violations", Some(output.max_violations));
+        option(&mut command, "max-violations", Some(output.options().max_violations));
         option(&mut command, "record", launch.record.as_ref().map(|file| file.display()));
         option(&mut command, "formula", formula.as_ref());
         command.arg("--").args(spec).arg(self.address.to_string());

@@ -2,15 +2,12 @@
 
 mod launch;
 mod process;
-mod table;
 
-use super::verify::{FairnessArg, SearchArgs};
-use crate::failure::{Failure, Status};
-use crate::report::OutputArgs;
-use crate::terminal;
+use crate::options::{FairnessArg, SearchArgs};
+use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
 use fedcheck_base::{Diagnostic, Diagnostics};
+use fedcheck_engine::{Failure, compose, is_same_file};
 use fedcheck_hla::compose::{Federation, Purpose, Structure, Variant};
-use fedcheck_logic::Spec;
 use std::path::{Path, PathBuf};
 
 /// List, verify or launch the federations of a system entity structure
@@ -52,10 +49,7 @@ Exit status: 1 if a variant breaks an assertion, or declares data in two shapes.
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let variants = Structure::read(&args.structure)?.variants(&args.choose)?;
-    let spec = match (&args.spec, &args.formula) {
-        (Some(path), _) => Some(Spec::read(path)?),
-        (None, formula) => formula.as_deref().map(Spec::from_formula).transpose()?,
-    };
+    let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?;
     if !args.write.is_empty() || args.launch.address.is_some() {
         let federation = only(&variants)?.synthesize(Purpose::Run)?;
         let mut remarks = federation.warnings.clone();
@@ -70,7 +64,12 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             return launch::run(&args, address, &federation, &remarks);
         }
     }
-    table::run(&args, &variants, spec.as_ref())
+    let search = args.search.options(args.fairness, &stop_on_signal(None)?);
+    let table = || compose(&variants, spec.as_ref(), &search, args.output.options());
+    let report = terminal::with_spinner(&search.progress, table)?;
+    let has_error = report.variants.iter().any(|variant| variant.has("error"));
+    let status = args.output.publish(report)?;
+    Ok(if has_error { Status::BadInput } else { status })
 }
 
 fn only(variants: &[Variant]) -> Result<&Variant, Diagnostics> {
@@ -89,11 +88,9 @@ fn write(
     federation: &Federation,
     path: &Path,
 ) -> Result<(), Failure> {
-    let is_structure =
-        path.canonicalize().is_ok_and(|it| args.structure.canonicalize().ok() == Some(it));
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let text = match ending.as_str() {
-        _ if is_structure || federation.reads(path) => {
+        _ if is_same_file(path, &args.structure) || federation.reads(path) => {
             return Err(Failure::new(format!("--write would overwrite {}", path.display())));
         }
         "xml" => federation.object_model.as_ref().map(|model| model.to_xml()),

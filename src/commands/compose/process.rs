@@ -1,6 +1,7 @@
 //! A child process that does not outlive us, nor do the processes that it starts.
 
-use crate::{failure::Failure, terminal};
+use crate::terminal;
+use fedcheck_engine::Failure;
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::Arc;

@@ -1,22 +1,14 @@
 //! `fedcheck drive`: play a scenario against a system, and judge what comes back.
 
-mod files;
 mod link;
-mod outcome;
 
-use super::observe::stop_on_signal;
-use crate::failure::{Failure, Status};
-use crate::report::{Checker, OutputArgs};
-use crate::terminal;
-use fedcheck_base::{Diagnostic, Time};
-use fedcheck_driver::carrier::{self, Carrier, StandIns};
-use fedcheck_driver::{Control, Coupling, Options, Plan, Role, Scenario, Session};
-use fedcheck_wire::LossKind;
-use fedcheck_wire::link16::{Dictionary, Stn};
-use files::FileArgs;
+use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal::NOTIFIER};
+use fedcheck_base::Time;
+use fedcheck_driver::{Coupling, Options, Plan, Role, carrier};
+use fedcheck_engine::{DriveOptions, Failure, LogOptions, Scenarios, drive};
+use fedcheck_wire::link16::Stn;
 use link::LinkArgs;
-use std::io::Write;
-use std::path::PathBuf;
+use std::{io::Write, path::PathBuf};
 
 /// Play a test scenario against a Link 16 system, and give the verdict of each of its pairs
 #[derive(clap::Args)]
@@ -117,83 +109,54 @@ struct TimeArgs {
     duration: Option<Time>,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Evidence")]
+struct FileArgs {
+    /// Write the log of messages and results to this file, as well as to standard error
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+    /// Write all that is sent and heard to this file, as pcapng
+    #[arg(long, value_name = "FILE")]
+    capture: Option<PathBuf>,
+    /// Do not show the log on standard error
+    #[arg(short, long)]
+    quiet: bool,
+}
+
 fn speed(text: &str) -> Result<f64, &'static str> {
     let speed = text.parse().ok().filter(|speed| (0.001..=10_000.0).contains(speed));
     speed.ok_or("give a number from 0.001 to 10000")
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let role = args.role()?;
-    let (scenario, others) = args.scenarios()?;
-    let plan = Plan::new(&scenario, role)?;
-    if let Some(product) = args.print {
-        let text = args.product(product, (&scenario, &plan), &others)?;
-        return std::io::stdout()
-            .write_all(text.as_bytes())
-            .map(|()| Status::Passed)
-            .map_err(Failure::Output);
-    }
-    let players = if others.is_empty() && args.against.is_some() {
-        std::slice::from_ref(&scenario)
-    } else {
-        &others
-    };
-    let stand_ins: Vec<_> =
-        players.iter().map(|other| Plan::new(other, Role::System)).collect::<Result<_, _>>()?;
-    let mut checker = Checker::new(&scenario.assertions, args.output.max_violations, false)?;
-    let target = args.against.is_none().then(|| args.link.target(role)).transpose()?;
-    let read = [&scenario].into_iter().chain(&others).flat_map(|s| s.files().iter().cloned());
-    let read: Vec<_> = read.chain(args.dictionary.clone()).chain(args.link.files()).collect();
-    args.output.protect(&read)?;
-    let (log, capture) = args.files.create(&read)?;
-
-    let mut options = Options::default();
-    (options.speed, options.wait, options.linger) =
-        (args.time.speed, args.time.wait, args.time.linger);
-    options.stop = stop_on_signal(args.time.duration).map_err(Failure::new)?;
-    let control = args.link.control(&options.stop)?;
-    options.go = control.as_ref().map(Control::go);
-    let carrier: Box<dyn Carrier> = match target {
-        None => Box::new(StandIns::new(&scenario, &stand_ins, capture)),
-        Some(target) => args.link.open(target, &scenario, capture, &options.stop)?,
-    };
-    if args.against.is_none() {
-        announce_wait(&scenario, role, &options);
-    }
-    let mut session = Session::new(&plan, carrier, log, options);
-    let followed = checker.read_all(&mut session);
-    let (closed, stopped) = (session.close(), control.map(Control::leave).transpose());
-    followed?;
-
-    let mut report = outcome::report(
-        &scenario,
-        checker,
-        &session,
-        args.against.is_none().then_some(args.time.speed),
+    let (role, others) = (args.role()?, args.against.as_deref().unwrap_or_default());
+    let scenarios = Scenarios::read(
+        &args.scenario,
+        others,
+        args.dictionary.as_deref(),
+        &args.system,
+        NOTIFIER,
     )?;
-    report.notes.extend(
-        (stopped == Ok(Some(true))).then(|| "the test-control federate stopped the run".into()),
-    );
-    let faults: Vec<_> = closed.err().into_iter().chain(stopped.err()).collect();
-    faults.iter().for_each(|fault| terminal::show(&Diagnostic::error(fault).into()));
-    let status = args.output.publish(&report)?;
-    let is_cut_short = !faults.is_empty()
-        || report.losses.iter().any(|loss| loss.kind == LossKind::SourceFailed.as_str());
-    Ok(if is_cut_short && status != Status::Failed { Status::BadInput } else { status })
-}
-
-fn announce_wait(scenario: &Scenario, role: Role, options: &Options) {
-    if options.go.is_some() {
-        terminal::status("waiting for StartResume from the test-control federate");
+    if let Some(product) = args.print {
+        let text = args.product(product, role, &scenarios)?;
+        std::io::stdout().write_all(text.as_bytes()).map_err(Failure::Output)?;
+        return Ok(Status::Passed);
     }
-    let peers = if role == Role::System { &[scenario.driver] } else { &scenario.systems[..] };
-    let peers: Vec<_> = peers.iter().map(Stn::to_string).collect();
-    if role != Role::Passive && options.wait != Some(Time::ZERO) {
-        terminal::status(&format!(
-            "waiting to hear from {} (--wait 0 starts at once)",
-            peers.join(", ")
-        ));
-    }
+    let link = args.link.options();
+    args.output.protect(&Vec::from_iter(scenarios.files.iter().cloned().chain(link.files())))?;
+    let mut session = Options::default();
+    (session.speed, session.wait, session.linger) =
+        (args.time.speed, args.time.wait, args.time.linger);
+    session.stop = stop_on_signal(args.time.duration)?;
+    let FileArgs { log, capture, quiet } = args.files;
+    let options = DriveOptions {
+        link: args.against.is_none().then_some(link),
+        log: LogOptions { log, capture, quiet },
+        session,
+        notifier: NOTIFIER,
+        report: args.output.options(),
+    };
+    args.output.publish(drive(&scenarios, role, options)?)
 }
 
 impl Args {
@@ -218,33 +181,14 @@ impl Args {
         }
     }
 
-    /// The scenario and those that it is run against, once their warnings are shown.
-    fn scenarios(&self) -> Result<(Scenario, Vec<Scenario>), Failure> {
-        let dictionary = self.dictionary.as_deref().map(Dictionary::named).transpose()?;
-        let read = |path: &PathBuf| {
-            Scenario::read(path, dictionary.clone())
-                .inspect(|scenario| terminal::show(&scenario.warnings))
-        };
-        let mut scenario = read(&self.scenario)?;
-        if !self.system.is_empty() {
-            scenario.set_systems(&self.system).map_err(Failure::new)?;
-        }
-        let others: Vec<_> = self.against.iter().flatten().map(read).collect::<Result<_, _>>()?;
-        if others.len() > 1 && others.len() != scenario.systems.len() {
-            let systems = crate::report::counted(scenario.systems.len(), "system");
-            let error =
-                Diagnostic::error(format!("there are {} stand-ins for {systems}", others.len()));
-            return Err(error.help("name a system for each, as in --system 00100,00300").into());
-        }
-        Ok((scenario, others))
-    }
-
     fn product(
         &self,
         product: Product,
-        (scenario, plan): (&Scenario, &Plan<'_>),
-        others: &[Scenario],
+        role: Role,
+        scenarios: &Scenarios,
     ) -> Result<String, Failure> {
+        let Scenarios { own: scenario, others, .. } = scenarios;
+        let plan = Plan::new(scenario, role)?;
         Ok(match product {
             Product::Model => plan.text().into(),
             Product::Fom => carrier::object_model().to_xml(),
@@ -257,7 +201,7 @@ impl Args {
             Product::Order => Coupling::new(scenario, others.first()).assertions(),
             Product::Assertions => fedcheck_driver::traffic_assertions(
                 scenario,
-                self.role()?,
+                role,
                 self.time.speed,
                 self.link.is_federated(),
             )?,

@@ -1,0 +1,68 @@
+//! Assertions on logs and captures.
+
+use crate::merge::absorb;
+use crate::{Checker, Failure, ReportOptions};
+use fedcheck_base::Diagnostics;
+use fedcheck_logic::Spec;
+use fedcheck_report::Report;
+use fedcheck_wire::ReadOptions;
+use rayon::prelude::*;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+/// How to check logs.
+pub struct CheckOptions {
+    /// How to read them.
+    pub read: ReadOptions,
+    /// Whether they are one run, merged by time, and not a run each.
+    pub merge: bool,
+    /// How many runs to check at once; by default, one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// What is asked of the report.
+    pub report: ReportOptions,
+}
+
+/// Checks each run, and sums them up. `-` is standard input.
+pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Report, Failure> {
+    if logs.is_empty() {
+        return Err(Failure::new("give at least one log"));
+    } else if logs.iter().filter(|log| log.as_path() == Path::new("-")).count() > 1 {
+        return Err(Failure::new("standard input can be read only once"));
+    }
+    let runs: Vec<_> = logs.chunks(if options.merge { logs.len() } else { 1 }).collect();
+    let check = |logs: &&[PathBuf]| check_run(spec, logs, options);
+    let threads = options.threads.or_else(|| std::thread::available_parallelism().ok());
+    let results: Vec<_> = match threads.map_or(1, NonZeroUsize::get).min(runs.len()) {
+        1 => runs.iter().map(check).collect(),
+        threads => {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            let pool = pool.map_err(Failure::new)?;
+            pool.install(|| runs.par_iter().with_max_len(1).map(check).collect())
+        }
+    };
+    let (mut whole, mut errors) = (None, Diagnostics::default());
+    for result in results {
+        match (result, &mut whole) {
+            (Ok(report), Some(whole)) => absorb(whole, report),
+            (Ok(report), None) => whole = Some(report),
+            (Err(Failure::Input(more)), _) => errors.extend(more),
+            (Err(failure), _) => return Err(failure),
+        }
+    }
+    // A report that left a log out would read as a verdict on all of them.
+    let report = whole.filter(|_| !errors.has_errors()).ok_or(errors)?;
+    Ok(options.report.finish(report, []))
+}
+
+fn check_run(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Report, Failure> {
+    let mut checker = Checker::new(spec, options.report, false)?;
+    let mut read = options.read.clone();
+    (read.expects_time, read.wanted) = (spec.is_timed(), Some(checker.wanted()));
+    let mut reader = fedcheck_wire::open_merged(logs, &read)?;
+    let mut warnings = spec.warnings.clone();
+    warnings.extend(reader.vet(spec, true)?);
+    checker.read_all(&mut *reader)?;
+    let report = checker.report("check", Some(&*reader), warnings)?;
+    // The failure of a source that a recording tells of cut that run short, and not this job.
+    Ok(Report { is_cut_short: false, ..report })
+}

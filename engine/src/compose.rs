@@ -1,0 +1,168 @@
+//! Every variant against every assertion, several variants at a time.
+
+use crate::{Failure, ReportOptions, merge::add_new, prove::search_model};
+use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
+use fedcheck_explorer::Options;
+use fedcheck_hla::compose::{Federate, Federation, Implementation, Purpose, Variant};
+use fedcheck_logic::{Assertion, Role, Spec};
+use fedcheck_report::{Choice, FederateSummary, Finding, Outcome, Report, VariantOutcome};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// The most variants that a note names.
+const MAX_NAMED: usize = 8;
+/// Models are read by recursion, to a depth that their parser limits.
+const STACK_BYTES: usize = 16 << 20;
+
+/// A row of the table, and what is to be said about it apart from the table.
+struct VariantRow {
+    variant: VariantOutcome,
+    remarks: Diagnostics,
+}
+
+/// Puts each variant together and, given assertions, proves them on it.
+pub fn compose(
+    variants: &[Variant],
+    spec: Option<&Spec>,
+    search: &Options,
+    options: ReportOptions,
+) -> Result<Report, Failure> {
+    let (mut search, workers) = (search.clone(), search.threads.min(variants.len()).max(1));
+    search.max_memory = Some(search.memory_limit() / workers as u64);
+    search.threads /= workers;
+    let rows = in_parallel(variants, workers, |variant| VariantRow::of(variant, spec, &search))?;
+
+    let (mut report, mut remarks) = (Report::new("compose"), Diagnostics::default());
+    remarks.extend(spec.into_iter().flat_map(|spec| spec.warnings.clone()));
+    let mut seen = std::collections::HashSet::new();
+    for row in rows {
+        remarks.extend(row.remarks.into_iter().filter(|remark| seen.insert(remark.to_string())));
+        report.variants.push(row.variant);
+    }
+    report.warn(&remarks);
+    sum_up(&mut report, spec);
+    Ok(options.finish(report, []))
+}
+
+/// Plain threads, as a thread of a pool would take up more work while it waits for a proof's own.
+fn in_parallel(
+    variants: &[Variant],
+    workers: usize,
+    work: impl Fn(&Variant) -> VariantRow + Sync,
+) -> Result<Vec<VariantRow>, Failure> {
+    let (next, rows) =
+        (AtomicUsize::new(0), Vec::from_iter(variants.iter().map(|_| OnceLock::new())));
+    let take_turns = || {
+        let turns = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        for at in turns.take_while(|&at| at < variants.len()) {
+            rows[at].get_or_init(|| work(&variants[at]));
+        }
+    };
+    let started = std::thread::scope(|scope| {
+        let thread = || std::thread::Builder::new().stack_size(STACK_BYTES);
+        (0..workers).try_for_each(|_| thread().spawn_scoped(scope, take_turns).map(drop))
+    });
+    started.map_err(|error| Failure::new(format!("cannot start threads: {error}")))?;
+    Ok(rows.into_iter().filter_map(OnceLock::into_inner).collect())
+}
+
+fn sum_up(report: &mut Report, spec: Option<&Spec>) {
+    let assertions = spec.into_iter().flat_map(|spec| spec.with_role(Role::Assert)).enumerate();
+    report.assertions = assertions.map(|(at, it)| summed_up(it, at, &report.variants)).collect();
+    let proofs = || report.variants.iter().filter_map(|variant| variant.proof.as_ref());
+    let models = || proofs().filter_map(|proof| proof.model.as_ref());
+    let worst = models().map(|model| model.verdict).max().unwrap_or(Verdict::Pass);
+    report.model = models().find(|model| model.verdict == worst).cloned();
+    add_new(&mut report.notes, proofs().flat_map(|proof| proof.notes.clone()).collect());
+    report.stats.insert("variants".into(), report.variants.len().into());
+    for count in ["states", "transitions"].into_iter().filter(|_| spec.is_some()) {
+        let total: u64 = proofs().filter_map(|proof| proof.stats.get(count)?.as_u64()).sum();
+        report.stats.insert(count.into(), total.into());
+    }
+}
+
+/// An assertion over a whole family: its worst verdict, and the evidence of the first variant to
+/// have that. One that was not verified is pending.
+fn summed_up(assertion: &Assertion, position: usize, variants: &[VariantOutcome]) -> Outcome {
+    let verdict = |variant: &VariantOutcome| {
+        variant.outcome(position).map_or(Verdict::Pending, |it| it.verdict)
+    };
+    let worst = variants.iter().map(verdict).max().unwrap_or(Verdict::Pending);
+    let like_it: Vec<_> = variants.iter().filter(|variant| verdict(variant) == worst).collect();
+    let outcomes = || like_it.iter().filter_map(|variant| variant.outcome(position));
+    let mut outcome = outcomes().next().cloned().unwrap_or_else(|| Outcome::new(assertion, worst));
+    outcome.vacuous &= outcomes().all(|outcome| outcome.vacuous);
+    outcome.violation_count = outcomes().map(|outcome| outcome.violation_count).sum();
+    if worst != Verdict::Pass && variants.len() > 1 {
+        let mut names: Vec<_> = like_it.iter().take(MAX_NAMED).map(|it| it.name.as_str()).collect();
+        names.extend((like_it.len() > MAX_NAMED).then_some("..."));
+        let (count, all) = (like_it.len(), variants.len());
+        outcome.notes.push(format!("{worst} in {count} of {all} variants: {}", names.join("; ")));
+    }
+    outcome
+}
+
+fn described(federate: &Federate) -> FederateSummary {
+    let kind = match federate.implementation {
+        Some(Implementation::Model { .. }) => "model",
+        Some(_) => "executable",
+        None => "declared",
+    };
+    FederateSummary {
+        name: federate.name.clone(),
+        kind: kind.into(),
+        publishes: federate.publishes.clone(),
+        subscribes: federate.subscribes.clone(),
+    }
+}
+
+impl VariantRow {
+    fn of(variant: &Variant, spec: Option<&Spec>, options: &Options) -> VariantRow {
+        let choices = variant.choices().iter();
+        let choices =
+            choices.map(|it| Choice { entity: it.entity.clone(), option: it.option.clone() });
+        let described = VariantOutcome {
+            name: variant.name(),
+            choices: choices.collect(),
+            ..Default::default()
+        };
+        let mut row = VariantRow { variant: described, remarks: Diagnostics::default() };
+        let filled = variant.synthesize(Purpose::Proof).and_then(|it| row.fill(it, spec, options));
+        filled.err().into_iter().flatten().for_each(|error| row.find("error", error));
+        row
+    }
+
+    fn find(&mut self, kind: impl ToString, diagnostic: Diagnostic) {
+        let (kind, message) = (kind.to_string(), diagnostic.to_string());
+        self.variant.findings.push(Finding { kind, subjects: Vec::new(), message });
+        self.remarks.push(diagnostic);
+    }
+
+    fn fill(
+        &mut self,
+        federation: Federation,
+        spec: Option<&Spec>,
+        options: &Options,
+    ) -> Result<(), Diagnostics> {
+        self.variant.federates = federation.federates.iter().map(described).collect();
+        self.remarks.extend(federation.warnings);
+        federation.findings.into_iter().for_each(|it| self.find(it.kind, it.diagnostic));
+        let Some(spec) = spec.filter(|_| federation.object_model.is_some()) else { return Ok(()) };
+        let Some((_, model)) = &federation.model else {
+            self.find(
+                "no_model",
+                Diagnostic::warning("a variant with no model cannot be verified"),
+            );
+            return Ok(());
+        };
+        let mut report = search_model(model, spec, options, Diagnostics::default())?;
+        for federate in self.variant.federates.iter().filter(|it| it.kind != "model") {
+            let name = &federate.name;
+            report.notes.push(format!(
+                "{name} is no model, so it may send any value at any time, or never"
+            ));
+        }
+        self.variant.proof = Some(report);
+        Ok(())
+    }
+}

@@ -1,0 +1,44 @@
+//! The one place where every job's result is finished.
+
+use crate::files::fingerprint;
+use fedcheck_base::Source;
+use fedcheck_report::Report;
+use std::path::PathBuf;
+
+/// What is asked of the report of any job.
+#[derive(Clone, Copy, Debug)]
+pub struct ReportOptions {
+    /// How many violations, and how many open obligations, to list for each assertion.
+    pub max_violations: usize,
+    /// Whether the report is to be handed on, and so is worth more reading of the inputs: for
+    /// their hashes, and for the senders and receivers in its charts.
+    pub is_kept: bool,
+}
+
+impl ReportOptions {
+    /// Finishes a report that was made from `files`, and from the logs that its runs name.
+    pub fn finish(self, mut report: Report, files: impl IntoIterator<Item = PathBuf>) -> Report {
+        self.finish_outcomes(&mut report);
+        let logs = report.runs.iter().flat_map(|run| &run.inputs).map(PathBuf::from);
+        for file in Source::paths_read().into_iter().chain(files) {
+            if !report.files.contains(&file) {
+                report.files.push(file);
+            }
+        }
+        report.files.extend(logs);
+        if self.is_kept {
+            report.inputs = report.files.iter().map(|file| fingerprint(file)).collect();
+        }
+        report
+    }
+
+    fn finish_outcomes(self, report: &mut Report) {
+        for outcome in report.assertions.iter_mut().chain(&mut report.assumptions) {
+            outcome.violations.truncate(self.max_violations);
+            outcome.pending.truncate(self.max_violations);
+        }
+        for proof in report.variants.iter_mut().filter_map(|variant| variant.proof.as_mut()) {
+            self.finish_outcomes(proof);
+        }
+    }
+}

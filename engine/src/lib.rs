@@ -1,0 +1,39 @@
+//! The jobs that the command line and the facade offer. None prints or exits.
+//!
+//! A job that gives verdicts fills in a [`fedcheck_report::Report`], and ends with
+//! [`ReportOptions::finish`].
+//!
+//! This crate is a part of `fedcheck`, whose facade is the stable interface.
+
+mod check;
+mod checker;
+mod compose;
+mod decode;
+pub mod draft;
+mod drive;
+mod federate;
+mod files;
+mod finish;
+mod load;
+mod merge;
+mod notice;
+mod observe;
+mod observed;
+mod prove;
+mod simulate;
+mod uncertain;
+
+pub use check::{CheckOptions, check};
+pub use checker::Checker;
+pub use compose::compose;
+pub use decode::decode;
+pub use drive::{DriveOptions, LinkOptions, LogOptions, Scenarios, drive};
+pub use federate::{federate, read_inputs};
+pub use files::is_same_file;
+pub use finish::ReportOptions;
+pub use load::{BridgeOptions, ModelOptions, ObjectModelOptions};
+pub use merge::merge;
+pub use notice::{Failure, Notifier};
+pub use observe::{HlaOptions, ObserveOptions, observe};
+pub use prove::prove;
+pub use simulate::{SimulateOptions, simulate};

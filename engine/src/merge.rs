@@ -1,0 +1,133 @@
+//! Several runs of the same assertions, or their saved reports, as one report.
+
+use crate::{Failure, ReportOptions};
+use fedcheck_base::{Diagnostic, Source, Verdict};
+use fedcheck_report::{Outcome, Report};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+const MAX_REPORT_BYTES: u64 = 1 << 30;
+
+/// Reads saved JSON reports, of which there is at least one, and sums them up.
+pub fn merge(files: &[PathBuf], options: ReportOptions) -> Result<Report, Failure> {
+    let mut whole = read(&files[0])?;
+    for (position, path) in files.iter().enumerate().skip(1) {
+        let (first, report) = (files[0].display(), read(path)?);
+        if let Some(cause) = conflict(&whole, &report) {
+            return Err(Failure::new(format!(
+                "cannot merge {} with {first}: {cause}",
+                path.display()
+            )));
+        }
+        if files[..position].contains(path) {
+            return Err(Failure::new(format!("{} is given twice", path.display())));
+        }
+        if let Some(run) = report.runs.iter().find(|run| whole.runs.contains(run)) {
+            let message = format!(
+                "{} has a run of {} that looks like one already counted",
+                path.display(),
+                run.inputs.join(" + ")
+            );
+            whole.warn(&Diagnostic::warning(message).into());
+        }
+        absorb(&mut whole, report);
+    }
+    // The hashes are those that were saved, as the inputs are not at hand.
+    Ok(ReportOptions { is_kept: false, ..options }.finish(whole, files.to_vec()))
+}
+
+fn read(path: &Path) -> Result<Report, Failure> {
+    let fail = |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", path.display()));
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(path).map_err(|error| fail(&error))?;
+    if file.metadata().is_ok_and(|about| about.len() > MAX_REPORT_BYTES)
+        || file.take(MAX_REPORT_BYTES + 1).read_to_end(&mut bytes).map_err(|error| fail(&error))?
+            as u64
+            > MAX_REPORT_BYTES
+    {
+        return Err(fail(&"it is larger than the limit of 1 GiB"));
+    }
+    // A Windows shell saves what it redirects as UTF-16.
+    let source = Source::decode(path.display().to_string(), &bytes)?;
+    let text = source.text().trim_end();
+    let last_line = text.rsplit('\n').next().unwrap_or_default();
+    let object = if last_line.starts_with('{') { last_line } else { text };
+
+    #[derive(serde::Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+    let not_a_report = |error| fail(&format!("it is not a JSON report of fedcheck: {error}"));
+    match serde_json::from_str::<Versioned>(object).map_err(not_a_report)?.format {
+        Report::FORMAT => serde_json::from_str(object).map_err(not_a_report),
+        other => Err(fail(&format!(
+            "its format is {other}, and this fedcheck reads format {}",
+            Report::FORMAT
+        ))),
+    }
+}
+
+/// Why the two are not reports of the same assertions on different runs.
+fn conflict(whole: &Report, other: &Report) -> Option<String> {
+    if whole.model.is_some() || other.model.is_some() {
+        return Some(
+            "a proof covers every run of its model, so it is not merged with anything".into(),
+        );
+    }
+    let lists = [(&whole.assertions, &other.assertions), (&whole.assumptions, &other.assumptions)];
+    if lists
+        .iter()
+        .any(|(mine, theirs)| !mine.iter().map(|it| &it.name).eq(theirs.iter().map(|it| &it.name)))
+    {
+        return Some("they do not have the same assertions".into());
+    }
+    let mut pairs = lists.iter().flat_map(|(mine, theirs)| mine.iter().zip(*theirs));
+    let says =
+        |outcome: &Outcome| outcome.meaning.clone().unwrap_or_else(|| outcome.formula.clone());
+    let (changed, _) = pairs.find(|(mine, theirs)| says(mine) != says(theirs))?;
+    Some(format!("`{}` is a different formula in each", changed.name))
+}
+
+/// Adds the runs of `other`, which has the same assertions.
+pub fn absorb(whole: &mut Report, other: Report) {
+    let mine = whole.assertions.iter_mut().chain(&mut whole.assumptions);
+    for (outcome, more) in mine.zip(other.assertions.into_iter().chain(other.assumptions)) {
+        absorb_outcome(outcome, more);
+    }
+    whole.diagnostics.extend(other.diagnostics);
+    whole.commands.extend(other.commands);
+    add_new(&mut whole.inputs, other.inputs);
+    whole.runs.extend(other.runs);
+    whole.losses.extend(other.losses);
+    add_new(&mut whole.notes, other.notes);
+    add_new(&mut whole.warnings, other.warnings);
+    for (name, count) in other.stats {
+        let sum =
+            whole.stats.get(&name).and_then(|known| known.as_u64()?.checked_add(count.as_u64()?));
+        whole.stats.insert(name, sum.map_or(count, Into::into));
+    }
+}
+
+fn absorb_outcome(whole: &mut Outcome, other: Outcome) {
+    // One sure failure is enough to fail, but every run has to be sure for anything else.
+    let sure_failure = |outcome: &Outcome| outcome.verdict == Verdict::Fail && !outcome.uncertain;
+    whole.uncertain =
+        (whole.uncertain || other.uncertain) && !sure_failure(whole) && !sure_failure(&other);
+    whole.verdict = whole.verdict.max(other.verdict);
+    whole.vacuous &= other.vacuous;
+    whole.trigger_count =
+        whole.trigger_count.zip(other.trigger_count).map(|(a, b)| a.saturating_add(b));
+    whole.violation_count = whole.violation_count.saturating_add(other.violation_count);
+    whole.pending_count = whole.pending_count.saturating_add(other.pending_count);
+    whole.violations.extend(other.violations);
+    whole.pending.extend(other.pending);
+    add_new(&mut whole.notes, other.notes);
+}
+
+pub fn add_new<T: PartialEq>(known: &mut Vec<T>, more: Vec<T>) {
+    for item in more {
+        if !known.contains(&item) {
+            known.push(item);
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! `hla://` as a source: the observer federate.
+
+use crate::{BridgeOptions, Failure, Notifier, ObjectModelOptions};
+use fedcheck_base::Time;
+use fedcheck_hla::link::{Address, Creation};
+use fedcheck_hla::traffic::{Clock, Observation, TrafficOptions};
+use fedcheck_logic::Spec;
+use fedcheck_wire::{LiveSource, ReadOptions, Stop};
+use std::path::PathBuf;
+
+/// How to observe an HLA federation.
+pub struct HlaOptions {
+    /// The modules of its object model, or the model that it runs.
+    pub fom: Vec<PathBuf>,
+    /// How to read those.
+    pub model: ObjectModelOptions,
+    /// How to turn its traffic into steps.
+    pub traffic: TrafficOptions,
+    /// Given if the federation is to be created: whether its logical time is an integer.
+    pub create_with_integer_time: Option<bool>,
+    /// How to reach the RTI.
+    pub bridge: BridgeOptions,
+}
+
+impl HlaOptions {
+    /// Checks the assertions' names, then joins.
+    pub(super) fn open(
+        &self,
+        address: &str,
+        spec: &Spec,
+        read: &ReadOptions,
+        stop: &Stop,
+        notifier: Notifier,
+    ) -> Result<LiveSource, Failure> {
+        let address: Address = address.parse().map_err(Failure::new)?;
+        let observation = self.observation(spec, read, notifier)?;
+        let (link, name) = (Box::new(self.bridge.open(&address)?), address.to_string());
+        let on_waiting = || (notifier.status)(&format!("waiting for {name} to be created"));
+        let reader = observation.join(link, &name, stop.clone(), on_waiting);
+        let reader = reader.map_err(|error| Failure::new(format!("{name}: {error}")))?;
+        (notifier.status)(&format!("joined {name}"));
+        let follows_wall_clock = self.traffic.clock == Clock::Wall;
+        Ok(LiveSource { reader: Box::new(reader), follows_wall_clock })
+    }
+
+    fn observation(
+        &self,
+        spec: &Spec,
+        read: &ReadOptions,
+        notifier: Notifier,
+    ) -> Result<Observation, Failure> {
+        if self.fom.is_empty() {
+            return Err(Failure::new("give the federation's object model with --fom FILE..."));
+        } else if self.traffic.tick == Some(Time::ZERO) {
+            return Err(Failure::new("--tick must be more than 0"));
+        }
+        if let Some(model) = self.model.model_among(&self.fom, notifier)? {
+            if self.traffic.clock == Clock::Wall || self.traffic.tick.is_some() {
+                return Err(Failure::new(
+                    "a model's federation is observed in the model's own time",
+                ));
+            }
+            return Ok(Observation::of_model(model, spec)?);
+        }
+        let (model, mut warnings) = self.model.read(&self.fom, notifier)?;
+        let mut options = self.traffic.clone();
+        options.subscribes_to_all |= read.wanted.is_none();
+        options.create = self
+            .create_with_integer_time
+            .map(|has_integer_time| Creation { object_model: model.to_xml(), has_integer_time });
+        options.link16 = read.link16.clone();
+        let (observation, more) = Observation::of_traffic(&model, spec, &options)?;
+        warnings.extend(more);
+        (notifier.show)(&warnings);
+        Ok(observation)
+    }
+}

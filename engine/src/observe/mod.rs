@@ -1,0 +1,142 @@
+//! Assertions on a run that is still going on.
+
+mod hla;
+mod recording;
+mod sources;
+
+pub use hla::HlaOptions;
+pub use sources::ObserveOptions;
+
+use crate::{Checker, Failure, Notifier, checker::reported_loss};
+use fedcheck_base::{Diagnostic, Diagnostics, Step};
+use fedcheck_logic::Spec;
+use fedcheck_report::{LiveViolation, Report};
+use fedcheck_wire::{Item, Loss, StepReader, Stop};
+use recording::Recording;
+use sources::Sources;
+use std::time::{Duration, Instant};
+
+/// How often losses are looked for and the recording is flushed.
+const CATCH_UP_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Checks what comes from the `addresses`. `announce` takes violations as they are decided, and
+/// says whether to go on.
+pub fn observe(
+    spec: &Spec,
+    addresses: &[String],
+    mut options: ObserveOptions,
+    announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
+) -> Result<Report, Failure> {
+    let mut checker = Checker::new(spec, options.report, true)?;
+    options.read.expects_time = spec.is_timed();
+    // A recording is to have everything.
+    options.read.wanted = options.record.is_none().then(|| checker.wanted());
+    let mut sources = Sources::open(addresses, spec, &options)?;
+    let ObserveOptions { record, stop, notifier, .. } = options;
+    let mut warnings = spec.warnings.clone();
+    warnings.extend(sources.vet(spec)?);
+    (notifier.show)(&warnings);
+    let recording = record.map(|file| Recording::create(&file, &mut sources)).transpose()?;
+    let reader = fedcheck_wire::merge_live(sources.into_sources(), &stop)?;
+
+    let (losses, notes) = Default::default();
+    let mut run = LiveRun { reader, recording, notifier, stop, losses, notes, has_failed: false };
+    let followed = run.follow(&mut checker, announce);
+    run.catch_up(true);
+    followed?;
+    let mut report = checker.report("observe", Some(&*run.reader), Diagnostics::default())?;
+    report.warnings.splice(..0, warnings.iter().map(ToString::to_string));
+    report.is_cut_short |= run.has_failed;
+    Ok(options.report.finish(report, []))
+}
+
+/// The loop that takes a run's items to the observer, the recording and the user.
+struct LiveRun {
+    reader: Box<dyn StepReader + Send>,
+    recording: Option<Recording>,
+    notifier: Notifier,
+    stop: Stop,
+    /// The losses and notes as they last stood.
+    losses: Vec<Loss>,
+    notes: Vec<String>,
+    /// Whether the recording could not be written.
+    has_failed: bool,
+}
+
+impl LiveRun {
+    fn follow(
+        &mut self,
+        checker: &mut Checker,
+        mut announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
+    ) -> Result<(), Failure> {
+        let vocabulary = self.reader.vocabulary();
+        checker.observer.declare(&vocabulary)?;
+        self.recording.iter_mut().for_each(|recording| recording.declare(&vocabulary));
+        self.catch_up(false);
+        let (mut step, mut caught_up) = (Step::default(), Instant::now());
+        loop {
+            match self.reader.read(&mut step)? {
+                Item::Step => {
+                    self.record(|recording| recording.step(&step));
+                    checker.observer.step(&step)?;
+                }
+                Item::Clock(time) => {
+                    self.recording.iter_mut().for_each(|recording| recording.advance(time));
+                    checker.observer.advance(time);
+                }
+                Item::End => return Ok(()),
+            }
+            let fresh = checker.fresh_violations(Some(&*self.reader));
+            if !fresh.is_empty() {
+                // What has been announced is in the recording, even if we are killed next.
+                self.catch_up(true);
+                if !announce(&fresh)? {
+                    self.stop.set();
+                }
+            } else if caught_up.elapsed() > CATCH_UP_INTERVAL {
+                self.catch_up(false);
+                caught_up = Instant::now();
+            }
+        }
+    }
+
+    /// Tells of new notes and new kinds of loss, and brings the recording up to date: to the
+    /// nanosecond if it `is_due`, and otherwise to about a second.
+    fn catch_up(&mut self, is_due: bool) {
+        for note in self.reader.notes() {
+            if !self.notes.contains(&note) {
+                (self.notifier.status)(&format!("note: {note}"));
+                self.record(|recording| recording.note(&note));
+                self.notes.push(note);
+            }
+        }
+        let losses: Vec<_> = self.reader.losses().iter().cloned().collect();
+        for loss in &losses {
+            let before = self
+                .losses
+                .iter()
+                .find(|l| (l.kind.clone(), &l.input) == (loss.kind.clone(), &loss.input));
+            if loss.during.is_some() && before.is_none_or(|before| before.during.is_none()) {
+                self.notifier.warn(reported_loss(loss).in_words());
+            }
+            if before != Some(loss) {
+                let count = loss.count - before.map_or(0, |before| before.count);
+                let more = Loss { count, ..loss.clone() };
+                self.recording.iter_mut().for_each(|recording| recording.loss(&more));
+            }
+        }
+        self.losses = losses;
+        self.record(|recording| recording.flush(is_due));
+    }
+
+    /// A recording that cannot be written ends the run, which still gets its report.
+    fn record(&mut self, write: impl FnOnce(&mut Recording) -> std::io::Result<()>) {
+        if let Some(Err(error)) = self.recording.as_mut().map(write) {
+            (self.notifier.show)(
+                &Diagnostic::error(format!("cannot write the recording: {error}")).into(),
+            );
+            (self.recording, self.has_failed) = (None, true);
+            self.stop.set();
+        }
+    }
+}

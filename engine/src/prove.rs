@@ -1,0 +1,121 @@
+//! Assertions on every run of a model, and the explorer's proof as a report.
+
+use crate::{ReportOptions, observed::as_text};
+use fedcheck_base::{Diagnostics, Name, Time, Verdict};
+use fedcheck_devs::Model;
+use fedcheck_explorer as explorer;
+use fedcheck_logic::{Assertion, Role, Spec};
+use fedcheck_report::{
+    Arrival, Change, Finding, Message, ModelOutcome, Outcome, RangeError, Report, SearchSummary,
+    Seconds, Trace, TraceStep, Violation,
+};
+
+/// Proves or refutes each assertion on the model, and looks for deadlock and range errors.
+/// The model's own warnings are listed, but left for whoever loaded it to show.
+pub fn prove(
+    model: &Model,
+    spec: &Spec,
+    search: &explorer::Options,
+    options: ReportOptions,
+) -> Result<Report, Diagnostics> {
+    let mut report = search_model(model, spec, search, spec.warnings.clone())?;
+    report.warnings.splice(..0, model.warnings().iter().map(ToString::to_string));
+    Ok(options.finish(report, []))
+}
+
+/// The report of one proof, not yet finished. `warnings` come before the search's own.
+pub fn search_model(
+    model: &Model,
+    spec: &Spec,
+    options: &explorer::Options,
+    mut warnings: Diagnostics,
+) -> Result<Report, Diagnostics> {
+    let proof = explorer::verify(model, spec, options)?;
+    let survey = &proof.model;
+    let finding = |finding: &explorer::Finding| Finding {
+        kind: finding.kind.to_string(),
+        subjects: finding.subjects.clone(),
+        message: finding.warning.to_string(),
+    };
+    let mut report = Report::new("verify");
+    report.assertions = spec.with_role(Role::Assert).zip(&proof.assertions).map(outcome).collect();
+    report.model = Some(ModelOutcome {
+        name: model.name().into(),
+        verdict: survey.verdict,
+        fairness: options.fairness.to_string(),
+        assumed: spec.with_role(Role::Assume).map(|it| it.name.clone()).collect(),
+        complete: survey.is_complete,
+        search: search(survey.effort, survey.limit),
+        deadlock: survey.deadlock.as_ref().map(trace),
+        range_error: (survey.fault.as_ref())
+            .map(|(error, run)| RangeError { message: error.to_string(), trace: trace(run) }),
+        findings: survey.findings.iter().map(finding).collect(),
+    });
+    report.notes.extend_from_slice(model.notes());
+    report.stats.insert("states".into(), proof.effort.states.into());
+    report.stats.insert("transitions".into(), proof.effort.transitions.into());
+    warnings.extend(survey.findings.iter().map(|finding| finding.warning.clone()));
+    report.warn(&warnings);
+    Ok(report)
+}
+
+fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outcome {
+    let violation = |found: &explorer::Counterexample| Violation {
+        step: found.step as u64,
+        // An untimed run has the time that a table without a `time` column has.
+        time: Seconds(Time::from_seconds(found.step as i64)),
+        bindings: as_text(found.bindings.clone()),
+        reason: found.reason.clone(),
+        trace: Some(trace(&found.trace)),
+        ..Violation::default()
+    };
+    Outcome {
+        vacuous: conclusion.vacuous,
+        notes: conclusion.notes.clone(),
+        violation_count: (conclusion.verdict == Verdict::Fail).into(),
+        violations: conclusion.counterexample.iter().map(violation).collect(),
+        search: Some(search(conclusion.effort, conclusion.limit)),
+        ..Outcome::new(assertion, conclusion.verdict)
+    }
+}
+
+fn search(effort: explorer::Effort, limit: Option<explorer::Limit>) -> SearchSummary {
+    let reductions = [(effort.sliced, "slicing"), (effort.partial_order, "partial order")];
+    SearchSummary {
+        states: effort.states,
+        transitions: effort.transitions,
+        reductions: reductions.iter().filter(|(used, _)| *used).map(|it| it.1.into()).collect(),
+        ended_by: limit.map(|limit| limit.to_string()),
+    }
+}
+
+fn trace(trace: &explorer::Trace) -> Trace {
+    let values = |all: &[(Name, fedcheck_base::Value)]| {
+        all.iter().map(|(name, value)| (name.to_string(), value.to_string().into())).collect()
+    };
+    let arrival = |&(ref port, ignored): &(Name, bool)| Arrival { port: port.to_string(), ignored };
+    let message = |message: &explorer::Message| Message {
+        from: message.from.to_string(),
+        payload: values(&message.payload),
+        to: message.to.iter().map(arrival).collect(),
+    };
+    let step = |step: &explorer::TraceStep| TraceStep {
+        step: step.number as u64,
+        fired: step.components.clone(),
+        cause: step.cause.clone(),
+        messages: step.messages.iter().map(message).collect(),
+        changes: (step.changes.iter())
+            .map(|(name, from, to)| Change {
+                variable: name.to_string(),
+                from: from.to_string(),
+                to: to.to_string(),
+            })
+            .collect(),
+    };
+    Trace {
+        components: trace.components.clone(),
+        initial: values(&trace.initial),
+        steps: trace.steps.iter().map(step).collect(),
+        loop_start: trace.loop_start.map(|step| step as u64),
+    }
+}

@@ -1,0 +1,26 @@
+//! The one result that every job fills in, the words for it, and its formats.
+//!
+//! The result holds sentences, and a saved one is read back whole, so its types live here beside
+//! the words, below the jobs. Its JSON is a contract: keys may be added, never changed or removed.
+//!
+//! This crate is a part of `fedcheck`, whose facade is the stable interface.
+
+pub mod explanation;
+mod html;
+mod json;
+mod junit;
+mod markup;
+mod overview;
+#[expect(missing_docs, reason = "docs/reports.md and docs/proving.md describe each key")]
+mod result;
+mod spreadsheet;
+mod text;
+mod words;
+
+pub use html::write as write_html;
+pub use json::{write_json, write_json_line};
+pub use junit::write as write_junit;
+pub use result::*;
+pub use spreadsheet::write as write_csv;
+pub use text::{write as write_text, write_live_violation};
+pub use words::counted;

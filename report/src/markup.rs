@@ -1,0 +1,19 @@
+//! Users' text inside HTML and XML.
+
+use fedcheck_base::printable;
+use serde::{Serialize, Serializer};
+
+/// Safe between tags and in a quoted attribute, with what XML forbids written out.
+pub fn escape(text: &str) -> String {
+    let allowed = printable(text).replace('\u{fffe}', "\\u{fffe}").replace('\u{ffff}', "\\u{ffff}");
+    quick_xml::escape::escape(allowed).into_owned()
+}
+
+/// A user's text, in which control characters are written out.
+pub struct Printable(pub String);
+
+impl Serialize for Printable {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        printable(&self.0).serialize(serializer)
+    }
+}

@@ -1,0 +1,236 @@
+//! A job's result: the verdict of each assertion, and of a model or a family of them.
+
+mod evidence;
+mod model;
+
+pub use evidence::*;
+pub use model::*;
+
+use fedcheck_base::{Diagnostics, Verdict};
+use fedcheck_logic::Assertion;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use std::path::PathBuf;
+
+/// All that a job found.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Report {
+    pub format: u32,
+    /// The version of fedcheck.
+    #[serde(default)]
+    pub version: String,
+    /// The subcommand that made the report.
+    pub command: String,
+    pub assertions: Vec<Outcome>,
+    /// The `assume` statements, where they were checked and not taken as given.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<Outcome>,
+    /// The runs that were checked. `assertions` sums them up.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub runs: Vec<RunSummary>,
+    /// Input that was skipped, lost or undecodable.
+    #[serde(default)]
+    pub losses: Vec<Loss>,
+    /// For a proof, what became of the model itself.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<ModelOutcome>,
+    /// For a family of federations, each variant. `assertions` and `model` sum them up.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variants: Vec<VariantOutcome>,
+    /// What qualifies the whole report.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// The command lines and the files that made the report, if it was made to be kept.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub commands: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<InputFile>,
+
+    /// Counts by name, such as `steps` or `states`.
+    pub stats: Map<String, Value>,
+    /// The files that it was made from, hashed or not.
+    #[serde(skip)]
+    pub files: Vec<PathBuf>,
+    /// What has yet to be shown on a terminal, with its source lines.
+    #[serde(skip)]
+    pub diagnostics: Diagnostics,
+    /// A source or a recording failed, so the run did not come to its own end.
+    #[serde(skip)]
+    pub is_cut_short: bool,
+}
+
+/// What became of one assertion.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Outcome {
+    pub name: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub description: Option<String>,
+    pub formula: String,
+    /// The formula with its definitions expanded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meaning: Option<String>,
+    pub verdict: Verdict,
+    pub vacuous: bool,
+    /// What qualifies the verdict, such as "order proved, time bounds unchecked".
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// Lost input may have changed the verdict.
+    #[serde(default)]
+    pub uncertain: bool,
+    /// How often the trigger occurred, on a run, if there is a trigger.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trigger_count: Option<u64>,
+    pub violation_count: u64,
+    pub violations: Vec<Violation>,
+    /// How many obligations a run left open.
+    #[serde(default)]
+    pub pending_count: u64,
+    #[serde(default)]
+    pub pending: Vec<Obligation>,
+    /// For a proof, how much was searched.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<SearchSummary>,
+}
+
+/// One log, or several merged by time.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RunSummary {
+    pub inputs: Vec<String>,
+    pub steps: u64,
+    pub start: Seconds,
+    pub end: Seconds,
+    /// The verdict of each of the report's assertions on this run alone.
+    pub verdicts: Vec<Verdict>,
+}
+
+/// One kind of input that never became a step.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Loss {
+    pub file: String,
+    pub kind: String,
+    pub count: u64,
+    pub first: String,
+    /// When evidence may be missing; absent if nothing that could have been a step was lost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub during: Option<(Seconds, Seconds)>,
+}
+
+/// A file or a stream that a verdict rests on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct InputFile {
+    pub file: String,
+    /// Absent for a pipe or a network source.
+    pub bytes: Option<u64>,
+    pub sha256: Option<String>,
+}
+
+/// One variant of a family of federations.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct VariantOutcome {
+    /// Its choices, as `--choose` takes them.
+    pub name: String,
+    pub choices: Vec<Choice>,
+    pub federates: Vec<FederateSummary>,
+    pub findings: Vec<Finding>,
+    /// What `verify` says of it, if it was verified.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proof: Option<Report>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Choice {
+    pub entity: String,
+    pub option: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FederateSummary {
+    pub name: String,
+    /// `model`, `executable` or `declared`.
+    pub kind: String,
+    pub publishes: Vec<String>,
+    pub subscribes: Vec<String>,
+}
+
+impl Report {
+    pub const FORMAT: u32 = 1;
+
+    pub fn new(command: &str) -> Report {
+        Report {
+            format: Report::FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            command: command.into(),
+            ..Report::default()
+        }
+    }
+
+    /// Adds warnings that the user has not been shown.
+    pub fn warn(&mut self, warnings: &Diagnostics) {
+        self.diagnostics.extend(warnings.clone());
+        self.warnings.extend(warnings.iter().map(ToString::to_string));
+    }
+
+    /// The worst verdict in the report. A broken assumption is a failure; an open one is not.
+    pub fn verdict(&self) -> Verdict {
+        let broken = self.assumptions.iter().filter(|outcome| outcome.verdict == Verdict::Fail);
+        let verdicts = self.assertions.iter().chain(broken).map(|outcome| outcome.verdict);
+        verdicts
+            .chain(self.model.as_ref().map(|model| model.verdict))
+            .chain(self.variants.iter().map(VariantOutcome::verdict))
+            .max()
+            .unwrap_or(Verdict::Pass)
+    }
+}
+
+impl Outcome {
+    /// A verdict with, as yet, no evidence.
+    pub fn new(assertion: &Assertion, verdict: Verdict) -> Outcome {
+        let written = assertion.span.text().lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        Outcome {
+            description: assertion.description.clone(),
+            meaning: Some(assertion.expanded()),
+            ..Outcome::named(assertion.name.clone(), written, verdict)
+        }
+    }
+
+    /// The same for a requirement that is not an assertion.
+    pub fn named(name: String, formula: String, verdict: Verdict) -> Outcome {
+        Outcome {
+            name,
+            description: None,
+            formula,
+            meaning: None,
+            verdict,
+            vacuous: false,
+            notes: Vec::new(),
+            uncertain: false,
+            trigger_count: None,
+            violation_count: 0,
+            violations: Vec::new(),
+            pending_count: 0,
+            pending: Vec::new(),
+            search: None,
+        }
+    }
+}
+
+impl VariantOutcome {
+    pub fn has(&self, kind: &str) -> bool {
+        self.findings.iter().any(|finding| finding.kind == kind)
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match &self.proof {
+            Some(proof) => proof.verdict(),
+            None if self.has("conflict") => Verdict::Fail,
+            None if self.has("error") || self.has("no_model") => Verdict::Pending,
+            None => Verdict::Pass,
+        }
+    }
+
+    pub fn outcome(&self, position: usize) -> Option<&Outcome> {
+        self.proof.as_ref()?.assertions.get(position)
+    }
+}

@@ -1,0 +1,79 @@
+//! The violations as CSV, in which no cell can turn into a formula.
+
+use super::words::bindings;
+use super::{Outcome, Report, Site};
+use fedcheck_base::printable;
+use std::io::{self, Write};
+
+const HEADER: [&str; 10] = [
+    "assertion",
+    "verdict",
+    "step",
+    "time",
+    "bindings",
+    "deadline",
+    "file",
+    "line",
+    "reason",
+    "text",
+];
+
+/// Writes a row for each violation that is listed.
+pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(HEADER).map_err(unwrapped)?;
+    let model = report.model_outcome();
+    let asserted = model.iter().chain(&report.assertions).map(|outcome| (outcome, "fail"));
+    for (outcome, verdict) in
+        asserted.chain(report.assumptions.iter().map(|outcome| (outcome, "broken")))
+    {
+        rows(outcome, verdict).try_for_each(|row| table.write_record(row)).map_err(unwrapped)?;
+    }
+    table.flush()
+}
+
+/// The `csv` crate hides the kind of an I/O error, and a closed pipe must stay one.
+fn unwrapped(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [String; 10]> {
+    outcome.violations.iter().map(move |violation| {
+        let of_site =
+            |part: fn(&Site) -> String| violation.raised.as_ref().map(part).unwrap_or_default();
+        let doubt = if violation.uncertain { " (lost input may be the cause)" } else { "" };
+        [
+            inert(&outcome.name),
+            verdict.into(),
+            violation.step.to_string(),
+            violation.time.0.to_string(),
+            inert(&bindings(&violation.bindings)),
+            violation.deadline.map(|deadline| deadline.0.to_string()).unwrap_or_default(),
+            of_site(|site| inert(&site.file)),
+            of_site(|site| {
+                site.line.or(site.packet).map(|number| number.to_string()).unwrap_or_default()
+            }),
+            inert(&format!("{}{doubt}", violation.reason)),
+            of_site(|site| inert(&site.text)),
+        ]
+    })
+}
+
+/// Puts an apostrophe wherever a spreadsheet could see a formula start. One that is set up for
+/// semicolons or tabs splits a cell at those, whatever the quotes.
+fn inert(text: &str) -> String {
+    let mut safe = String::new();
+    let mut may_start_cell = true;
+    for c in printable(text).chars() {
+        if may_start_cell && "=+-@\u{ff1d}\u{ff0b}\u{ff0d}\u{ff20}".contains(c) {
+            safe.push('\'');
+        }
+        may_start_cell =
+            matches!(c, ';' | '\t') || (may_start_cell && (c.is_whitespace() || c == '"'));
+        safe.push(if c == '\t' && safe.is_empty() { ' ' } else { c });
+    }
+    safe
+}

@@ -1,0 +1,150 @@
+//! The report for a terminal. All that came from a user goes through `printable`.
+
+mod family;
+mod listing;
+mod proof;
+mod style;
+
+use crate::words::{assignments, bindings, counted};
+use crate::{LiveViolation, Outcome, Report, Site, Violation};
+use anstyle::Style;
+use fedcheck_base::{Verdict, printable};
+use serde_json::{Map, Value};
+use std::io::{self, Write};
+use style::{INDENT, style_of};
+
+/// Writes the report with colour codes, which the stream may strip.
+pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    match &report.variants[..] {
+        [] => {}
+        [only] => {
+            family::write_federates(out, only)?;
+            if only.proof.is_none() {
+                return family::write_summary(out, report);
+            }
+        }
+        _ => return family::write_table(out, report),
+    }
+    for outcome in &report.assumptions {
+        write_outcome(out, outcome, outcome.standing(), "assumption ")?;
+    }
+    for (position, outcome) in report.assertions.iter().enumerate() {
+        write_outcome(out, outcome, &outcome.verdict.to_string(), "")?;
+        if report.runs.len() > 1 && outcome.verdict != Verdict::Pass {
+            let like_it = report
+                .runs
+                .iter()
+                .filter(|run| run.verdicts.get(position) == Some(&outcome.verdict));
+            let names: Vec<_> = like_it.map(|run| run.inputs.join(" + ")).collect();
+            let (share, names) =
+                (format!("{} of {}", names.len(), report.runs.len()), names.join(", "));
+            writeln!(out, "{INDENT}{} in {share} runs: {}", outcome.verdict, printable(&names))?;
+        }
+    }
+    if let Some(model) = &report.model {
+        proof::write_model(out, model, !report.assertions.is_empty())?;
+    }
+    writeln!(out)?;
+    for loss in &report.losses {
+        let (label, style) = match loss.during {
+            Some(_) => ("lost", style_of(Verdict::Pending)),
+            None => ("note", Style::new()),
+        };
+        writeln!(out, "{style}{label:<8}{style:#}{}", printable(&loss.in_words()))?;
+    }
+    for note in &report.notes {
+        writeln!(out, "note    {}", printable(note))?;
+    }
+    writeln!(out, "{}", printable(&report.summary()))
+}
+
+pub fn write_outcome(
+    out: &mut impl Write,
+    outcome: &Outcome,
+    word: &str,
+    kind: &str,
+) -> io::Result<()> {
+    let style = style_of(outcome.verdict);
+    write!(out, "{style}{word:<8}{style:#}{kind}{}", printable(&outcome.name))?;
+    if let Some(description) = &outcome.description {
+        write!(out, " \"{}\"", printable(description))?;
+    }
+    match outcome.tally().join(", ").as_str() {
+        "" => writeln!(out)?,
+        tally => writeln!(out, " ({tally})")?,
+    }
+    for note in &outcome.notes {
+        writeln!(out, "{INDENT}{}", printable(note))?;
+    }
+    for violation in &outcome.violations {
+        write_violation(out, violation)?;
+    }
+    write_remainder(out, outcome.violation_count, outcome.violations.len(), "violation")?;
+    for obligation in &outcome.pending {
+        write_site(out, &obligation.raised, &obligation.bindings)?;
+        write_fact(out, "open", &obligation.in_words())?;
+    }
+    write_remainder(out, outcome.pending_count, outcome.pending.len(), "open obligation")
+}
+
+fn write_remainder(out: &mut impl Write, count: u64, listed: usize, noun: &str) -> io::Result<()> {
+    match count.saturating_sub(listed as u64) {
+        0 => Ok(()),
+        rest => writeln!(out, "{INDENT}{} not listed (see --max-violations)", counted(rest, noun)),
+    }
+}
+
+/// Writes a violation that has just been decided.
+pub fn write_live_violation(out: &mut impl Write, live: &LiveViolation<'_>) -> io::Result<()> {
+    let (word, kind) = if live.assumption { ("broken", "assumption ") } else { ("fail", "") };
+    let style = style_of(Verdict::Fail);
+    writeln!(out, "{style}{word:<8}{style:#}{kind}{}", printable(live.assertion))?;
+    write_violation(out, &live.violation)?;
+    writeln!(out)
+}
+
+fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()> {
+    if let Some(trace) = &violation.trace {
+        return proof::write_counterexample(out, violation, trace);
+    }
+    let Some(raised) = &violation.raised else {
+        return writeln!(out, "{INDENT}step {}: {}", violation.step, printable(&violation.reason));
+    };
+    write_site(out, raised, &violation.bindings)?;
+    for (label, fact) in [("trigger", &violation.trigger), ("owed", &violation.owed)] {
+        fact.iter().try_for_each(|fact| write_fact(out, label, fact))?;
+    }
+    write_fact(out, "but", &violation.decision())?;
+    if let Some(decided) = violation.decided.as_ref().filter(|site| site.step != raised.step) {
+        write_quote(out, decided, "           ")?;
+    }
+    if !violation.values.is_empty() {
+        write_fact(out, "where", &assignments(&violation.values, "is not set"))?;
+    }
+    if let Some(miss) = &violation.near_miss {
+        write_fact(out, "nearest", &miss.in_words(Some(raised)))?;
+    }
+    if violation.uncertain {
+        write_fact(out, "doubt", "lost input may be the cause")?;
+    }
+    Ok(())
+}
+
+fn write_site(out: &mut impl Write, site: &Site, values: &Map<String, Value>) -> io::Result<()> {
+    let keys = if values.is_empty() { String::new() } else { format!(", {}", bindings(values)) };
+    let (bold, address) = (Style::new().bold(), site.address());
+    let detail = format!("step {}, time {}{keys}", site.step, site.time.0);
+    writeln!(out, "{INDENT}{bold}{}{bold:#} ({})", printable(&address), printable(&detail))?;
+    write_quote(out, site, "  ")
+}
+
+fn write_quote(out: &mut impl Write, site: &Site, indent: &str) -> io::Result<()> {
+    match site.text.as_str() {
+        "" => Ok(()),
+        text => writeln!(out, "{INDENT}{indent}| {}", printable(text)),
+    }
+}
+
+fn write_fact(out: &mut impl Write, label: &str, fact: &str) -> io::Result<()> {
+    writeln!(out, "{INDENT}  {label:<9}{}", printable(fact))
+}

@@ -1,0 +1,100 @@
+//! Counterexamples, and the verdict on the model itself, for a terminal.
+
+use super::listing::{Listing, wrapped};
+use super::style::{INDENT, style_of};
+use crate::{ModelOutcome, Trace, Violation, counted, words};
+use fedcheck_base::{Verdict, printable};
+use std::io::{self, Write};
+
+fn write_sentence(out: &mut impl Write, text: &str) -> io::Result<()> {
+    wrapped(text, INDENT.len()).iter().try_for_each(|line| writeln!(out, "{INDENT}{line}"))
+}
+
+pub fn write_counterexample(
+    out: &mut impl Write,
+    violation: &Violation,
+    trace: &Trace,
+) -> io::Result<()> {
+    if !violation.bindings.is_empty() {
+        let values = words::assignments(&violation.bindings, "equal to nothing in the model");
+        write_sentence(out, &format!("with {values}:"))?;
+    }
+    write_sentence(out, &violation.reason)?;
+    Listing::new(trace).write(out)
+}
+
+pub fn write_model(
+    out: &mut impl Write,
+    model: &ModelOutcome,
+    has_assertions: bool,
+) -> io::Result<()> {
+    let headline = |verdict: Verdict, text: String| {
+        let style = style_of(verdict);
+        format!(
+            "{style}{verdict:<8}{style:#}{}",
+            printable(&format!("model {}: {text}", model.name))
+        )
+    };
+    if let Some(error) = &model.range_error {
+        let last = error.trace.last_step();
+        writeln!(out, "{}", headline(Verdict::Fail, format!("range error at step {last}")))?;
+        writeln!(out, "{INDENT}{}", printable(&error.message))?;
+        Listing::new(&error.trace).write(out)?;
+    }
+    if let Some(trace) = &model.deadlock {
+        let when = match trace.last_step() {
+            0 => "in the initial state".into(),
+            steps => format!("after {}", counted(steps, "step")),
+        };
+        if has_assertions {
+            writeln!(
+                out,
+                "note    the model can deadlock {when}; `verify` with no assertions shows how"
+            )?;
+        } else {
+            writeln!(out, "{}", headline(Verdict::Fail, format!("deadlock {when}")))?;
+            Listing::new(trace).write(out)?;
+            if let Some(values) = Listing::new(trace).end() {
+                write_sentence(out, &format!("stuck with {values}"))?;
+            }
+        }
+    }
+    match (model.verdict, &model.search.ended_by) {
+        (Verdict::Pass, _) if !has_assertions => {
+            writeln!(out, "{}", headline(Verdict::Pass, "no deadlock and no range error".into()))?;
+        }
+        (Verdict::Pending, Some(limit)) => {
+            let states = counted(model.search.states, "state");
+            writeln!(
+                out,
+                "{}",
+                headline(Verdict::Pending, format!("ended by {limit} after {states}"))
+            )?;
+        }
+        (Verdict::Fail, _) if !has_assertions && !model.complete => {
+            writeln!(out, "note    the search ended early, so the model has more states")?;
+        }
+        _ => {}
+    }
+    if !model.assumed.is_empty() {
+        writeln!(out, "note    assuming {}", printable(&model.assumed.join(", ")))?;
+    }
+    if !has_assertions && !model.search.reductions.is_empty() {
+        writeln!(
+            out,
+            "note    equivalent orders of steps were left out; --no-reduction counts every state"
+        )?;
+    }
+    Ok(())
+}
+
+impl ModelOutcome {
+    /// The last line of a report that has no assertions.
+    pub fn summary(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Pass => "the model passed",
+            Verdict::Pending => "the model is pending",
+            Verdict::Fail => "the model failed",
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The phrases that every format of a report shares.
+
+use super::{Loss, NearMiss, Obligation, Outcome, Seconds, Site, Violation};
+use fedcheck_base::{Time, Verdict};
+use serde_json::{Map, Value};
+use std::fmt::Display;
+
+/// `1 violation`, `2 violations`.
+pub fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// `t = 03000, n = 2`, with `absent` for a null.
+pub fn assignments(values: &Map<String, Value>, absent: &str) -> String {
+    let assignment = |(name, value): (&String, &Value)| match value {
+        Value::Null => format!("{name} {absent}"),
+        Value::String(text) => format!("{name} = {text}"),
+        other => format!("{name} = {other}"),
+    };
+    values.iter().map(assignment).collect::<Vec<_>>().join(", ")
+}
+
+pub fn bindings(bindings: &Map<String, Value>) -> String {
+    assignments(bindings, "= any other value")
+}
+
+fn after(later: Seconds, earlier: Seconds) -> String {
+    format!("{} s later", later.0 - earlier.0)
+}
+
+impl Site {
+    /// `exercise.csv:12`, as editors and terminals link it.
+    pub fn address(&self) -> String {
+        match (self.line, self.packet) {
+            (Some(line), _) => format!("{}:{line}", self.file),
+            (_, Some(packet)) => format!("{} packet {packet}", self.file),
+            _ => self.file.clone(),
+        }
+    }
+
+    /// `line 12`, for a reader who has just been told of `context`.
+    pub fn address_after(&self, context: Option<&Site>) -> String {
+        match (self.line, self.packet) {
+            _ if context.is_none_or(|context| context.file != self.file) => self.address(),
+            (Some(line), _) => format!("line {line}"),
+            (_, Some(packet)) => format!("packet {packet}"),
+            _ => format!("step {}", self.step),
+        }
+    }
+}
+
+impl NearMiss {
+    /// `reply came at line 7, 1.4 s late`
+    pub fn in_words(&self, context: Option<&Site>) -> String {
+        format!(
+            "{} came at {}, {}",
+            self.what,
+            self.at.address_after(context),
+            self.offset_in_words()
+        )
+    }
+
+    /// `1.4 s late`
+    pub fn offset_in_words(&self) -> String {
+        let lateness = self.lateness.0;
+        if lateness == Time::ZERO {
+            return "in time".into();
+        }
+        let side = if lateness < Time::ZERO { "early" } else { "late" };
+        format!("{} s {side}", lateness.max(Time::ZERO - lateness))
+    }
+}
+
+impl Violation {
+    /// What made the failure certain, on a run.
+    pub fn decision(&self) -> String {
+        match (self.deadline, &self.decided) {
+            (Some(deadline), _) => {
+                format!("the deadline passed {}, at {}", after(deadline, self.time), deadline.0)
+            }
+            (_, Some(site)) if site.step == self.step => "it fails at this step".into(),
+            (_, Some(site)) => {
+                format!(
+                    "it fails at {}, {}",
+                    site.address_after(self.raised.as_ref()),
+                    after(site.time, self.time)
+                )
+            }
+            _ => "it had failed by the end of the run".into(),
+        }
+    }
+
+    /// What was owed and when that failed, for a caller who has the steps at hand.
+    pub fn brief(&self) -> String {
+        match (&self.owed, self.deadline, &self.decided) {
+            (None, ..) => self.reason.clone(),
+            (Some(owed), Some(deadline), _) => format!("{owed} was owed by time {}", deadline.0),
+            (Some(owed), _, Some(site)) => {
+                format!("{owed} was owed, and fails at step {}", site.step)
+            }
+            (Some(owed), ..) => format!("{owed} was owed"),
+        }
+    }
+
+    /// The whole story of a violation on a run.
+    pub fn sentence(&self) -> String {
+        let trigger = self.trigger.iter().map(|trigger| format!("after {trigger}, "));
+        let miss =
+            self.near_miss.iter().map(|miss| format!("; {}", miss.in_words(self.raised.as_ref())));
+        let owed = format!(
+            "{} was owed, but {}",
+            self.owed.as_deref().unwrap_or_default(),
+            self.decision()
+        );
+        trigger.chain([owed]).chain(miss).collect()
+    }
+}
+
+impl Obligation {
+    /// What is owed, and by when.
+    pub fn in_words(&self) -> String {
+        match self.deadline {
+            Some(deadline) => {
+                format!("{}, by {} ({})", self.owed, deadline.0, after(deadline, self.time))
+            }
+            None => self.owed.clone(),
+        }
+    }
+}
+
+impl Outcome {
+    /// The counts and caveats that go beside the verdict.
+    pub fn tally(&self) -> Vec<String> {
+        let is_of_a_run =
+            self.trigger_count.is_some() || self.violations.iter().all(|v| v.raised.is_some());
+        let parts = [
+            (self.violation_count > 0 && is_of_a_run)
+                .then(|| counted(self.violation_count, "violation")),
+            (self.pending_count > 0).then(|| format!("{} still owed", self.pending_count)),
+            self.trigger_count
+                .filter(|&count| count > 0)
+                .map(|count| format!("triggered {}", counted(count, "time"))),
+        ];
+        parts.into_iter().flatten().chain(self.caveats().into_iter().map(Into::into)).collect()
+    }
+
+    /// What makes the verdict mean less than it seems to.
+    pub fn caveats(&self) -> Vec<&'static str> {
+        let caveats = [
+            (self.vacuous, "vacuous: never triggered"),
+            (self.uncertain, "uncertain: input was lost"),
+        ];
+        caveats.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect()
+    }
+
+    /// The verdict of an assumption, which is nobody's pass or fail.
+    pub fn standing(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Pass => "held",
+            Verdict::Pending => "open",
+            Verdict::Fail => "broken",
+        }
+    }
+}
+
+impl Loss {
+    /// The first occurrence, and how many more there were.
+    pub fn in_words(&self) -> String {
+        let more = if self.count > 1 {
+            format!(" (and {} more like it)", self.count - 1)
+        } else {
+            String::new()
+        };
+        format!("{}: {}{more}", self.file, self.first)
+    }
+}

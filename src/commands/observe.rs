@@ -1,0 +1,131 @@
+//! `fedcheck observe`: assertions on a run that is still going on.
+
+use super::federation::{BridgeArgs, HEADING, ObjectModelArgs};
+use crate::{options::InputArgs, output::OutputArgs, signal::stop_on_signal};
+use crate::{status::Status, terminal::NOTIFIER};
+use fedcheck_base::Time;
+use fedcheck_engine::{Failure, HlaOptions, ObserveOptions, is_same_file, observe};
+use fedcheck_hla::traffic::{Clock, TrafficOptions};
+use fedcheck_logic::Spec;
+use std::path::{Path, PathBuf};
+
+/// Check assertions on live traffic, and print each violation as it is decided
+#[derive(clap::Args)]
+#[command(
+    override_usage = "fedcheck observe [OPTIONS] <SPEC> <SOURCE>...\n       fedcheck observe [OPTIONS] -f <FORMULA> <SOURCE>...",
+    after_help = AFTER_HELP
+)]
+pub struct Args {
+    /// The assertion file, then the sources
+    #[arg(required = true, value_name = "SPEC SOURCE")]
+    operands: Vec<String>,
+    /// Check this formula, in place of an assertion file
+    #[arg(short, long)]
+    formula: Option<String>,
+    /// End after this long, such as 90s or 2h; Ctrl-C ends at any time
+    #[arg(long, value_name = "DURATION")]
+    duration: Option<Time>,
+    /// Keep what is seen, for `check`: the packets if FILE ends in .pcapng or .pcap, else JSON Lines
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    hla: HlaArgs,
+}
+
+const AFTER_HELP: &str = "\
+Sources:
+  udp://ADDRESS:PORT          listen at an address of this machine, or a broadcast or multicast one
+  tcp://HOST:PORT             connect, and connect again if the connection is lost
+  tcp://ADDRESS:PORT?listen   accept connections
+  hla://HOST:PORT/FEDERATION  join an HLA federation, whose object model --fom gives
+  -                           a log or a capture on standard input
+
+Examples:
+  fedcheck observe rules.tl udp://0.0.0.0:3000 --dictionary ours.toml --record run.jsonl
+  fedcheck observe rules.tl tcp://gateway:10000 --duration 10min --format jsonl
+  fedcheck observe rules.tl hla://rtihost:14321/Exercise --fom RPR-*.xml
+  tcpdump -U -w - | fedcheck observe rules.tl -";
+
+#[derive(clap::Args)]
+struct HlaArgs {
+    /// The federation's object model modules, in any order; or the .devs model that it runs
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = HEADING)]
+    fom: Vec<PathBuf>,
+    #[command(flatten)]
+    model: ObjectModelArgs,
+    /// Where the times of steps come from [default: logical if a federate regulates time]
+    #[arg(long, value_enum, help_heading = HEADING)]
+    clock: Option<ClockName>,
+    /// How long one unit of logical time is, such as 1min or 0.001ms [default: 1s]
+    #[arg(long, value_name = "DURATION", help_heading = HEADING)]
+    tick: Option<Time>,
+    /// Create the federation, with this kind of logical time, rather than wait for it
+    #[arg(long, value_enum, value_name = "TIME", help_heading = HEADING)]
+    create: Option<TimeKind>,
+    /// Subscribe to every class, and not only to those that the assertions name
+    #[arg(long, help_heading = HEADING)]
+    subscribe_all: bool,
+    /// Never ask the owner of a discovered object for its attributes
+    #[arg(long, help_heading = HEADING)]
+    no_refresh: bool,
+    #[command(flatten)]
+    link: BridgeArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum ClockName {
+    Logical,
+    Wall,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum TimeKind {
+    Float,
+    Integer,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let (spec, addresses) = match (&args.formula, &args.operands[..]) {
+        (Some(formula), addresses) => (Spec::from_formula(formula)?, addresses),
+        (None, [spec, addresses @ ..]) if !addresses.is_empty() => {
+            if args.record.as_ref().is_some_and(|file| is_same_file(file, Path::new(spec))) {
+                return Err(Failure::new("the recording would overwrite the assertion file"));
+            }
+            (Spec::read(Path::new(spec))?, addresses)
+        }
+        _ => return Err(Failure::new("give an assertion file and then at least one source")),
+    };
+    let options = ObserveOptions {
+        read: args.input.options()?,
+        hla: args.hla.options(),
+        record: args.record,
+        stop: stop_on_signal(args.duration)?,
+        notifier: NOTIFIER,
+        report: args.output.options(),
+    };
+    args.output.publish(observe(&spec, addresses, options, |fresh| args.output.announce(fresh))?)
+}
+
+impl HlaArgs {
+    fn options(&self) -> HlaOptions {
+        let mut traffic = TrafficOptions::default();
+        traffic.clock = match self.clock {
+            None => Clock::Auto,
+            Some(ClockName::Logical) => Clock::Logical,
+            Some(ClockName::Wall) => Clock::Wall,
+        };
+        (traffic.tick, traffic.subscribes_to_all, traffic.is_silent) =
+            (self.tick, self.subscribe_all, self.no_refresh);
+        HlaOptions {
+            fom: self.fom.clone(),
+            model: self.model.options(),
+            traffic,
+            create_with_integer_time: self.create.map(|time| time == TimeKind::Integer),
+            bridge: self.link.options(),
+        }
+    }
+}

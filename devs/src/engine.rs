@@ -3,7 +3,7 @@
 
 use crate::compile::{Address, Bits, CompiledRule, Machine, Op};
 use crate::transition::{Message, Record};
-use crate::{ComponentId, Fault, PortId, RuleId};
+use crate::{Fault, PortId, RuleId};
 use fedcheck_base::Operator;
 use std::ops::Range;
 
@@ -28,8 +28,6 @@ pub(crate) struct Engine<'m> {
     pub record: Record,
     /// What has been emitted and not yet delivered.
     pub outputs: Vec<Message>,
-    /// The components whose rules said `restart`.
-    pub restarted: Vec<ComponentId>,
     /// Which components react to messages; all do if it is empty.
     pub hosted: Vec<bool>,
     stack: Vec<i64>,
@@ -56,7 +54,6 @@ impl<'m> Engine<'m> {
             machine,
             record: Record::default(),
             outputs: Vec::new(),
-            restarted: Vec::new(),
             hosted: Vec::new(),
             stack: Vec::new(),
             choices: vec![0; machine.choices],
@@ -75,9 +72,9 @@ impl<'m> Engine<'m> {
         record.messages.clear();
         record.codes.clear();
         record.receipts.clear();
+        record.restarted.clear();
         record.fault = None;
         self.outputs.clear();
-        self.restarted.clear();
     }
 
     /// Runs code that reads `state`, and the payload that starts at `payload` among the codes.
@@ -191,7 +188,7 @@ impl<'m> Engine<'m> {
         rule.write.write(state);
         self.writes.iter().for_each(|bits| bits.write(state));
         if self.restart {
-            self.restarted.push(rule.component);
+            self.record.restarted.push(rule.component);
         }
         Ok(())
     }

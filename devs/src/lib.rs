@@ -6,6 +6,7 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 pub mod aadl;
+mod clocks;
 mod compile;
 mod describe;
 mod domain;
@@ -26,6 +27,7 @@ mod stepper;
 mod syntax;
 mod transition;
 
+pub use clocks::{ClockRules, Clocks};
 pub use describe::Description;
 pub use domain::Domain;
 pub use footprint::Footprint;

@@ -37,6 +37,8 @@ pub(crate) struct Record {
     pub messages: Vec<Message>,
     pub codes: Vec<u64>,
     pub receipts: Vec<(PortId, Option<RuleId>)>,
+    /// The components whose rules said `restart`.
+    pub restarted: Vec<ComponentId>,
     pub fault: Option<Fault>,
 }
 

@@ -1,0 +1,85 @@
+//! When the clock of an internal rule starts and stops, for one timed run and for a timed search.
+//!
+//! A clock starts when a step leaves its rule enabled, and its delays are worked out then. It stops
+//! when the rule is disabled or fires, or the component says `restart`, and starts again at once if
+//! the rule is enabled after that step. A rule is *due* from its least delay on, and time cannot pass
+//! its greatest. [`ClockRules`] decides all that, and leaves it to [`Clocks`] what a time is.
+
+mod timetable;
+
+pub(crate) use timetable::{NEVER, Timetable};
+
+use crate::compile::Delay;
+use crate::engine::{Engine, First};
+use crate::{ComponentId, Fault, Model, RuleId, Transition};
+use std::ops::RangeInclusive;
+
+/// A clock for each internal rule, such as the due times of one run, or a zone.
+pub trait Clocks {
+    /// Whether a rule's clock has been started and not stopped since.
+    fn is_running(&self, rule: RuleId) -> bool;
+
+    /// Starts a stopped clock, with the least and the greatest delay in nanoseconds. If they cannot
+    /// be worked out, the rule is due at once, and firing it is that fault.
+    fn start(&mut self, rule: RuleId, delay: Result<RangeInclusive<i64>, Fault>);
+
+    /// Stops a clock, which may be stopped already.
+    fn stop(&mut self, rule: RuleId);
+
+    /// Says that the clocks of a component are up to date.
+    fn updated(&mut self, _component: ComponentId) {}
+}
+
+/// Keeps [`Clocks`] in step with a model.
+#[derive(Clone, Debug)]
+pub struct ClockRules<'m>(Engine<'m>);
+
+impl<'m> ClockRules<'m> {
+    /// The rules for one thread.
+    pub fn new(model: &'m Model) -> ClockRules<'m> {
+        ClockRules(Engine::new(&model.machine))
+    }
+
+    /// Starts the clock of each of a component's rules that has become enabled, and stops that of
+    /// each that is not. A run begins with this, for every component.
+    #[inline]
+    pub fn update(&mut self, component: ComponentId, state: &[u64], clocks: &mut impl Clocks) {
+        for rule in self.0.machine.internal[component.index()].clone().map(RuleId) {
+            if !self.0.is_enabled(rule.0, state, 0) {
+                clocks.stop(rule);
+            } else if !clocks.is_running(rule) {
+                clocks.start(rule, self.delay(rule, state));
+            }
+        }
+        clocks.updated(component);
+    }
+
+    /// Brings the clocks up to date after a step. A guard reads only its own component, so only
+    /// those that fired or took a message are looked at.
+    #[inline]
+    pub fn apply(&mut self, step: Transition, clocks: &mut impl Clocks) {
+        let machine = self.0.machine;
+        step.rules().iter().for_each(|&rule| clocks.stop(rule));
+        for component in &step.record.restarted {
+            machine.internal[component.index()].clone().for_each(|rule| clocks.stop(RuleId(rule)));
+        }
+        for &component in step.fired() {
+            self.update(component, step.state, clocks);
+        }
+        for rule in step.receipts().iter().filter_map(|(_, rule)| *rule) {
+            self.update(machine.rules[rule.index()].component, step.state, clocks);
+        }
+    }
+
+    #[inline]
+    fn delay(&mut self, rule: RuleId, state: &[u64]) -> Result<RangeInclusive<i64>, Fault> {
+        match self.0.machine.rules[rule.index()].delay {
+            Delay::Fixed(nanos) => Ok(nanos..=nanos),
+            Delay::Computed(least, most) => {
+                let mut value = |code| self.0.run(code, state, 0, &mut First);
+                let least = value(least)?;
+                Ok(least..=most.map_or(Ok(least), value)?.max(least))
+            }
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! The automaton for the infinite runs that satisfy a formula.
 
 use crate::{
-    graph::{Edge, Graph},
+    graph::{Edge, Tgba},
     merge::merged,
     simplify::{simplify, trim, unmark_passages},
 };
@@ -32,14 +32,14 @@ const MERGING_WORK: u32 = 100_000;
 #[derive(Clone, Debug)]
 pub struct Buchi {
     grammar: Grammar,
-    graph: Graph,
+    graph: Tgba,
 }
 
 impl Buchi {
     /// The automaton for a formula, or for [`Formula::untimed`] if it has time bounds.
     pub fn new(formula: &Formula) -> Result<Buchi, TooLarge> {
         let mut grammar = Grammar::new(formula, Runs::Infinite, Limits::default())?;
-        let mut graph = trim(Graph::of(&grammar)?, Grammar::START.0);
+        let mut graph = trim(Tgba::of(&grammar)?, Grammar::START.0);
         // The automaton is right at every stage, so running out of work only ends the shrinking.
         let _ = shrink(&mut graph, &mut grammar);
         unmark_passages(&mut graph);
@@ -61,7 +61,7 @@ impl Buchi {
         self.graph.states()
     }
 
-    /// The debt that a state was made for, or the disjunction of several. It accepts at least the
+    /// The obligation that a state was made for, or the disjunction of several. It accepts at least the
     /// runs that meet this.
     pub fn origin(&self, state: u32) -> Formula {
         let origins = self.graph.origins[state as usize].iter();
@@ -105,7 +105,7 @@ impl Buchi {
     }
 }
 
-fn shrink(graph: &mut Graph, grammar: &mut Grammar) -> Result<(), TooLarge> {
+fn shrink(graph: &mut Tgba, grammar: &mut Grammar) -> Result<(), TooLarge> {
     grammar.guards_mut().budget = Budget::new(SIMULATION_WORK);
     simplify(graph, grammar.guards_mut())?;
     if graph.edges.len() == 1 {
@@ -113,7 +113,7 @@ fn shrink(graph: &mut Graph, grammar: &mut Grammar) -> Result<(), TooLarge> {
     }
     grammar.guards_mut().budget = Budget::new(MERGING_WORK);
     let start = grammar.add_negation()?;
-    let negation = trim(Graph::of(grammar)?, start.0);
+    let negation = trim(Tgba::of(grammar)?, start.0);
     while let Some(mut smaller) = merged(graph, &negation, grammar.guards_mut())? {
         simplify(&mut smaller, grammar.guards_mut())?;
         // A search that needs no cycle detection is worth more than a state.

@@ -4,11 +4,11 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 mod buchi;
-mod components;
 mod graph;
 mod merge;
 mod monitor;
 mod render;
+mod scc;
 mod simplify;
 mod simulation;
 

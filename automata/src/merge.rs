@@ -4,8 +4,8 @@
 //! it has added none.
 
 use crate::{
-    components::Components,
-    graph::{Edge, Graph},
+    graph::{Edge, Tgba},
+    scc::Sccs,
     simplify::{trim, unmark_passages},
     simulation::{Marks, Simulation},
 };
@@ -13,15 +13,15 @@ use fedcheck_logic::grammar::{Guard, Guards, Nonterminal, TooLarge};
 
 /// An automaton for the same runs with two states made one, if there is one.
 pub(crate) fn merged(
-    graph: &Graph,
-    negation: &Graph,
+    graph: &Tgba,
+    negation: &Tgba,
     guards: &mut Guards,
-) -> Result<Option<Graph>, TooLarge> {
+) -> Result<Option<Tgba>, TooLarge> {
     // An edge between components may come to lie on a cycle, where marks would add runs.
     let mut graph = graph.clone();
     unmark_passages(&mut graph);
     let both = product(&graph, negation, guards)?;
-    let (live, reached) = (Components::of(&both).live(&both), both.numbering(0).0);
+    let (live, reached) = (Sccs::of(&both).live(&both), both.numbering(0).0);
     let width = negation.edges.len();
     // Most pairs fail already for a run that arrives at one state and goes on from the other.
     let clash = |arrive: u32, go_on: u32| {
@@ -35,7 +35,7 @@ pub(crate) fn merged(
         }
         let mut candidate = with_one_state(&graph, kept, gone);
         let both = product(&candidate, negation, guards)?;
-        if !Components::of(&both).live(&both)[0] {
+        if !Sccs::of(&both).live(&both)[0] {
             candidate.origins[kept as usize] = origins(&graph, kept, gone, guards)?;
             return Ok(Some(trim(candidate, 0)));
         }
@@ -43,7 +43,7 @@ pub(crate) fn merged(
     Ok(None)
 }
 
-fn with_one_state(graph: &Graph, kept: u32, gone: u32) -> Graph {
+fn with_one_state(graph: &Tgba, kept: u32, gone: u32) -> Tgba {
     let mut graph = graph.clone();
     let edges = std::mem::take(&mut graph.edges[gone as usize]);
     graph.edges[kept as usize].extend(edges);
@@ -53,12 +53,12 @@ fn with_one_state(graph: &Graph, kept: u32, gone: u32) -> Graph {
 
 /// The origins of two states, less those of one that adds nothing to the other.
 fn origins(
-    graph: &Graph,
+    graph: &Tgba,
     a: u32,
     b: u32,
     guards: &mut Guards,
 ) -> Result<Vec<Nonterminal>, TooLarge> {
-    let lax = Simulation::of(graph, &Components::of(graph), Marks::OnCycles, guards)?;
+    let lax = Simulation::of(graph, &Sccs::of(graph), Marks::OnCycles, guards)?;
     let states = match (a == 0 || lax.covers(a, b), lax.covers(b, a)) {
         (true, _) => vec![a],
         (false, true) => vec![b],
@@ -68,7 +68,7 @@ fn origins(
 }
 
 /// The automaton for the runs that both accept, with a state for every pair.
-fn product(a: &Graph, b: &Graph, guards: &mut Guards) -> Result<Graph, TooLarge> {
+fn product(a: &Tgba, b: &Tgba, guards: &mut Guards) -> Result<Tgba, TooLarge> {
     let shift = a.all_marks.count_ones();
     if shift + b.all_marks.count_ones() > u64::BITS {
         return Err(TooLarge::Marks(u64::BITS));
@@ -86,5 +86,5 @@ fn product(a: &Graph, b: &Graph, guards: &mut Guards) -> Result<Graph, TooLarge>
         }
         edges.push(both);
     }
-    Ok(Graph { edges, all_marks: a.all_marks | b.all_marks << shift, origins: Vec::new() })
+    Ok(Tgba { edges, all_marks: a.all_marks | b.all_marks << shift, origins: Vec::new() })
 }

@@ -1,23 +1,23 @@
 //! Making an automaton smaller without changing the runs that it accepts.
 
 use crate::{
-    components::Components,
-    graph::{Edge, Graph},
+    graph::{Edge, Tgba},
+    scc::Sccs,
     simulation::{Marks, Simulation},
 };
 use fedcheck_logic::grammar::{Guard, Guards, TooLarge};
 
 /// Drops the states that accept nothing, and those that are then out of reach.
-pub(crate) fn trim(mut graph: Graph, initial: u32) -> Graph {
+pub(crate) fn trim(mut graph: Tgba, initial: u32) -> Tgba {
     graph.edges.iter_mut().for_each(|edges| edges.retain(|edge| edge.guard != Guard::FALSE));
-    let live = Components::of(&graph).live(&graph);
+    let live = Sccs::of(&graph).live(&graph);
     graph.edges.iter_mut().for_each(|edges| edges.retain(|edge| live[edge.target as usize]));
     graph.reachable(initial)
 }
 
 /// Simplifies a trimmed automaton until nothing changes. If the budget runs out, it is left
 /// correct, and as small as it has become.
-pub(crate) fn simplify(graph: &mut Graph, guards: &mut Guards) -> Result<(), TooLarge> {
+pub(crate) fn simplify(graph: &mut Tgba, guards: &mut Guards) -> Result<(), TooLarge> {
     loop {
         *graph = with_tidy_marks(graph, guards)?;
         let Some(smaller) = reduced(graph, guards)? else { return Ok(()) };
@@ -26,13 +26,13 @@ pub(crate) fn simplify(graph: &mut Graph, guards: &mut Guards) -> Result<(), Too
 }
 
 /// The same automaton with as few marks as will do, each on as many edges as may have it.
-fn with_tidy_marks(graph: &Graph, guards: &mut Guards) -> Result<Graph, TooLarge> {
+fn with_tidy_marks(graph: &Tgba, guards: &mut Guards) -> Result<Tgba, TooLarge> {
     guards.budget.spend(graph.size() * (1 + graph.all_marks.count_ones() as usize))?;
     let mut graph = graph.clone();
-    let components = Components::of(&graph);
+    let sccs = Sccs::of(&graph);
     let mut width = 1;
-    for (states, &accepting) in components.states.iter().zip(&components.accepting) {
-        let inner = |edge: &Edge| components.joins(states[0], edge.target);
+    for (states, &accepting) in sccs.states.iter().zip(&sccs.accepting) {
+        let inner = |edge: &Edge| sccs.joins(states[0], edge.target);
         let edges = states.iter().flat_map(|&state| graph.from(state)).filter(|edge| inner(edge));
         let needed = needed_marks(&edges.map(|edge| edge.marks).collect::<Vec<_>>(), &graph);
         for &state in states {
@@ -47,7 +47,7 @@ fn with_tidy_marks(graph: &Graph, guards: &mut Guards) -> Result<Graph, TooLarge
     graph.all_marks = u64::MAX >> (64 - width);
     // An edge may as well have a mark if every cycle through it has.
     for mark in graph.marks() {
-        let unmarked = Components::along(&graph, |edge| edge.marks & mark == 0);
+        let unmarked = Sccs::along(&graph, |edge| edge.marks & mark == 0);
         for (state, edges) in (0..).zip(&mut graph.edges) {
             let free = edges.iter_mut().filter(|edge| !unmarked.joins(state, edge.target));
             free.for_each(|edge| edge.marks |= mark);
@@ -61,7 +61,7 @@ fn with_tidy_marks(graph: &Graph, guards: &mut Guards) -> Result<Graph, TooLarge
 }
 
 /// The marks that a cycle over edges with these `marks` does not get along with another.
-fn needed_marks(marks: &[u64], graph: &Graph) -> Vec<u64> {
+fn needed_marks(marks: &[u64], graph: &Tgba) -> Vec<u64> {
     let with = |mark: u64| marks.iter().filter(|&m| m & mark != 0).fold(u64::MAX, |a, m| a & m);
     let mut needed = graph.all_marks;
     for mark in graph.marks() {
@@ -89,23 +89,23 @@ fn join_parallel(edges: &mut Vec<Edge>, guards: &mut Guards) -> Result<(), TooLa
 /// Within a component that takes direct simulation. Between components, which a run leaves only
 /// finitely often, any inclusion of languages will do (Clemente and Mayr, "Efficient reduction of
 /// nondeterministic automata with application to language inclusion testing", 2019).
-fn reduced(graph: &Graph, guards: &mut Guards) -> Result<Option<Graph>, TooLarge> {
-    let components = Components::of(graph);
-    let lax = Simulation::of(graph, &components, Marks::OnCycles, guards)?;
+fn reduced(graph: &Tgba, guards: &mut Guards) -> Result<Option<Tgba>, TooLarge> {
+    let sccs = Sccs::of(graph);
+    let lax = Simulation::of(graph, &sccs, Marks::OnCycles, guards)?;
     let later = |state| {
         let equals = graph.states().filter(|&other| lax.are_equivalent(state, other));
-        let lower = equals.filter(|&other| components.index(other) < components.index(state));
-        lower.min_by_key(|&other| components.index(other)).unwrap_or(state)
+        let lower = equals.filter(|&other| sccs.index(other) < sccs.index(state));
+        lower.min_by_key(|&other| sccs.index(other)).unwrap_or(state)
     };
     let leaves = |state, better: &Edge, worse: &Edge| {
-        !components.joins(state, better.target) && lax.covers(better.target, worse.target)
+        !sccs.joins(state, better.target) && lax.covers(better.target, worse.target)
     };
     if let Some(smaller) = changed(graph, guards, later, leaves)? {
         return Ok(Some(smaller));
     }
     let direct = match lax.is_trivial() {
         true => lax,
-        false => Simulation::of(graph, &components, Marks::Everywhere, guards)?,
+        false => Simulation::of(graph, &sccs, Marks::Everywhere, guards)?,
     };
     let first = |state| (0..state).find(|&other| direct.are_equivalent(state, other));
     let outdoes = |_, better: &Edge, worse: &Edge| {
@@ -117,11 +117,11 @@ fn reduced(graph: &Graph, guards: &mut Guards) -> Result<Option<Graph>, TooLarge
 /// Sends the edges into each state to its `substitute`; or if no state has one, keeps each step
 /// off an edge where another is `better`. None if neither changes anything.
 fn changed(
-    graph: &Graph,
+    graph: &Tgba,
     guards: &mut Guards,
     substitute: impl Fn(u32) -> u32,
     better: impl Fn(u32, &Edge, &Edge) -> bool,
-) -> Result<Option<Graph>, TooLarge> {
+) -> Result<Option<Tgba>, TooLarge> {
     let substitutes: Vec<_> = graph.states().map(substitute).collect();
     let mut next = graph.clone();
     if !substitutes.iter().copied().eq(graph.states()) {
@@ -143,11 +143,11 @@ fn changed(
 }
 
 /// Takes the marks off the edges that lie on no accepting cycle, where they would only mislead.
-pub(crate) fn unmark_passages(graph: &mut Graph) {
-    let components = Components::of(graph);
+pub(crate) fn unmark_passages(graph: &mut Tgba) {
+    let sccs = Sccs::of(graph);
     for (state, edges) in (0..).zip(&mut graph.edges) {
-        let accepting = components.accepting[components.index(state)];
-        let idle = edges.iter_mut().filter(|e| !accepting || !components.joins(state, e.target));
+        let accepting = sccs.accepting[sccs.index(state)];
+        let idle = edges.iter_mut().filter(|e| !accepting || !sccs.joins(state, e.target));
         idle.for_each(|edge| edge.marks = 0);
     }
 }

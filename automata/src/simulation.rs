@@ -2,8 +2,8 @@
 //! automata", 2000).
 
 use crate::{
-    components::Components,
-    graph::{Edge, Graph},
+    graph::{Edge, Tgba},
+    scc::Sccs,
 };
 use fedcheck_logic::grammar::{Guard, Guards, TooLarge};
 use fixedbitset::FixedBitSet;
@@ -25,8 +25,8 @@ pub(crate) struct Simulation {
 
 impl Simulation {
     pub fn of(
-        graph: &Graph,
-        components: &Components,
+        graph: &Tgba,
+        sccs: &Sccs,
         marks: Marks,
         guards: &mut Guards,
     ) -> Result<Simulation, TooLarge> {
@@ -36,7 +36,7 @@ impl Simulation {
             Simulation { states, pairs: FixedBitSet::with_capacity(states * states) };
         simulation.pairs.insert_range(..);
         // What covers a state depends only on its own component, and on those that it leads to.
-        for members in &components.states {
+        for members in &sccs.states {
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for (&low, high) in members.iter().flat_map(|m| graph.states().map(move |h| (m, h)))
@@ -45,8 +45,7 @@ impl Simulation {
                         continue;
                     }
                     for &edge in graph.from(low) {
-                        let counts =
-                            marks == Marks::Everywhere || components.joins(low, edge.target);
+                        let counts = marks == Marks::Everywhere || sccs.joins(low, edge.target);
                         let edge = Edge { marks: if counts { edge.marks } else { 0 }, ..edge };
                         if !simulation.matches(graph.from(high), edge, guards)? {
                             simulation.pairs.remove(high as usize * states + low as usize);

@@ -1,7 +1,6 @@
 //! The decision diagram that picks a state's successor. It is a cache: built a branch at a time
 //! as steps need it, and forgotten when it is full.
 
-use super::MonitorState;
 use fedcheck_logic::{
     AtomId,
     grammar::{Guard, Guards, Nonterminal},
@@ -14,63 +13,74 @@ const CAPACITY: usize = if cfg!(test) { 4096 } else { 48 << 20 };
 /// About how many bytes a test takes, apart from its entries.
 const TEST_SIZE: usize = 128;
 
-/// What a step can lead to: a debt, or that the run may end here.
+/// Where a run has got to. It stays valid for the monitor that gave it, and for later clones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Outcome(u32);
+pub struct MonitorState(pub(super) u32);
 
-impl Outcome {
-    pub const HOLDS: Outcome = Outcome(u32::MAX);
+impl MonitorState {
+    /// Its number. States are numbered from 0 as they are met.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
-    pub fn owes(debt: Nonterminal) -> Outcome {
-        Outcome(debt.0)
+/// What a step can lead to: an obligation, or that the run may end here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct StepOutcome(u32);
+
+impl StepOutcome {
+    pub const HOLDS: StepOutcome = StepOutcome(u32::MAX);
+
+    pub fn owes(obligation: Nonterminal) -> StepOutcome {
+        StepOutcome(obligation.0)
     }
 
-    pub fn debt(self) -> Option<Nonterminal> {
-        (self != Outcome::HOLDS).then_some(Nonterminal(self.0))
+    pub fn obligation(self) -> Option<Nonterminal> {
+        (self != StepOutcome::HOLDS).then_some(Nonterminal(self.0))
     }
 }
 
 /// An outcome, and what the atoms not yet asked for must meet for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Entry {
-    pub outcome: Outcome,
+pub(super) struct GuardedOutcome {
+    pub outcome: StepOutcome,
     pub guard: Guard,
 }
 
 /// A test, a state, or a branch that is not built, in one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Link(u32);
+pub(super) struct DiagramRef(u32);
 
-impl Link {
-    pub const MISSING: Link = Link(u32::MAX);
+impl DiagramRef {
+    pub const MISSING: DiagramRef = DiagramRef(u32::MAX);
     const STATE: u32 = 1 << 31;
 
-    pub fn to_state(state: MonitorState) -> Link {
-        Link(state.0 | Link::STATE)
+    pub fn to_state(state: MonitorState) -> DiagramRef {
+        DiagramRef(state.0 | DiagramRef::STATE)
     }
 
     #[inline]
     pub fn test(self) -> Option<usize> {
-        (self.0 < Link::STATE).then_some(self.0 as usize)
+        (self.0 < DiagramRef::STATE).then_some(self.0 as usize)
     }
 
     #[inline]
     pub fn state(self) -> Option<MonitorState> {
-        (self.0 >= Link::STATE && self != Link::MISSING)
-            .then_some(MonitorState(self.0 ^ Link::STATE))
+        (self.0 >= DiagramRef::STATE && self != DiagramRef::MISSING)
+            .then_some(MonitorState(self.0 ^ DiagramRef::STATE))
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Test {
+struct AtomTest {
     atom: AtomId,
-    branches: [Link; 2],
+    branches: [DiagramRef; 2],
 }
 
 /// What is needed to build the branches of a test, kept off the path of a warm step.
 #[derive(Clone, Debug)]
-struct Plan {
-    entries: Arc<[Entry]>,
+struct TestOrigin {
+    entries: Arc<[GuardedOutcome]>,
     /// The branch by which it was first reached; none if it is the root of `state`.
     from: Option<(usize, bool)>,
     state: MonitorState,
@@ -78,16 +88,16 @@ struct Plan {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Diagram {
-    roots: Vec<Link>,
-    tests: Vec<Test>,
-    plans: Vec<Plan>,
-    unique: FxHashMap<Arc<[Entry]>, Link>,
+    roots: Vec<DiagramRef>,
+    tests: Vec<AtomTest>,
+    origins: Vec<TestOrigin>,
+    unique: FxHashMap<Arc<[GuardedOutcome]>, DiagramRef>,
     size: usize,
 }
 
 impl Diagram {
     #[inline]
-    pub fn root(&self, state: MonitorState) -> Link {
+    pub fn root(&self, state: MonitorState) -> DiagramRef {
         self.roots[state.index()]
     }
 
@@ -97,39 +107,44 @@ impl Diagram {
     }
 
     #[inline]
-    pub fn branch(&self, test: usize, truth: bool) -> Link {
+    pub fn branch(&self, test: usize, truth: bool) -> DiagramRef {
         self.tests[test].branches[usize::from(truth)]
     }
 
     pub fn add_root(&mut self) {
-        self.roots.push(Link::MISSING);
+        self.roots.push(DiagramRef::MISSING);
     }
 
     /// The entries of a test once its atom is known.
-    pub fn rest(&self, test: usize, truth: bool, guards: &Guards) -> Vec<Entry> {
+    pub fn rest(&self, test: usize, truth: bool, guards: &Guards) -> Vec<GuardedOutcome> {
         let rest = |guard| guards.split(guard, self.atom(test))[usize::from(truth)];
-        let entries = self.plans[test].entries.iter();
-        entries.map(|&Entry { outcome, guard }| Entry { outcome, guard: rest(guard) }).collect()
+        let entries = self.origins[test].entries.iter();
+        entries
+            .map(|&GuardedOutcome { outcome, guard }| GuardedOutcome {
+                outcome,
+                guard: rest(guard),
+            })
+            .collect()
     }
 
     /// The test of `atom` that decides between the entries.
     pub fn test(
         &mut self,
         atom: AtomId,
-        entries: Vec<Entry>,
+        entries: Vec<GuardedOutcome>,
         state: MonitorState,
         from: Option<(usize, bool)>,
-    ) -> Link {
+    ) -> DiagramRef {
         *self.unique.entry(entries.into()).or_insert_with_key(|entries| {
             self.size += TEST_SIZE + size_of_val(&**entries);
-            self.tests.push(Test { atom, branches: [Link::MISSING; 2] });
-            self.plans.push(Plan { entries: entries.clone(), from, state });
-            Link(self.tests.len() as u32 - 1)
+            self.tests.push(AtomTest { atom, branches: [DiagramRef::MISSING; 2] });
+            self.origins.push(TestOrigin { entries: entries.clone(), from, state });
+            DiagramRef(self.tests.len() as u32 - 1)
         })
     }
 
     /// Sets the branch `from`, or else the root of `state`.
-    pub fn connect(&mut self, state: MonitorState, from: Option<(usize, bool)>, link: Link) {
+    pub fn connect(&mut self, state: MonitorState, from: Option<(usize, bool)>, link: DiagramRef) {
         match from {
             Some((test, truth)) => self.tests[test].branches[usize::from(truth)] = link,
             None => self.roots[state.index()] = link,
@@ -145,7 +160,7 @@ impl Diagram {
         let mut true_atoms = Vec::new();
         while let Some((test, truth)) = from {
             true_atoms.extend(truth.then_some(self.atom(test)));
-            Plan { state, from, .. } = self.plans[test];
+            TestOrigin { state, from, .. } = self.origins[test];
         }
         true_atoms.sort_unstable();
         (state, true_atoms)
@@ -153,7 +168,10 @@ impl Diagram {
 
     pub fn forget_if_full(&mut self) {
         if self.size > CAPACITY {
-            *self = Diagram { roots: vec![Link::MISSING; self.roots.len()], ..Diagram::default() };
+            *self = Diagram {
+                roots: vec![DiagramRef::MISSING; self.roots.len()],
+                ..Diagram::default()
+            };
         }
     }
 }

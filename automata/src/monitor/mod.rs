@@ -1,4 +1,4 @@
-//! The monitor: the subset construction over a formula's grammar, made as far as runs need it.
+//! The LTL3 monitor: the subset construction over a formula's grammar, made as far as runs need it.
 //!
 //! The automata for the formula and for its negation say when a verdict is certain, as in Bauer,
 //! Leucker and Schallhart, "Runtime verification for LTL and TLTL" (2011). The terminating
@@ -6,8 +6,10 @@
 
 mod diagram;
 
-use crate::{components::Components, graph::Graph};
-use diagram::{Diagram, Entry, Link, Outcome};
+pub use diagram::MonitorState;
+
+use crate::{graph::Tgba, scc::Sccs};
+use diagram::{Diagram, DiagramRef, GuardedOutcome, StepOutcome};
 use fedcheck_logic::{
     AtomId, Formula,
     grammar::{Budget, Grammar, Guard, Limits, Nonterminal, Runs, TooLarge, disjunction},
@@ -24,21 +26,10 @@ const JOINING_WORK: u32 = 2_000_000;
 /// How many nonterminals are compared pair by pair.
 const MAX_COMPARED: usize = 64;
 
-/// Where a run has got to. It stays valid for the monitor that gave it, and for later clones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct MonitorState(u32);
-
-impl MonitorState {
-    /// Its number. States are numbered from 0 as they are met.
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
 #[derive(Clone, Debug)]
-struct State {
+struct Subset {
     /// The run satisfies the formula if its continuation meets any one of these.
-    debts: Box<[Nonterminal]>,
+    obligations: Box<[Nonterminal]>,
     /// The same for the negation, on infinite runs.
     refutations: Box<[Nonterminal]>,
 }
@@ -70,7 +61,7 @@ pub struct Monitor {
     live: Vec<bool>,
     /// For each nonterminal, whether any run does.
     useful: Vec<bool>,
-    states: Vec<State>,
+    states: Vec<Subset>,
     answers: Vec<Answers>,
     numbers: FxHashMap<(Box<[Nonterminal]>, bool), MonitorState>,
     members: usize,
@@ -83,11 +74,11 @@ impl Monitor {
         let mut grammar = Grammar::new(formula, Runs::Any, LIMITS)?;
         let negation = grammar.add_negation()?;
         grammar.guards_mut().budget = Budget::new(JOINING_WORK);
-        let graph = Graph::of(&grammar)?;
-        let components = Components::of(&graph);
-        let live = components.live(&graph);
+        let graph = Tgba::of(&grammar)?;
+        let sccs = Sccs::of(&graph);
+        let live = sccs.live(&graph);
         let mut useful = live.clone();
-        for states in &components.states {
+        for states in &sccs.states {
             let mut productions = states.iter().flat_map(|&s| grammar.productions(Nonterminal(s)));
             if productions.any(|p| p.terminating || useful[p.next.index()]) {
                 states.iter().for_each(|&state| useful[state as usize] = true);
@@ -136,7 +127,8 @@ impl Monitor {
         }
     }
 
-    /// `false` if no infinite continuation satisfies the formula, and `true` if every one does.
+    /// The LTL3 verdict: `false` after a bad prefix, which no infinite continuation makes satisfy
+    /// the formula, and `true` after a good prefix, which every one does.
     #[inline]
     pub fn certain(&self, state: MonitorState) -> Option<bool> {
         self.answers[state.index()].certain
@@ -155,9 +147,12 @@ impl Monitor {
             return Formula::Constant(truth);
         }
         let mut ways: Vec<Formula> = Vec::new();
-        for &debt in self.states[state.index()].debts.iter().filter(|debt| self.live[debt.index()])
+        for &obligation in self.states[state.index()]
+            .obligations
+            .iter()
+            .filter(|obligation| self.live[obligation.index()])
         {
-            let way = self.grammar.outstanding(debt);
+            let way = self.grammar.outstanding(obligation);
             if !ways.iter().take(MAX_COMPARED).any(|known| *known == way) {
                 ways.push(way);
             }
@@ -174,8 +169,9 @@ impl Monitor {
         atom: &mut dyn FnMut(AtomId) -> bool,
     ) -> Result<MonitorState, TooLarge> {
         loop {
-            let mut link = from.map_or(Link::MISSING, |(t, truth)| self.diagram.branch(t, truth));
-            if link == Link::MISSING {
+            let mut link =
+                from.map_or(DiagramRef::MISSING, |(t, truth)| self.diagram.branch(t, truth));
+            if link == DiagramRef::MISSING {
                 link = self.build(state, from)?;
             }
             if let Some(next) = link.state() {
@@ -191,7 +187,7 @@ impl Monitor {
         &mut self,
         state: MonitorState,
         from: Option<(usize, bool)>,
-    ) -> Result<Link, TooLarge> {
+    ) -> Result<DiagramRef, TooLarge> {
         let mut entries = match from {
             Some((test, truth)) => self.diagram.rest(test, truth, self.grammar.guards()),
             None => self.entries(state),
@@ -199,23 +195,26 @@ impl Monitor {
         self.drop_needless(&mut entries);
         let link = match self.grammar.guards().first_atom(entries.iter().map(|entry| entry.guard)) {
             Some(atom) => self.diagram.test(atom, entries, state, from),
-            None => Link::to_state(self.successor(&entries, state, from)?),
+            None => DiagramRef::to_state(self.successor(&entries, state, from)?),
         };
         self.diagram.connect(state, from, link);
         Ok(link)
     }
 
     /// The productions of a state, sorted by outcome.
-    fn entries(&mut self, state: MonitorState) -> Vec<Entry> {
+    fn entries(&mut self, state: MonitorState) -> Vec<GuardedOutcome> {
         let mut entries = Vec::new();
-        for &debt in &self.states[state.index()].debts {
-            for production in self.grammar.productions(debt) {
+        for &obligation in &self.states[state.index()].obligations {
+            for production in self.grammar.productions(obligation) {
                 let guard = production.guard;
                 if self.useful[production.next.index()] {
-                    entries.push(Entry { outcome: Outcome::owes(production.next), guard });
+                    entries.push(GuardedOutcome {
+                        outcome: StepOutcome::owes(production.next),
+                        guard,
+                    });
                 }
                 if production.terminating {
-                    entries.push(Entry { outcome: Outcome::HOLDS, guard });
+                    entries.push(GuardedOutcome { outcome: StepOutcome::HOLDS, guard });
                 }
             }
         }
@@ -230,7 +229,7 @@ impl Monitor {
         });
         if entries.len() <= MAX_COMPARED {
             for index in 0..entries.len() {
-                let Entry { outcome, mut guard } = entries[index];
+                let GuardedOutcome { outcome, mut guard } = entries[index];
                 for other in &entries {
                     if self.is_easier(other.outcome, outcome) {
                         guard =
@@ -243,13 +242,13 @@ impl Monitor {
         entries
     }
 
-    fn is_easier(&self, a: Outcome, b: Outcome) -> bool {
-        let debts = a.debt().zip(b.debt());
-        a != b && debts.is_some_and(|(a, b)| self.grammar.owes_no_more(a, b))
+    fn is_easier(&self, a: StepOutcome, b: StepOutcome) -> bool {
+        let obligations = a.obligation().zip(b.obligation());
+        a != b && obligations.is_some_and(|(a, b)| self.grammar.owes_no_more(a, b))
     }
 
     /// Drops the entries that are ruled out, or that add nothing to one that is sure to apply.
-    fn drop_needless(&self, entries: &mut Vec<Entry>) {
+    fn drop_needless(&self, entries: &mut Vec<GuardedOutcome>) {
         entries.retain(|entry| entry.guard != Guard::FALSE);
         entries.sort_unstable();
         entries.dedup_by(|entry, kept| {
@@ -263,16 +262,16 @@ impl Monitor {
     /// The state that has the given outcomes, reached from `state` by way of `from`.
     fn successor(
         &mut self,
-        entries: &[Entry],
+        entries: &[GuardedOutcome],
         state: MonitorState,
         from: Option<(usize, bool)>,
     ) -> Result<MonitorState, TooLarge> {
-        let debts = entries.iter().filter_map(|entry| entry.outcome.debt()).collect();
-        let key = (debts, entries.iter().any(|entry| entry.outcome == Outcome::HOLDS));
+        let obligations = entries.iter().filter_map(|entry| entry.outcome.obligation()).collect();
+        let key = (obligations, entries.iter().any(|entry| entry.outcome == StepOutcome::HOLDS));
         if let Some(&known) = self.numbers.get(&key) {
             return Ok(known);
         }
-        // Runs with the same debts have the same refutations, so any one way here will do.
+        // Runs with the same obligations have the same refutations, so any one way here will do.
         let (origin, true_atoms) = self.diagram.example(state, from);
         let guards = self.grammar.guards();
         let mut refutations: Vec<_> = (self.states[origin.index()].refutations.iter())
@@ -287,21 +286,21 @@ impl Monitor {
 
     fn add_state(
         &mut self,
-        debts: Box<[Nonterminal]>,
+        obligations: Box<[Nonterminal]>,
         holds_so_far: bool,
         mut refutations: Vec<Nonterminal>,
     ) -> Result<MonitorState, TooLarge> {
         refutations.retain(|refutation| self.live[refutation.index()]);
-        let members = self.members + 2 * debts.len() + refutations.len();
+        let members = self.members + 2 * obligations.len() + refutations.len();
         if self.states.len() >= MAX_STATES as usize || members > MAX_MEMBERS as usize {
             return Err(TooLarge::States(self.states.len() as u32));
         }
         self.members = members;
-        let satisfiable = debts.iter().any(|debt| self.live[debt.index()]);
+        let satisfiable = obligations.iter().any(|obligation| self.live[obligation.index()]);
         let certain = (!satisfiable || refutations.is_empty()).then_some(satisfiable);
         let state = MonitorState(self.states.len() as u32);
-        self.numbers.insert((debts.clone(), holds_so_far), state);
-        self.states.push(State { debts, refutations: refutations.into() });
+        self.numbers.insert((obligations.clone(), holds_so_far), state);
+        self.states.push(Subset { obligations, refutations: refutations.into() });
         self.answers.push(Answers { certain, holds_so_far });
         self.diagram.add_root();
         Ok(state)

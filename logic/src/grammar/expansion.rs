@@ -14,7 +14,7 @@ pub(super) struct Branch {
 ///
 /// That turns "`q`, or else `eventually q` later" into "`q`, or `!q` and then `eventually q`".
 #[derive(Clone, Debug)]
-pub(super) struct Choice {
+pub(super) struct Expansion {
     pub branches: Vec<Branch>,
     /// Whether it is known that no step has two ways.
     exclusive: bool,
@@ -22,14 +22,19 @@ pub(super) struct Choice {
     items: Set,
 }
 
-impl Choice {
-    pub fn single(guard: Guard, items: Set) -> Choice {
+impl Expansion {
+    pub fn single(guard: Guard, items: Set) -> Expansion {
         let branch = (guard != Guard::FALSE).then(|| Branch { guard, items: items.clone() });
-        Choice { branches: branch.into_iter().collect(), exclusive: true, items }
+        Expansion { branches: branch.into_iter().collect(), exclusive: true, items }
     }
 
     /// The ways to meet both, of which there may be at most `limit`.
-    pub fn and(&self, other: &Choice, guards: &mut Guards, limit: u32) -> Result<Choice, TooLarge> {
+    pub fn and(
+        &self,
+        other: &Expansion,
+        guards: &mut Guards,
+        limit: u32,
+    ) -> Result<Expansion, TooLarge> {
         let items = self.items.union(&other.items);
         let independent = self.items.is_disjoint(&other.items);
         let mut branches = Vec::with_capacity(self.branches.len().max(other.branches.len()));
@@ -45,7 +50,7 @@ impl Choice {
                 return Err(TooLarge::Branches(limit));
             }
         }
-        let mut both = Choice { branches, exclusive: self.exclusive && other.exclusive, items };
+        let mut both = Expansion { branches, exclusive: self.exclusive && other.exclusive, items };
         if !independent {
             both.tidy(guards)?;
         }
@@ -54,16 +59,16 @@ impl Choice {
 
     /// The ways to meet all of them, of which there may be at most `limit`.
     pub fn all(
-        mut choices: Vec<&Choice>,
+        mut choices: Vec<&Expansion>,
         guards: &mut Guards,
         limit: u32,
-    ) -> Result<Choice, TooLarge> {
+    ) -> Result<Expansion, TooLarge> {
         // Those that leave no choice narrow the rest. Then a guard grows cheaply at its front.
         choices.sort_by_cached_key(|choice| {
             let first = choice.branches.iter().map(|branch| guards.rank(branch.guard)).min();
             (choice.branches.len() > 1, Reverse(first))
         });
-        let mut all = Choice::single(Guard::TRUE, Set::default());
+        let mut all = Expansion::single(Guard::TRUE, Set::default());
         // Neighbours that share items are joined first, while there is little to tidy.
         for related in choices.chunk_by(|a, b| !a.items.is_disjoint(&b.items)) {
             let mut part = Cow::Borrowed(related[0]);
@@ -76,8 +81,12 @@ impl Choice {
     }
 
     /// The ways to meet any of them, of which there may be at most `limit`.
-    pub fn any(choices: &[&Choice], guards: &mut Guards, limit: u32) -> Result<Choice, TooLarge> {
-        let mut any = Choice { branches: Vec::new(), exclusive: false, items: Set::default() };
+    pub fn any(
+        choices: &[&Expansion],
+        guards: &mut Guards,
+        limit: u32,
+    ) -> Result<Expansion, TooLarge> {
+        let mut any = Expansion { branches: Vec::new(), exclusive: false, items: Set::default() };
         for choice in choices {
             any.items = any.items.union(&choice.items);
             guards.budget.spend(choice.branches.len() * any.items.cost())?;
@@ -87,7 +96,7 @@ impl Choice {
         any.within(limit)
     }
 
-    fn within(self, limit: u32) -> Result<Choice, TooLarge> {
+    fn within(self, limit: u32) -> Result<Expansion, TooLarge> {
         if self.branches.len() > limit as usize { Err(TooLarge::Branches(limit)) } else { Ok(self) }
     }
 

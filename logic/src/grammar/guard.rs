@@ -1,4 +1,4 @@
-//! Conditions on one step, as reduced ordered binary decision diagrams (Bryant, 1986).
+//! Conditions on one step, as reduced ordered binary decision diagrams, or BDDs (Bryant, 1986).
 
 use super::{Budget, TooLarge};
 use crate::AtomId;
@@ -24,7 +24,7 @@ impl Guard {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Node {
+struct BddNode {
     /// The place of the atom in the order of testing. The constants come last.
     rank: u16,
     atom: u16,
@@ -32,7 +32,7 @@ struct Node {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Operation {
+enum BddOperation {
     And,
     Or,
     Minus,
@@ -40,13 +40,13 @@ enum Operation {
 
 #[derive(Clone, Copy, Debug)]
 struct Computed {
-    key: (Operation, Guard, Guard),
+    key: (BddOperation, Guard, Guard),
     result: Guard,
 }
 
 /// A true entry that is never looked up, to fill an empty cache.
 const VACANT: Computed =
-    Computed { key: (Operation::And, Guard::FALSE, Guard::FALSE), result: Guard::FALSE };
+    Computed { key: (BddOperation::And, Guard::FALSE, Guard::FALSE), result: Guard::FALSE };
 
 /// The table that guards point into. Atoms are tested lowest first, unless the guards blow up
 /// in that order.
@@ -54,8 +54,8 @@ const VACANT: Computed =
 pub struct Guards {
     /// The rank of each atom; empty if that is its number.
     ranks: Vec<u16>,
-    nodes: Vec<Node>,
-    unique: FxHashMap<Node, Guard>,
+    nodes: Vec<BddNode>,
+    unique: FxHashMap<BddNode, Guard>,
     /// Recent results. Its length is a power of two, and follows the number of nodes.
     cache: Vec<Computed>,
     /// What all work on these guards, and on what is built from them, is charged to.
@@ -64,7 +64,7 @@ pub struct Guards {
 
 impl Guards {
     pub(super) fn new(budget: Budget) -> Guards {
-        let constant = |guard| Node { rank: u16::MAX, atom: u16::MAX, branches: [guard; 2] };
+        let constant = |guard| BddNode { rank: u16::MAX, atom: u16::MAX, branches: [guard; 2] };
         Guards {
             ranks: Vec::new(),
             nodes: vec![constant(Guard::FALSE), constant(Guard::TRUE)],
@@ -121,17 +121,17 @@ impl Guards {
 
     /// `a && b`
     pub fn and(&mut self, a: Guard, b: Guard) -> Result<Guard, TooLarge> {
-        self.apply(Operation::And, a, b)
+        self.apply(BddOperation::And, a, b)
     }
 
     /// `a || b`
     pub fn or(&mut self, a: Guard, b: Guard) -> Result<Guard, TooLarge> {
-        self.apply(Operation::Or, a, b)
+        self.apply(BddOperation::Or, a, b)
     }
 
     /// `a && !b`
     pub fn minus(&mut self, a: Guard, b: Guard) -> Result<Guard, TooLarge> {
-        self.apply(Operation::Minus, a, b)
+        self.apply(BddOperation::Minus, a, b)
     }
 
     /// `!guard`
@@ -175,7 +175,7 @@ impl Guards {
             return branches[0];
         }
         let rank = self.ranks.get(atom.index()).map_or(atom.0 as u16, |&rank| rank);
-        let node = Node { rank, atom: atom.0 as u16, branches };
+        let node = BddNode { rank, atom: atom.0 as u16, branches };
         *self.unique.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             if self.nodes.len() * 2 > self.cache.len() && self.cache.len() < 1 << 18 {
@@ -185,8 +185,8 @@ impl Guards {
         })
     }
 
-    fn apply(&mut self, operation: Operation, a: Guard, b: Guard) -> Result<Guard, TooLarge> {
-        use Operation::*;
+    fn apply(&mut self, operation: BddOperation, a: Guard, b: Guard) -> Result<Guard, TooLarge> {
+        use BddOperation::*;
         let (a, b) = if operation != Minus && a > b { (b, a) } else { (a, b) };
         match (operation, a, b) {
             (And | Minus, Guard::FALSE, _) | (Or, Guard::TRUE, _) => return Ok(a),

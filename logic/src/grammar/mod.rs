@@ -2,7 +2,7 @@
 //!
 //! It follows Firat, Hocaoglu and Zeigler, "A temporal verification framework for DEVS/HLA
 //! models". A nonterminal is what a run still owes, a terminal is a condition on one step, and
-//! the production `A -> a B` says that a step that meets `a` turns the debt `A` into `B`.
+//! the production `A -> a B` says that a step that meets `a` turns the obligation `A` into `B`.
 //!
 //! ```
 //! use fedcheck_logic::grammar::{Grammar, Limits, Runs};
@@ -15,14 +15,14 @@
 //! # Ok::<(), fedcheck_logic::grammar::TooLarge>(())
 //! ```
 
-mod choice;
+mod expansion;
 mod guard;
 mod limit;
+mod nnf;
 mod order;
 mod rewrite;
 mod rules;
 mod set;
-mod term;
 mod wording;
 
 pub use guard::{Guard, Guards};
@@ -30,12 +30,12 @@ pub use limit::{Budget, Limits, TooLarge};
 pub use wording::{conjunction, disjunction};
 
 use crate::Formula;
-use choice::Branch;
-use rules::{Item, Rules};
+use expansion::Branch;
+use nnf::{Modality, Nnf, NnfNode, NnfTable};
+use rules::{NextItem, Rules};
 use rustc_hash::FxHashMap;
 use set::Set;
 use std::{collections::VecDeque, sync::Arc};
-use term::{Mode, Node, Term, Terms};
 
 /// What the start symbol may take before another order of atoms is tried.
 const PLAIN_ORDER_WORK: u32 = 100_000;
@@ -63,7 +63,7 @@ impl Nonterminal {
 
 /// Something that must come at last, such as the `q` of `p until q`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Eventuality(Term);
+pub struct Eventuality(Nnf);
 
 /// `A -> guard next`, and also `A -> guard` if it is terminating.
 #[derive(Clone, Copy, Debug)]
@@ -85,11 +85,11 @@ pub struct Production {
 pub struct Grammar {
     rules: Rules,
     max_states: u32,
-    formula: Term,
-    debts: Vec<Set>,
+    formula: Nnf,
+    obligations: Vec<Set>,
     productions: Vec<Vec<Production>>,
-    by_debt: FxHashMap<Set, Nonterminal>,
-    /// Debts that decompose alike are one nonterminal.
+    by_obligation: FxHashMap<Set, Nonterminal>,
+    /// Obligations that decompose alike are one nonterminal.
     by_branches: FxHashMap<Arc<[Branch]>, Nonterminal>,
     /// The branches of the nonterminals that have no productions yet, in order.
     unfinished: VecDeque<Arc<[Branch]>>,
@@ -126,21 +126,21 @@ impl Grammar {
         limits: Limits,
         guards: Guards,
     ) -> Result<Grammar, TooLarge> {
-        let mut terms = Terms::new(guards, runs == Runs::Any);
-        let mut formula = terms.read(formula)?;
+        let mut table = NnfTable::new(guards, runs == Runs::Any);
+        let mut formula = table.read(formula)?;
         if runs == Runs::Infinite {
             // Rewriting is optional, so it has a budget of its own.
-            let budget = std::mem::replace(&mut terms.guards.budget, Budget::new(REWRITING_WORK));
-            formula = rewrite::simplified(&mut terms, formula).unwrap_or(formula);
-            terms.guards.budget = budget;
+            let budget = std::mem::replace(&mut table.guards.budget, Budget::new(REWRITING_WORK));
+            formula = rewrite::simplified(&mut table, formula).unwrap_or(formula);
+            table.guards.budget = budget;
         }
         let mut grammar = Grammar {
-            rules: Rules::new(terms, limits.branches),
+            rules: Rules::new(table, limits.branches),
             max_states: limits.states,
             formula,
-            debts: Vec::new(),
+            obligations: Vec::new(),
             productions: Vec::new(),
-            by_debt: FxHashMap::default(),
+            by_obligation: FxHashMap::default(),
             by_branches: FxHashMap::default(),
             unfinished: VecDeque::new(),
             postponements: Vec::new(),
@@ -159,9 +159,9 @@ impl Grammar {
         Ok(start)
     }
 
-    fn start_symbol(&mut self, term: Term) -> Result<Nonterminal, TooLarge> {
-        let debt = self.rules.owing(term, &[]);
-        self.nonterminal(debt)
+    fn start_symbol(&mut self, term: Nnf) -> Result<Nonterminal, TooLarge> {
+        let obligation = self.rules.owing(term, &[]);
+        self.nonterminal(obligation)
     }
 
     fn finish(&mut self) -> Result<(), TooLarge> {
@@ -174,32 +174,32 @@ impl Grammar {
         Ok(())
     }
 
-    fn nonterminal(&mut self, debt: Set) -> Result<Nonterminal, TooLarge> {
-        if let Some(&known) = self.by_debt.get(&debt) {
+    fn nonterminal(&mut self, obligation: Set) -> Result<Nonterminal, TooLarge> {
+        if let Some(&known) = self.by_obligation.get(&obligation) {
             return Ok(known);
         }
-        if self.debts.len() >= self.max_states as usize {
+        if self.obligations.len() >= self.max_states as usize {
             return Err(TooLarge::States(self.max_states));
         }
-        let mut branches = self.rules.decompose(&debt)?.branches;
+        let mut branches = self.rules.decompose(&obligation)?.branches;
         branches.sort_unstable_by(|a, b| a.items.cmp(&b.items));
         let branches: Arc<[Branch]> = branches.into();
         let nonterminal = *self.by_branches.entry(branches.clone()).or_insert_with(|| {
-            self.debts.push(debt.clone());
+            self.obligations.push(obligation.clone());
             self.unfinished.push_back(branches);
-            Nonterminal(self.debts.len() as u32 - 1)
+            Nonterminal(self.obligations.len() as u32 - 1)
         });
-        self.by_debt.insert(debt, nonterminal);
+        self.by_obligation.insert(obligation, nonterminal);
         Ok(nonterminal)
     }
 
     fn production(&mut self, branch: &Branch) -> Result<Production, TooLarge> {
-        let debt = branch.items.intersection(&self.rules.carried);
-        let terminating = debt == branch.items;
+        let obligation = branch.items.intersection(&self.rules.carried);
+        let terminating = obligation == branch.items;
         let postponed = branch.items.intersection(&self.rules.postponed);
         let postponed = *self.by_postponement.entry(postponed).or_insert_with_key(|set| {
             let eventuality = |number| match self.rules.item(number) {
-                Item::Postponed(term) => Some(Eventuality(term)),
+                NextItem::Postponed(term) => Some(Eventuality(term)),
                 _ => None,
             };
             self.postponements.push(set.iter().filter_map(eventuality).collect());
@@ -207,7 +207,7 @@ impl Grammar {
         });
         Ok(Production {
             guard: branch.guard,
-            next: self.nonterminal(debt)?,
+            next: self.nonterminal(obligation)?,
             terminating,
             postponed,
         })
@@ -230,45 +230,45 @@ impl Grammar {
 
     /// The table of the guards.
     pub fn guards(&self) -> &Guards {
-        &self.rules.terms.guards
+        &self.rules.table.guards
     }
 
     /// The table of the guards, to combine them.
     pub fn guards_mut(&mut self) -> &mut Guards {
-        &mut self.rules.terms.guards
+        &mut self.rules.table.guards
     }
 
     /// Whether `a` owes only things that `b` owes too, so that a run that meets `b` meets `a`.
     pub fn owes_no_more(&self, a: Nonterminal, b: Nonterminal) -> bool {
-        self.debts[a.index()].is_subset(&self.debts[b.index()])
+        self.obligations[a.index()].is_subset(&self.obligations[b.index()])
     }
 
     /// What a nonterminal owes, as a formula about the rest of the run taken as a run of its own.
     pub fn meaning(&self, nonterminal: Nonterminal) -> Formula {
-        let (owed, held) = self.rules.contents(&self.debts[nonterminal.index()]);
-        conjunction(self.rules.terms.formulas(&self.rules.essential(&owed), &held))
+        let (owed, held) = self.rules.contents(&self.obligations[nonterminal.index()]);
+        conjunction(self.rules.table.formulas(&self.rules.essential(&owed), &held))
     }
 
     /// The part of the [`meaning`](Self::meaning) that is outstanding: it leaves out what only
     /// has to keep holding, such as `always f`, unless there is nothing else.
     pub fn outstanding(&self, nonterminal: Nonterminal) -> Formula {
-        let terms = &self.rules.terms;
-        let (owed, held) = self.rules.contents(&self.debts[nonterminal.index()]);
+        let table = &self.rules.table;
+        let (owed, held) = self.rules.contents(&self.obligations[nonterminal.index()]);
         let essential = self.rules.essential(&owed);
         let mut urgent = owed;
-        urgent.retain(|term| match terms.node(*term) {
-            Node::Until(Mode::STRONG, ..) | Node::Release(Mode::STRONG, ..) => true,
-            Node::Until(Mode::WEAK, ..) | Node::Release(Mode::WEAK, ..) => false,
+        urgent.retain(|term| match table.node(*term) {
+            NnfNode::Until(Modality::STRONG, ..) | NnfNode::Release(Modality::STRONG, ..) => true,
+            NnfNode::Until(Modality::WEAK, ..) | NnfNode::Release(Modality::WEAK, ..) => false,
             _ => essential.contains(term),
         });
         let shown = if urgent.is_empty() { essential } else { self.rules.essential(&urgent) };
-        conjunction(terms.formulas(&shown, &held))
+        conjunction(table.formulas(&shown, &held))
     }
 
     /// Whether the formula only has things to keep to, and so holds of a run with no steps.
     pub fn holds_of_no_steps(&self) -> bool {
-        let (owed, _) = self.rules.contents(&self.debts[Grammar::START.index()]);
-        let weak = |&term: &Term| self.rules.terms.node(term).mode().is_some_and(|m| !m.strong);
+        let (owed, _) = self.rules.contents(&self.obligations[Grammar::START.index()]);
+        let weak = |&term: &Nnf| self.rules.table.node(term).mode().is_some_and(|m| !m.strong);
         self.rules.essential(&owed).iter().all(weak)
     }
 }

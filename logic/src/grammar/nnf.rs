@@ -1,4 +1,4 @@
-//! Formulas in negation normal form, each stored once and beside its negation.
+//! Formulas in negation normal form (NNF), each stored once and beside its negation.
 //!
 //! The constructors simplify only by laws that hold on finite runs too.
 
@@ -8,137 +8,139 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Not;
 
-/// A formula in [`Terms`]. Its operands have lower numbers.
+/// A formula in [`NnfTable`]. Its operands have lower numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Term(u32);
+pub(super) struct Nnf(u32);
 
-impl Term {
-    pub const FALSE: Term = Term(0);
-    pub const TRUE: Term = Term(1);
+impl Nnf {
+    pub const FALSE: Nnf = Nnf(0);
+    pub const TRUE: Nnf = Nnf(1);
 }
 
-impl Not for Term {
-    type Output = Term;
-    fn not(self) -> Term {
-        Term(self.0 ^ 1)
+impl Not for Nnf {
+    type Output = Nnf;
+    fn not(self) -> Nnf {
+        Nnf(self.0 ^ 1)
     }
 }
 
-pub(super) type TermList = SmallVec<[Term; 4]>;
+pub(super) type NnfList = SmallVec<[Nnf; 4]>;
 
 /// Which way an operator looks, and whether it fails (is strong) if the run has no more steps
 /// that way or it is put off for ever.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Mode {
+pub(super) struct Modality {
     pub past: bool,
     pub strong: bool,
 }
 
-impl Mode {
-    pub const STRONG: Mode = Mode { past: false, strong: true };
-    pub const WEAK: Mode = Mode { past: false, strong: false };
-    pub const STRONG_PAST: Mode = Mode { past: true, strong: true };
-    pub const WEAK_PAST: Mode = Mode { past: true, strong: false };
+impl Modality {
+    pub const STRONG: Modality = Modality { past: false, strong: true };
+    pub const WEAK: Modality = Modality { past: false, strong: false };
+    pub const STRONG_PAST: Modality = Modality { past: true, strong: true };
+    pub const WEAK_PAST: Modality = Modality { past: true, strong: false };
 
-    pub fn weakened(self) -> Mode {
-        Mode { strong: false, ..self }
+    pub fn weakened(self) -> Modality {
+        Modality { strong: false, ..self }
     }
 
-    pub fn dual(self) -> Mode {
-        Mode { strong: !self.strong, ..self }
+    pub fn dual(self) -> Modality {
+        Modality { strong: !self.strong, ..self }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub(super) enum NnfNode {
     /// A condition on the present step.
     Now(Guard),
-    And(TermList),
-    Or(TermList),
-    Iff(Term, Term),
+    And(NnfList),
+    Or(NnfList),
+    Iff(Nnf, Nnf),
     /// `next` and `previously`.
-    Shift(Mode, Term),
+    Shift(Modality, Nnf),
     /// `g`, or `f` and the same one step on: `until`, `unless`, `since` and `backto`.
-    Until(Mode, Term, Term),
+    Until(Modality, Nnf, Nnf),
     /// `g`, and `f` or the same one step on: `release`, and the negations of the above.
-    Release(Mode, Term, Term),
+    Release(Modality, Nnf, Nnf),
 }
 
-impl Node {
-    pub fn operands(&self) -> TermList {
+impl NnfNode {
+    pub fn operands(&self) -> NnfList {
         match *self {
-            Node::Now(_) => TermList::new(),
-            Node::And(ref all) | Node::Or(ref all) => all.clone(),
-            Node::Shift(_, f) => TermList::from_slice(&[f]),
-            Node::Iff(f, g) | Node::Until(_, f, g) | Node::Release(_, f, g) => {
-                TermList::from_slice(&[f, g])
+            NnfNode::Now(_) => NnfList::new(),
+            NnfNode::And(ref all) | NnfNode::Or(ref all) => all.clone(),
+            NnfNode::Shift(_, f) => NnfList::from_slice(&[f]),
+            NnfNode::Iff(f, g) | NnfNode::Until(_, f, g) | NnfNode::Release(_, f, g) => {
+                NnfList::from_slice(&[f, g])
             }
         }
     }
 
-    pub fn mode(&self) -> Option<Mode> {
+    pub fn mode(&self) -> Option<Modality> {
         match *self {
-            Node::Shift(mode, _) | Node::Until(mode, ..) | Node::Release(mode, ..) => Some(mode),
+            NnfNode::Shift(mode, _) | NnfNode::Until(mode, ..) | NnfNode::Release(mode, ..) => {
+                Some(mode)
+            }
             _ => None,
         }
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Terms {
+pub(super) struct NnfTable {
     pub guards: Guards,
     /// Whether runs may end. If not, `next` is its own dual.
     pub finite: bool,
-    nodes: Vec<Node>,
-    unique: FxHashMap<Node, Term>,
+    nodes: Vec<NnfNode>,
+    unique: FxHashMap<NnfNode, Nnf>,
     /// For each pair of a term and its negation, the strong past operators in either.
-    pasts: Vec<TermList>,
+    pasts: Vec<NnfList>,
     /// For each `always (f && g && ...)`, the terms `always f`, `always g` and so on.
-    distributed: FxHashMap<Term, TermList>,
+    distributed: FxHashMap<Nnf, NnfList>,
     /// How each condition was written, or else its negation.
-    spellings: FxHashMap<Term, Formula>,
+    spellings: FxHashMap<Nnf, Formula>,
 }
 
-impl Terms {
-    pub fn new(guards: Guards, finite: bool) -> Terms {
-        let nodes = vec![Node::Now(Guard::FALSE), Node::Now(Guard::TRUE)];
-        Terms {
+impl NnfTable {
+    pub fn new(guards: Guards, finite: bool) -> NnfTable {
+        let nodes = vec![NnfNode::Now(Guard::FALSE), NnfNode::Now(Guard::TRUE)];
+        NnfTable {
             guards,
             finite,
-            unique: nodes.iter().cloned().zip([Term::FALSE, Term::TRUE]).collect(),
+            unique: nodes.iter().cloned().zip([Nnf::FALSE, Nnf::TRUE]).collect(),
             nodes,
-            pasts: vec![TermList::new()],
+            pasts: vec![NnfList::new()],
             distributed: FxHashMap::default(),
-            spellings: FxHashMap::from_iter([(Term::TRUE, Formula::Constant(true))]),
+            spellings: FxHashMap::from_iter([(Nnf::TRUE, Formula::Constant(true))]),
         }
     }
 
-    pub fn node(&self, term: Term) -> &Node {
+    pub fn node(&self, term: Nnf) -> &NnfNode {
         &self.nodes[term.0 as usize]
     }
 
     /// The past operators in a term, sorted, each as the strong one of itself and its negation.
-    pub fn pasts(&self, term: Term) -> &[Term] {
+    pub fn pasts(&self, term: Nnf) -> &[Nnf] {
         &self.pasts[term.0 as usize / 2]
     }
 
     /// The parts of a conjunction, which may be under `always`.
-    pub fn conjuncts(&self, term: Term) -> Option<&TermList> {
+    pub fn conjuncts(&self, term: Nnf) -> Option<&NnfList> {
         match self.node(term) {
-            Node::And(all) => Some(all),
-            Node::Release(Mode::WEAK, Term::FALSE, _) => self.distributed.get(&term),
+            NnfNode::And(all) => Some(all),
+            NnfNode::Release(Modality::WEAK, Nnf::FALSE, _) => self.distributed.get(&term),
             _ => None,
         }
     }
 
     /// The term for an untimed formula.
-    pub fn read(&mut self, formula: &Formula) -> Result<Term, TooLarge> {
+    pub fn read(&mut self, formula: &Formula) -> Result<Nnf, TooLarge> {
         use Formula::*;
         if let Some(guard) = self.condition(formula)? {
             return self.now(guard, |_| formula.clone());
         }
         let operands = formula.operands().into_iter().map(|operand| self.read(operand));
-        let operands = operands.collect::<Result<TermList, _>>()?;
+        let operands = operands.collect::<Result<NnfList, _>>()?;
         let (Some(&f), Some(&g)) = (operands.first(), operands.last()) else {
             unreachable!("a formula with no operands is a condition")
         };
@@ -149,17 +151,17 @@ impl Terms {
             Or(_) => self.or(operands),
             Implies(..) => self.or([!f, g]),
             Iff(..) => self.iff(f, g),
-            Next(_) => self.shift(Mode::STRONG, f),
+            Next(_) => self.shift(Modality::STRONG, f),
             Always(..) => self.always(f),
             Eventually(..) => self.eventually(f),
-            Until(..) => self.until(Mode::STRONG, f, g),
-            Unless(..) => self.until(Mode::WEAK, f, g),
-            Release(..) => self.release(Mode::WEAK, f, g),
-            Previously(_) => self.shift(Mode::STRONG_PAST, f),
-            Historically(..) => self.release(Mode::WEAK_PAST, Term::FALSE, f),
-            Once(..) => self.until(Mode::STRONG_PAST, Term::TRUE, f),
-            Since(..) => self.until(Mode::STRONG_PAST, f, g),
-            BackTo(..) => self.until(Mode::WEAK_PAST, f, g),
+            Until(..) => self.until(Modality::STRONG, f, g),
+            Unless(..) => self.until(Modality::WEAK, f, g),
+            Release(..) => self.release(Modality::WEAK, f, g),
+            Previously(_) => self.shift(Modality::STRONG_PAST, f),
+            Historically(..) => self.release(Modality::WEAK_PAST, Nnf::FALSE, f),
+            Once(..) => self.until(Modality::STRONG_PAST, Nnf::TRUE, f),
+            Since(..) => self.until(Modality::STRONG_PAST, f, g),
+            BackTo(..) => self.until(Modality::WEAK_PAST, f, g),
         }
     }
 
@@ -174,9 +176,9 @@ impl Terms {
     fn now(
         &mut self,
         guard: Guard,
-        spelling: impl FnOnce(&Terms) -> Formula,
-    ) -> Result<Term, TooLarge> {
-        if let Some(&term) = self.unique.get(&Node::Now(guard)) {
+        spelling: impl FnOnce(&NnfTable) -> Formula,
+    ) -> Result<Nnf, TooLarge> {
+        if let Some(&term) = self.unique.get(&NnfNode::Now(guard)) {
             return Ok(term);
         }
         let spelling = match self.guards.test(guard) {
@@ -184,81 +186,81 @@ impl Terms {
             Some((atom, [Guard::TRUE, Guard::FALSE])) => Formula::Atom(atom).negated(),
             _ => spelling(self),
         };
-        let term = self.intern(Node::Now(guard))?;
+        let term = self.intern(NnfNode::Now(guard))?;
         self.spellings.insert(term, spelling);
         Ok(term)
     }
 
-    pub fn and(&mut self, parts: impl IntoIterator<Item = Term>) -> Result<Term, TooLarge> {
-        let mut all = TermList::new();
+    pub fn and(&mut self, parts: impl IntoIterator<Item = Nnf>) -> Result<Nnf, TooLarge> {
+        let mut all = NnfList::new();
         for part in parts {
             match self.node(part) {
-                Node::And(inner) => all.extend_from_slice(inner),
+                NnfNode::And(inner) => all.extend_from_slice(inner),
                 _ => all.push(part),
             }
         }
         self.guards.budget.spend(all.len())?;
-        let (mut guards, mut conditions) = (Vec::new(), TermList::new());
+        let (mut guards, mut conditions) = (Vec::new(), NnfList::new());
         all.retain(|&mut part| {
-            let Node::Now(guard) = *self.node(part) else { return true };
+            let NnfNode::Now(guard) = *self.node(part) else { return true };
             guards.push(guard);
             conditions.push(part);
             false
         });
         let guard = self.guards.all(guards)?;
-        let spelling = |terms: &Terms| {
-            conjunction(conditions.iter().map(|&c| terms.formula(c, &[])).collect())
+        let spelling = |table: &NnfTable| {
+            conjunction(conditions.iter().map(|&c| table.formula(c, &[])).collect())
         };
         match self.now(guard, spelling)? {
-            Term::FALSE => return Ok(Term::FALSE),
-            Term::TRUE => {}
+            Nnf::FALSE => return Ok(Nnf::FALSE),
+            Nnf::TRUE => {}
             condition => all.push(condition),
         }
         all.sort_unstable();
         all.dedup();
         match all[..] {
-            [] => Ok(Term::TRUE),
+            [] => Ok(Nnf::TRUE),
             [only] => Ok(only),
-            _ if all.windows(2).any(|pair| pair[0] == !pair[1]) => Ok(Term::FALSE),
-            _ => self.intern(Node::And(all)),
+            _ if all.windows(2).any(|pair| pair[0] == !pair[1]) => Ok(Nnf::FALSE),
+            _ => self.intern(NnfNode::And(all)),
         }
     }
 
-    pub fn or(&mut self, parts: impl IntoIterator<Item = Term>) -> Result<Term, TooLarge> {
-        self.and(parts.into_iter().map(Term::not)).map(Term::not)
+    pub fn or(&mut self, parts: impl IntoIterator<Item = Nnf>) -> Result<Nnf, TooLarge> {
+        self.and(parts.into_iter().map(Nnf::not)).map(Nnf::not)
     }
 
-    pub fn iff(&mut self, f: Term, g: Term) -> Result<Term, TooLarge> {
+    pub fn iff(&mut self, f: Nnf, g: Nnf) -> Result<Nnf, TooLarge> {
         let (f, g) = (f.min(g), f.max(g));
         let (f, g) = if f < !f { (f, g) } else { (!f, !g) };
         match f {
-            Term::FALSE => Ok(!g),
-            _ if f == g => Ok(Term::TRUE),
-            _ if f == !g => Ok(Term::FALSE),
-            _ => self.intern(Node::Iff(f, g)),
+            Nnf::FALSE => Ok(!g),
+            _ if f == g => Ok(Nnf::TRUE),
+            _ if f == !g => Ok(Nnf::FALSE),
+            _ => self.intern(NnfNode::Iff(f, g)),
         }
     }
 
-    pub fn shift(&mut self, mode: Mode, f: Term) -> Result<Term, TooLarge> {
+    pub fn shift(&mut self, mode: Modality, f: Nnf) -> Result<Nnf, TooLarge> {
         let endless = !mode.past && !self.finite;
         match f {
-            Term::FALSE if mode.strong || endless => Ok(f),
-            Term::TRUE if !mode.strong || endless => Ok(f),
-            _ => self.intern(Node::Shift(if endless { Mode::STRONG } else { mode }, f)),
+            Nnf::FALSE if mode.strong || endless => Ok(f),
+            Nnf::TRUE if !mode.strong || endless => Ok(f),
+            _ => self.intern(NnfNode::Shift(if endless { Modality::STRONG } else { mode }, f)),
         }
     }
 
-    pub fn until(&mut self, mode: Mode, f: Term, g: Term) -> Result<Term, TooLarge> {
+    pub fn until(&mut self, mode: Modality, f: Nnf, g: Nnf) -> Result<Nnf, TooLarge> {
         match (f, g) {
-            (Term::FALSE, _) | (_, Term::TRUE) => Ok(g),
-            (_, Term::FALSE) if mode.strong => Ok(g),
-            (_, Term::FALSE) => self.release(mode, Term::FALSE, f),
-            (Term::TRUE, _) if !mode.strong => Ok(f),
+            (Nnf::FALSE, _) | (_, Nnf::TRUE) => Ok(g),
+            (_, Nnf::FALSE) if mode.strong => Ok(g),
+            (_, Nnf::FALSE) => self.release(mode, Nnf::FALSE, f),
+            (Nnf::TRUE, _) if !mode.strong => Ok(f),
             _ if f == g => Ok(g),
-            _ if matches!(*self.node(g), Node::Until(m, h, _) if (m, h) == (mode, f)) => Ok(g),
+            _ if matches!(*self.node(g), NnfNode::Until(m, h, _) if (m, h) == (mode, f)) => Ok(g),
             _ => {
-                let term = self.intern(Node::Until(mode, f, g))?;
-                if let (Mode::STRONG, Term::TRUE, Node::Or(any)) = (mode, f, self.node(g)) {
+                let term = self.intern(NnfNode::Until(mode, f, g))?;
+                if let (Modality::STRONG, Nnf::TRUE, NnfNode::Or(any)) = (mode, f, self.node(g)) {
                     let each = any.clone().into_iter().map(|part| self.always(!part));
                     let each = each.collect::<Result<_, _>>()?;
                     self.distributed.insert(!term, each);
@@ -268,38 +270,38 @@ impl Terms {
         }
     }
 
-    pub fn release(&mut self, mode: Mode, f: Term, g: Term) -> Result<Term, TooLarge> {
-        self.until(mode.dual(), !f, !g).map(Term::not)
+    pub fn release(&mut self, mode: Modality, f: Nnf, g: Nnf) -> Result<Nnf, TooLarge> {
+        self.until(mode.dual(), !f, !g).map(Nnf::not)
     }
 
-    pub fn eventually(&mut self, f: Term) -> Result<Term, TooLarge> {
-        self.until(Mode::STRONG, Term::TRUE, f)
+    pub fn eventually(&mut self, f: Nnf) -> Result<Nnf, TooLarge> {
+        self.until(Modality::STRONG, Nnf::TRUE, f)
     }
 
-    pub fn always(&mut self, f: Term) -> Result<Term, TooLarge> {
-        self.release(Mode::WEAK, Term::FALSE, f)
+    pub fn always(&mut self, f: Nnf) -> Result<Nnf, TooLarge> {
+        self.release(Modality::WEAK, Nnf::FALSE, f)
     }
 
-    fn intern(&mut self, node: Node) -> Result<Term, TooLarge> {
+    fn intern(&mut self, node: NnfNode) -> Result<Nnf, TooLarge> {
         if let Some(&term) = self.unique.get(&node) {
             return Ok(term);
         }
-        let negated = |all: &TermList| all.iter().map(|&part| !part).collect();
+        let negated = |all: &NnfList| all.iter().map(|&part| !part).collect();
         let negation = match node {
-            Node::Now(guard) => Node::Now(self.guards.not(guard)?),
-            Node::And(ref all) => Node::Or(negated(all)),
-            Node::Or(ref all) => Node::And(negated(all)),
-            Node::Iff(f, g) => Node::Iff(f, !g),
-            Node::Shift(mode, f) if !mode.past && !self.finite => Node::Shift(mode, !f),
-            Node::Shift(mode, f) => Node::Shift(mode.dual(), !f),
-            Node::Until(mode, f, g) => Node::Release(mode.dual(), !f, !g),
-            Node::Release(mode, f, g) => Node::Until(mode.dual(), !f, !g),
+            NnfNode::Now(guard) => NnfNode::Now(self.guards.not(guard)?),
+            NnfNode::And(ref all) => NnfNode::Or(negated(all)),
+            NnfNode::Or(ref all) => NnfNode::And(negated(all)),
+            NnfNode::Iff(f, g) => NnfNode::Iff(f, !g),
+            NnfNode::Shift(mode, f) if !mode.past && !self.finite => NnfNode::Shift(mode, !f),
+            NnfNode::Shift(mode, f) => NnfNode::Shift(mode.dual(), !f),
+            NnfNode::Until(mode, f, g) => NnfNode::Release(mode.dual(), !f, !g),
+            NnfNode::Release(mode, f, g) => NnfNode::Until(mode.dual(), !f, !g),
         };
-        let term = Term(self.nodes.len() as u32);
-        let mut pasts: TermList =
+        let term = Nnf(self.nodes.len() as u32);
+        let mut pasts: NnfList =
             node.operands().into_iter().flat_map(|f| self.pasts(f)).copied().collect();
         self.guards.budget.spend(1 + pasts.len())?;
-        if let Some(Mode { past: true, strong }) = node.mode() {
+        if let Some(Modality { past: true, strong }) = node.mode() {
             pasts.push(if strong { term } else { !term });
         }
         pasts.sort_unstable();
@@ -315,53 +317,53 @@ impl Terms {
     /// The term as a formula about the rest of a run, taken as a run of its own.
     ///
     /// `held` lists the strong past operators that find a true value on looking one step back.
-    pub fn formula(&self, term: Term, held: &[Term]) -> Formula {
-        let boxed = |f: Term| Box::new(self.formula(f, held));
+    pub fn formula(&self, term: Nnf, held: &[Nnf]) -> Formula {
+        let boxed = |f: Nnf| Box::new(self.formula(f, held));
         let node = self.node(term);
         // To find true before the first step is what makes a past operator weak.
         let mode = node.mode().map(|mode| {
             let strong_form = if mode.strong { term } else { !term };
             if held.contains(&strong_form) { mode.dual() } else { mode }
         });
-        match (node, mode.unwrap_or(Mode::STRONG)) {
-            (Node::Now(_), _) => match self.spellings.get(&term) {
+        match (node, mode.unwrap_or(Modality::STRONG)) {
+            (NnfNode::Now(_), _) => match self.spellings.get(&term) {
                 Some(spelling) => spelling.clone(),
                 None => opposite(self.spellings[&!term].clone()),
             },
-            (Node::And(all), _) => conjunction(self.formulas(all, held)),
-            (Node::Or(all), _) => implication(self.formulas(all, held)),
-            (&Node::Iff(f, g), _) => Formula::Iff(boxed(f), boxed(g)),
-            (&Node::Shift(_, f), Mode::STRONG) => Formula::Next(boxed(f)),
-            (&Node::Shift(_, f), Mode::STRONG_PAST) => Formula::Previously(boxed(f)),
-            (&Node::Until(_, Term::TRUE, g), Mode::STRONG) => {
+            (NnfNode::And(all), _) => conjunction(self.formulas(all, held)),
+            (NnfNode::Or(all), _) => implication(self.formulas(all, held)),
+            (&NnfNode::Iff(f, g), _) => Formula::Iff(boxed(f), boxed(g)),
+            (&NnfNode::Shift(_, f), Modality::STRONG) => Formula::Next(boxed(f)),
+            (&NnfNode::Shift(_, f), Modality::STRONG_PAST) => Formula::Previously(boxed(f)),
+            (&NnfNode::Until(_, Nnf::TRUE, g), Modality::STRONG) => {
                 Formula::Eventually(Bound::NONE, boxed(g))
             }
-            (&Node::Until(_, Term::TRUE, g), Mode::STRONG_PAST) => {
+            (&NnfNode::Until(_, Nnf::TRUE, g), Modality::STRONG_PAST) => {
                 Formula::Once(Bound::NONE, boxed(g))
             }
-            (&Node::Until(_, Term::TRUE, _), Mode::WEAK_PAST) => Formula::Constant(true),
-            (&Node::Until(_, f, g), mode) => match mode {
-                Mode::STRONG => Formula::Until(Bound::NONE, boxed(f), boxed(g)),
-                Mode::WEAK => Formula::Unless(boxed(f), boxed(g)),
-                Mode::STRONG_PAST => Formula::Since(Bound::NONE, boxed(f), boxed(g)),
-                Mode::WEAK_PAST => Formula::BackTo(boxed(f), boxed(g)),
+            (&NnfNode::Until(_, Nnf::TRUE, _), Modality::WEAK_PAST) => Formula::Constant(true),
+            (&NnfNode::Until(_, f, g), mode) => match mode {
+                Modality::STRONG => Formula::Until(Bound::NONE, boxed(f), boxed(g)),
+                Modality::WEAK => Formula::Unless(boxed(f), boxed(g)),
+                Modality::STRONG_PAST => Formula::Since(Bound::NONE, boxed(f), boxed(g)),
+                Modality::WEAK_PAST => Formula::BackTo(boxed(f), boxed(g)),
             },
-            (&Node::Release(_, Term::FALSE, g), Mode::WEAK) => {
+            (&NnfNode::Release(_, Nnf::FALSE, g), Modality::WEAK) => {
                 Formula::Always(Bound::NONE, boxed(g))
             }
-            (&Node::Release(_, Term::FALSE, g), Mode::WEAK_PAST) => {
+            (&NnfNode::Release(_, Nnf::FALSE, g), Modality::WEAK_PAST) => {
                 Formula::Historically(Bound::NONE, boxed(g))
             }
-            (&Node::Release(_, f, g), Mode::WEAK) => Formula::Release(boxed(f), boxed(g)),
-            (Node::Shift(..) | Node::Release(..), _) => self.formula(!term, held).negated(),
+            (&NnfNode::Release(_, f, g), Modality::WEAK) => Formula::Release(boxed(f), boxed(g)),
+            (NnfNode::Shift(..) | NnfNode::Release(..), _) => self.formula(!term, held).negated(),
         }
     }
 
     /// The terms as formulas, with conditions on the present step first.
-    pub fn formulas(&self, terms: &[Term], held: &[Term]) -> Vec<Formula> {
-        let mut terms = TermList::from_slice(terms);
-        terms.sort_by_key(|&term| !matches!(self.node(term), Node::Now(_)));
-        terms.into_iter().map(|term| self.formula(term, held)).collect()
+    pub fn formulas(&self, table: &[Nnf], held: &[Nnf]) -> Vec<Formula> {
+        let mut table = NnfList::from_slice(table);
+        table.sort_by_key(|&term| !matches!(self.node(term), NnfNode::Now(_)));
+        table.into_iter().map(|term| self.formula(term, held)).collect()
     }
 }
 

@@ -7,7 +7,7 @@
 
 use super::{
     TooLarge,
-    term::{Mode, Node, Term, TermList, Terms},
+    nnf::{Modality, Nnf, NnfList, NnfNode, NnfTable},
 };
 use rustc_hash::FxHashMap;
 
@@ -15,9 +15,9 @@ use rustc_hash::FxHashMap;
 const MAX_COMPARED: usize = 48;
 
 /// A term that means the same on infinite runs, and tends to have a smaller automaton.
-pub(super) fn simplified(terms: &mut Terms, term: Term) -> Result<Term, TooLarge> {
+pub(super) fn simplified(table: &mut NnfTable, term: Nnf) -> Result<Nnf, TooLarge> {
     let mut rewriter = Rewriter {
-        terms,
+        table,
         simplified: FxHashMap::default(),
         implications: FxHashMap::default(),
         eventual: FxHashMap::default(),
@@ -26,52 +26,52 @@ pub(super) fn simplified(terms: &mut Terms, term: Term) -> Result<Term, TooLarge
 }
 
 struct Rewriter<'a> {
-    terms: &'a mut Terms,
-    simplified: FxHashMap<Term, Term>,
-    implications: FxHashMap<(Term, Term), bool>,
-    eventual: FxHashMap<Term, bool>,
+    table: &'a mut NnfTable,
+    simplified: FxHashMap<Nnf, Nnf>,
+    implications: FxHashMap<(Nnf, Nnf), bool>,
+    eventual: FxHashMap<Nnf, bool>,
 }
 
 impl Rewriter<'_> {
-    fn node(&self, term: Term) -> Node {
-        self.terms.node(term).clone()
+    fn node(&self, term: Nnf) -> NnfNode {
+        self.table.node(term).clone()
     }
 
-    fn simplify(&mut self, term: Term) -> Result<Term, TooLarge> {
+    fn simplify(&mut self, term: Nnf) -> Result<Nnf, TooLarge> {
         if let Some(&known) = self.simplified.get(&term) {
             return Ok(known);
         }
         let node = self.node(term);
         let parts = node.operands().into_iter().map(|part| self.simplify(part));
-        let parts = parts.collect::<Result<TermList, _>>()?;
+        let parts = parts.collect::<Result<NnfList, _>>()?;
         let simple = match node {
-            Node::Now(_) => term,
-            Node::And(_) => self.and(parts)?,
-            Node::Or(_) => self.or(parts)?,
-            Node::Iff(..) => self.terms.iff(parts[0], parts[1])?,
-            Node::Shift(mode, _) => self.shift(mode, parts[0])?,
-            Node::Until(mode, ..) => self.until(mode, parts[0], parts[1])?,
-            Node::Release(mode, ..) => self.release(mode, parts[0], parts[1])?,
+            NnfNode::Now(_) => term,
+            NnfNode::And(_) => self.and(parts)?,
+            NnfNode::Or(_) => self.or(parts)?,
+            NnfNode::Iff(..) => self.table.iff(parts[0], parts[1])?,
+            NnfNode::Shift(mode, _) => self.shift(mode, parts[0])?,
+            NnfNode::Until(mode, ..) => self.until(mode, parts[0], parts[1])?,
+            NnfNode::Release(mode, ..) => self.release(mode, parts[0], parts[1])?,
         };
         self.simplified.extend([(term, simple), (!term, !simple)]);
         Ok(simple)
     }
 
-    fn shift(&mut self, mode: Mode, f: Term) -> Result<Term, TooLarge> {
-        if !mode.past && self.is_timeless(f) { Ok(f) } else { self.terms.shift(mode, f) }
+    fn shift(&mut self, mode: Modality, f: Nnf) -> Result<Nnf, TooLarge> {
+        if !mode.past && self.is_timeless(f) { Ok(f) } else { self.table.shift(mode, f) }
     }
 
-    fn or(&mut self, parts: impl IntoIterator<Item = Term>) -> Result<Term, TooLarge> {
+    fn or(&mut self, parts: impl IntoIterator<Item = Nnf>) -> Result<Nnf, TooLarge> {
         Ok(!self.and(parts.into_iter().map(|part| !part))?)
     }
 
-    fn and(&mut self, parts: impl IntoIterator<Item = Term>) -> Result<Term, TooLarge> {
-        let whole = self.terms.and(parts)?;
-        let Node::And(mut parts) = self.node(whole) else { return Ok(whole) };
+    fn and(&mut self, parts: impl IntoIterator<Item = Nnf>) -> Result<Nnf, TooLarge> {
+        let whole = self.table.and(parts)?;
+        let NnfNode::And(mut parts) = self.node(whole) else { return Ok(whole) };
         if parts.len() > MAX_COMPARED {
             return Ok(whole);
         }
-        let mut kept = TermList::new();
+        let mut kept = NnfList::new();
         while let Some(mut part) = parts.pop() {
             let mut index = 0;
             while let Some(&other) = kept.get(index) {
@@ -82,133 +82,135 @@ impl Rewriter<'_> {
             }
             kept.push(part);
         }
-        self.terms.and(kept)
+        self.table.and(kept)
     }
 
     /// `f && g` under one operator, if there is a law for it.
-    fn both(&mut self, f: Term, g: Term) -> Result<Option<Term>, TooLarge> {
-        for (a, b, result) in [(f, g, f), (g, f, g), (f, !g, Term::FALSE)] {
+    fn both(&mut self, f: Nnf, g: Nnf) -> Result<Option<Nnf>, TooLarge> {
+        for (a, b, result) in [(f, g, f), (g, f, g), (f, !g, Nnf::FALSE)] {
             if self.implies(a, b)? {
                 return Ok(Some(result));
             }
         }
         Ok(Some(match (self.node(f), self.node(g)) {
-            (Node::Shift(m, a), Node::Shift(n, b)) if m == n => {
+            (NnfNode::Shift(m, a), NnfNode::Shift(n, b)) if m == n => {
                 let both = self.and([a, b])?;
                 self.shift(m, both)?
             }
-            (Node::Until(m, a, c), Node::Until(n, b, d)) if m == n && c == d => {
+            (NnfNode::Until(m, a, c), NnfNode::Until(n, b, d)) if m == n && c == d => {
                 let both = self.and([a, b])?;
                 self.until(m, both, c)?
             }
-            (Node::Release(m, c, a), Node::Release(n, d, b))
+            (NnfNode::Release(m, c, a), NnfNode::Release(n, d, b))
                 if m == n && c == d && !self.is_timeless(f) && !self.is_timeless(g) =>
             {
                 let both = self.and([a, b])?;
-                self.terms.release(m, c, both)?
+                self.table.release(m, c, both)?
             }
             _ => {
                 let Some((a, b)) = self.lasting(f).zip(self.lasting(g)) else { return Ok(None) };
                 let both = self.and([a, b])?;
-                let always = self.terms.always(both)?;
-                self.terms.eventually(always)?
+                let always = self.table.always(both)?;
+                self.table.eventually(always)?
             }
         }))
     }
 
     /// The `f` of `eventually always f`.
-    fn lasting(&self, term: Term) -> Option<Term> {
-        let Node::Until(Mode::STRONG, Term::TRUE, inner) = self.node(term) else { return None };
-        let Node::Release(Mode::WEAK, Term::FALSE, f) = self.node(inner) else { return None };
+    fn lasting(&self, term: Nnf) -> Option<Nnf> {
+        let NnfNode::Until(Modality::STRONG, Nnf::TRUE, inner) = self.node(term) else {
+            return None;
+        };
+        let NnfNode::Release(Modality::WEAK, Nnf::FALSE, f) = self.node(inner) else { return None };
         Some(f)
     }
 
-    fn release(&mut self, mode: Mode, f: Term, g: Term) -> Result<Term, TooLarge> {
+    fn release(&mut self, mode: Modality, f: Nnf, g: Nnf) -> Result<Nnf, TooLarge> {
         Ok(!self.until(mode.dual(), !f, !g)?)
     }
 
-    fn until(&mut self, mode: Mode, f: Term, g: Term) -> Result<Term, TooLarge> {
+    fn until(&mut self, mode: Modality, f: Nnf, g: Nnf) -> Result<Nnf, TooLarge> {
         if self.implies(f, g)? {
             return Ok(g);
-        } else if f != Term::TRUE && self.implies(!g, f)? {
-            return self.until(mode, Term::TRUE, g);
+        } else if f != Nnf::TRUE && self.implies(!g, f)? {
+            return self.until(mode, Nnf::TRUE, g);
         }
         match (mode, self.node(f), self.node(g)) {
-            (Mode::STRONG, ..) if f == Term::TRUE => self.eventually(g),
-            (Mode::STRONG, ..) if self.is_eventual(g) => Ok(g),
-            (Mode::WEAK, ..) if g == Term::FALSE => Ok(!self.eventually(!f)?),
+            (Modality::STRONG, ..) if f == Nnf::TRUE => self.eventually(g),
+            (Modality::STRONG, ..) if self.is_eventual(g) => Ok(g),
+            (Modality::WEAK, ..) if g == Nnf::FALSE => Ok(!self.eventually(!f)?),
             (
-                Mode { past: false, .. },
-                Node::Shift(Mode::STRONG, a),
-                Node::Shift(Mode::STRONG, b),
+                Modality { past: false, .. },
+                NnfNode::Shift(Modality::STRONG, a),
+                NnfNode::Shift(Modality::STRONG, b),
             ) => {
                 let until = self.until(mode, a, b)?;
-                self.shift(Mode::STRONG, until)
+                self.shift(Modality::STRONG, until)
             }
-            _ => self.terms.until(mode, f, g),
+            _ => self.table.until(mode, f, g),
         }
     }
 
-    fn eventually(&mut self, f: Term) -> Result<Term, TooLarge> {
-        self.terms.guards.budget.spend(1)?;
+    fn eventually(&mut self, f: Nnf) -> Result<Nnf, TooLarge> {
+        self.table.guards.budget.spend(1)?;
         match self.node(f) {
             _ if self.is_eventual(f) => Ok(f),
-            Node::Until(Mode::STRONG, _, g) => self.eventually(g),
-            Node::Shift(Mode::STRONG, g) => {
+            NnfNode::Until(Modality::STRONG, _, g) => self.eventually(g),
+            NnfNode::Shift(Modality::STRONG, g) => {
                 let eventually = self.eventually(g)?;
-                self.shift(Mode::STRONG, eventually)
+                self.shift(Modality::STRONG, eventually)
             }
-            Node::Release(Mode::WEAK, Term::FALSE, g) => Ok(!self.again_and_again(!g)?),
-            Node::And(parts) => {
+            NnfNode::Release(Modality::WEAK, Nnf::FALSE, g) => Ok(!self.again_and_again(!g)?),
+            NnfNode::And(parts) => {
                 let (mut outside, inside) = self.partition(parts, Self::is_timeless);
-                let inside = self.terms.and(inside)?;
-                outside.push(self.terms.eventually(inside)?);
+                let inside = self.table.and(inside)?;
+                outside.push(self.table.eventually(inside)?);
                 self.and(outside)
             }
-            Node::Or(parts) => {
+            NnfNode::Or(parts) => {
                 let (apart, together) = self.partition(parts, |this, part| this.is_eventual(!part));
                 let apart = apart.into_iter().map(|part| self.eventually(part));
-                let mut ways = apart.collect::<Result<TermList, _>>()?;
+                let mut ways = apart.collect::<Result<NnfList, _>>()?;
                 let together = self.without_delay(together, false)?;
-                ways.push(self.terms.eventually(together)?);
+                ways.push(self.table.eventually(together)?);
                 self.or(ways)
             }
-            _ => self.terms.eventually(f),
+            _ => self.table.eventually(f),
         }
     }
 
     /// `always eventually f`
-    fn again_and_again(&mut self, f: Term) -> Result<Term, TooLarge> {
-        self.terms.guards.budget.spend(1)?;
+    fn again_and_again(&mut self, f: Nnf) -> Result<Nnf, TooLarge> {
+        self.table.guards.budget.spend(1)?;
         let (mut all, recurring) = match self.node(f) {
             _ if self.is_timeless(f) => return Ok(f),
-            Node::Shift(Mode::STRONG, g) | Node::Until(Mode::STRONG, _, g) => {
+            NnfNode::Shift(Modality::STRONG, g) | NnfNode::Until(Modality::STRONG, _, g) => {
                 return self.again_and_again(g);
             }
-            Node::Release(Mode::WEAK, Term::FALSE, _) => (TermList::new(), f),
-            Node::And(parts) => {
+            NnfNode::Release(Modality::WEAK, Nnf::FALSE, _) => (NnfList::new(), f),
+            NnfNode::And(parts) => {
                 let settles = |this: &mut Self, f| this.is_eventual(f) || this.is_eventual(!f);
                 let (apart, together) = self.partition(parts, settles);
                 let apart = apart.into_iter().map(|part| self.again_and_again(part));
-                (apart.collect::<Result<_, _>>()?, self.terms.and(together)?)
+                (apart.collect::<Result<_, _>>()?, self.table.and(together)?)
             }
-            Node::Or(parts) => (TermList::new(), self.without_delay(parts, true)?),
-            _ => (TermList::new(), f),
+            NnfNode::Or(parts) => (NnfList::new(), self.without_delay(parts, true)?),
+            _ => (NnfList::new(), f),
         };
-        let eventually = self.terms.eventually(recurring)?;
+        let eventually = self.table.eventually(recurring)?;
         let is_settled = self.is_eventual(!recurring);
-        all.push(if is_settled { eventually } else { self.terms.always(eventually)? });
+        all.push(if is_settled { eventually } else { self.table.always(eventually)? });
         self.and(all)
     }
 
     /// A disjunction that is to hold at some step, with `g` for each `f until g`; and if that
     /// step may be as late as one likes, for each `next g` too.
-    fn without_delay(&mut self, mut parts: TermList, late: bool) -> Result<Term, TooLarge> {
+    fn without_delay(&mut self, mut parts: NnfList, late: bool) -> Result<Nnf, TooLarge> {
         for part in &mut parts {
             loop {
                 match self.node(*part) {
-                    Node::Until(Mode::STRONG, _, g) => *part = g,
-                    Node::Shift(Mode::STRONG, g) if late => *part = g,
+                    NnfNode::Until(Modality::STRONG, _, g) => *part = g,
+                    NnfNode::Shift(Modality::STRONG, g) if late => *part = g,
                     _ => break,
                 }
             }
@@ -218,23 +220,23 @@ impl Rewriter<'_> {
 
     fn partition(
         &mut self,
-        parts: TermList,
-        mut test: impl FnMut(&mut Self, Term) -> bool,
-    ) -> (TermList, TermList) {
+        parts: NnfList,
+        mut test: impl FnMut(&mut Self, Nnf) -> bool,
+    ) -> (NnfList, NnfList) {
         parts.into_iter().partition(|&part| test(self, part))
     }
 
     /// Whether a term that holds at a step must hold at all earlier ones, as `eventually f` does.
-    fn is_eventual(&mut self, term: Term) -> bool {
+    fn is_eventual(&mut self, term: Nnf) -> bool {
         if let Some(&known) = self.eventual.get(&term) {
             return known;
         }
         let eventual = match self.node(term) {
-            Node::Now(_) => term == Term::TRUE || term == Term::FALSE,
+            NnfNode::Now(_) => term == Nnf::TRUE || term == Nnf::FALSE,
             node if node.mode().is_some_and(|mode| mode.past) => false,
-            Node::Iff(f, g) => self.is_timeless(f) && self.is_timeless(g),
-            Node::Until(Mode::STRONG, Term::TRUE, _) => true,
-            Node::Until(Mode::STRONG, _, g) | Node::Release(Mode::WEAK, _, g) => {
+            NnfNode::Iff(f, g) => self.is_timeless(f) && self.is_timeless(g),
+            NnfNode::Until(Modality::STRONG, Nnf::TRUE, _) => true,
+            NnfNode::Until(Modality::STRONG, _, g) | NnfNode::Release(Modality::WEAK, _, g) => {
                 self.is_eventual(g)
             }
             node => node.operands().into_iter().all(|part| self.is_eventual(part)),
@@ -244,22 +246,22 @@ impl Rewriter<'_> {
     }
 
     /// Whether a term holds at all steps of a run or at none, as `always eventually f` does.
-    fn is_timeless(&mut self, term: Term) -> bool {
+    fn is_timeless(&mut self, term: Nnf) -> bool {
         self.is_eventual(term) && self.is_eventual(!term)
     }
 
     /// Whether the shapes of `f` and `g` show that `g` holds wherever `f` does.
-    fn implies(&mut self, f: Term, g: Term) -> Result<bool, TooLarge> {
-        if f == g || f == Term::FALSE || g == Term::TRUE {
+    fn implies(&mut self, f: Nnf, g: Nnf) -> Result<bool, TooLarge> {
+        if f == g || f == Nnf::FALSE || g == Nnf::TRUE {
             return Ok(true);
         }
-        self.terms.guards.budget.spend(1)?;
+        self.table.guards.budget.spend(1)?;
         let key = (f, g).min((!g, !f));
         if let Some(&known) = self.implications.get(&key) {
             return Ok(known);
         }
-        let implies = match (self.terms.node(f), self.terms.node(g)) {
-            (&Node::Now(a), &Node::Now(b)) => self.terms.guards.and(a, b)? == a,
+        let implies = match (self.table.node(f), self.table.node(g)) {
+            (&NnfNode::Now(a), &NnfNode::Now(b)) => self.table.guards.and(a, b)? == a,
             _ => self.leads_to(f, g)? || self.leads_to(!g, !f)?,
         };
         self.implications.insert(key, implies);
@@ -267,31 +269,31 @@ impl Rewriter<'_> {
     }
 
     /// Half of the laws of implication. The others are their contrapositives.
-    fn leads_to(&mut self, f: Term, g: Term) -> Result<bool, TooLarge> {
+    fn leads_to(&mut self, f: Nnf, g: Nnf) -> Result<bool, TooLarge> {
         let (left, right) = (self.node(f), self.node(g));
         let by_left = match left {
-            Node::Or(ref parts) => {
+            NnfNode::Or(ref parts) => {
                 return parts.iter().try_fold(true, |all, &a| Ok(all && self.implies(a, g)?));
             }
-            Node::And(ref parts) => {
+            NnfNode::And(ref parts) => {
                 parts.iter().try_fold(false, |any, &a| Ok(any || self.implies(a, g)?))?
             }
-            Node::Until(mode, a, b) => {
+            NnfNode::Until(mode, a, b) => {
                 let waits_alike = match right {
-                    _ if mode == Mode::STRONG && self.is_eventual(g) => true,
-                    Node::Until(other, c, _) if other == mode || other == mode.weakened() => {
+                    _ if mode == Modality::STRONG && self.is_eventual(g) => true,
+                    NnfNode::Until(other, c, _) if other == mode || other == mode.weakened() => {
                         self.implies(a, c)?
                     }
                     _ => false,
                 };
                 (waits_alike || self.implies(a, g)?) && self.implies(b, g)?
             }
-            Node::Shift(mode, a) => match right {
-                Node::Shift(other, b) if other == mode => self.implies(a, b)?,
+            NnfNode::Shift(mode, a) => match right {
+                NnfNode::Shift(other, b) if other == mode => self.implies(a, b)?,
                 _ => !mode.past && self.is_eventual(g) && self.implies(a, g)?,
             },
             _ => false,
         };
-        Ok(by_left || matches!(right, Node::Until(_, _, d) if self.implies(f, d)?))
+        Ok(by_left || matches!(right, NnfNode::Until(_, _, d) if self.implies(f, d)?))
     }
 }

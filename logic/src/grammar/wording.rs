@@ -42,7 +42,7 @@ impl Guards {
     }
 
     /// Finds the first level that all paths cross in one of two related guards.
-    fn cut(&mut self, guard: Guard) -> Result<Option<(Join, Guard, Guard)>, TooLarge> {
+    fn cut(&mut self, guard: Guard) -> Result<Option<(Connective, Guard, Guard)>, TooLarge> {
         let (mut level, mut if_none) = (vec![guard], guard);
         while let Some(atom) = self.first_atom(level.iter().copied()) {
             self.budget.spend(level.len())?;
@@ -50,7 +50,7 @@ impl Guards {
             if_none = self.split(if_none, atom)[0];
             level.sort_unstable();
             level.dedup();
-            let (join, if_false, if_true, tail): (Join, _, _, _) = match level[..] {
+            let (join, if_false, if_true, tail): (Connective, _, _, _) = match level[..] {
                 [Guard::FALSE, Guard::TRUE] => break,
                 [Guard::FALSE, tail] => (conjunction, Guard::FALSE, tail, tail),
                 [Guard::TRUE, tail] => (disjunction, tail, Guard::TRUE, tail),
@@ -106,7 +106,7 @@ impl Guards {
     }
 }
 
-type Join = fn(Vec<Formula>) -> Formula;
+type Connective = fn(Vec<Formula>) -> Formula;
 
 /// `a && b && ...`, flat and without constants.
 pub fn conjunction(parts: Vec<Formula>) -> Formula {

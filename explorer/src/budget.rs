@@ -6,7 +6,7 @@ use std::time::Instant;
 
 /// Why a search ended before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum SearchStop {
     /// It hit one of the caller's limits.
     Limit(Limit),
     /// It used up the states that its plan allowed it.
@@ -19,9 +19,9 @@ pub enum Stop {
     FaultInSlice,
 }
 
-impl From<Limit> for Stop {
-    fn from(limit: Limit) -> Stop {
-        Stop::Limit(limit)
+impl From<Limit> for SearchStop {
+    fn from(limit: Limit) -> SearchStop {
+        SearchStop::Limit(limit)
     }
 }
 
@@ -29,7 +29,7 @@ impl From<Limit> for Stop {
 pub const MAX_STATES: u64 = 4_000_000_000;
 
 /// What all the searches of one proof share.
-pub struct Budget {
+pub struct SearchBudget {
     max_states: u64,
     max_memory: u64,
     deadline: Option<Instant>,
@@ -44,9 +44,9 @@ impl Options {
     }
 }
 
-impl Budget {
-    pub fn new(options: &Options) -> Budget {
-        Budget {
+impl SearchBudget {
+    pub fn new(options: &Options) -> SearchBudget {
+        SearchBudget {
             max_states: options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES),
             max_memory: options.memory_limit(),
             deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
@@ -66,13 +66,13 @@ impl Budget {
         }
     }
 
-    pub fn charge(&self) -> Charge<'_> {
-        Charge { budget: self, bytes: 0 }
+    pub fn charge(&self) -> MemoryCharge<'_> {
+        MemoryCharge { budget: self, bytes: 0 }
     }
 
     /// The meter for one search, which may store `allowance` states.
-    pub fn meter(&self, allowance: u64) -> Meter<'_> {
-        Meter { budget: self, allowance, effort: Effort::default() }
+    pub fn meter(&self, allowance: u64) -> SearchMeter<'_> {
+        SearchMeter { budget: self, allowance, effort: Effort::default() }
     }
 }
 
@@ -88,12 +88,12 @@ fn free_memory() -> Option<u64> {
 }
 
 /// The memory that one structure holds. It is given back when this is dropped.
-pub struct Charge<'a> {
-    budget: &'a Budget,
+pub struct MemoryCharge<'a> {
+    budget: &'a SearchBudget,
     bytes: u64,
 }
 
-impl Charge<'_> {
+impl MemoryCharge<'_> {
     pub fn set(&mut self, bytes: usize) -> Result<(), Limit> {
         let change = (bytes as u64).wrapping_sub(self.bytes);
         self.bytes = bytes as u64;
@@ -102,41 +102,41 @@ impl Charge<'_> {
     }
 }
 
-impl Drop for Charge<'_> {
+impl Drop for MemoryCharge<'_> {
     fn drop(&mut self) {
         self.budget.memory.fetch_sub(self.bytes, Relaxed);
     }
 }
 
 /// How far one search has got.
-pub struct Meter<'a> {
-    pub budget: &'a Budget,
+pub struct SearchMeter<'a> {
+    pub budget: &'a SearchBudget,
     allowance: u64,
     pub effort: Effort,
 }
 
-impl Meter<'_> {
+impl SearchMeter<'_> {
     /// The most states that the search may store.
     pub fn most_states(&self) -> u64 {
         self.allowance.min(self.budget.max_states)
     }
 
     /// Records the number of states, and says whether the search may go on.
-    pub fn count(&mut self, states: usize) -> Result<(), Stop> {
+    pub fn count(&mut self, states: usize) -> Result<(), SearchStop> {
         let states = states as u64;
         let counted = states.min(self.most_states());
         self.budget.progress.replace_states(self.effort.states, counted);
         self.effort.states = counted;
         self.budget.check_time()?;
         match states > self.most_states() {
-            true if self.allowance < self.budget.max_states => Err(Stop::Allowance),
+            true if self.allowance < self.budget.max_states => Err(SearchStop::Allowance),
             true => Err(Limit::States.into()),
             false => Ok(()),
         }
     }
 }
 
-impl Drop for Meter<'_> {
+impl Drop for SearchMeter<'_> {
     fn drop(&mut self) {
         self.budget.progress.replace_states(self.effort.states, 0);
     }

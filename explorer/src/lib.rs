@@ -1,8 +1,9 @@
 //! Proofs of temporal assertions on every untimed run of a DEVS model.
 //!
 //! [`verify`] is the one entry point. It binds the assertions' names to the model (`claim`), picks
-//! searches and reductions for each (`prover`, `tactics`, `reduce`), runs them (`search`) on a
-//! remembered form of the step function (`system`), and explains what they find (`evidence`).
+//! searches and reductions for each (`prover`, `strategy`), and explains what they find
+//! (`evidence`). The searches (`search`) know a model only as a transition system (`system`), and
+//! its states only through a `store`. The model's untimed runs are one such system (`untimed`).
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
@@ -12,13 +13,13 @@ mod evidence;
 mod options;
 mod proof;
 mod prover;
-mod reduce;
 mod search;
 mod store;
+mod strategy;
 mod stutter;
 mod survey;
 mod system;
-mod tactics;
+mod untimed;
 mod wording;
 
 pub use options::{Fairness, Options, Progress};

@@ -1,14 +1,14 @@
 //! From a file of assertions to their verdicts.
 
-use crate::budget::Budget;
+use crate::budget::SearchBudget;
 use crate::claim::{self, Claim, Property};
 use crate::evidence::{Run, counterexample};
-use crate::reduce::Views;
 use crate::search::depth::Demand;
 use crate::search::{Automata, MAX_WATCHED};
-use crate::survey::Look;
+use crate::strategy::{Answer, Strategy};
+use crate::survey::ModelSearch;
 use crate::system::{Alphabet, MAX_PREDICATES};
-use crate::tactics::{Answer, Tactics};
+use crate::untimed::Slicer;
 use crate::wording::{grouped, listed};
 use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Survey};
 use fedcheck_automata::Monitor;
@@ -34,38 +34,42 @@ pub fn prove(
     };
     let weak = assumptions(Formula::untimed);
     let strong = assumptions(|formula| formula.clone().negated().untimed().negated());
-    let mut tactics = Tactics {
-        views: &Views::new(model),
+    let mut strategy = Strategy {
+        slicer: &Slicer::new(model),
         automata: &Automata::default(),
-        budget: &Budget::new(options),
+        budget: &SearchBudget::new(options),
         fairness: options.fairness,
         assumptions: &weak,
         reduces: options.reduction,
         threads,
     };
-    check_sizes(tactics, &assumed, &asserted)?;
+    check_sizes(strategy, &assumed, &asserted)?;
 
     let progress = &options.progress;
     progress.begin("the model");
-    let look = if asserted.is_empty() { Look::thorough(tactics) } else { Look::glance(tactics) };
-    let surveying = tactics;
+    let search = if asserted.is_empty() {
+        ModelSearch::thorough(strategy)
+    } else {
+        ModelSearch::sample(strategy)
+    };
+    let surveying = strategy;
     // Reordering steps may run into a fault before a violation, which the plain search would show.
-    tactics.reduces &= !look.has_fault();
+    strategy.reduces &= !search.has_fault();
     progress.begin("the assumptions");
     let some_run = match assumed.is_empty() {
         true => Answer::Yes(Run::default()),
-        false => tactics.satisfy(None, Demand::Existence, &mut Effort::default()),
+        false => strategy.satisfy(None, Demand::Existence, &mut Effort::default()),
     };
     let is_timed = assumed.iter().any(|it| it.assertion.formula.is_timed());
-    let prover = Prover { tactics, strong: is_timed.then_some(&strong[..]), progress };
+    let prover = Prover { strategy, strong: is_timed.then_some(&strong[..]), progress };
     let mut assertions = match some_run {
-        Answer::No if !look.has_fault() => Vec::new(),
+        Answer::No if !search.has_fault() => Vec::new(),
         _ => prover.conclude_all(&asserted),
     };
     progress.begin("the model");
-    let survey = look.finish(surveying).survey(surveying, !asserted.is_empty());
+    let survey = search.finish(surveying).survey(surveying, !asserted.is_empty());
     if matches!(some_run, Answer::No) && survey.fault.is_none() {
-        return Err(no_run(tactics, &assumed).into());
+        return Err(no_run(strategy, &assumed).into());
     }
     if assertions.len() < asserted.len() {
         assertions = prover.conclude_all(&asserted);
@@ -76,7 +80,11 @@ pub fn prove(
 }
 
 /// Refuses what is too large for any search, before the first one starts.
-fn check_sizes(tactics: Tactics, assumed: &[Claim], asserted: &[Claim]) -> Result<(), Diagnostics> {
+fn check_sizes(
+    strategy: Strategy,
+    assumed: &[Claim],
+    asserted: &[Claim],
+) -> Result<(), Diagnostics> {
     let mut errors = Diagnostics::default();
     for claim in assumed.iter().chain(asserted) {
         let error = |message: String| Diagnostic::error(message).at(&claim.assertion.span);
@@ -86,10 +94,11 @@ fn check_sizes(tactics: Tactics, assumed: &[Claim], asserted: &[Claim]) -> Resul
             Some(first) if first.is_safety() && Monitor::new(&first.formula).is_ok() => Vec::new(),
             first => Vec::from_iter(first.map(Property::negated)),
         };
-        let too_large = automata.iter().find_map(|it| tactics.automata.get(&it.formula).err());
+        let too_large = automata.iter().find_map(|it| strategy.automata.get(&it.formula).err());
         errors.extend(too_large.map(|cause| error(cause.to_string())));
         let all = claim.properties(claim.assertion.formula.clone());
-        if !all.into_iter().all(|it| Alphabet::of(tactics.assumptions.iter().chain([&it])).fits()) {
+        if !all.into_iter().all(|it| Alphabet::of(strategy.assumptions.iter().chain([&it])).fits())
+        {
             errors.push(error(format!(
                 "with the assumptions, this has more than the limit of {MAX_PREDICATES} atoms"
             )));
@@ -99,13 +108,13 @@ fn check_sizes(tactics: Tactics, assumed: &[Claim], asserted: &[Claim]) -> Resul
 }
 
 /// The error for assumptions that leave no run, which names as few of them as it can.
-fn no_run(tactics: Tactics, assumed: &[Claim]) -> Diagnostic {
+fn no_run(strategy: Strategy, assumed: &[Claim]) -> Diagnostic {
     let mut blamed: Vec<_> = assumed.iter().collect();
     for at in (0..blamed.len()).rev() {
         let spared = blamed.remove(at);
         let others = blamed.iter().flat_map(|it| it.properties(it.assertion.formula.untimed()));
         let assumptions = &others.flat_map(|it| it.conjuncts()).collect::<Vec<_>>();
-        let others = Tactics { assumptions, ..tactics };
+        let others = Strategy { assumptions, ..strategy };
         if blamed.is_empty()
             || !matches!(
                 others.satisfy(None, Demand::Existence, &mut Effort::default()),
@@ -116,7 +125,7 @@ fn no_run(tactics: Tactics, assumed: &[Claim]) -> Diagnostic {
         }
     }
     let names = listed(blamed.iter().map(|it| format!("`{}`", it.assertion.name)));
-    let fair = if tactics.fairness == crate::Fairness::None { "" } else { "fair " };
+    let fair = if strategy.fairness == crate::Fairness::None { "" } else { "fair " };
     let noun = if blamed.len() == 1 { "assumption" } else { "assumptions" };
     Diagnostic::error(format!("no {fair}run of the model meets the {noun} {names}"))
         .at(&blamed[blamed.len() - 1].assertion.span)
@@ -141,7 +150,7 @@ fn qualify(conclusion: &mut Conclusion, survey: &Survey, some_run: &Answer) {
 
 #[derive(Clone, Copy)]
 struct Prover<'a> {
-    tactics: Tactics<'a>,
+    strategy: Strategy<'a>,
     /// If some assumptions are timed: untimed ones that imply them all.
     strong: Option<&'a [Property<'a>]>,
     progress: &'a Progress,
@@ -166,7 +175,7 @@ impl Prover<'_> {
         let mut conclusions: Vec<_> =
             together.map(|(it, cases)| self.conclude(it, cases)).collect();
         for ((claim, cases), conclusion) in claims.iter().zip(&cases).zip(&mut conclusions) {
-            let had_company = self.tactics.threads > 1 && claims.len() > 1;
+            let had_company = self.strategy.threads > 1 && claims.len() > 1;
             if conclusion.limit == Some(Limit::Memory) && had_company {
                 *conclusion = self.conclude(claim, cases);
             }
@@ -176,16 +185,16 @@ impl Prover<'_> {
 
     /// Answers the safety cases. Those that would search the same states do so together.
     fn decide_safety(&self, claims: &[Claim], cases: &mut [Vec<Case>]) {
-        let tactics = self.tactics;
+        let strategy = self.strategy;
         let mut groups = IndexMap::<_, Vec<(usize, usize)>>::new();
         for (claim, own) in cases.iter().enumerate() {
             for (at, Case { property, .. }) in own.iter().enumerate() {
                 if property.is_safety() {
-                    let slice = tactics
+                    let slice = strategy
                         .reduces
-                        .then(|| tactics.views.slice(&tactics.watching(&[property])));
+                        .then(|| strategy.slicer.slice(&strategy.watching(&[property])));
                     let alone = (!property.is_local()).then_some((claim, at));
-                    let reorders = tactics.reduces && property.is_stutter_invariant();
+                    let reorders = strategy.reduces && property.is_stutter_invariant();
                     let key = (slice.flatten().map(|it| it.moving.clone()), reorders, alone);
                     groups.entry(key).or_default().push((claim, at));
                 }
@@ -196,13 +205,13 @@ impl Prover<'_> {
                 let mut watched = Vec::new();
                 for &(claim, at) in group.iter().take(MAX_WATCHED) {
                     watched.push(&cases[claim][at].property);
-                    if watched.len() > 1 && !tactics.watching(&watched).fits() {
+                    if watched.len() > 1 && !strategy.watching(&watched).fits() {
                         watched.pop();
                         break;
                     }
                 }
                 self.progress.begin(&claims[group[0].0].assertion.name);
-                let answers = tactics.violate_safety(&watched);
+                let answers = strategy.violate_safety(&watched);
                 for ((claim, at), answer) in group.drain(..answers.len()).zip(answers) {
                     cases[claim][at].answer = Some(answer);
                 }
@@ -237,9 +246,9 @@ impl Prover<'_> {
         });
         for (Case { property, answer }, instance) in order {
             let (answer, effort) =
-                answer.clone().unwrap_or_else(|| violate(self.tactics, property));
+                answer.clone().unwrap_or_else(|| violate(self.strategy, property));
             conclusion.effort = conclusion.effort.max(effort);
-            let model = &*self.tactics.views.whole.model;
+            let model = &*self.strategy.slicer.whole.model;
             let evidence = |run| Some(counterexample(model, assertion, instance, property, &run));
             match answer {
                 Answer::No => {}
@@ -270,7 +279,7 @@ impl Prover<'_> {
         if !Alphabet::of(assumptions.iter().chain([property])).fits() {
             return None;
         }
-        match violate(Tactics { assumptions, ..self.tactics }, property).0 {
+        match violate(Strategy { assumptions, ..self.strategy }, property).0 {
             Answer::Yes(run) => Some(run),
             _ => None,
         }
@@ -315,7 +324,8 @@ impl Prover<'_> {
         };
         let mut limit = None;
         for property in claim.properties(occurs.untimed()) {
-            match self.tactics.satisfy(Some(&property), Demand::Existence, &mut Effort::default()) {
+            match self.strategy.satisfy(Some(&property), Demand::Existence, &mut Effort::default())
+            {
                 Answer::Yes(_) => return,
                 Answer::No => {}
                 Answer::Unknown(reached) => limit = Some(reached),
@@ -329,10 +339,10 @@ impl Prover<'_> {
 }
 
 /// A run that violates one property.
-fn violate(tactics: Tactics, property: &Property) -> (Answer, Effort) {
+fn violate(strategy: Strategy, property: &Property) -> (Answer, Effort) {
     if property.is_safety() {
-        return tactics.violate_safety(&[property]).swap_remove(0);
+        return strategy.violate_safety(&[property]).swap_remove(0);
     }
     let mut effort = Effort::default();
-    (tactics.satisfy(Some(&property.negated()), Demand::Cycle, &mut effort), effort)
+    (strategy.satisfy(Some(&property.negated()), Demand::Cycle, &mut effort), effort)
 }

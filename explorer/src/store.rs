@@ -1,10 +1,7 @@
-//! The exact set of states that a search has seen: a list in order of discovery, and a flat table.
-//!
-//! A function with the parameter `N` is compiled for keys of that many words, or for keys of any
-//! width if `N` is 0.
+//! The states that a search has seen.
 
 use crate::Limit;
-use crate::budget::{Budget, Charge};
+use crate::budget::{MemoryCharge, SearchBudget};
 use memmap2::MmapMut;
 
 /// How many probes are under way at once. Each would otherwise wait for memory in turn.
@@ -28,11 +25,41 @@ pub fn hash(key: &[u64]) -> u64 {
     key.iter().fold(0x243f_6a88_85a3_08d3, fold).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
 
-/// A set of keys, numbered in the order added.
+/// One thread's share of the states of a breadth-first search, numbered in the order added.
+///
+/// A store may leave out a key that a stored one *subsumes*: one with the same tag, which has every
+/// run that the first has, as a zone has those of a zone inside it. That keeps what is reachable but
+/// not what lies on a cycle, so the search for cycles takes only a [`ExactStore`].
+pub trait StateStore: Send {
+    fn len(&self) -> usize;
+
+    /// The keys with these numbers, end to end. They stay, subsumed or not, as runs lead through them.
+    fn keys(&self, numbers: std::ops::Range<usize>) -> &[u64];
+
+    /// Adds each of the `keys`, which lie end to end, unless it is there or is subsumed.
+    fn extend<const N: usize>(&mut self, keys: &[u64]) -> Result<(), Limit>;
+
+    /// Frees what only `extend` needs.
+    fn close(&mut self) {}
+
+    /// The hash that picks a key's thread. It is the same for keys of which one may subsume another.
+    #[inline(always)]
+    fn shard_hash(&self, key: &[u64]) -> u64 {
+        hash(key)
+    }
+
+    /// Whether a key that came later subsumes this one, so that it need not be expanded.
+    #[inline(always)]
+    fn is_subsumed(&self, _number: usize) -> bool {
+        false
+    }
+}
+
+/// A set of keys that subsumes nothing: a list in the order added, and a flat table.
 ///
 /// A slot is 0 if it is free, and otherwise half of a key's hash over its number plus one. In a
 /// *bare* store it is the key plus one, which saves a look at the list but forgets the number.
-pub struct Store<'a> {
+pub struct ExactStore<'a> {
     words: usize,
     is_bare: bool,
     /// How many stores like this one share the search's states.
@@ -41,34 +68,32 @@ pub struct Store<'a> {
     table: Option<MmapMut>,
     /// The number of keys up to which there is nothing to allocate.
     room: usize,
-    charge: Charge<'a>,
+    charge: MemoryCharge<'a>,
 }
 
-impl<'a> Store<'a> {
+impl<'a> ExactStore<'a> {
     /// A store that can [`find`](Self::find) the number of a key.
-    pub fn numbered(words: usize, budget: &'a Budget) -> Store<'a> {
+    pub fn numbered(words: usize, budget: &'a SearchBudget) -> ExactStore<'a> {
         let charge = budget.charge();
-        Store { words, is_bare: false, shares: 1, keys: Vec::new(), table: None, room: 0, charge }
+        ExactStore {
+            words,
+            is_bare: false,
+            shares: 1,
+            keys: Vec::new(),
+            table: None,
+            room: 0,
+            charge,
+        }
     }
 
-    /// One of `shares` stores that are only ever [`extend`](Self::extend)ed.
-    pub fn share(words: usize, shares: usize, budget: &'a Budget) -> Store<'a> {
-        Store { is_bare: words == 1, shares, ..Store::numbered(words, budget) }
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        if self.words == 1 { self.keys.len() } else { self.keys.len() / self.words }
+    /// One of `shares` stores that are only ever [`extend`](StateStore::extend)ed.
+    pub fn share(words: usize, shares: usize, budget: &'a SearchBudget) -> ExactStore<'a> {
+        ExactStore { is_bare: words == 1, shares, ..ExactStore::numbered(words, budget) }
     }
 
     #[inline]
     pub fn key(&self, number: usize) -> &[u64] {
         &self.keys[number * self.words..][..self.words]
-    }
-
-    /// The keys with these numbers, end to end.
-    pub fn keys(&self, numbers: std::ops::Range<usize>) -> &[u64] {
-        &self.keys[numbers.start * self.words..numbers.end * self.words]
     }
 
     #[inline]
@@ -114,41 +139,6 @@ impl<'a> Store<'a> {
                 (number as u32, true)
             }
         })
-    }
-
-    /// Adds each of the `keys`, which lie end to end, unless it is there.
-    pub fn extend<const N: usize>(&mut self, keys: &[u64]) -> Result<(), Limit> {
-        let words = width::<N>(self.words);
-        let mut rest = keys;
-        while !rest.is_empty() {
-            let count = (rest.len() / words).min(self.room.saturating_sub(self.len()).max(BATCH));
-            self.reserve(count)?;
-            let part;
-            (part, rest) = rest.split_at(count * words);
-            let (slots, list) = (slots_of(&mut self.table), &mut self.keys);
-            if words == 1 && self.is_bare {
-                pipelined::<1>(slots, part, 1, |slots, key, hash| {
-                    if put_bare(slots, key[0], hash) {
-                        list.push(key[0]);
-                    }
-                });
-            } else {
-                pipelined::<N>(slots, part, words, |slots, key, hash| {
-                    if let Err(free) = probe::<N>(slots, list, key, hash) {
-                        slots[free] = numbered_slot(hash, list.len() / words);
-                        list.extend_from_slice(key);
-                    }
-                });
-            }
-        }
-        Ok(())
-    }
-
-    /// Frees the table, after which only the list may be read.
-    pub fn close(&mut self) {
-        self.table = None;
-        // Giving memory back cannot pass a limit that was not passed before.
-        let _ = self.charge.set(self.keys.len() * 8);
     }
 
     #[inline]
@@ -210,6 +200,50 @@ impl<'a> Store<'a> {
             });
         }
         Ok(())
+    }
+}
+
+impl StateStore for ExactStore<'_> {
+    #[inline]
+    fn len(&self) -> usize {
+        if self.words == 1 { self.keys.len() } else { self.keys.len() / self.words }
+    }
+
+    fn keys(&self, numbers: std::ops::Range<usize>) -> &[u64] {
+        &self.keys[numbers.start * self.words..numbers.end * self.words]
+    }
+
+    fn extend<const N: usize>(&mut self, keys: &[u64]) -> Result<(), Limit> {
+        let words = width::<N>(self.words);
+        let mut rest = keys;
+        while !rest.is_empty() {
+            let count = (rest.len() / words).min(self.room.saturating_sub(self.len()).max(BATCH));
+            self.reserve(count)?;
+            let part;
+            (part, rest) = rest.split_at(count * words);
+            let (slots, list) = (slots_of(&mut self.table), &mut self.keys);
+            if words == 1 && self.is_bare {
+                pipelined::<1>(slots, part, 1, |slots, key, hash| {
+                    if put_bare(slots, key[0], hash) {
+                        list.push(key[0]);
+                    }
+                });
+            } else {
+                pipelined::<N>(slots, part, words, |slots, key, hash| {
+                    if let Err(free) = probe::<N>(slots, list, key, hash) {
+                        slots[free] = numbered_slot(hash, list.len() / words);
+                        list.extend_from_slice(key);
+                    }
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn close(&mut self) {
+        self.table = None;
+        // Giving memory back cannot pass a limit that was not passed before.
+        let _ = self.charge.set(self.keys.len() * 8);
     }
 }
 
@@ -316,14 +350,14 @@ mod tests {
 
     #[test]
     fn a_store_keeps_each_key_once_in_order_as_it_grows() {
-        let budget = Budget::new(&Options::default());
+        let budget = SearchBudget::new(&Options::default());
         let mut rng = fastrand::Rng::with_seed(1);
         for words in 1..4 {
             let spread = [0, 9000, 100, 20][words];
             let keys: Vec<_> = (0..20_000 * words).map(|_| rng.u64(..spread) << 40).collect();
             let expected: indexmap::IndexSet<_> = keys.chunks(words).collect();
             let (mut share, mut numbered) =
-                (Store::share(words, 1, &budget), Store::numbered(words, &budget));
+                (ExactStore::share(words, 1, &budget), ExactStore::numbered(words, &budget));
             share.extend::<0>(&keys).unwrap();
             for key in keys.chunks(words) {
                 let number = numbered.add::<0>(key).unwrap().0;
@@ -336,9 +370,10 @@ mod tests {
 
     #[test]
     fn a_store_stops_at_the_limit_on_memory() {
-        let budget = Budget::new(&Options { max_memory: Some(1 << 16), ..Options::default() });
+        let budget =
+            SearchBudget::new(&Options { max_memory: Some(1 << 16), ..Options::default() });
         let keys: Vec<_> = (0..10_000).collect();
-        assert_eq!(Store::share(1, 1, &budget).extend::<1>(&keys), Err(Limit::Memory));
-        assert_eq!(Store::share(1, 1, &budget).extend::<1>(&keys[..1000]), Ok(()));
+        assert_eq!(ExactStore::share(1, 1, &budget).extend::<1>(&keys), Err(Limit::Memory));
+        assert_eq!(ExactStore::share(1, 1, &budget).extend::<1>(&keys[..1000]), Ok(()));
     }
 }

@@ -3,14 +3,15 @@
 //! Every reduction is tried first and abandoned where it cannot give the answer, so none of them
 //! ever decides a verdict that the plain search would not.
 
-use crate::budget::{Budget, Meter, Stop};
+use crate::budget::{SearchBudget, SearchMeter, SearchStop};
 use crate::claim::Property;
 use crate::evidence::Run;
-use crate::reduce::{Stubborn, View, Views};
-use crate::search::breadth::{self, Goal, Sweep};
+use crate::search::breadth::{self, Goal, Reachability};
 use crate::search::depth::{self, Demand};
-use crate::search::{Automata, Plan, Product, Watchers, lasso};
-use crate::system::{Alphabet, Layout};
+use crate::search::{Automata, BuchiProduct, MonitorSet, lasso};
+use crate::store::ExactStore;
+use crate::system::{Alphabet, KeyLayout};
+use crate::untimed::{SearchPlan, Slice, Slicer, StubbornSets, UntimedSystem};
 use crate::{Effort, Fairness, Limit};
 
 pub const UNLIMITED: u64 = u64::MAX;
@@ -30,10 +31,10 @@ pub enum Answer {
 
 /// What all the questions about one model share.
 #[derive(Clone, Copy)]
-pub struct Tactics<'a> {
-    pub views: &'a Views,
+pub struct Strategy<'a> {
+    pub slicer: &'a Slicer,
     pub automata: &'a Automata,
-    pub budget: &'a Budget,
+    pub budget: &'a SearchBudget,
     pub fairness: Fairness,
     /// Only the runs that satisfy these count.
     pub assumptions: &'a [Property<'a>],
@@ -43,53 +44,57 @@ pub struct Tactics<'a> {
 
 /// A search, before it is settled whether to reorder steps and how wide a key is.
 #[derive(Clone, Copy)]
-struct Attempt<'a> {
-    view: &'a View,
+struct SearchAttempt<'a> {
+    slice: &'a Slice,
     alphabet: &'a Alphabet<'a>,
     reorders: bool,
-    /// See [`Plan::blurs`].
-    blurs: bool,
+    /// Whether it takes the stutter closure, and so is of no use without reordering.
+    stutter_closure: bool,
     keeps_fairness: bool,
     allowance: u64,
 }
 
 /// The limit behind a stop that no other search can get round.
-pub fn limit_of(stop: Stop) -> Limit {
+pub fn limit_of(stop: SearchStop) -> Limit {
     match stop {
-        Stop::Limit(limit) => limit,
-        Stop::NarrowTag => Limit::Automaton,
-        Stop::Allowance | Stop::Futile | Stop::FaultInSlice => Limit::States,
+        SearchStop::Limit(limit) => limit,
+        SearchStop::NarrowTag => Limit::Automaton,
+        SearchStop::Allowance | SearchStop::Futile | SearchStop::FaultInSlice => Limit::States,
     }
 }
 
-impl<'a> Tactics<'a> {
+impl<'a> Strategy<'a> {
     /// Runs `search` until it ends for a reason that another plan would not cure.
     fn attempt<T>(
         &self,
-        attempt: Attempt,
+        attempt: SearchAttempt,
         effort: &mut Effort,
-        stop_of: impl Fn(&T) -> Option<Stop>,
-        search: impl for<'p> Fn(Plan<'p>, &mut Meter<'p>) -> T,
+        stop_of: impl Fn(&T) -> Option<SearchStop>,
+        search: impl for<'p> Fn(SearchPlan<'p>, &mut SearchMeter<'p>) -> T,
     ) -> T {
-        let Attempt { view, alphabet, blurs, .. } = attempt;
+        let SearchAttempt { slice, alphabet, stutter_closure, .. } = attempt;
         let stubborn =
-            attempt.reorders.then(|| Stubborn::new(view, alphabet, attempt.keeps_fairness));
+            attempt.reorders.then(|| StubbornSets::new(slice, alphabet, attempt.keeps_fairness));
         let stubborn = stubborn.flatten();
         let mut tag_bits = if alphabet.predicates.is_empty() { 0 } else { TAG_BITS[0] };
         let (mut reorders, mut may_give_up) = (true, true);
         loop {
-            let layout = Layout::new(&view.model, tag_bits);
+            let layout = KeyLayout::new(slice.model.words(), slice.model.bits(), tag_bits);
             let stubborn = stubborn.as_ref().filter(|_| reorders);
             let mut meter = self.budget.meter(attempt.allowance);
             let found =
-                search(Plan { view, alphabet, layout, stubborn, may_give_up, blurs }, &mut meter);
+                search(SearchPlan { slice, alphabet, layout, stubborn, may_give_up }, &mut meter);
             match stop_of(&found) {
-                Some(Stop::NarrowTag) if tag_bits < TAG_BITS[1] => tag_bits = TAG_BITS[1],
-                Some(Stop::Futile) if !blurs => (reorders, may_give_up) = (false, false),
+                Some(SearchStop::NarrowTag) if tag_bits < TAG_BITS[1] => tag_bits = TAG_BITS[1],
+                Some(SearchStop::Futile) if !stutter_closure => {
+                    (reorders, may_give_up) = (false, false)
+                }
                 // A poor reduction is slow, but it may still fit where the plain search did not.
-                Some(Stop::Limit(Limit::States | Limit::Memory)) if !reorders => reorders = true,
+                Some(SearchStop::Limit(Limit::States | Limit::Memory)) if !reorders => {
+                    reorders = true
+                }
                 _ => {
-                    *effort = (*effort).max(Effort { sliced: view.is_slice, ..meter.effort });
+                    *effort = (*effort).max(Effort { sliced: slice.is_partial, ..meter.effort });
                     return found;
                 }
             }
@@ -110,68 +115,76 @@ impl<'a> Tactics<'a> {
     }
 
     /// A breadth-first search of a view, which reorders steps if the properties allow it.
-    pub fn sweep(
+    pub fn explore(
         &self,
-        view: &View,
+        slice: &Slice,
         watched: &[&Property],
         goal: Goal,
         allowance: u64,
         effort: &mut Effort,
-    ) -> Sweep {
+    ) -> Reachability {
         let (assumed, alphabet) = (self.safety_assumptions(), self.watching(watched));
         let mut all = assumed.iter().chain(watched.iter().copied());
         let reorders = self.reduces && all.all(Property::is_stutter_invariant);
-        let attempt = Attempt {
-            view,
+        let attempt = SearchAttempt {
+            slice,
             alphabet: &alphabet,
             reorders,
-            blurs: false,
+            stutter_closure: false,
             keeps_fairness: false,
             allowance,
         };
         self.attempt(
             attempt,
             effort,
-            |sweep: &Sweep| sweep.stop,
-            |plan, meter| match Watchers::new(plan.alphabet, &assumed, watched) {
-                Ok(watchers) => breadth::sweep(plan, watchers, goal, self.threads, meter),
-                Err(limit) => Sweep { stop: Some(limit.into()), ..Sweep::default() },
+            |reached: &Reachability| reached.stop,
+            |plan, meter| match MonitorSet::new(plan.alphabet, &assumed, watched) {
+                Ok(monitors) => {
+                    // The decisions of partial-order reduction depend on each other, so one thread makes them.
+                    let threads = if plan.stubborn.is_some() { 1 } else { self.threads };
+                    let store = || ExactStore::share(plan.layout.words, threads, meter.budget);
+                    let shares = (0..threads).map(|_| (UntimedSystem::new(plan, meter), store()));
+                    // The runs of a slice would not replay on the model.
+                    breadth::explore(shares.collect(), monitors, goal, !slice.is_partial, meter)
+                }
+                Err(limit) => Reachability { stop: Some(limit.into()), ..Reachability::default() },
             },
         )
     }
 
-    /// As [`sweep`](Self::sweep) of the whole model, to find shorter runs than a reduced one did.
-    pub fn shortening_sweep(&self, watched: &[&Property], goal: Goal) -> Sweep {
-        let plain = Tactics { reduces: false, ..*self };
-        plain.sweep(&self.views.whole, watched, goal, SHORTENING_STATES, &mut Effort::default())
+    /// As [`reached`](Self::sweep) of the whole model, to find shorter runs than a reduced one did.
+    pub fn shorten(&self, watched: &[&Property], goal: Goal) -> Reachability {
+        let plain = Strategy { reduces: false, ..*self };
+        plain.explore(&self.slicer.whole, watched, goal, SHORTENING_STATES, &mut Effort::default())
     }
 
     /// For each safety property, a finite run that violates it and can go on as the assumptions ask.
     pub fn violate_safety(&self, properties: &[&Property]) -> Vec<(Answer, Effort)> {
         let mut answers = vec![(Answer::No, Effort::default()); properties.len()];
         let mut open: Vec<_> = (0..properties.len()).collect();
-        let slice = self.reduces.then(|| self.views.slice(&self.watching(properties))).flatten();
+        let slice = self.reduces.then(|| self.slicer.slice(&self.watching(properties))).flatten();
         let watched =
             |open: &[usize]| -> Vec<_> { open.iter().map(|&at| properties[at]).collect() };
-        for view in slice.iter().chain([&self.views.whole]) {
+        for slice in slice.iter().chain([&self.slicer.whole]) {
             if open.is_empty() {
                 break;
             }
             let mut effort = Effort::default();
-            let sweep = self.sweep(view, &watched(&open), Goal::Violations, UNLIMITED, &mut effort);
-            let mut runs = sweep.violations.into_iter();
+            let reached =
+                self.explore(slice, &watched(&open), Goal::Violations, UNLIMITED, &mut effort);
+            let mut runs = reached.violations.into_iter();
             open.retain(|&at| {
-                let answer = match (runs.next().flatten(), sweep.stop) {
+                let answer = match (runs.next().flatten(), reached.stop) {
                     (Some(run), _) => Answer::Yes(run),
-                    (None, Some(Stop::FaultInSlice)) => return true,
+                    (None, Some(SearchStop::FaultInSlice)) => return true,
                     (None, Some(stop)) => Answer::Unknown(limit_of(stop)),
                     (None, None) => Answer::No,
                 };
                 answers[at] = (answer, answers[at].1.max(effort));
                 matches!(answers[at].0, Answer::Yes(_))
             });
-            if !view.is_slice && effort.partial_order && !open.is_empty() {
-                let shorter = self.shortening_sweep(&watched(&open), Goal::Violations).violations;
+            if !slice.is_partial && effort.partial_order && !open.is_empty() {
+                let shorter = self.shorten(&watched(&open), Goal::Violations).violations;
                 for (&at, run) in open.iter().zip(shorter) {
                     run.into_iter().for_each(|run| answers[at].0 = Answer::Yes(run));
                 }
@@ -190,20 +203,30 @@ impl<'a> Tactics<'a> {
         answers
     }
 
+    fn product<'p>(
+        &self,
+        plan: SearchPlan<'p>,
+        properties: &[&Property],
+        meter: &SearchMeter<'p>,
+    ) -> Result<BuchiProduct<'p, UntimedSystem<'p>>, Limit> {
+        let system = UntimedSystem::new(plan, meter);
+        BuchiProduct::new(system, plan.alphabet, properties, self.automata, self.fairness, meter)
+    }
+
     /// Whether a finite run is known to be the start of a fair one that meets the assumptions.
     fn can_continue(&self, run: &Run) -> bool {
         let properties: Vec<_> = self.assumptions.iter().collect();
-        let attempt = Attempt {
-            view: &self.views.whole,
+        let attempt = SearchAttempt {
+            slice: &self.slicer.whole,
             alphabet: &Alphabet::of(self.assumptions),
             reorders: false,
-            blurs: false,
+            stutter_closure: false,
             keeps_fairness: true,
             allowance: SHORTENING_STATES,
         };
         let found = self.attempt(attempt, &mut Effort::default(), stop_of, |plan, meter| {
-            let mut product = Product::new(plan, &properties, self.automata, self.fairness, meter)?;
-            let starts = product.keys_after(run)?;
+            let mut product = self.product(plan, &properties, meter)?;
+            let starts = product.keys_after(&run.choices)?;
             depth::search(&mut product, &starts, Demand::Cycle, meter)
         });
         matches!(found, Ok(Some(_)))
@@ -218,55 +241,63 @@ impl<'a> Tactics<'a> {
     ) -> Answer {
         let properties: Vec<_> = self.assumptions.iter().chain(wanted).collect();
         let alphabet = &Alphabet::of(properties.iter().copied());
-        let attempt = Attempt {
-            view: &self.views.whole,
+        let attempt = SearchAttempt {
+            slice: &self.slicer.whole,
             alphabet,
             reorders: self.reduces && properties.iter().all(|it| it.is_stutter_invariant()),
-            blurs: false,
+            stutter_closure: false,
             keeps_fairness: self.fairness != Fairness::None,
             allowance: UNLIMITED,
         };
-        let cycle = |plan: Plan, meter: &mut Meter| -> Result<Option<Run>, Stop> {
-            let mut product = Product::new(plan, &properties, self.automata, self.fairness, meter)?;
-            let starts = product.keys_after(&Run::default())?;
-            if plan.blurs && plan.stubborn.is_none() {
-                return Err(Stop::Futile);
-            }
-            let demand = if plan.view.is_slice || plan.blurs { Demand::Existence } else { demand };
-            match depth::search(&mut product, &starts, demand, meter)? {
-                Some(keys) if demand == Demand::Cycle => {
-                    let run = lasso::shortest(&mut product, &keys, meter.budget)?;
-                    Ok(Some(run.tidied(&plan.view.model)))
+        let search = |attempt: SearchAttempt, effort: &mut Effort| {
+            self.attempt(attempt, effort, stop_of, |plan, meter| {
+                if attempt.stutter_closure && plan.stubborn.is_none() {
+                    return Err(SearchStop::Futile);
                 }
-                found => Ok(found.map(|_| Run::default())),
-            }
+                let mut product = self.product(plan, &properties, meter)?;
+                product.stutter_closure = attempt.stutter_closure;
+                let starts = product.keys_after(&[])?;
+                let demand = if plan.slice.is_partial || attempt.stutter_closure {
+                    Demand::Existence
+                } else {
+                    demand
+                };
+                match depth::search(&mut product, &starts, demand, meter)? {
+                    Some(keys) if demand == Demand::Cycle => {
+                        let run = lasso::shortest(&mut product, &keys, meter.budget)?;
+                        Ok(Some(run.tidied(&plan.slice.model)))
+                    }
+                    found => Ok(found.map(|_| Run::default())),
+                }
+            })
         };
-        let slice = self.reduces.then(|| self.views.slice(alphabet)).flatten();
-        // Blurring can only prove that there is no such run, so it is tried where none is expected.
-        let may_blur = self.reduces && !attempt.reorders && demand == Demand::Cycle;
-        if may_blur && properties.iter().all(|it| it.suits_stutter_closure()) {
-            let view = slice.as_deref().unwrap_or(attempt.view);
+        let slice = self.reduces.then(|| self.slicer.slice(alphabet)).flatten();
+        // The stutter closure can only prove that there is no such run, so it is tried where none is
+        // expected.
+        let may_close = self.reduces && !attempt.reorders && demand == Demand::Cycle;
+        if may_close && properties.iter().all(|it| it.suits_stutter_closure()) {
+            let slice = slice.as_deref().unwrap_or(attempt.slice);
             let mut spent = Effort::default();
-            let blurred = Attempt { view, reorders: true, blurs: true, ..attempt };
-            if let Ok(None) = self.attempt(blurred, &mut spent, stop_of, cycle) {
+            let closed = SearchAttempt { slice, reorders: true, stutter_closure: true, ..attempt };
+            if let Ok(None) = search(closed, &mut spent) {
                 *effort = spent.max(*effort);
                 return Answer::No;
             }
         }
         if let Some(slice) = slice {
-            match self.attempt(Attempt { view: &slice, ..attempt }, effort, stop_of, cycle) {
+            match search(SearchAttempt { slice: &slice, ..attempt }, effort) {
                 Ok(None) => return Answer::No,
-                Ok(Some(_)) | Err(Stop::FaultInSlice) => {}
+                Ok(Some(_)) | Err(SearchStop::FaultInSlice) => {}
                 Err(stop) => return Answer::Unknown(limit_of(stop)),
             }
         }
-        match self.attempt(attempt, effort, stop_of, cycle) {
+        match search(attempt, effort) {
             Ok(found) => found.map_or(Answer::No, Answer::Yes),
             Err(stop) => Answer::Unknown(limit_of(stop)),
         }
     }
 }
 
-fn stop_of<T>(result: &Result<T, Stop>) -> Option<Stop> {
+fn stop_of<T>(result: &Result<T, SearchStop>) -> Option<SearchStop> {
     result.as_ref().err().copied()
 }

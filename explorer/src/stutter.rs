@@ -1,14 +1,25 @@
-//! Whether a formula can tell that a run has gained or lost a step at which nothing it names occurs.
+//! Stutter invariance: whether a formula can tell that a run has gained or lost quiet steps.
 //!
-//! Such a *quiet* step repeats the variables of the step before it, but not its events. So beside
-//! the usual ban on `next`, it matters where events stand: `always (ask -> eventually grant)` is
-//! blind to quiet steps, and `ask until grant` is not.
+//! A *quiet* step repeats the state predicates of the step before it, and has no event that is
+//! watched. So beside the ban on `next` (Lamport, "What good is temporal logic?", 1983), it matters
+//! where events stand: `always (ask -> eventually grant)` is blind to quiet steps, and
+//! `ask until grant` is not.
+//!
+//! **Invariant.** If a formula has [`windows`], quiet steps do not change its truth at any other
+//! step, and its truths just before, at and just after a quiet step are among them.
+//!
+//! **Why it is sound.** It is so for atoms, and a Boolean operator takes every pair of its operands'
+//! windows. The truth of `f until g` at a step follows from `f` and `g` there and its own truth at the
+//! next. [`until`] tries every case, and gives up unless the step before a quiet one gets the same truth
+//! with it as without it. The steps before that then do too. Endlessly many quiet steps are no worse,
+//! as the `g` that makes it true, or the failure of `f` that makes `unless` false, comes after finitely
+//! many. A formula that fails the test may still be proved by its stutter closure: see `search::product`.
 
 use crate::claim::Property;
 use fedcheck_logic::{AtomId, Formula};
 
 /// The truth of a formula before a quiet step, at it, and after it.
-type Window = [bool; 3];
+type TruthWindow = [bool; 3];
 
 impl Property<'_> {
     /// Whether partial-order reduction keeps its truth.
@@ -30,7 +41,7 @@ fn ignores_quiet_steps(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) ->
 }
 
 /// Every window that the formula may have; none if a quiet step may change it at another step.
-fn windows(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> Option<Vec<Window>> {
+fn windows(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> Option<Vec<TruthWindow>> {
     use Formula::*;
     let every = (0..8).map(|bits| [bits & 1 != 0, bits & 2 != 0, bits & 4 != 0]);
     let constant = |truth| vec![[truth; 3]];
@@ -54,22 +65,26 @@ fn windows(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> Option<Vec<
     }
 }
 
-fn not(f: &[Window]) -> Vec<Window> {
+fn not(f: &[TruthWindow]) -> Vec<TruthWindow> {
     f.iter().map(|window| window.map(|truth| !truth)).collect()
 }
 
-fn distinct(mut windows: Vec<Window>) -> Vec<Window> {
+fn distinct(mut windows: Vec<TruthWindow>) -> Vec<TruthWindow> {
     windows.sort_unstable();
     windows.dedup();
     windows
 }
 
-fn join(f: &[Window], g: &[Window], operator: impl Fn(bool, bool) -> bool) -> Vec<Window> {
+fn join(
+    f: &[TruthWindow],
+    g: &[TruthWindow],
+    operator: impl Fn(bool, bool) -> bool,
+) -> Vec<TruthWindow> {
     let pairs = f.iter().flat_map(|f| g.iter().map(move |g| (f, g)));
     distinct(pairs.map(|(f, g)| [0, 1, 2].map(|at| operator(f[at], g[at]))).collect())
 }
 
-fn until(f: &[Window], g: &[Window]) -> Option<Vec<Window>> {
+fn until(f: &[TruthWindow], g: &[TruthWindow]) -> Option<Vec<TruthWindow>> {
     let mut found = Vec::new();
     for (f, g) in f.iter().flat_map(|f| g.iter().map(move |g| (f, g))) {
         let given = |at: usize, next: bool| g[at] || (f[at] && next);

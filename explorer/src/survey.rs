@@ -1,86 +1,97 @@
 //! Looking at the model by itself: its states, deadlock, faults and findings.
 
-use crate::budget::Stop;
+use crate::budget::SearchStop;
 use crate::evidence::findings;
-use crate::search::breadth::{Goal, Sweep};
-use crate::tactics::{Tactics, UNLIMITED, limit_of};
+use crate::search::breadth::{Goal, Reachability};
+use crate::strategy::{Strategy, UNLIMITED, limit_of};
 use crate::{Effort, Limit, Survey};
 use fedcheck_base::Verdict;
 
 /// The states that are counted one by one before reduction takes over.
 const COUNTED_STATES: u64 = 10_000_000;
 /// The states that are spent on findings when there are assertions to prove.
-const GLANCED_STATES: u64 = 200_000;
+const SAMPLED_STATES: u64 = 200_000;
 
 /// A search of the model, and what it cost.
-pub struct Look {
-    sweep: Sweep,
+pub struct ModelSearch {
+    reached: Reachability,
     effort: Effort,
     /// Whether it is known that there is no fault, though the search was not complete.
     excludes_faults: bool,
 }
 
-impl Look {
-    fn of(tactics: Tactics, goal: Goal, allowance: u64) -> Look {
+impl ModelSearch {
+    fn of(strategy: Strategy, goal: Goal, allowance: u64) -> ModelSearch {
         let mut effort = Effort::default();
-        let sweep = tactics.sweep(&tactics.views.whole, &[], goal, allowance, &mut effort);
-        Look { sweep, effort, excludes_faults: !tactics.views.may_fault() }
+        let reached = strategy.explore(&strategy.slicer.whole, &[], goal, allowance, &mut effort);
+        ModelSearch { reached, effort, excludes_faults: !strategy.slicer.may_fault() }
     }
 
     /// For a model with no assertions, which fails if it can deadlock.
-    pub fn thorough(tactics: Tactics) -> Look {
-        let plain = Tactics { reduces: false, ..tactics };
-        let allowance = if tactics.reduces { COUNTED_STATES } else { UNLIMITED };
-        let look = Look::of(plain, Goal::Everything, allowance);
+    pub fn thorough(strategy: Strategy) -> ModelSearch {
+        let plain = Strategy { reduces: false, ..strategy };
+        let allowance = if strategy.reduces { COUNTED_STATES } else { UNLIMITED };
+        let search = ModelSearch::of(plain, Goal::Everything, allowance);
         let is_too_large = matches!(
-            look.sweep.stop,
-            Some(Stop::Allowance | Stop::Limit(Limit::States | Limit::Memory))
+            search.reached.stop,
+            Some(SearchStop::Allowance | SearchStop::Limit(Limit::States | Limit::Memory))
         );
-        match tactics.reduces && is_too_large && !look.has_fault() && look.sweep.deadlock.is_none()
+        match strategy.reduces
+            && is_too_large
+            && !search.has_fault()
+            && search.reached.deadlock.is_none()
         {
-            true => Look::of(tactics, Goal::FaultOrDeadlock, UNLIMITED),
-            false => look,
+            true => ModelSearch::of(strategy, Goal::FaultOrDeadlock, UNLIMITED),
+            false => search,
         }
     }
 
     /// A short look, to be [`finish`](Self::finish)ed once the assertions have had their turn.
-    pub fn glance(tactics: Tactics) -> Look {
-        Look::of(tactics, Goal::Fault, GLANCED_STATES)
+    pub fn sample(strategy: Strategy) -> ModelSearch {
+        ModelSearch::of(strategy, Goal::Fault, SAMPLED_STATES)
     }
 
     /// Settles whether there is a fault, and shortens the runs.
-    pub fn finish(mut self, tactics: Tactics) -> Look {
-        if self.sweep.stop == Some(Stop::Allowance) && !self.excludes_faults && !self.has_fault() {
-            let slice =
-                tactics.reduces.then(|| tactics.views.slice_with_faults(&tactics.watching(&[])));
+    pub fn finish(mut self, strategy: Strategy) -> ModelSearch {
+        if self.reached.stop == Some(SearchStop::Allowance)
+            && !self.excludes_faults
+            && !self.has_fault()
+        {
+            let slice = strategy
+                .reduces
+                .then(|| strategy.slicer.slice_with_faults(&strategy.watching(&[])));
             self.excludes_faults = slice.flatten().is_some_and(|slice| {
-                tactics.sweep(&slice, &[], Goal::Fault, UNLIMITED, &mut self.effort).stop.is_none()
+                strategy
+                    .explore(&slice, &[], Goal::Fault, UNLIMITED, &mut self.effort)
+                    .stop
+                    .is_none()
             });
             if !self.excludes_faults {
-                self = Look::of(tactics, Goal::Fault, UNLIMITED);
+                self = ModelSearch::of(strategy, Goal::Fault, UNLIMITED);
             }
         }
-        if self.effort.partial_order && (self.has_fault() || self.sweep.deadlock.is_some()) {
+        if self.effort.partial_order && (self.has_fault() || self.reached.deadlock.is_some()) {
             let goal = if self.has_fault() { Goal::Fault } else { Goal::FaultOrDeadlock };
-            let shorter = tactics.shortening_sweep(&[], goal);
-            self.sweep.fault = shorter.fault.or(self.sweep.fault);
-            self.sweep.deadlock = shorter.deadlock.or(self.sweep.deadlock);
+            let shorter = strategy.shorten(&[], goal);
+            self.reached.fault = shorter.fault.or(self.reached.fault);
+            self.reached.deadlock = shorter.deadlock.or(self.reached.deadlock);
         }
         self
     }
 
     pub fn has_fault(&self) -> bool {
-        self.sweep.fault.is_some()
+        self.reached.fault.is_some()
     }
 
-    pub fn survey(self, tactics: Tactics, has_assertions: bool) -> Survey {
-        let (model, sweep) = (&*tactics.views.whole.model, &self.sweep);
-        let assumes = !tactics.watching(&[]).predicates.is_empty();
-        let fails = self.has_fault() || (sweep.deadlock.is_some() && !has_assertions);
+    pub fn survey(self, strategy: Strategy, has_assertions: bool) -> Survey {
+        let (model, reached) = (&*strategy.slicer.whole.model, &self.reached);
+        let assumes = !strategy.watching(&[]).predicates.is_empty();
+        let fails = self.has_fault() || (reached.deadlock.is_some() && !has_assertions);
         let is_settled = fails || (has_assertions && self.excludes_faults);
-        let limit =
-            sweep.stop.filter(|&stop| !is_settled || !has_assertions && stop != Stop::Allowance);
-        let fault = sweep.fault.as_ref().map(|run| {
+        let limit = reached
+            .stop
+            .filter(|&stop| !is_settled || !has_assertions && stop != SearchStop::Allowance);
+        let fault = reached.fault.as_ref().map(|run| {
             let trace = run.trace(model);
             let fault = trace.steps.last().and_then(|step| step.taken.transition().fault());
             (model.explain(fault.expect("the run ends in a fault")), trace)
@@ -91,15 +102,15 @@ impl Look {
                 Some(_) => Verdict::Pending,
                 None => Verdict::Pass,
             },
-            deadlock: sweep.deadlock.as_ref().map(|run| run.trace(model)),
+            deadlock: reached.deadlock.as_ref().map(|run| run.trace(model)),
             fault,
             findings: findings(
                 model,
-                &sweep.coverage,
-                sweep.is_complete && !self.has_fault(),
+                &reached.coverage,
+                reached.is_complete && !self.has_fault(),
                 assumes,
             ),
-            is_complete: sweep.is_complete,
+            is_complete: reached.is_complete,
             limit: limit.map(limit_of),
             effort: self.effort,
         }

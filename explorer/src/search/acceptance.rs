@@ -1,12 +1,12 @@
 //! When a cycle is a fair run that the automata accept.
 //!
-//! A *tally* sums up some states and edges. It is a row of words: the marks on the edges; then the
+//! A *summary* sums up some states and edges. It is a row of words: the marks on the edges; then the
 //! components that fired; those that were enabled somewhere; and those that were disabled somewhere.
 
 use crate::Fairness;
 use fedcheck_devs::ComponentId;
 
-/// The shape of a tally, and how to judge one.
+/// The shape of a summary, and how to judge one.
 pub struct Acceptance {
     fairness: Fairness,
     all_marks: Vec<u64>,
@@ -15,7 +15,7 @@ pub struct Acceptance {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Judgement {
+pub enum SccVerdict {
     /// A cycle through all of it will do.
     Accepted,
     /// No cycle within it will.
@@ -42,8 +42,8 @@ impl Acceptance {
 
     /// Adds a state, at which these components are enabled.
     #[inline]
-    pub fn add_state(&self, tally: &mut [u64], enabled: &[u64]) {
-        let sets = &mut tally[self.all_marks.len() + self.set_words..];
+    pub fn add_state(&self, summary: &mut [u64], enabled: &[u64]) {
+        let sets = &mut summary[self.all_marks.len() + self.set_words..];
         for (at, word) in enabled.iter().enumerate() {
             sets[at] |= word;
             sets[self.set_words + at] |= !word;
@@ -51,18 +51,18 @@ impl Acceptance {
     }
 
     #[inline]
-    pub fn add_edge(&self, tally: &mut [u64], marks: &[u64], fired: &[ComponentId]) {
-        merge(tally, marks);
+    pub fn add_edge(&self, summary: &mut [u64], marks: &[u64], fired: &[ComponentId]) {
+        merge(summary, marks);
         if self.set_words > 0 {
-            fired.iter().for_each(|it| insert(&mut tally[self.all_marks.len()..], it.index()));
+            fired.iter().for_each(|it| insert(&mut summary[self.all_marks.len()..], it.index()));
         }
     }
 
     /// For each word of a set of components: those that were enabled but never fired, and those of
     /// them that were never disabled.
     #[inline]
-    fn idle(&self, tally: &[u64]) -> impl Iterator<Item = (u64, u64)> {
-        let sets = &tally[self.all_marks.len()..];
+    fn idle(&self, summary: &[u64]) -> impl Iterator<Item = (u64, u64)> {
+        let sets = &summary[self.all_marks.len()..];
         (0..self.set_words).map(move |at| {
             let starved = sets[self.set_words + at] & !sets[at];
             (starved, starved & !sets[2 * self.set_words + at])
@@ -70,27 +70,27 @@ impl Acceptance {
     }
 
     #[inline]
-    pub fn judge(&self, tally: &[u64]) -> Judgement {
-        let lacks_mark = self.all_marks.iter().zip(tally).any(|(all, seen)| all != seen);
-        if lacks_mark || self.idle(tally).any(|(_, always_enabled)| always_enabled != 0) {
-            Judgement::Rejected
-        } else if self.fairness == Fairness::Strong && self.idle(tally).any(|(it, _)| it != 0) {
-            Judgement::Starving
+    pub fn judge(&self, summary: &[u64]) -> SccVerdict {
+        let lacks_mark = self.all_marks.iter().zip(summary).any(|(all, seen)| all != seen);
+        if lacks_mark || self.idle(summary).any(|(_, always_enabled)| always_enabled != 0) {
+            SccVerdict::Rejected
+        } else if self.fairness == Fairness::Strong && self.idle(summary).any(|(it, _)| it != 0) {
+            SccVerdict::Starving
         } else {
-            Judgement::Accepted
+            SccVerdict::Accepted
         }
     }
 
-    /// Whether one of the `enabled` components never fires in the tally.
-    pub fn starves(&self, tally: &[u64], enabled: &[u64]) -> bool {
-        self.idle(tally).zip(enabled).any(|((starved, _), enabled)| starved & enabled != 0)
+    /// Whether one of the `enabled` components never fires in the summary.
+    pub fn starves(&self, summary: &[u64], enabled: &[u64]) -> bool {
+        self.idle(summary).zip(enabled).any(|((starved, _), enabled)| starved & enabled != 0)
     }
 
-    /// Whether `more` supplies something for want of which `tally` is not accepted.
-    pub fn helps(&self, tally: &[u64], more: &[u64]) -> bool {
+    /// Whether `more` supplies something for want of which `summary` is not accepted.
+    pub fn helps(&self, summary: &[u64], more: &[u64]) -> bool {
         let (marks, sets) = more.split_at(self.all_marks.len());
-        marks.iter().zip(tally).any(|(more, seen)| more & !seen != 0)
-            || self.idle(tally).enumerate().any(|(at, (starved, always_enabled))| {
+        marks.iter().zip(summary).any(|(more, seen)| more & !seen != 0)
+            || self.idle(summary).enumerate().any(|(at, (starved, always_enabled))| {
                 match self.fairness {
                     Fairness::Strong => starved & sets[at] != 0,
                     _ => always_enabled & (sets[at] | sets[2 * self.set_words + at]) != 0,

@@ -1,14 +1,15 @@
 //! Depth-first search for a fair, accepted cycle, which stops as soon as it has seen one.
 //!
-//! It merges strongly connected components as it goes, after Couvreur, "On-the-fly verification of
+//! It merges strongly connected components (SCCs) as it goes, after Couvreur, "On-the-fly verification of
 //! linear temporal logic" (1999). Weak fairness is one more acceptance condition for each
 //! component of the model, so it costs no states.
 
-use super::acceptance::{Judgement, merge};
-use super::graph::Graph;
-use super::product::{Label, Product};
-use crate::budget::{Meter, Stop};
-use crate::store::{Store, hash, width};
+use super::acceptance::{SccVerdict, merge};
+use super::graph::ExplicitGraph;
+use super::product::{BuchiProduct, EdgeLabel};
+use crate::budget::{SearchMeter, SearchStop};
+use crate::store::{ExactStore, StateStore, hash, width};
+use crate::system::TransitionSystem;
 
 /// How much evidence is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,42 +20,42 @@ pub enum Demand {
     Existence,
 }
 
-/// The first state of a component that is not finished. Its tally is kept beside it.
-struct Root {
+/// The first state of an SCC that is not finished. Its summary is kept beside it.
+struct SccRoot {
     number: u32,
     /// The edge that led to it.
-    entry: Label,
+    entry: EdgeLabel,
     has_cycle: bool,
 }
 
-struct Search<'a, 'p> {
-    product: &'p mut Product<'a>,
+struct DepthFirst<'a, 'p, T> {
+    product: &'p mut BuchiProduct<'a, T>,
     /// The states, numbered in the order visited.
-    store: Store<'p>,
-    /// A bit for each state whose component is finished.
+    store: ExactStore<'p>,
+    /// A bit for each state whose SCC is finished.
     finished: Vec<u64>,
     /// The states that are not finished, in the order visited.
     live: Vec<u32>,
     /// The states on the path, each with how many edges were waiting before its own.
     path: Vec<(u32, u32)>,
     waiting_keys: Vec<u64>,
-    waiting_labels: Vec<Label>,
-    roots: Vec<Root>,
-    tallies: Vec<u64>,
+    waiting_labels: Vec<EdgeLabel>,
+    roots: Vec<SccRoot>,
+    summaries: Vec<u64>,
     hashes: Vec<u64>,
 }
 
 /// Searches from the keys in `starts`. If there is such a cycle, it gives keys, end to end, among
 /// which are one of the starts, the cycle, and a way between them.
 pub fn search(
-    product: &mut Product,
+    product: &mut BuchiProduct<impl TransitionSystem>,
     starts: &[u64],
     demand: Demand,
-    meter: &mut Meter,
-) -> Result<Option<Vec<u64>>, Stop> {
+    meter: &mut SearchMeter,
+) -> Result<Option<Vec<u64>>, SearchStop> {
     let words = product.words();
-    let mut search = Search {
-        store: Store::numbered(words, meter.budget),
+    let mut search = DepthFirst {
+        store: ExactStore::numbered(words, meter.budget),
         product,
         finished: Vec::new(),
         live: Vec::new(),
@@ -62,14 +63,14 @@ pub fn search(
         waiting_keys: Vec::new(),
         waiting_labels: Vec::new(),
         roots: Vec::new(),
-        tallies: Vec::new(),
+        summaries: Vec::new(),
         hashes: Vec::new(),
     };
     let found = match words {
         1 => search.run::<1>(starts, demand, meter),
         _ => search.run::<0>(starts, demand, meter),
     };
-    meter.effort.partial_order = search.product.has_reduced();
+    meter.effort.partial_order = search.product.system.has_reduced();
     // An answer stands even if time has run out since.
     let _ = meter.count(search.store.len());
     if !found? {
@@ -79,18 +80,18 @@ pub fn search(
     Ok(Some(live.flat_map(|&number| search.store.key(number as usize)).copied().collect()))
 }
 
-impl Search<'_, '_> {
+impl<T: TransitionSystem> DepthFirst<'_, '_, T> {
     fn run<const N: usize>(
         &mut self,
         starts: &[u64],
         demand: Demand,
-        meter: &mut Meter,
-    ) -> Result<bool, Stop> {
+        meter: &mut SearchMeter,
+    ) -> Result<bool, SearchStop> {
         let words = width::<N>(self.product.words());
         let mut stacks = meter.budget.charge();
         let mut key = vec![0; words];
         self.waiting_keys.extend(starts);
-        self.waiting_labels.resize(starts.len() / words, Label::default());
+        self.waiting_labels.resize(starts.len() / words, EdgeLabel::default());
         loop {
             let base = self.path.last().map_or(0, |&(_, base)| base as usize);
             if self.waiting_labels.len() == base {
@@ -138,10 +139,10 @@ impl Search<'_, '_> {
     }
 
     fn stack_bytes(&self) -> usize {
-        let words = self.finished.len() + self.waiting_keys.len() + self.tallies.len();
+        let words = self.finished.len() + self.waiting_keys.len() + self.summaries.len();
         (words + self.path.len() + self.waiting_labels.len()) * 8
             + self.live.len() * 4
-            + self.roots.len() * size_of::<Root>()
+            + self.roots.len() * size_of::<SccRoot>()
     }
 
     /// Visits a new state. Its edges to known states are followed at once, and the others wait.
@@ -150,8 +151,8 @@ impl Search<'_, '_> {
         &mut self,
         number: u32,
         key: &[u64],
-        entry: Label,
-    ) -> Result<bool, Stop> {
+        entry: EdgeLabel,
+    ) -> Result<bool, SearchStop> {
         let words = width::<N>(key.len());
         self.product.expand::<N>(key)?;
         self.hashes.clear();
@@ -164,10 +165,10 @@ impl Search<'_, '_> {
         let waiting = u32::try_from(self.waiting_labels.len()).map_err(|_| crate::Limit::Memory)?;
         self.live.push(number);
         self.path.push((number, waiting));
-        self.roots.push(Root { number, entry, has_cycle: false });
-        let start = self.tallies.len();
-        self.tallies.extend(std::iter::repeat_n(0, self.product.acceptance.words()));
-        self.product.acceptance.add_state(&mut self.tallies[start..], &self.product.enabled);
+        self.roots.push(SccRoot { number, entry, has_cycle: false });
+        let start = self.summaries.len();
+        self.summaries.extend(std::iter::repeat_n(0, self.product.acceptance.words()));
+        self.product.acceptance.add_state(&mut self.summaries[start..], &self.product.enabled);
 
         self.hashes.iter().for_each(|&hash| self.store.prefetch_rival(hash));
         for at in (0..self.hashes.len()).rev() {
@@ -189,44 +190,44 @@ impl Search<'_, '_> {
     /// Follows an edge from the top of the path to a known state, and says whether that closes a
     /// cycle that will do.
     #[inline]
-    fn join(&mut self, target: u32, label: Label) -> bool {
+    fn join(&mut self, target: u32, label: EdgeLabel) -> bool {
         if self.finished[target as usize / 64] >> (target % 64) & 1 != 0 {
             return false;
         }
         let size = self.product.acceptance.words();
         while let Some(root) = self.roots.pop_if(|root| root.number > target) {
-            let (below, top) = self.tallies.split_at_mut(self.roots.len() * size);
+            let (below, top) = self.summaries.split_at_mut(self.roots.len() * size);
             let below = &mut below[(self.roots.len() - 1) * size..];
             merge(below, top);
             self.product.add_edge(below, root.entry);
-            self.tallies.truncate(self.roots.len() * size);
+            self.summaries.truncate(self.roots.len() * size);
         }
         let top = self.roots.len() - 1;
         self.roots[top].has_cycle = true;
-        let tally = &mut self.tallies[top * size..];
-        self.product.add_edge(tally, label);
-        self.product.acceptance.judge(tally) == Judgement::Accepted
+        let summary = &mut self.summaries[top * size..];
+        self.product.add_edge(summary, label);
+        self.product.acceptance.judge(summary) == SccVerdict::Accepted
     }
 
-    /// Leaves a state that has no edge left, and says whether its component holds a cycle that
+    /// Leaves a state that has no edge left, and says whether its SCC holds a cycle that
     /// will do after all.
-    fn leave(&mut self, number: u32, meter: &Meter) -> Result<bool, Stop> {
+    fn leave(&mut self, number: u32, meter: &SearchMeter) -> Result<bool, SearchStop> {
         let Some(root) = self.roots.pop_if(|root| root.number == number) else { return Ok(false) };
         let start = self.roots.len() * self.product.acceptance.words();
         let first = self.live.iter().rposition(|&live| live == number).expect("a root is live");
         if root.has_cycle
-            && self.product.acceptance.judge(&self.tallies[start..]) == Judgement::Starving
+            && self.product.acceptance.judge(&self.summaries[start..]) == SccVerdict::Starving
         {
-            let mut members = Store::numbered(self.product.words(), meter.budget);
+            let mut members = ExactStore::numbered(self.product.words(), meter.budget);
             for &member in &self.live[first..] {
                 members.add::<0>(self.store.key(member as usize))?;
             }
-            let graph = Graph::new(self.product, &members, meter.budget)?;
-            if !graph.fair_components(self.product, meter.budget)?.is_empty() {
+            let graph = ExplicitGraph::new(self.product, &members, meter.budget)?;
+            if !graph.fair_sccs(self.product, meter.budget)?.is_empty() {
                 return Ok(true);
             }
         }
-        self.tallies.truncate(start);
+        self.summaries.truncate(start);
         for member in self.live.drain(first..) {
             self.finished[member as usize / 64] |= 1 << (member % 64);
         }

@@ -10,9 +10,9 @@ use rustc_hash::FxBuildHasher;
 /// The most properties that one search watches.
 pub const MAX_WATCHED: usize = 64;
 
-/// What a step does to the watchers.
+/// What a step does to the monitors.
 #[derive(Clone, Copy)]
-pub struct Reaction {
+pub struct MonitorStep {
     /// None if there is no need to go on: an assumption is broken, or nothing can fail any more.
     pub next: Option<u32>,
     /// A bit for each property that the step violates.
@@ -20,20 +20,20 @@ pub struct Reaction {
 }
 
 /// It is built as far as a search needs it. State 0 is the one before step 0.
-pub struct Watchers {
+pub struct MonitorSet {
     assumed: Vec<(Monitor, Spelling)>,
     watched: Vec<(Monitor, Spelling)>,
     /// The state of each monitor, the assumed ones first; none once it is satisfied for good.
     states: IndexSet<Vec<Option<MonitorState>>, FxBuildHasher>,
 }
 
-impl Watchers {
-    /// An assumption whose monitor is too large is left out, so the watchers may allow too much.
+impl MonitorSet {
+    /// An assumption whose monitor is too large is left out, so the monitors may allow too much.
     pub fn new(
         alphabet: &Alphabet,
         assumed: &[Property],
         watched: &[&Property],
-    ) -> Result<Watchers, Limit> {
+    ) -> Result<MonitorSet, Limit> {
         let monitor =
             |it: &Property| Some((Monitor::new(&it.formula).ok()?, alphabet.spelling(it)));
         let assumed: Vec<_> = assumed.iter().filter_map(monitor).collect();
@@ -41,7 +41,7 @@ impl Watchers {
         let watched = watched.ok_or(Limit::Automaton)?;
         let start = assumed.iter().chain(&watched).map(|(monitor, _)| Some(monitor.start()));
         let states = [start.collect()].into_iter().collect();
-        Ok(Watchers { assumed, watched, states })
+        Ok(MonitorSet { assumed, watched, states })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -52,19 +52,19 @@ impl Watchers {
         self.watched.len()
     }
 
-    pub fn step(&mut self, state: u32, letter: Letter) -> Result<Reaction, Limit> {
+    pub fn step(&mut self, state: u32, letter: Letter) -> Result<MonitorStep, Limit> {
         let mut states = self.states[state as usize].clone();
         let assumed = self.assumed.len();
         let mut violated = 0;
-        let monitors = self.assumed.iter_mut().chain(&mut self.watched);
-        for (at, ((monitor, spelling), state)) in monitors.zip(&mut states).enumerate() {
+        let all = self.assumed.iter_mut().chain(&mut self.watched);
+        for (at, ((monitor, spelling), state)) in all.zip(&mut states).enumerate() {
             let Some(old) = *state else { continue };
             let new = monitor.step(old, |atom| spelling.holds(letter, atom));
             let new = new.map_err(|_| Limit::Automaton)?;
             *state = match monitor.certain(new) {
                 None => Some(new),
                 Some(true) => None,
-                Some(false) if at < assumed => return Ok(Reaction { next: None, violated: 0 }),
+                Some(false) if at < assumed => return Ok(MonitorStep { next: None, violated: 0 }),
                 // Starting afresh costs the others less than a second copy of every state would.
                 Some(false) => {
                     violated |= 1 << (at - assumed);
@@ -74,7 +74,7 @@ impl Watchers {
         }
         let is_over = !self.watched.is_empty() && states[assumed..].iter().all(Option::is_none);
         let next = (!is_over).then(|| self.states.insert_full(states).0 as u32);
-        Ok(Reaction { next, violated })
+        Ok(MonitorStep { next, violated })
     }
 
     /// Whether the assumptions may allow a step of which only the `known` predicates are settled.

@@ -1,26 +1,27 @@
-//! How a state of the model and a state of an automaton, its *tag*, share one key.
+//! How a state of a system and a state of an automaton, its *tag*, share one key.
 
-use crate::budget::Stop;
-use fedcheck_devs::Model;
+use crate::budget::SearchStop;
 
-/// The model's words come first. The tag lies in the last word, whose top bit stays clear.
+/// The state's words come first. The tag lies in the last word, whose top bit stays clear.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct KeyLayout {
     pub words: usize,
+    state_words: usize,
     shift: u32,
     mask: u64,
 }
 
-impl Layout {
-    /// The narrowest layout with at least so many bits for the tag.
-    pub fn new(model: &Model, tag_bits: u32) -> Layout {
-        let used = model.bits().saturating_sub(64 * (model.words() as u32 - 1));
+impl KeyLayout {
+    /// The narrowest layout for states that use only their lowest `state_bits`, with at least so
+    /// many bits for the tag.
+    pub fn new(state_words: usize, state_bits: u32, tag_bits: u32) -> KeyLayout {
+        let used = state_bits.saturating_sub(64 * (state_words as u32 - 1));
         let (words, shift) =
-            if used + tag_bits < 64 { (model.words(), used) } else { (model.words() + 1, 0) };
-        Layout { words, shift, mask: (1 << (63 - shift).min(32)) - 1 }
+            if used + tag_bits < 64 { (state_words, used) } else { (state_words + 1, 0) };
+        KeyLayout { words, state_words, shift, mask: (1 << (63 - shift).min(32)) - 1 }
     }
 
-    /// The key of a model state, with tag 0.
+    /// The key of a state, with tag 0.
     pub fn key(&self, state: &[u64]) -> Vec<u64> {
         let mut key = state.to_vec();
         key.resize(self.words, 0);
@@ -38,14 +39,14 @@ impl Layout {
         *last = *last & !(self.mask << self.shift) | u64::from(tag) << self.shift;
     }
 
-    pub fn check(&self, tag: u32) -> Result<u32, Stop> {
-        if u64::from(tag) <= self.mask { Ok(tag) } else { Err(Stop::NarrowTag) }
+    pub fn check(&self, tag: u32) -> Result<u32, SearchStop> {
+        if u64::from(tag) <= self.mask { Ok(tag) } else { Err(SearchStop::NarrowTag) }
     }
 
-    /// Copies the model's state out of a key.
-    pub fn state(&self, key: &[u64], model: &Model, state: &mut Vec<u64>) {
+    /// Copies the state out of a key.
+    pub fn state(&self, key: &[u64], state: &mut Vec<u64>) {
         key.clone_into(state);
         self.set_tag(state, 0);
-        state.truncate(model.words());
+        state.truncate(self.state_words);
     }
 }

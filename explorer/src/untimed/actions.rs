@@ -3,38 +3,39 @@
 use fedcheck_devs::{Action, ComponentId, Footprint, Model, PortId, VariableId};
 use std::collections::BTreeSet;
 
-pub type Variables = BTreeSet<VariableId>;
+pub type VariableSet = BTreeSet<VariableId>;
 
 /// An internal rule or an input of the top model, with the external rules that it may set off.
-pub struct Reach {
+pub struct ActionFootprint {
     pub action: Action,
     /// Whose internal rule it is; none for the environment.
     pub component: Option<ComponentId>,
     /// What decides whether it is enabled.
-    pub guard: Variables,
-    pub writes: Variables,
+    pub guard: VariableSet,
+    pub writes: VariableSet,
     /// All that it reads or writes.
-    pub touches: Variables,
+    pub touches: VariableSet,
     /// The ports that may carry a message.
     pub ports: BTreeSet<PortId>,
 }
 
-impl Reach {
+impl ActionFootprint {
     /// It lists only the variables that pass `is_moving`.
     pub fn new(
         model: &Model,
         footprints: &[Footprint],
         action: Action,
         is_moving: impl Fn(&VariableId) -> bool,
-    ) -> Reach {
+    ) -> ActionFootprint {
         let (rule, sources) = match &action {
             Action::Rule(rule) => (Some(rule), &footprints[rule.index()].emits[..]),
             Action::Input(port) => (None, std::slice::from_ref(port)),
         };
         let ports: BTreeSet<_> = sources.iter().flat_map(|&port| model.route(port)).collect();
-        let moving =
-            |all: &[VariableId]| -> Variables { all.iter().copied().filter(&is_moving).collect() };
-        let (mut writes, mut touches) = (Variables::new(), Variables::new());
+        let moving = |all: &[VariableId]| -> VariableSet {
+            all.iter().copied().filter(&is_moving).collect()
+        };
+        let (mut writes, mut touches) = (VariableSet::new(), VariableSet::new());
         for rule in ports.iter().flat_map(|&port| model.receivers(port)).chain(rule) {
             writes.extend(moving(&footprints[rule.index()].writes));
             touches.extend(moving(&footprints[rule.index()].reads));
@@ -42,11 +43,16 @@ impl Reach {
         touches.extend(&writes);
         let guard = rule.map(|rule| moving(&footprints[rule.index()].guard)).unwrap_or_default();
         let component = rule.map(|rule| model.rules()[rule.index()].component);
-        Reach { action, component, guard, writes, touches, ports }
+        ActionFootprint { action, component, guard, writes, touches, ports }
     }
 }
 
 /// How many bits of a state hold these variables.
 pub fn bits<'a>(model: &Model, variables: impl IntoIterator<Item = &'a VariableId>) -> u32 {
     variables.into_iter().map(|&variable| model.field(variable).mask.count_ones()).sum()
+}
+
+/// The `moving` bits that differ between two states.
+pub fn flipped_bits(moving: &[u64], before: &[u64], after: &[u64]) -> impl Iterator<Item = u64> {
+    before.iter().zip(after).zip(moving).map(|((old, new), moving)| (old ^ new) & moving)
 }

@@ -1,6 +1,6 @@
 //! Remembering a function of a few of a state's variables.
 
-use super::actions::{Variables, bits};
+use super::actions::{VariableSet, bits};
 use fedcheck_devs::Model;
 use rustc_hash::FxHashMap;
 
@@ -9,7 +9,7 @@ const DIRECT_BITS: u32 = 14;
 const MAX_ENTRIES: usize = 1 << 16;
 
 /// Adjacent bits of a state, and where they go in an index.
-struct Piece {
+struct BitRange {
     mask: u64,
     word: u32,
     rotation: u32,
@@ -17,14 +17,14 @@ struct Piece {
 
 /// A map from the values of some variables to a word that is not 0.
 pub struct Cache {
-    pieces: Vec<Piece>,
+    pieces: Vec<BitRange>,
     direct: Vec<u64>,
     /// None if the variables are too many for a hit to be likely.
     hashed: Option<FxHashMap<u64, u64>>,
 }
 
 impl Cache {
-    pub fn new(model: &Model, variables: &Variables) -> Cache {
+    pub fn new(model: &Model, variables: &VariableSet) -> Cache {
         let bits = bits(model, variables);
         if bits > DIRECT_BITS && (bits > 64 || bits >= model.bits()) {
             return Cache::forgetful();
@@ -39,7 +39,11 @@ impl Cache {
                 let shift = mask.trailing_zeros();
                 let length = (mask >> shift).trailing_ones();
                 let ones = u64::MAX >> (64 - length);
-                pieces.push(Piece { mask: ones << used, word, rotation: (64 + shift - used) % 64 });
+                pieces.push(BitRange {
+                    mask: ones << used,
+                    word,
+                    rotation: (64 + shift - used) % 64,
+                });
                 mask &= !(ones << shift);
                 used += length;
             }
@@ -99,11 +103,11 @@ impl Cache {
 /// Splits `parts` into runs that can share a small array, each with all of its variables.
 pub fn batches(
     model: &Model,
-    parts: &[Variables],
+    parts: &[VariableSet],
     longest: usize,
-) -> Vec<(std::ops::Range<usize>, Variables)> {
+) -> Vec<(std::ops::Range<usize>, VariableSet)> {
     const SHARED_BITS: u32 = 12;
-    let mut batches: Vec<(std::ops::Range<usize>, Variables)> = Vec::new();
+    let mut batches: Vec<(std::ops::Range<usize>, VariableSet)> = Vec::new();
     for (at, part) in parts.iter().enumerate() {
         match batches.last_mut() {
             Some((range, all))

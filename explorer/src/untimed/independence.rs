@@ -5,8 +5,7 @@
 //! commutes with that step. So where the variables are few, every value of them is tried. Where they
 //! are too many, the answer is the cautious one.
 
-use super::View;
-use crate::system::{Reach, Variables};
+use super::actions::{ActionFootprint, VariableSet, flipped_bits};
 use fedcheck_devs::{Model, Stepper, VariableId};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -26,24 +25,24 @@ type Flips = SmallVec<[u64; 2]>;
 
 /// One outcome of an action: the bits it flips, and a number for all else that can be seen of it.
 #[derive(PartialEq)]
-struct Effect {
+struct ActionEffect {
     flips: Flips,
     signature: usize,
 }
 
 /// The outcomes of an action for every value of the variables that it touches.
-struct Table {
+struct EffectTable {
     variables: Vec<VariableId>,
-    rows: Vec<Vec<Effect>>,
+    rows: Vec<Vec<ActionEffect>>,
 }
 
 /// A variable whose value alone can show that an action is disabled.
-pub struct Blocker {
+pub struct DisablingValues {
     pub variable: VariableId,
     /// By the code of a value: whether it does.
     pub blocks: FixedBitSet,
     /// The actions that may change such a value into another.
-    pub lifters: FixedBitSet,
+    pub enablers: FixedBitSet,
 }
 
 pub struct Independence {
@@ -53,22 +52,22 @@ pub struct Independence {
     pub disablers: Vec<FixedBitSet>,
     /// For each action, those that write what its guard reads.
     pub guard_writers: Vec<FixedBitSet>,
-    pub blockers: Vec<Vec<Blocker>>,
-    tables: Vec<Option<Table>>,
+    pub blockers: Vec<Vec<DisablingValues>>,
+    tables: Vec<Option<EffectTable>>,
 }
 
 impl Independence {
-    pub fn new(view: &View) -> Independence {
-        let (model, actions) = (&*view.model, &view.actions);
+    pub fn new(model: &Model, actions: &[ActionFootprint], moving: &[u64]) -> Independence {
         let mut work = 0;
-        let mut afford = |variables: &Variables, most: u64, price: u64| {
+        let mut afford = |variables: &VariableSet, most: u64, price: u64| {
             let count = valuation_count(model, variables);
             let fits = count <= most && work + count * price <= MAX_WORK;
             work += if fits { count * price } else { 0 };
             fits
         };
-        let tables = actions.iter().map(|reach| {
-            afford(&reach.touches, MAX_VALUATIONS, 4).then(|| Table::new(view, reach))?
+        let tables = actions.iter().map(|footprint| {
+            afford(&footprint.touches, MAX_VALUATIONS, 4)
+                .then(|| EffectTable::new(model, footprint, moving))?
         });
         let none = vec![FixedBitSet::with_capacity(actions.len()); actions.len()];
         let mut this = Independence {
@@ -79,10 +78,13 @@ impl Independence {
             tables: tables.collect(),
         };
         let mut writers = FxHashMap::<VariableId, Vec<usize>>::default();
-        for (at, reach) in actions.iter().enumerate() {
-            reach.writes.iter().for_each(|&variable| writers.entry(variable).or_default().push(at));
+        for (at, footprint) in actions.iter().enumerate() {
+            footprint
+                .writes
+                .iter()
+                .for_each(|&variable| writers.entry(variable).or_default().push(at));
         }
-        let writers_of = |variables: &Variables| -> IndexSet<usize> {
+        let writers_of = |variables: &VariableSet| -> IndexSet<usize> {
             variables
                 .iter()
                 .filter_map(|variable| writers.get(variable))
@@ -90,10 +92,10 @@ impl Independence {
                 .copied()
                 .collect()
         };
-        for (victim, reach) in actions.iter().enumerate() {
-            this.guard_writers[victim].extend(writers_of(&reach.guard));
-            for writer in writers_of(&reach.touches).into_iter().filter(|&it| it != victim) {
-                let both = &reach.touches | &actions[writer].touches;
+        for (victim, footprint) in actions.iter().enumerate() {
+            this.guard_writers[victim].extend(writers_of(&footprint.guard));
+            for writer in writers_of(&footprint.touches).into_iter().filter(|&it| it != victim) {
+                let both = &footprint.touches | &actions[writer].touches;
                 let (disturbs, disables) = match (&this.tables[writer], &this.tables[victim]) {
                     (Some(writer), Some(victim)) if afford(&both, MAX_PAIR_VALUATIONS, 1) => {
                         influence(model, &both, writer, victim)
@@ -106,16 +108,17 @@ impl Independence {
                     this.conflicts[writer].insert(victim);
                 }
             }
-            let blockers = blocking_values(model, reach).into_iter().map(|(variable, blocks)| {
-                let field = model.field(variable);
-                let lifts = |before: &[u64], after: &[u64]| {
-                    blocks[field.get(before) as usize] && !blocks[field.get(after) as usize]
-                };
-                let mut lifters = FixedBitSet::with_capacity(actions.len());
-                let writers = writers_of(&[variable].into()).into_iter();
-                lifters.extend(writers.filter(|&writer| this.may(model, writer, lifts)));
-                Blocker { variable, blocks, lifters }
-            });
+            let blockers =
+                blocking_values(model, footprint).into_iter().map(|(variable, blocks)| {
+                    let field = model.field(variable);
+                    let lifts = |before: &[u64], after: &[u64]| {
+                        blocks[field.get(before) as usize] && !blocks[field.get(after) as usize]
+                    };
+                    let mut enablers = FixedBitSet::with_capacity(actions.len());
+                    let writers = writers_of(&[variable].into()).into_iter();
+                    enablers.extend(writers.filter(|&writer| this.may(model, writer, lifts)));
+                    DisablingValues { variable, blocks, enablers }
+                });
             let blockers = blockers.collect();
             this.blockers.push(blockers);
         }
@@ -132,22 +135,23 @@ impl Independence {
     }
 }
 
-impl Table {
+impl EffectTable {
     /// None if the action has too many outcomes, as an input with a large payload has.
-    fn new(view: &View, reach: &Reach) -> Option<Table> {
-        let model = &*view.model;
-        let mut table =
-            Table { variables: reach.touches.iter().copied().collect(), rows: Vec::new() };
+    fn new(model: &Model, footprint: &ActionFootprint, moving: &[u64]) -> Option<EffectTable> {
+        let mut table = EffectTable {
+            variables: footprint.touches.iter().copied().collect(),
+            rows: Vec::new(),
+        };
         let (mut stepper, mut signatures, mut outcomes) = (Stepper::new(model), IndexSet::new(), 0);
         let is_too_large = any_valuation(model, &table.variables, |state| {
             let mut row = Vec::new();
-            stepper.fire(reach.action, state, |transition| {
+            stepper.fire(footprint.action, state, |transition| {
                 let messages =
                     transition.messages().map(|(port, payload)| (port, payload.to_vec()));
                 let messages: Vec<_> = messages.collect();
                 let seen = (messages, transition.receipts().to_vec(), transition.fault().is_some());
-                let flips = view.flips(state, transition.state).collect();
-                row.push(Effect { flips, signature: signatures.insert_full(seen).0 });
+                let flips = flipped_bits(moving, state, transition.state).collect();
+                row.push(ActionEffect { flips, signature: signatures.insert_full(seen).0 });
                 outcomes += 1;
                 if outcomes > MAX_OUTCOMES {
                     ControlFlow::Break(())
@@ -161,18 +165,23 @@ impl Table {
         (!is_too_large).then_some(table)
     }
 
-    fn row(&self, model: &Model, state: &[u64]) -> &[Effect] {
+    fn row(&self, model: &Model, state: &[u64]) -> &[ActionEffect] {
         let digit = |row, &variable| row * size(model, variable) + model.field(variable).get(state);
         &self.rows[self.variables.iter().rev().fold(0, digit) as usize]
     }
 }
 
-fn flipped(state: &[u64], effect: &Effect) -> Flips {
+fn flipped(state: &[u64], effect: &ActionEffect) -> Flips {
     state.iter().zip(&effect.flips).map(|(word, flip)| word ^ flip).collect()
 }
 
 /// Whether `writer` can change what an enabled `victim` does, and whether it can disable it.
-fn influence(model: &Model, both: &Variables, writer: &Table, victim: &Table) -> (bool, bool) {
+fn influence(
+    model: &Model,
+    both: &VariableSet,
+    writer: &EffectTable,
+    victim: &EffectTable,
+) -> (bool, bool) {
     let mut disturbs = false;
     let disables = any_valuation(model, &Vec::from_iter(both.iter().copied()), |state| {
         let before = victim.row(model, state);
@@ -187,16 +196,16 @@ fn influence(model: &Model, both: &Variables, writer: &Table, victim: &Table) ->
 }
 
 /// For each variable in an action's guard, the values at which the guard is false come what may.
-fn blocking_values(model: &Model, reach: &Reach) -> Vec<(VariableId, FixedBitSet)> {
-    if valuation_count(model, &reach.guard) > MAX_VALUATIONS {
+fn blocking_values(model: &Model, footprint: &ActionFootprint) -> Vec<(VariableId, FixedBitSet)> {
+    if valuation_count(model, &footprint.guard) > MAX_VALUATIONS {
         return Vec::new();
     }
-    let variables: Vec<_> = reach.guard.iter().copied().collect();
+    let variables: Vec<_> = footprint.guard.iter().copied().collect();
     let every = |&variable: &VariableId| (variable, (0..size(model, variable) as usize).collect());
     let mut blocking: Vec<(_, FixedBitSet)> = variables.iter().map(every).collect();
     let mut stepper = Stepper::new(model);
     any_valuation(model, &variables, |state| {
-        if stepper.is_enabled(reach.action, state) {
+        if stepper.is_enabled(footprint.action, state) {
             for (variable, blocks) in &mut blocking {
                 blocks.remove(model.field(*variable).get(state) as usize);
             }
@@ -211,7 +220,7 @@ fn size(model: &Model, variable: VariableId) -> u64 {
     model.variables()[variable.index()].domain.size()
 }
 
-fn valuation_count(model: &Model, variables: &Variables) -> u64 {
+fn valuation_count(model: &Model, variables: &VariableSet) -> u64 {
     variables.iter().fold(1, |count, &variable| count.saturating_mul(size(model, variable)))
 }
 

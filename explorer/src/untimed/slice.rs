@@ -1,98 +1,113 @@
-//! The model, and the slices of it that leave out what cannot influence some predicates.
+//! Slicing: leaving out what lies outside the cone of influence of some predicates.
 //!
-//! In a slice the other variables keep their first values, and the components that only act on
-//! those never fire. Any number of idle steps stand in for them, so a slice has all the runs of the
-//! model as the predicates see them, and perhaps more. It can prove an assertion of any form under
-//! any fairness, but a counterexample needs the whole model. So does a fault, which a variable that
-//! is held still may cause.
+//! See Clarke, Grumberg and Peled, "Model checking" (1999), on cone of influence reduction. Here the
+//! other variables keep their first values, and idle steps stand in for the actions that are dropped.
+//!
+//! **Invariant.** The cone holds all that the predicates read. It holds each rule that writes one of
+//! its variables, or emits along one of its ports. With a rule it holds the rule's port, all that the
+//! rule reads other than to compute a variable outside the cone, and the guards of its rivals. An
+//! action is kept if it is an input along a port of the cone, or any internal rule of a component
+//! that has an internal rule in the cone.
+//!
+//! **Why it is sound.** Take a run of the model, and a state of the slice that agrees with it on the
+//! cone. A dropped action sets off no rule of the cone and uses none of its ports, so an idle step has
+//! the same letter. A kept action is enabled in both, since its guard is in the cone. Each rule of the
+//! cone that it sets off reads the same values and has the same rivals, so it can do the same. By
+//! induction the slice has a run with the same letter at every step, so `next` is safe too. A kept
+//! component is enabled and fires at the same steps, and a dropped one is never enabled, so that run
+//! is as fair as the first.
+//!
+//! The slice may have more runs, so it can prove an assertion, but a counterexample needs the whole
+//! model. A variable that is held still may cause a fault that cuts the matching run short, so a
+//! search of a slice is abandoned at any fault. `deadlock` depends on every guard, and a parallel
+//! step is no single action, so neither is sliced.
 
+use super::actions::{ActionFootprint, VariableSet};
 use super::independence::Independence;
-use crate::system::{Alphabet, Reach, Variables};
+use crate::system::Alphabet;
 use fedcheck_devs::{Action, Footprint, Model, PortId, RuleId, VariableId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// A model or a slice, with what has been worked out about its actions.
-pub struct View {
+/// A part of a model, or all of it, with what has been worked out about its actions.
+pub struct Slice {
     pub model: Arc<Model>,
-    pub actions: Vec<Reach>,
+    pub actions: Vec<ActionFootprint>,
     /// The bits of a state that may change.
     pub moving: Vec<u64>,
-    pub is_slice: bool,
+    /// False for the whole model.
+    pub is_partial: bool,
     /// Whether any action is left out.
     pub always_idles: bool,
     independence: OnceLock<Independence>,
 }
 
-impl View {
-    /// The bits that a step of the model flips in this view.
-    pub fn flips(&self, before: &[u64], after: &[u64]) -> impl Iterator<Item = u64> {
-        before.iter().zip(after).zip(&self.moving).map(|((old, new), moving)| (old ^ new) & moving)
-    }
-
+impl Slice {
     pub(super) fn independence(&self) -> &Independence {
-        self.independence.get_or_init(|| Independence::new(self))
+        self.independence
+            .get_or_init(|| Independence::new(&self.model, &self.actions, &self.moving))
     }
 }
 
-/// What matters to some predicates.
+/// The cone of influence of some predicates.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Cone {
-    variables: Variables,
+struct ConeOfInfluence {
+    variables: VariableSet,
     /// The ports on which it matters when a message passes, and with which payload.
     ports: BTreeSet<PortId>,
     rules: BTreeSet<RuleId>,
 }
 
-/// The views of one model, each made once.
-pub struct Views {
-    pub whole: Arc<View>,
+/// The slices of one model, each made once.
+pub struct Slicer {
+    pub whole: Arc<Slice>,
     footprints: Vec<Footprint>,
-    slices: Mutex<FxHashMap<Cone, Arc<View>>>,
+    slices: Mutex<FxHashMap<ConeOfInfluence, Arc<Slice>>>,
 }
 
-impl Views {
-    pub fn new(model: &Model) -> Views {
+impl Slicer {
+    pub fn new(model: &Model) -> Slicer {
         let model = &Arc::new(model.clone());
         let footprints: Vec<_> = rules(model).map(|rule| model.footprint(rule)).collect();
-        let whole = Arc::new(view(model, &footprints, None));
-        Views { whole, footprints, slices: Mutex::default() }
+        let whole = Arc::new(cut(model, &footprints, None));
+        Slicer { whole, footprints, slices: Mutex::default() }
     }
 
     /// Whether an analysis of ranges leaves room for a fault.
     pub fn may_fault(&self) -> bool {
-        self.fault_cone() != Cone::default()
+        self.fault_cone() != ConeOfInfluence::default()
     }
 
     /// The slice for an alphabet, if it leaves anything out.
-    pub fn slice(&self, alphabet: &Alphabet) -> Option<Arc<View>> {
-        self.slice_around(alphabet, Cone::default())
+    pub fn slice(&self, alphabet: &Alphabet) -> Option<Arc<Slice>> {
+        self.slice_around(alphabet, ConeOfInfluence::default())
     }
 
     /// The slice that also meets a fault if the model does.
-    pub fn slice_with_faults(&self, alphabet: &Alphabet) -> Option<Arc<View>> {
+    pub fn slice_with_faults(&self, alphabet: &Alphabet) -> Option<Arc<Slice>> {
         self.slice_around(alphabet, self.fault_cone())
     }
 
-    fn fault_cone(&self) -> Cone {
+    fn fault_cone(&self) -> ConeOfInfluence {
         let model = &self.whole.model;
         let risky = || rules(model).filter(|rule| self.footprints[rule.index()].may_fault);
-        Cone {
+        ConeOfInfluence {
             variables: risky().flat_map(|it| &self.footprints[it.index()].reads).copied().collect(),
             ports: model.inputs().iter().copied().filter(|&it| model.route_may_fault(it)).collect(),
             rules: risky().collect(),
         }
     }
 
-    fn slice_around(&self, alphabet: &Alphabet, mut cone: Cone) -> Option<Arc<View>> {
+    fn slice_around(&self, alphabet: &Alphabet, mut cone: ConeOfInfluence) -> Option<Arc<Slice>> {
         let model = &self.whole.model;
         if model.is_parallel() || alphabet.predicates.iter().any(|it| it.reads_deadlock()) {
             return None;
         }
         cone.variables.extend(alphabet.predicates.iter().flat_map(|it| it.variables()));
         cone.ports.extend(alphabet.predicates.iter().filter_map(|it| it.port));
-        let size = |cone: &Cone| cone.variables.len() + cone.ports.len() + cone.rules.len();
+        let size =
+            |cone: &ConeOfInfluence| cone.variables.len() + cone.ports.len() + cone.rules.len();
         let mut before = usize::MAX;
         while std::mem::replace(&mut before, size(&cone)) != size(&cone) {
             rules(model).rev().for_each(|rule| self.widen(&mut cone, rule));
@@ -100,12 +115,12 @@ impl Views {
         let mut slices = self.slices.lock().unwrap_or_else(PoisonError::into_inner);
         let slice = slices
             .entry(cone)
-            .or_insert_with_key(|cone| Arc::new(view(model, &self.footprints, Some(cone))));
+            .or_insert_with_key(|cone| Arc::new(cut(model, &self.footprints, Some(cone))));
         (slice.moving != self.whole.moving).then(|| slice.clone())
     }
 
     /// If a rule matters, adds all that decides when it fires and what comes of that.
-    fn widen(&self, cone: &mut Cone, id: RuleId) {
+    fn widen(&self, cone: &mut ConeOfInfluence, id: RuleId) {
         let model = &self.whole.model;
         let (rule, footprint) = (&model.rules()[id.index()], &self.footprints[id.index()]);
         let matters = cone.rules.contains(&id)
@@ -131,7 +146,7 @@ impl Views {
     }
 }
 
-impl Cone {
+impl ConeOfInfluence {
     fn hears(&self, model: &Model, source: PortId) -> bool {
         model.route(source).any(|port| self.ports.contains(&port))
     }
@@ -141,7 +156,7 @@ fn rules(model: &Model) -> impl DoubleEndedIterator<Item = RuleId> + use<> {
     (0..model.rules().len() as u32).map(RuleId)
 }
 
-fn view(model: &Arc<Model>, footprints: &[Footprint], cone: Option<&Cone>) -> View {
+fn cut(model: &Arc<Model>, footprints: &[Footprint], cone: Option<&ConeOfInfluence>) -> Slice {
     let is_internal = |rule: &RuleId| model.rules()[rule.index()].trigger.is_none();
     let owner = |rule: RuleId| model.rules()[rule.index()].component;
     let active: Option<BTreeSet<_>> =
@@ -158,11 +173,14 @@ fn view(model: &Arc<Model>, footprints: &[Footprint], cone: Option<&Cone>) -> Vi
     for variable in (0..model.variables().len() as u32).map(VariableId).filter(is_moving) {
         model.field(variable).set(&mut moving, u64::MAX);
     }
-    View {
+    Slice {
         model: model.clone(),
-        actions: kept.into_iter().map(|it| Reach::new(model, footprints, it, is_moving)).collect(),
+        actions: kept
+            .into_iter()
+            .map(|it| ActionFootprint::new(model, footprints, it, is_moving))
+            .collect(),
         moving,
-        is_slice: cone.is_some(),
+        is_partial: cone.is_some(),
         always_idles: !dropped.is_empty(),
         independence: OnceLock::new(),
     }

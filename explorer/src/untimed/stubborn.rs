@@ -1,23 +1,40 @@
-//! Stubborn sets: actions such that nothing outside the set can enable or disturb one inside it.
+//! Stubborn sets: a search follows only the enabled actions of such a set, and loses no verdict.
 //!
-//! See Valmari, "The state explosion problem" (1998). A search may follow only the enabled actions
-//! of such a set, if none of them is visible to the assertion. Two additions keep fair runs:
+//! See Valmari, "The state explosion problem" (1998). The conditions for fairness are added here.
 //!
-//! - The set holds every rule of one enabled component. A fair run then takes an action from the
-//!   set, so the run that stands in for it has the same steps, in another order.
-//! - The order cannot starve a component that only its own rules can disable. For any other
-//!   component, whatever may enable or disable it counts as visible.
+//! **Invariant.** A set holds an enabled internal rule, its *seed*. With an enabled action it holds
+//! all that may not commute with it, and with a disabled one, some actions of which one must fire to
+//! enable it. No enabled member is *visible*: none can raise an event that is watched, change the
+//! truth of a state predicate, or change a variable that the condition of an event reads.
+//!
+//! **Why it is sound.** Take a run from the state. Until it takes a member, no member is enabled,
+//! disabled or changed, and the model cannot idle, as the seed stays enabled. So its first member can
+//! be moved to the front; if it takes none, the seed can be put there. That step is invisible, so it
+//! is quiet wherever it stands and the steps that it passes keep their letters. Repeat from the next
+//! state. Every cycle has a state that is expanded in full (`ample`), where the run's own next step is
+//! taken, so none of its steps is put off for ever. The result differs from the run only in quiet
+//! steps, which `stutter` deals with.
+//!
+//! **Why it keeps fair runs.** Under fairness a set holds every rule of its seed's component. That
+//! component stays enabled, so a fair run takes a member, and nothing is ever put in. The new run has
+//! the same steps in another order, and can be unfair only to a component that stops firing.
+//!
+//! - If only its own rules can disable it, then in the fair run it is disabled for good by its last
+//!   step. Were it enabled after that step in the new run, the steps that are still owed would lead
+//!   to a later state of the old one, with it still enabled.
+//! - Otherwise, all that writes its guards counts as visible. Those steps keep their order, so it is
+//!   enabled and disabled in the same sequence.
 
-use super::{View, independence::Independence};
+use super::{actions::ActionFootprint, independence::Independence, slice::Slice};
 use crate::claim::{Predicate, Scene};
-use crate::system::{Alphabet, Reach};
+use crate::system::Alphabet;
 use fedcheck_devs::Model;
 use fixedbitset::FixedBitSet;
 
 /// With more actions than this, the tables of pairs would be too large.
 const MAX_ACTIONS: usize = 4096;
 
-pub struct Stubborn<'a> {
+pub struct StubbornSets<'a> {
     model: &'a Model,
     independence: &'a Independence,
     visible: FixedBitSet,
@@ -27,21 +44,26 @@ pub struct Stubborn<'a> {
 
 /// The space that building a set needs.
 #[derive(Default)]
-pub struct Scratch {
+pub struct StubbornScratch {
     pub enabled: FixedBitSet,
     pub members: FixedBitSet,
     open: Vec<usize>,
 }
 
-impl<'a> Stubborn<'a> {
+impl<'a> StubbornSets<'a> {
     /// None if no set could ever leave anything out.
-    pub fn new(view: &'a View, alphabet: &Alphabet, keeps_fairness: bool) -> Option<Stubborn<'a>> {
-        let (model, actions) = (&*view.model, &view.actions);
-        let is_concurrent = actions.iter().any(|reach| reach.component != actions[0].component);
+    pub fn new(
+        slice: &'a Slice,
+        alphabet: &Alphabet,
+        keeps_fairness: bool,
+    ) -> Option<StubbornSets<'a>> {
+        let (model, actions) = (&*slice.model, &slice.actions);
+        let is_concurrent =
+            actions.iter().any(|footprint| footprint.component != actions[0].component);
         if model.is_parallel() || !is_concurrent || actions.len() > MAX_ACTIONS {
             return None;
         }
-        let independence = view.independence();
+        let independence = slice.independence();
         let mut visible = FixedBitSet::with_capacity(actions.len());
         visible.extend((0..actions.len()).filter(|&at| {
             let affects = |it: &&Predicate| affects(model, independence, at, &actions[at], it);
@@ -65,7 +87,7 @@ impl<'a> Stubborn<'a> {
             })
         };
         let seeds: Vec<_> = (0..actions.len()).map(seed).collect();
-        seeds.iter().any(Option::is_some).then_some(Stubborn {
+        seeds.iter().any(Option::is_some).then_some(StubbornSets {
             model,
             independence,
             visible,
@@ -78,7 +100,7 @@ impl<'a> Stubborn<'a> {
     }
 
     /// The action that starts the set with the fewest enabled actions, if that is not all of them.
-    pub fn best_seed(&self, state: &[u64], scratch: &mut Scratch) -> Option<usize> {
+    pub fn best_seed(&self, state: &[u64], scratch: &mut StubbornScratch) -> Option<usize> {
         let (mut best, mut fewest) = (None, scratch.enabled.count_ones(..));
         // Later components come first: they tend to lie downstream, and draining keeps states few.
         for seed in (0..self.seeds.len()).rev() {
@@ -99,9 +121,9 @@ impl<'a> Stubborn<'a> {
         seed: usize,
         state: &[u64],
         too_many: usize,
-        scratch: &mut Scratch,
+        scratch: &mut StubbornScratch,
     ) -> Option<usize> {
-        let Scratch { enabled, members, open } = scratch;
+        let StubbornScratch { enabled, members, open } = scratch;
         members.clone_from(self.seeds[seed].as_ref()?);
         open.clear();
         open.extend(members.ones());
@@ -137,7 +159,7 @@ impl<'a> Stubborn<'a> {
         let cost = |set: &&FixedBitSet| -> usize {
             set.difference(members).map(|action| if enabled[action] { 8 } else { 1 }).sum()
         };
-        let best = blocking.map(|blocker| &blocker.lifters).min_by_key(cost);
+        let best = blocking.map(|blocker| &blocker.enablers).min_by_key(cost);
         best.unwrap_or(&self.independence.guard_writers[action])
     }
 }
@@ -147,22 +169,22 @@ fn affects(
     model: &Model,
     independence: &Independence,
     action: usize,
-    reach: &Reach,
+    footprint: &ActionFootprint,
     predicate: &Predicate,
 ) -> bool {
     if let Some(port) = predicate.port {
         // The condition of an event reads the state, though the action that raises it may not.
         let changes = |variable| {
             let field = model.field(variable);
-            reach.writes.contains(&variable)
+            footprint.writes.contains(&variable)
                 && independence.may(model, action, |old, new| field.get(old) != field.get(new))
         };
-        return reach.ports.contains(&port) || predicate.variables().any(changes);
+        return footprint.ports.contains(&port) || predicate.variables().any(changes);
     }
     let holds = |state: &[u64]| {
         predicate.test.holds(&Scene { model, state, payload: &[], is_deadlock: false })
     };
-    predicate.variables().any(|variable| reach.writes.contains(&variable))
-        && (predicate.variables().any(|variable| !reach.touches.contains(&variable))
+    predicate.variables().any(|variable| footprint.writes.contains(&variable))
+        && (predicate.variables().any(|variable| !footprint.touches.contains(&variable))
             || independence.may(model, action, |before, after| holds(before) != holds(after)))
 }

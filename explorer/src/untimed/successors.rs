@@ -1,23 +1,16 @@
-//! A model as a search sees it: from a key to its successors and their letters.
+//! From a key to its untimed successors and their letters, by look-up.
 //!
 //! What an action does depends only on the few variables that it touches. So the model's step
 //! function runs once for each value of those, and from then on a transition is a look-up and an
 //! exclusive or. This is the local caching of Blom, van de Pol and Weber, "LTSmin: distributed and
 //! symbolic reachability" (2010).
 
-mod actions;
-mod alphabet;
-mod cache;
-mod layout;
-
-pub use actions::{Reach, Variables};
-pub use alphabet::{Alphabet, Letter, MAX_PREDICATES, Spelling};
-pub use layout::Layout;
-
+use super::actions::{VariableSet, flipped_bits};
+use super::cache::{Cache, batches};
+use super::slice::Slice;
 use crate::claim::Scene;
-use crate::reduce::View;
 use crate::store::width;
-use cache::{Cache, batches};
+use crate::system::{Alphabet, Coverage, IDLE, KeyLayout, Letter};
 use fedcheck_devs::{Cause, ComponentId, Model, Stepper, Transition};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -29,16 +22,14 @@ use std::ops::{ControlFlow, Range};
 const MAX_OUTCOMES: usize = 1 << 17;
 /// The most transitions that a batch of actions may have from one state.
 const MAX_BRANCHING: usize = 1 << 22;
-/// The outcome in which nothing happens.
-pub const IDLE: u32 = 0;
 /// The predicates that one cache entry can hold, twice over.
 const PREDICATES_IN_ENTRY: usize = 31;
 
 /// What is true of a state. In a cache entry, these bits lie above a range of outcomes.
 #[derive(Clone, Copy)]
-pub struct Traits(u64);
+pub struct StateFlags(u64);
 
-impl Traits {
+impl StateFlags {
     const KNOWN: u64 = 1 << 63;
     const INTERNAL: u64 = 1 << 62;
     const ACCEPTS: u64 = 1 << 61;
@@ -46,99 +37,83 @@ impl Traits {
     const OVERFLOW: u64 = 1 << 59;
 
     pub fn is_deadlock(self) -> bool {
-        self.0 & (Traits::INTERNAL | Traits::ACCEPTS) == 0
+        self.0 & (StateFlags::INTERNAL | StateFlags::ACCEPTS) == 0
     }
 
     /// Whether some transition ends in a range error or the like. Those are not among the moves.
     pub fn has_fault(self) -> bool {
-        self.0 & Traits::FAULT != 0
+        self.0 & StateFlags::FAULT != 0
     }
 
     /// Whether there are too many moves, so that some are missing.
     pub fn overflows(self) -> bool {
-        self.0 & Traits::OVERFLOW != 0
+        self.0 & StateFlags::OVERFLOW != 0
     }
 }
 
 /// One way for an action to go, whatever the variables that it does not touch.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Outcome {
+pub struct CachedMove {
     events: Letter,
     /// Its position among the model's actions.
     pub action: u32,
-    /// Which set of components fired.
-    pub crew: u32,
+    /// The number of the set of components that fired.
+    pub fired: u32,
     /// Whether it has no event and changes no variable that the alphabet speaks of.
     pub is_quiet: bool,
 }
 
-/// Which rules a search has seen fire, and which inputs it has seen ignored.
-#[derive(Clone, Default)]
-pub struct Coverage {
-    pub fired: FixedBitSet,
-    pub ignored: FixedBitSet,
-}
-
-impl Coverage {
-    pub fn merge(&mut self, other: &Coverage) {
-        self.fired.union_with(&other.fired);
-        self.ignored.union_with(&other.ignored);
-    }
-
-    fn record(&mut self, transition: Transition) {
-        transition.rules().iter().for_each(|rule| self.fired.insert(rule.index()));
-        for (port, rule) in transition.receipts() {
-            match rule {
-                Some(rule) => self.fired.insert(rule.index()),
-                None => self.ignored.insert(port.index()),
-            }
-        }
-    }
-}
-
 /// Consecutive actions, or consecutive predicates, that share a cache.
-struct Batch {
+struct CacheGroup {
     cache: Cache,
     members: Range<usize>,
 }
 
 /// The successor function of one thread.
-pub struct System<'a> {
+pub struct CachedStepper<'a> {
     pub model: &'a Model,
-    pub layout: Layout,
+    pub layout: KeyLayout,
     pub alphabet: &'a Alphabet<'a>,
     pub coverage: Coverage,
-    pub view: &'a View,
+    pub slice: &'a Slice,
     stepper: Stepper<'a>,
-    action_batches: Vec<Batch>,
-    predicate_batches: Vec<Batch>,
+    action_batches: Vec<CacheGroup>,
+    predicate_batches: Vec<CacheGroup>,
     /// The bits that the state predicates read.
     observed: Vec<u64>,
     reads_deadlock: bool,
     events_read_deadlock: bool,
-    outcomes: Vec<Outcome>,
+    outcomes: Vec<CachedMove>,
     /// For each outcome, the bits of a key that it flips.
     flips: Vec<u64>,
-    crews: IndexSet<SmallVec<[ComponentId; 2]>, FxBuildHasher>,
+    fired_sets: IndexSet<SmallVec<[ComponentId; 2]>, FxBuildHasher>,
     /// The outcomes of the state last expanded are the first `move_count` of these.
     moves: Vec<u32>,
     move_count: usize,
     state: Vec<u64>,
 }
 
-impl<'a> System<'a> {
-    pub fn new(view: &'a View, alphabet: &'a Alphabet<'a>, layout: Layout) -> System<'a> {
-        let (model, actions) = (&*view.model, &view.actions);
+impl<'a> CachedStepper<'a> {
+    pub fn new(
+        slice: &'a Slice,
+        alphabet: &'a Alphabet<'a>,
+        layout: KeyLayout,
+    ) -> CachedStepper<'a> {
+        let (model, actions) = (&*slice.model, &slice.actions);
         let predicates = || alphabet.predicates.iter();
         let events_read_deadlock = predicates().any(|it| it.port.is_some() && it.reads_deadlock());
-        let batch = |(members, variables)| Batch { cache: Cache::new(model, &variables), members };
+        let batch =
+            |(members, variables)| CacheGroup { cache: Cache::new(model, &variables), members };
         let action_batches = if model.is_parallel() || events_read_deadlock {
-            vec![Batch { cache: Cache::forgetful(), members: 0..actions.len() }]
+            vec![CacheGroup { cache: Cache::forgetful(), members: 0..actions.len() }]
         } else {
-            let touches = actions.iter().map(|reach| {
+            let touches = actions.iter().map(|footprint| {
                 let events =
-                    predicates().filter(|it| it.port.is_some_and(|p| reach.ports.contains(&p)));
-                events.flat_map(|it| it.variables()).chain(reach.touches.iter().copied()).collect()
+                    predicates().filter(|it| it.port.is_some_and(|p| footprint.ports.contains(&p)));
+                events
+                    .flat_map(|it| it.variables())
+                    .chain(footprint.touches.iter().copied())
+                    .collect()
             });
             batches(model, &touches.collect::<Vec<_>>(), usize::MAX)
                 .into_iter()
@@ -146,12 +121,12 @@ impl<'a> System<'a> {
                 .collect()
         };
         let reads = predicates().map(|it| it.variables().filter(|_| it.port.is_none()).collect());
-        let reads: Vec<Variables> = reads.collect();
+        let reads: Vec<VariableSet> = reads.collect();
         let mut observed = vec![0; layout.words];
         for field in reads.iter().flatten().map(|&variable| model.field(variable)) {
             observed[field.word as usize] |= field.mask << field.shift;
         }
-        System {
+        CachedStepper {
             model,
             layout,
             alphabet,
@@ -159,7 +134,7 @@ impl<'a> System<'a> {
                 fired: FixedBitSet::with_capacity(model.rules().len()),
                 ignored: FixedBitSet::with_capacity(model.ports().len()),
             },
-            view,
+            slice,
             stepper: Stepper::new(model),
             action_batches,
             predicate_batches: batches(model, &reads, PREDICATES_IN_ENTRY)
@@ -169,9 +144,9 @@ impl<'a> System<'a> {
             observed,
             reads_deadlock: predicates().any(|it| it.reads_deadlock()),
             events_read_deadlock,
-            outcomes: vec![Outcome { events: 0, action: u32::MAX, crew: 0, is_quiet: true }],
+            outcomes: vec![CachedMove { events: 0, action: u32::MAX, fired: 0, is_quiet: true }],
             flips: vec![0; layout.words],
-            crews: [SmallVec::new()].into_iter().collect(),
+            fired_sets: [SmallVec::new()].into_iter().collect(),
             moves: vec![0; 64],
             move_count: 0,
             state: Vec::new(),
@@ -180,16 +155,16 @@ impl<'a> System<'a> {
 
     /// Finds the [`moves`](Self::moves) of a key. Outcomes from before may be forgotten.
     #[inline(always)]
-    pub fn expand<const N: usize>(&mut self, key: &[u64]) -> Traits {
+    pub fn expand<const N: usize>(&mut self, key: &[u64]) -> StateFlags {
         // A batch's outcomes are written as a block of this size, so as not to branch on their count.
         const BLOCK: usize = 8;
         if self.outcomes.len() > MAX_OUTCOMES {
             self.forget();
         }
-        let (mut traits, mut count) = (0, 0);
+        let (mut flags, mut count) = (0, 0);
         for batch in 0..self.action_batches.len() {
             let entry = self.entry::<N>(batch, key);
-            traits |= entry;
+            flags |= entry;
             let (first, length) = (entry as u32, (entry << 5 >> 37) as usize);
             match self.moves.get_mut(count..count + BLOCK) {
                 Some(block) if length <= BLOCK => {
@@ -201,12 +176,12 @@ impl<'a> System<'a> {
             }
             count += length;
         }
-        if traits & Traits::INTERNAL == 0 || self.view.always_idles {
+        if flags & StateFlags::INTERNAL == 0 || self.slice.always_idles {
             self.append(count, IDLE..IDLE + 1);
             count += 1;
         }
         self.move_count = count;
-        Traits(traits)
+        StateFlags(flags)
     }
 
     #[inline(never)]
@@ -229,36 +204,36 @@ impl<'a> System<'a> {
     /// Runs the model's own step function on a batch of actions.
     #[inline(never)]
     fn learn(&mut self, batch: usize, key: &[u64]) -> u64 {
-        let System { model, alphabet, outcomes, flips, state, layout, .. } = self;
-        layout.state(key, model, state);
+        let CachedStepper { model, alphabet, outcomes, flips, state, layout, .. } = self;
+        layout.state(key, state);
         let first = outcomes.len();
-        let mut traits = Traits::KNOWN;
+        let mut flags = StateFlags::KNOWN;
         let mut second = self.events_read_deadlock.then(|| Stepper::new(model));
         let mut record = |action: usize, transition: Transition| {
             self.coverage.record(transition);
-            traits |= match transition.cause {
-                Cause::Internal(_) => Traits::INTERNAL,
+            flags |= match transition.cause {
+                Cause::Internal(_) => StateFlags::INTERNAL,
                 Cause::Idle => return,
                 _ if transition.receipts().iter().any(|(_, rule)| rule.is_some()) => {
-                    Traits::ACCEPTS
+                    StateFlags::ACCEPTS
                 }
                 _ => 0,
             };
             if transition.fault().is_some() {
-                traits |= Traits::FAULT;
+                flags |= StateFlags::FAULT;
                 return;
             }
             let start = flips.len();
-            flips.extend(self.view.flips(state, transition.state));
+            flips.extend(flipped_bits(&self.slice.moving, state, transition.state));
             flips.resize(start + layout.words, 0);
             let (earlier, own) = flips.split_at(start);
             let is_deadlock = second.as_mut().is_some_and(|it| it.is_deadlock(transition.state));
             let events = alphabet.events(model, transition, is_deadlock);
             let is_seen = |(flip, observed): (&u64, &u64)| flip & observed != 0;
-            let outcome = Outcome {
+            let outcome = CachedMove {
                 events,
                 action: action as u32,
-                crew: self.crews.insert_full(transition.fired().into()).0 as u32,
+                fired: self.fired_sets.insert_full(transition.fired().into()).0 as u32,
                 is_quiet: events == 0
                     && !self.reads_deadlock
                     && !own.iter().zip(&self.observed).any(is_seen),
@@ -280,12 +255,13 @@ impl<'a> System<'a> {
             self.stepper.successors(state, |transition| record(0, transition));
         } else {
             for at in self.action_batches[batch].members.clone() {
-                self.stepper
-                    .fire(self.view.actions[at].action, state, |transition| record(at, transition));
+                self.stepper.fire(self.slice.actions[at].action, state, |transition| {
+                    record(at, transition)
+                });
             }
         }
-        traits |= if count > MAX_BRANCHING { Traits::OVERFLOW } else { 0 };
-        let entry = traits | ((outcomes.len() - first) as u64) << 32 | first as u64;
+        flags |= if count > MAX_BRANCHING { StateFlags::OVERFLOW } else { 0 };
+        let entry = flags | ((outcomes.len() - first) as u64) << 32 | first as u64;
         self.action_batches[batch].cache.put(key, entry);
         entry
     }
@@ -314,24 +290,19 @@ impl<'a> System<'a> {
     }
 
     #[inline(always)]
-    pub fn outcome(&self, id: u32) -> &Outcome {
+    pub fn outcome(&self, id: u32) -> &CachedMove {
         &self.outcomes[id as usize]
     }
 
-    pub fn crew(&self, crew: u32) -> &[ComponentId] {
-        &self.crews[crew as usize]
-    }
-
-    /// The words of the key that an outcome leads to. It has the same tag.
-    #[inline(always)]
-    pub fn target(&self, key: &[u64], id: u32) -> impl Iterator<Item = u64> {
-        let flips = &self.flips[id as usize * key.len()..][..key.len()];
-        key.iter().zip(flips).map(|(word, flip)| word ^ flip)
+    pub fn fired_set(&self, number: u32) -> &[ComponentId] {
+        &self.fired_sets[number as usize]
     }
 
     #[inline(always)]
     pub fn push_target<const N: usize>(&self, key: &[u64], id: u32, keys: &mut Vec<u64>) {
-        keys.extend(self.target(&key[..width::<N>(key.len())], id));
+        let words = width::<N>(key.len());
+        let flips = &self.flips[id as usize * words..][..words];
+        keys.extend(key[..words].iter().zip(flips).map(|(word, flip)| word ^ flip));
     }
 
     /// Appends the key that each move leads to.
@@ -364,18 +335,18 @@ impl<'a> System<'a> {
 
     fn is_deadlock<const N: usize>(&mut self, key: &[u64]) -> bool {
         if self.model.is_parallel() || self.events_read_deadlock {
-            self.layout.state(key, self.model, &mut self.state);
+            self.layout.state(key, &mut self.state);
             return self.stepper.is_deadlock(&self.state);
         }
         (0..self.action_batches.len())
-            .all(|batch| Traits(self.entry::<N>(batch, key)).is_deadlock())
+            .all(|batch| StateFlags(self.entry::<N>(batch, key)).is_deadlock())
     }
 
     /// The truth of a batch of state predicates, first without deadlock and then with it.
     #[inline(never)]
     fn learn_predicates(&mut self, batch: usize, key: &[u64]) -> u64 {
-        let Batch { cache, members } = &mut self.predicate_batches[batch];
-        let mut entry = Traits::KNOWN;
+        let CacheGroup { cache, members } = &mut self.predicate_batches[batch];
+        let mut entry = StateFlags::KNOWN;
         for is_deadlock in [false, true].into_iter().take(1 + usize::from(self.reads_deadlock)) {
             let scene = Scene { model: self.model, state: key, payload: &[], is_deadlock };
             let first = usize::from(is_deadlock) * PREDICATES_IN_ENTRY;
@@ -389,13 +360,13 @@ impl<'a> System<'a> {
 
     /// Calls `visit` on each component that is enabled at a key with these traits, just expanded.
     #[inline]
-    pub fn enabled(&mut self, key: &[u64], traits: Traits, mut visit: impl FnMut(ComponentId)) {
-        if traits.has_fault() {
-            self.layout.state(key, self.model, &mut self.state);
+    pub fn enabled(&mut self, key: &[u64], flags: StateFlags, mut visit: impl FnMut(ComponentId)) {
+        if flags.has_fault() {
+            self.layout.state(key, &mut self.state);
             return self.stepper.enabled(&self.state, visit);
         }
         for &id in self.moves() {
-            self.crew(self.outcome(id).crew).iter().copied().for_each(&mut visit);
+            self.fired_set(self.outcome(id).fired).iter().copied().for_each(&mut visit);
         }
     }
 
@@ -405,12 +376,12 @@ impl<'a> System<'a> {
         self.push_target::<0>(key, id, &mut target);
         self.layout.set_tag(&mut target, 0);
         let is_deadlock = self.events_read_deadlock && self.is_deadlock::<0>(&target);
-        self.layout.state(key, self.model, &mut self.state);
+        self.layout.state(key, &mut self.state);
         let (mut found, mut count) = (None, 0);
         self.stepper.successors(&self.state, |transition| {
             let is_it = transition.fault().is_none()
                 && target.starts_with(transition.state)
-                && transition.fired() == &self.crews[outcome.crew as usize][..]
+                && transition.fired() == &self.fired_sets[outcome.fired as usize][..]
                 && self.alphabet.events(self.model, transition, is_deadlock) == outcome.events
                 && (id == IDLE) == (transition.cause == Cause::Idle);
             found = found.or(is_it.then_some(count));

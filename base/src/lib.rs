@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+mod cursor;
 mod diagnostic;
 pub mod dot;
 mod files;
@@ -17,12 +18,13 @@ mod value;
 mod verdict;
 pub mod xml;
 
+pub use cursor::{Cursor, Parsed, Tokens};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, printable};
 pub use files::Files;
 pub use name::{Name, NameError, Names};
 pub use number::Number;
 pub use operator::{Operator, Relation};
-pub use source::{Source, Span};
+pub use source::{Reference, Source, Span};
 pub use step::{Cell, CellRole, Origin, Step, Vocabulary};
 pub use time::Time;
 pub use value::Value;

@@ -4,7 +4,7 @@ use crate::{Diagnostic, Diagnostics};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::{fs::File, io::Read, ops::Range};
+use std::{fs::File, hash, io::Read, ops::Range};
 
 const MAX_SOURCE_BYTES: u64 = 16 << 20;
 
@@ -29,6 +29,29 @@ struct Text {
 pub struct Span {
     source: Source,
     range: Range<usize>,
+}
+
+/// A name as a file writes it. Two are equal if their text is, wherever they stand.
+#[derive(Clone, Debug)]
+pub struct Reference {
+    /// The name, without quotes or backticks.
+    pub text: String,
+    /// Where it is written.
+    pub span: Span,
+}
+
+impl PartialEq for Reference {
+    fn eq(&self, other: &Reference) -> bool {
+        self.text == other.text
+    }
+}
+
+impl Eq for Reference {}
+
+impl hash::Hash for Reference {
+    fn hash<H: hash::Hasher>(&self, state: &mut H) {
+        self.text.hash(state);
+    }
 }
 
 impl Source {

@@ -6,9 +6,9 @@
 use crate::Program;
 use crate::syntax::{
     self, Action, Definition, Dimension, Each, Expr, Form, Indexed, Item, Trigger, Type, TypeForm,
-    Word, quote,
+    quote,
 };
-use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Reference, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A coupled model that is put together from programs.
@@ -34,14 +34,14 @@ pub struct Assembly {
     /// Each component's name, and its model.
     components: Vec<(String, Definition)>,
     /// The names by which each component's rules call a payload.
-    payloads: Vec<(String, Word)>,
+    payloads: Vec<(String, Reference)>,
     /// Each constant and enumeration value, and the first component to have it.
     values: FxHashMap<String, String>,
     inputs: Vec<(String, String)>,
     couplings: Vec<String>,
 }
 
-fn name_of(item: &Item) -> Option<&Word> {
+fn name_of(item: &Item) -> Option<&Reference> {
     match item {
         Item::Const(name, _) | Item::Type(name, _) | Item::Model(Definition { name, .. }) => {
             Some(name)
@@ -114,8 +114,9 @@ impl Assembly {
             program.items.iter().filter_map(name_of).map(|it| it.text.clone()).collect();
         taken.extend(self.items.iter().filter_map(name_of).map(|it| it.text.clone()));
         taken.insert(self.name.clone());
-        let mut fresh =
-            |name: &Word| crate::aadl::unique(&format!("{component}_{}", name.text), &mut taken);
+        let mut fresh = |name: &Reference| {
+            crate::aadl::unique(&format!("{component}_{}", name.text), &mut taken)
+        };
         for mut item in program
             .items
             .iter()
@@ -159,7 +160,7 @@ impl Assembly {
         Ok(alone)
     }
 
-    fn clash(&self, component: &str, name: &Word, how: &str) -> Diagnostic {
+    fn clash(&self, component: &str, name: &Reference, how: &str) -> Diagnostic {
         let other = &self.values[&name.text];
         Diagnostic::error(format!("`{}` of {component} {how} {other}", name.text)).at(&name.span)
     }
@@ -176,7 +177,7 @@ impl Assembly {
             |item: &Item| name_of(item).filter(|_| matches!(item, Item::Const(..))).cloned();
         let own: Vec<_> = program.items.iter().filter_map(constant).collect();
         let earlier: Vec<_> = self.items.iter().filter_map(constant).collect();
-        let is_among = |all: &[Word], name: &str| all.iter().any(|it| it.text == name);
+        let is_among = |all: &[Reference], name: &str| all.iter().any(|it| it.text == name);
         if let Some(name) = own
             .iter()
             .find(|it| self.values.contains_key(&it.text) && !is_among(&earlier, &it.text))
@@ -193,8 +194,10 @@ impl Assembly {
                     && !is_among(&own, name)
                     && model.parameters.iter().all(|(parameter, _)| parameter.text != *name)
                 {
-                    self.payloads
-                        .push((component.into(), Word { text: name.clone(), span: span.clone() }));
+                    self.payloads.push((
+                        component.into(),
+                        Reference { text: name.clone(), span: span.clone() },
+                    ));
                 }
             }
         }
@@ -230,8 +233,9 @@ impl Assembly {
     pub fn finish(self) -> Program {
         let inputs =
             self.inputs.iter().map(|(name, of)| format!("  inports {}{of};\n", quote(name)));
-        let components = (self.components.iter())
-            .map(|(name, model)| format!("  components {}: {};\n", quote(name), model.name));
+        let components = (self.components.iter()).map(|(name, model)| {
+            format!("  components {}: {};\n", quote(name), quote(&model.name.text))
+        });
         let couplings = self.couplings.iter().map(|coupling| format!("  couplings {coupling};\n"));
         let body: String = inputs.chain(components).chain(couplings).collect();
         let semantics = if self.is_parallel { "semantics parallel;\n" } else { "" };

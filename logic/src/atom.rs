@@ -1,7 +1,6 @@
 //! Atoms: what can be said of a single step.
 
-use fedcheck_base::{Number, Operator, Relation, Span, Value};
-use std::hash;
+use fedcheck_base::{Number, Operator, Reference, Relation, Value};
 
 /// The position of an atom in its assertion's table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -11,29 +10,6 @@ impl AtomId {
     /// The position, for indexing.
     pub fn index(self) -> usize {
         self.0 as usize
-    }
-}
-
-/// A name as an assertion writes it. Two are equal if their text is, wherever they stand.
-#[derive(Clone, Debug)]
-pub struct Reference {
-    /// The name, without backticks.
-    pub text: String,
-    /// Where it is written.
-    pub span: Span,
-}
-
-impl PartialEq for Reference {
-    fn eq(&self, other: &Reference) -> bool {
-        self.text == other.text
-    }
-}
-
-impl Eq for Reference {}
-
-impl hash::Hash for Reference {
-    fn hash<H: hash::Hasher>(&self, state: &mut H) {
-        self.text.hash(state);
     }
 }
 

@@ -10,6 +10,7 @@ mod show;
 mod syntax;
 
 pub use assertion::{Assertion, Role, Spec};
-pub use atom::{Atom, AtomId, Comparison, Condition, Reference, Term};
+pub use atom::{Atom, AtomId, Comparison, Condition, Term};
+pub use fedcheck_base::Reference;
 pub use formula::{Bound, Formula};
 pub use show::quote_name;

@@ -6,9 +6,9 @@
 use super::code::{Code, Form, Statement, unsupported};
 use super::data::{Data, Shape, mismatch};
 use super::value::{Value, are_alike, too_large};
-use super::{Importer, Outcome, RECEIVED, refusal, tree};
-use crate::syntax::{self, Action, Expr, Word};
-use fedcheck_base::Span;
+use super::{Importer, RECEIVED, refusal, tree};
+use crate::syntax::{self, Action, Expr};
+use fedcheck_base::{Parsed, Reference, Span};
 use rustc_hash::FxHashSet;
 use std::{collections::BTreeMap, rc::Rc};
 
@@ -93,7 +93,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         Scope { importer, variables, assigned: Assigned::new() }
     }
 
-    fn variable(&self, name: &str, span: &Span) -> Outcome<Place> {
+    fn variable(&self, name: &str, span: &Span) -> Parsed<Place> {
         let Variables { declared, names } = self.variables;
         let at = self.variables.position(name).ok_or_else(|| {
             refusal(span, format!("the annex has no variable `{name}`"))
@@ -106,7 +106,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         })
     }
 
-    pub fn place(&self, code: &Code) -> Outcome<Place> {
+    pub fn place(&self, code: &Code) -> Parsed<Place> {
         let place = match &*code.form {
             Form::Name(name) => return self.variable(name, &code.span),
             Form::Field(whole, field) => {
@@ -125,7 +125,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         Ok(Place { span: code.span.clone(), ..place })
     }
 
-    fn accessed(&self, whole: &Code, method: &Word, verb: &str, fits: bool) -> Outcome<Place> {
+    fn accessed(&self, whole: &Code, method: &Reference, verb: &str, fits: bool) -> Parsed<Place> {
         let odd = || unsupported(&format!("{}.{}", whole.span.text(), method.text), &method.span);
         let rest = method.text.strip_prefix(verb).filter(|_| fits).ok_or_else(odd)?;
         self.place(whole)?.accessed(rest).ok_or_else(odd)
@@ -137,7 +137,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         Value { places: if value.is_real() { self.importer.places } else { 0 }, ..value }
     }
 
-    pub fn read(&self, place: &Place) -> Outcome<Value> {
+    pub fn read(&self, place: &Place) -> Parsed<Value> {
         match self.assigned.get(&place.path) {
             Some((_, value)) => value.as_deref().cloned().ok_or_else(|| too_large(&place.span)),
             None => Ok(self.stored(place)),
@@ -151,7 +151,7 @@ impl<'s, 'l> Scope<'s, 'l> {
     }
 
     /// A value as a message's type holds it. Java would refuse to narrow one; the annex does not.
-    fn narrowed(&mut self, value: Value, into: &Shape, name: &Word) -> Value {
+    fn narrowed(&mut self, value: Value, into: &Shape, name: &Reference) -> Value {
         self.importer.admit(&value.shape, into);
         if !value.is_real() || !matches!(into, Shape::Number { is_real: false, .. }) {
             return value;
@@ -163,7 +163,7 @@ impl<'s, 'l> Scope<'s, 'l> {
     }
 
     /// The payload of an output.
-    pub fn sent(&mut self, code: &Code, port: &Word, of: &Shape) -> Outcome<Expr> {
+    pub fn sent(&mut self, code: &Code, port: &Reference, of: &Shape) -> Parsed<Expr> {
         let value = self.value(code, Some(of))?;
         let are_records = matches!((&value.shape, of), (Shape::Record(_), Shape::Record(_)));
         if !are_records && !are_alike(&value.shape, of) {
@@ -173,14 +173,14 @@ impl<'s, 'l> Scope<'s, 'l> {
     }
 
     /// The action that stores the payload of an input.
-    pub fn receive(&mut self, variable: &Word, of: &Shape) -> Outcome<Action> {
+    pub fn receive(&mut self, variable: &Reference, of: &Shape) -> Parsed<Action> {
         let place = self.variable(&variable.text, &variable.span)?;
         let payload =
             Place { path: vec![RECEIVED.into()], shape: of.clone(), span: place.span.clone() };
         Ok(Action::Assign(place.expr(), self.copy(&payload, &place, variable)?))
     }
 
-    fn copy(&mut self, from: &Place, to: &Place, name: &Word) -> Outcome<Expr> {
+    fn copy(&mut self, from: &Place, to: &Place, name: &Reference) -> Parsed<Expr> {
         let span = &name.span;
         if are_alike(&from.shape, &to.shape) {
             let value = self.narrowed(self.stored(from), &to.shape, name);
@@ -196,7 +196,7 @@ impl<'s, 'l> Scope<'s, 'l> {
                 self.copy(&from.field(&field.0).ok_or_else(unlike)?, &to.child(field), name)?;
             Ok((tree::word(&field.0, span), value))
         };
-        let fields = to.fields().iter().map(field).collect::<Outcome<_>>()?;
+        let fields = to.fields().iter().map(field).collect::<Parsed<_>>()?;
         Ok(tree::expr(syntax::Form::Record(fields), span))
     }
 
@@ -205,7 +205,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         &mut self,
         mut first: Vec<Action>,
         statements: &[Statement],
-    ) -> Outcome<Vec<Action>> {
+    ) -> Parsed<Vec<Action>> {
         for statement in statements {
             first.push(match statement {
                 Statement::Assign(target, value) => {
@@ -226,7 +226,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         Ok(set_apart(first))
     }
 
-    fn assign(&mut self, place: &Place, code: &Code) -> Outcome<Action> {
+    fn assign(&mut self, place: &Place, code: &Code) -> Parsed<Action> {
         if let Shape::Record(_) = place.shape {
             let error = refusal(&place.span, "in Java this would make two names for one struct");
             return Err(error.help("assign it field by field"));
@@ -245,7 +245,7 @@ impl<'s, 'l> Scope<'s, 'l> {
         when: &Code,
         then: &[Statement],
         otherwise: &[Statement],
-    ) -> Outcome<Action> {
+    ) -> Parsed<Action> {
         let (condition, before) = (self.condition(when)?, self.assigned.clone());
         let then = self.block(vec![], then)?;
         let if_so = std::mem::replace(&mut self.assigned, before);

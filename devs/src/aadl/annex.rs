@@ -1,11 +1,10 @@
 //! The DEVS annex as written, after Ahmad and Sarjoughian's AADL-DEVS framework.
 
 use super::code::{self, Code, Statement};
-use super::cursor::{Cursor, Dialect, Kind};
-use super::package::Reference;
-use super::{Outcome, refusal};
-use crate::syntax::Word;
-use fedcheck_base::{Diagnostics, Span};
+use super::lex::{AadlParser, Dialect, Kind};
+use super::package::ClassifierName;
+use super::refusal;
+use fedcheck_base::{Cursor, Diagnostics, Parsed, Reference, Span};
 
 #[derive(Default)]
 pub(super) struct Annex {
@@ -14,45 +13,45 @@ pub(super) struct Annex {
     pub transitions: Vec<Transition>,
     pub outputs: Vec<Output>,
     /// A port, and a value to try on it.
-    pub tests: Vec<(Word, Code)>,
+    pub tests: Vec<(Reference, Code)>,
 }
 
 pub(super) struct Variable {
-    pub name: Word,
-    pub of: Reference,
+    pub name: Reference,
+    pub of: ClassifierName,
     pub initial: Code,
 }
 
 pub(super) struct State {
-    pub name: Word,
+    pub name: Reference,
     pub is_initial: bool,
     /// The time advance; none for `INFINITY`.
     pub duration: Option<Code>,
 }
 
 pub(super) struct Transition {
-    pub from: Word,
+    pub from: Reference,
     /// For an external transition, its port and the variable that takes the value.
-    pub message: Option<(Word, Option<Word>)>,
-    pub to: Word,
+    pub message: Option<(Reference, Option<Reference>)>,
+    pub to: Reference,
     pub action: Vec<Statement>,
     pub span: Span,
 }
 
 pub(super) struct Output {
-    pub state: Word,
+    pub state: Reference,
     pub condition: Option<Code>,
-    pub port: Word,
+    pub port: Reference,
     pub value: Option<Code>,
 }
 
 const SECTIONS: [&str; 5] = ["entities", "variables", "states", "behavior", "behaviour"];
 
 /// Actions that cannot be read go to `errors`, so that one run names them all.
-pub(super) fn parse(body: &Span, home: &str, errors: &mut Diagnostics) -> Outcome<Annex> {
-    let mut cursor = Cursor::new(body, Dialect::Annex)?;
+pub(super) fn parse(body: &Span, home: &str, errors: &mut Diagnostics) -> Parsed<Annex> {
+    let mut cursor = AadlParser::new(body, Dialect::Annex)?;
     let (mut annex, mut section) = (Annex::default(), None);
-    while cursor.kind() != Kind::End {
+    while !cursor.at_end() {
         if !cursor.is_at(1, ":")
             && let Some(next) = cursor.take_any(&SECTIONS)
         {
@@ -72,8 +71,8 @@ pub(super) fn parse(body: &Span, home: &str, errors: &mut Diagnostics) -> Outcom
     Ok(annex)
 }
 
-impl Cursor<'_> {
-    fn variable(&mut self, home: &str) -> Outcome<Variable> {
+impl AadlParser<'_> {
+    fn variable(&mut self, home: &str) -> Parsed<Variable> {
         let name = self.name("the name of a variable")?;
         self.expect(":")?;
         let of = self.reference(home)?;
@@ -81,7 +80,7 @@ impl Cursor<'_> {
         Ok(Variable { name, of, initial: self.expression()? })
     }
 
-    fn state(&mut self) -> Outcome<State> {
+    fn state(&mut self) -> Parsed<State> {
         let name = self.name("the name of a state")?;
         self.expect(":")?;
         let is_initial = self.take("initial");
@@ -89,8 +88,8 @@ impl Cursor<'_> {
         Ok(State { name, is_initial, duration })
     }
 
-    fn behaviour(&mut self, annex: &mut Annex, errors: &mut Diagnostics) -> Outcome<()> {
-        let start = self.at;
+    fn behaviour(&mut self, annex: &mut Annex, errors: &mut Diagnostics) -> Parsed<()> {
+        let start = self.at();
         let keyword = self.take_any(&["deltint", "deltext", "outfn", "intest", "infn"]);
         let keyword =
             keyword.ok_or_else(|| self.expected("`deltint`, `deltext`, `outfn` or `intest`"))?;
@@ -115,21 +114,21 @@ impl Cursor<'_> {
         Ok(())
     }
 
-    fn message(&mut self) -> Outcome<(Word, Option<Word>)> {
+    fn message(&mut self) -> Parsed<(Reference, Option<Reference>)> {
         self.expect(",")?;
         let port = self.name("a port")?;
         let has_variable = self.take("?") && !self.is("]");
         Ok((port, has_variable.then(|| self.name("a variable")).transpose()?))
     }
 
-    fn output(&mut self, errors: &mut Diagnostics) -> Outcome<Output> {
+    fn output(&mut self, errors: &mut Diagnostics) -> Parsed<Output> {
         let state = self.name("a state")?;
-        let condition = self.take(",").then(|| self.expression()).transpose()?;
+        let condition = self.after(",", Self::expression)?;
         self.expect("] ->")?;
         let port = self.name("a port")?;
         let has_value = self.take("!") && !self.is("{") && !self.is(";");
         let value = has_value.then(|| self.expression()).transpose()?;
-        let start = self.at;
+        let start = self.at();
         if !self.action(errors)?.is_empty() {
             let error = refusal(&self.span_from(start), "an `outfn` cannot change the state");
             errors.push(error.help("move the action to the state's `deltint`"));
@@ -137,7 +136,7 @@ impl Cursor<'_> {
         Ok(Output { state, condition, port, value })
     }
 
-    fn action(&mut self, errors: &mut Diagnostics) -> Outcome<Vec<Statement>> {
+    fn action(&mut self, errors: &mut Diagnostics) -> Parsed<Vec<Statement>> {
         if !self.take("{") || self.take("}") {
             return Ok(vec![]);
         } else if self.kind() != Kind::Text {

@@ -5,9 +5,9 @@ use super::annex::{self, Annex, State, Transition};
 use super::data::Literal;
 use super::library::distinct;
 use super::structure::Interface;
-use super::{Importer, Outcome, RECEIVED, refusal, tree, unique};
-use crate::syntax::{self, Action, Definition, Form, Rule, Trigger, TypeForm, Word};
-use fedcheck_base::{Relation, Span};
+use super::{Importer, RECEIVED, refusal, tree, unique};
+use crate::syntax::{self, Action, Definition, Form, Rule, Trigger, TypeForm};
+use fedcheck_base::{Parsed, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 
 /// What the rules of one annex are made from.
@@ -19,19 +19,19 @@ struct Behaviour<'a> {
     phase: String,
 }
 
-fn is_same(one: &Word, other: &Word) -> bool {
+fn is_same(one: &Reference, other: &Reference) -> bool {
     one.text.eq_ignore_ascii_case(&other.text)
 }
 
 impl Annex {
-    fn state(&self, name: &Word) -> Outcome<&State> {
+    fn state(&self, name: &Reference) -> Parsed<&State> {
         self.states.iter().find(|state| is_same(&state.name, name)).ok_or_else(|| {
             refusal(&name.span, format!("the annex has no state `{}`", name.text))
                 .suggest(&name.text, self.states.iter().map(|state| state.name.text.as_str()))
         })
     }
 
-    fn initial(&self, body: &Span) -> Outcome<&State> {
+    fn initial(&self, body: &Span) -> Parsed<&State> {
         let mut initial = self.states.iter().filter(|state| state.is_initial);
         match (initial.next(), initial.next()) {
             (Some(only), None) => Ok(only),
@@ -51,7 +51,7 @@ impl Importer<'_> {
         home: &str,
         interface: &mut Interface,
         model: &mut Definition,
-    ) -> Outcome<()> {
+    ) -> Parsed<()> {
         let annex = annex::parse(body, home, &mut self.diagnostics)?;
         distinct(annex.states.iter().map(|state| &state.name))?;
         distinct(annex.variables.iter().map(|variable| &variable.name))?;
@@ -84,7 +84,7 @@ impl Importer<'_> {
         body: &Span,
         interface: &Interface,
         model: &mut Definition,
-    ) -> Outcome<(Variables, String)> {
+    ) -> Parsed<(Variables, String)> {
         // A model's ports and variables cannot share a name, as an annex's can.
         let mut taken: FxHashSet<_> =
             interface.ports.iter().map(|it| it.name.text.clone()).collect();
@@ -166,7 +166,7 @@ impl Importer<'_> {
 
 impl Behaviour<'_> {
     /// None for an internal transition from a state that never ends.
-    fn rule(&self, transition: &Transition, importer: &mut Importer) -> Outcome<Option<Rule>> {
+    fn rule(&self, transition: &Transition, importer: &mut Importer) -> Parsed<Option<Rule>> {
         let (from, to) = (self.annex.state(&transition.from)?, self.annex.state(&transition.to)?);
         let (span, source) = (&transition.span, &from.name.text);
         let mut scope = Scope::new(importer, &self.variables);
@@ -201,7 +201,7 @@ impl Behaviour<'_> {
         Ok(Some(Rule { label, each: None, guard, trigger, actions, span: span.clone() }))
     }
 
-    fn outputs(&self, state: &State, scope: &mut Scope) -> Outcome<Vec<Action>> {
+    fn outputs(&self, state: &State, scope: &mut Scope) -> Parsed<Vec<Action>> {
         let mut actions = Vec::new();
         for output in self.annex.outputs.iter().filter(|it| is_same(&it.state, &state.name)) {
             let port = &self.interface.ports[self.interface.find(&output.port, false)?];

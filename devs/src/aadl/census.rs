@@ -2,9 +2,8 @@
 
 use super::library::Library;
 use super::package::{Classifier, is_active};
-use super::{NESTING, Outcome, refusal};
-use crate::syntax::Word;
-use fedcheck_base::Diagnostic;
+use super::{NESTING, refusal};
+use fedcheck_base::{Diagnostic, Parsed, Reference};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
@@ -45,8 +44,8 @@ impl<'l> Census<'l> {
         Census { library, known: FxHashMap::default() }
     }
 
-    fn leaves(&mut self, classifier: &Classifier, depth: usize) -> Outcome<Leaves> {
-        let Word { text, span } = &classifier.name;
+    fn leaves(&mut self, classifier: &Classifier, depth: usize) -> Parsed<Leaves> {
+        let Reference { text, span } = &classifier.name;
         let known = self.known.get(&classifier.key());
         if depth + known.map_or(0, |known| known.height) >= NESTING {
             let message = format!("`{text}` holds itself, or lies more than {NESTING} levels deep");
@@ -77,12 +76,12 @@ impl<'l> Census<'l> {
         Ok(leaves)
     }
 
-    pub fn has_behaviour(&mut self, classifier: &Classifier) -> Outcome<bool> {
+    pub fn has_behaviour(&mut self, classifier: &Classifier) -> Parsed<bool> {
         Ok(self.leaves(classifier, 0)?.with_behaviour > 0)
     }
 
     /// The components of `top` that have no behaviour. It is an error if all of them have none.
-    pub fn without_behaviour(&mut self, top: &Classifier) -> Outcome<Option<String>> {
+    pub fn without_behaviour(&mut self, top: &Classifier) -> Parsed<Option<String>> {
         let leaves = self.leaves(top, 0)?;
         if leaves.with_behaviour > 0 {
             return Ok((leaves.without > 0).then(|| leaves.idle()));
@@ -102,7 +101,7 @@ impl<'l> Census<'l> {
     }
 
     /// The implementation of this name, or the one implementation of the type of this name.
-    pub fn named(&self, name: &str) -> Outcome<&'l Classifier> {
+    pub fn named(&self, name: &str) -> Parsed<&'l Classifier> {
         let is_named = |it: &Classifier, own: &str| {
             own.eq_ignore_ascii_case(name)
                 || format!("{}::{own}", it.package).eq_ignore_ascii_case(name)
@@ -123,7 +122,7 @@ impl<'l> Census<'l> {
 
     /// The one component of the file that has behaviour and is no part of another. If none has
     /// behaviour, the largest.
-    pub fn outermost(&mut self, file: &str) -> Outcome<&'l Classifier> {
+    pub fn outermost(&mut self, file: &str) -> Parsed<&'l Classifier> {
         let library = self.library;
         let is_whole = |it: &&Classifier| {
             is_active(it.category) && (it.is_implementation() || it.devs_annex.is_some())

@@ -1,10 +1,9 @@
 //! The annex's expressions, and the statements of its Java, as written.
 
-use super::cursor::{Cursor, Dialect, Kind};
 use super::decimal::Decimal;
-use super::{Outcome, refusal};
-use crate::syntax::Word;
-use fedcheck_base::{Diagnostic, Operator, Relation, Span};
+use super::lex::{AadlParser, Dialect, Kind};
+use super::refusal;
+use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Span};
 
 #[derive(Clone)]
 pub(super) struct Code {
@@ -20,8 +19,8 @@ pub(super) enum Form {
     Name(String),
     /// A compound value, such as `(98, "Valid")`.
     Tuple(Vec<Code>),
-    Field(Code, Word),
-    Method(Code, Word, Vec<Code>),
+    Field(Code, Reference),
+    Method(Code, Reference, Vec<Code>),
     Cast {
         to_real: bool,
         inner: Code,
@@ -45,7 +44,7 @@ pub(super) enum Infix {
 pub(super) enum Statement {
     Assign(Code, Code),
     /// A call of a method, which has to be a setter.
-    Call(Code, Word, Vec<Code>),
+    Call(Code, Reference, Vec<Code>),
     If(Code, Vec<Statement>, Vec<Statement>),
 }
 
@@ -88,16 +87,16 @@ pub(super) fn unsupported(what: &str, span: &Span) -> Diagnostic {
 }
 
 /// The statements of an action.
-pub(super) fn action(java: &Span) -> Outcome<Vec<Statement>> {
-    let mut cursor = Cursor::new(java, Dialect::Java)?;
+pub(super) fn action(java: &Span) -> Parsed<Vec<Statement>> {
+    let mut cursor = AadlParser::new(java, Dialect::Java)?;
     let mut all = Vec::new();
-    while cursor.kind() != Kind::End {
+    while !cursor.at_end() {
         all.extend(cursor.statement()?);
     }
     Ok(all)
 }
 
-impl Cursor<'_> {
+impl AadlParser<'_> {
     fn infix(&self) -> Option<(Infix, u8)> {
         let is_java = self.dialect == Dialect::Java;
         Some(match (self.peek(0).to_lowercase().as_str(), is_java) {
@@ -127,8 +126,8 @@ impl Cursor<'_> {
         Code { form: Box::new(form), span: self.span_from(start) }
     }
 
-    pub(super) fn expression(&mut self) -> Outcome<Code> {
-        let (start, first) = (self.at, self.binary(1)?);
+    pub(super) fn expression(&mut self) -> Parsed<Code> {
+        let (start, first) = (self.at(), self.binary(1)?);
         if !self.take("?") {
             return Ok(first);
         }
@@ -139,9 +138,9 @@ impl Cursor<'_> {
     }
 
     /// An expression whose operators bind at least as tightly as `least`.
-    fn binary(&mut self, least: u8) -> Outcome<Code> {
+    fn binary(&mut self, least: u8) -> Parsed<Code> {
         self.nested(|cursor| {
-            let (start, mut left) = (cursor.at, cursor.unary()?);
+            let (start, mut left) = (cursor.at(), cursor.unary()?);
             while let Some((infix, level)) = cursor.infix().filter(|found| found.1 >= least) {
                 cursor.advance();
                 cursor.deepen()?;
@@ -155,8 +154,8 @@ impl Cursor<'_> {
         })
     }
 
-    fn unary(&mut self) -> Outcome<Code> {
-        let start = self.at;
+    fn unary(&mut self) -> Parsed<Code> {
+        let start = self.at();
         let form = if self.take("!") {
             Form::Not(self.binary(UNARY)?)
         } else if self.dialect != Dialect::Java && self.take("not") {
@@ -171,8 +170,8 @@ impl Cursor<'_> {
         Ok(self.code(start, form))
     }
 
-    fn postfix(&mut self) -> Outcome<Code> {
-        let (start, mut whole) = (self.at, self.primary()?);
+    fn postfix(&mut self) -> Parsed<Code> {
+        let (start, mut whole) = (self.at(), self.primary()?);
         while self.take(".") {
             self.deepen()?;
             let name = self.name("the name of a field or method")?;
@@ -185,8 +184,8 @@ impl Cursor<'_> {
         Ok(whole)
     }
 
-    fn primary(&mut self) -> Outcome<Code> {
-        let (start, text, is_java) = (self.at, self.peek(0), self.dialect == Dialect::Java);
+    fn primary(&mut self) -> Parsed<Code> {
+        let (start, text, is_java) = (self.at(), self.peek(0), self.dialect == Dialect::Java);
         let is_octal = text.len() > 1 && text.starts_with('0') && !text.contains('.');
         let form = match self.kind() {
             Kind::Number if is_java && is_octal => return Err(unsupported(text, &self.span())),
@@ -208,7 +207,7 @@ impl Cursor<'_> {
         Ok(self.code(start, form))
     }
 
-    fn statement(&mut self) -> Outcome<Vec<Statement>> {
+    fn statement(&mut self) -> Parsed<Vec<Statement>> {
         self.nested(|cursor| {
             let mut all = Vec::new();
             if cursor.take("{") {
@@ -220,7 +219,7 @@ impl Cursor<'_> {
                 let condition = cursor.expression()?;
                 cursor.expect(")")?;
                 let then = cursor.statement()?;
-                let otherwise = cursor.take("else").then(|| cursor.statement()).transpose()?;
+                let otherwise = cursor.after("else", Self::statement)?;
                 all.push(Statement::If(condition, then, otherwise.unwrap_or_default()));
             } else if !cursor.take(";") {
                 all.push(cursor.simple_statement()?);
@@ -230,8 +229,8 @@ impl Cursor<'_> {
         })
     }
 
-    fn simple_statement(&mut self) -> Outcome<Statement> {
-        let (start, prefix) = (self.at, self.take_any(&["++", "--"]));
+    fn simple_statement(&mut self) -> Parsed<Statement> {
+        let (start, prefix) = (self.at(), self.take_any(&["++", "--"]));
         let target = self.postfix()?;
         let signs = ["++", "--", "=", "+=", "-=", "*=", "/=", "%="];
         let Some(sign) = prefix.or_else(|| self.take_any(&signs)) else {

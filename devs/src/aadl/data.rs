@@ -2,11 +2,11 @@
 
 use super::code::{Code, Form};
 use super::decimal::Decimal;
-use super::package::{Classifier, Range, Reference};
-use super::{Importer, NESTING, Outcome, RECEIVED, refusal, tree};
+use super::package::{Classifier, ClassifierName, Range};
+use super::{Importer, NESTING, RECEIVED, refusal, tree};
 use crate::limits;
-use crate::syntax::{self, Item, TypeForm, Word};
-use fedcheck_base::{Diagnostic, Span};
+use crate::syntax::{self, Item, TypeForm};
+use fedcheck_base::{Diagnostic, Parsed, Reference, Span};
 use std::{fmt, rc::Rc};
 
 /// The type whose values are all the strings in the model.
@@ -103,7 +103,7 @@ pub(super) fn mismatch(wanted: &Shape, found: &Span) -> Diagnostic {
 }
 
 /// The name of the `.devs` value that stands for a string.
-fn symbol(text: &str, span: &Span) -> Outcome<String> {
+fn symbol(text: &str, span: &Span) -> Parsed<String> {
     if text.contains(['`', '"', '\\', '\n']) || text == RECEIVED {
         let message =
             format!("a string holds no quote, backslash or new line, and is not {RECEIVED}");
@@ -114,9 +114,13 @@ fn symbol(text: &str, span: &Span) -> Outcome<String> {
 
 impl Importer<'_> {
     /// None for a type that says nothing of its values.
-    pub(super) fn data(&mut self, reference: &Reference, depth: usize) -> Outcome<Option<Data>> {
+    pub(super) fn data(
+        &mut self,
+        reference: &ClassifierName,
+        depth: usize,
+    ) -> Parsed<Option<Data>> {
         let classifier = self.library.find(reference)?;
-        let Word { text, span } = &classifier.name;
+        let Reference { text, span } = &classifier.name;
         if let Some(known) = self.data_types.get(&classifier.key()) {
             return Ok(known.clone());
         } else if classifier.category != "data" {
@@ -132,7 +136,7 @@ impl Importer<'_> {
     }
 
     /// A type that has values.
-    pub(super) fn known_data(&mut self, reference: &Reference, depth: usize) -> Outcome<Data> {
+    pub(super) fn known_data(&mut self, reference: &ClassifierName, depth: usize) -> Parsed<Data> {
         self.data(reference, depth)?.ok_or_else(|| {
             refusal(
                 &reference.span,
@@ -142,7 +146,7 @@ impl Importer<'_> {
         })
     }
 
-    fn shape(&mut self, classifier: &Classifier, depth: usize) -> Outcome<Option<Shape>> {
+    fn shape(&mut self, classifier: &Classifier, depth: usize) -> Parsed<Option<Shape>> {
         let lineage = self.library.lineage(classifier)?;
         let properties = || lineage.iter().map(|it| &it.data);
         if let Some(span) = properties().find_map(|it| it.dimension.as_ref()) {
@@ -159,7 +163,7 @@ impl Importer<'_> {
         let shape = match kind.as_ref().map(|kind| kind.text.to_lowercase()).as_deref() {
             Some("enum") | None if values.as_ref().is_some_and(|values| !values.is_empty()) => {
                 let values = values.iter().flatten().map(|value| symbol(&value.text, &value.span));
-                Shape::Enumeration(values.collect::<Outcome<_>>()?)
+                Shape::Enumeration(values.collect::<Parsed<_>>()?)
             }
             Some("struct") | None if !parts.is_empty() => {
                 let field =
@@ -167,7 +171,7 @@ impl Importer<'_> {
                         (Some(of), None) => Ok((part.name, of)),
                         _ => Err(refusal(&part.name.span, "a field is one value of a named type")),
                     };
-                self.record(parts.into_iter().map(field).collect::<Outcome<_>>()?, span, depth)?
+                self.record(parts.into_iter().map(field).collect::<Parsed<_>>()?, span, depth)?
             }
             Some("struct") | None if names.as_ref().is_some_and(|it| it.len() == bases.len()) => {
                 self.record(names.into_iter().flatten().zip(bases).collect(), span, depth)?
@@ -196,14 +200,14 @@ impl Importer<'_> {
 
     fn record(
         &mut self,
-        fields: Vec<(Word, Reference)>,
+        fields: Vec<(Reference, ClassifierName)>,
         span: &Span,
         depth: usize,
-    ) -> Outcome<Shape> {
-        let field = |(name, of): (Word, Reference)| {
+    ) -> Parsed<Shape> {
+        let field = |(name, of): (Reference, ClassifierName)| {
             Ok((symbol(&name.text, &name.span)?, self.known_data(&of, depth)?))
         };
-        let shape = Shape::Record(fields.into_iter().map(field).collect::<Outcome<_>>()?);
+        let shape = Shape::Record(fields.into_iter().map(field).collect::<Parsed<_>>()?);
         if shape.scalars() > limits::SCALARS {
             return Err(refusal(
                 span,
@@ -213,7 +217,7 @@ impl Importer<'_> {
         Ok(shape)
     }
 
-    fn within(&mut self, shape: Shape, range: Range) -> Outcome<Shape> {
+    fn within(&mut self, shape: Shape, range: Range) -> Parsed<Shape> {
         let Shape::Number { is_real, .. } = shape else {
             return Err(refusal(&range.span, format!("{shape} has no range")));
         };
@@ -232,7 +236,7 @@ impl Importer<'_> {
         Ok(Shape::Number { is_real, range: Some([least, most]) })
     }
 
-    fn declare(&mut self, shape: Shape, name: &Word) -> Data {
+    fn declare(&mut self, shape: Shape, name: &Reference) -> Data {
         let span = &name.span;
         let builtin = |name: &str| Data { name: name.into(), shape: shape.clone() };
         let form = match &shape {
@@ -259,19 +263,14 @@ impl Importer<'_> {
         Data { name: name.text, shape }
     }
 
-    pub(super) fn string(&mut self, text: &str, span: &Span) -> Outcome<String> {
+    pub(super) fn string(&mut self, text: &str, span: &Span) -> Parsed<String> {
         let name = symbol(text, span)?;
         self.strings.insert(name.clone());
         Ok(name)
     }
 
     /// AADL does not tell capitals from small letters, but Java does, so a difference is shown.
-    pub(super) fn enumerator(
-        &mut self,
-        text: &str,
-        all: &[String],
-        span: &Span,
-    ) -> Outcome<String> {
+    pub(super) fn enumerator(&mut self, text: &str, all: &[String], span: &Span) -> Parsed<String> {
         if all.iter().any(|name| name == text) {
             return Ok(text.into());
         }
@@ -288,7 +287,7 @@ impl Importer<'_> {
     }
 
     /// A value that is written out, and is inside its type.
-    pub(super) fn literal(&mut self, code: &Code, shape: &Shape) -> Outcome<Literal> {
+    pub(super) fn literal(&mut self, code: &Code, shape: &Shape) -> Parsed<Literal> {
         let span = &code.span;
         Ok(match (&*code.form, shape, code.constant()) {
             (Form::Bool(truth), Shape::Bool, _) => Literal::Bool(*truth),
@@ -304,7 +303,7 @@ impl Importer<'_> {
                 let field = |(part, (name, of)): (&Code, &(String, Data))| {
                     Ok((name.clone(), self.literal(part, &of.shape)?))
                 };
-                Literal::Record(parts.iter().zip(fields.iter()).map(field).collect::<Outcome<_>>()?)
+                Literal::Record(parts.iter().zip(fields.iter()).map(field).collect::<Parsed<_>>()?)
             }
             (_, Shape::Record(fields), _) if fields.len() == 1 => Literal::Record(vec![(
                 fields[0].0.clone(),

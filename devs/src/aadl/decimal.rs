@@ -1,7 +1,7 @@
 //! Numbers as AADL and Java write them, held exactly.
 
-use super::cursor::{Cursor, Kind};
-use super::{Outcome, refusal};
+use super::lex::{AadlParser, Kind};
+use fedcheck_base::{Cursor, Parsed};
 use std::fmt;
 
 const MAX_PLACES: u32 = 6;
@@ -80,16 +80,16 @@ impl fmt::Display for Decimal {
     }
 }
 
-impl Cursor<'_> {
+impl AadlParser<'_> {
     /// A number, with any sign.
-    pub(super) fn decimal(&mut self) -> Outcome<Decimal> {
+    pub(super) fn decimal(&mut self) -> Parsed<Decimal> {
         let is_negative = self.take_any(&["-", "+"]) == Some("-");
         if self.kind() != Kind::Number {
             return Err(self.expected("a number"));
         }
         let size = Decimal::parse(self.peek(0)).filter(|size| size.millionths < LIMIT);
         let size = size.ok_or_else(|| {
-            refusal(&self.span(), format!("cannot read `{}` as a number", self.peek(0)))
+            self.error(format!("cannot read `{}` as a number", self.peek(0)))
                 .help("a number is less than 10^12, with at most 6 decimal places")
         })?;
         self.advance();

@@ -1,24 +1,24 @@
 //! The finite sets of values that stand for real, wide and unbounded inputs in a proof.
 
 use super::code::{Code, Form};
-use super::cursor::{Cursor, Dialect, Kind};
 use super::data::{Data, Literal, Shape};
+use super::lex::{AadlParser, Dialect};
 use super::structure::Port;
-use super::{Importer, Outcome, refusal, tree};
+use super::{Importer, refusal, tree};
 use crate::syntax::{Type, TypeForm};
-use fedcheck_base::{Diagnostic, Source, Span};
+use fedcheck_base::{Cursor, Diagnostic, Parsed, Source, Span};
 
 /// An integer range with more values than this is sampled, as a real one is.
 const WIDEST_RANGE: i64 = 256;
 
 impl Importer<'_> {
     /// What may be sent on a port from outside the model. `key` is its name for `--values`.
-    pub(super) fn offered(&mut self, key: &str, port: &Port) -> Outcome<Option<Type>> {
+    pub(super) fn offered(&mut self, key: &str, port: &Port) -> Parsed<Option<Type>> {
         let tests: Vec<_> = port.tests.iter().collect();
         port.data.as_ref().map(|data| self.sample(key, data, &tests, &port.name.span)).transpose()
     }
 
-    fn sample(&mut self, key: &str, data: &Data, tests: &[&Literal], span: &Span) -> Outcome<Type> {
+    fn sample(&mut self, key: &str, data: &Data, tests: &[&Literal], span: &Span) -> Parsed<Type> {
         if let Shape::Record(fields) = &data.shape {
             let field = |(name, of): &(String, Data)| {
                 let tests: Vec<_> = tests.iter().filter_map(|test| test.field(name)).collect();
@@ -27,7 +27,7 @@ impl Importer<'_> {
                     self.sample(&format!("{key}.{name}"), of, &tests, span)?,
                 ))
             };
-            let fields = fields.iter().map(field).collect::<Outcome<_>>()?;
+            let fields = fields.iter().map(field).collect::<Parsed<_>>()?;
             return Ok(tree::type_(TypeForm::Record(fields), span));
         }
         self.input_keys.push(key.into());
@@ -63,11 +63,11 @@ impl Importer<'_> {
     }
 
     /// The values that the user gives.
-    fn given(&mut self, key: &str, shape: &Shape) -> Outcome<Vec<Literal>> {
+    fn given(&mut self, key: &str, shape: &Shape) -> Parsed<Vec<Literal>> {
         let mut values = Vec::new();
         for (_, list) in self.options.values.iter().filter(|it| it.0.eq_ignore_ascii_case(key)) {
             let whole = Source::new(format!("the values of {key}"), list).span(0..usize::MAX);
-            let mut cursor = Cursor::new(&whole, Dialect::Annex)?;
+            let mut cursor = AadlParser::new(&whole, Dialect::Annex)?;
             loop {
                 let mut code = cursor.expression()?;
                 // A shell has most likely taken the quotes away.
@@ -75,7 +75,7 @@ impl Importer<'_> {
                     code = Code { form: Box::new(Form::Text(name)), ..code };
                 }
                 values.push(self.literal(&code, shape)?);
-                if cursor.kind() == Kind::End {
+                if cursor.at_end() {
                     break;
                 }
                 cursor.expect(",")?;
@@ -85,7 +85,7 @@ impl Importer<'_> {
     }
 
     /// Refuses values for an input that the model does not have.
-    pub(super) fn check_given(&self) -> Outcome<()> {
+    pub(super) fn check_given(&self) -> Parsed<()> {
         let is_known =
             |key: &str| self.input_keys.iter().any(|known| known.eq_ignore_ascii_case(key));
         let Some((key, _)) = self.options.values.iter().find(|(key, _)| !is_known(key)) else {

@@ -1,9 +1,8 @@
 //! A file and the packages that it uses: finding classifiers, and what they inherit.
 
-use super::package::{self, Classifier, Feature, Package, Reference, Subcomponent, is_active};
-use super::{NESTING, Outcome, refusal};
-use crate::syntax::Word;
-use fedcheck_base::{Diagnostic, Diagnostics, Files, Source, Span};
+use super::package::{self, Classifier, ClassifierName, Feature, Package, Subcomponent, is_active};
+use super::{NESTING, refusal};
+use fedcheck_base::{Diagnostic, Diagnostics, Files, Parsed, Reference, Source, Span};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 
@@ -65,7 +64,10 @@ fn neighbours(of: &Source) -> Result<Vec<(Source, Vec<String>)>, Diagnostics> {
 }
 
 /// The file that declares a package: of several, the one that is named after it.
-fn provider<'a>(name: &Word, files: &'a [(Source, Vec<String>)]) -> Outcome<Option<&'a Source>> {
+fn provider<'a>(
+    name: &Reference,
+    files: &'a [(Source, Vec<String>)],
+) -> Parsed<Option<&'a Source>> {
     let is_it = |other: &str| other.eq_ignore_ascii_case(&name.text);
     let found = files.iter().filter(|(_, declared)| declared.iter().any(|other| is_it(other)));
     let found: Vec<_> = found.map(|(source, _)| source).collect();
@@ -85,7 +87,7 @@ fn provider<'a>(name: &Word, files: &'a [(Source, Vec<String>)]) -> Outcome<Opti
 /// Later members replace the earlier ones of their name, and keep their classifier if they give none.
 fn refined<T: Clone>(
     members: impl Iterator<Item = T>,
-    parts: fn(&mut T) -> (&Word, &mut Option<Reference>),
+    parts: fn(&mut T) -> (&Reference, &mut Option<ClassifierName>),
 ) -> Vec<T> {
     let (mut all, mut positions) = (Vec::<T>::new(), FxHashMap::default());
     for mut member in members {
@@ -127,7 +129,7 @@ impl Library {
         for (package, declared) in library.packages.iter().enumerate() {
             for (at, classifier) in declared.classifiers.iter().enumerate() {
                 if library.index.insert(classifier.key(), (package, at)).is_some() {
-                    let Word { text, span } = &classifier.name;
+                    let Reference { text, span } = &classifier.name;
                     return Err(refusal(span, format!("`{text}` is declared twice")).into());
                 }
                 distinct(classifier.features.iter().map(|feature| &feature.name))?;
@@ -157,7 +159,7 @@ impl Library {
     }
 
     /// A classifier by a name that `renames` has given to it or to its package.
-    fn renamed(&self, wanted: &Reference) -> Option<&Classifier> {
+    fn renamed(&self, wanted: &ClassifierName) -> Option<&Classifier> {
         let (of_type, rest) =
             wanted.name.split_at(wanted.name.find('.').unwrap_or(wanted.name.len()));
         self.package(&wanted.home)?.aliases.iter().find_map(|(alias, target)| {
@@ -175,7 +177,7 @@ impl Library {
         })
     }
 
-    pub fn find(&self, wanted: &Reference) -> Outcome<&Classifier> {
+    pub fn find(&self, wanted: &ClassifierName) -> Parsed<&Classifier> {
         let (package, name) = (wanted.package.as_ref().unwrap_or(&wanted.home), &wanted.name);
         self.get(package, name).or_else(|| self.renamed(wanted)).ok_or_else(|| {
             let Some(found) = self.package(package) else {
@@ -188,11 +190,16 @@ impl Library {
     }
 
     /// A classifier and those that it extends; then, for an implementation, the same of its type.
-    pub fn lineage<'a>(&'a self, classifier: &'a Classifier) -> Outcome<Vec<&'a Classifier>> {
-        let Word { text, span } = &classifier.name;
+    pub fn lineage<'a>(&'a self, classifier: &'a Classifier) -> Parsed<Vec<&'a Classifier>> {
+        let Reference { text, span } = &classifier.name;
         let of_type = text.split_once('.').map(|(name, _)| {
             let home = classifier.package.clone();
-            self.find(&Reference { home, package: None, name: name.into(), span: span.clone() })
+            self.find(&ClassifierName {
+                home,
+                package: None,
+                name: name.into(),
+                span: span.clone(),
+            })
         });
         let mut all = Vec::new();
         for first in std::iter::once(classifier).chain(of_type.transpose()?) {
@@ -209,19 +216,19 @@ impl Library {
         Ok(all)
     }
 
-    pub fn features(&self, classifier: &Classifier) -> Outcome<Vec<Feature>> {
+    pub fn features(&self, classifier: &Classifier) -> Parsed<Vec<Feature>> {
         let all = self.lineage(classifier)?.into_iter().rev().flat_map(|it| it.features.clone());
         Ok(refined(all, |feature| (&feature.name, &mut feature.classifier)))
     }
 
-    pub fn subcomponents(&self, classifier: &Classifier) -> Outcome<Vec<Subcomponent>> {
+    pub fn subcomponents(&self, classifier: &Classifier) -> Parsed<Vec<Subcomponent>> {
         let all =
             self.lineage(classifier)?.into_iter().rev().flat_map(|it| it.subcomponents.clone());
         Ok(refined(all, |part| (&part.name, &mut part.classifier)))
     }
 
     /// The subcomponents that can send or receive, each with its classifier if it names one.
-    pub fn parts(&self, of: &Classifier) -> Outcome<Vec<(Subcomponent, Option<&Classifier>)>> {
+    pub fn parts(&self, of: &Classifier) -> Parsed<Vec<(Subcomponent, Option<&Classifier>)>> {
         let active = self.subcomponents(of)?.into_iter().filter(|part| is_active(part.category));
         let resolved = |part: Subcomponent| {
             let classifier = part.classifier.as_ref().map(|it| self.find(it)).transpose()?;
@@ -231,7 +238,7 @@ impl Library {
     }
 
     /// The text of the nearest DEVS annex, and the package in which it is written.
-    pub fn devs_annex<'a>(&'a self, of: &'a Classifier) -> Outcome<Option<(Span, &'a str)>> {
+    pub fn devs_annex<'a>(&'a self, of: &'a Classifier) -> Parsed<Option<(Span, &'a str)>> {
         let annex =
             |it: &'a Classifier| Some(it.devs_annex.clone()?.map(|body| (body, &*it.package)));
         self.lineage(of)?.into_iter().find_map(annex).transpose()
@@ -239,7 +246,7 @@ impl Library {
 }
 
 /// Refuses two names that differ at most in case.
-pub(super) fn distinct<'a>(names: impl IntoIterator<Item = &'a Word>) -> Outcome<()> {
+pub(super) fn distinct<'a>(names: impl IntoIterator<Item = &'a Reference>) -> Parsed<()> {
     let mut seen = rustc_hash::FxHashSet::default();
     match names.into_iter().find(|name| !seen.insert(name.text.to_lowercase())) {
         Some(name) => Err(refusal(&name.span, format!("`{}` is declared twice", name.text))),

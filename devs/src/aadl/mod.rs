@@ -8,10 +8,10 @@ mod annex;
 mod behaviour;
 mod census;
 mod code;
-mod cursor;
 mod data;
 mod decimal;
 mod inputs;
+mod lex;
 mod library;
 mod package;
 mod structure;
@@ -21,9 +21,9 @@ mod value;
 pub use library::is_aadl;
 
 use crate::Program;
-use crate::syntax::{Item, TypeForm, Word};
+use crate::syntax::{Item, TypeForm};
 use census::Census;
-use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Parsed, Reference, Source, Span};
 use library::Library;
 use package::Classifier;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -35,8 +35,6 @@ const NESTING: usize = 64;
 const PLACES: u32 = 2;
 /// The name of the payload in an external rule. No AADL name starts so.
 const RECEIVED: &str = "_value";
-
-type Outcome<T> = Result<T, Diagnostic>;
 
 fn refusal(span: &Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(message).at(span)
@@ -144,11 +142,11 @@ impl<'l> Importer<'l> {
     }
 
     /// A name for the type or model that a classifier becomes.
-    fn fresh(&mut self, classifier: &Word) -> Word {
+    fn fresh(&mut self, classifier: &Reference) -> Reference {
         tree::word(&unique(&classifier.text.replace('.', "_"), &mut self.names), &classifier.span)
     }
 
-    fn top(&mut self, top: &'l Classifier) -> Outcome<()> {
+    fn top(&mut self, top: &'l Classifier) -> Parsed<()> {
         if let Some(idle) = self.census.without_behaviour(top)? {
             let fact = format!("no DEVS annex, and so no behaviour to check: {idle}");
             match self.options.is_for_run {

@@ -1,22 +1,21 @@
 //! AADL packages as written (SAE AS5506). What has no bearing on a DEVS model is read past.
 
-use super::cursor::{Cursor, Dialect, Kind};
 use super::decimal::Decimal;
-use super::{Outcome, refusal};
-use crate::syntax::Word;
-use fedcheck_base::{Source, Span};
+use super::lex::{AadlParser, Dialect, Kind};
+use super::refusal;
+use fedcheck_base::{Cursor, Parsed, Reference, Source, Span};
 
 pub(super) struct Package {
-    pub name: Word,
-    pub withs: Vec<Word>,
+    pub name: Reference,
+    pub withs: Vec<Reference>,
     /// What `renames` brings in, and under which name.
-    pub aliases: Vec<(String, Reference)>,
+    pub aliases: Vec<(String, ClassifierName)>,
     pub classifiers: Vec<Classifier>,
 }
 
 /// A name such as `Types::speed` or `sensor.impl`.
 #[derive(Clone)]
-pub(super) struct Reference {
+pub(super) struct ClassifierName {
     /// The package in which it is written.
     pub home: String,
     pub package: Option<String>,
@@ -27,37 +26,37 @@ pub(super) struct Reference {
 /// A component type or implementation.
 pub(super) struct Classifier {
     pub package: String,
-    pub name: Word,
+    pub name: Reference,
     pub category: &'static str,
-    pub extends: Option<Reference>,
+    pub extends: Option<ClassifierName>,
     pub features: Vec<Feature>,
     pub subcomponents: Vec<Subcomponent>,
     pub connections: Vec<Connection>,
     pub data: DataProperties,
-    pub devs_annex: Option<Outcome<Span>>,
+    pub devs_annex: Option<Parsed<Span>>,
     pub other_annexes: Vec<String>,
 }
 
 #[derive(Clone)]
 pub(super) struct Feature {
-    pub name: Word,
+    pub name: Reference,
     /// Whether it is an input, or else what it is in place of a port with one direction.
     pub is_input: Result<bool, &'static str>,
-    pub classifier: Option<Reference>,
+    pub classifier: Option<ClassifierName>,
 }
 
 #[derive(Clone)]
 pub(super) struct Subcomponent {
-    pub name: Word,
+    pub name: Reference,
     pub category: &'static str,
-    pub classifier: Option<Reference>,
+    pub classifier: Option<ClassifierName>,
     pub obstacle: Option<&'static str>,
 }
 
 /// A connection that carries messages. Each end is `port` or `subcomponent.port`.
 pub(super) struct Connection {
     /// None where it refines the properties of an inherited connection.
-    pub ends: Option<[Word; 2]>,
+    pub ends: Option<[Reference; 2]>,
     pub obstacle: Option<&'static str>,
     pub span: Span,
 }
@@ -65,11 +64,11 @@ pub(super) struct Connection {
 /// The properties of the Data Model annex. One that cannot be read matters only if it is used.
 #[derive(Default)]
 pub(super) struct DataProperties {
-    pub representation: Option<Outcome<Word>>,
-    pub base_types: Option<Outcome<Vec<Reference>>>,
-    pub enumerators: Option<Outcome<Vec<Word>>>,
-    pub element_names: Option<Outcome<Vec<Word>>>,
-    pub range: Option<Outcome<Range>>,
+    pub representation: Option<Parsed<Reference>>,
+    pub base_types: Option<Parsed<Vec<ClassifierName>>>,
+    pub enumerators: Option<Parsed<Vec<Reference>>>,
+    pub element_names: Option<Parsed<Vec<Reference>>>,
+    pub range: Option<Parsed<Range>>,
     pub dimension: Option<Span>,
 }
 
@@ -134,9 +133,9 @@ pub(super) fn is_active(category: &str) -> bool {
 /// The names of the packages in a file, found without parsing it.
 pub(super) fn declared_in(source: &Source) -> Vec<String> {
     let whole = source.span(0..usize::MAX);
-    let Ok(mut cursor) = Cursor::new(&whole, Dialect::Aadl) else { return vec![] };
+    let Ok(mut cursor) = AadlParser::new(&whole, Dialect::Aadl) else { return vec![] };
     let mut names = Vec::new();
-    while cursor.kind() != Kind::End {
+    while !cursor.at_end() {
         if cursor.take("package") {
             names.extend(cursor.joined("::", "a name").map(|name| name.text));
         } else if !cursor.take("renames package") {
@@ -146,11 +145,11 @@ pub(super) fn declared_in(source: &Source) -> Vec<String> {
     names
 }
 
-pub(super) fn parse(source: &Source) -> Outcome<Vec<Package>> {
+pub(super) fn parse(source: &Source) -> Parsed<Vec<Package>> {
     let whole = source.span(0..usize::MAX);
-    let mut cursor = Cursor::new(&whole, Dialect::Aadl)?;
+    let mut cursor = AadlParser::new(&whole, Dialect::Aadl)?;
     let mut packages = Vec::new();
-    while cursor.kind() != Kind::End {
+    while !cursor.at_end() {
         if cursor.take("property set") {
             let name = cursor.joined("::", "the name of the property set")?;
             while !cursor.is("end") {
@@ -165,17 +164,14 @@ pub(super) fn parse(source: &Source) -> Outcome<Vec<Package>> {
     Ok(packages)
 }
 
-impl Cursor<'_> {
-    fn package(&mut self) -> Outcome<Package> {
+impl AadlParser<'_> {
+    fn package(&mut self) -> Parsed<Package> {
         let name = self.joined("::", "the name of the package")?;
         let home = name.text.clone();
         let mut package = Package { name, withs: vec![], aliases: vec![], classifiers: vec![] };
         while !self.is("end") {
             if self.take("with") {
-                package.withs.push(self.joined("::", "a package")?);
-                while self.take(",") {
-                    package.withs.push(self.joined("::", "a package")?);
-                }
+                package.withs.extend(self.commas(|it| it.joined("::", "a package"))?);
                 self.expect(";")?;
             } else if self.is("renames") || self.is_at(1, "renames") {
                 package.aliases.push(self.alias(&home)?);
@@ -195,7 +191,7 @@ impl Cursor<'_> {
         Ok(package)
     }
 
-    fn alias(&mut self, home: &str) -> Outcome<(String, Reference)> {
+    fn alias(&mut self, home: &str) -> Parsed<(String, ClassifierName)> {
         let name = if self.is("renames") { None } else { Some(self.name("a name")?.text) };
         self.expect("renames")?;
         let _ = self.take("package") || self.take_any(&CATEGORIES).is_some();
@@ -204,7 +200,7 @@ impl Cursor<'_> {
         Ok((name.unwrap_or_else(|| target.name.clone()), target))
     }
 
-    fn ending(&mut self, name: &Word) -> Outcome<()> {
+    fn ending(&mut self, name: &Reference) -> Parsed<()> {
         self.expect("end")?;
         let closed = self.reference("")?;
         if !closed.span.text().eq_ignore_ascii_case(name.span.text()) {
@@ -213,8 +209,8 @@ impl Cursor<'_> {
         self.expect(";")
     }
 
-    pub(super) fn reference(&mut self, home: &str) -> Outcome<Reference> {
-        let start = self.at;
+    pub(super) fn reference(&mut self, home: &str) -> Parsed<ClassifierName> {
+        let start = self.at();
         let mut name = self.joined("::", "the name of a classifier")?.text;
         if self.take(".") {
             name = format!("{name}.{}", self.name("the name of an implementation")?.text);
@@ -223,17 +219,17 @@ impl Cursor<'_> {
             Some((package, name)) => (Some(package.into()), name.into()),
             None => (None, name),
         };
-        Ok(Reference { home: home.into(), package, name, span: self.span_from(start) })
+        Ok(ClassifierName { home: home.into(), package, name, span: self.span_from(start) })
     }
 
     /// Reads past the `;` that ends an entry, and says what on the way cannot be modelled.
-    fn rest_of_entry(&mut self) -> Outcome<Option<&'static str>> {
+    fn rest_of_entry(&mut self) -> Parsed<Option<&'static str>> {
         let (mut depth, mut obstacle) = (0usize, None);
         loop {
             let is_closed = self.is("end") && self.is_at(1, "flow");
             let starts_next = self.is("end") && !self.is_at(1, "to") && !is_closed;
             match self.peek(0) {
-                _ if self.kind() == Kind::End || starts_next => return Err(self.expected("`;`")),
+                _ if self.at_end() || starts_next => return Err(self.expected("`;`")),
                 ";" if depth == 0 => break,
                 "[" if depth == 0 => (depth, obstacle) = (1, Some("an array")),
                 "(" | "[" | "{" => depth += 1,
@@ -250,14 +246,14 @@ impl Cursor<'_> {
     }
 
     /// As [`rest_of_entry`](Self::rest_of_entry), but a missing `;` cannot swallow the next entry.
-    fn rest_of_member(&mut self) -> Outcome<Option<&'static str>> {
+    fn rest_of_member(&mut self) -> Parsed<Option<&'static str>> {
         if ![";", "{", "[", "(", "in"].iter().any(|next| self.is(next)) {
             return Err(self.expected("`;`"));
         }
-        let start = self.at;
+        let start = self.at();
         let obstacle = self.rest_of_entry()?;
-        let end = std::mem::replace(&mut self.at, start);
-        while self.at < end {
+        let end = self.seek(start);
+        while self.at() < end {
             if self.is_at(1, ":") || self.is("annex") {
                 return Err(self.expected("`;`"));
             }
@@ -266,13 +262,13 @@ impl Cursor<'_> {
         Ok(obstacle)
     }
 
-    fn classifier(&mut self, category: &'static str, home: &str) -> Outcome<Classifier> {
+    fn classifier(&mut self, category: &'static str, home: &str) -> Parsed<Classifier> {
         self.take("implementation");
         let mut classifier = Classifier {
             package: home.into(),
             name: self.joined(".", "the name of the component")?,
             category,
-            extends: self.take("extends").then(|| self.reference(home)).transpose()?,
+            extends: self.after("extends", |it| it.reference(home))?,
             features: vec![],
             subcomponents: vec![],
             connections: vec![],
@@ -281,7 +277,7 @@ impl Cursor<'_> {
             other_annexes: vec![],
         };
         if self.is("(") {
-            return Err(refusal(&self.span(), "bindings of prototypes are not supported"));
+            return Err(self.error("bindings of prototypes are not supported"));
         }
         let mut section = None;
         while !self.is("end") {
@@ -308,11 +304,11 @@ impl Cursor<'_> {
 
     /// Reads past an entry, and says whether it is about something other than its component.
     /// A missing `;` must not hide the section or annex that follows.
-    fn passed_over(&mut self) -> Outcome<bool> {
-        let (start, mut applies_elsewhere) = (self.at, false);
+    fn passed_over(&mut self) -> Parsed<bool> {
+        let (start, mut applies_elsewhere) = (self.at(), false);
         self.rest_of_entry()?;
-        let end = std::mem::replace(&mut self.at, start);
-        while self.at < end {
+        let end = self.seek(start);
+        while self.at() < end {
             if ["annex", "subcomponents", "connections"].iter().any(|word| self.is(word)) {
                 return Err(self.expected("`;`"));
             }
@@ -322,7 +318,7 @@ impl Cursor<'_> {
         Ok(applies_elsewhere)
     }
 
-    fn annex(&mut self, classifier: &mut Classifier) -> Outcome<()> {
+    fn annex(&mut self, classifier: &mut Classifier) -> Parsed<()> {
         let name = self.name("the name of the annex")?;
         let body = (self.kind() == Kind::Annex).then(|| self.inside());
         if body.is_none() && !self.take("none") {
@@ -340,18 +336,18 @@ impl Cursor<'_> {
         Ok(())
     }
 
-    fn member_name(&mut self, of: &str) -> Outcome<Word> {
+    fn member_name(&mut self, of: &str) -> Parsed<Reference> {
         let name = self.name(of)?;
         self.expect(":")?;
         self.take("refined to");
         Ok(name)
     }
 
-    fn optional_reference(&mut self, home: &str) -> Outcome<Option<Reference>> {
+    fn optional_reference(&mut self, home: &str) -> Parsed<Option<ClassifierName>> {
         (self.kind() == Kind::Word && !self.is("in")).then(|| self.reference(home)).transpose()
     }
 
-    fn feature(&mut self, home: &str) -> Outcome<Feature> {
+    fn feature(&mut self, home: &str) -> Parsed<Feature> {
         let name = self.member_name("the name of a feature")?;
         let direction = self.take_any(&["in out", "in", "out"]);
         let is_input = if self.take("feature group") {
@@ -376,7 +372,7 @@ impl Cursor<'_> {
         Ok(Feature { name, is_input: self.rest_of_member()?.map_or(is_input, Err), classifier })
     }
 
-    fn part(&mut self, home: &str) -> Outcome<Subcomponent> {
+    fn part(&mut self, home: &str) -> Parsed<Subcomponent> {
         let name = self.member_name("the name of a subcomponent")?;
         let category = self.take_any(&CATEGORIES);
         let category = category.ok_or_else(|| self.expected("a category, such as `thread`"))?;
@@ -391,8 +387,8 @@ impl Cursor<'_> {
     }
 
     /// None for an access or a parameter, which an annex has no way to use.
-    fn connection(&mut self) -> Outcome<Option<Connection>> {
-        let start = self.at;
+    fn connection(&mut self) -> Parsed<Option<Connection>> {
+        let start = self.at();
         if self.is_at(1, ":") {
             self.member_name("the name of a connection")?;
         }
@@ -416,12 +412,12 @@ impl Cursor<'_> {
         Ok(kind.map(|_| Connection { ends, obstacle, span: self.span_from(start) }))
     }
 
-    fn property(&mut self, data: &mut DataProperties, home: &str) -> Outcome<()> {
-        let start = self.at;
+    fn property(&mut self, data: &mut DataProperties, home: &str) -> Parsed<()> {
+        let start = self.at();
         if self.passed_over()? {
             return Ok(());
         }
-        let end = std::mem::replace(&mut self.at, start);
+        let end = self.seek(start);
         let name = self.joined("::", "the name of a property")?;
         let key = name.text.to_lowercase();
         match key.strip_prefix("data_model::").unwrap_or(&key) {
@@ -434,38 +430,36 @@ impl Cursor<'_> {
             "dimension" => data.dimension = Some(name.span),
             _ => {}
         }
-        self.at = end;
+        self.seek(end);
         Ok(())
     }
 
-    fn value<T>(&mut self, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Option<Outcome<T>> {
+    fn value<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<Parsed<T>> {
         Some(self.expect("=>").and_then(|()| {
             self.take("constant");
-            let value = read(self)?;
-            self.expect(";").map(|()| value)
+            self.before(";", read)
         }))
     }
 
-    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
+    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         if self.take("(") { self.listed(read) } else { Ok(vec![read(self)?]) }
     }
 
-    fn base_type(&mut self, home: &str) -> Outcome<Reference> {
+    fn base_type(&mut self, home: &str) -> Parsed<ClassifierName> {
         self.expect("classifier (")?;
-        let reference = self.reference(home)?;
-        self.expect(")").map(|()| reference)
+        self.before(")", |it| it.reference(home))
     }
 
-    fn string(&mut self) -> Outcome<Word> {
+    fn string(&mut self) -> Parsed<Reference> {
         if self.kind() != Kind::Text {
             return Err(self.expected("a string"));
         }
         let span = self.inside();
-        Ok(Word { text: span.text().into(), span })
+        Ok(Reference { text: span.text().into(), span })
     }
 
-    fn range(&mut self, is_real: bool) -> Outcome<Range> {
-        let (start, least) = (self.at, self.decimal()?);
+    fn range(&mut self, is_real: bool) -> Parsed<Range> {
+        let (start, least) = (self.at(), self.decimal()?);
         self.expect("..")?;
         Ok(Range { least, most: self.decimal()?, is_real, span: self.span_from(start) })
     }

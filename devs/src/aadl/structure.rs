@@ -2,15 +2,13 @@
 
 use super::data::{Data, Literal, Shape};
 use super::package::{Classifier, Connection, Feature};
-use super::{Importer, Outcome, refusal, tree};
-use crate::syntax::{
-    self, Action, Coupling, Definition, End, Form, Item, Rule, Trigger, TypeForm, Word,
-};
-use fedcheck_base::Span;
+use super::{Importer, refusal, tree};
+use crate::syntax::{self, Action, Coupling, Definition, End, Form, Item, Rule, Trigger, TypeForm};
+use fedcheck_base::{Parsed, Reference, Span};
 
 #[derive(Clone)]
 pub(super) struct Port {
-    pub name: Word,
+    pub name: Reference,
     pub is_input: bool,
     pub data: Option<Data>,
     /// The test inputs that are declared where its messages arrive.
@@ -21,14 +19,14 @@ pub(super) struct Port {
 #[derive(Clone)]
 pub(super) struct Interface {
     /// The name of its model.
-    pub name: Word,
+    pub name: Reference,
     features: Vec<Feature>,
     pub ports: Vec<Port>,
 }
 
 /// A subcomponent. One without behaviour gains a port as each is connected.
 struct Part {
-    name: Word,
+    name: Reference,
     interface: Interface,
     has_behaviour: bool,
 }
@@ -38,7 +36,7 @@ type Socket = (Option<usize>, usize);
 
 impl Port {
     /// What it carries, for a use at `span` that needs a value.
-    pub fn shape(&self, span: &Span) -> Outcome<&Shape> {
+    pub fn shape(&self, span: &Span) -> Parsed<&Shape> {
         self.data.as_ref().map(|data| &data.shape).ok_or_else(|| {
             refusal(span, format!("`{}` carries no value", self.name.text))
                 .help("give the port a data type that has Data_Model properties")
@@ -52,8 +50,8 @@ impl Port {
 }
 
 impl Interface {
-    fn feature(&self, name: &Word, is_input: bool) -> Outcome<&Feature> {
-        let Word { text, span } = name;
+    fn feature(&self, name: &Reference, is_input: bool) -> Parsed<&Feature> {
+        let Reference { text, span } = name;
         let found = self.features.iter().find(|it| it.name.text.eq_ignore_ascii_case(text));
         let feature = found.ok_or_else(|| {
             refusal(span, format!("`{}` has no port `{text}`", self.name.span.text()))
@@ -69,32 +67,32 @@ impl Interface {
     }
 
     /// The position among the ports; one past the last for a feature that is not yet among them.
-    pub fn find(&self, name: &Word, is_input: bool) -> Outcome<usize> {
+    pub fn find(&self, name: &Reference, is_input: bool) -> Parsed<usize> {
         let name = &self.feature(name, is_input)?.name.text;
         Ok(self.ports.iter().take_while(|port| port.name.text != *name).count())
     }
 }
 
-fn refuse(obstacle: Option<&str>, what: &str, span: &Span) -> Outcome<()> {
+fn refuse(obstacle: Option<&str>, what: &str, span: &Span) -> Parsed<()> {
     obstacle.map_or(Ok(()), |it| {
         Err(refusal(span, format!("this {what} is {it}, which is not supported")))
     })
 }
 
 impl<'l> Importer<'l> {
-    fn port(&mut self, feature: &Feature, is_input: bool) -> Outcome<Port> {
+    fn port(&mut self, feature: &Feature, is_input: bool) -> Parsed<Port> {
         let data = feature.classifier.as_ref().map(|of| self.data(of, 0)).transpose()?.flatten();
         Ok(Port { name: feature.name.clone(), is_input, data, tests: vec![] })
     }
 
     /// Makes the model of a component that has behaviour, after those of its parts.
-    pub(super) fn component(&mut self, classifier: &'l Classifier) -> Outcome<Interface> {
+    pub(super) fn component(&mut self, classifier: &'l Classifier) -> Parsed<Interface> {
         if let Some(known) = self.interfaces.get(&classifier.key()) {
             return Ok(known.clone());
         }
         let features = self.library.features(classifier)?;
         let ports = features.iter().filter_map(|it| Some(self.port(it, it.is_input.ok()?)));
-        let ports = ports.collect::<Outcome<_>>()?;
+        let ports = ports.collect::<Parsed<_>>()?;
         let mut interface = Interface { name: self.fresh(&classifier.name), features, ports };
         let annex = self.library.devs_annex(classifier)?;
         let mut model = tree::definition(interface.name.clone(), annex.is_some());
@@ -112,7 +110,7 @@ impl<'l> Importer<'l> {
         Ok(interface)
     }
 
-    fn parts(&mut self, whole: &Classifier) -> Outcome<Vec<Part>> {
+    fn parts(&mut self, whole: &Classifier) -> Parsed<Vec<Part>> {
         let mut parts = Vec::new();
         for (part, classifier) in self.library.parts(whole)? {
             refuse(part.obstacle, "subcomponent", &part.name.span)?;
@@ -135,7 +133,7 @@ impl<'l> Importer<'l> {
         classifier: &Classifier,
         own: &mut Interface,
         model: &mut Definition,
-    ) -> Outcome<()> {
+    ) -> Parsed<()> {
         let mut parts = self.parts(classifier)?;
         let lineage = self.library.lineage(classifier)?;
         for connection in lineage.iter().rev().flat_map(|it| &it.connections) {
@@ -167,7 +165,7 @@ impl<'l> Importer<'l> {
         connection: &Connection,
         own: &mut Interface,
         parts: &mut [Part],
-    ) -> Outcome<Option<Coupling>> {
+    ) -> Parsed<Option<Coupling>> {
         let Some([from, to]) = &connection.ends else {
             return refuse(connection.obstacle, "connection", &connection.span).map(|()| None);
         };
@@ -195,11 +193,11 @@ impl<'l> Importer<'l> {
 
     fn socket(
         &mut self,
-        (part, name): (Option<usize>, Word),
+        (part, name): (Option<usize>, Reference),
         is_source: bool,
         own: &mut Interface,
         parts: &mut [Part],
-    ) -> Outcome<Socket> {
+    ) -> Parsed<Socket> {
         let interface = part.map_or(own, |at| &mut parts[at].interface);
         let is_input = is_source == part.is_none();
         let at = interface.find(&name, is_input)?;
@@ -211,7 +209,7 @@ impl<'l> Importer<'l> {
 
     /// A component without behaviour. To prove anything of its silence would be false, so it may
     /// send any value at any time, until it falls silent for good.
-    fn stand_in(&mut self, part: &Part) -> Outcome<Definition> {
+    fn stand_in(&mut self, part: &Part) -> Parsed<Definition> {
         let span = &part.name.span;
         let mut model = tree::definition(part.interface.name.clone(), true);
         model.ports = part.interface.ports.iter().map(Port::written).collect();
@@ -245,7 +243,7 @@ impl<'l> Importer<'l> {
 }
 
 /// The part and the port that an end of a connection names.
-fn owner(end: &Word, parts: &[Part]) -> Outcome<(Option<usize>, Word)> {
+fn owner(end: &Reference, parts: &[Part]) -> Parsed<(Option<usize>, Reference)> {
     let Some((name, port)) = end.text.split_once('.') else { return Ok((None, end.clone())) };
     let at = parts.iter().position(|part| part.name.text.eq_ignore_ascii_case(name));
     let at = at.ok_or_else(|| {

@@ -1,11 +1,11 @@
 //! Pieces of a `.devs` tree that point back into the AADL they come from.
 
 use super::decimal::Decimal;
-use crate::syntax::{Definition, Expr, Form, Indexed, Type, TypeForm, Word};
-use fedcheck_base::{Operator, Source, Span};
+use crate::syntax::{Definition, Expr, Form, Indexed, Type, TypeForm};
+use fedcheck_base::{Operator, Reference, Source, Span};
 
-pub(super) fn word(text: &str, span: &Span) -> Word {
-    Word { text: text.into(), span: span.clone() }
+pub(super) fn word(text: &str, span: &Span) -> Reference {
+    Reference { text: text.into(), span: span.clone() }
 }
 
 pub(super) fn expr(form: Form, span: &Span) -> Expr {
@@ -37,11 +37,11 @@ pub(super) fn type_(form: TypeForm, span: &Span) -> Type {
     Type { form: Box::new(form), span: span.clone() }
 }
 
-pub(super) fn single(name: &Word) -> Indexed {
+pub(super) fn single(name: &Reference) -> Indexed {
     Indexed { name: name.clone(), indices: vec![] }
 }
 
-pub(super) fn definition(name: Word, is_atomic: bool) -> Definition {
+pub(super) fn definition(name: Reference, is_atomic: bool) -> Definition {
     Definition {
         name,
         is_atomic,

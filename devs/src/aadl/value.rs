@@ -5,10 +5,10 @@ use super::code::{Code, Form, Infix, unsupported};
 use super::data::{Literal, Shape, mismatch};
 use super::decimal::Decimal;
 use super::tree::{self, arithmetic};
-use super::{NESTING, Outcome, refusal};
+use super::{NESTING, refusal};
 use crate::limits;
-use crate::syntax::{self, Expr, Word};
-use fedcheck_base::{Diagnostic, Operator, Relation, Span};
+use crate::syntax::{self, Expr};
+use fedcheck_base::{Diagnostic, Operator, Parsed, Reference, Relation, Span};
 
 /// The parts of one expression, with the values that its variables were given before it.
 const MAX_PARTS: usize = 10_000;
@@ -59,7 +59,7 @@ impl Value {
         self.with(other, arithmetic(self.expr.clone(), operator, other.expr.clone(), span))
     }
 
-    fn times(&self, other: &Value, span: &Span) -> Outcome<Value> {
+    fn times(&self, other: &Value, span: &Span) -> Parsed<Value> {
         let places = self.places + other.places;
         if places > limits::SCALE {
             let message = format!("this product has more than {} decimal places", limits::SCALE);
@@ -109,12 +109,12 @@ pub(super) fn are_alike(one: &Shape, other: &Shape) -> bool {
 
 impl Scope<'_, '_> {
     /// `wanted` says which enumeration a string or a bare name belongs to.
-    pub(super) fn value(&mut self, code: &Code, wanted: Option<&Shape>) -> Outcome<Value> {
+    pub(super) fn value(&mut self, code: &Code, wanted: Option<&Shape>) -> Parsed<Value> {
         let value = self.unmeasured(code, wanted)?;
         if value.is_within_limits() { Ok(value) } else { Err(too_large(&code.span)) }
     }
 
-    fn unmeasured(&mut self, code: &Code, wanted: Option<&Shape>) -> Outcome<Value> {
+    fn unmeasured(&mut self, code: &Code, wanted: Option<&Shape>) -> Parsed<Value> {
         let span = &code.span;
         Ok(match (&*code.form, wanted) {
             (Form::Number(number), _) => {
@@ -153,7 +153,7 @@ impl Scope<'_, '_> {
         })
     }
 
-    fn literal(&mut self, code: &Code, shape: &Shape) -> Outcome<Value> {
+    fn literal(&mut self, code: &Code, shape: &Shape) -> Parsed<Value> {
         let literal = self.importer.literal(code, shape)?;
         Ok(Value { expr: self.spell(&literal, &code.span), shape: shape.clone(), places: 0 })
     }
@@ -174,16 +174,16 @@ impl Scope<'_, '_> {
         matches!(&*code.form, Form::Name(name) if name == "Math") && self.is_loose(code)
     }
 
-    pub(super) fn typed(&mut self, code: &Code, shape: &Shape) -> Outcome<Value> {
+    pub(super) fn typed(&mut self, code: &Code, shape: &Shape) -> Parsed<Value> {
         let value = self.value(code, Some(shape))?;
         if are_alike(&value.shape, shape) { Ok(value) } else { Err(mismatch(shape, &code.span)) }
     }
 
-    pub(super) fn condition(&mut self, code: &Code) -> Outcome<Expr> {
+    pub(super) fn condition(&mut self, code: &Code) -> Parsed<Expr> {
         Ok(self.typed(code, &Shape::Bool)?.expr)
     }
 
-    pub(super) fn number(&mut self, code: &Code) -> Outcome<Value> {
+    pub(super) fn number(&mut self, code: &Code) -> Parsed<Value> {
         match self.value(code, None)? {
             value @ Value { shape: Shape::Number { .. }, .. } => Ok(value),
             _ => Err(refusal(&code.span, format!("`{}` is not a number", code.span.text()))),
@@ -191,12 +191,7 @@ impl Scope<'_, '_> {
     }
 
     /// Two scalars of the same sort.
-    fn pair(
-        &mut self,
-        one: &Code,
-        other: &Code,
-        wanted: Option<&Shape>,
-    ) -> Outcome<(Value, Value)> {
+    fn pair(&mut self, one: &Code, other: &Code, wanted: Option<&Shape>) -> Parsed<(Value, Value)> {
         if self.is_loose(one) && !self.is_loose(other) {
             return self.pair(other, one, wanted).map(|(other, one)| (one, other));
         }
@@ -218,7 +213,7 @@ impl Scope<'_, '_> {
         relation: Relation,
         right: &Code,
         span: &Span,
-    ) -> Outcome<Value> {
+    ) -> Parsed<Value> {
         let (left, right) = match relation.is_equality() {
             true => self.pair(left, right, None)?,
             false => (self.number(left)?, self.number(right)?),
@@ -226,7 +221,7 @@ impl Scope<'_, '_> {
         Ok(Value::truth(syntax::Form::Compare(left.expr, relation, right.expr), span))
     }
 
-    fn binary(&mut self, left: &Code, infix: Infix, right: &Code, span: &Span) -> Outcome<Value> {
+    fn binary(&mut self, left: &Code, infix: Infix, right: &Code, span: &Span) -> Parsed<Value> {
         let join: fn(Expr, Expr) -> syntax::Form = match infix {
             Infix::Compare(relation) => return self.compare(left, relation, right, span),
             Infix::Arithmetic(operator) => return self.calculate(left, operator, right, span),
@@ -244,7 +239,7 @@ impl Scope<'_, '_> {
         operator: Operator,
         right: &Code,
         span: &Span,
-    ) -> Outcome<Value> {
+    ) -> Parsed<Value> {
         let (first, second) = (self.number(left)?, self.number(right)?);
         match operator {
             Operator::Multiply => first.times(&second, span),
@@ -266,7 +261,7 @@ impl Scope<'_, '_> {
         }
     }
 
-    fn power(&mut self, base: &Code, exponent: &Code, span: &Span) -> Outcome<Value> {
+    fn power(&mut self, base: &Code, exponent: &Code, span: &Span) -> Parsed<Value> {
         let base = self.number(base)?;
         let count = exponent.constant().filter(|it| it.places == 0).map(Decimal::digits);
         let Some(count @ 1..=MAX_EXPONENT) = count else {
@@ -276,8 +271,8 @@ impl Scope<'_, '_> {
         (1..count).try_fold(base.clone(), |product, _| product.times(&base, span))
     }
 
-    fn math(&mut self, name: &Word, given: &[Code], span: &Span) -> Outcome<Value> {
-        let given = given.iter().map(|code| self.number(code)).collect::<Outcome<Vec<_>>>()?;
+    fn math(&mut self, name: &Reference, given: &[Code], span: &Span) -> Parsed<Value> {
+        let given = given.iter().map(|code| self.number(code)).collect::<Parsed<Vec<_>>>()?;
         let call = || {
             let arguments = given.iter().map(|value| value.expr.clone()).collect();
             tree::expr(syntax::Form::Call(name.clone(), arguments), span)

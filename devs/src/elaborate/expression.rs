@@ -4,8 +4,8 @@ use super::value::{Kind, Term};
 use super::{Checked, Elaborator};
 use crate::expr::{Expr, Test};
 use crate::limits;
-use crate::syntax::{self, Form, Word};
-use fedcheck_base::{Diagnostic, Operator, Relation, Span};
+use crate::syntax::{self, Form};
+use fedcheck_base::{Diagnostic, Operator, Reference, Relation, Span};
 
 /// The start of what is written at `span`, to name it in a message.
 pub(super) fn excerpt(span: &Span) -> String {
@@ -64,7 +64,7 @@ impl<'a> Elaborator<'a> {
         }
         let known = self.scope.iter().map(|binding| binding.name.to_owned());
         let known = known.chain(self.globals.keys().cloned()).collect();
-        let word = Word { text: name.into(), span: span.clone() };
+        let word = Reference { text: name.into(), span: span.clone() };
         Err(self.unknown(&word, format!("there is no variable or value `{name}` here"), known))
     }
 
@@ -136,7 +136,7 @@ impl<'a> Elaborator<'a> {
         Ok(term)
     }
 
-    fn field(&mut self, written: &'a syntax::Expr, field: &Word) -> Checked<Term> {
+    fn field(&mut self, written: &'a syntax::Expr, field: &Reference) -> Checked<Term> {
         let whole = self.term(written)?;
         let known = match &whole {
             Term::List(length, _) if field.text == "length" => {
@@ -155,7 +155,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn no_field(
         &mut self,
         of: &syntax::Expr,
-        field: &Word,
+        field: &Reference,
         known: Vec<String>,
     ) -> super::Reported {
         self.unknown(field, format!("`{}` has no field `{}`", excerpt(&of.span), field.text), known)

@@ -4,8 +4,8 @@ use super::expression::excerpt;
 use super::value::{Kind, Term};
 use super::{Checked, Elaborator};
 use crate::expr::{Expr, Test};
-use crate::syntax::{self, Each, Word};
-use fedcheck_base::{Operator, Relation, Span};
+use crate::syntax::{self, Each};
+use fedcheck_base::{Operator, Reference, Relation, Span};
 use std::rc::Rc;
 
 const SIGNATURES: [&str; 13] = [
@@ -34,7 +34,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn call(
         &mut self,
-        name: &Word,
+        name: &Reference,
         given: &'a [syntax::Expr],
         span: &Span,
     ) -> Checked<Term> {
@@ -53,7 +53,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn misused(&mut self, name: &Word) -> Checked<Term> {
+    fn misused(&mut self, name: &Reference) -> Checked<Term> {
         let names = SIGNATURES.map(|signature| signature.split('(').next().unwrap_or_default());
         Err(match names.iter().position(|known| *known == name.text) {
             Some(at) => self.error(&name.span, format!("write this as `{}`", SIGNATURES[at])),
@@ -158,7 +158,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn fold(
         &mut self,
-        name: &Word,
+        name: &Reference,
         each: &'a Each,
         body: &'a syntax::Expr,
         span: &Span,

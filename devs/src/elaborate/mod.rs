@@ -8,9 +8,9 @@ mod types;
 mod value;
 
 use crate::model::Parts;
-use crate::syntax::{self, Definition, Each, Item, Word};
+use crate::syntax::{self, Definition, Each, Item};
 use crate::{Program, limits};
-use fedcheck_base::{Diagnostic, Diagnostics, Name, Span};
+use fedcheck_base::{Diagnostic, Diagnostics, Name, Reference, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use types::Type;
 use value::Term;
@@ -85,7 +85,7 @@ impl<'a> Elaborator<'a> {
         self.diagnostics.push(Diagnostic::warning(message).at(span));
     }
 
-    fn unknown(&mut self, word: &Word, message: String, known: Vec<String>) -> Reported {
+    fn unknown(&mut self, word: &Reference, message: String, known: Vec<String>) -> Reported {
         // The search for a near name is slow, and only the first errors are shown.
         let is_noise = self.diagnostics.iter().len() > 100 && self.diagnostics.has_errors();
         if self.damaged.contains(&word.text) || self.program.is_incomplete || is_noise {
@@ -95,12 +95,12 @@ impl<'a> Elaborator<'a> {
         self.report(error.suggest(&word.text, known.iter().map(String::as_str)))
     }
 
-    fn twice(&mut self, name: &Word) -> Reported {
+    fn twice(&mut self, name: &Reference) -> Reported {
         self.error(&name.span, format!("`{}` is declared twice", name.text))
     }
 
     /// The value of a declaration, noting its name if it has none.
-    fn declared<T>(&mut self, name: &Word, outcome: Checked<T>) -> Option<T> {
+    fn declared<T>(&mut self, name: &Reference, outcome: Checked<T>) -> Option<T> {
         if outcome.is_err() {
             self.damaged.insert(name.text.clone());
         }
@@ -128,7 +128,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn bind(&mut self, name: &'a Word, term: Term) {
+    fn bind(&mut self, name: &'a Reference, term: Term) {
         self.scope.push(Binding { name: &name.text, term, place: None, is_used: false });
     }
 
@@ -154,7 +154,7 @@ impl<'a> Elaborator<'a> {
 
     fn for_binders(
         &mut self,
-        binders: &'a [(Word, syntax::Type)],
+        binders: &'a [(Reference, syntax::Type)],
         filter: Option<&'a syntax::Expr>,
         body: &mut dyn FnMut(&mut Self) -> Checked<()>,
     ) -> Checked<()> {

@@ -7,9 +7,9 @@ use super::value::Term;
 use super::{Checked, Elaborator};
 use crate::domain::{Domain, Meaning};
 use crate::expr::{Effect, Expr, Form, Test};
-use crate::syntax::{self, Action, Indexed, Trigger, Word};
+use crate::syntax::{self, Action, Indexed, Trigger};
 use crate::{ComponentId, PortId, Rule, VariableId, limits};
-use fedcheck_base::{Relation, Span, spelling};
+use fedcheck_base::{Reference, Relation, Span, spelling};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -117,7 +117,7 @@ impl<'a> Elaborator<'a> {
             return Ok(());
         };
         if name.starts_with(char::is_uppercase) {
-            let word = Word { text: name.into(), span: span.clone() };
+            let word = Reference { text: name.into(), span: span.clone() };
             let known = self.globals.keys().cloned().collect();
             return Err(self.unknown(&word, format!("there is no value `{name}`"), known));
         }
@@ -212,7 +212,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         port: PortId,
         of: Option<&Type>,
-        name: &Word,
+        name: &Reference,
     ) -> Checked<Vec<Effect>> {
         let mut choices = Choices::default();
         let payload = of.map(|of| self.convert(&choices.any(of), of, &name.text, &name.span));
@@ -373,7 +373,7 @@ impl<'a> Elaborator<'a> {
         context: Context<'_, 'a>,
         effects: &mut Vec<Effect>,
     ) -> Checked<()> {
-        let Word { text, span } = &port.name;
+        let Reference { text, span } = &port.name;
         if !context.is_internal {
             let message = "only an internal rule can emit: set a variable here that enables one";
             return Err(self.error(span, message));

@@ -5,9 +5,9 @@ use super::value::Term;
 use super::{Binding, Checked, Elaborator, Reported};
 use crate::expr::{Expr, Form, Test};
 use crate::model::Link;
-use crate::syntax::{self, Definition, Dimension, End, Indexed, Word};
+use crate::syntax::{self, Definition, Dimension, End, Indexed};
 use crate::{Component, ComponentId, Port, PortId, Variable, VariableId, limits};
-use fedcheck_base::{Diagnostic, Span};
+use fedcheck_base::{Diagnostic, Reference, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -35,7 +35,7 @@ type Children<'a> = FxHashMap<String, Instance<'a>>;
 
 impl<'a> Elaborator<'a> {
     /// The name by which assertions and logs know a member of an instance.
-    pub(super) fn full_name(&mut self, prefix: &str, member: &Word) -> Checked<String> {
+    pub(super) fn full_name(&mut self, prefix: &str, member: &Reference) -> Checked<String> {
         let name = &member.text;
         if name == "deadlock" {
             return Err(self.error(&member.span, "`deadlock` is an atom of every model"));
@@ -50,8 +50,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn arguments(
         &mut self,
         model: &'a Definition,
-        used_as: &Word,
-        given: &'a [(Option<Word>, syntax::Expr)],
+        used_as: &Reference,
+        given: &'a [(Option<Reference>, syntax::Expr)],
     ) -> Checked<Vec<Term>> {
         let (parameters, name) = (&model.parameters, &model.name.text);
         let mut values = vec![None; parameters.len()];
@@ -451,7 +451,7 @@ impl<'a> Elaborator<'a> {
 
     /// The position of the port that is meant among `ports`.
     pub(super) fn port_index(&mut self, ports: &Ports, port: &'a Indexed) -> Checked<Expr> {
-        let Word { text, span } = &port.name;
+        let Reference { text, span } = &port.name;
         match (ports.count, port.indices.as_slice()) {
             (None, []) => Ok(0.into()),
             (None, _) => Err(self.error(span, format!("`{text}` is not an array of ports"))),

@@ -5,8 +5,8 @@ use super::{Checked, Elaborator};
 use crate::domain::{Domain, Meaning};
 use crate::expr::{Expr, Test};
 use crate::limits;
-use crate::syntax::{self, Form, Item, TypeForm, Word};
-use fedcheck_base::{Diagnostic, Operator, Relation, Span};
+use crate::syntax::{self, Form, Item, TypeForm};
+use fedcheck_base::{Diagnostic, Operator, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -173,7 +173,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn fields<Written, Made>(
         &mut self,
-        fields: &'a [(Word, Written)],
+        fields: &'a [(Reference, Written)],
         span: &Span,
         make: fn(&mut Self, &'a Written) -> Checked<Made>,
     ) -> Checked<Rc<[(String, Made)]>> {
@@ -181,7 +181,7 @@ impl<'a> Elaborator<'a> {
             return Err(self.error(span, "a record needs at least one field"));
         }
         let mut seen = FxHashSet::default();
-        let field = |(name, written): &'a (Word, Written)| match seen.insert(&name.text) {
+        let field = |(name, written): &'a (Reference, Written)| match seen.insert(&name.text) {
             true => Ok((name.text.clone(), make(self, written)?)),
             false => Err(self.twice(name)),
         };
@@ -195,7 +195,7 @@ impl<'a> Elaborator<'a> {
             (_, "int") => Ok(Type::Scalar(whole_numbers(i32::MIN.into(), i32::MAX.into()))),
             _ => {
                 let known = self.types.keys().chain(&["bool", "int"]).map(|name| name.to_string());
-                let word = Word { text: name.into(), span: span.clone() };
+                let word = Reference { text: name.into(), span: span.clone() };
                 Err(self.unknown(&word, format!("there is no type `{name}`"), known.collect()))
             }
         }

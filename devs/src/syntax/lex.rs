@@ -1,7 +1,8 @@
-//! Text to tokens.
+//! The tokens of a model, and names and lists of them.
 
+use fedcheck_base::{Cursor, Parsed, Reference, Source, Tokens};
 use nom::{
-    IResult, Parser,
+    IResult, Parser as _,
     branch::alt,
     bytes::complete::{tag, take_till, take_till1, take_while, take_while1},
     character::complete::{anychar, char, digit1, satisfy},
@@ -9,7 +10,6 @@ use nom::{
     multi::many0_count,
     sequence::delimited,
 };
-use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -25,12 +25,6 @@ pub(super) enum Kind {
     End,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Token {
-    pub kind: Kind,
-    pub range: Range<usize>,
-}
-
 pub(super) fn starts_word(c: char) -> bool {
     c.is_alphabetic() || c == '_'
 }
@@ -39,10 +33,11 @@ pub(super) fn continues_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-fn blank(input: &str) -> IResult<&str, usize> {
+fn blank(input: &str) -> &str {
     let comment = recognize((alt((tag("#"), tag("//"))), take_till(|c| c == '\n')));
     let space = take_while1(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}');
-    many0_count(alt((space, comment))).parse(input)
+    let skipped: IResult<&str, usize> = many0_count(alt((space, comment))).parse(input);
+    skipped.map_or(input, |(rest, _)| rest)
 }
 
 fn token(input: &str) -> IResult<&str, Kind> {
@@ -62,18 +57,76 @@ fn token(input: &str) -> IResult<&str, Kind> {
     .parse(input)
 }
 
-/// Every token of `text`, and then one of kind `End`.
-pub(super) fn tokens(text: &str) -> Vec<Token> {
-    let mut tokens: Vec<Token> = Vec::new();
-    let mut rest = text;
-    loop {
-        rest = blank(rest).map_or(rest, |(rest, _)| rest);
-        let Ok((after, kind)) = token(rest) else {
-            let end = tokens.last().map_or(0, |last| last.range.end);
-            tokens.push(Token { kind: Kind::End, range: end..end });
-            return tokens;
-        };
-        tokens.push(Token { kind, range: text.len() - rest.len()..text.len() - after.len() });
-        rest = after;
+pub(super) struct ModelParser<'a>(Tokens<'a, Kind>);
+
+impl<'a> Cursor<'a> for ModelParser<'a> {
+    type Kind = Kind;
+    const MAX_DEPTH: usize = crate::limits::NESTING;
+
+    fn tokens(&self) -> &Tokens<'a, Kind> {
+        &self.0
+    }
+
+    fn tokens_mut(&mut self) -> &mut Tokens<'a, Kind> {
+        &mut self.0
+    }
+
+    fn advice(&self) -> Option<&'static str> {
+        match self.peek(0) {
+            "=" => Some("`==` compares, and `:=` assigns"),
+            "\u{201c}" | "\u{201d}" => Some("use straight quotes"),
+            "\u{2013}" | "\u{2014}" | "\u{2212}" => Some("use a plain hyphen"),
+            _ => None,
+        }
+    }
+
+    fn unquoted(&self) -> String {
+        match (self.kind(), self.peek(0)) {
+            (Kind::Quoted | Kind::Text, text) => text[1..text.len() - 1].into(),
+            (_, text) => text.into(),
+        }
+    }
+}
+
+impl<'a> ModelParser<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        ModelParser(Tokens::scan(source, 0..source.text().len(), Kind::End, blank, |text| {
+            let (rest, kind) = token(text).expect("any character is at least a stray one");
+            (kind, text.len() - rest.len())
+        }))
+    }
+
+    pub fn is_name(&self, ahead: usize) -> bool {
+        match self.kind_at(ahead) {
+            Kind::Word => !super::is_reserved(self.peek(ahead)),
+            kind => kind == Kind::Quoted,
+        }
+    }
+
+    pub fn name(&mut self, of: &str) -> Parsed<Reference> {
+        if self.is_name(0) {
+            return Ok(self.word());
+        }
+        let (error, word) = (self.expected(of), self.peek(0));
+        Err(match self.kind() {
+            Kind::Word => error.help(format!("{word} is a keyword; as a name it needs backticks")),
+            _ => error,
+        })
+    }
+
+    /// Any number up to `close`, with commas between them and perhaps after the last.
+    pub fn until<T>(
+        &mut self,
+        close: &str,
+        mut read: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut all = Vec::new();
+        while !self.take(close) {
+            all.push(read(self)?);
+            if !self.is(close) && !self.take(",") {
+                return Err(self.expected(&format!("`,` or `{close}`")));
+            }
+        }
+        Ok(all)
     }
 }

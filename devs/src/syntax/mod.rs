@@ -1,6 +1,5 @@
 //! The `.devs` language as written: its tree, reader and printer.
 
-mod cursor;
 mod lex;
 mod parse;
 mod parse_expression;
@@ -9,30 +8,24 @@ mod print;
 pub(crate) use parse::{parse, parse_value};
 pub use print::quote;
 
-use fedcheck_base::{Relation, Span};
-
-#[derive(Clone, Debug)]
-pub(crate) struct Word {
-    pub text: String,
-    pub span: Span,
-}
+use fedcheck_base::{Reference, Relation, Span};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Item {
-    Import(Word),
+    Import(Reference),
     Semantics { parallel: bool, span: Span },
-    Const(Word, Expr),
-    Type(Word, Type),
+    Const(Reference, Expr),
+    Type(Reference, Type),
     Model(Definition),
 }
 
 /// A name and its default value.
-pub(crate) type Parameter = (Word, Option<Expr>);
+pub(crate) type Parameter = (Reference, Option<Expr>);
 
 /// An `atomic` or `coupled` model.
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
-    pub name: Word,
+    pub name: Reference,
     pub is_atomic: bool,
     pub parameters: Vec<Parameter>,
     pub ports: Vec<Port>,
@@ -44,7 +37,7 @@ pub(crate) struct Definition {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Port {
-    pub name: Word,
+    pub name: Reference,
     pub is_input: bool,
     pub count: Option<Expr>,
     pub payload: Option<Type>,
@@ -52,14 +45,14 @@ pub(crate) struct Port {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
-    pub name: Word,
+    pub name: Reference,
     pub of: Type,
     pub initial: Option<Expr>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
-    pub label: Option<Word>,
+    pub label: Option<Reference>,
     pub each: Option<Each>,
     pub guard: Option<Expr>,
     pub trigger: Trigger,
@@ -78,14 +71,14 @@ pub(crate) enum Trigger {
 /// `i in 0..3, j in 0..3 if i != j`
 #[derive(Clone, Debug)]
 pub(crate) struct Each {
-    pub binders: Vec<(Word, Type)>,
+    pub binders: Vec<(Reference, Type)>,
     pub filter: Option<Expr>,
 }
 
 /// A port or component, or an element of an array of them.
 #[derive(Clone, Debug)]
 pub(crate) struct Indexed {
-    pub name: Word,
+    pub name: Reference,
     pub indices: Vec<Expr>,
 }
 
@@ -93,7 +86,7 @@ pub(crate) struct Indexed {
 pub(crate) enum Action {
     Assign(Expr, Expr),
     Emit(Indexed, Option<Expr>),
-    Let(Word, Expr),
+    Let(Reference, Expr),
     If(Expr, Vec<Action>, Vec<Action>),
     For(Each, Vec<Action>),
     Restart,
@@ -101,16 +94,16 @@ pub(crate) enum Action {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Component {
-    pub name: Word,
+    pub name: Reference,
     pub dimensions: Vec<Dimension>,
-    pub model: Word,
-    pub arguments: Vec<(Option<Word>, Expr)>,
+    pub model: Reference,
+    pub arguments: Vec<(Option<Reference>, Expr)>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Dimension {
     Count(Expr),
-    Each(Word, Type),
+    Each(Reference, Type),
 }
 
 #[derive(Clone, Debug)]
@@ -138,7 +131,7 @@ pub(crate) enum TypeForm {
     Named(String),
     Range(Expr, Expr),
     Set(Vec<Expr>),
-    Record(Vec<(Word, Type)>),
+    Record(Vec<(Reference, Type)>),
     Array(Expr, Type),
     Queue(Expr, Type),
 }
@@ -155,12 +148,12 @@ pub(crate) enum Form {
     Number(i64, u32),
     Bool(bool),
     Name(String),
-    Field(Expr, Word),
+    Field(Expr, Reference),
     Index(Expr, Expr),
-    Call(Word, Vec<Expr>),
+    Call(Reference, Vec<Expr>),
     /// `all`, `some` or `sum`.
-    Fold(Word, Each, Expr),
-    Record(Vec<(Word, Expr)>),
+    Fold(Reference, Each, Expr),
+    Record(Vec<(Reference, Expr)>),
     List(Vec<Expr>),
     Any(Type),
     Not(Expr),

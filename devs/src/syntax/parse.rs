@@ -1,9 +1,8 @@
 //! Declarations, rules and couplings. After an error, reading goes on at the next statement.
 
-use super::cursor::{Cursor, Parsed};
-use super::lex::Kind;
+use super::lex::{Kind, ModelParser};
 use super::*;
-use fedcheck_base::{Diagnostic, Diagnostics, Source};
+use fedcheck_base::{Cursor, Diagnostics, Parsed, Source};
 use rustc_hash::FxHashSet;
 
 const ITEMS: [&str; 6] = ["atomic", "coupled", "const", "type", "import", "semantics"];
@@ -17,17 +16,15 @@ pub(crate) fn parse(
     errors: &mut Diagnostics,
     damaged: &mut FxHashSet<String>,
 ) -> Vec<Item> {
-    let mut reader = Reader { cursor: Cursor::new(source), errors, damaged };
+    let mut reader = Reader { cursor: ModelParser::new(source), errors, damaged };
     let mut items = Vec::new();
     while reader.goes_on() {
         if reader.cursor.is("atomic") || reader.cursor.is("coupled") {
             items.extend(reader.definition().map(Item::Model));
-        } else if let Some(item) = reader.statement(true, Cursor::item) {
+        } else if let Some(item) = reader.statement(true, ModelParser::item) {
             items.push(item);
         } else {
-            while reader.goes_on() && !ITEMS.contains(&reader.cursor.peek(0)) {
-                reader.damaged.insert(reader.cursor.word().text);
-            }
+            reader.skip(|cursor| ITEMS.contains(&cursor.peek(0)));
         }
     }
     items
@@ -35,56 +32,64 @@ pub(crate) fn parse(
 
 /// A source that holds one expression.
 pub(crate) fn parse_value(source: &Source) -> Result<Expr, Diagnostics> {
-    let mut cursor = Cursor::new(source);
-    let value = cursor.expression().map_err(|error| *error)?;
+    let mut cursor = ModelParser::new(source);
+    let value = cursor.expression()?;
     match cursor.kind() {
         Kind::End => Ok(value),
-        _ => Err((*cursor.expected("the end of the value")).into()),
+        _ => Err(cursor.expected("the end of the value").into()),
     }
 }
 
 struct Reader<'a> {
-    cursor: Cursor<'a>,
+    cursor: ModelParser<'a>,
     errors: &'a mut Diagnostics,
     damaged: &'a mut FxHashSet<String>,
 }
 
 impl<'a> Reader<'a> {
     fn goes_on(&self) -> bool {
-        self.cursor.kind() != Kind::End && self.errors.iter().len() < MAX_ERRORS
+        !self.cursor.at_end() && self.errors.iter().len() < MAX_ERRORS
+    }
+
+    /// Skips text that may have declared any of its words.
+    fn skip(&mut self, can_resume: impl Fn(&ModelParser<'a>) -> bool) {
+        self.cursor.recover(|cursor| {
+            let resumes = can_resume(cursor);
+            self.damaged.extend((!resumes).then(|| cursor.unquoted()));
+            resumes
+        });
     }
 
     fn statement<T>(
         &mut self,
         declares: bool,
-        read: impl FnOnce(&mut Cursor<'a>) -> Parsed<T>,
+        read: impl FnOnce(&mut ModelParser<'a>) -> Parsed<T>,
     ) -> Option<T> {
-        let start = self.cursor.at;
+        let start = self.cursor.at();
 
         let error = match read(&mut self.cursor) {
             Ok(statement) => return Some(statement),
             Err(error) => error,
         };
-        self.errors.push(*error);
-        self.cursor.at = start;
-        loop {
-            let word = self.cursor.word();
-            let is_last = word.span.text() == ";";
-            if declares {
-                self.damaged.insert(word.text);
-            }
-            if is_last || self.cursor.at_boundary() {
-                return None;
-            }
+        self.errors.push(error);
+        self.cursor.seek(start);
+        let follows_end = |it: &ModelParser| it.span_from(it.at() - 1).text() == ";";
+        let can_resume =
+            |it: &ModelParser| it.at() > start && (follows_end(it) || it.at_boundary());
+        if declares {
+            self.skip(can_resume);
+        } else {
+            self.cursor.recover(can_resume);
         }
+        None
     }
 
     fn definition(&mut self) -> Option<Definition> {
         let is_atomic = self.cursor.is("atomic");
-        let header = self.statement(true, Cursor::header);
+        let header = self.statement(true, ModelParser::header);
         let is_whole = header.is_some();
         let (name, parameters) =
-            header.unwrap_or((Word { text: String::new(), span: self.cursor.span() }, vec![]));
+            header.unwrap_or((Reference { text: String::new(), span: self.cursor.span() }, vec![]));
         let mut model = Definition {
             name,
             is_atomic,
@@ -98,7 +103,7 @@ impl<'a> Reader<'a> {
         let mut section = "";
         while !self.cursor.take("end") {
             if !self.goes_on() || self.cursor.at_item() {
-                self.errors.push(*self.cursor.expected("`end`"));
+                self.errors.push(self.cursor.expected("`end`"));
                 break;
             }
             if self.cursor.at_section() {
@@ -119,8 +124,7 @@ impl<'a> Reader<'a> {
             _ => None,
         };
         if let Some(kind) = misplaced {
-            let message = format!("{kind} model has no `{section}`");
-            self.errors.push(Diagnostic::error(message).at(&self.cursor.span()));
+            self.errors.push(self.cursor.error(format!("{kind} model has no `{section}`")));
         }
         self.cursor.advance();
         section
@@ -136,10 +140,7 @@ impl<'a> Reader<'a> {
         if section.is_empty() || is_heading {
             let error = cursor.expected("a section such as `inports` or `state`");
             self.errors.push(error.suggest(cursor.peek(0), SECTIONS));
-            while !self.cursor.at_boundary() {
-                self.damaged.insert(self.cursor.word().text);
-            }
-            return;
+            return self.skip(ModelParser::at_boundary);
         }
         match section {
             "inports" | "outports" => {
@@ -147,19 +148,19 @@ impl<'a> Reader<'a> {
                 model.ports.extend(ports.into_iter().flatten());
             }
             "state" => {
-                model.state.extend(self.statement(true, Cursor::state).into_iter().flatten())
+                model.state.extend(self.statement(true, ModelParser::state).into_iter().flatten())
             }
             "components" => {
-                let components = self.statement(true, Cursor::components);
+                let components = self.statement(true, ModelParser::components);
                 model.components.extend(components.into_iter().flatten());
             }
-            "couplings" => model.couplings.extend(self.statement(false, Cursor::coupling)),
+            "couplings" => model.couplings.extend(self.statement(false, ModelParser::coupling)),
             _ => model.rules.extend(self.statement(false, |c| c.rule(section == "internal"))),
         }
     }
 }
 
-impl Cursor<'_> {
+impl ModelParser<'_> {
     /// A section's word, unless what follows shows that it was meant as a name.
     fn at_section(&self) -> bool {
         SECTIONS.contains(&self.peek(0))
@@ -178,7 +179,7 @@ impl Cursor<'_> {
     fn at_boundary(&self) -> bool {
         let ends_model =
             self.is("end") && (self.peek(1).is_empty() || ITEMS.contains(&self.peek(1)));
-        self.kind() == Kind::End || self.at_section() || self.at_item() || ends_model
+        self.at_end() || self.at_section() || self.at_item() || ends_model
     }
 
     fn end_of_list(&mut self) -> Parsed<()> {
@@ -208,13 +209,13 @@ impl Cursor<'_> {
         } else {
             let error =
                 self.expected("`atomic`, `coupled`, `const`, `type`, `import` or `semantics`");
-            return Err(error.suggest(self.peek(0), ITEMS).into());
+            return Err(error.suggest(self.peek(0), ITEMS));
         };
         self.expect(";")?;
         Ok(item)
     }
 
-    fn header(&mut self) -> Parsed<(Word, Vec<Parameter>)> {
+    fn header(&mut self) -> Parsed<(Reference, Vec<Parameter>)> {
         self.advance();
         let name = self.name("the name of the model")?;
         let parameter = |cursor: &mut Self| {
@@ -247,15 +248,11 @@ impl Cursor<'_> {
     }
 
     fn repetition(&mut self) -> Parsed<Option<Each>> {
-        self.after("for", |cursor| {
-            let each = cursor.each()?;
-            cursor.expect(":")?;
-            Ok(each)
-        })
+        self.after("for", |cursor| cursor.before(":", Self::each))
     }
 
     fn rule(&mut self, is_internal: bool) -> Parsed<Rule> {
-        let start = self.at;
+        let start = self.at();
         let mut label = None;
         if self.peek(1) == ":" {
             label = Some(self.name("a label")?);
@@ -266,7 +263,7 @@ impl Cursor<'_> {
         let guard = has_guard.then(|| self.expression()).transpose()?;
         let trigger = if is_internal {
             if self.is("on") {
-                return Err(self.expected("`=>`").help("a rule with `on` is `external`").into());
+                return Err(self.expected("`=>`").help("a rule with `on` is `external`"));
             }
             Trigger::After(self.after("after", |cursor| {
                 Ok((cursor.expression()?, cursor.after("..", Self::expression)?))
@@ -296,11 +293,7 @@ impl Cursor<'_> {
     }
 
     fn payload(&mut self) -> Parsed<Option<Expr>> {
-        self.after("(", |cursor| {
-            let value = cursor.expression()?;
-            cursor.expect(")")?;
-            Ok(value)
-        })
+        self.after("(", |cursor| cursor.before(")", Self::expression))
     }
 
     fn actions(&mut self) -> Parsed<Vec<Action>> {
@@ -318,11 +311,7 @@ impl Cursor<'_> {
         } else if self.take("if") {
             self.branches()?
         } else if self.take("for") {
-            let each = self.each()?;
-            self.expect("do")?;
-            let body = self.actions()?;
-            self.expect("end")?;
-            Action::For(each, body)
+            Action::For(self.before("do", Self::each)?, self.before("end", Self::actions)?)
         } else if !is_target && self.take("let") {
             let name = self.name("a name")?;
             self.expect("=")?;
@@ -373,7 +362,7 @@ impl Cursor<'_> {
         Ok(groups.into_iter().flatten().collect())
     }
 
-    fn component_name(&mut self) -> Parsed<(Word, Vec<Dimension>)> {
+    fn component_name(&mut self) -> Parsed<(Reference, Vec<Dimension>)> {
         let name = self.name("the name of a component")?;
         let mut dimensions = Vec::new();
 
@@ -391,7 +380,7 @@ impl Cursor<'_> {
         Ok((name, dimensions))
     }
 
-    fn argument(&mut self) -> Parsed<(Option<Word>, Expr)> {
+    fn argument(&mut self) -> Parsed<(Option<Reference>, Expr)> {
         let mut name = None;
         if self.peek(1) == "=" {
             name = Some(self.name("the name of a parameter")?);
@@ -410,7 +399,7 @@ impl Cursor<'_> {
     }
 
     fn coupling_end(&mut self) -> Parsed<End> {
-        let start = self.at;
+        let start = self.at();
         let first = self.indexed("a component or a port")?;
         let (component, port) = match self.after(".", |cursor| cursor.indexed("a port"))? {
             Some(port) => (Some(first), port),

@@ -1,10 +1,9 @@
 //! Expressions and types, by precedence climbing.
 
-use super::cursor::{Cursor, Parsed};
-use super::lex::Kind;
-use super::{Each, Expr, Form, Type, TypeForm, Word};
+use super::lex::{Kind, ModelParser};
+use super::{Each, Expr, Form, Type, TypeForm};
 use crate::limits;
-use fedcheck_base::{Diagnostic, Operator, Relation, Time};
+use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Time};
 
 pub(super) const OR: u8 = 1;
 pub(super) const AND: u8 = 2;
@@ -40,7 +39,7 @@ fn infix(text: &str) -> Option<(Infix, u8)> {
     })
 }
 
-impl Cursor<'_> {
+impl ModelParser<'_> {
     pub fn expression(&mut self) -> Parsed<Expr> {
         self.binary(OR)
     }
@@ -55,7 +54,7 @@ impl Cursor<'_> {
     }
 
     fn operations(&mut self, least: u8) -> Parsed<Expr> {
-        let start = self.at;
+        let start = self.at();
         let mut left = self.unary()?;
         while let Some((operator, level)) = infix(self.peek(0)).filter(|found| found.1 >= least) {
             let mut operands = Vec::new();
@@ -66,8 +65,7 @@ impl Cursor<'_> {
                 operands.push(self.binary(level + 1)?);
             }
             if level == COMPARISON && continues(self) {
-                let error = Diagnostic::error("comparisons do not chain").at(&self.span());
-                return Err(error.help("join them with `&&`").into());
+                return Err(self.error("comparisons do not chain").help("join them with `&&`"));
             }
             let form = match operator {
                 Infix::Or => Form::Or(std::iter::once(left).chain(operands).collect()),
@@ -82,7 +80,7 @@ impl Cursor<'_> {
     }
 
     fn unary(&mut self) -> Parsed<Expr> {
-        let start = self.at;
+        let start = self.at();
         // As in assertions, `!x == 1` is `!(x == 1)`.
         let form = if self.take("!") || self.take("not") {
             Form::Not(self.binary(COMPARISON)?)
@@ -108,7 +106,7 @@ impl Cursor<'_> {
 
     /// A value with the fields and indices that follow it.
     pub fn postfix(&mut self) -> Parsed<Expr> {
-        let start = self.at;
+        let start = self.at();
         let mut whole = self.primary()?;
         loop {
             let form = if self.take(".") {
@@ -125,17 +123,13 @@ impl Cursor<'_> {
 
     pub fn index(&mut self) -> Parsed<Expr> {
         self.expect("[")?;
-        let index = self.expression()?;
-        self.expect("]")?;
-        Ok(index)
+        self.before("]", Self::expression)
     }
 
     fn primary(&mut self) -> Parsed<Expr> {
-        let start = self.at;
+        let start = self.at();
         let form = if self.take("(") {
-            let inner = self.expression()?;
-            self.expect(")")?;
-            return Ok(inner);
+            return self.before(")", Self::expression);
         } else if self.kind() == Kind::Number {
             self.number()?
         } else if self.is("true") || self.is("false") {
@@ -165,7 +159,7 @@ impl Cursor<'_> {
         Ok(Form::Fold(name, each, body))
     }
 
-    fn fields<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(Word, T)>> {
+    fn fields<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(Reference, T)>> {
         self.until("}", |cursor| {
             let name = cursor.name("the name of a field")?;
             cursor.expect(":")?;
@@ -175,12 +169,12 @@ impl Cursor<'_> {
 
     /// A number, or a duration as a number of seconds with nine decimal places.
     fn number(&mut self) -> Parsed<Form> {
-        let start = self.at;
+        let start = self.at();
         let mut text = self.word().text;
         if Time::unit(self.peek(0)).is_some() && !text.contains(char::is_alphabetic) {
             text += &self.word().text;
         }
-        let wrong = |cause: String| Box::new(Diagnostic::error(cause).at(&self.span_from(start)));
+        let wrong = |cause: String| Diagnostic::error(cause).at(&self.span_from(start));
         if text.contains(char::is_alphabetic) {
             return Ok(Form::Number(text.parse::<Time>().map_err(wrong)?.nanos(), 9));
         }
@@ -199,14 +193,14 @@ impl Cursor<'_> {
         Ok(Each { binders, filter: self.after("if", Self::expression)? })
     }
 
-    pub fn binder(&mut self) -> Parsed<(Word, Type)> {
+    pub fn binder(&mut self) -> Parsed<(Reference, Type)> {
         let name = self.name("a name for the index")?;
         self.expect("in")?;
         Ok((name, self.type_()?))
     }
 
     pub fn type_(&mut self) -> Parsed<Type> {
-        let start = self.at;
+        let start = self.at();
         let form = Box::new(self.nested(Self::type_form)?);
         Ok(Type { form, span: self.span_from(start) })
     }
@@ -218,7 +212,7 @@ impl Cursor<'_> {
                 Ok(TypeForm::Set(self.until("}", Self::expression)?))
             }
             ("record", "{") => {
-                self.at += 2;
+                self.take("record {");
                 Ok(TypeForm::Record(self.fields(Self::type_)?))
             }
             (word @ ("array" | "queue"), "[") => {

@@ -18,6 +18,10 @@ pub fn quote(name: &str) -> Cow<'_, str> {
     if is_word && !is_reserved(name) { name.into() } else { format!("`{name}`").into() }
 }
 
+fn spelt(name: &Reference) -> Cow<'_, str> {
+    quote(&name.text)
+}
+
 fn joined<T: Display>(all: impl IntoIterator<Item = T>, gap: &str) -> String {
     all.into_iter().map(|one| one.to_string()).collect::<Vec<_>>().join(gap)
 }
@@ -30,18 +34,12 @@ fn in_brackets(all: Vec<String>) -> String {
     around("(", &(!all.is_empty()).then(|| all.join(", ")), ")")
 }
 
-fn fields<T: Display>(all: &[(Word, T)]) -> String {
-    joined(all.iter().map(|(name, value)| format!("{name}: {value}")), ", ")
+fn fields<T: Display>(all: &[(Reference, T)]) -> String {
+    joined(all.iter().map(|(name, value)| format!("{}: {value}", spelt(name))), ", ")
 }
 
 fn block(actions: &[Action]) -> String {
     if actions.is_empty() { "skip".into() } else { joined(actions, ", ") }
-}
-
-impl Display for Word {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(&quote(&self.text))
-    }
 }
 
 impl Display for Item {
@@ -50,8 +48,8 @@ impl Display for Item {
             Item::Import(file) => write!(f, "import \"{}\";", file.text),
             Item::Semantics { parallel: true, .. } => f.write_str("semantics parallel;"),
             Item::Semantics { .. } => f.write_str("semantics classic;"),
-            Item::Const(name, value) => write!(f, "const {name} = {value};"),
-            Item::Type(name, meaning) => write!(f, "type {name} = {meaning};"),
+            Item::Const(name, value) => write!(f, "const {} = {value};", spelt(name)),
+            Item::Type(name, meaning) => write!(f, "type {} = {meaning};", spelt(name)),
             Item::Model(model) => model.fmt(f),
         }
     }
@@ -60,9 +58,10 @@ impl Display for Item {
 impl Display for Definition {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let kind = if self.is_atomic { "atomic" } else { "coupled" };
-        let parameter = |(name, value): &(Word, _)| format!("{name}{}", around(" = ", value, ""));
+        let parameter =
+            |(name, value): &(Reference, _)| format!("{}{}", spelt(name), around(" = ", value, ""));
         let parameters = in_brackets(self.parameters.iter().map(parameter).collect());
-        writeln!(f, "{kind} {}{parameters}", self.name)?;
+        writeln!(f, "{kind} {}{parameters}", spelt(&self.name))?;
         let mut section = |name: &str, entries: String| match entries.as_str() {
             "" => Ok(()),
             _ => writeln!(f, "  {name:<10} {entries};"),
@@ -87,19 +86,19 @@ impl Display for Definition {
 impl Display for Port {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (count, payload) = (around("[", &self.count, "]"), around(": ", &self.payload, ""));
-        write!(f, "{}{count}{payload}", self.name)
+        write!(f, "{}{count}{payload}", spelt(&self.name))
     }
 }
 
 impl Display for Variable {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}{}", self.name, self.of, around(" = ", &self.initial, ""))
+        write!(f, "{}: {}{}", spelt(&self.name), self.of, around(" = ", &self.initial, ""))
     }
 }
 
 impl Display for Rule {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(&around("", &self.label, ": "))?;
+        f.write_str(&around("", &self.label.as_ref().map(spelt), ": "))?;
         f.write_str(&around("for ", &self.each, ": "))?;
         f.write_str(&around("", &self.guard, " "))?;
         match &self.trigger {
@@ -115,14 +114,15 @@ impl Display for Rule {
 
 impl Display for Each {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let binders = self.binders.iter().map(|(name, range)| format!("{name} in {range}"));
+        let binders =
+            self.binders.iter().map(|(name, range)| format!("{} in {range}", spelt(name)));
         write!(f, "{}{}", joined(binders, ", "), around(" if ", &self.filter, ""))
     }
 }
 
 impl Display for Indexed {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.name.fmt(f)?;
+        spelt(&self.name).fmt(f)?;
         self.indices.iter().try_for_each(|index| write!(f, "[{index}]"))
     }
 }
@@ -132,7 +132,7 @@ impl Display for Action {
         match self {
             Action::Assign(target, value) => write!(f, "{target} := {value}"),
             Action::Emit(port, payload) => write!(f, "emit {port}{}", around("(", payload, ")")),
-            Action::Let(name, value) => write!(f, "let {name} = {value}"),
+            Action::Let(name, value) => write!(f, "let {} = {value}", spelt(name)),
             Action::If(condition, then, otherwise) => {
                 write!(f, "if {condition} then {} ", block(then))?;
                 match otherwise.as_slice() {
@@ -151,15 +151,22 @@ impl Display for Action {
 
 impl Display for Component {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.name.fmt(f)?;
+        spelt(&self.name).fmt(f)?;
         for dimension in &self.dimensions {
             match dimension {
                 Dimension::Count(count) => write!(f, "[{count}]")?,
-                Dimension::Each(index, range) => write!(f, "[{index} in {range}]")?,
+                Dimension::Each(index, range) => write!(f, "[{} in {range}]", spelt(index))?,
             }
         }
-        let argument = |(name, value): &(_, Expr)| format!("{}{value}", around("", name, " = "));
-        write!(f, ": {}{}", self.model, in_brackets(self.arguments.iter().map(argument).collect()))
+        let argument = |(name, value): &(Option<Reference>, Expr)| {
+            format!("{}{value}", around("", &name.as_ref().map(spelt), " = "))
+        };
+        write!(
+            f,
+            ": {}{}",
+            spelt(&self.model),
+            in_brackets(self.arguments.iter().map(argument).collect())
+        )
     }
 }
 
@@ -222,10 +229,12 @@ impl Display for Expr {
             }
             Form::Bool(truth) => truth.fmt(f),
             Form::Name(name) => f.write_str(&quote(name)),
-            Form::Field(whole, field) => write!(f, "{}.{field}", whole.within(level)),
+            Form::Field(whole, field) => write!(f, "{}.{}", whole.within(level), spelt(field)),
             Form::Index(whole, index) => write!(f, "{}[{index}]", whole.within(level)),
-            Form::Call(name, arguments) => write!(f, "{name}({})", joined(arguments, ", ")),
-            Form::Fold(name, each, body) => write!(f, "{name}({each}: {body})"),
+            Form::Call(name, arguments) => {
+                write!(f, "{}({})", spelt(name), joined(arguments, ", "))
+            }
+            Form::Fold(name, each, body) => write!(f, "{}({each}: {body})", spelt(name)),
             Form::Record(all) => write!(f, "{{{}}}", fields(all)),
             Form::List(items) => write!(f, "[{}]", joined(items, ", ")),
             Form::Any(of) => write!(f, "any {of}"),

@@ -1,6 +1,6 @@
 //! The tokens of the assertion language.
 
-use fedcheck_base::{Operator, Relation, Source, Span};
+use fedcheck_base::{Operator, Relation, Source, Tokens};
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, none_of, one_of, satisfy};
@@ -37,15 +37,15 @@ pub enum Infix {
     Arithmetic(Operator),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     /// A name or a keyword.
     Word,
     /// A name in backticks, which is never a keyword, a definition or a parameter.
-    Quoted(String),
+    Quoted,
     /// Anything that starts with a digit: `12`, `5s`, `1E001`.
     Numeral,
-    Text(String),
+    Text,
     Prefix(Prefix),
     Infix(Infix),
     /// One of `( ) [ ] , : ; =`.
@@ -53,12 +53,6 @@ pub enum Kind {
     /// A character that starts no token.
     Stray,
     End,
-}
-
-#[derive(Clone, Debug)]
-pub struct Token {
-    pub kind: Kind,
-    pub span: Span,
 }
 
 /// Longer spellings come before those that they start with.
@@ -129,19 +123,16 @@ pub(crate) fn is_plain_name(name: &str) -> bool {
         && !["true", "false"].iter().any(|truth| name.eq_ignore_ascii_case(truth))
 }
 
-/// Every token of the source, and then `End`.
-pub fn tokenize(source: &Source) -> Vec<Token> {
-    let text = source.text();
-    let offset = |rest: &str| text.len() - rest.len();
-    let mut tokens = Vec::new();
-    let mut rest = skip_blanks(text);
-    while let Ok((after, kind)) = token(rest) {
-        tokens.push(Token { kind, span: source.span(offset(rest)..offset(after)) });
-        rest = skip_blanks(after);
-    }
-    let end = tokens.last().map_or(0, |last| last.span.range().end);
-    tokens.push(Token { kind: Kind::End, span: source.span(end..end) });
-    tokens
+pub fn tokenize(source: &Source) -> Tokens<'_, Kind> {
+    Tokens::scan(source, 0..source.text().len(), Kind::End, skip_blanks, |text| {
+        let (rest, kind) = token(text).expect("any character is at least a stray one");
+        (kind, text.len() - rest.len())
+    })
+}
+
+/// What a token says, without its quotes and escapes.
+pub fn unquoted(token: &str) -> String {
+    alt((quoted, text)).parse(token).map_or_else(|_| token.into(), |(_, inside)| inside)
 }
 
 fn skip_blanks(input: &str) -> &str {
@@ -155,8 +146,8 @@ fn token(input: &str) -> IResult<&str, Kind> {
     alt((
         value(Kind::Word, word),
         value(Kind::Numeral, numeral),
-        quoted.map(Kind::Quoted),
-        text.map(Kind::Text),
+        value(Kind::Quoted, quoted),
+        value(Kind::Text, text),
         symbol,
         one_of("()[],:;=").map(Kind::Mark),
         value(Kind::Stray, anychar),
@@ -213,7 +204,7 @@ fn text(input: &str) -> IResult<&str, String> {
 fn symbol(input: &str) -> IResult<&str, Kind> {
     let found = SYMBOLS.iter().find_map(|(spellings, kind)| {
         let rest = spellings.iter().find_map(|spelling| input.strip_prefix(spelling))?;
-        Some((rest, kind.clone()))
+        Some((rest, *kind))
     });
     found.ok_or(nom::Err::Error(nom::error::Error::new(input, nom::error::ErrorKind::Tag)))
 }

@@ -41,6 +41,12 @@ impl Program {
         program
     }
 
+    /// Counts among its [`files`](Self::files) those that its text was generated from.
+    pub fn made_from(mut self, files: &[PathBuf]) -> Program {
+        self.files.extend(files);
+        self
+    }
+
     pub(crate) fn empty(source: &Source, files: Files) -> Program {
         let (items, errors, damaged, notes) = Default::default();
         Program {

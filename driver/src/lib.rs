@@ -10,7 +10,6 @@
 mod assertions;
 pub mod carrier;
 mod control;
-mod finding;
 mod log;
 mod message;
 mod model;
@@ -23,7 +22,6 @@ mod session;
 
 pub use assertions::traffic_assertions;
 pub use control::Control;
-pub use finding::{Breach, Finding, Mark, Miss};
 pub use log::Log;
 pub use plan::{Plan, Role};
 pub use proof::Coupling;

@@ -1,12 +1,12 @@
 //! A plan, run over a carrier. It is a source of steps, so the observer reads it as any other.
 
 use crate::carrier::Carrier;
-use crate::finding::{Finding, Mark};
 use crate::log::{self, Log};
 use crate::message::{FILLER, Message};
 use crate::plan::{Plan, Role};
 use crate::runner::{Heard, Runner};
 use fedcheck_base::{Origin, Step, Time, Verdict, Vocabulary};
+use fedcheck_report::{Outcome, Seconds, Site};
 use fedcheck_wire::link16::{Link16Options, Stn};
 use fedcheck_wire::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader, Stop};
 
@@ -42,7 +42,7 @@ impl Default for Options {
 }
 
 /// One run. Its steps are all the J-messages sent and heard, in the scenario's time from its
-/// opening. Read them to the end, and then take the [`findings`](Self::findings).
+/// opening. Read them to the end, and then take the [`pairs`](Self::pairs).
 ///
 /// ```
 /// # use fedcheck_driver::{Log, Options, Plan, Role, Scenario, Session, carrier::StandIns};
@@ -55,7 +55,7 @@ impl Default for Options {
 /// let link = Box::new(StandIns::new(&scenario, &system, None));
 /// let mut session = Session::new(&driver, link, Log::default(), Options::default());
 /// while session.read(&mut Step::default())? != Item::End {}
-/// assert_eq!(session.findings()[0].verdict, Verdict::Pass);
+/// assert_eq!(session.pairs()[0].0.verdict, Verdict::Pass);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Session<'a> {
@@ -117,30 +117,35 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// The verdict of each pair, system by system.
-    pub fn findings(&self) -> Vec<Finding> {
-        let (losses, mut all) = (self.losses(), Vec::new());
+    /// What became of each pair, system by system, and from when to when it was under way.
+    pub fn pairs(&self) -> Vec<(Outcome, Option<(Time, Time)>)> {
+        let (losses, (file, _), mut all) = (self.losses(), self.input(), Vec::new());
         let gaps = || losses.iter().filter_map(|loss| loss.during);
         for runner in &self.runners {
-            for (pair, mut finding) in runner.findings(self.horizon).into_iter().enumerate() {
+            for (at, mut pair) in runner.pairs(self.horizon).into_iter().enumerate() {
+                let (outcome, during) = (&mut pair.outcome, pair.during);
                 if self.runners.len() > 1 {
-                    finding.name = format!("{} ({})", finding.name, runner.system);
+                    outcome.name = format!("{} ({})", outcome.name, runner.system);
                 }
-                let is_touched = finding
-                    .during
+                let is_touched = during
                     .is_some_and(|(start, end)| gaps().any(|(from, to)| from < end && start <= to));
-                if finding.verdict != Verdict::Pass {
-                    let is_proven =
-                        finding.breach.as_ref().is_some_and(|breach| breach.offender.is_some());
-                    finding.is_uncertain = is_touched && !is_proven;
-                } else if is_touched && runner.ends_in_silence(pair) {
-                    (finding.verdict, finding.is_uncertain) = (Verdict::Pending, true);
-                    finding.notes.push("the forbidden message may have been lost".into());
+                if outcome.verdict != Verdict::Pass {
+                    let is_proven = pair.owed.as_ref().is_some_and(|owed| owed.decided.is_some());
+                    outcome.uncertain = is_touched && !is_proven;
+                } else if is_touched && runner.ends_in_silence(at) {
+                    (outcome.verdict, outcome.uncertain) = (Verdict::Pending, true);
+                    outcome.notes.push("the forbidden message may have been lost".into());
                 }
-                all.push(finding);
+                all.push((pair.with_evidence(&file), during));
             }
         }
         all
+    }
+
+    /// Where the messages of the run can be found.
+    fn input(&self) -> (String, Position) {
+        let log = || Some((self.log.file_name()?.into(), Position::Line));
+        self.carrier.file().or_else(log).unwrap_or(("link".into(), Position::Packet))
     }
 
     /// How many messages have been sent and heard.
@@ -350,15 +355,21 @@ impl<'a> Session<'a> {
             let position = if self.log.file_name().is_some() { line } else { self.steps + 1 };
             step.set_origin(Origin { input: 0, position });
         }
-        let mark = Mark {
+        let (text, (file, counted)) = (message.to_string(), self.input());
+        step.set_text(text.as_bytes());
+        let position = Some(step.origin().position).filter(|&position| position > 0);
+        let site = Site {
             step: self.steps,
-            time,
-            origin: step.origin(),
-            heading: Some((message.name.clone(), message.stn)),
-            text: message.to_string(),
+            time: Seconds(time),
+            file,
+            line: position.filter(|_| counted == Position::Line),
+            packet: position.filter(|_| counted == Position::Packet),
+            text: Site::quote(&text),
+            event: Some(message.name.to_string()),
+            sender: Some(message.stn.to_string()),
+            receiver: None,
         };
-        step.set_text(mark.text.as_bytes());
-        let heard = Heard { message, mark };
+        let heard = Heard { message, site };
         self.steps += 1;
         for runner in &mut self.runners {
             if is_ours { runner.echoed(&heard) } else { runner.hear(&heard) }
@@ -429,8 +440,7 @@ impl StepReader for Session<'_> {
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {
-        let log = || Some((self.log.file_name()?.into(), Position::Line));
-        vec![self.carrier.file().or_else(log).unwrap_or(("link".into(), Position::Packet))]
+        vec![self.input()]
     }
 
     fn losses(&self) -> Losses {

@@ -51,7 +51,9 @@ pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
     }
     // A report that left a log out would read as a verdict on all of them.
     let report = whole.filter(|_| !errors.has_errors()).ok_or(errors)?;
-    Ok(options.report.finish(report, []))
+    Ok(options
+        .report
+        .finish(report, [spec.files(), options.read.link16.dictionary.files()].concat()))
 }
 
 fn check_run(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Report, Failure> {

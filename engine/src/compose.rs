@@ -6,6 +6,7 @@ use fedcheck_explorer::Options;
 use fedcheck_hla::compose::{Federate, Federation, Implementation, Purpose, Variant};
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{Choice, FederateSummary, Finding, Outcome, Report, VariantOutcome};
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -18,10 +19,12 @@ const STACK_BYTES: usize = 16 << 20;
 struct VariantRow {
     variant: VariantOutcome,
     remarks: Diagnostics,
+    files: Vec<PathBuf>,
 }
 
-/// Puts each variant together and, given assertions, proves them on it.
+/// Puts each variant of a `structure` together and, given assertions, proves them on it.
 pub fn compose(
+    structure: &Path,
     variants: &[Variant],
     spec: Option<&Spec>,
     search: &Options,
@@ -35,13 +38,16 @@ pub fn compose(
     let (mut report, mut remarks) = (Report::new("compose"), Diagnostics::default());
     remarks.extend(spec.into_iter().flat_map(|spec| spec.warnings.clone()));
     let mut seen = std::collections::HashSet::new();
+    let mut files = vec![structure.to_owned()];
+    files.extend_from_slice(spec.map_or(&[], Spec::files));
     for row in rows {
+        files.extend(row.files);
         remarks.extend(row.remarks.into_iter().filter(|remark| seen.insert(remark.to_string())));
         report.variants.push(row.variant);
     }
     report.warn(&remarks);
     sum_up(&mut report, spec);
-    Ok(options.finish(report, []))
+    Ok(options.finish(report, files))
 }
 
 /// Plain threads, as a thread of a pool would take up more work while it waits for a proof's own.
@@ -126,7 +132,8 @@ impl VariantRow {
             choices: choices.collect(),
             ..Default::default()
         };
-        let mut row = VariantRow { variant: described, remarks: Diagnostics::default() };
+        let mut row =
+            VariantRow { variant: described, remarks: Diagnostics::default(), files: Vec::new() };
         let filled = variant.synthesize(Purpose::Proof).and_then(|it| row.fill(it, spec, options));
         filled.err().into_iter().flatten().for_each(|error| row.find("error", error));
         row
@@ -135,6 +142,8 @@ impl VariantRow {
     fn find(&mut self, kind: impl ToString, diagnostic: Diagnostic) {
         let (kind, message) = (kind.to_string(), diagnostic.to_string());
         self.variant.findings.push(Finding { kind, subjects: Vec::new(), message });
+        // A file that could not be used is in no federation, but is an input all the same.
+        self.files.extend(diagnostic.span.iter().flat_map(|it| it.source().path()).map(Into::into));
         self.remarks.push(diagnostic);
     }
 
@@ -144,6 +153,7 @@ impl VariantRow {
         spec: Option<&Spec>,
         options: &Options,
     ) -> Result<(), Diagnostics> {
+        self.files.extend_from_slice(federation.files());
         self.variant.federates = federation.federates.iter().map(described).collect();
         self.remarks.extend(federation.warnings);
         federation.findings.into_iter().for_each(|it| self.find(it.kind, it.diagnostic));

@@ -1,7 +1,6 @@
 //! The one place where every job's result is finished.
 
 use crate::files::fingerprint;
-use fedcheck_base::Source;
 use fedcheck_report::Report;
 use std::path::PathBuf;
 
@@ -20,7 +19,7 @@ impl ReportOptions {
     pub fn finish(self, mut report: Report, files: impl IntoIterator<Item = PathBuf>) -> Report {
         self.finish_outcomes(&mut report);
         let logs = report.runs.iter().flat_map(|run| &run.inputs).map(PathBuf::from);
-        for file in Source::paths_read().into_iter().chain(files) {
+        for file in files {
             if !report.files.contains(&file) {
                 report.files.push(file);
             }

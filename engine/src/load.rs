@@ -25,7 +25,8 @@ fn read_program(path: &Path) -> Result<Program, Failure> {
     }
     let scenario = Scenario::read(path, None)?;
     let name = format!("the model of {}", scenario.file);
-    Ok(Program::parse(&Source::new(name, &Coupling::new(&scenario, None).model())))
+    let source = Source::new(name, &Coupling::new(&scenario, None).model());
+    Ok(Program::parse(&source).made_from(scenario.files()))
 }
 
 impl ModelOptions {

@@ -7,9 +7,6 @@ use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
 use fedcheck_wire::{Position, StepReader};
 use serde_json::{Map, Value};
 
-/// A line can be far longer than anyone will read.
-const MAX_QUOTED_CHARS: usize = 400;
-
 /// The name of each input of a run, and what its positions count.
 pub struct InputNames(pub Vec<(String, Position)>);
 
@@ -79,22 +76,18 @@ impl InputNames {
         }
     }
 
-    pub fn site_at(&self, (step, time, origin): (u64, Time, Origin), text: &str) -> Site {
+    fn site_at(&self, (step, time, origin): (u64, Time, Origin), text: &str) -> Site {
         let input = self.0.get(origin.input as usize);
         let position = |kind| {
             input.filter(|input| input.1 == kind && origin.position > 0).map(|_| origin.position)
         };
-        let mut text = text.trim_end().to_string();
-        if let Some((cut, _)) = text.char_indices().nth(MAX_QUOTED_CHARS) {
-            text.replace_range(cut.., "...");
-        }
         Site {
             step,
             time: Seconds(time),
             file: input.map(|(name, _)| name.clone()).unwrap_or_default(),
             line: position(Position::Line),
             packet: position(Position::Packet),
-            text,
+            text: Site::quote(text),
             ..Site::default()
         }
     }

@@ -20,7 +20,7 @@ pub fn prove(
 ) -> Result<Report, Diagnostics> {
     let mut report = search_model(model, spec, search, spec.warnings.clone())?;
     report.warnings.splice(..0, model.warnings().iter().map(ToString::to_string));
-    Ok(options.finish(report, []))
+    Ok(options.finish(report, [model.files(), spec.files()].concat()))
 }
 
 /// The report of one proof, not yet finished. `warnings` come before the search's own.

@@ -2,11 +2,11 @@
 
 use super::Carrier;
 use super::tape::{Tape, Words};
-use crate::finding::Mark;
 use crate::message::Message;
 use crate::runner::{Heard, Runner};
 use crate::{Plan, Scenario};
-use fedcheck_base::{Step, Time, Verdict};
+use fedcheck_base::{Step, Time};
+use fedcheck_report::{Seconds, Site, Violation};
 use fedcheck_wire::link16::{Stn, Word};
 use fedcheck_wire::{Item, Losses, SharedCapture};
 
@@ -64,9 +64,9 @@ impl Carrier for StandIns<'_> {
         {
             tape.play(&sent)?;
             while tape.decoder.next(&mut step) {
-                let mark = Mark { time: self.now, ..Mark::default() };
+                let site = Site { time: Seconds(self.now), ..Site::default() };
                 if let Some(message) = Message::of(&step, &scenario.dictionary) {
-                    runner.hear(&Heard { message, mark });
+                    runner.hear(&Heard { message, site });
                 }
             }
         }
@@ -103,21 +103,16 @@ impl Carrier for StandIns<'_> {
 
     fn notes(&self) -> Vec<String> {
         let note = |(scenario, runner, _): &(&Scenario, Runner<'_>, Tape)| {
-            let findings = runner.findings(self.now);
-            let stuck = findings.iter().find(|finding| finding.verdict != Verdict::Pass);
-            let stuck = stuck
-                .and_then(|finding| Some((&finding.name, finding.breach.as_ref()?)))
-                .map(|(pair, breach)| {
-                    let nearest = breach
-                        .nearest
-                        .iter()
-                        .map(|miss| format!("; the nearest was {}", miss.what));
-                    format!(
-                        "; it stopped in `{pair}`, at {}{}",
-                        breach.owed,
-                        nearest.collect::<String>()
-                    )
-                });
+            let stuck = runner.pairs(self.now).into_iter().find_map(|pair| {
+                let Violation { owed, near_miss, .. } = pair.owed?;
+                let nearest = near_miss.map(|miss| format!("; the nearest was {}", miss.what));
+                Some(format!(
+                    "; it stopped in `{}`, at {}{}",
+                    pair.outcome.name,
+                    owed?,
+                    nearest.unwrap_or_default()
+                ))
+            });
             let (system, file) = (runner.system, &scenario.file);
             format!(
                 "{system} was a stand-in made from {file}, in virtual time{}",

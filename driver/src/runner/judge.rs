@@ -1,15 +1,53 @@
 //! From where a run got to, the verdict of each pair.
 
 use super::{Attempt, Runner};
-use crate::finding::{Breach, Finding, Mark, Miss};
 use crate::message::window_in_words;
 use crate::plan::{Action, Role};
 use crate::scenario::{Kind, Line};
 use fedcheck_base::{Time, Verdict};
+use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
+
+/// What became of one pair with one system. Times are the scenario's.
+pub(crate) struct PairOutcome {
+    pub outcome: Outcome,
+    /// Why it fails, or what the run was waiting for when it ended.
+    pub owed: Option<Violation>,
+    /// From when to when it was under way, if it was.
+    pub during: Option<(Time, Time)>,
+}
+
+impl PairOutcome {
+    /// The outcome with what was owed as its violation, or as its open obligation.
+    pub fn with_evidence(self, file: &str) -> Outcome {
+        let PairOutcome { mut outcome, owed: Some(mut owed), .. } = self else {
+            return self.outcome;
+        };
+        // The start of the run is no line of the input.
+        let raised = Site { file: file.into(), ..owed.raised.take().unwrap_or_default() };
+        if outcome.verdict == Verdict::Fail {
+            (owed.raised, owed.uncertain) = (Some(raised), outcome.uncertain);
+            owed.reason = owed.sentence();
+            owed.reason.extend(owed.decided.as_ref().map(|site| format!(": {} came", site.text)));
+            (outcome.violation_count, outcome.violations) = (1, vec![owed]);
+        } else {
+            let Violation { step, time, bindings, owed, deadline, .. } = owed;
+            let open = Obligation {
+                step,
+                time,
+                bindings,
+                raised,
+                owed: owed.unwrap_or_default(),
+                deadline,
+            };
+            (outcome.pending_count, outcome.pending) = (1, vec![open]);
+        }
+        outcome
+    }
+}
 
 impl Runner<'_> {
-    /// A finding for each pair, for a run that ended at `end`.
-    pub fn findings(&self, end: Time) -> Vec<Finding> {
+    /// What became of each pair, for a run that ended at `end`.
+    pub fn pairs(&self, end: Time) -> Vec<PairOutcome> {
         let is_open = self.ended_at().is_none();
         let abandoned = self
             .abandoned
@@ -23,7 +61,7 @@ impl Runner<'_> {
             if position < primitives.len() { pair_of(position) } else { scenario.pairs.len() };
         let end = attempt.failed_at.unwrap_or(end);
 
-        let mut findings = Vec::new();
+        let mut outcomes = Vec::new();
         let pairs = scenario.pairs.iter().zip(scenario.lines.chunk_by(|a, b| a.pair == b.pair));
         for (at, (pair, lines)) in pairs.enumerate() {
             let start_of = |pair| {
@@ -31,37 +69,31 @@ impl Runner<'_> {
                     .begun
                     .get(primitives.partition_point(|p| scenario.lines[p.line].pair < pair))
             };
-            let mut finding = Finding {
-                name: pair.name.clone(),
-                description: pair.description.clone(),
-                summary: summary(lines),
-                verdict: if at < reached { Verdict::Pass } else { Verdict::Pending },
-                breach: None,
-                during: start_of(at)
-                    .map(|&start| (start, start_of(at + 1).copied().unwrap_or(end))),
-                is_uncertain: false,
-                notes: Vec::new(),
-            };
+            let verdict = if at < reached { Verdict::Pass } else { Verdict::Pending };
+            let mut outcome = Outcome::named(pair.name.clone(), summary(lines), verdict);
+            outcome.description.clone_from(&pair.description);
             if attempt.begun.is_empty() {
-                finding.notes.push("the run never started".into());
+                outcome.notes.push("the run never started".into());
             } else if at > reached {
-                finding.notes.push(format!(
+                outcome.notes.push(format!(
                     "not reached: the run ended in `{}`",
                     scenario.pairs[reached].name
                 ));
             } else if at == reached {
-                finding.breach = Some(self.breach(attempt));
                 if self.is_precondition(primitives[position]) {
-                    finding
+                    outcome
                         .notes
                         .push("not exercised: the traffic did not go as the scenario needs".into());
                 } else if attempt.failed_at.is_some() {
-                    finding.verdict = Verdict::Fail;
+                    outcome.verdict = Verdict::Fail;
                 }
             }
-            findings.push(finding);
+            let owed = (at == reached && !attempt.begun.is_empty()).then(|| self.owed(attempt));
+            let during =
+                start_of(at).map(|&start| (start, start_of(at + 1).copied().unwrap_or(end)));
+            outcomes.push(PairOutcome { outcome, owed, during });
         }
-        findings
+        outcomes
     }
 
     /// Whether a pair rests on a message not coming.
@@ -71,19 +103,19 @@ impl Runner<'_> {
         last.kind == Kind::NoOutput && self.plan.role != Role::System
     }
 
-    fn breach(&self, attempt: &Attempt) -> Breach {
+    fn owed(&self, attempt: &Attempt) -> Violation {
         let (position, scenario) = (attempt.position(), self.plan.scenario);
         let (primitive, begun) = (self.plan.primitives[position], attempt.begun[position]);
         let last = attempt.records.iter().flatten().next_back();
-        let start = || Mark { time: attempt.begun[0], ..Mark::default() };
-        let raised = last.map_or_else(start, |heard| heard.mark.clone());
+        let start = || Site { time: Seconds(attempt.begun[0]), ..Site::default() };
+        let raised = last.map_or_else(start, |heard| heard.site.clone());
         let mut trigger = last.map_or("the start of the run".into(), |heard| {
             format!("{} from {}", heard.message.name, heard.message.stn)
         });
         if position > 0
             && matches!(self.plan.primitives[position - 1].action, Action::Forbid { .. })
         {
-            trigger += &format!(" and {} s of silence", begun - raised.time);
+            trigger += &format!(" and {} s of silence", begun - raised.time.0);
         }
         let pattern = self.pattern_of(attempt, primitive.line);
         let (owed, window) = match primitive.action {
@@ -99,21 +131,28 @@ impl Runner<'_> {
             Action::Rest { length } => (format!("silence for {length} s"), None),
         };
         let nearest = attempt.nearest.as_ref().zip(window).map(|((_, heard), (opens, closes))| {
-            let time = heard.mark.time;
+            let time = heard.site.time.0;
             let lateness = time - time.clamp(opens, closes.unwrap_or(Time::MAX));
-            Miss { what: pattern.contrast(&heard.message), mark: heard.mark.clone(), lateness }
+            NearMiss {
+                what: pattern.contrast(&heard.message),
+                at: heard.site.clone(),
+                lateness: Seconds(lateness),
+            }
         });
-        Breach {
-            raised,
-            trigger,
-            owed: format!(
+        Violation {
+            step: raised.step,
+            time: raised.time,
+            raised: Some(raised),
+            trigger: Some(trigger),
+            owed: Some(format!(
                 "{owed} ({}:{})",
                 scenario.file,
                 scenario.lines[primitive.line].span.line()
-            ),
-            deadline: window.and_then(|(_, closes)| closes),
-            offender: attempt.offender.clone(),
-            nearest,
+            )),
+            deadline: window.and_then(|(_, closes)| closes).map(Seconds),
+            decided: attempt.offender.clone(),
+            near_miss: nearest,
+            ..Violation::default()
         }
     }
 }

@@ -4,18 +4,18 @@
 mod judge;
 mod messages;
 
-use crate::finding::Mark;
 use crate::message::{Distance, Message, Pattern};
 use crate::plan::{Action, Plan, Primitive, Role};
 use crate::scenario::Kind;
 use fedcheck_base::Time;
 use fedcheck_devs::Simulator;
+use fedcheck_report::{Seconds, Site};
 use fedcheck_wire::link16::Stn;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Heard {
     pub message: Message,
-    pub mark: Mark,
+    pub site: Site,
 }
 
 /// A wait or a silence that has just been decided.
@@ -34,7 +34,7 @@ struct Attempt {
     /// The message of each line that has had one.
     records: Vec<Option<Heard>>,
     failed_at: Option<Time>,
-    offender: Option<Mark>,
+    offender: Option<Site>,
     /// The best that has come for the wait that is under way, or is the next.
     nearest: Option<(Distance, Heard)>,
     /// A message for the next wait, which came within its tolerance but before a silence ended.
@@ -119,8 +119,12 @@ impl<'a> Runner<'a> {
     /// the send itself, since that is what the other side answers.
     pub fn sent(&mut self, message: Message, due: Time, time: Time) {
         let Some(primitive) = self.current() else { return };
-        let mark = Mark { time, text: message.to_string(), ..Mark::default() };
-        self.attempt.records[primitive.line] = Some(Heard { message, mark });
+        let site = Site {
+            time: Seconds(time),
+            text: Site::quote(&message.to_string()),
+            ..Site::default()
+        };
+        self.attempt.records[primitive.line] = Some(Heard { message, site });
         self.simulator.fire();
         self.begin(time);
         self.offset = if self.is_sending() { due } else { time } - self.simulator.now();
@@ -130,9 +134,9 @@ impl<'a> Runner<'a> {
     pub fn echoed(&mut self, heard: &Heard) {
         let mut records = self.attempt.records.iter_mut().flatten();
         if let Some(sent) =
-            records.find(|sent| sent.mark.origin.position == 0 && sent.message == heard.message)
+            records.find(|sent| sent.site.event.is_none() && sent.message == heard.message)
         {
-            sent.mark = heard.mark.clone();
+            sent.site = heard.site.clone();
         }
     }
 
@@ -145,7 +149,7 @@ impl<'a> Runner<'a> {
     }
 
     pub fn hear(&mut self, heard: &Heard) {
-        let (time, Some(&begun)) = (heard.mark.time, self.attempt.begun.last()) else { return };
+        let (time, Some(&begun)) = (heard.site.time.0, self.attempt.begun.last()) else { return };
         self.advance(time);
         self.follow_track(&heard.message);
         let begun = self.attempt.begun.last().copied().unwrap_or(begun);
@@ -170,13 +174,13 @@ impl<'a> Runner<'a> {
             self.attempt.nearest = None;
             self.record(primitive.line, heard);
             self.simulator.fire();
-            self.offset = heard.mark.time - self.simulator.now();
+            self.offset = heard.site.time.0 - self.simulator.now();
         } else if self.is_in("FAILED") {
-            self.attempt.offender = Some(heard.mark.clone());
+            self.attempt.offender = Some(heard.site.clone());
         } else {
             return false;
         }
-        self.review(heard.mark.time);
+        self.review(heard.site.time.0);
         true
     }
 
@@ -236,8 +240,8 @@ impl<'a> Runner<'a> {
             return false;
         };
         closes.is_some()
-            && heard.mark.time >= start + self.plan.scenario.lines[line].window.0
-            && heard.mark.time >= self.attempt.begun[self.attempt.position()]
+            && heard.site.time.0 >= start + self.plan.scenario.lines[line].window.0
+            && heard.site.time.0 >= self.attempt.begun[self.attempt.position()]
             && self.pattern_of(&self.attempt, line).matches(&heard.message)
     }
 
@@ -258,7 +262,7 @@ impl<'a> Runner<'a> {
         let opening = self.attempt.begun.get(wait).map_or(Time::MAX, |&begun| begun + opens);
         // Of two that are alike, the later is nearer only while both are early.
         let is_better = |(best, known): &(Distance, Heard)| {
-            distance < *best || distance == *best && known.mark.time < opening
+            distance < *best || distance == *best && known.site.time.0 < opening
         };
         if !(distance.wrong_sender && distance.wrong_message)
             && self.attempt.nearest.as_ref().is_none_or(is_better)

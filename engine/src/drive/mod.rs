@@ -34,8 +34,8 @@ impl Scenarios {
         systems: &[Stn],
         notifier: Notifier,
     ) -> Result<Scenarios, Failure> {
-        let mut files = Vec::from_iter(dictionary.filter(|file| file.is_file()).map(PathBuf::from));
         let dictionary = dictionary.map(Dictionary::named).transpose()?;
+        let mut files = dictionary.as_ref().map_or(Vec::new(), |it| it.files().to_vec());
         let mut read = |path: &Path| {
             Scenario::read(path, dictionary.clone()).inspect(|scenario| {
                 (notifier.show)(&scenario.warnings);

@@ -23,7 +23,7 @@ pub struct HlaOptions {
 }
 
 impl HlaOptions {
-    /// Checks the assertions' names, then joins.
+    /// Checks the assertions' names, then joins. It also gives the files that it has read.
     pub(super) fn open(
         &self,
         address: &str,
@@ -31,16 +31,16 @@ impl HlaOptions {
         read: &ReadOptions,
         stop: &Stop,
         notifier: Notifier,
-    ) -> Result<LiveSource, Failure> {
+    ) -> Result<(LiveSource, Vec<PathBuf>), Failure> {
         let address: Address = address.parse().map_err(Failure::new)?;
-        let observation = self.observation(spec, read, notifier)?;
+        let (observation, files) = self.observation(spec, read, notifier)?;
         let (link, name) = (Box::new(self.bridge.open(&address)?), address.to_string());
         let on_waiting = || (notifier.status)(&format!("waiting for {name} to be created"));
         let reader = observation.join(link, &name, stop.clone(), on_waiting);
         let reader = reader.map_err(|error| Failure::new(format!("{name}: {error}")))?;
         (notifier.status)(&format!("joined {name}"));
         let follows_wall_clock = self.traffic.clock == Clock::Wall;
-        Ok(LiveSource { reader: Box::new(reader), follows_wall_clock })
+        Ok((LiveSource { reader: Box::new(reader), follows_wall_clock }, files))
     }
 
     fn observation(
@@ -48,7 +48,7 @@ impl HlaOptions {
         spec: &Spec,
         read: &ReadOptions,
         notifier: Notifier,
-    ) -> Result<Observation, Failure> {
+    ) -> Result<(Observation, Vec<PathBuf>), Failure> {
         if self.fom.is_empty() {
             return Err(Failure::new("give the federation's object model with --fom FILE..."));
         } else if self.traffic.tick == Some(Time::ZERO) {
@@ -60,7 +60,8 @@ impl HlaOptions {
                     "a model's federation is observed in the model's own time",
                 ));
             }
-            return Ok(Observation::of_model(model, spec)?);
+            let files = model.files().to_vec();
+            return Ok((Observation::of_model(model, spec)?, files));
         }
         let (model, mut warnings) = self.model.read(&self.fom, notifier)?;
         let mut options = self.traffic.clone();
@@ -72,6 +73,6 @@ impl HlaOptions {
         let (observation, more) = Observation::of_traffic(&model, spec, &options)?;
         warnings.extend(more);
         (notifier.show)(&warnings);
-        Ok(observation)
+        Ok((observation, self.fom.clone()))
     }
 }

@@ -7,7 +7,7 @@ mod sources;
 pub use hla::HlaOptions;
 pub use sources::ObserveOptions;
 
-use crate::{Checker, Failure, Notifier, checker::reported_loss};
+use crate::{Checker, Failure, Notifier, checker::reported_loss, is_same_file};
 use fedcheck_base::{Diagnostic, Diagnostics, Step};
 use fedcheck_logic::Spec;
 use fedcheck_report::{LiveViolation, Report};
@@ -36,6 +36,12 @@ pub fn observe(
     let mut warnings = spec.warnings.clone();
     warnings.extend(sources.vet(spec)?);
     (notifier.show)(&warnings);
+    let files = [spec.files(), options.read.link16.dictionary.files(), &sources.files].concat();
+    if let Some(file) =
+        files.iter().find(|it| record.as_ref().is_some_and(|to| is_same_file(to, it)))
+    {
+        return Err(Failure::new(format!("the recording would overwrite {}", file.display())));
+    }
     let recording = record.map(|file| Recording::create(&file, &mut sources)).transpose()?;
     let reader = fedcheck_wire::merge_live(sources.into_sources(), &stop)?;
 
@@ -47,7 +53,7 @@ pub fn observe(
     let mut report = checker.report("observe", Some(&*run.reader), Diagnostics::default())?;
     report.warnings.splice(..0, warnings.iter().map(ToString::to_string));
     report.is_cut_short |= run.has_failed;
-    Ok(options.report.finish(report, []))
+    Ok(options.report.finish(report, files))
 }
 
 /// The loop that takes a run's items to the observer, the recording and the user.

@@ -27,6 +27,8 @@ pub struct ObserveOptions {
 pub struct Sources {
     pub network: Option<Network>,
     pub others: Vec<LiveSource>,
+    /// The object models, or the model, that were read for them.
+    pub files: Vec<PathBuf>,
 }
 
 impl Sources {
@@ -37,7 +39,7 @@ impl Sources {
     ) -> Result<Sources, Failure> {
         let (ObserveOptions { read, hla, stop, notifier, .. }, clock) =
             (options, WallClock::start());
-        let (mut endpoints, mut others) = (Vec::<Endpoint>::new(), Vec::new());
+        let (mut endpoints, mut others, mut files) = (Vec::<Endpoint>::new(), vec![], vec![]);
         for address in addresses {
             match address.split_once("://").map_or(address.as_str(), |(scheme, _)| scheme) {
                 "udp" | "tcp" => {
@@ -57,17 +59,21 @@ impl Sources {
                     read,
                     stop.clone(),
                 )?),
-                "hla" => others.push(hla.open(address, spec, read, stop, *notifier)?),
+                "hla" => {
+                    let (source, read) = hla.open(address, spec, read, stop, *notifier)?;
+                    others.push(source);
+                    files = read;
+                }
                 _ => return Err(no_source(address)),
             }
         }
         if endpoints.is_empty() {
-            return Ok(Sources { network: None, others });
+            return Ok(Sources { network: None, others, files });
         }
         // Before anything is bound, so that nobody takes a doomed observer for a listening one.
         read.link16.check(spec, others.is_empty())?;
         let network = Network::open(&endpoints, read, clock, stop.clone(), notifier.status)?;
-        Ok(Sources { network: Some(network), others })
+        Ok(Sources { network: Some(network), others, files })
     }
 
     /// The warnings about assertions that need what the sources cannot give, or the errors.

@@ -72,6 +72,17 @@ pub struct Site {
     pub receiver: Option<String>,
 }
 
+impl Site {
+    /// The step's line, cut to what anyone will read.
+    pub fn quote(line: &str) -> String {
+        const MAX_CHARS: usize = 400;
+        let line = line.trim_end();
+        line.char_indices()
+            .nth(MAX_CHARS)
+            .map_or(line.into(), |(cut, _)| format!("{}...", &line[..cut]))
+    }
+}
+
 /// The right thing at the wrong time.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NearMiss {

@@ -74,6 +74,7 @@ pub fn run(
     address: &Address,
     federation: &Federation,
     remarks: &Diagnostics,
+    files: Vec<PathBuf>,
 ) -> Result<Status, Failure> {
     if args.spec.is_none() && args.formula.is_none() {
         return Err(Failure::new("--launch needs assertions for the observer: give SPEC or -f"));
@@ -99,7 +100,7 @@ pub fn run(
     let code = |process: &mut Process| process.status().and_then(|status| status.code());
     report.is_cut_short =
         outcome.is_err() || !matches!(launch.observer.as_mut().and_then(code), Some(0 | 1 | 3));
-    Ok(match args.output.publish(args.output.options().finish(report, []))? {
+    Ok(match args.output.publish(args.output.options().finish(report, files))? {
         // That is how a model's federate tells of a range error.
         _ if launch.models.iter_mut().any(|model| code(model) == Some(1)) => Status::Failed,
 

@@ -61,11 +61,14 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         args.write.iter().try_for_each(|path| write(&args, &variants[0], &federation, path))?;
         if let Some(address) = &args.launch.address {
             terminal::show(&remarks);
-            return launch::run(&args, address, &federation, &remarks);
+            let spec = spec.unwrap_or_default();
+            let files = [std::slice::from_ref(&args.structure), spec.files(), federation.files()];
+            return launch::run(&args, address, &federation, &remarks, files.concat());
         }
     }
     let search = args.search.options(args.fairness, &stop_on_signal(None)?);
-    let table = || compose(&variants, spec.as_ref(), &search, args.output.options());
+    let table =
+        || compose(&args.structure, &variants, spec.as_ref(), &search, args.output.options());
     let report = terminal::with_spinner(&search.progress, table)?;
     let has_error = report.variants.iter().any(|variant| variant.has("error"));
     let status = args.output.publish(report)?;

@@ -10,7 +10,8 @@ use super::EncodeError;
 use super::word::{MAX_FOLLOWING_WORDS, MessageId, Word};
 use fedcheck_base::{Diagnostics, Name, Source, Step, Value, spelling};
 use field::{FieldEncoding, FieldLayout, WordSlot};
-use std::{path::Path, sync::Arc};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The layouts of J-messages. The default has none, and gives no fields. Clones share them.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +21,7 @@ pub struct Dictionary(Option<Arc<Layouts>>);
 struct Layouts {
     /// The file's name.
     name: String,
+    file: Option<PathBuf>,
     is_demonstration: bool,
     /// By [`MessageId::index`].
     messages: Vec<Vec<FieldLayout>>,
@@ -45,6 +47,11 @@ impl Dictionary {
     /// The demonstration dictionary for the word `demo`, and otherwise the file at `path`.
     pub fn named(path: &Path) -> Result<Dictionary, Diagnostics> {
         if path.as_os_str() == "demo" { Ok(Dictionary::demo()) } else { Dictionary::read(path) }
+    }
+
+    /// The file that it was read from, if any.
+    pub fn files(&self) -> &[PathBuf] {
+        self.0.as_ref().map_or(&[], |layouts| layouts.file.as_slice())
     }
 
     /// What a report must say if its fields come from invented positions.

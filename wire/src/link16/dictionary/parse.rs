@@ -102,6 +102,7 @@ pub(super) fn layouts(source: &Source) -> Result<Layouts, Diagnostics> {
     }
     Ok(Layouts {
         name: source.name().into(),
+        file: source.path().map(Into::into),
         is_demonstration: text.demonstration,
         messages: messages.into_iter().map(Option::unwrap_or_default).collect(),
     })

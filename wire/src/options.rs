@@ -74,27 +74,15 @@ pub struct TimeUnit(pub(crate) i64);
 
 impl TimeUnit {
     pub(crate) fn named(name: &str) -> Option<TimeUnit> {
-        const SECOND: i64 = 1_000_000_000;
-        Some(TimeUnit(match name.to_lowercase().as_str() {
-            "ns" | "nsec" | "nanos" | "nanosecond" | "nanoseconds" => 1,
-            "us" | "\u{b5}s" | "\u{3bc}s" | "usec" | "micros" | "microsecond" | "microseconds" => {
-                1_000
-            }
-            "ms" | "msec" | "msecs" | "millis" | "millisecond" | "milliseconds" => 1_000_000,
-            "s" | "sec" | "secs" | "second" | "seconds" => SECOND,
-            "min" | "mins" | "minute" | "minutes" => 60 * SECOND,
-            "h" | "hr" | "hrs" | "hour" | "hours" => 3_600 * SECOND,
-            "d" | "day" | "days" => 86_400 * SECOND,
-            _ => return None,
-        }))
+        Time::unit_named(name).map(TimeUnit)
     }
 }
 
 impl FromStr for TimeUnit {
-    type Err = &'static str;
+    type Err = String;
 
     fn from_str(name: &str) -> Result<TimeUnit, Self::Err> {
-        TimeUnit::named(name).ok_or("use ns, us, ms, s, min, h or d")
+        TimeUnit::named(name).ok_or_else(|| format!("use {}", Time::UNITS))
     }
 }
 

@@ -398,3 +398,61 @@ impl Section {
         }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Item;
+    use std::{path::Path, process::Command};
+
+    /// Each record's time; none where it has none.
+    fn times(file: &[u8]) -> Vec<Option<Time>> {
+        let (mut file, mut times) = (CaptureFile::new(file), Vec::new());
+        loop {
+            match file.next().unwrap() {
+                CaptureRecord::Packet(packet) => times.push(packet.time),
+                CaptureRecord::Numbered => times.push(None),
+                CaptureRecord::End => return times,
+                _ => {}
+            }
+        }
+    }
+
+    #[test]
+    #[ignore = "needs ../shared and tshark"]
+    fn other_captures_have_tsharks_packets_and_no_message() {
+        let folders = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/captures");
+        let list = |folder: &Path| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+        let mut paths: Vec<_> = list(&folders).flat_map(|folder| list(&folder)).collect();
+        paths.retain(|path| {
+            path.extension().is_some_and(|ending| ending == "pcap" || ending == "pcapng")
+        });
+        assert!(paths.len() > 60);
+        for path in paths {
+            let output = Command::new("tshark")
+                .args([
+                    "-n",
+                    "--disable-protocol",
+                    "eth",
+                    "-T",
+                    "fields",
+                    "-e",
+                    "frame.time_epoch",
+                    "-r",
+                ])
+                .arg(&path)
+                .output()
+                .unwrap();
+            let lines = String::from_utf8(output.stdout).unwrap();
+            let expected: Vec<Option<Time>> = lines.lines().map(|line| line.parse().ok()).collect();
+            let bytes = std::fs::read(&path).unwrap();
+            assert_eq!(times(&bytes), expected, "{}", path.display());
+            let is_example = path.ends_with("siso_std_002_annex_b_example.pcap");
+            let mut reader = crate::open(&path, &Default::default()).unwrap();
+            let items = std::iter::repeat_with(|| reader.read(&mut Default::default()).unwrap());
+            let steps =
+                items.take_while(|&item| item != Item::End).filter(|&item| item == Item::Step);
+            assert_eq!(steps.count(), usize::from(is_example), "{}", path.display());
+        }
+    }
+}

@@ -5,8 +5,6 @@ mod fragments;
 mod packet;
 mod reader;
 mod tcp;
-#[cfg(test)]
-pub(crate) mod tests;
 mod writer;
 
 pub(crate) use file::recognises;

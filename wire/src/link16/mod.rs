@@ -12,8 +12,6 @@ mod raw;
 mod sequence;
 mod simple;
 mod stream;
-#[cfg(test)]
-pub(crate) mod tests;
 mod word;
 
 pub use decoder::Decoder;

@@ -9,8 +9,6 @@ mod roles;
 mod swar;
 mod table;
 mod tally;
-#[cfg(test)]
-mod tests;
 mod times;
 
 pub(crate) use json::declares::{Declared, Declares};

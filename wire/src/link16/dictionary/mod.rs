@@ -3,8 +3,6 @@
 mod check;
 mod field;
 mod parse;
-#[cfg(test)]
-mod tests;
 
 use super::EncodeError;
 use super::word::{MAX_FOLLOWING_WORDS, MessageId, Word};

@@ -128,8 +128,7 @@ impl TableReader {
                             }
                             old => {
                                 let line = self.lines.number() + 1;
-                                *old =
-                                    self.numbers.value(text, index, line, &mut self.tally).ok()?;
+                                *old = self.numbers.value(text, index, line, None).ok()?;
                             }
                         }
                     }

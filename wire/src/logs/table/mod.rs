@@ -175,7 +175,8 @@ impl TableReader {
     fn time(&mut self, column: usize) -> Result<Time, String> {
         let text = self.layout.cell(&self.cells, column)?;
         let date = self.layout.date.map_or("", |date| self.cells.get(date));
-        let plain = self.numbers.plain(text, column, self.row.number, true, &mut self.tally)?;
+        let plain =
+            self.numbers.plain(text, column, self.row.number, true, Some(&mut self.tally))?;
         self.times.read_on(date, plain.as_deref().unwrap_or(text))
     }
 
@@ -302,7 +303,7 @@ impl TableReader {
                 (_, "") | (Column::Time | Column::Unused, _) => continue,
                 (Column::Event, text) => step.row_event(self.events.intern(text)?),
                 (Column::Cell(name), text) => {
-                    step.cell(name, self.numbers.value(text, index, line, &mut self.tally)?)
+                    step.cell(name, self.numbers.value(text, index, line, Some(&mut self.tally))?)
                 }
             };
         }

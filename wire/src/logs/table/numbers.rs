@@ -103,13 +103,14 @@ impl Numbers {
         self.settled[column]
     }
 
-    /// Types a cell.
+    /// Types a cell. The fast path gives no `tally`, since it may yet give the row up: a cell that
+    /// would be counted, or would settle its column's mark, is then an error and changes nothing.
     pub fn value(
         &mut self,
         text: &str,
         column: usize,
         line: u64,
-        tally: &mut LineTally,
+        tally: Option<&mut LineTally>,
     ) -> Result<Value, String> {
         Ok(match self.plain(text, column, line, false, tally)? {
             Some(plain) => Value::parse(&plain),
@@ -124,7 +125,7 @@ impl Numbers {
         column: usize,
         line: u64,
         is_time: bool,
-        tally: &mut LineTally,
+        mut tally: Option<&mut LineTally>,
     ) -> Result<Option<String>, String> {
         let rules_out =
             |byte: u8| b":/".contains(&byte) || (byte.is_ascii_alphabetic() && byte | 0x20 != b'e');
@@ -139,7 +140,7 @@ impl Numbers {
                 "`{}` was read as text; a negative number needs its minus in front",
                 excerpt(text)
             );
-            tally.record(LossKind::DoubtfulNumber, line, what);
+            tally.as_mut().ok_or_else(String::new)?.record(LossKind::DoubtfulNumber, line, what);
         }
         let point = if self.settled_mark(column) == Some(b'.') { b'.' } else { b'-' };
         if text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'-') || byte == point) {
@@ -170,6 +171,7 @@ impl Numbers {
             }
             None => {}
         }
+        let tally = tally.ok_or_else(String::new)?;
         // Semicolons are what spreadsheets use where the comma is the decimal mark.
         let expected = self.usual.unwrap_or(if self.delimiter == b';' { Comma } else { Point });
         if is_ambiguous(text) && mark != expected {

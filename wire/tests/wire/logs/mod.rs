@@ -1,4 +1,4 @@
-//! The text readers, tested as their callers see them.
+//! The readers of text.
 
 mod driver;
 mod json;
@@ -7,21 +7,21 @@ mod streams;
 mod tables;
 mod times;
 
-use crate::{Item, Loss, ReadOptions, StepReader, open_stream};
-use fedcheck_base::{Step, Time};
+use fedcheck_base::{CellRole, Step, Time};
+use fedcheck_wire::{Item, Loss, ReadOptions, StepReader, open_stream};
 use std::io::{self, Read};
 
 /// All that a reader gave.
 #[derive(Debug, PartialEq)]
-struct Run {
-    steps: Vec<Step>,
-    clocks: Vec<Time>,
-    losses: Vec<Loss>,
-    error: Option<String>,
+pub struct Run {
+    pub steps: Vec<Step>,
+    pub clocks: Vec<Time>,
+    pub losses: Vec<Loss>,
+    pub error: Option<String>,
 }
 
 impl Run {
-    fn of(mut reader: Box<dyn StepReader + Send>) -> Run {
+    pub fn of(mut reader: Box<dyn StepReader + Send>) -> Run {
         let (mut step, mut steps, mut clocks) = (Step::default(), Vec::new(), Vec::new());
         let error = loop {
             match reader.read(&mut step) {
@@ -69,7 +69,7 @@ impl Run {
     }
 }
 
-fn read(log: impl AsRef<[u8]>) -> Run {
+pub fn read(log: impl AsRef<[u8]>) -> Run {
     read_with(log, |_| {})
 }
 
@@ -90,4 +90,37 @@ impl Read for Trickle {
 
 fn trickle(log: impl AsRef<[u8]>, options: &ReadOptions) -> Run {
     Run::from_stream(Trickle(io::Cursor::new(log.as_ref().to_vec())), options)
+}
+
+/// Cells that a reader might take for something that they are not.
+#[rustfmt::skip]
+pub const CELLS: &[&str] = &[
+    "", "true", "false", "TRUE", "False", "truer", "fals", "0", "-0", "7", "-12", "-", "007", "-05",
+    "03000", "1E001", "1e3", "4008E2", "400800", "1.10", "1.5e-3", "+5", "0.50", "-0.0", "-12.25",
+    "00.5", "5.", ".5", "inf", "NaN", "0x0004", "1234567890123456", "12345678901234560",
+    "1234567890123456.05", "0.123456789012345678", "99999999999999999999", "J3.2",
+    "a long name of an event", " x ", "caf\u{e9}", "a,b", "a;b", "a\tb", "say \"hi\"",
+    "two\nlines", "back\\slash", "#5",
+];
+
+/// Names of which most clash with a key that means something in JSON Lines.
+#[rustfmt::skip]
+pub const NAMES: &[&str] = &[
+    "a", "b", "A", "a.b", "time", "Time", "event", "EVENT", "events", "clock", "declares", ".time",
+    "date", "caf\u{e9} \"x\"", "timestamp",
+];
+
+/// A step with nothing left out that equality of values would overlook.
+pub fn exactly(step: &Step) -> String {
+    let events: Vec<_> = step
+        .events()
+        .map(|(name, fields)| {
+            (name, fields.map(|field| (field.name.clone(), &field.value)).collect::<Vec<_>>())
+        })
+        .collect();
+    let variables = step.cells().iter().filter(|cell| cell.role != CellRole::Field);
+    let variables: Vec<_> = variables.map(|cell| (cell.name.clone(), &cell.value)).collect();
+    let all = format!("{} {events:?} {variables:?}", step.time());
+    // A whole number is the same in either form.
+    all.replace("Decimal", "Integer")
 }

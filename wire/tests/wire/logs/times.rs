@@ -1,5 +1,8 @@
 use super::{Run, read, read_with};
-use crate::DateOrder;
+use fedcheck_wire::DateOrder;
+
+use fedcheck_testing::config;
+use proptest::prelude::*;
 
 /// 2024-01-31 16:53:01.464 UTC, by `date -u -d @1706719981`.
 const INSTANT: &str = "1706719981.464";
@@ -126,22 +129,33 @@ fn a_date_beside_the_time_is_a_part_of_it() {
     assert_eq!(read(json).shown(), expected);
 }
 
-#[test]
-fn dates_agree_with_a_calendar_library() {
-    let mut random = fastrand::Rng::with_seed(3);
-    let mut nanos = -2_000_000_000_000_000_000i64;
-    let (mut texts, mut expected) = (Vec::new(), Vec::new());
-    let mut offset = jiff::tz::Offset::UTC;
-    for _ in 0..3000 {
-        // Mostly within the minute, where the reader reuses what it has worked out.
-        let longest = if random.u8(..4) == 0 { 5_000_000_000_000_000 } else { 20_000_000_000 };
-        nanos += random.i64(0..longest);
-        if random.u8(..8) == 0 {
-            offset = jiff::tz::Offset::from_seconds(random.i32(-24..24) * 1800).unwrap();
+proptest! {
+    #![proptest_config(config(50))]
+
+    #[test]
+    fn dates_agree_with_a_calendar_library(
+        mut nanos in -2_000_000_000_000_000_000i64..2_000_000_000_000_000_000,
+        moves in prop::collection::vec(
+            (
+                // Mostly within the minute, where the reader reuses what it has worked out.
+                prop_oneof![3 => 0..20_000_000_000i64, 1 => 0..5_000_000_000_000_000i64],
+                prop::option::weighted(0.125, -24..24),
+            ),
+            1..120,
+        ),
+    ) {
+        let (mut texts, mut expected) = (Vec::new(), Vec::new());
+        let mut offset = jiff::tz::Offset::UTC;
+        for (wait, half_hours) in moves {
+            nanos += wait;
+            if let Some(half_hours) = half_hours {
+                offset = jiff::tz::Offset::from_seconds(half_hours * 1800).unwrap();
+            }
+            let instant = jiff::Timestamp::from_nanosecond(nanos.into()).unwrap();
+            texts.push(instant.display_with_offset(offset).to_string());
+            expected.push(fedcheck_base::Time::from_nanos(nanos).to_string());
         }
-        let instant = jiff::Timestamp::from_nanosecond(nanos.into()).unwrap();
-        texts.push(instant.display_with_offset(offset).to_string());
-        expected.push(fedcheck_base::Time::from_nanos(nanos).to_string());
+        let texts: Vec<_> = texts.iter().map(String::as_str).collect();
+        prop_assert_eq!(times(&texts).shown(), expected);
     }
-    assert_eq!(times(&texts.iter().map(String::as_str).collect::<Vec<_>>()).shown(), expected);
 }

@@ -1,6 +1,6 @@
 use super::{Run, read, read_with};
-use crate::{JsonLinesWriter, Loss, ReadOptions, open_stream};
 use fedcheck_base::{CellRole, Name, Step, Time, Value, Vocabulary};
+use fedcheck_wire::{JsonLinesWriter, Loss, ReadOptions, open_stream};
 
 fn lines(lines: &[&str]) -> Run {
     read(lines.join("\n") + "\n")
@@ -116,4 +116,12 @@ fn names_notes_and_losses_read_back_from_the_lines_of_steps() {
     assert_eq!((reader.vocabulary(), reader.notes()), (vocabulary, vec!["a \u{9b} note".into()]));
     let run = Run::of(reader);
     assert_eq!((run.shown(), run.losses), (vec!["0".into()], vec![loss]));
+}
+
+#[test]
+fn a_name_that_is_declared_as_a_field_and_as_a_variable_is_no_column() {
+    let line = r#"{"declares": {"fields": ["a"], "variables": ["a", "a"], "columns": ["b"]}}"#;
+    let reader = open_stream("log", line.as_bytes(), &ReadOptions::default()).unwrap();
+    let cells = [("a", CellRole::Field), ("a", CellRole::Variable), ("b", CellRole::Both)];
+    assert_eq!(reader.vocabulary().cells, cells.map(|(name, role)| (Name::fixed(name), role)));
 }

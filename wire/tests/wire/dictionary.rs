@@ -1,6 +1,8 @@
-use super::*;
-use fedcheck_base::Time;
+//! Message dictionaries.
+
+use fedcheck_base::{Diagnostics, Source, Step, Time, Value};
 use fedcheck_logic::Spec;
+use fedcheck_wire::link16::{Dictionary, EncodeError, Link16Options, Word};
 
 fn dictionary(fields: &str) -> Result<Dictionary, String> {
     let text = format!("format = 1\n[[message]]\nname = \"J9.1\"\n[message.fields]\n{fields}\n");
@@ -137,7 +139,7 @@ fn a_mistake_in_a_dictionary_is_located() {
 
 #[test]
 fn the_track_alphabet_can_be_changed() {
-    let text = include_str!("demo.toml")
+    let text = include_str!("../../src/link16/dictionary/demo.toml")
         .replace("format = 1", "format = 1\ntrack_alphabet = 'ABCDEFGHJKLMNPQRSTUVWXYZ01234567'");
     let dictionary = Dictionary::parse(&Source::new("d.toml", &text)).unwrap();
     assert_eq!(decoded(&dictionary, &[word(7 << 2)]), "tn=AA000 action=DROP");
@@ -145,7 +147,9 @@ fn the_track_alphabet_can_be_changed() {
 
 fn vetted(dictionary: &Dictionary, formula: &str) -> Result<String, String> {
     let spec = Spec::from_formula(formula).unwrap();
-    dictionary.check(&spec, true).map(|warnings| first(&warnings)).map_err(|errors| first(&errors))
+    let mut options = Link16Options::default();
+    options.dictionary = dictionary.clone();
+    options.check(&spec, true).map(|warnings| first(&warnings)).map_err(|errors| first(&errors))
 }
 
 #[test]

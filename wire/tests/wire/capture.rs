@@ -1,12 +1,13 @@
-//! Captures made byte by byte, and other people's captures beside tshark.
+//! Captures made byte by byte, and other people's captures.
 
-use super::file::{CaptureFile, CaptureRecord};
-use crate::link16::Edition;
-use crate::link16::tests::{Run, dis, flow, simple, simples};
-use crate::{CaptureWriter, Loss, ReadOptions};
+use crate::link16::{Run, dis, flow, simple, simples};
 use etherparse::PacketBuilder;
 use fedcheck_base::Time;
-use std::{path::Path, process::Command};
+use fedcheck_testing::{Choices, config, drawn};
+use fedcheck_wire::link16::Edition;
+use fedcheck_wire::{CaptureWriter, Loss, ReadOptions};
+use proptest::prelude::*;
+use std::path::Path;
 
 const IP: usize = 14;
 const SYN: u8 = 2;
@@ -142,7 +143,8 @@ fn time_that_goes_back_is_reported_or_sorted() {
     let run = Run::of(&file);
     run.is(&[1, 2, 3], &["out_of_order 1"]);
     assert_eq!(seconds(&run), ["5", "5", "6"]);
-    let options = ReadOptions { reorder: Some(Time::from_seconds(1)), ..ReadOptions::default() };
+    let mut options = ReadOptions::default();
+    options.reorder = Some(Time::from_seconds(1));
     Run::with(&file, &options).unwrap().is(&[2, 1, 3], &[]);
 }
 
@@ -259,43 +261,59 @@ fn fragments(payload: &[u8], is_ipv6: bool) -> Vec<Vec<u8>> {
 }
 
 #[test]
-fn fragments_join_in_any_order_and_none_goes_missing_in_silence() {
+fn only_fragments_that_may_hold_messages_are_a_loss() {
     for is_ipv6 in [false, true] {
-        let mut parts = fragments(&simples(1..7), is_ipv6);
-        for seed in 0..20 {
-            fastrand::Rng::with_seed(seed).shuffle(&mut parts);
-            read(&parts).is(&[1, 2, 3, 4, 5, 6], &[]);
-            let run = read(&parts[1..]);
-            assert_eq!(run.steps, []);
-            assert_eq!([run.lost, run.remarks].concat(), ["missing_fragment 1"]);
-        }
         read(&fragments(&simples(1..7), is_ipv6)[..2]).is(&[], &["missing_fragment 1"]);
         read(&fragments(&[0xee; 300], is_ipv6)[..2]).is(&[], &[]);
     }
 }
 
 /// Segments of random sizes, some overlapping, some sent twice, and shuffled nearby.
-#[test]
-fn a_stream_survives_splits_reordering_retransmission_and_wrap() {
-    let stream = simples(1..30);
-    for seed in 0..300 {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let start = u32::MAX - random.u32(..stream.len() as u32);
-        let (mut segments, mut at) = (Vec::new(), 0);
-        while at < stream.len() {
-            let end = stream.len().min(at + random.usize(1..150));
-            for _ in 0..random.usize(1..3) {
-                let from = at.saturating_sub(random.usize(..3) * random.usize(..40));
-                segments.push(tcp(start.wrapping_add(from as u32), 0, &stream[from..end]));
-            }
-            at = end;
+fn jumbled(stream: &[u8], c: &mut Choices) -> Vec<Vec<u8>> {
+    let start = u32::MAX - c.u32(..stream.len() as u32);
+    let (mut segments, mut at) = (Vec::new(), 0);
+    while at < stream.len() {
+        let end = stream.len().min(at + 150 - c.usize(1..150));
+        for _ in 0..c.usize(1..3) {
+            let from = at.saturating_sub(c.usize(..3) * c.usize(..40));
+            segments.push(tcp(start.wrapping_add(from as u32), 0, &stream[from..end]));
         }
-        segments.push(tcp(start.wrapping_add(at as u32), FIN, &[]));
-        segments.chunks_mut(5).for_each(|near| random.shuffle(near));
-        segments.insert(0, tcp(start - 1, SYN, &[]));
+        at = end;
+    }
+    segments.push(tcp(start.wrapping_add(at as u32), FIN, &[]));
+    for near in segments.chunks_mut(5) {
+        (0..near.len()).for_each(|at| near.swap(at, c.usize(at..near.len())));
+    }
+    segments.insert(0, tcp(start - 1, SYN, &[]));
+    segments
+}
+
+proptest! {
+    #![proptest_config(config(100))]
+
+    #[test]
+    fn fragments_join_in_any_order_and_none_goes_missing_in_silence(
+        parts in {
+            let versions = [false, true].map(|is_ipv6| fragments(&simples(1..7), is_ipv6));
+            prop::sample::select(versions.to_vec()).prop_shuffle()
+        },
+    ) {
+        read(&parts).is(&[1, 2, 3, 4, 5, 6], &[]);
+        let run = read(&parts[1..]);
+        prop_assert_eq!(run.steps, []);
+        prop_assert_eq!([run.lost, run.remarks].concat(), ["missing_fragment 1"]);
+    }
+
+    #[test]
+    fn a_stream_survives_splits_reordering_retransmission_and_wrap(
+        segments in {
+            let stream = simples(1..30);
+            drawn(move |c| jumbled(&stream, c))
+        },
+    ) {
         let run = read(&segments);
         run.is(&(1..30).collect::<Vec<_>>(), &[]);
-        assert!(run.steps.is_sorted_by_key(|step| step.time()));
+        prop_assert!(run.steps.is_sorted_by_key(|step| step.time()));
     }
 }
 
@@ -372,53 +390,6 @@ fn a_recording_keeps_messages_losses_and_the_clock() {
     let run = Run::of(&file);
     run.is(&[1, 2, 3], &["socket_overrun 4"]);
     assert_eq!(run.clock, Some(at(9)));
-}
-
-/// Each record's time; none where it has none.
-fn times(file: &[u8]) -> Vec<Option<Time>> {
-    let (mut file, mut times) = (CaptureFile::new(file), Vec::new());
-    loop {
-        match file.next().unwrap() {
-            CaptureRecord::Packet(packet) => times.push(packet.time),
-            CaptureRecord::Numbered => times.push(None),
-            CaptureRecord::End => return times,
-            _ => {}
-        }
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared and tshark"]
-fn other_captures_have_tsharks_packets_and_no_message() {
-    let folders = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/captures");
-    let list = |folder: &Path| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> = list(&folders).flat_map(|folder| list(&folder)).collect();
-    paths.retain(|path| {
-        path.extension().is_some_and(|ending| ending == "pcap" || ending == "pcapng")
-    });
-    assert!(paths.len() > 60);
-    for path in paths {
-        let output = Command::new("tshark")
-            .args([
-                "-n",
-                "--disable-protocol",
-                "eth",
-                "-T",
-                "fields",
-                "-e",
-                "frame.time_epoch",
-                "-r",
-            ])
-            .arg(&path)
-            .output()
-            .unwrap();
-        let lines = String::from_utf8(output.stdout).unwrap();
-        let expected: Vec<Option<Time>> = lines.lines().map(|line| line.parse().ok()).collect();
-        let bytes = std::fs::read(&path).unwrap();
-        assert_eq!(times(&bytes), expected, "{}", path.display());
-        let is_example = path.ends_with("siso_std_002_annex_b_example.pcap");
-        assert_eq!(Run::of(&bytes).steps.len(), usize::from(is_example), "{}", path.display());
-    }
 }
 
 #[test]

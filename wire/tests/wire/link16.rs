@@ -1,8 +1,10 @@
 //! SIMPLE and DIS, sound and damaged, and what the capture tests share with these.
 
-use super::*;
-use crate::{CaptureWriter, Flow, Item, ReadError, ReadOptions};
 use fedcheck_base::{Step, Time};
+use fedcheck_testing::config;
+use fedcheck_wire::link16::{Dictionary, DisEncoder, Edition, SimpleEncoder, Stn, Word};
+use fedcheck_wire::{CaptureWriter, Flow, Item, ReadError, ReadOptions};
+use proptest::prelude::*;
 use std::io::Cursor;
 
 /// All that a reader gave.
@@ -21,7 +23,7 @@ impl Run {
     }
 
     pub fn with(bytes: &[u8], options: &ReadOptions) -> Result<Run, ReadError> {
-        let mut reader = crate::open_stream("test", Cursor::new(bytes.to_vec()), options)?;
+        let mut reader = fedcheck_wire::open_stream("test", Cursor::new(bytes.to_vec()), options)?;
         let (mut run, mut step) = (Run::default(), Step::default());
         loop {
             match reader.read(&mut step)? {
@@ -62,7 +64,8 @@ fn track(count: usize) -> Vec<Word> {
 
 /// SIMPLE packet `number`, from the unit of that number.
 pub(crate) fn simple(number: u16) -> Vec<u8> {
-    let mut encoder = SimpleEncoder { sequence: number, ..SimpleEncoder::default() };
+    let mut encoder = SimpleEncoder::default();
+    encoder.sequence = number;
     encoder.packet(Stn::from_bits(number), &track(1 + usize::from(number % 3))).unwrap()
 }
 
@@ -70,15 +73,20 @@ pub(crate) fn simples(numbers: impl IntoIterator<Item = u16>) -> Vec<u8> {
     numbers.into_iter().flat_map(simple).collect()
 }
 
+fn encoder(edition: Edition) -> DisEncoder {
+    let mut encoder = DisEncoder::default();
+    encoder.edition = edition;
+    encoder
+}
+
 pub(crate) fn dis(number: u16, edition: Edition, words: usize) -> Vec<u8> {
-    let encoder = DisEncoder { edition, ..DisEncoder::default() };
-    encoder.pdu(Stn::from_bits(number), &track(words)).unwrap()
+    encoder(edition).pdu(Stn::from_bits(number), &track(words)).unwrap()
 }
 
 /// Datagrams, a second apart, in a capture that is not known to hold only Link 16.
 fn datagrams(payloads: &[&[u8]]) -> Run {
-    let frames = payloads.iter().map(|payload| crate::capture::tests::udp(payload));
-    Run::of(&crate::capture::tests::pcap(&frames.collect::<Vec<_>>()))
+    let frames = payloads.iter().map(|payload| crate::capture::udp(payload));
+    Run::of(&crate::capture::pcap(&frames.collect::<Vec<_>>()))
 }
 
 fn hex(text: &str) -> Vec<u8> {
@@ -166,9 +174,9 @@ fn a_bad_checksum_costs_one_packet_and_is_counted_once() {
 
 #[test]
 fn a_gap_is_counted_by_its_packets_and_placed_in_time() {
-    let frames = [1, 2, 6, 7].map(|number| crate::capture::tests::udp(&simple(number)));
-    let capture = Cursor::new(crate::capture::tests::pcap(&frames));
-    let mut reader = crate::open_stream("test", capture, &ReadOptions::default()).unwrap();
+    let frames = [1, 2, 6, 7].map(|number| crate::capture::udp(&simple(number)));
+    let capture = Cursor::new(crate::capture::pcap(&frames));
+    let mut reader = fedcheck_wire::open_stream("test", capture, &ReadOptions::default()).unwrap();
     while reader.read(&mut Step::default()).unwrap() != Item::End {}
     let loss = reader.losses().iter().next().unwrap().clone();
     let during = Some((Time::from_seconds(1), Time::from_seconds(2)));
@@ -218,8 +226,7 @@ fn a_pdu_that_cannot_be_trusted_is_reported_and_not_guessed_at() {
 #[test]
 fn a_signal_may_have_no_words() {
     for edition in EDITIONS {
-        let empty =
-            DisEncoder { edition, ..DisEncoder::default() }.pdu(Stn::default(), &[]).unwrap();
+        let empty = encoder(edition).pdu(Stn::default(), &[]).unwrap();
         datagrams(&[&[empty, dis(1, edition, 1)].concat()]).is(&[1], &[]);
     }
 }
@@ -238,17 +245,18 @@ fn words_inside_other_traffic_are_reported_and_not_read() {
     }
 }
 
-#[test]
-fn random_datagrams_give_no_message() {
-    let mut random = fastrand::Rng::with_seed(1);
-    let starts: [&[u8]; 4] = [&[], b"I6", b"I6\x28\0", &[7, 1, 26, 4]];
-    let payloads: Vec<Vec<u8>> = (0..4000)
-        .map(|n| {
-            let rest: Vec<_> = (0..random.usize(..200)).map(|_| random.u8(..)).collect();
-            [starts[n % 4], &rest].concat()
-        })
-        .collect();
-    assert_eq!(datagrams(&payloads.iter().map(Vec::as_slice).collect::<Vec<_>>()).steps, []);
+proptest! {
+    #![proptest_config(config(100))]
+
+    #[test]
+    fn random_datagrams_give_no_message(
+        parts in prop::collection::vec((0..4usize, prop::collection::vec(any::<u8>(), 0..200)), 1..30),
+    ) {
+        let starts: [&[u8]; 4] = [&[], b"I6", b"I6\x28\0", &[7, 1, 26, 4]];
+        let payloads: Vec<_> = parts.iter().map(|(at, rest)| [starts[*at], rest].concat()).collect();
+        let payloads: Vec<_> = payloads.iter().map(Vec::as_slice).collect();
+        prop_assert_eq!(datagrams(&payloads).steps, []);
+    }
 }
 
 #[test]

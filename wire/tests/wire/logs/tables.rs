@@ -1,6 +1,6 @@
 use super::{read, read_with, trickle};
-use crate::{DecimalMark, ReadOptions, open_stream};
 use fedcheck_base::Time;
+use fedcheck_wire::{DecimalMark, ReadOptions, open_stream};
 use std::sync::Arc;
 
 const CLEAN: &str = "time,event,tn,speed,site\n0.5,J3.2,03000,2.5,G\u{e5}rd\n2,J7.0,1E001,,x\n";
@@ -210,6 +210,13 @@ fn numbers_are_read_as_each_country_writes_them() {
 }
 
 #[test]
+fn a_row_that_the_fast_path_gives_up_leaves_no_trace() {
+    let table = |rows: &str| read(format!("a;time;b\n{}{rows}", "1;1;1\n".repeat(300)));
+    assert_eq!(table("(5);2;\u{e9}\n").losses[0].count, 1);
+    assert_eq!(table("#;x;1.5\n1;2;2,5\n").error, None);
+}
+
+#[test]
 fn an_ambiguous_number_needs_an_option() {
     for (log, with_point, with_comma) in [
         ("time\tx\n1\t1,234\n", "1234", "1.234"),
@@ -238,7 +245,8 @@ fn another_code_page_is_pointed_out() {
 
 #[test]
 fn unwanted_columns_are_only_in_the_vocabulary() {
-    let options = ReadOptions { wanted: Some(Arc::new(|name| name == "b")), ..Default::default() };
+    let mut options = ReadOptions::default();
+    options.wanted = Some(Arc::new(|name| name == "b"));
     let reader =
         open_stream("log", "time,event, A a ,b\n1,go,\"1,234\",3\n".as_bytes(), &options).unwrap();
     let vocabulary = reader.vocabulary();

@@ -1,6 +1,8 @@
 use super::{Run, read, read_with};
-use crate::{Item, ReadOptions, open_merged, open_stream};
 use fedcheck_base::Step;
+use fedcheck_testing::config;
+use fedcheck_wire::{Item, ReadOptions, open_merged, open_stream};
+use proptest::prelude::*;
 use std::io::{self, Read, Write};
 
 fn gzip(text: impl AsRef<[u8]>) -> Vec<u8> {
@@ -83,15 +85,18 @@ fn time_goes_backwards_only_as_far_as_allowed() {
     assert_eq!(run.lines(), [2, 6, 4, 3, 5, 7]);
 }
 
-#[test]
-fn reordering_is_a_stable_sort() {
-    let mut random = fastrand::Rng::with_seed(5);
-    let mut rows: Vec<_> = (0..2000).map(|n| (n / 3 + random.u32(0..=5), n)).collect();
-    let log =
-        rows.iter().fold("time,n\n".to_owned(), |log, (time, n)| log + &format!("{time},{n}\n"));
-    rows.sort_by_key(|&(time, _)| time);
-    let sorted: Vec<_> = rows.iter().map(|(time, n)| format!("{time} n={n}")).collect();
-    assert_eq!(read_with(log, |options| options.reorder = "5s".parse().ok()).shown(), sorted);
+proptest! {
+    #![proptest_config(config(50))]
+
+    #[test]
+    fn reordering_is_a_stable_sort(lags in prop::collection::vec(0..=5usize, 1..300)) {
+        let mut rows: Vec<_> = lags.iter().enumerate().map(|(n, lag)| (n / 3 + lag, n)).collect();
+        let lines: Vec<_> = rows.iter().map(|(time, n)| format!("{time},{n}\n")).collect();
+        rows.sort_by_key(|&(time, _)| time);
+        let sorted: Vec<_> = rows.iter().map(|(time, n)| format!("{time} n={n}")).collect();
+        let run = read_with(format!("time,n\n{}", lines.concat()), |o| o.reorder = "5s".parse().ok());
+        prop_assert_eq!(run.shown(), sorted);
+    }
 }
 
 fn merged(logs: &[&str]) -> Result<Run, String> {

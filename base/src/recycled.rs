@@ -41,6 +41,20 @@ impl<T> Recycled<T> {
         self.resize(self.len + 1, blank);
         &mut self.items[self.len - 1]
     }
+
+    /// Adds one of the last few items that were let go, if one `fits`, and otherwise a `fresh` one.
+    #[inline]
+    pub fn reuse(&mut self, fits: impl Fn(&T) -> bool, fresh: impl FnOnce() -> T) -> &mut T {
+        const MAX_SPARE: usize = 8;
+        let spare = &mut self.items[self.len..];
+        match spare.iter().take(MAX_SPARE).position(fits) {
+            Some(at) => spare.swap(0, at),
+            None if spare.len() >= MAX_SPARE => spare[0] = fresh(),
+            None => self.items.insert(self.len, fresh()),
+        }
+        self.len += 1;
+        &mut self.items[self.len - 1]
+    }
 }
 
 impl<T> Default for Recycled<T> {

@@ -110,7 +110,10 @@ impl Step {
     /// Changes the name of the last event.
     #[inline]
     pub fn rename_event(&mut self, name: &Name) {
-        self.events.last_mut().into_iter().for_each(|(old, _)| old.assign(name));
+        if let Some(fields) = self.events.last().map(|(_, fields)| fields.clone()) {
+            self.events.truncate(self.events.len() - 1);
+            self.push_event(name, fields);
+        }
     }
 
     /// Makes each cell that is both a field and a variable a variable only.
@@ -125,11 +128,9 @@ impl Step {
         self.push_event(name, fields)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_event(&mut self, name: &Name, fields: Range<u32>) -> &mut Step {
-        let event = self.events.extend(|| (name.clone(), 0..0));
-        event.0.assign(name);
-        event.1 = fields;
+        self.events.reuse(|(old, _)| old == name, || (name.clone(), 0..0)).1 = fields;
         self
     }
 
@@ -151,7 +152,7 @@ impl Step {
         self.push(name, value.into(), CellRole::Both)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, name: &Name, value: Value, role: CellRole) -> &mut Step {
         let cell = self.cells.extend(Cell::blank);
         cell.name.assign(name);

@@ -10,7 +10,7 @@ use fedcheck_base::{Diagnostic, Operator, Relation};
 use std::{ops::Range, sync::Arc};
 
 /// A position in the code.
-pub(crate) type Address = u32;
+pub(crate) type CodeOffset = u32;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Op {
@@ -36,9 +36,9 @@ pub(crate) enum Op {
     /// With the right operand at hand.
     ArithmeticWith(Operator, i64),
     CompareWith(Relation, i64),
-    Jump(Address),
-    JumpIfZero(Address),
-    JumpUnlessZero(Address),
+    Jump(CodeOffset),
+    JumpIfZero(CodeOffset),
+    JumpUnlessZero(CodeOffset),
     /// Skips as many operations as the accumulator says.
     Skip,
     Check(u32),
@@ -103,11 +103,11 @@ pub(crate) struct CompiledRule {
     pub component: ComponentId,
     /// What the guard needs of the state, before `guard` is run.
     pub test: Bits,
-    pub guard: Option<Address>,
+    pub guard: Option<CodeOffset>,
     pub guard_may_fault: bool,
     /// The constant assignments that come first, and are applied before those of `body`.
     pub write: Bits,
-    pub body: Option<Address>,
+    pub body: Option<CodeOffset>,
     pub delay: Delay,
 }
 
@@ -115,7 +115,7 @@ pub(crate) struct CompiledRule {
 pub(crate) enum Delay {
     Fixed(i64),
     /// The code for the least delay, and for the greatest.
-    Computed(Address, Option<Address>),
+    Computed(CodeOffset, Option<CodeOffset>),
 }
 
 /// One port on the route of a message.
@@ -125,7 +125,7 @@ pub(crate) struct Hop {
     /// The position in the route of the port before it.
     pub from: u32,
     pub fields: u32,
-    pub conversion: Option<Address>,
+    pub conversion: Option<CodeOffset>,
     /// Its component and, as positions in `Machine::receivers`, its rules, if it is an atomic input.
     pub receiver: Option<(ComponentId, Range<u32>)>,
 }
@@ -146,14 +146,14 @@ pub(crate) struct Machine {
     hops: Vec<Hop>,
     routes: Vec<Range<u32>>,
     /// For each input of the top model, the code that sends any value on it.
-    pub stimuli: Vec<Address>,
+    pub stimuli: Vec<CodeOffset>,
     /// The most choices that a rule names.
     pub choices: usize,
 }
 
 impl Machine {
     pub fn new(parts: &Parts) -> Result<Machine, Diagnostic> {
-        let mut compiler = Compiler { parts, machine: Machine::default(), payload: None };
+        let mut compiler = RuleCompiler { parts, machine: Machine::default(), payload: None };
         compiler.lay_out();
         for rule in &parts.rules {
             let compiled = compiler.rule(rule);
@@ -181,14 +181,14 @@ impl Machine {
     }
 }
 
-struct Compiler<'a> {
+struct RuleCompiler<'a> {
     parts: &'a Parts,
     machine: Machine,
     /// The port whose payload the code at hand reads.
     payload: Option<PortId>,
 }
 
-impl Compiler<'_> {
+impl RuleCompiler<'_> {
     /// Packs the variables in order. None lies across two words.
     fn lay_out(&mut self) {
         let machine = &mut self.machine;
@@ -265,21 +265,21 @@ impl Compiler<'_> {
         Some(Bits::of(self.machine.fields[variable.index()], code))
     }
 
-    fn push(&mut self, op: Op) -> Address {
+    fn push(&mut self, op: Op) -> CodeOffset {
         self.machine.code.push(op);
-        self.machine.code.len() as Address - 1
+        self.machine.code.len() as CodeOffset - 1
     }
 
-    fn routine(&mut self, body: impl FnOnce(&mut Self)) -> Address {
-        let start = self.machine.code.len() as Address;
+    fn routine(&mut self, body: impl FnOnce(&mut Self)) -> CodeOffset {
+        let start = self.machine.code.len() as CodeOffset;
         body(self);
         self.push(Op::Return);
         start
     }
 
     /// Points an earlier jump at the next operation.
-    fn land(&mut self, jump: Address) {
-        let here = self.machine.code.len() as Address;
+    fn land(&mut self, jump: CodeOffset) {
+        let here = self.machine.code.len() as CodeOffset;
         if let Op::Jump(to) | Op::JumpIfZero(to) | Op::JumpUnlessZero(to) =
             &mut self.machine.code[jump as usize]
         {
@@ -454,7 +454,7 @@ impl Compiler<'_> {
             let fields = port.fields.len() as u32;
             arrivals.push(Hop { port: id, from: 0, fields, conversion: None, receiver });
             self.payload = Some(id);
-            let compile = |link: &crate::model::Link| {
+            let compile = |link: &crate::model::PortLink| {
                 let payload = link.conversion.as_ref()?;
                 Some(self.routine(|this| this.arguments(link.to, payload)))
             };

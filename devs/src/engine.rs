@@ -1,8 +1,8 @@
 //! The step function. It changes a state in place, and asks a [`Chooser`] wherever the model
 //! leaves a choice: the explorer tries every answer, and the simulator draws one.
 
-use crate::compile::{Address, Bits, CompiledRule, Machine, Op};
-use crate::transition::{Message, Record};
+use crate::compile::{Bits, CodeOffset, CompiledRule, Machine, Op};
+use crate::transition::{PortMessage, Record};
 use crate::{Fault, PortId, RuleId};
 use fedcheck_base::Operator;
 use std::ops::Range;
@@ -23,11 +23,11 @@ impl Chooser for First {
 
 /// The compiled model, and the scratch space that a step needs.
 #[derive(Clone, Debug)]
-pub(crate) struct Engine<'m> {
+pub(crate) struct Executor<'m> {
     pub machine: &'m Machine,
     pub record: Record,
     /// What has been emitted and not yet delivered.
-    pub outputs: Vec<Message>,
+    pub outputs: Vec<PortMessage>,
     /// Which components react to messages; all do if it is empty.
     pub hosted: Vec<bool>,
     stack: Vec<i64>,
@@ -48,9 +48,9 @@ pub(crate) fn calculate(left: i64, operator: Operator, right: i64) -> i64 {
     }
 }
 
-impl<'m> Engine<'m> {
-    pub fn new(machine: &'m Machine) -> Engine<'m> {
-        Engine {
+impl<'m> Executor<'m> {
+    pub fn new(machine: &'m Machine) -> Executor<'m> {
+        Executor {
             machine,
             record: Record::default(),
             outputs: Vec::new(),
@@ -80,7 +80,7 @@ impl<'m> Engine<'m> {
     /// Runs code that reads `state`, and the payload that starts at `payload` among the codes.
     pub fn run(
         &mut self,
-        start: Address,
+        start: CodeOffset,
         state: &[u64],
         payload: u32,
         chooser: &mut impl Chooser,
@@ -135,7 +135,7 @@ impl<'m> Engine<'m> {
                 Op::Argument(less) => self.record.codes.push((value - less) as u64),
                 Op::Emit { port, fields } => {
                     let end = self.record.codes.len() as u32;
-                    self.outputs.push(Message { port, codes: end - fields..end });
+                    self.outputs.push(PortMessage { port, codes: end - fields..end });
                 }
                 Op::Choose(number, count) => {
                     self.choices[number as usize] = chooser.choose(count) as i64
@@ -211,7 +211,7 @@ impl<'m> Engine<'m> {
     pub fn post(&mut self, port: PortId, payload: &[u64]) {
         let start = self.record.codes.len() as u32;
         self.record.codes.extend_from_slice(payload);
-        self.outputs.push(Message { port, codes: start..self.record.codes.len() as u32 });
+        self.outputs.push(PortMessage { port, codes: start..self.record.codes.len() as u32 });
     }
 
     /// Carries each waiting message along its route, where each receiver answers in turn.
@@ -229,7 +229,7 @@ impl<'m> Engine<'m> {
                 }
                 self.record
                     .messages
-                    .push(Message { port: hop.port, codes: start..start + hop.fields });
+                    .push(PortMessage { port: hop.port, codes: start..start + hop.fields });
                 if let Some((component, rules)) = &hop.receiver
                     && self.hosted.get(component.index()) != Some(&false)
                 {

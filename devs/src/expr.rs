@@ -9,10 +9,10 @@ use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 use std::{ops::Deref, sync::Arc};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Expr(Arc<Node>);
+pub(crate) struct Expr(Arc<ExprNode>);
 
 #[derive(Debug)]
-pub(crate) struct Node {
+pub(crate) struct ExprNode {
     pub form: Form,
     pub least: i64,
     pub most: i64,
@@ -38,20 +38,20 @@ pub(crate) enum Form {
     Or(Vec<Expr>),
     /// The first is the position, among the others, of the one that is evaluated.
     Select(Vec<Expr>),
-    /// The value of the first operand, if it passes. A second is the limit of `Test::Index`.
+    /// The value of the first operand, if it passes. A second is the limit of `CheckKind::Index`.
     Checked(Arc<Check>, Vec<Expr>),
 }
 
 #[derive(Debug)]
 pub(crate) struct Check {
-    pub test: Test,
+    pub test: CheckKind,
     /// The variable, port or list concerned.
     pub subject: String,
     pub span: Span,
 }
 
 #[derive(Debug)]
-pub(crate) enum Test {
+pub(crate) enum CheckKind {
     Within(Domain),
     /// A number with so many decimal places is a multiple of the other.
     Exact(u32, i64),
@@ -64,26 +64,26 @@ impl Check {
     #[inline]
     pub fn passes(&self, value: i64, limit: i64) -> bool {
         match &self.test {
-            Test::Within(domain) => domain.code_of_raw(value).is_some(),
-            Test::Exact(_, unit) => value % unit == 0,
-            Test::NotZero => value != 0,
-            Test::Index => (0..limit).contains(&value),
+            CheckKind::Within(domain) => domain.code_of_raw(value).is_some(),
+            CheckKind::Exact(_, unit) => value % unit == 0,
+            CheckKind::NotZero => value != 0,
+            CheckKind::Index => (0..limit).contains(&value),
         }
     }
 
     pub fn complaint(&self, value: i64, limit: i64) -> Diagnostic {
         let subject = &self.subject;
         let message = match &self.test {
-            Test::Within(domain) => {
+            CheckKind::Within(domain) => {
                 format!("`{subject}` would be {}, outside {domain}", domain.meaning.value(value))
             }
-            Test::Exact(scale, _) => {
+            CheckKind::Exact(scale, _) => {
                 let value = Meaning::Number(*scale).value(value);
                 format!("`{subject}` would be {value}, which has too many decimal places")
             }
-            Test::NotZero => format!("`{subject}` is zero, and cannot be divided by"),
-            Test::Index if limit <= 0 => format!("`{subject}` is empty"),
-            Test::Index => format!("index {value} of `{subject}` is outside 0..{}", limit - 1),
+            CheckKind::NotZero => format!("`{subject}` is zero, and cannot be divided by"),
+            CheckKind::Index if limit <= 0 => format!("`{subject}` is empty"),
+            CheckKind::Index => format!("index {value} of `{subject}` is outside 0..{}", limit - 1),
         };
         Diagnostic::error(message).at(&self.span)
     }
@@ -149,8 +149,8 @@ impl Form {
 }
 
 impl Deref for Expr {
-    type Target = Node;
-    fn deref(&self) -> &Node {
+    type Target = ExprNode;
+    fn deref(&self) -> &ExprNode {
         &self.0
     }
 }
@@ -167,7 +167,7 @@ impl Expr {
         let may_fault = matches!(form, Form::Checked(..)) || operands.iter().any(|e| e.may_fault);
         let depth = 1 + operands.iter().map(|e| e.depth).max().unwrap_or(0);
         let size = operands.iter().map(|e| e.size).fold(1, u64::saturating_add);
-        Expr(Arc::new(Node { form, least, most, may_fault, depth, size }))
+        Expr(Arc::new(ExprNode { form, least, most, may_fault, depth, size }))
     }
 
     pub fn constant(&self) -> Option<i64> {
@@ -290,10 +290,10 @@ impl Expr {
         }
     }
 
-    /// `self`, checked unless it is sure to pass. `limit` goes with `Test::Index`.
+    /// `self`, checked unless it is sure to pass. `limit` goes with `CheckKind::Index`.
     pub fn checked(
         self,
-        test: Test,
+        test: CheckKind,
         limit: Option<Expr>,
         subject: impl FnOnce() -> String,
         span: &Span,
@@ -303,16 +303,18 @@ impl Expr {
             (least, most) = (least.clamp(low, high), most.clamp(low, high));
         };
         let is_sure = match (&test, &limit) {
-            (Test::Within(domain), _) => {
+            (CheckKind::Within(domain), _) => {
                 narrow(domain.least, domain.most);
                 match (domain.code_of_raw(self.least), domain.code_of_raw(self.most)) {
                     (Some(first), Some(last)) => last - first == self.most.abs_diff(self.least),
                     _ => false,
                 }
             }
-            (Test::Exact(_, unit), _) => self.constant().is_some_and(|value| value % unit == 0),
-            (Test::NotZero, _) => self.least > 0 || self.most < 0,
-            (Test::Index, limit) => limit.as_ref().is_some_and(|limit| {
+            (CheckKind::Exact(_, unit), _) => {
+                self.constant().is_some_and(|value| value % unit == 0)
+            }
+            (CheckKind::NotZero, _) => self.least > 0 || self.most < 0,
+            (CheckKind::Index, limit) => limit.as_ref().is_some_and(|limit| {
                 narrow(0, (limit.most - 1).max(0));
                 self.least >= 0 && self.most < limit.least && !limit.may_fault
             }),

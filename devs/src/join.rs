@@ -5,8 +5,8 @@
 
 use crate::Program;
 use crate::syntax::{
-    self, Action, Definition, Dimension, Each, Expr, Form, Indexed, Item, Trigger, Type, TypeForm,
-    quote,
+    Ast, AstKind, Definition, Dimension, Each, Indexed, Item, RuleAction, RuleDecl, Trigger,
+    TypeExpr, TypeForm, quote,
 };
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Reference, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -188,8 +188,8 @@ impl Assembly {
         }
         for model in models {
             for rule in &model.rules {
-                if let Trigger::On(_, Some(Expr { form, span })) = &rule.trigger
-                    && let Form::Name(name) = &**form
+                if let Trigger::On(_, Some(Ast { form, span })) = &rule.trigger
+                    && let AstKind::Name(name) = &**form
                     && !symbols.contains(name)
                     && !is_among(&own, name)
                     && model.parameters.iter().all(|(parameter, _)| parameter.text != *name)
@@ -300,7 +300,7 @@ impl Renamer {
         }
     }
 
-    fn rule(&self, rule: &mut syntax::Rule) {
+    fn rule(&self, rule: &mut RuleDecl) {
         rule.each.iter_mut().for_each(|each| self.each(each));
         self.exprs(&mut rule.guard);
         match &mut rule.trigger {
@@ -311,26 +311,26 @@ impl Renamer {
         self.actions(&mut rule.actions);
     }
 
-    fn indexed(&self, port: &mut Indexed, payload: &mut Option<Expr>) {
+    fn indexed(&self, port: &mut Indexed, payload: &mut Option<Ast>) {
         self.exprs(port.indices.iter_mut().chain(payload));
     }
 
-    fn actions(&self, actions: &mut [Action]) {
+    fn actions(&self, actions: &mut [RuleAction]) {
         for action in actions {
             match action {
-                Action::Assign(target, value) => self.exprs([target, value]),
-                Action::Emit(port, payload) => self.indexed(port, payload),
-                Action::Let(_, value) => self.expr(value),
-                Action::If(when, then, otherwise) => {
+                RuleAction::Assign(target, value) => self.exprs([target, value]),
+                RuleAction::Emit(port, payload) => self.indexed(port, payload),
+                RuleAction::Let(_, value) => self.expr(value),
+                RuleAction::If(when, then, otherwise) => {
                     self.expr(when);
                     self.actions(then);
                     self.actions(otherwise);
                 }
-                Action::For(each, body) => {
+                RuleAction::For(each, body) => {
                     self.each(each);
                     self.actions(body);
                 }
-                Action::Restart => {}
+                RuleAction::Restart => {}
             }
         }
     }
@@ -340,7 +340,7 @@ impl Renamer {
         self.exprs(&mut each.filter);
     }
 
-    fn type_(&self, of: &mut Type) {
+    fn type_(&self, of: &mut TypeExpr) {
         match &mut *of.form {
             TypeForm::Named(name) => rename(name, &self.types),
             TypeForm::Range(least, most) => self.exprs([least, most]),
@@ -353,27 +353,29 @@ impl Renamer {
         }
     }
 
-    fn exprs<'a>(&self, all: impl IntoIterator<Item = &'a mut Expr>) {
+    fn exprs<'a>(&self, all: impl IntoIterator<Item = &'a mut Ast>) {
         all.into_iter().for_each(|expr| self.expr(expr));
     }
 
-    fn expr(&self, expr: &mut Expr) {
+    fn expr(&self, expr: &mut Ast) {
         match &mut *expr.form {
-            Form::Number(..) | Form::Bool(_) | Form::Name(_) => {}
-            Form::Field(inner, _) | Form::Not(inner) | Form::Negate(inner) => self.expr(inner),
-            Form::Index(left, right)
-            | Form::Arithmetic(left, _, right)
-            | Form::Compare(left, _, right) => self.exprs([left, right]),
-            Form::Call(_, all) | Form::List(all) | Form::And(all) | Form::Or(all) => {
+            AstKind::Number(..) | AstKind::Bool(_) | AstKind::Name(_) => {}
+            AstKind::Field(inner, _) | AstKind::Not(inner) | AstKind::Negate(inner) => {
+                self.expr(inner)
+            }
+            AstKind::Index(left, right)
+            | AstKind::Arithmetic(left, _, right)
+            | AstKind::Compare(left, _, right) => self.exprs([left, right]),
+            AstKind::Call(_, all) | AstKind::List(all) | AstKind::And(all) | AstKind::Or(all) => {
                 self.exprs(all)
             }
-            Form::Fold(_, each, body) => {
+            AstKind::Fold(_, each, body) => {
                 self.each(each);
                 self.expr(body);
             }
-            Form::Record(fields) => self.exprs(fields.iter_mut().map(|(_, value)| value)),
-            Form::Any(of) => self.type_(of),
-            Form::If(when, then, otherwise) => self.exprs([when, then, otherwise]),
+            AstKind::Record(fields) => self.exprs(fields.iter_mut().map(|(_, value)| value)),
+            AstKind::Any(of) => self.type_(of),
+            AstKind::If(when, then, otherwise) => self.exprs([when, then, otherwise]),
         }
     }
 }

@@ -89,7 +89,7 @@ pub struct Port {
     pub is_coupled: bool,
     /// Where it is declared.
     pub span: Span,
-    pub(crate) links: Vec<Link>,
+    pub(crate) links: Vec<PortLink>,
     pub(crate) receivers: Vec<RuleId>,
     /// For an input of the top model, the effects that send any value on it.
     pub(crate) stimulus: Vec<Effect>,
@@ -97,7 +97,7 @@ pub struct Port {
 
 /// One coupling, seen from its source.
 #[derive(Clone, Debug)]
-pub(crate) struct Link {
+pub(crate) struct PortLink {
     pub to: PortId,
     /// The payload in terms of the source's, unless it is the same.
     pub conversion: Option<Vec<Expr>>,

@@ -1,28 +1,28 @@
 //! The untimed steps by their definition, over plain values and with no compiling, for tests.
 
-use crate::expr::{Effect, Expr, Form, Test};
+use crate::expr::{CheckKind, Effect, Expr, Form};
 use crate::{Model, PortId, RuleId, Stepper};
 use fedcheck_base::Operator;
 use fedcheck_base::Source;
 use fedcheck_testing::{check, models};
 use std::collections::BTreeSet;
 
-type Message = (PortId, Vec<i64>);
+type PlainMessage = (PortId, Vec<i64>);
 
 /// A step, or a step so far.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Outcome {
+struct PlainStep {
     values: Vec<i64>,
     rules: Vec<RuleId>,
-    messages: Vec<Message>,
+    messages: Vec<PlainMessage>,
     receipts: Vec<(PortId, Option<RuleId>)>,
-    outputs: Vec<Message>,
+    outputs: Vec<PlainMessage>,
     choices: Vec<i64>,
 }
 
 /// Every step from a state. A step that faults is `None`.
-fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
-    let start = Outcome { values: values.to_vec(), ..Outcome::default() };
+fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<PlainStep>> {
+    let start = PlainStep { values: values.to_vec(), ..PlainStep::default() };
     let enabled: Vec<_> = (0..model.rules().len() as u32)
         .map(RuleId)
         .filter(|rule| {
@@ -42,7 +42,7 @@ fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
     }
     let mut started = Vec::new();
     for rules in sets {
-        let first = vec![Some(Outcome { rules: rules.clone(), ..start.clone() })];
+        let first = vec![Some(PlainStep { rules: rules.clone(), ..start.clone() })];
         started.extend(
             rules.iter().fold(first, |all, &rule| then(all, |one| apply(model, rule, one, &[]))),
         );
@@ -60,9 +60,9 @@ fn steps(model: &Model, values: &[i64]) -> BTreeSet<Option<Outcome>> {
     all.into_iter().chain(enabled.is_empty().then_some(Some(start))).collect()
 }
 
-impl Outcome {
+impl PlainStep {
     /// What the compiled step function says that a step did.
-    fn of(model: &Model, step: crate::Transition<'_>) -> Option<Outcome> {
+    fn of(model: &Model, step: crate::Transition<'_>) -> Option<PlainStep> {
         let payload = |port: PortId, codes: &[u64]| {
             model.ports()[port.index()]
                 .fields
@@ -71,12 +71,12 @@ impl Outcome {
                 .map(|(f, &code)| f.1.raw(code))
                 .collect()
         };
-        step.fault().is_none().then(|| Outcome {
+        step.fault().is_none().then(|| PlainStep {
             values: values(model, step.state),
             rules: step.rules().to_vec(),
             messages: step.messages().map(|(port, codes)| (port, payload(port, codes))).collect(),
             receipts: step.receipts().to_vec(),
-            ..Outcome::default()
+            ..PlainStep::default()
         })
     }
 }
@@ -87,17 +87,17 @@ fn values(model: &Model, state: &[u64]) -> Vec<i64> {
 }
 
 fn then(
-    all: Vec<Option<Outcome>>,
-    next: impl Fn(Outcome) -> Vec<Option<Outcome>>,
-) -> Vec<Option<Outcome>> {
+    all: Vec<Option<PlainStep>>,
+    next: impl Fn(PlainStep) -> Vec<Option<PlainStep>>,
+) -> Vec<Option<PlainStep>> {
     all.into_iter().flat_map(|one| one.map_or(vec![None], &next)).collect()
 }
 
-fn holds(model: &Model, rule: RuleId, now: &Outcome, payload: &[i64]) -> bool {
+fn holds(model: &Model, rule: RuleId, now: &PlainStep, payload: &[i64]) -> bool {
     evaluate(&model.rules()[rule.index()].guard, &now.values, payload, &[]) != Some(0)
 }
 
-fn apply(model: &Model, rule: RuleId, now: Outcome, payload: &[i64]) -> Vec<Option<Outcome>> {
+fn apply(model: &Model, rule: RuleId, now: PlainStep, payload: &[i64]) -> Vec<Option<PlainStep>> {
     let (rule, before) = (&model.rules()[rule.index()], now.values.clone());
     match evaluate(&rule.guard, &before, payload, &[]) {
         Some(_) => perform(&rule.effects, &before, payload, now),
@@ -105,7 +105,7 @@ fn apply(model: &Model, rule: RuleId, now: Outcome, payload: &[i64]) -> Vec<Opti
     }
 }
 
-fn carry(model: &Model, message: &Message, mut now: Outcome) -> Vec<Option<Outcome>> {
+fn carry(model: &Model, message: &PlainMessage, mut now: PlainStep) -> Vec<Option<PlainStep>> {
     let (id, payload) = message;
     let port = &model.ports()[id.index()];
     now.messages.push(message.clone());
@@ -114,7 +114,7 @@ fn carry(model: &Model, message: &Message, mut now: Outcome) -> Vec<Option<Outco
             (0..).map(RuleId).zip(model.rules()).filter(|(_, rule)| rule.trigger == Some(*id));
         let enabled: Vec<_> =
             rules.map(|(rule, _)| rule).filter(|&r| holds(model, r, &now, payload)).collect();
-        let answered = |rule| Outcome {
+        let answered = |rule| PlainStep {
             receipts: [&now.receipts[..], &[(*id, rule)]].concat(),
             ..now.clone()
         };
@@ -141,9 +141,9 @@ fn perform(
     effects: &[Effect],
     before: &[i64],
     payload: &[i64],
-    now: Outcome,
-) -> Vec<Option<Outcome>> {
-    let one = |effect: &Effect, mut now: Outcome| {
+    now: PlainStep,
+) -> Vec<Option<PlainStep>> {
+    let one = |effect: &Effect, mut now: PlainStep| {
         let operands =
             effect.operands().iter().map(|value| evaluate(value, before, payload, &now.choices));
         let Some(operands) = operands.collect::<Option<Vec<_>>>() else { return vec![None] };
@@ -194,10 +194,10 @@ fn evaluate(expr: &Expr, values: &[i64], payload: &[i64], choices: &[i64]) -> Op
         Form::Checked(check, operands) => {
             let value = of(&operands[0])?;
             let passes = match &check.test {
-                Test::Within(domain) => domain.raws().any(|member| member == value),
-                Test::Exact(_, unit) => value / unit * unit == value,
-                Test::NotZero => value != 0,
-                Test::Index => value < of(&operands[1])? && value >= 0,
+                CheckKind::Within(domain) => domain.raws().any(|member| member == value),
+                CheckKind::Exact(_, unit) => value / unit * unit == value,
+                CheckKind::NotZero => value != 0,
+                CheckKind::Index => value < of(&operands[1])? && value >= 0,
             };
             passes.then_some(value)?
         }
@@ -219,13 +219,13 @@ fn the_compiled_step_is_the_defined_step() {
                 if found.len() < 25 && !found.iter().any(|known| known == step.state) {
                     found.push(step.state.to_vec());
                 }
-                compiled.insert(Outcome::of(&model, step));
+                compiled.insert(PlainStep::of(&model, step));
             });
             let defined = steps(&model, &values(&model, &state));
             assert_eq!(compiled, defined);
             if !defined.contains(&None) {
                 let is_inert =
-                    |s: &Outcome| s.rules.is_empty() && s.receipts.iter().all(|r| r.1.is_none());
+                    |s: &PlainStep| s.rules.is_empty() && s.receipts.iter().all(|r| r.1.is_none());
                 assert_eq!(stepper.is_deadlock(&state), defined.iter().flatten().all(is_inert));
             }
             next += 1;

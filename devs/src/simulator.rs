@@ -1,7 +1,7 @@
 //! Timed runs. A step costs time for the components that it touches, not for the whole model.
 
 use crate::clocks::{ClockRules, NEVER, Timetable};
-use crate::engine::{Chooser, Engine};
+use crate::engine::{Chooser, Executor};
 use crate::{Cause, ComponentId, Fault, Model, PortId, Recorder, Stepper, Transition, VariableId};
 use fedcheck_base::{Step, Time};
 
@@ -27,7 +27,7 @@ impl Chooser for fastrand::Rng {
 #[derive(Clone, Debug)]
 pub struct Simulator<'m> {
     model: &'m Model,
-    engine: Engine<'m>,
+    engine: Executor<'m>,
     state: Vec<u64>,
     cause: Cause,
     clock_rules: ClockRules<'m>,
@@ -52,7 +52,7 @@ impl<'m> Simulator<'m> {
         let components = (0..model.components().len() as u32).map(ComponentId);
         let mut simulator = Simulator {
             model,
-            engine: Engine::new(&model.machine),
+            engine: Executor::new(&model.machine),
             state: model.initial().to_vec(),
             cause: Cause::Idle,
             clock_rules: ClockRules::new(model),

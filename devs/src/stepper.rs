@@ -1,6 +1,6 @@
 //! The untimed steps: every way in which a state can go on.
 
-use crate::engine::{Chooser, Engine, First};
+use crate::engine::{Chooser, Executor, First};
 use crate::expr::Effect;
 use crate::{Cause, ComponentId, Fault, Model, Move, PortId, RuleId, Transition, limits};
 use std::ops::ControlFlow;
@@ -79,7 +79,7 @@ impl Odometer {
 #[derive(Clone, Debug)]
 pub struct Stepper<'m> {
     model: &'m Model,
-    engine: Engine<'m>,
+    engine: Executor<'m>,
     odometer: Odometer,
     next: Vec<u64>,
     enabled: Vec<RuleId>,
@@ -92,7 +92,7 @@ impl<'m> Stepper<'m> {
     pub fn new(model: &'m Model) -> Stepper<'m> {
         Stepper {
             model,
-            engine: Engine::new(&model.machine),
+            engine: Executor::new(&model.machine),
             odometer: Odometer::default(),
             next: model.initial().to_vec(),
             enabled: Vec::new(),
@@ -202,7 +202,7 @@ impl<'m> Stepper<'m> {
         &mut self,
         state: &[u64],
         visit: &mut impl FnMut(Transition<'_>) -> R,
-        mut start: impl FnMut(&mut Engine<'m>, &mut [u64], &mut Odometer) -> Result<(), Fault>,
+        mut start: impl FnMut(&mut Executor<'m>, &mut [u64], &mut Odometer) -> Result<(), Fault>,
         port: Option<PortId>,
     ) -> bool {
         let Stepper { engine, odometer, next, .. } = self;
@@ -254,7 +254,7 @@ impl<'m> Stepper<'m> {
         let rules = &self.model.machine.rules;
         let same =
             |a: &RuleId, b: &RuleId| rules[a.index()].component == rules[b.index()].component;
-        let start = |engine: &mut Engine<'m>, next: &mut [u64], odometer: &mut Odometer| {
+        let start = |engine: &mut Executor<'m>, next: &mut [u64], odometer: &mut Odometer| {
             enabled.chunk_by(same).try_for_each(|own| match odometer.choose(own.len() as u64 + 1) {
                 0 => Ok(()),
                 nth => engine.fire(own[nth as usize - 1], next, odometer),
@@ -270,7 +270,7 @@ impl<'m> Stepper<'m> {
         visit: &mut impl FnMut(Transition<'_>) -> R,
     ) -> bool {
         let (port, stimulus) = (self.model.inputs()[input], self.model.machine.stimuli[input]);
-        let start = |engine: &mut Engine<'m>, next: &mut [u64], odometer: &mut Odometer| {
+        let start = |engine: &mut Executor<'m>, next: &mut [u64], odometer: &mut Odometer| {
             engine.run(stimulus, next, 0, odometer).map(drop)
         };
         self.outcomes(state, visit, start, Some(port))
@@ -288,7 +288,7 @@ impl Model {
     /// The messages that one output or input becomes along its route. No component reacts, and
     /// the state is empty.
     pub fn messages_from(&self, source: PortId, payload: &[u64]) -> Move {
-        let mut engine = Engine::new(&self.machine);
+        let mut engine = Executor::new(&self.machine);
         engine.hosted = vec![false; self.components().len()];
         engine.post(source, payload);
         engine.record.fault = engine.deliver(&mut [], &mut First).err();

@@ -24,7 +24,7 @@ pub struct Fault {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Message {
+pub(crate) struct PortMessage {
     pub port: PortId,
     /// Its payload, in `Record::codes`.
     pub codes: Range<u32>,
@@ -34,7 +34,7 @@ pub(crate) struct Message {
 pub(crate) struct Record {
     pub rules: Vec<RuleId>,
     pub fired: Vec<ComponentId>,
-    pub messages: Vec<Message>,
+    pub messages: Vec<PortMessage>,
     pub codes: Vec<u64>,
     pub receipts: Vec<(PortId, Option<RuleId>)>,
     /// The components whose rules said `restart`.

@@ -3,7 +3,7 @@
 //! They are made from the scenario alone, and share nothing with the models that the driver runs.
 
 use crate::Role;
-use crate::scenario::{Field, Kind, Line, POSITION, Scenario, Tolerance};
+use crate::scenario::{Kind, Line, LineField, POSITION, Scenario, Tolerance};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Source, Time, Value, printable};
 use fedcheck_logic::Spec;
 use std::collections::BTreeSet;
@@ -33,7 +33,7 @@ pub fn traffic_assertions(
         );
         return Err(Diagnostic::error(message).into());
     }
-    let writer = Writer { scenario, is_reactive: role == Role::Reactive, speed };
+    let writer = AssertionWriter { scenario, is_reactive: role == Role::Reactive, speed };
     let pace = if speed == 1.0 { String::new() } else { format!(" at speed {speed}") };
     let mut text =
         format!("# The traffic of one run of {}{pace}.\n{LEGEND}\n", printable(&scenario.file));
@@ -113,19 +113,19 @@ pub fn traffic_assertions(
     }
 }
 
-struct Writer<'a> {
+struct AssertionWriter<'a> {
     scenario: &'a Scenario,
     is_reactive: bool,
     speed: f64,
 }
 
-impl Writer<'_> {
+impl AssertionWriter<'_> {
     fn message(&self, line: &Line) -> String {
         let stn =
             if line.kind == Kind::Input { self.scenario.driver } else { self.scenario.systems[0] };
         let sender = format!("stn == \"{stn}\"");
         let Some(message) = &line.message else { return format!("any_from(\"{stn}\")") };
-        let is_fixed = |field: &&Field| {
+        let is_fixed = |field: &&LineField| {
             field.source.is_none() && !(self.is_reactive && POSITION.contains(&field.name.as_str()))
         };
         let conditions = line.fields.iter().filter(is_fixed).filter_map(|field| {

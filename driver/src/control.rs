@@ -1,14 +1,10 @@
 //! Starting and stopping a run from a test-control federate.
 
-use crate::carrier::enter;
+use crate::carrier::{START, STOP, enter};
 use fedcheck_hla::fom::{Kind, ObjectModel};
 use fedcheck_hla::link::{Callback, Declaration, Link};
 use fedcheck_wire::Stop;
 use std::{thread::JoinHandle, time::Duration};
-
-/// The interactions of the RPR FOM's simulation management.
-pub(crate) const START: &str = "StartResume";
-pub(crate) const STOP: &str = "StopFreeze";
 
 const POLL: Duration = Duration::from_millis(20);
 

@@ -1,6 +1,6 @@
 //! J-messages as the driver sees them, and how one differs from what a scenario says.
 
-use crate::scenario::{Field, Tolerance};
+use crate::scenario::{LineField, Tolerance};
 use fedcheck_base::{Name, Number, Operator, Step, Time, Value};
 use fedcheck_wire::link16::{Dictionary, Stn, Word};
 use std::fmt;
@@ -68,7 +68,7 @@ pub(crate) struct Pattern {
     /// None for any message.
     pub name: Option<Name>,
     pub sender: Sender,
-    pub fields: Vec<Field>,
+    pub fields: Vec<LineField>,
 }
 
 /// How far a message is from a pattern. What matters most comes first.
@@ -93,9 +93,9 @@ impl Pattern {
         self.distance(message) == Distance::default()
     }
 
-    fn unmet<'a>(&'a self, message: &'a Message) -> impl Iterator<Item = &'a Field> {
+    fn unmet<'a>(&'a self, message: &'a Message) -> impl Iterator<Item = &'a LineField> {
         let is_met =
-            |field: &Field| message.get(field.name.as_str()).is_some_and(|v| field.admits(v));
+            |field: &LineField| message.get(field.name.as_str()).is_some_and(|v| field.admits(v));
         self.fields.iter().filter(move |field| !is_met(field))
     }
 
@@ -139,7 +139,7 @@ impl fmt::Display for Pattern {
     }
 }
 
-impl Field {
+impl LineField {
     fn admits(&self, value: &Value) -> bool {
         match self.tolerance {
             Tolerance::Exact => *value == self.value,

@@ -61,7 +61,7 @@ pub(crate) fn timed(scenario: &Scenario, role: Role, primitives: &[Primitive]) -
         Role::Passive => ("Detector", "test detector"),
         Role::System => ("StandIn", "stand-in"),
     };
-    let side = Side { name, scenario, primitives, first_number: 1, is_timed: true };
+    let side = CompositeModel { name, scenario, primitives, first_number: 1, is_timed: true };
     let heading = format!("# The {what} of {}.\n", printable(&scenario.file));
     heading
         + &prelude(scenario.lines.len(), true)
@@ -77,7 +77,7 @@ pub(crate) fn prelude(messages: usize, is_timed: bool) -> String {
 }
 
 /// A composite test model.
-pub(crate) struct Side<'a> {
+pub(crate) struct CompositeModel<'a> {
     pub name: &'a str,
     pub scenario: &'a Scenario,
     pub primitives: &'a [Primitive],
@@ -86,7 +86,7 @@ pub(crate) struct Side<'a> {
     pub is_timed: bool,
 }
 
-impl Side<'_> {
+impl CompositeModel<'_> {
     /// `heeds` gives the messages that a wait accepts, or that a silence forbids.
     pub fn text(&self, heeds: impl Fn(&Primitive) -> Vec<usize>) -> String {
         let (mut text, mut basics) = (String::new(), Vec::new());

@@ -1,7 +1,7 @@
 //! A driver and a stand-in as one model, with the assertions that `verify` proves of it.
 
 use crate::message::{Message, Pattern, Sender};
-use crate::model::{Side, prelude};
+use crate::model::{CompositeModel, prelude};
 use crate::plan::{Action, Primitive, Role, primitives};
 use crate::scenario::{Kind, Scenario};
 use fedcheck_base::printable;
@@ -70,8 +70,13 @@ impl<'a> Coupling<'a> {
                 .filter(is_send)
                 .filter_map(|send| Some((send.line, as_sent(peer.0, send.line)?)))
                 .collect();
-            let side =
-                Side { name, scenario, primitives, first_number: firsts[at], is_timed: false };
+            let side = CompositeModel {
+                name,
+                scenario,
+                primitives,
+                first_number: firsts[at],
+                is_timed: false,
+            };
             text += &side.text(|primitive| {
                 let line = &scenario.lines[primitive.line];
                 let pattern = Pattern {

@@ -3,11 +3,11 @@
 //! Java runs its statements in turn, whereas every action of a rule reads the state before the
 //! rule. So where a variable is read after an assignment, the value that it was given is put in.
 
-use super::code::{Code, Form, Statement, unsupported};
-use super::data::{Data, Shape, mismatch};
-use super::value::{Value, are_alike, too_large};
+use super::code::{Code, CodeForm, JavaStatement, unsupported};
+use super::data::{Data, Repr, mismatch};
+use super::value::{Lowered, are_alike, too_large};
 use super::{Importer, RECEIVED, refusal, tree};
-use crate::syntax::{self, Action, Expr};
+use crate::syntax::{Ast, AstKind, RuleAction};
 use fedcheck_base::{Parsed, Reference, Span};
 use rustc_hash::FxHashSet;
 use std::{collections::BTreeMap, rc::Rc};
@@ -29,49 +29,49 @@ impl Variables {
 
 /// A variable, or a field of one.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct Lvalue {
     path: Vec<String>,
-    shape: Shape,
+    shape: Repr,
     span: Span,
 }
 
 /// The scalars that have been assigned, each with its value unless that has grown too large.
-type Assigned = BTreeMap<Vec<String>, (Place, Option<Rc<Value>>)>;
+type Assigned = BTreeMap<Vec<String>, (Lvalue, Option<Rc<Lowered>>)>;
 
 /// What is known part of the way through one rule.
-pub(super) struct Scope<'s, 'l> {
+pub(super) struct ActionScope<'s, 'l> {
     pub importer: &'s mut Importer<'l>,
     pub variables: &'s Variables,
     assigned: Assigned,
 }
 
-impl Place {
-    fn expr(&self) -> Expr {
+impl Lvalue {
+    fn expr(&self) -> Ast {
         let span = &self.span;
         self.path[1..].iter().fold(tree::name(&self.path[0], span), |whole, field| {
-            tree::expr(syntax::Form::Field(whole, tree::word(field, span)), span)
+            tree::expr(AstKind::Field(whole, tree::word(field, span)), span)
         })
     }
 
-    fn child(&self, (name, of): &(String, Data)) -> Place {
+    fn child(&self, (name, of): &(String, Data)) -> Lvalue {
         let path = self.path.iter().chain([name]).cloned().collect();
-        Place { path, shape: of.shape.clone(), span: self.span.clone() }
+        Lvalue { path, shape: of.shape.clone(), span: self.span.clone() }
     }
 
     fn fields(&self) -> &[(String, Data)] {
         match &self.shape {
-            Shape::Record(fields) => fields,
+            Repr::Record(fields) => fields,
             _ => &[],
         }
     }
 
-    fn field(&self, name: &str) -> Option<Place> {
+    fn field(&self, name: &str) -> Option<Lvalue> {
         let found = self.fields().iter().find(|(field, _)| field.eq_ignore_ascii_case(name));
         found.map(|field| self.child(field))
     }
 
     /// What a getter or a setter is about, from the part of its name after `get` or `set`.
-    fn accessed(&self, rest: &str) -> Option<Place> {
+    fn accessed(&self, rest: &str) -> Option<Lvalue> {
         match (self.fields(), rest) {
             ([], "v" | "cVal") => Some(self.clone()),
             _ => self.field(rest.strip_prefix('_').unwrap_or(rest)),
@@ -81,35 +81,35 @@ impl Place {
 
 impl Importer<'_> {
     /// Lets a string hold the values of an enumeration that is stored in it.
-    pub(super) fn admit(&mut self, given: &Shape, into: &Shape) {
-        if let (Shape::Enumeration(names), Shape::Text) = (given, into) {
+    pub(super) fn admit(&mut self, given: &Repr, into: &Repr) {
+        if let (Repr::Enumeration(names), Repr::Text) = (given, into) {
             self.strings.extend(names.iter().cloned());
         }
     }
 }
 
-impl<'s, 'l> Scope<'s, 'l> {
-    pub fn new(importer: &'s mut Importer<'l>, variables: &'s Variables) -> Scope<'s, 'l> {
-        Scope { importer, variables, assigned: Assigned::new() }
+impl<'s, 'l> ActionScope<'s, 'l> {
+    pub fn new(importer: &'s mut Importer<'l>, variables: &'s Variables) -> ActionScope<'s, 'l> {
+        ActionScope { importer, variables, assigned: Assigned::new() }
     }
 
-    fn variable(&self, name: &str, span: &Span) -> Parsed<Place> {
+    fn variable(&self, name: &str, span: &Span) -> Parsed<Lvalue> {
         let Variables { declared, names } = self.variables;
         let at = self.variables.position(name).ok_or_else(|| {
             refusal(span, format!("the annex has no variable `{name}`"))
                 .suggest(name, declared.iter().map(|(name, _)| name.as_str()))
         })?;
-        Ok(Place {
+        Ok(Lvalue {
             path: vec![names[at].clone()],
             shape: declared[at].1.shape.clone(),
             span: span.clone(),
         })
     }
 
-    pub fn place(&self, code: &Code) -> Parsed<Place> {
+    pub fn place(&self, code: &Code) -> Parsed<Lvalue> {
         let place = match &*code.form {
-            Form::Name(name) => return self.variable(name, &code.span),
-            Form::Field(whole, field) => {
+            CodeForm::Name(name) => return self.variable(name, &code.span),
+            CodeForm::Field(whole, field) => {
                 let place = self.place(whole)?;
                 place.field(&field.text).ok_or_else(|| {
                     let message = format!("`{}` has no field `{}`", whole.span.text(), field.text);
@@ -117,43 +117,43 @@ impl<'s, 'l> Scope<'s, 'l> {
                     refusal(&field.span, message).suggest(&field.text, known)
                 })?
             }
-            Form::Method(whole, name, given) => {
+            CodeForm::Method(whole, name, given) => {
                 self.accessed(whole, name, "get", given.is_empty())?
             }
             _ => return Err(unsupported(code.span.text(), &code.span)),
         };
-        Ok(Place { span: code.span.clone(), ..place })
+        Ok(Lvalue { span: code.span.clone(), ..place })
     }
 
-    fn accessed(&self, whole: &Code, method: &Reference, verb: &str, fits: bool) -> Parsed<Place> {
+    fn accessed(&self, whole: &Code, method: &Reference, verb: &str, fits: bool) -> Parsed<Lvalue> {
         let odd = || unsupported(&format!("{}.{}", whole.span.text(), method.text), &method.span);
         let rest = method.text.strip_prefix(verb).filter(|_| fits).ok_or_else(odd)?;
         self.place(whole)?.accessed(rest).ok_or_else(odd)
     }
 
     /// The value from before the rule.
-    fn stored(&self, place: &Place) -> Value {
-        let value = Value { expr: place.expr(), shape: place.shape.clone(), places: 0 };
-        Value { places: if value.is_real() { self.importer.places } else { 0 }, ..value }
+    fn stored(&self, place: &Lvalue) -> Lowered {
+        let value = Lowered { expr: place.expr(), shape: place.shape.clone(), places: 0 };
+        Lowered { places: if value.is_real() { self.importer.places } else { 0 }, ..value }
     }
 
-    pub fn read(&self, place: &Place) -> Parsed<Value> {
+    pub fn read(&self, place: &Lvalue) -> Parsed<Lowered> {
         match self.assigned.get(&place.path) {
             Some((_, value)) => value.as_deref().cloned().ok_or_else(|| too_large(&place.span)),
             None => Ok(self.stored(place)),
         }
     }
 
-    fn remember(&mut self, place: &Place, value: Option<Value>) {
-        let value = value.filter(Value::is_within_limits);
-        let value = value.map(|value| Rc::new(Value { shape: place.shape.clone(), ..value }));
+    fn remember(&mut self, place: &Lvalue, value: Option<Lowered>) {
+        let value = value.filter(Lowered::is_within_limits);
+        let value = value.map(|value| Rc::new(Lowered { shape: place.shape.clone(), ..value }));
         self.assigned.insert(place.path.clone(), (place.clone(), value));
     }
 
     /// A value as a message's type holds it. Java would refuse to narrow one; the annex does not.
-    fn narrowed(&mut self, value: Value, into: &Shape, name: &Reference) -> Value {
+    fn narrowed(&mut self, value: Lowered, into: &Repr, name: &Reference) -> Lowered {
         self.importer.admit(&value.shape, into);
-        if !value.is_real() || !matches!(into, Shape::Number { is_real: false, .. }) {
+        if !value.is_real() || !matches!(into, Repr::Number { is_real: false, .. }) {
             return value;
         }
         let message =
@@ -163,9 +163,9 @@ impl<'s, 'l> Scope<'s, 'l> {
     }
 
     /// The payload of an output.
-    pub fn sent(&mut self, code: &Code, port: &Reference, of: &Shape) -> Parsed<Expr> {
+    pub fn sent(&mut self, code: &Code, port: &Reference, of: &Repr) -> Parsed<Ast> {
         let value = self.value(code, Some(of))?;
-        let are_records = matches!((&value.shape, of), (Shape::Record(_), Shape::Record(_)));
+        let are_records = matches!((&value.shape, of), (Repr::Record(_), Repr::Record(_)));
         if !are_records && !are_alike(&value.shape, of) {
             return Err(mismatch(of, &code.span));
         }
@@ -173,14 +173,14 @@ impl<'s, 'l> Scope<'s, 'l> {
     }
 
     /// The action that stores the payload of an input.
-    pub fn receive(&mut self, variable: &Reference, of: &Shape) -> Parsed<Action> {
+    pub fn receive(&mut self, variable: &Reference, of: &Repr) -> Parsed<RuleAction> {
         let place = self.variable(&variable.text, &variable.span)?;
         let payload =
-            Place { path: vec![RECEIVED.into()], shape: of.clone(), span: place.span.clone() };
-        Ok(Action::Assign(place.expr(), self.copy(&payload, &place, variable)?))
+            Lvalue { path: vec![RECEIVED.into()], shape: of.clone(), span: place.span.clone() };
+        Ok(RuleAction::Assign(place.expr(), self.copy(&payload, &place, variable)?))
     }
 
-    fn copy(&mut self, from: &Place, to: &Place, name: &Reference) -> Parsed<Expr> {
+    fn copy(&mut self, from: &Lvalue, to: &Lvalue, name: &Reference) -> Parsed<Ast> {
         let span = &name.span;
         if are_alike(&from.shape, &to.shape) {
             let value = self.narrowed(self.stored(from), &to.shape, name);
@@ -197,19 +197,19 @@ impl<'s, 'l> Scope<'s, 'l> {
             Ok((tree::word(&field.0, span), value))
         };
         let fields = to.fields().iter().map(field).collect::<Parsed<_>>()?;
-        Ok(tree::expr(syntax::Form::Record(fields), span))
+        Ok(tree::expr(AstKind::Record(fields), span))
     }
 
     /// The actions `first`, and then those of the statements.
     pub fn block(
         &mut self,
-        mut first: Vec<Action>,
-        statements: &[Statement],
-    ) -> Parsed<Vec<Action>> {
+        mut first: Vec<RuleAction>,
+        statements: &[JavaStatement],
+    ) -> Parsed<Vec<RuleAction>> {
         for statement in statements {
             first.push(match statement {
-                Statement::Assign(target, value) => {
-                    if let Form::Method(..) = *target.form {
+                JavaStatement::Assign(target, value) => {
+                    if let CodeForm::Method(..) = *target.form {
                         return Err(refusal(
                             &target.span,
                             "the result of a call cannot be assigned to",
@@ -217,17 +217,17 @@ impl<'s, 'l> Scope<'s, 'l> {
                     }
                     self.assign(&self.place(target)?, value)?
                 }
-                Statement::Call(whole, name, given) => {
+                JavaStatement::Call(whole, name, given) => {
                     self.assign(&self.accessed(whole, name, "set", given.len() == 1)?, &given[0])?
                 }
-                Statement::If(when, then, otherwise) => self.branch(when, then, otherwise)?,
+                JavaStatement::If(when, then, otherwise) => self.branch(when, then, otherwise)?,
             });
         }
         Ok(set_apart(first))
     }
 
-    fn assign(&mut self, place: &Place, code: &Code) -> Parsed<Action> {
-        if let Shape::Record(_) = place.shape {
+    fn assign(&mut self, place: &Lvalue, code: &Code) -> Parsed<RuleAction> {
+        if let Repr::Record(_) = place.shape {
             let error = refusal(&place.span, "in Java this would make two names for one struct");
             return Err(error.help("assign it field by field"));
         }
@@ -237,15 +237,15 @@ impl<'s, 'l> Scope<'s, 'l> {
         }
         self.importer.admit(&value.shape, &place.shape);
         self.remember(place, Some(value.clone()));
-        Ok(Action::Assign(place.expr(), value.expr))
+        Ok(RuleAction::Assign(place.expr(), value.expr))
     }
 
     fn branch(
         &mut self,
         when: &Code,
-        then: &[Statement],
-        otherwise: &[Statement],
-    ) -> Parsed<Action> {
+        then: &[JavaStatement],
+        otherwise: &[JavaStatement],
+    ) -> Parsed<RuleAction> {
         let (condition, before) = (self.condition(when)?, self.assigned.clone());
         let then = self.block(vec![], then)?;
         let if_so = std::mem::replace(&mut self.assigned, before);
@@ -265,17 +265,17 @@ impl<'s, 'l> Scope<'s, 'l> {
                 }
             }
         }
-        Ok(Action::If(condition, then, otherwise))
+        Ok(RuleAction::If(condition, then, otherwise))
     }
 }
 
 /// Of two assignments to one target the later stays, as in Java. It goes in a block of its own,
 /// where it is not taken for a slip.
-fn set_apart(actions: Vec<Action>) -> Vec<Action> {
+fn set_apart(actions: Vec<RuleAction>) -> Vec<RuleAction> {
     let mut seen = FxHashSet::default();
-    let apart = |action: Action| match &action {
-        Action::Assign(target, _) if !seen.insert(target.span.text().to_owned()) => {
-            Action::If(tree::expr(syntax::Form::Bool(true), &target.span), vec![action], vec![])
+    let apart = |action: RuleAction| match &action {
+        RuleAction::Assign(target, _) if !seen.insert(target.span.text().to_owned()) => {
+            RuleAction::If(tree::expr(AstKind::Bool(true), &target.span), vec![action], vec![])
         }
         _ => action,
     };

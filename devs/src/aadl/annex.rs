@@ -1,22 +1,22 @@
 //! The DEVS annex as written, after Ahmad and Sarjoughian's AADL-DEVS framework.
 
-use super::code::{self, Code, Statement};
-use super::lex::{AadlParser, Dialect, Kind};
+use super::code::{self, Code, JavaStatement};
+use super::lex::{AadlParser, AadlToken, Dialect};
 use super::package::ClassifierName;
 use super::refusal;
 use fedcheck_base::{Cursor, Diagnostics, Parsed, Reference, Span};
 
 #[derive(Default)]
 pub(super) struct Annex {
-    pub variables: Vec<Variable>,
+    pub variables: Vec<AnnexVariable>,
     pub states: Vec<State>,
-    pub transitions: Vec<Transition>,
-    pub outputs: Vec<Output>,
+    pub transitions: Vec<AnnexTransition>,
+    pub outputs: Vec<OutputFunction>,
     /// A port, and a value to try on it.
     pub tests: Vec<(Reference, Code)>,
 }
 
-pub(super) struct Variable {
+pub(super) struct AnnexVariable {
     pub name: Reference,
     pub of: ClassifierName,
     pub initial: Code,
@@ -29,16 +29,16 @@ pub(super) struct State {
     pub duration: Option<Code>,
 }
 
-pub(super) struct Transition {
+pub(super) struct AnnexTransition {
     pub from: Reference,
     /// For an external transition, its port and the variable that takes the value.
     pub message: Option<(Reference, Option<Reference>)>,
     pub to: Reference,
-    pub action: Vec<Statement>,
+    pub action: Vec<JavaStatement>,
     pub span: Span,
 }
 
-pub(super) struct Output {
+pub(super) struct OutputFunction {
     pub state: Reference,
     pub condition: Option<Code>,
     pub port: Reference,
@@ -72,12 +72,12 @@ pub(super) fn parse(body: &Span, home: &str, errors: &mut Diagnostics) -> Parsed
 }
 
 impl AadlParser<'_> {
-    fn variable(&mut self, home: &str) -> Parsed<Variable> {
+    fn variable(&mut self, home: &str) -> Parsed<AnnexVariable> {
         let name = self.name("the name of a variable")?;
         self.expect(":")?;
         let of = self.reference(home)?;
         self.expect("=>")?;
-        Ok(Variable { name, of, initial: self.expression()? })
+        Ok(AnnexVariable { name, of, initial: self.expression()? })
     }
 
     fn state(&mut self) -> Parsed<State> {
@@ -101,7 +101,7 @@ impl AadlParser<'_> {
                 self.expect("] ->")?;
                 let (to, span) = (self.name("a state")?, self.span_from(start));
                 let action = self.action(errors)?;
-                annex.transitions.push(Transition { from, message, to, action, span });
+                annex.transitions.push(AnnexTransition { from, message, to, action, span });
             }
             "outfn" => annex.outputs.push(self.output(errors)?),
             _ => {
@@ -121,7 +121,7 @@ impl AadlParser<'_> {
         Ok((port, has_variable.then(|| self.name("a variable")).transpose()?))
     }
 
-    fn output(&mut self, errors: &mut Diagnostics) -> Parsed<Output> {
+    fn output(&mut self, errors: &mut Diagnostics) -> Parsed<OutputFunction> {
         let state = self.name("a state")?;
         let condition = self.after(",", Self::expression)?;
         self.expect("] ->")?;
@@ -133,13 +133,13 @@ impl AadlParser<'_> {
             let error = refusal(&self.span_from(start), "an `outfn` cannot change the state");
             errors.push(error.help("move the action to the state's `deltint`"));
         }
-        Ok(Output { state, condition, port, value })
+        Ok(OutputFunction { state, condition, port, value })
     }
 
-    fn action(&mut self, errors: &mut Diagnostics) -> Parsed<Vec<Statement>> {
+    fn action(&mut self, errors: &mut Diagnostics) -> Parsed<Vec<JavaStatement>> {
         if !self.take("{") || self.take("}") {
             return Ok(vec![]);
-        } else if self.kind() != Kind::Text {
+        } else if self.kind() != AadlToken::Text {
             return Err(self.expected("an action in quotes, or `}`"));
         }
         let statements = code::action(&self.inside()).map_err(|error| errors.push(error));

@@ -1,12 +1,12 @@
 //! A component with a DEVS annex as an atomic model.
 
-use super::action::{Scope, Variables};
-use super::annex::{self, Annex, State, Transition};
+use super::action::{ActionScope, Variables};
+use super::annex::{self, Annex, AnnexTransition, State};
 use super::data::Literal;
 use super::library::distinct;
 use super::structure::Interface;
 use super::{Importer, RECEIVED, refusal, tree, unique};
-use crate::syntax::{self, Action, Definition, Form, Rule, Trigger, TypeForm};
+use crate::syntax::{AstKind, Definition, RuleAction, RuleDecl, Trigger, TypeForm, VariableDecl};
 use fedcheck_base::{Parsed, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 
@@ -97,7 +97,7 @@ impl Importer<'_> {
         let initial = &annex.initial(body)?.name;
         let states =
             annex.states.iter().map(|state| tree::name(&state.name.text, &state.name.span));
-        model.state.push(syntax::Variable {
+        model.state.push(VariableDecl {
             name: tree::word(&phase, &initial.span),
             of: tree::type_(TypeForm::Set(states.collect()), &initial.span),
             initial: Some(tree::name(&initial.text, &initial.span)),
@@ -105,7 +105,7 @@ impl Importer<'_> {
         for (variable, name) in annex.variables.iter().zip(&variables.names) {
             let data = self.known_data(&variable.of, 0)?;
             let initial = self.literal(&variable.initial, &data.shape)?;
-            model.state.push(syntax::Variable {
+            model.state.push(VariableDecl {
                 name: tree::word(name, &variable.name.span),
                 of: data.written(&variable.of.span),
                 initial: Some(self.spell(&initial, &variables.names, &variable.initial.span)),
@@ -115,7 +115,7 @@ impl Importer<'_> {
         Ok((variables, phase))
     }
 
-    fn rules(&mut self, behaviour: &Behaviour) -> Vec<Rule> {
+    fn rules(&mut self, behaviour: &Behaviour) -> Vec<RuleDecl> {
         let Annex { states, transitions, outputs, .. } = behaviour.annex;
         let (mut rules, mut triggers) = (Vec::new(), FxHashSet::default());
         for transition in transitions {
@@ -143,12 +143,12 @@ impl Importer<'_> {
                     );
                     self.warn(&name.span, message);
                     let (from, to, span) = (name.clone(), name.clone(), name.span.clone());
-                    let again = Transition { from, message: None, to, action: vec![], span };
+                    let again = AnnexTransition { from, message: None, to, action: vec![], span };
                     rules.push(match sends {
                         Some(_) => behaviour.rule(&again, self),
-                        None => {
-                            Scope::new(self, &behaviour.variables).number(duration).map(|_| None)
-                        }
+                        None => ActionScope::new(self, &behaviour.variables)
+                            .number(duration)
+                            .map(|_| None),
                     });
                 }
                 _ => {}
@@ -166,10 +166,14 @@ impl Importer<'_> {
 
 impl Behaviour<'_> {
     /// None for an internal transition from a state that never ends.
-    fn rule(&self, transition: &Transition, importer: &mut Importer) -> Parsed<Option<Rule>> {
+    fn rule(
+        &self,
+        transition: &AnnexTransition,
+        importer: &mut Importer,
+    ) -> Parsed<Option<RuleDecl>> {
         let (from, to) = (self.annex.state(&transition.from)?, self.annex.state(&transition.to)?);
         let (span, source) = (&transition.span, &from.name.text);
-        let mut scope = Scope::new(importer, &self.variables);
+        let mut scope = ActionScope::new(importer, &self.variables);
         let (label, trigger, first) = match (&transition.message, &from.duration) {
             (Some((port, variable)), _) => {
                 let port = &self.interface.ports[self.interface.find(port, true)?];
@@ -193,15 +197,15 @@ impl Behaviour<'_> {
         let mut actions = scope.block(first, &transition.action)?;
         let mut value =
             |state: &State| scope.spell(&Literal::Symbol(state.name.text.clone()), span);
-        actions.push(Action::Assign(tree::name(&self.phase, span), value(to)));
+        actions.push(RuleAction::Assign(tree::name(&self.phase, span), value(to)));
         // Every transition starts the time of its destination afresh.
-        actions.extend(transition.message.is_some().then_some(Action::Restart));
-        let guard = Form::Compare(tree::name(&self.phase, span), Relation::Equal, value(from));
+        actions.extend(transition.message.is_some().then_some(RuleAction::Restart));
+        let guard = AstKind::Compare(tree::name(&self.phase, span), Relation::Equal, value(from));
         let (label, guard) = (Some(tree::word(&label, span)), Some(tree::expr(guard, span)));
-        Ok(Some(Rule { label, each: None, guard, trigger, actions, span: span.clone() }))
+        Ok(Some(RuleDecl { label, each: None, guard, trigger, actions, span: span.clone() }))
     }
 
-    fn outputs(&self, state: &State, scope: &mut Scope) -> Parsed<Vec<Action>> {
+    fn outputs(&self, state: &State, scope: &mut ActionScope) -> Parsed<Vec<RuleAction>> {
         let mut actions = Vec::new();
         for output in self.annex.outputs.iter().filter(|it| is_same(&it.state, &state.name)) {
             let port = &self.interface.ports[self.interface.find(&output.port, false)?];
@@ -209,9 +213,9 @@ impl Behaviour<'_> {
                 |value: &super::code::Code| scope.sent(value, &port.name, port.shape(&value.span)?);
             let payload = output.value.as_ref().map(sent).transpose()?;
             let name = tree::word(&port.name.text, &output.port.span);
-            let emit = Action::Emit(tree::single(&name), payload);
+            let emit = RuleAction::Emit(tree::single(&name), payload);
             actions.push(match &output.condition {
-                Some(when) => Action::If(scope.condition(when)?, vec![emit], vec![]),
+                Some(when) => RuleAction::If(scope.condition(when)?, vec![emit], vec![]),
                 None => emit,
             });
         }

@@ -1,18 +1,18 @@
 //! The annex's expressions, and the statements of its Java, as written.
 
 use super::decimal::Decimal;
-use super::lex::{AadlParser, Dialect, Kind};
+use super::lex::{AadlParser, AadlToken, Dialect};
 use super::refusal;
 use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Span};
 
 #[derive(Clone)]
 pub(super) struct Code {
-    pub form: Box<Form>,
+    pub form: Box<CodeForm>,
     pub span: Span,
 }
 
 #[derive(Clone)]
-pub(super) enum Form {
+pub(super) enum CodeForm {
     Number(Decimal),
     Bool(bool),
     Text(String),
@@ -27,12 +27,12 @@ pub(super) enum Form {
     },
     Not(Code),
     Negate(Code),
-    Binary(Code, Infix, Code),
+    Binary(Code, CodeInfix, Code),
     Conditional(Code, Code, Code),
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Infix {
+pub(super) enum CodeInfix {
     Or,
     And,
     Xor,
@@ -41,11 +41,11 @@ pub(super) enum Infix {
     Power,
 }
 
-pub(super) enum Statement {
+pub(super) enum JavaStatement {
     Assign(Code, Code),
     /// A call of a method, which has to be a setter.
     Call(Code, Reference, Vec<Code>),
-    If(Code, Vec<Statement>, Vec<Statement>),
+    If(Code, Vec<JavaStatement>, Vec<JavaStatement>),
 }
 
 const EQUALITY: u8 = 6;
@@ -87,7 +87,7 @@ pub(super) fn unsupported(what: &str, span: &Span) -> Diagnostic {
 }
 
 /// The statements of an action.
-pub(super) fn action(java: &Span) -> Parsed<Vec<Statement>> {
+pub(super) fn action(java: &Span) -> Parsed<Vec<JavaStatement>> {
     let mut cursor = AadlParser::new(java, Dialect::Java)?;
     let mut all = Vec::new();
     while !cursor.at_end() {
@@ -97,32 +97,32 @@ pub(super) fn action(java: &Span) -> Parsed<Vec<Statement>> {
 }
 
 impl AadlParser<'_> {
-    fn infix(&self) -> Option<(Infix, u8)> {
+    fn infix(&self) -> Option<(CodeInfix, u8)> {
         let is_java = self.dialect == Dialect::Java;
         Some(match (self.peek(0).to_lowercase().as_str(), is_java) {
-            ("||", _) | ("or", false) => (Infix::Or, 1),
-            ("xor", false) => (Infix::Xor, 1),
-            ("&&", _) | ("and", false) => (Infix::And, 2),
-            ("|", true) => (Infix::Or, 3),
-            ("^", true) => (Infix::Xor, 4),
-            ("&", true) => (Infix::And, 5),
-            ("==", _) | ("=", false) => (Infix::Compare(Relation::Equal), EQUALITY),
-            ("!=", _) => (Infix::Compare(Relation::NotEqual), EQUALITY),
-            ("<", _) => (Infix::Compare(Relation::Less), 7),
-            ("<=", _) => (Infix::Compare(Relation::LessOrEqual), 7),
-            (">", _) => (Infix::Compare(Relation::Greater), 7),
-            (">=", _) => (Infix::Compare(Relation::GreaterOrEqual), 7),
-            ("+", _) => (Infix::Arithmetic(Operator::Add), 8),
-            ("-", _) => (Infix::Arithmetic(Operator::Subtract), 8),
-            ("*", _) => (Infix::Arithmetic(Operator::Multiply), 9),
-            ("/", _) => (Infix::Arithmetic(Operator::Divide), 9),
-            ("%", _) | ("mod", false) => (Infix::Arithmetic(Operator::Remainder), 9),
-            ("^", false) => (Infix::Power, 10),
+            ("||", _) | ("or", false) => (CodeInfix::Or, 1),
+            ("xor", false) => (CodeInfix::Xor, 1),
+            ("&&", _) | ("and", false) => (CodeInfix::And, 2),
+            ("|", true) => (CodeInfix::Or, 3),
+            ("^", true) => (CodeInfix::Xor, 4),
+            ("&", true) => (CodeInfix::And, 5),
+            ("==", _) | ("=", false) => (CodeInfix::Compare(Relation::Equal), EQUALITY),
+            ("!=", _) => (CodeInfix::Compare(Relation::NotEqual), EQUALITY),
+            ("<", _) => (CodeInfix::Compare(Relation::Less), 7),
+            ("<=", _) => (CodeInfix::Compare(Relation::LessOrEqual), 7),
+            (">", _) => (CodeInfix::Compare(Relation::Greater), 7),
+            (">=", _) => (CodeInfix::Compare(Relation::GreaterOrEqual), 7),
+            ("+", _) => (CodeInfix::Arithmetic(Operator::Add), 8),
+            ("-", _) => (CodeInfix::Arithmetic(Operator::Subtract), 8),
+            ("*", _) => (CodeInfix::Arithmetic(Operator::Multiply), 9),
+            ("/", _) => (CodeInfix::Arithmetic(Operator::Divide), 9),
+            ("%", _) | ("mod", false) => (CodeInfix::Arithmetic(Operator::Remainder), 9),
+            ("^", false) => (CodeInfix::Power, 10),
             _ => return None,
         })
     }
 
-    fn code(&self, start: usize, form: Form) -> Code {
+    fn code(&self, start: usize, form: CodeForm) -> Code {
         Code { form: Box::new(form), span: self.span_from(start) }
     }
 
@@ -134,7 +134,7 @@ impl AadlParser<'_> {
         let then = self.nested(Self::expression)?;
         self.expect(":")?;
         let otherwise = self.nested(Self::expression)?;
-        Ok(self.code(start, Form::Conditional(first, then, otherwise)))
+        Ok(self.code(start, CodeForm::Conditional(first, then, otherwise)))
     }
 
     /// An expression whose operators bind at least as tightly as `least`.
@@ -145,7 +145,7 @@ impl AadlParser<'_> {
                 cursor.advance();
                 cursor.deepen()?;
                 let right = cursor.binary(level + 1)?;
-                left = cursor.code(start, Form::Binary(left, infix, right));
+                left = cursor.code(start, CodeForm::Binary(left, infix, right));
             }
             match cursor.peek(0) {
                 odd @ ("<<" | ">>" | "[" | "instanceof") => Err(unsupported(odd, &cursor.span())),
@@ -157,13 +157,13 @@ impl AadlParser<'_> {
     fn unary(&mut self) -> Parsed<Code> {
         let start = self.at();
         let form = if self.take("!") {
-            Form::Not(self.binary(UNARY)?)
+            CodeForm::Not(self.binary(UNARY)?)
         } else if self.dialect != Dialect::Java && self.take("not") {
-            Form::Not(self.binary(EQUALITY)?)
+            CodeForm::Not(self.binary(EQUALITY)?)
         } else if self.take("-") {
-            Form::Negate(self.binary(UNARY)?)
+            CodeForm::Negate(self.binary(UNARY)?)
         } else if let Some(cast) = self.take_any(&["( double )", "( int )", "( long )"]) {
-            Form::Cast { to_real: cast == "( double )", inner: self.binary(UNARY)? }
+            CodeForm::Cast { to_real: cast == "( double )", inner: self.binary(UNARY)? }
         } else {
             return self.postfix();
         };
@@ -176,8 +176,8 @@ impl AadlParser<'_> {
             self.deepen()?;
             let name = self.name("the name of a field or method")?;
             let form = match self.take("(") {
-                true => Form::Method(whole, name, self.listed(Self::expression)?),
-                false => Form::Field(whole, name),
+                true => CodeForm::Method(whole, name, self.listed(Self::expression)?),
+                false => CodeForm::Field(whole, name),
             };
             whole = self.code(start, form);
         }
@@ -188,26 +188,28 @@ impl AadlParser<'_> {
         let (start, text, is_java) = (self.at(), self.peek(0), self.dialect == Dialect::Java);
         let is_octal = text.len() > 1 && text.starts_with('0') && !text.contains('.');
         let form = match self.kind() {
-            Kind::Number if is_java && is_octal => return Err(unsupported(text, &self.span())),
-            Kind::Number => Form::Number(self.decimal()?),
-            Kind::Text => Form::Text(self.inside().text().into()),
-            Kind::Word if self.is_at(1, "(") || (is_java && UNSUPPORTED.contains(&text)) => {
+            AadlToken::Number if is_java && is_octal => {
                 return Err(unsupported(text, &self.span()));
             }
-            Kind::Word => match self.take_any(&["true", "false"]) {
-                Some(truth) => Form::Bool(truth == "true"),
-                None => Form::Name(self.name("a name")?.text),
+            AadlToken::Number => CodeForm::Number(self.decimal()?),
+            AadlToken::Text => CodeForm::Text(self.inside().text().into()),
+            AadlToken::Word if self.is_at(1, "(") || (is_java && UNSUPPORTED.contains(&text)) => {
+                return Err(unsupported(text, &self.span()));
+            }
+            AadlToken::Word => match self.take_any(&["true", "false"]) {
+                Some(truth) => CodeForm::Bool(truth == "true"),
+                None => CodeForm::Name(self.name("a name")?.text),
             },
             _ if self.take("(") => match <[Code; 1]>::try_from(self.listed(Self::expression)?) {
                 Ok([only]) => return Ok(only),
-                Err(parts) => Form::Tuple(parts),
+                Err(parts) => CodeForm::Tuple(parts),
             },
             _ => return Err(self.expected("a value")),
         };
         Ok(self.code(start, form))
     }
 
-    fn statement(&mut self) -> Parsed<Vec<Statement>> {
+    fn statement(&mut self) -> Parsed<Vec<JavaStatement>> {
         self.nested(|cursor| {
             let mut all = Vec::new();
             if cursor.take("{") {
@@ -220,7 +222,7 @@ impl AadlParser<'_> {
                 cursor.expect(")")?;
                 let then = cursor.statement()?;
                 let otherwise = cursor.after("else", Self::statement)?;
-                all.push(Statement::If(condition, then, otherwise.unwrap_or_default()));
+                all.push(JavaStatement::If(condition, then, otherwise.unwrap_or_default()));
             } else if !cursor.take(";") {
                 all.push(cursor.simple_statement()?);
                 cursor.expect(";")?;
@@ -229,13 +231,13 @@ impl AadlParser<'_> {
         })
     }
 
-    fn simple_statement(&mut self) -> Parsed<Statement> {
+    fn simple_statement(&mut self) -> Parsed<JavaStatement> {
         let (start, prefix) = (self.at(), self.take_any(&["++", "--"]));
         let target = self.postfix()?;
         let signs = ["++", "--", "=", "+=", "-=", "*=", "/=", "%="];
         let Some(sign) = prefix.or_else(|| self.take_any(&signs)) else {
             return match *target.form {
-                Form::Method(whole, name, given) => Ok(Statement::Call(whole, name, given)),
+                CodeForm::Method(whole, name, given) => Ok(JavaStatement::Call(whole, name, given)),
                 _ => Err(unsupported(
                     &format!("{} {}", target.span.text(), self.peek(0)),
                     &target.span,
@@ -243,7 +245,7 @@ impl AadlParser<'_> {
             };
         };
         let operand = match sign {
-            "++" | "--" => self.code(start, Form::Number(Decimal::whole(1))),
+            "++" | "--" => self.code(start, CodeForm::Number(Decimal::whole(1))),
             _ => self.expression()?,
         };
         let operator = match &sign[..1] {
@@ -252,9 +254,9 @@ impl AadlParser<'_> {
             "*" => Operator::Multiply,
             "/" => Operator::Divide,
             "%" => Operator::Remainder,
-            _ => return Ok(Statement::Assign(target, operand)),
+            _ => return Ok(JavaStatement::Assign(target, operand)),
         };
-        let value = Form::Binary(target.clone(), Infix::Arithmetic(operator), operand);
-        Ok(Statement::Assign(target, self.code(start, value)))
+        let value = CodeForm::Binary(target.clone(), CodeInfix::Arithmetic(operator), operand);
+        Ok(JavaStatement::Assign(target, self.code(start, value)))
     }
 }

@@ -1,11 +1,11 @@
 //! Data Model types, and their literal values.
 
-use super::code::{Code, Form};
+use super::code::{Code, CodeForm};
 use super::decimal::Decimal;
 use super::package::{Classifier, ClassifierName, Range};
 use super::{Importer, NESTING, RECEIVED, refusal, tree};
 use crate::limits;
-use crate::syntax::{self, Item, TypeForm};
+use crate::syntax::{Ast, AstKind, Item, TypeExpr, TypeForm};
 use fedcheck_base::{Diagnostic, Parsed, Reference, Span};
 use std::{fmt, rc::Rc};
 
@@ -18,11 +18,11 @@ const REAL_LIMIT: Decimal = Decimal::whole(1_000_000);
 pub(super) struct Data {
     /// The name of the `.devs` type.
     pub name: String,
-    pub shape: Shape,
+    pub shape: Repr,
 }
 
 #[derive(Clone)]
-pub(super) enum Shape {
+pub(super) enum Repr {
     Bool,
     Number { is_real: bool, range: Option<[Decimal; 2]> },
     Enumeration(Rc<[String]>),
@@ -39,44 +39,44 @@ pub(super) enum Literal {
 }
 
 impl Data {
-    pub fn written(&self, span: &Span) -> syntax::Type {
+    pub fn written(&self, span: &Span) -> TypeExpr {
         tree::type_(TypeForm::Named(self.name.clone()), span)
     }
 }
 
-impl Shape {
+impl Repr {
     /// Whether a number or a string is one of this type.
     pub fn holds(&self, literal: &Literal) -> bool {
         match (self, literal) {
-            (Shape::Number { is_real, range }, Literal::Number(number)) => {
+            (Repr::Number { is_real, range }, Literal::Number(number)) => {
                 let is_inside = |[least, most]: [Decimal; 2]| {
                     (least.millionths..=most.millionths).contains(&number.millionths)
                 };
                 (*is_real || number.shortest().places == 0) && range.is_none_or(is_inside)
             }
-            _ => matches!((self, literal), (Shape::Text, Literal::Symbol(_))),
+            _ => matches!((self, literal), (Repr::Text, Literal::Symbol(_))),
         }
     }
 
     fn scalars(&self) -> usize {
         match self {
-            Shape::Record(fields) => fields.iter().map(|(_, field)| field.shape.scalars()).sum(),
+            Repr::Record(fields) => fields.iter().map(|(_, field)| field.shape.scalars()).sum(),
             _ => 1,
         }
     }
 }
 
-impl fmt::Display for Shape {
+impl fmt::Display for Repr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Shape::Bool => f.write_str("a Boolean"),
-            Shape::Number { is_real, range } => {
+            Repr::Bool => f.write_str("a Boolean"),
+            Repr::Number { is_real, range } => {
                 f.write_str(if *is_real { "a real" } else { "an integer" })?;
                 range.iter().try_for_each(|[least, most]| write!(f, " from {least} to {most}"))
             }
-            Shape::Enumeration(names) => write!(f, "one of {}", names.join(", ")),
-            Shape::Text => f.write_str("a string"),
-            Shape::Record(fields) => {
+            Repr::Enumeration(names) => write!(f, "one of {}", names.join(", ")),
+            Repr::Text => f.write_str("a string"),
+            Repr::Record(fields) => {
                 let names: Vec<_> = fields.iter().map(|(name, _)| name.as_str()).collect();
                 write!(f, "a struct of {}", names.join(", "))
             }
@@ -98,7 +98,7 @@ impl fmt::Display for Literal {
     }
 }
 
-pub(super) fn mismatch(wanted: &Shape, found: &Span) -> Diagnostic {
+pub(super) fn mismatch(wanted: &Repr, found: &Span) -> Diagnostic {
     refusal(found, format!("expected {wanted}, found `{}`", found.text()))
 }
 
@@ -146,7 +146,7 @@ impl Importer<'_> {
         })
     }
 
-    fn shape(&mut self, classifier: &Classifier, depth: usize) -> Parsed<Option<Shape>> {
+    fn shape(&mut self, classifier: &Classifier, depth: usize) -> Parsed<Option<Repr>> {
         let lineage = self.library.lineage(classifier)?;
         let properties = || lineage.iter().map(|it| &it.data);
         if let Some(span) = properties().find_map(|it| it.dimension.as_ref()) {
@@ -159,11 +159,11 @@ impl Importer<'_> {
         let range = properties().find_map(|it| it.range.clone()).transpose()?;
         let (bases, parts) = (bases.unwrap_or_default(), self.library.subcomponents(classifier)?);
         let span = kind.as_ref().map_or(&classifier.name.span, |kind| &kind.span);
-        let number = |is_real| Shape::Number { is_real, range: None };
+        let number = |is_real| Repr::Number { is_real, range: None };
         let shape = match kind.as_ref().map(|kind| kind.text.to_lowercase()).as_deref() {
             Some("enum") | None if values.as_ref().is_some_and(|values| !values.is_empty()) => {
                 let values = values.iter().flatten().map(|value| symbol(&value.text, &value.span));
-                Shape::Enumeration(values.collect::<Parsed<_>>()?)
+                Repr::Enumeration(values.collect::<Parsed<_>>()?)
             }
             Some("struct") | None if !parts.is_empty() => {
                 let field =
@@ -183,10 +183,10 @@ impl Importer<'_> {
                     "a Struct needs one of Element_Names for each Base_Type",
                 ));
             }
-            Some("boolean") => Shape::Bool,
+            Some("boolean") => Repr::Bool,
             Some("integer") => number(false),
             Some("float" | "fixed") => number(true),
-            Some("string" | "character") => Shape::Text,
+            Some("string" | "character") => Repr::Text,
             Some(_) => return Err(refusal(span, format!("`{}` is not supported", span.text()))),
             None => match (&bases[..], &range) {
                 ([], Some(range)) => number(range.is_real),
@@ -203,11 +203,11 @@ impl Importer<'_> {
         fields: Vec<(Reference, ClassifierName)>,
         span: &Span,
         depth: usize,
-    ) -> Parsed<Shape> {
+    ) -> Parsed<Repr> {
         let field = |(name, of): (Reference, ClassifierName)| {
             Ok((symbol(&name.text, &name.span)?, self.known_data(&of, depth)?))
         };
-        let shape = Shape::Record(fields.into_iter().map(field).collect::<Parsed<_>>()?);
+        let shape = Repr::Record(fields.into_iter().map(field).collect::<Parsed<_>>()?);
         if shape.scalars() > limits::SCALARS {
             return Err(refusal(
                 span,
@@ -217,8 +217,8 @@ impl Importer<'_> {
         Ok(shape)
     }
 
-    fn within(&mut self, shape: Shape, range: Range) -> Parsed<Shape> {
-        let Shape::Number { is_real, .. } = shape else {
+    fn within(&mut self, shape: Repr, range: Range) -> Parsed<Repr> {
+        let Repr::Number { is_real, .. } = shape else {
             return Err(refusal(&range.span, format!("{shape} has no range")));
         };
         let Range { mut least, mut most, span, .. } = range;
@@ -233,26 +233,26 @@ impl Importer<'_> {
         if least.millionths > most.millionths {
             return Err(refusal(&span, "this range is empty"));
         }
-        Ok(Shape::Number { is_real, range: Some([least, most]) })
+        Ok(Repr::Number { is_real, range: Some([least, most]) })
     }
 
-    fn declare(&mut self, shape: Shape, name: &Reference) -> Data {
+    fn declare(&mut self, shape: Repr, name: &Reference) -> Data {
         let span = &name.span;
         let builtin = |name: &str| Data { name: name.into(), shape: shape.clone() };
         let form = match &shape {
-            Shape::Bool => return builtin("bool"),
-            Shape::Text => return builtin(STRING),
-            Shape::Number { is_real: false, range: None } => return builtin("int"),
-            Shape::Number { is_real, range } => {
+            Repr::Bool => return builtin("bool"),
+            Repr::Text => return builtin(STRING),
+            Repr::Number { is_real: false, range: None } => return builtin("int"),
+            Repr::Number { is_real, range } => {
                 let places = if *is_real { self.places } else { 0 };
                 let [least, most] = (range.unwrap_or([REAL_LIMIT.negated(), REAL_LIMIT]))
                     .map(|bound| tree::number(bound.with_at_least(places), span));
                 TypeForm::Range(least, most)
             }
-            Shape::Enumeration(names) => {
+            Repr::Enumeration(names) => {
                 TypeForm::Set(names.iter().map(|name| tree::name(name, span)).collect())
             }
-            Shape::Record(fields) => {
+            Repr::Record(fields) => {
                 let field =
                     |(name, of): &(String, Data)| (tree::word(name, span), of.written(span));
                 TypeForm::Record(fields.iter().map(field).collect())
@@ -287,25 +287,25 @@ impl Importer<'_> {
     }
 
     /// A value that is written out, and is inside its type.
-    pub(super) fn literal(&mut self, code: &Code, shape: &Shape) -> Parsed<Literal> {
+    pub(super) fn literal(&mut self, code: &Code, shape: &Repr) -> Parsed<Literal> {
         let span = &code.span;
         Ok(match (&*code.form, shape, code.constant()) {
-            (Form::Bool(truth), Shape::Bool, _) => Literal::Bool(*truth),
+            (CodeForm::Bool(truth), Repr::Bool, _) => Literal::Bool(*truth),
             (_, _, Some(number)) if shape.holds(&Literal::Number(number)) => {
                 self.need_places(number.places);
                 Literal::Number(number.shortest())
             }
-            (Form::Text(text) | Form::Name(text), Shape::Enumeration(all), _) => {
+            (CodeForm::Text(text) | CodeForm::Name(text), Repr::Enumeration(all), _) => {
                 Literal::Symbol(self.enumerator(text, all, span)?)
             }
-            (Form::Text(text), Shape::Text, _) => Literal::Symbol(self.string(text, span)?),
-            (Form::Tuple(parts), Shape::Record(fields), _) if parts.len() == fields.len() => {
+            (CodeForm::Text(text), Repr::Text, _) => Literal::Symbol(self.string(text, span)?),
+            (CodeForm::Tuple(parts), Repr::Record(fields), _) if parts.len() == fields.len() => {
                 let field = |(part, (name, of)): (&Code, &(String, Data))| {
                     Ok((name.clone(), self.literal(part, &of.shape)?))
                 };
                 Literal::Record(parts.iter().zip(fields.iter()).map(field).collect::<Parsed<_>>()?)
             }
-            (_, Shape::Record(fields), _) if fields.len() == 1 => Literal::Record(vec![(
+            (_, Repr::Record(fields), _) if fields.len() == 1 => Literal::Record(vec![(
                 fields[0].0.clone(),
                 self.literal(code, &fields[0].1.shape)?,
             )]),
@@ -314,14 +314,9 @@ impl Importer<'_> {
     }
 
     /// A literal in a model whose variables are `hiding`. A constant stands for a hidden value.
-    pub(super) fn spell(
-        &mut self,
-        literal: &Literal,
-        hiding: &[String],
-        span: &Span,
-    ) -> syntax::Expr {
+    pub(super) fn spell(&mut self, literal: &Literal, hiding: &[String], span: &Span) -> Ast {
         match literal {
-            Literal::Bool(truth) => tree::expr(syntax::Form::Bool(*truth), span),
+            Literal::Bool(truth) => tree::expr(AstKind::Bool(*truth), span),
             Literal::Number(number) => tree::number(*number, span),
             Literal::Symbol(name) if hiding.contains(name) => {
                 let alias = format!("\"{name}\"");
@@ -335,7 +330,7 @@ impl Importer<'_> {
                 let field = |(name, value): &(String, Literal)| {
                     (tree::word(name, span), self.spell(value, hiding, span))
                 };
-                tree::expr(syntax::Form::Record(fields.iter().map(field).collect()), span)
+                tree::expr(AstKind::Record(fields.iter().map(field).collect()), span)
             }
         }
     }
@@ -345,8 +340,8 @@ impl Code {
     /// The number that this is, if it is written as one.
     pub fn constant(&self) -> Option<Decimal> {
         match &*self.form {
-            Form::Number(number) => Some(*number),
-            Form::Negate(inner) => inner.constant().map(Decimal::negated),
+            CodeForm::Number(number) => Some(*number),
+            CodeForm::Negate(inner) => inner.constant().map(Decimal::negated),
             _ => None,
         }
     }

@@ -1,6 +1,6 @@
 //! Numbers as AADL and Java write them, held exactly.
 
-use super::lex::{AadlParser, Kind};
+use super::lex::{AadlParser, AadlToken};
 use fedcheck_base::{Cursor, Parsed};
 use std::fmt;
 
@@ -84,7 +84,7 @@ impl AadlParser<'_> {
     /// A number, with any sign.
     pub(super) fn decimal(&mut self) -> Parsed<Decimal> {
         let is_negative = self.take_any(&["-", "+"]) == Some("-");
-        if self.kind() != Kind::Number {
+        if self.kind() != AadlToken::Number {
             return Err(self.expected("a number"));
         }
         let size = Decimal::parse(self.peek(0)).filter(|size| size.millionths < LIMIT);

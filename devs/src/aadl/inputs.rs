@@ -1,11 +1,11 @@
 //! The finite sets of values that stand for real, wide and unbounded inputs in a proof.
 
-use super::code::{Code, Form};
-use super::data::{Data, Literal, Shape};
+use super::code::{Code, CodeForm};
+use super::data::{Data, Literal, Repr};
 use super::lex::{AadlParser, Dialect};
-use super::structure::Port;
+use super::structure::InterfacePort;
 use super::{Importer, refusal, tree};
-use crate::syntax::{Type, TypeForm};
+use crate::syntax::{TypeExpr, TypeForm};
 use fedcheck_base::{Cursor, Diagnostic, Parsed, Source, Span};
 
 /// An integer range with more values than this is sampled, as a real one is.
@@ -13,13 +13,19 @@ const WIDEST_RANGE: i64 = 256;
 
 impl Importer<'_> {
     /// What may be sent on a port from outside the model. `key` is its name for `--values`.
-    pub(super) fn offered(&mut self, key: &str, port: &Port) -> Parsed<Option<Type>> {
+    pub(super) fn offered(&mut self, key: &str, port: &InterfacePort) -> Parsed<Option<TypeExpr>> {
         let tests: Vec<_> = port.tests.iter().collect();
         port.data.as_ref().map(|data| self.sample(key, data, &tests, &port.name.span)).transpose()
     }
 
-    fn sample(&mut self, key: &str, data: &Data, tests: &[&Literal], span: &Span) -> Parsed<Type> {
-        if let Shape::Record(fields) = &data.shape {
+    fn sample(
+        &mut self,
+        key: &str,
+        data: &Data,
+        tests: &[&Literal],
+        span: &Span,
+    ) -> Parsed<TypeExpr> {
+        if let Repr::Record(fields) = &data.shape {
             let field = |(name, of): &(String, Data)| {
                 let tests: Vec<_> = tests.iter().filter_map(|test| test.field(name)).collect();
                 Ok((
@@ -37,7 +43,7 @@ impl Importer<'_> {
                 return Ok(data.written(span));
             }
             values.extend(tests.iter().copied().filter(|test| data.shape.holds(test)).cloned());
-            if let Shape::Number { range: Some(bounds), .. } = data.shape {
+            if let Repr::Number { range: Some(bounds), .. } = data.shape {
                 values.extend(bounds.map(|bound| Literal::Number(bound.shortest())));
             }
         }
@@ -63,7 +69,7 @@ impl Importer<'_> {
     }
 
     /// The values that the user gives.
-    fn given(&mut self, key: &str, shape: &Shape) -> Parsed<Vec<Literal>> {
+    fn given(&mut self, key: &str, shape: &Repr) -> Parsed<Vec<Literal>> {
         let mut values = Vec::new();
         for (_, list) in self.options.values.iter().filter(|it| it.0.eq_ignore_ascii_case(key)) {
             let whole = Source::new(format!("the values of {key}"), list).span(0..usize::MAX);
@@ -71,8 +77,8 @@ impl Importer<'_> {
             loop {
                 let mut code = cursor.expression()?;
                 // A shell has most likely taken the quotes away.
-                if let Form::Name(name) = *code.form.clone() {
-                    code = Code { form: Box::new(Form::Text(name)), ..code };
+                if let CodeForm::Name(name) = *code.form.clone() {
+                    code = Code { form: Box::new(CodeForm::Text(name)), ..code };
                 }
                 values.push(self.literal(&code, shape)?);
                 if cursor.at_end() {
@@ -100,13 +106,13 @@ impl Importer<'_> {
     }
 }
 
-impl Shape {
+impl Repr {
     fn is_small(&self) -> bool {
         match self {
-            Shape::Number { is_real: false, range: Some([least, most]) } => {
+            Repr::Number { is_real: false, range: Some([least, most]) } => {
                 most.digits() - least.digits() < WIDEST_RANGE
             }
-            shape => matches!(shape, Shape::Bool | Shape::Enumeration(_)),
+            shape => matches!(shape, Repr::Bool | Repr::Enumeration(_)),
         }
     }
 }

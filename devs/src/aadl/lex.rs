@@ -13,7 +13,7 @@ pub(super) enum Dialect {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum AadlToken {
     Word,
     Number,
     Text,
@@ -87,39 +87,43 @@ fn string_length(text: &str, dialect: Dialect, is_action: bool) -> Option<usize>
 }
 
 /// The kind and length of the first token, or the mark that it lacks at its end.
-fn token(text: &str, dialect: Dialect, follows_brace: bool) -> Result<(Kind, usize), &'static str> {
+fn token(
+    text: &str,
+    dialect: Dialect,
+    follows_brace: bool,
+) -> Result<(AadlToken, usize), &'static str> {
     let first = text.chars().next().unwrap_or_default();
     Ok(if first.is_ascii_digit() {
-        (Kind::Number, number_length(text))
+        (AadlToken::Number, number_length(text))
     } else if first.is_alphabetic() || first == '_' {
-        (Kind::Word, word_length(text))
+        (AadlToken::Word, word_length(text))
     } else if first == '"' || (dialect == Dialect::Java && text.starts_with("\\\"")) {
         let is_action = dialect == Dialect::Annex && follows_brace;
         let closing = if is_action { "\"}" } else { "\"" };
-        (Kind::Text, string_length(text, dialect, is_action).ok_or(closing)?)
+        (AadlToken::Text, string_length(text, dialect, is_action).ok_or(closing)?)
     } else if let Some(body) = text.strip_prefix("{**") {
-        (Kind::Annex, body.find("**}").ok_or("**}")? + 6)
+        (AadlToken::Annex, body.find("**}").ok_or("**}")? + 6)
     } else {
         let sign = SIGNS.iter().find(|sign| text.starts_with(**sign));
-        (Kind::Sign, sign.map_or(first.len_utf8(), |sign| sign.len()))
+        (AadlToken::Sign, sign.map_or(first.len_utf8(), |sign| sign.len()))
     })
 }
 
 /// The parser of a stretch of a file.
 pub(super) struct AadlParser<'a> {
-    tokens: Tokens<'a, Kind>,
+    tokens: Tokens<'a, AadlToken>,
     pub dialect: Dialect,
 }
 
 impl<'a> Cursor<'a> for AadlParser<'a> {
-    type Kind = Kind;
+    type Kind = AadlToken;
     const MAX_DEPTH: usize = NESTING;
 
-    fn tokens(&self) -> &Tokens<'a, Kind> {
+    fn tokens(&self) -> &Tokens<'a, AadlToken> {
         &self.tokens
     }
 
-    fn tokens_mut(&mut self) -> &mut Tokens<'a, Kind> {
+    fn tokens_mut(&mut self) -> &mut Tokens<'a, AadlToken> {
         &mut self.tokens
     }
 
@@ -141,14 +145,15 @@ impl<'a> AadlParser<'a> {
         let mut follows_brace = false;
         let next = |text: &str| {
             let found = token(text, dialect, follows_brace);
-            let (kind, length) = found.unwrap_or_else(|mark| (Kind::Unclosed(mark), text.len()));
+            let (kind, length) =
+                found.unwrap_or_else(|mark| (AadlToken::Unclosed(mark), text.len()));
             follows_brace = &text[..length] == "{";
             (kind, length)
         };
         let (source, range) = (stretch.source(), stretch.range());
         let tokens =
-            Tokens::scan(source, range, Kind::End, |text| after_blank(text, dialect), next);
-        if let Some((Kind::Unclosed(mark), rest)) = tokens.last() {
+            Tokens::scan(source, range, AadlToken::End, |text| after_blank(text, dialect), next);
+        if let Some((AadlToken::Unclosed(mark), rest)) = tokens.last() {
             let opening = source.span(rest.range().start..rest.range().start + 1);
             return Err(refusal(&opening, format!("this has no closing `{mark}`")));
         }
@@ -156,7 +161,7 @@ impl<'a> AadlParser<'a> {
     }
 
     pub fn name(&mut self, of: &str) -> Parsed<Reference> {
-        if self.kind() == Kind::Word { Ok(self.word()) } else { Err(self.expected(of)) }
+        if self.kind() == AadlToken::Word { Ok(self.word()) } else { Err(self.expected(of)) }
     }
 
     /// Names with `separator` between them, as one word.
@@ -172,7 +177,7 @@ impl<'a> AadlParser<'a> {
     /// Takes a string or an annex, and gives what is between its marks.
     pub fn inside(&mut self) -> Span {
         let is_escaped = self.peek(0).starts_with('\\');
-        let mark = if self.kind() == Kind::Annex { 3 } else { 1 + usize::from(is_escaped) };
+        let mark = if self.kind() == AadlToken::Annex { 3 } else { 1 + usize::from(is_escaped) };
         let span = self.word().span;
         span.source().span(span.range().start + mark..span.range().end - mark)
     }

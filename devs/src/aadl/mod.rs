@@ -1,15 +1,15 @@
 //! AADL with the DEVS annex, lowered to the tree that a `.devs` file has.
 //!
-//! `package`, `annex` and `code` read the three languages. `library` and `census` find the
+//! `package`, `annex` and `code` read the three languages. `library` and `hierarchy` find the
 //! components. The other modules make the model, and refuse whatever they cannot interpret.
 
 mod action;
 mod annex;
 mod behaviour;
-mod census;
 mod code;
 mod data;
 mod decimal;
+mod hierarchy;
 mod inputs;
 mod lex;
 mod library;
@@ -22,8 +22,8 @@ pub use library::is_aadl;
 
 use crate::Program;
 use crate::syntax::{Item, TypeForm};
-use census::Census;
 use fedcheck_base::{Diagnostic, Diagnostics, Parsed, Reference, Source, Span};
+use hierarchy::Hierarchy;
 use library::Library;
 use package::Classifier;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -78,15 +78,15 @@ pub struct Options {
 /// ```
 pub fn import(source: &Source, options: &Options) -> Result<Program, Diagnostics> {
     let library = Library::read(source)?;
-    let mut census = Census::new(&library);
+    let mut hierarchy = Hierarchy::new(&library);
     let top = match &options.top {
-        Some(name) => census.named(name)?,
-        None => census.outermost(source.name())?,
+        Some(name) => hierarchy.named(name)?,
+        None => hierarchy.outermost(source.name())?,
     };
-    let mut importer = Importer::new(&library, census, options, PLACES);
+    let mut importer = Importer::new(&library, hierarchy, options, PLACES);
     let mut outcome = importer.top(top);
     if importer.needed_places > importer.places {
-        importer = Importer::new(&library, importer.census, options, importer.needed_places);
+        importer = Importer::new(&library, importer.hierarchy, options, importer.needed_places);
         outcome = importer.top(top);
     }
     importer.diagnostics.extend(outcome.err());
@@ -95,7 +95,7 @@ pub fn import(source: &Source, options: &Options) -> Result<Program, Diagnostics
 
 struct Importer<'l> {
     library: &'l Library,
-    census: Census<'l>,
+    hierarchy: Hierarchy<'l>,
     options: &'l Options,
     /// The decimal places of every real, and the most that a number has been written with.
     places: u32,
@@ -114,10 +114,15 @@ struct Importer<'l> {
 }
 
 impl<'l> Importer<'l> {
-    fn new(library: &'l Library, census: Census<'l>, options: &'l Options, places: u32) -> Self {
+    fn new(
+        library: &'l Library,
+        hierarchy: Hierarchy<'l>,
+        options: &'l Options,
+        places: u32,
+    ) -> Self {
         Importer {
             library,
-            census,
+            hierarchy,
             options,
             places,
             needed_places: places,
@@ -147,7 +152,7 @@ impl<'l> Importer<'l> {
     }
 
     fn top(&mut self, top: &'l Classifier) -> Parsed<()> {
-        if let Some(idle) = self.census.without_behaviour(top)? {
+        if let Some(idle) = self.hierarchy.without_behaviour(top)? {
             let fact = format!("no DEVS annex, and so no behaviour to check: {idle}");
             match self.options.is_for_run {
                 true => self.warn(&top.name.span, format!("{fact}; these send nothing")),

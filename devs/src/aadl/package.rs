@@ -1,7 +1,7 @@
 //! AADL packages as written (SAE AS5506). What has no bearing on a DEVS model is read past.
 
 use super::decimal::Decimal;
-use super::lex::{AadlParser, Dialect, Kind};
+use super::lex::{AadlParser, AadlToken, Dialect};
 use super::refusal;
 use fedcheck_base::{Cursor, Parsed, Reference, Source, Span};
 
@@ -320,7 +320,7 @@ impl AadlParser<'_> {
 
     fn annex(&mut self, classifier: &mut Classifier) -> Parsed<()> {
         let name = self.name("the name of the annex")?;
-        let body = (self.kind() == Kind::Annex).then(|| self.inside());
+        let body = (self.kind() == AadlToken::Annex).then(|| self.inside());
         if body.is_none() && !self.take("none") {
             return Err(self.expected("`{**`"));
         }
@@ -344,7 +344,7 @@ impl AadlParser<'_> {
     }
 
     fn optional_reference(&mut self, home: &str) -> Parsed<Option<ClassifierName>> {
-        (self.kind() == Kind::Word && !self.is("in")).then(|| self.reference(home)).transpose()
+        (self.kind() == AadlToken::Word && !self.is("in")).then(|| self.reference(home)).transpose()
     }
 
     fn feature(&mut self, home: &str) -> Parsed<Feature> {
@@ -400,7 +400,7 @@ impl AadlParser<'_> {
             }
         }
         let (mut ends, mut both_ways) = (None, None);
-        if self.kind() == Kind::Word && !self.is("in") {
+        if self.kind() == AadlToken::Word && !self.is("in") {
             let from = self.joined(".", "a port")?;
             both_ways = self.take("<->").then_some("made in both directions");
             if both_ways.is_none() {
@@ -451,7 +451,7 @@ impl AadlParser<'_> {
     }
 
     fn string(&mut self) -> Parsed<Reference> {
-        if self.kind() != Kind::Text {
+        if self.kind() != AadlToken::Text {
             return Err(self.expected("a string"));
         }
         let span = self.inside();

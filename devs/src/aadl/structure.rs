@@ -1,13 +1,16 @@
 //! Ports, subcomponents and connections as coupled models.
 
-use super::data::{Data, Literal, Shape};
+use super::data::{Data, Literal, Repr};
 use super::package::{Classifier, Connection, Feature};
 use super::{Importer, refusal, tree};
-use crate::syntax::{self, Action, Coupling, Definition, End, Form, Item, Rule, Trigger, TypeForm};
+use crate::syntax::{
+    AstKind, ComponentDecl, CouplingDecl, Definition, End, Item, PortDecl, RuleAction, RuleDecl,
+    Trigger, TypeForm, VariableDecl,
+};
 use fedcheck_base::{Parsed, Reference, Span};
 
 #[derive(Clone)]
-pub(super) struct Port {
+pub(super) struct InterfacePort {
     pub name: Reference,
     pub is_input: bool,
     pub data: Option<Data>,
@@ -21,31 +24,31 @@ pub(super) struct Interface {
     /// The name of its model.
     pub name: Reference,
     features: Vec<Feature>,
-    pub ports: Vec<Port>,
+    pub ports: Vec<InterfacePort>,
 }
 
 /// A subcomponent. One without behaviour gains a port as each is connected.
-struct Part {
+struct PartInstance {
     name: Reference,
     interface: Interface,
     has_behaviour: bool,
 }
 
 /// An end of a connection: a port, and the part that it belongs to, if any.
-type Socket = (Option<usize>, usize);
+type ConnectionEnd = (Option<usize>, usize);
 
-impl Port {
+impl InterfacePort {
     /// What it carries, for a use at `span` that needs a value.
-    pub fn shape(&self, span: &Span) -> Parsed<&Shape> {
+    pub fn shape(&self, span: &Span) -> Parsed<&Repr> {
         self.data.as_ref().map(|data| &data.shape).ok_or_else(|| {
             refusal(span, format!("`{}` carries no value", self.name.text))
                 .help("give the port a data type that has Data_Model properties")
         })
     }
 
-    fn written(&self) -> syntax::Port {
+    fn written(&self) -> PortDecl {
         let payload = self.data.as_ref().map(|data| data.written(&self.name.span));
-        syntax::Port { name: self.name.clone(), is_input: self.is_input, count: None, payload }
+        PortDecl { name: self.name.clone(), is_input: self.is_input, count: None, payload }
     }
 }
 
@@ -80,9 +83,9 @@ fn refuse(obstacle: Option<&str>, what: &str, span: &Span) -> Parsed<()> {
 }
 
 impl<'l> Importer<'l> {
-    fn port(&mut self, feature: &Feature, is_input: bool) -> Parsed<Port> {
+    fn port(&mut self, feature: &Feature, is_input: bool) -> Parsed<InterfacePort> {
         let data = feature.classifier.as_ref().map(|of| self.data(of, 0)).transpose()?.flatten();
-        Ok(Port { name: feature.name.clone(), is_input, data, tests: vec![] })
+        Ok(InterfacePort { name: feature.name.clone(), is_input, data, tests: vec![] })
     }
 
     /// Makes the model of a component that has behaviour, after those of its parts.
@@ -96,7 +99,7 @@ impl<'l> Importer<'l> {
         let mut interface = Interface { name: self.fresh(&classifier.name), features, ports };
         let annex = self.library.devs_annex(classifier)?;
         let mut model = tree::definition(interface.name.clone(), annex.is_some());
-        model.ports = interface.ports.iter().map(Port::written).collect();
+        model.ports = interface.ports.iter().map(InterfacePort::written).collect();
         match (annex, self.library.parts(classifier)?.first()) {
             (None, _) => self.coupled(classifier, &mut interface, &mut model)?,
             (Some((body, home)), None) => self.atomic(&body, home, &mut interface, &mut model)?,
@@ -110,11 +113,12 @@ impl<'l> Importer<'l> {
         Ok(interface)
     }
 
-    fn parts(&mut self, whole: &Classifier) -> Parsed<Vec<Part>> {
+    fn parts(&mut self, whole: &Classifier) -> Parsed<Vec<PartInstance>> {
         let mut parts = Vec::new();
         for (part, classifier) in self.library.parts(whole)? {
             refuse(part.obstacle, "subcomponent", &part.name.span)?;
-            let has_behaviour = classifier.map_or(Ok(false), |it| self.census.has_behaviour(it))?;
+            let has_behaviour =
+                classifier.map_or(Ok(false), |it| self.hierarchy.has_behaviour(it))?;
             let interface = match classifier {
                 Some(classifier) if has_behaviour => self.component(classifier)?,
                 _ => {
@@ -123,7 +127,7 @@ impl<'l> Importer<'l> {
                     Interface { name, features: features.unwrap_or_default(), ports: vec![] }
                 }
             };
-            parts.push(Part { name: part.name, interface, has_behaviour });
+            parts.push(PartInstance { name: part.name, interface, has_behaviour });
         }
         Ok(parts)
     }
@@ -150,7 +154,7 @@ impl<'l> Importer<'l> {
                 self.models.push(Item::Model(stand_in));
             }
             let (name, model_name) = (part.name, part.interface.name);
-            model.components.push(syntax::Component {
+            model.components.push(ComponentDecl {
                 name,
                 dimensions: vec![],
                 model: model_name,
@@ -164,8 +168,8 @@ impl<'l> Importer<'l> {
         &mut self,
         connection: &Connection,
         own: &mut Interface,
-        parts: &mut [Part],
-    ) -> Parsed<Option<Coupling>> {
+        parts: &mut [PartInstance],
+    ) -> Parsed<Option<CouplingDecl>> {
         let Some([from, to]) = &connection.ends else {
             return refuse(connection.obstacle, "connection", &connection.span).map(|()| None);
         };
@@ -177,7 +181,7 @@ impl<'l> Importer<'l> {
         refuse(connection.obstacle, "connection", &connection.span)?;
         let source = self.socket(source, true, own, parts)?;
         let target = self.socket(target, false, own, parts)?;
-        let end = |(part, port): Socket, span: &Span| {
+        let end = |(part, port): ConnectionEnd, span: &Span| {
             let interface = part.map_or(&*own, |at| &parts[at].interface);
             let component = part.map(|at| tree::single(&parts[at].name));
             let port = &interface.ports[port];
@@ -188,7 +192,7 @@ impl<'l> Importer<'l> {
         };
         let ((from, _), (to, tests)) = (end(source, &from.span), end(target, &to.span));
         source.0.map_or(own, |at| &mut parts[at].interface).ports[source.1].tests.extend(tests);
-        Ok(Some(Coupling { each: None, from, to: vec![to] }))
+        Ok(Some(CouplingDecl { each: None, from, to: vec![to] }))
     }
 
     fn socket(
@@ -196,8 +200,8 @@ impl<'l> Importer<'l> {
         (part, name): (Option<usize>, Reference),
         is_source: bool,
         own: &mut Interface,
-        parts: &mut [Part],
-    ) -> Parsed<Socket> {
+        parts: &mut [PartInstance],
+    ) -> Parsed<ConnectionEnd> {
         let interface = part.map_or(own, |at| &mut parts[at].interface);
         let is_input = is_source == part.is_none();
         let at = interface.find(&name, is_input)?;
@@ -209,15 +213,15 @@ impl<'l> Importer<'l> {
 
     /// A component without behaviour. To prove anything of its silence would be false, so it may
     /// send any value at any time, until it falls silent for good.
-    fn stand_in(&mut self, part: &Part) -> Parsed<Definition> {
+    fn stand_in(&mut self, part: &PartInstance) -> Parsed<Definition> {
         let span = &part.name.span;
         let mut model = tree::definition(part.interface.name.clone(), true);
-        model.ports = part.interface.ports.iter().map(Port::written).collect();
+        model.ports = part.interface.ports.iter().map(InterfacePort::written).collect();
         let rule = |label: &str, guard, trigger, actions| {
             let label = Some(tree::word(label, span));
-            Rule { label, each: None, guard, trigger, actions, span: span.clone() }
+            RuleDecl { label, each: None, guard, trigger, actions, span: span.clone() }
         };
-        let truth = |truth| tree::expr(Form::Bool(truth), span);
+        let truth = |truth| tree::expr(AstKind::Bool(truth), span);
         let is_active = || Some(tree::name("_active", span));
         let mut sends = Vec::new();
         for port in &part.interface.ports {
@@ -226,15 +230,16 @@ impl<'l> Importer<'l> {
                 model.rules.push(rule(label, None, Trigger::On(name, None), vec![]));
             } else if !self.options.is_for_run {
                 let values = self.offered(&format!("{}.{label}", part.name.text), port)?;
-                let emit = Action::Emit(name, values.map(|of| tree::expr(Form::Any(of), span)));
+                let emit =
+                    RuleAction::Emit(name, values.map(|of| tree::expr(AstKind::Any(of), span)));
                 sends.push(rule(label, is_active(), Trigger::After(None), vec![emit]));
             }
         }
         if !sends.is_empty() {
             let (name, of) =
                 (tree::word("_active", span), tree::type_(TypeForm::Named("bool".into()), span));
-            model.state.push(syntax::Variable { name, of, initial: Some(truth(true)) });
-            let stop = Action::Assign(tree::name("_active", span), truth(false));
+            model.state.push(VariableDecl { name, of, initial: Some(truth(true)) });
+            let stop = RuleAction::Assign(tree::name("_active", span), truth(false));
             sends.push(rule("_falls_silent", is_active(), Trigger::After(None), vec![stop]));
         }
         model.rules.extend(sends);
@@ -243,7 +248,7 @@ impl<'l> Importer<'l> {
 }
 
 /// The part and the port that an end of a connection names.
-fn owner(end: &Reference, parts: &[Part]) -> Parsed<(Option<usize>, Reference)> {
+fn owner(end: &Reference, parts: &[PartInstance]) -> Parsed<(Option<usize>, Reference)> {
     let Some((name, port)) = end.text.split_once('.') else { return Ok((None, end.clone())) };
     let at = parts.iter().position(|part| part.name.text.eq_ignore_ascii_case(name));
     let at = at.ok_or_else(|| {

@@ -1,27 +1,27 @@
 //! Pieces of a `.devs` tree that point back into the AADL they come from.
 
 use super::decimal::Decimal;
-use crate::syntax::{Definition, Expr, Form, Indexed, Type, TypeForm};
+use crate::syntax::{Ast, AstKind, Definition, Indexed, TypeExpr, TypeForm};
 use fedcheck_base::{Operator, Reference, Source, Span};
 
 pub(super) fn word(text: &str, span: &Span) -> Reference {
     Reference { text: text.into(), span: span.clone() }
 }
 
-pub(super) fn expr(form: Form, span: &Span) -> Expr {
-    Expr { form: Box::new(form), span: span.clone() }
+pub(super) fn expr(form: AstKind, span: &Span) -> Ast {
+    Ast { form: Box::new(form), span: span.clone() }
 }
 
-pub(super) fn name(text: &str, span: &Span) -> Expr {
-    expr(Form::Name(text.into()), span)
+pub(super) fn name(text: &str, span: &Span) -> Ast {
+    expr(AstKind::Name(text.into()), span)
 }
 
-pub(super) fn number(value: Decimal, span: &Span) -> Expr {
+pub(super) fn number(value: Decimal, span: &Span) -> Ast {
     if value.millionths < 0 {
-        return expr(Form::Negate(number(value.negated(), span)), span);
+        return expr(AstKind::Negate(number(value.negated(), span)), span);
     }
     // A number prints as the text of its span.
-    let (form, spelling) = (Form::Number(value.digits(), value.places), value.to_string());
+    let (form, spelling) = (AstKind::Number(value.digits(), value.places), value.to_string());
     if span.text() == spelling {
         return expr(form, span);
     }
@@ -29,12 +29,12 @@ pub(super) fn number(value: Decimal, span: &Span) -> Expr {
     expr(form, &Source::new(place, &spelling).span(0..spelling.len()))
 }
 
-pub(super) fn arithmetic(left: Expr, operator: Operator, right: Expr, span: &Span) -> Expr {
-    expr(Form::Arithmetic(left, operator, right), span)
+pub(super) fn arithmetic(left: Ast, operator: Operator, right: Ast, span: &Span) -> Ast {
+    expr(AstKind::Arithmetic(left, operator, right), span)
 }
 
-pub(super) fn type_(form: TypeForm, span: &Span) -> Type {
-    Type { form: Box::new(form), span: span.clone() }
+pub(super) fn type_(form: TypeForm, span: &Span) -> TypeExpr {
+    TypeExpr { form: Box::new(form), span: span.clone() }
 }
 
 pub(super) fn single(name: &Reference) -> Indexed {
@@ -55,12 +55,12 @@ pub(super) fn definition(name: Reference, is_atomic: bool) -> Definition {
 }
 
 /// The parts of an expression that the importer made, and how deep they lie.
-pub(super) fn measure(expr: &Expr) -> (usize, usize) {
+pub(super) fn measure(expr: &Ast) -> (usize, usize) {
     let operands = match &*expr.form {
-        Form::Field(inner, _) | Form::Not(inner) | Form::Negate(inner) => vec![inner],
-        Form::Arithmetic(left, _, right) | Form::Compare(left, _, right) => vec![left, right],
-        Form::Call(_, all) | Form::And(all) | Form::Or(all) => all.iter().collect(),
-        Form::If(when, then, otherwise) => vec![when, then, otherwise],
+        AstKind::Field(inner, _) | AstKind::Not(inner) | AstKind::Negate(inner) => vec![inner],
+        AstKind::Arithmetic(left, _, right) | AstKind::Compare(left, _, right) => vec![left, right],
+        AstKind::Call(_, all) | AstKind::And(all) | AstKind::Or(all) => all.iter().collect(),
+        AstKind::If(when, then, otherwise) => vec![when, then, otherwise],
         _ => vec![],
     };
     let add = |sum: (usize, usize), part: (usize, usize)| (sum.0 + part.0, sum.1.max(part.1 + 1));

@@ -1,26 +1,26 @@
 //! Java's expressions as those of a `.devs` model.
 
-use super::action::Scope;
-use super::code::{Code, Form, Infix, unsupported};
-use super::data::{Literal, Shape, mismatch};
+use super::action::ActionScope;
+use super::code::{Code, CodeForm, CodeInfix, unsupported};
+use super::data::{Literal, Repr, mismatch};
 use super::decimal::Decimal;
 use super::tree::{self, arithmetic};
 use super::{NESTING, refusal};
 use crate::limits;
-use crate::syntax::{self, Expr};
+use crate::syntax::{Ast, AstKind};
 use fedcheck_base::{Diagnostic, Operator, Parsed, Reference, Relation, Span};
 
 /// The parts of one expression, with the values that its variables were given before it.
 const MAX_PARTS: usize = 10_000;
 const MAX_EXPONENT: i64 = 8;
 
-pub(super) const INTEGER: Shape = Shape::Number { is_real: false, range: None };
-const REAL: Shape = Shape::Number { is_real: true, range: None };
+pub(super) const INTEGER: Repr = Repr::Number { is_real: false, range: None };
+const REAL: Repr = Repr::Number { is_real: true, range: None };
 
 #[derive(Clone)]
-pub(super) struct Value {
-    pub expr: Expr,
-    pub shape: Shape,
+pub(super) struct Lowered {
+    pub expr: Ast,
+    pub shape: Repr,
     /// The most decimal places that `expr` is worked out to. An integer that was a real has some.
     pub places: u32,
 }
@@ -30,18 +30,18 @@ pub(super) fn too_large(span: &Span) -> Diagnostic {
     refusal(span, format!("with the assignments before it, this is past {limit}"))
 }
 
-impl Value {
-    fn truth(form: syntax::Form, span: &Span) -> Value {
-        Value { expr: tree::expr(form, span), shape: Shape::Bool, places: 0 }
+impl Lowered {
+    fn truth(form: AstKind, span: &Span) -> Lowered {
+        Lowered { expr: tree::expr(form, span), shape: Repr::Bool, places: 0 }
     }
 
-    fn number(number: Decimal, span: &Span) -> Value {
+    fn number(number: Decimal, span: &Span) -> Lowered {
         let shape = if number.places > 0 { REAL } else { INTEGER };
-        Value { expr: tree::number(number, span), shape, places: number.places }
+        Lowered { expr: tree::number(number, span), shape, places: number.places }
     }
 
     pub fn is_real(&self) -> bool {
-        matches!(self.shape, Shape::Number { is_real: true, .. })
+        matches!(self.shape, Repr::Number { is_real: true, .. })
     }
 
     pub fn is_within_limits(&self) -> bool {
@@ -50,102 +50,104 @@ impl Value {
     }
 
     /// A number made of this one and another.
-    fn with(&self, other: &Value, expr: Expr) -> Value {
+    fn with(&self, other: &Lowered, expr: Ast) -> Lowered {
         let shape = if self.is_real() || other.is_real() { REAL } else { INTEGER };
-        Value { expr, shape, places: self.places.max(other.places) }
+        Lowered { expr, shape, places: self.places.max(other.places) }
     }
 
-    fn apply(&self, operator: Operator, other: &Value, span: &Span) -> Value {
+    fn apply(&self, operator: Operator, other: &Lowered, span: &Span) -> Lowered {
         self.with(other, arithmetic(self.expr.clone(), operator, other.expr.clone(), span))
     }
 
-    fn times(&self, other: &Value, span: &Span) -> Parsed<Value> {
+    fn times(&self, other: &Lowered, span: &Span) -> Parsed<Lowered> {
         let places = self.places + other.places;
         if places > limits::SCALE {
             let message = format!("this product has more than {} decimal places", limits::SCALE);
             return Err(refusal(span, message));
         }
-        Ok(Value { places, ..self.apply(Operator::Multiply, other, span) })
+        Ok(Lowered { places, ..self.apply(Operator::Multiply, other, span) })
     }
 
-    fn negated(self, span: &Span) -> Value {
-        Value { expr: tree::expr(syntax::Form::Negate(self.expr), span), ..self }
+    fn negated(self, span: &Span) -> Lowered {
+        Lowered { expr: tree::expr(AstKind::Negate(self.expr), span), ..self }
     }
 
     /// Towards zero, as a cast to `int` goes.
-    pub fn truncated(&self, span: &Span) -> Value {
+    pub fn truncated(&self, span: &Span) -> Lowered {
         let fraction =
-            self.apply(Operator::Remainder, &Value::number(Decimal::whole(1), span), span);
-        Value { shape: INTEGER, ..self.apply(Operator::Subtract, &fraction, span) }
+            self.apply(Operator::Remainder, &Lowered::number(Decimal::whole(1), span), span);
+        Lowered { shape: INTEGER, ..self.apply(Operator::Subtract, &fraction, span) }
     }
 
-    fn floor(&self, span: &Span) -> Value {
-        let one = Value::number(Decimal::whole(1), span);
+    fn floor(&self, span: &Span) -> Lowered {
+        let one = Lowered::number(Decimal::whole(1), span);
         let fraction = self.apply(Operator::Remainder, &one, span).apply(Operator::Add, &one, span);
         let fraction = fraction.apply(Operator::Remainder, &one, span);
-        Value { shape: REAL, ..self.apply(Operator::Subtract, &fraction, span) }
+        Lowered { shape: REAL, ..self.apply(Operator::Subtract, &fraction, span) }
     }
 
     /// This if `when` holds, and otherwise the other, which is of the same sort.
-    pub fn either(&self, when: &Expr, other: &Value, span: &Span) -> Value {
-        let form = syntax::Form::If(when.clone(), self.expr.clone(), other.expr.clone());
+    pub fn either(&self, when: &Ast, other: &Lowered, span: &Span) -> Lowered {
+        let form = AstKind::If(when.clone(), self.expr.clone(), other.expr.clone());
         let expr = tree::expr(form, span);
         match self.shape {
-            Shape::Number { .. } => self.with(other, expr),
-            _ => Value { expr, ..self.clone() },
+            Repr::Number { .. } => self.with(other, expr),
+            _ => Lowered { expr, ..self.clone() },
         }
     }
 }
 
 /// Whether values of the two can be compared, or one stored as the other.
-pub(super) fn are_alike(one: &Shape, other: &Shape) -> bool {
+pub(super) fn are_alike(one: &Repr, other: &Repr) -> bool {
     matches!(
         (one, other),
-        (Shape::Bool, Shape::Bool)
-            | (Shape::Number { .. }, Shape::Number { .. })
-            | (Shape::Enumeration(_) | Shape::Text, Shape::Enumeration(_) | Shape::Text)
+        (Repr::Bool, Repr::Bool)
+            | (Repr::Number { .. }, Repr::Number { .. })
+            | (Repr::Enumeration(_) | Repr::Text, Repr::Enumeration(_) | Repr::Text)
     )
 }
 
-impl Scope<'_, '_> {
+impl ActionScope<'_, '_> {
     /// `wanted` says which enumeration a string or a bare name belongs to.
-    pub(super) fn value(&mut self, code: &Code, wanted: Option<&Shape>) -> Parsed<Value> {
+    pub(super) fn value(&mut self, code: &Code, wanted: Option<&Repr>) -> Parsed<Lowered> {
         let value = self.unmeasured(code, wanted)?;
         if value.is_within_limits() { Ok(value) } else { Err(too_large(&code.span)) }
     }
 
-    fn unmeasured(&mut self, code: &Code, wanted: Option<&Shape>) -> Parsed<Value> {
+    fn unmeasured(&mut self, code: &Code, wanted: Option<&Repr>) -> Parsed<Lowered> {
         let span = &code.span;
         Ok(match (&*code.form, wanted) {
-            (Form::Number(number), _) => {
+            (CodeForm::Number(number), _) => {
                 self.importer.need_places(number.places);
-                Value::number(*number, span)
+                Lowered::number(*number, span)
             }
-            (Form::Bool(truth), _) => Value::truth(syntax::Form::Bool(*truth), span),
-            (_, Some(shape @ Shape::Enumeration(_))) if self.is_loose(code) => {
+            (CodeForm::Bool(truth), _) => Lowered::truth(AstKind::Bool(*truth), span),
+            (_, Some(shape @ Repr::Enumeration(_))) if self.is_loose(code) => {
                 self.literal(code, shape)?
             }
-            (Form::Text(_), _) => self.literal(code, &Shape::Text)?,
-            (Form::Tuple(_), Some(shape)) => self.literal(code, shape)?,
-            (Form::Tuple(_), None) => return Err(unsupported(span.text(), span)),
-            (Form::Method(whole, name, given), _) if self.is_math(whole) => {
+            (CodeForm::Text(_), _) => self.literal(code, &Repr::Text)?,
+            (CodeForm::Tuple(_), Some(shape)) => self.literal(code, shape)?,
+            (CodeForm::Tuple(_), None) => return Err(unsupported(span.text(), span)),
+            (CodeForm::Method(whole, name, given), _) if self.is_math(whole) => {
                 self.math(name, given, span)?
             }
-            (Form::Method(whole, name, given), _) if name.text == "equals" && given.len() == 1 => {
+            (CodeForm::Method(whole, name, given), _)
+                if name.text == "equals" && given.len() == 1 =>
+            {
                 self.compare(whole, Relation::Equal, &given[0], span)?
             }
-            (Form::Name(_) | Form::Field(..) | Form::Method(..), _) => {
+            (CodeForm::Name(_) | CodeForm::Field(..) | CodeForm::Method(..), _) => {
                 self.read(&self.place(code)?)?
             }
-            (Form::Cast { to_real, inner }, _) => match self.number(inner)? {
-                number if *to_real => Value { shape: REAL, ..number },
+            (CodeForm::Cast { to_real, inner }, _) => match self.number(inner)? {
+                number if *to_real => Lowered { shape: REAL, ..number },
                 number if number.is_real() => number.truncated(span),
                 number => number,
             },
-            (Form::Not(inner), _) => Value::truth(syntax::Form::Not(self.condition(inner)?), span),
-            (Form::Negate(inner), _) => self.number(inner)?.negated(span),
-            (Form::Binary(left, infix, right), _) => self.binary(left, *infix, right, span)?,
-            (Form::Conditional(when, then, otherwise), _) => {
+            (CodeForm::Not(inner), _) => Lowered::truth(AstKind::Not(self.condition(inner)?), span),
+            (CodeForm::Negate(inner), _) => self.number(inner)?.negated(span),
+            (CodeForm::Binary(left, infix, right), _) => self.binary(left, *infix, right, span)?,
+            (CodeForm::Conditional(when, then, otherwise), _) => {
                 let when = self.condition(when)?;
                 let (then, otherwise) = self.pair(then, otherwise, wanted)?;
                 then.either(&when, &otherwise, span)
@@ -153,50 +155,55 @@ impl Scope<'_, '_> {
         })
     }
 
-    fn literal(&mut self, code: &Code, shape: &Shape) -> Parsed<Value> {
+    fn literal(&mut self, code: &Code, shape: &Repr) -> Parsed<Lowered> {
         let literal = self.importer.literal(code, shape)?;
-        Ok(Value { expr: self.spell(&literal, &code.span), shape: shape.clone(), places: 0 })
+        Ok(Lowered { expr: self.spell(&literal, &code.span), shape: shape.clone(), places: 0 })
     }
 
-    pub(super) fn spell(&mut self, literal: &Literal, span: &Span) -> Expr {
+    pub(super) fn spell(&mut self, literal: &Literal, span: &Span) -> Ast {
         self.importer.spell(literal, &self.variables.names, span)
     }
 
     /// Whether this takes its type from what is beside it.
     fn is_loose(&self, code: &Code) -> bool {
         match &*code.form {
-            Form::Name(name) => self.variables.position(name).is_none(),
-            form => matches!(form, Form::Text(_)),
+            CodeForm::Name(name) => self.variables.position(name).is_none(),
+            form => matches!(form, CodeForm::Text(_)),
         }
     }
 
     fn is_math(&self, code: &Code) -> bool {
-        matches!(&*code.form, Form::Name(name) if name == "Math") && self.is_loose(code)
+        matches!(&*code.form, CodeForm::Name(name) if name == "Math") && self.is_loose(code)
     }
 
-    pub(super) fn typed(&mut self, code: &Code, shape: &Shape) -> Parsed<Value> {
+    pub(super) fn typed(&mut self, code: &Code, shape: &Repr) -> Parsed<Lowered> {
         let value = self.value(code, Some(shape))?;
         if are_alike(&value.shape, shape) { Ok(value) } else { Err(mismatch(shape, &code.span)) }
     }
 
-    pub(super) fn condition(&mut self, code: &Code) -> Parsed<Expr> {
-        Ok(self.typed(code, &Shape::Bool)?.expr)
+    pub(super) fn condition(&mut self, code: &Code) -> Parsed<Ast> {
+        Ok(self.typed(code, &Repr::Bool)?.expr)
     }
 
-    pub(super) fn number(&mut self, code: &Code) -> Parsed<Value> {
+    pub(super) fn number(&mut self, code: &Code) -> Parsed<Lowered> {
         match self.value(code, None)? {
-            value @ Value { shape: Shape::Number { .. }, .. } => Ok(value),
+            value @ Lowered { shape: Repr::Number { .. }, .. } => Ok(value),
             _ => Err(refusal(&code.span, format!("`{}` is not a number", code.span.text()))),
         }
     }
 
     /// Two scalars of the same sort.
-    fn pair(&mut self, one: &Code, other: &Code, wanted: Option<&Shape>) -> Parsed<(Value, Value)> {
+    fn pair(
+        &mut self,
+        one: &Code,
+        other: &Code,
+        wanted: Option<&Repr>,
+    ) -> Parsed<(Lowered, Lowered)> {
         if self.is_loose(one) && !self.is_loose(other) {
             return self.pair(other, one, wanted).map(|(other, one)| (one, other));
         }
         let first = self.value(one, wanted)?;
-        if let Shape::Record(_) = first.shape {
+        if let Repr::Record(_) = first.shape {
             return Err(refusal(&one.span, "take a struct field by field here"));
         }
         let second = self.typed(other, wanted.unwrap_or(&first.shape))?;
@@ -213,24 +220,30 @@ impl Scope<'_, '_> {
         relation: Relation,
         right: &Code,
         span: &Span,
-    ) -> Parsed<Value> {
+    ) -> Parsed<Lowered> {
         let (left, right) = match relation.is_equality() {
             true => self.pair(left, right, None)?,
             false => (self.number(left)?, self.number(right)?),
         };
-        Ok(Value::truth(syntax::Form::Compare(left.expr, relation, right.expr), span))
+        Ok(Lowered::truth(AstKind::Compare(left.expr, relation, right.expr), span))
     }
 
-    fn binary(&mut self, left: &Code, infix: Infix, right: &Code, span: &Span) -> Parsed<Value> {
-        let join: fn(Expr, Expr) -> syntax::Form = match infix {
-            Infix::Compare(relation) => return self.compare(left, relation, right, span),
-            Infix::Arithmetic(operator) => return self.calculate(left, operator, right, span),
-            Infix::Power => return self.power(left, right, span),
-            Infix::And => |left, right| syntax::Form::And(vec![left, right]),
-            Infix::Or => |left, right| syntax::Form::Or(vec![left, right]),
-            Infix::Xor => |left, right| syntax::Form::Compare(left, Relation::NotEqual, right),
+    fn binary(
+        &mut self,
+        left: &Code,
+        infix: CodeInfix,
+        right: &Code,
+        span: &Span,
+    ) -> Parsed<Lowered> {
+        let join: fn(Ast, Ast) -> AstKind = match infix {
+            CodeInfix::Compare(relation) => return self.compare(left, relation, right, span),
+            CodeInfix::Arithmetic(operator) => return self.calculate(left, operator, right, span),
+            CodeInfix::Power => return self.power(left, right, span),
+            CodeInfix::And => |left, right| AstKind::And(vec![left, right]),
+            CodeInfix::Or => |left, right| AstKind::Or(vec![left, right]),
+            CodeInfix::Xor => |left, right| AstKind::Compare(left, Relation::NotEqual, right),
         };
-        Ok(Value::truth(join(self.condition(left)?, self.condition(right)?), span))
+        Ok(Lowered::truth(join(self.condition(left)?, self.condition(right)?), span))
     }
 
     fn calculate(
@@ -239,7 +252,7 @@ impl Scope<'_, '_> {
         operator: Operator,
         right: &Code,
         span: &Span,
-    ) -> Parsed<Value> {
+    ) -> Parsed<Lowered> {
         let (first, second) = (self.number(left)?, self.number(right)?);
         match operator {
             Operator::Multiply => first.times(&second, span),
@@ -251,7 +264,7 @@ impl Scope<'_, '_> {
                     )
                     .help("divide by a number such as 2, 0.25 or 100, or multiply"));
                 };
-                Ok(Value { shape: REAL, ..first.times(&Value::number(factor, span), span)? })
+                Ok(Lowered { shape: REAL, ..first.times(&Lowered::number(factor, span), span)? })
             }
             Operator::Divide if first.places + second.places > 0 => {
                 let remainder = first.apply(Operator::Remainder, &second, span);
@@ -261,7 +274,7 @@ impl Scope<'_, '_> {
         }
     }
 
-    fn power(&mut self, base: &Code, exponent: &Code, span: &Span) -> Parsed<Value> {
+    fn power(&mut self, base: &Code, exponent: &Code, span: &Span) -> Parsed<Lowered> {
         let base = self.number(base)?;
         let count = exponent.constant().filter(|it| it.places == 0).map(Decimal::digits);
         let Some(count @ 1..=MAX_EXPONENT) = count else {
@@ -271,11 +284,11 @@ impl Scope<'_, '_> {
         (1..count).try_fold(base.clone(), |product, _| product.times(&base, span))
     }
 
-    fn math(&mut self, name: &Reference, given: &[Code], span: &Span) -> Parsed<Value> {
+    fn math(&mut self, name: &Reference, given: &[Code], span: &Span) -> Parsed<Lowered> {
         let given = given.iter().map(|code| self.number(code)).collect::<Parsed<Vec<_>>>()?;
         let call = || {
             let arguments = given.iter().map(|value| value.expr.clone()).collect();
-            tree::expr(syntax::Form::Call(name.clone(), arguments), span)
+            tree::expr(AstKind::Call(name.clone(), arguments), span)
         };
         Ok(match (name.text.as_str(), &given[..]) {
             ("abs", [only]) => only.with(only, call()),
@@ -283,8 +296,8 @@ impl Scope<'_, '_> {
             ("floor", [only]) => only.floor(span),
             ("ceil", [only]) => only.clone().negated(span).floor(span).negated(span),
             ("round", [only]) => {
-                let raised = only.apply(Operator::Add, &Value::number(Decimal::HALF, span), span);
-                Value { shape: INTEGER, ..raised.floor(span) }
+                let raised = only.apply(Operator::Add, &Lowered::number(Decimal::HALF, span), span);
+                Lowered { shape: INTEGER, ..raised.floor(span) }
             }
             _ => return Err(unsupported(&format!("Math.{}", name.text), &name.span)),
         })

@@ -10,7 +10,7 @@ mod timetable;
 pub(crate) use timetable::{NEVER, Timetable};
 
 use crate::compile::Delay;
-use crate::engine::{Engine, First};
+use crate::engine::{Executor, First};
 use crate::{ComponentId, Fault, Model, RuleId, Transition};
 use std::ops::RangeInclusive;
 
@@ -32,12 +32,12 @@ pub trait Clocks {
 
 /// Keeps [`Clocks`] in step with a model.
 #[derive(Clone, Debug)]
-pub struct ClockRules<'m>(Engine<'m>);
+pub struct ClockRules<'m>(Executor<'m>);
 
 impl<'m> ClockRules<'m> {
     /// The rules for one thread.
     pub fn new(model: &'m Model) -> ClockRules<'m> {
-        ClockRules(Engine::new(&model.machine))
+        ClockRules(Executor::new(&model.machine))
     }
 
     /// Starts the clock of each of a component's rules that has become enabled, and stops that of

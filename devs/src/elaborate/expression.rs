@@ -1,10 +1,10 @@
 //! Expressions.
 
-use super::value::{Kind, Term};
+use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
-use crate::expr::{Expr, Test};
+use crate::expr::{CheckKind, Expr};
 use crate::limits;
-use crate::syntax::{self, Form};
+use crate::syntax::{Ast, AstKind};
 use fedcheck_base::{Diagnostic, Operator, Reference, Relation, Span};
 
 /// The start of what is written at `span`, to name it in a message.
@@ -13,32 +13,38 @@ pub(super) fn excerpt(span: &Span) -> String {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn term(&mut self, written: &'a syntax::Expr) -> Checked<Term> {
+    pub(super) fn term(&mut self, written: &'a Ast) -> Checked<Symbolic> {
         let span = &written.span;
         let term = match &*written.form {
-            Form::Name(name) => return self.lookup(name, span),
-            Form::Number(digits, scale) => Ok(Term::Scalar((*digits).into(), Kind::Number(*scale))),
-            Form::Bool(truth) => Ok(Term::truth(i64::from(*truth).into())),
-            Form::Field(whole, field) => self.field(whole, field),
-            Form::Index(whole, index) => self.element(whole, index),
-            Form::Call(name, arguments) => self.call(name, arguments, span),
-            Form::Fold(name, each, body) => self.fold(name, each, body, span),
-            Form::Record(fields) => self.fields(fields, span, Self::term).map(Term::Record),
-            Form::List(items) => self.list_of(items),
-            Form::Any(of) => self.any(of, span),
-            Form::Not(inner) => self.condition(inner).map(|inner| Term::truth(inner.negated())),
-            Form::Negate(inner) => self.negative(inner, span),
-            Form::Arithmetic(left, operator, right) => self.calculate(left, *operator, right, span),
-            Form::Compare(left, relation, right) => self.compare(left, *relation, right, span),
-            Form::And(all) => self.conditions(all).map(|all| Term::truth(Expr::all(all))),
-            Form::Or(all) => self.conditions(all).map(|all| Term::truth(Expr::some(all))),
-            Form::If(when, then, otherwise) => self.conditional(when, then, otherwise, span),
+            AstKind::Name(name) => return self.lookup(name, span),
+            AstKind::Number(digits, scale) => {
+                Ok(Symbolic::Scalar((*digits).into(), ScalarTy::Number(*scale)))
+            }
+            AstKind::Bool(truth) => Ok(Symbolic::truth(i64::from(*truth).into())),
+            AstKind::Field(whole, field) => self.field(whole, field),
+            AstKind::Index(whole, index) => self.element(whole, index),
+            AstKind::Call(name, arguments) => self.call(name, arguments, span),
+            AstKind::Fold(name, each, body) => self.fold(name, each, body, span),
+            AstKind::Record(fields) => self.fields(fields, span, Self::term).map(Symbolic::Record),
+            AstKind::List(items) => self.list_of(items),
+            AstKind::Any(of) => self.any(of, span),
+            AstKind::Not(inner) => {
+                self.condition(inner).map(|inner| Symbolic::truth(inner.negated()))
+            }
+            AstKind::Negate(inner) => self.negative(inner, span),
+            AstKind::Arithmetic(left, operator, right) => {
+                self.calculate(left, *operator, right, span)
+            }
+            AstKind::Compare(left, relation, right) => self.compare(left, *relation, right, span),
+            AstKind::And(all) => self.conditions(all).map(|all| Symbolic::truth(Expr::all(all))),
+            AstKind::Or(all) => self.conditions(all).map(|all| Symbolic::truth(Expr::some(all))),
+            AstKind::If(when, then, otherwise) => self.conditional(when, then, otherwise, span),
         }?;
         self.measure(&term, span)?;
         Ok(term)
     }
 
-    fn measure(&mut self, term: &Term, span: &Span) -> Checked<()> {
+    fn measure(&mut self, term: &Symbolic, span: &Span) -> Checked<()> {
         let (mut scalars, mut levels, mut depth, mut size) = (0, 0, 0, 0);
         term.walk(0, &mut |value, level| {
             scalars += 1;
@@ -53,7 +59,7 @@ impl<'a> Elaborator<'a> {
         self.spend(scalars as u64, span)
     }
 
-    fn lookup(&mut self, name: &str, span: &Span) -> Checked<Term> {
+    fn lookup(&mut self, name: &str, span: &Span) -> Checked<Symbolic> {
         self.spend(1 + self.scope.len() as u64 / 256, span)?;
         if let Some(binding) = self.scope.iter_mut().rev().find(|binding| binding.name == name) {
             binding.is_used = true;
@@ -68,33 +74,33 @@ impl<'a> Elaborator<'a> {
         Err(self.unknown(&word, format!("there is no variable or value `{name}` here"), known))
     }
 
-    pub(super) fn wrong<T>(&mut self, wanted: &str, found: &Term, span: &Span) -> Checked<T> {
+    pub(super) fn wrong<T>(&mut self, wanted: &str, found: &Symbolic, span: &Span) -> Checked<T> {
         let found = found.described(&self.parts.symbols);
         Err(self.error(span, format!("expected {wanted}, found {found}")))
     }
 
-    pub(super) fn condition(&mut self, written: &'a syntax::Expr) -> Checked<Expr> {
+    pub(super) fn condition(&mut self, written: &'a Ast) -> Checked<Expr> {
         match self.term(written)? {
-            Term::Scalar(value, Kind::Bool) => Ok(value),
+            Symbolic::Scalar(value, ScalarTy::Bool) => Ok(value),
             other => self.wrong("a truth value", &other, &written.span),
         }
     }
 
-    fn conditions(&mut self, all: &'a [syntax::Expr]) -> Checked<Vec<Expr>> {
+    fn conditions(&mut self, all: &'a [Ast]) -> Checked<Vec<Expr>> {
         let each: Vec<_> = all.iter().map(|one| self.condition(one)).collect();
         each.into_iter().collect()
     }
 
-    pub(super) fn number(&mut self, written: &'a syntax::Expr) -> Checked<(Expr, u32)> {
+    pub(super) fn number(&mut self, written: &'a Ast) -> Checked<(Expr, u32)> {
         match self.term(written)? {
-            Term::Scalar(value, Kind::Number(scale)) => Ok((value, scale)),
+            Symbolic::Scalar(value, ScalarTy::Number(scale)) => Ok((value, scale)),
             other => self.wrong("a number", &other, &written.span),
         }
     }
 
-    pub(super) fn whole(&mut self, written: &'a syntax::Expr) -> Checked<Expr> {
+    pub(super) fn whole(&mut self, written: &'a Ast) -> Checked<Expr> {
         match self.term(written)? {
-            Term::Scalar(value, Kind::Number(0)) => Ok(value),
+            Symbolic::Scalar(value, ScalarTy::Number(0)) => Ok(value),
             other => self.wrong("a whole number", &other, &written.span),
         }
     }
@@ -102,8 +108,8 @@ impl<'a> Elaborator<'a> {
     /// Two numbers with the same decimal places, and how many those are.
     pub(super) fn aligned(
         &mut self,
-        left: &'a syntax::Expr,
-        right: &'a syntax::Expr,
+        left: &'a Ast,
+        right: &'a Ast,
         span: &Span,
     ) -> Checked<(Expr, Expr, u32)> {
         let ((left, left_scale), (right, right_scale)) = (self.number(left)?, self.number(right)?);
@@ -119,12 +125,12 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    pub(super) fn whole_constant(&mut self, written: &'a syntax::Expr) -> Checked<i64> {
+    pub(super) fn whole_constant(&mut self, written: &'a Ast) -> Checked<i64> {
         let value = self.whole(written)?;
         self.constant(&value, &written.span)
     }
 
-    pub(super) fn constant_term(&mut self, written: &'a syntax::Expr) -> Checked<Term> {
+    pub(super) fn constant_term(&mut self, written: &'a Ast) -> Checked<Symbolic> {
         let term = self.term(written)?;
         let mut varying = None;
         term.walk(0, &mut |value, _| {
@@ -136,39 +142,39 @@ impl<'a> Elaborator<'a> {
         Ok(term)
     }
 
-    fn field(&mut self, written: &'a syntax::Expr, field: &Reference) -> Checked<Term> {
+    fn field(&mut self, written: &'a Ast, field: &Reference) -> Checked<Symbolic> {
         let whole = self.term(written)?;
         let known = match &whole {
-            Term::List(length, _) if field.text == "length" => {
-                return Ok(Term::whole(length.clone()));
+            Symbolic::List(length, _) if field.text == "length" => {
+                return Ok(Symbolic::whole(length.clone()));
             }
-            Term::List(..) => vec!["length".to_owned()],
-            Term::Record(fields) => match whole.field(&field.text) {
+            Symbolic::List(..) => vec!["length".to_owned()],
+            Symbolic::Record(fields) => match whole.field(&field.text) {
                 Some(term) => return Ok(term.clone()),
                 None => fields.iter().map(|(name, _)| name.clone()).collect(),
             },
-            Term::Scalar(..) => vec![],
+            Symbolic::Scalar(..) => vec![],
         };
         Err(self.no_field(written, field, known))
     }
 
     pub(super) fn no_field(
         &mut self,
-        of: &syntax::Expr,
+        of: &Ast,
         field: &Reference,
         known: Vec<String>,
     ) -> super::Reported {
         self.unknown(field, format!("`{}` has no field `{}`", excerpt(&of.span), field.text), known)
     }
 
-    fn element(&mut self, whole: &'a syntax::Expr, index: &'a syntax::Expr) -> Checked<Term> {
+    fn element(&mut self, whole: &'a Ast, index: &'a Ast) -> Checked<Symbolic> {
         let at = self.whole(index)?;
         self.item(whole, at, &index.span)
     }
 
-    pub(super) fn item(&mut self, list: &'a syntax::Expr, at: Expr, span: &Span) -> Checked<Term> {
+    pub(super) fn item(&mut self, list: &'a Ast, at: Expr, span: &Span) -> Checked<Symbolic> {
         let (length, items) = self.list(list)?;
-        let at = at.checked(Test::Index, Some(length), || excerpt(&list.span), span);
+        let at = at.checked(CheckKind::Index, Some(length), || excerpt(&list.span), span);
         match at.constant() {
             _ if items.is_empty() => Err(self.error(&list.span, "this list is always empty")),
             Some(at) => Ok(items[at as usize].clone()),
@@ -176,25 +182,25 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn list_of(&mut self, items: &'a [syntax::Expr]) -> Checked<Term> {
+    fn list_of(&mut self, items: &'a [Ast]) -> Checked<Symbolic> {
         let terms = items.iter().map(|item| self.term(item)).collect::<Checked<_>>()?;
-        Ok(Term::List((items.len() as i64).into(), terms))
+        Ok(Symbolic::List((items.len() as i64).into(), terms))
     }
 
-    fn negative(&mut self, inner: &'a syntax::Expr, span: &Span) -> Checked<Term> {
+    fn negative(&mut self, inner: &'a Ast, span: &Span) -> Checked<Symbolic> {
         let (value, scale) = self.number(inner)?;
         let negative = self.arithmetic(0.into(), Operator::Subtract, value, span)?;
-        Ok(Term::Scalar(negative, Kind::Number(scale)))
+        Ok(Symbolic::Scalar(negative, ScalarTy::Number(scale)))
     }
 
     /// A quotient has as many decimal places as the finer operand, and is cut off there.
     fn calculate(
         &mut self,
-        left: &'a syntax::Expr,
+        left: &'a Ast,
         operator: Operator,
-        right: &'a syntax::Expr,
+        right: &'a Ast,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         let (first, mut second, mut scale);
         if matches!(operator, Operator::Multiply | Operator::Divide) {
             let ((value, left_scale), right_scale);
@@ -211,43 +217,45 @@ impl<'a> Elaborator<'a> {
             (first, second, scale) = self.aligned(left, right, span)?;
         }
         if matches!(operator, Operator::Divide | Operator::Remainder) {
-            second = second.checked(Test::NotZero, None, || excerpt(&right.span), &right.span);
+            second = second.checked(CheckKind::NotZero, None, || excerpt(&right.span), &right.span);
         }
         let mut result = self.arithmetic(first, operator, second, span)?;
         if scale > limits::SCALE {
             let unit = 10i64.pow(scale - limits::SCALE);
             result = self.arithmetic(result, Operator::Divide, unit.into(), span)?;
         }
-        Ok(Term::Scalar(result, Kind::Number(scale.min(limits::SCALE))))
+        Ok(Symbolic::Scalar(result, ScalarTy::Number(scale.min(limits::SCALE))))
     }
 
     fn compare(
         &mut self,
-        left: &'a syntax::Expr,
+        left: &'a Ast,
         relation: Relation,
-        right: &'a syntax::Expr,
+        right: &'a Ast,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         if !relation.is_equality() {
             let (left, right, _) = self.aligned(left, right, span)?;
-            return Ok(Term::truth(left.compare(relation, right)));
+            return Ok(Symbolic::truth(left.compare(relation, right)));
         }
         let (left, right) = (self.term(left), self.term(right));
         let (left, right) = (left?, right?);
         self.check_comparable(&left, &right, span)?;
         let equal = self.equal(&left, &right, span)?;
-        Ok(Term::truth(if relation == Relation::Equal { equal } else { equal.negated() }))
+        Ok(Symbolic::truth(if relation == Relation::Equal { equal } else { equal.negated() }))
     }
 
     /// Refuses to compare a variable with a value of another enumeration.
     pub(super) fn check_comparable(
         &mut self,
-        left: &Term,
-        right: &Term,
+        left: &Symbolic,
+        right: &Symbolic,
         span: &Span,
     ) -> Checked<()> {
-        if let (Term::Scalar(_, Kind::Symbol(these)), Term::Scalar(_, Kind::Symbol(those))) =
-            (left, right)
+        if let (
+            Symbolic::Scalar(_, ScalarTy::Symbol(these)),
+            Symbolic::Scalar(_, ScalarTy::Symbol(those)),
+        ) = (left, right)
             && these.len() + those.len() > 2
             && !these.iter().any(|symbol| those.binary_search(symbol).is_ok())
         {
@@ -259,11 +267,11 @@ impl<'a> Elaborator<'a> {
 
     fn conditional(
         &mut self,
-        when: &'a syntax::Expr,
-        then: &'a syntax::Expr,
-        otherwise: &'a syntax::Expr,
+        when: &'a Ast,
+        then: &'a Ast,
+        otherwise: &'a Ast,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         let (when, then, otherwise) =
             (self.condition(when)?, self.term(then)?, self.term(otherwise)?);
         self.either(&when, then, otherwise, span)

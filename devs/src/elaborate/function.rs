@@ -1,10 +1,10 @@
 //! The built-in functions.
 
 use super::expression::excerpt;
-use super::value::{Kind, Term};
+use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
-use crate::expr::{Expr, Test};
-use crate::syntax::{self, Each};
+use crate::expr::{CheckKind, Expr};
+use crate::syntax::{Ast, Each};
 use fedcheck_base::{Operator, Reference, Relation, Span};
 use std::rc::Rc;
 
@@ -25,9 +25,9 @@ const SIGNATURES: [&str; 13] = [
 ];
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn list(&mut self, written: &'a syntax::Expr) -> Checked<(Expr, Rc<[Term]>)> {
+    pub(super) fn list(&mut self, written: &'a Ast) -> Checked<(Expr, Rc<[Symbolic]>)> {
         match self.term(written)? {
-            Term::List(length, items) => Ok((length, items)),
+            Symbolic::List(length, items) => Ok((length, items)),
             other => self.wrong("an array or a queue", &other, &written.span),
         }
     }
@@ -35,14 +35,14 @@ impl<'a> Elaborator<'a> {
     pub(super) fn call(
         &mut self,
         name: &Reference,
-        given: &'a [syntax::Expr],
+        given: &'a [Ast],
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         match (name.text.as_str(), given) {
             ("min", [a, b]) => self.extreme(a, Relation::Less, b, span),
             ("max", [a, b]) => self.extreme(a, Relation::Greater, b, span),
             ("abs", [a]) => self.magnitude(a, span),
-            ("length", [list]) => Ok(Term::whole(self.list(list)?.0)),
+            ("length", [list]) => Ok(Symbolic::whole(self.list(list)?.0)),
             ("head", [list]) => self.item(list, 0.into(), span),
             ("tail", [list]) => self.remove(list, None, span),
             ("remove", [list, at]) => self.remove(list, Some(at), span),
@@ -53,7 +53,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn misused(&mut self, name: &Reference) -> Checked<Term> {
+    fn misused(&mut self, name: &Reference) -> Checked<Symbolic> {
         let names = SIGNATURES.map(|signature| signature.split('(').next().unwrap_or_default());
         Err(match names.iter().position(|known| *known == name.text) {
             Some(at) => self.error(&name.span, format!("write this as `{}`", SIGNATURES[at])),
@@ -66,19 +66,19 @@ impl<'a> Elaborator<'a> {
 
     fn extreme(
         &mut self,
-        a: &'a syntax::Expr,
+        a: &'a Ast,
         wins: Relation,
-        b: &'a syntax::Expr,
+        b: &'a Ast,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         let (a, b, scale) = self.aligned(a, b, span)?;
-        Ok(Term::Scalar(a.extreme(wins, b), Kind::Number(scale)))
+        Ok(Symbolic::Scalar(a.extreme(wins, b), ScalarTy::Number(scale)))
     }
 
-    fn magnitude(&mut self, a: &'a syntax::Expr, span: &Span) -> Checked<Term> {
+    fn magnitude(&mut self, a: &'a Ast, span: &Span) -> Checked<Symbolic> {
         let (value, scale) = self.number(a)?;
         let negative = self.arithmetic(0.into(), Operator::Subtract, value.clone(), span)?;
-        Ok(Term::Scalar(value.extreme(Relation::Greater, negative), Kind::Number(scale)))
+        Ok(Symbolic::Scalar(value.extreme(Relation::Greater, negative), ScalarTy::Number(scale)))
     }
 
     /// The new length of a list, which is evaluated only once `index` has passed its check.
@@ -89,16 +89,15 @@ impl<'a> Elaborator<'a> {
         index.clone().compare(Relation::Less, 0.into()).either(0.into(), length)
     }
 
-    fn remove(
-        &mut self,
-        list: &'a syntax::Expr,
-        at: Option<&'a syntax::Expr>,
-        span: &Span,
-    ) -> Checked<Term> {
+    fn remove(&mut self, list: &'a Ast, at: Option<&'a Ast>, span: &Span) -> Checked<Symbolic> {
         let (length, items) = self.list(list)?;
         let at = at.map_or(Ok(0.into()), |at| self.whole(at))?;
-        let valid =
-            at.clone().checked(Test::Index, Some(length.clone()), || excerpt(&list.span), span);
+        let valid = at.clone().checked(
+            CheckKind::Index,
+            Some(length.clone()),
+            || excerpt(&list.span),
+            span,
+        );
         let mut rest = Vec::new();
         for (position, pair) in (0..).zip(items.windows(2)) {
             let stays = at.clone().compare(Relation::Greater, position.into());
@@ -106,23 +105,27 @@ impl<'a> Elaborator<'a> {
         }
         // Past the length, but it keeps the list's type known.
         rest.extend(items.last().cloned());
-        Ok(Term::List(Self::after_check(&valid, length.offset(-1)), rest.into()))
+        Ok(Symbolic::List(Self::after_check(&valid, length.offset(-1)), rest.into()))
     }
 
     fn insert(
         &mut self,
-        list: &'a syntax::Expr,
-        index: Option<&'a syntax::Expr>,
-        item: &'a syntax::Expr,
+        list: &'a Ast,
+        index: Option<&'a Ast>,
+        item: &'a Ast,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         let ((length, items), item) = (self.list(list)?, self.term(item)?);
         items.first().map(|first| self.check_comparable(first, &item, span)).transpose()?;
         let at = index.map_or(Ok(length.clone()), |at| self.whole(at))?;
         let mut longer = length.offset(1);
         if index.is_some() {
-            let valid =
-                at.clone().checked(Test::Index, Some(longer.clone()), || excerpt(&list.span), span);
+            let valid = at.clone().checked(
+                CheckKind::Index,
+                Some(longer.clone()),
+                || excerpt(&list.span),
+                span,
+            );
             longer = Self::after_check(&valid, longer);
         }
         let mut grown = Vec::new();
@@ -138,31 +141,26 @@ impl<'a> Elaborator<'a> {
             }
             grown.push(value);
         }
-        Ok(Term::List(longer, grown.into()))
+        Ok(Symbolic::List(longer, grown.into()))
     }
 
-    fn contains(
-        &mut self,
-        list: &'a syntax::Expr,
-        item: &'a syntax::Expr,
-        span: &Span,
-    ) -> Checked<Term> {
+    fn contains(&mut self, list: &'a Ast, item: &'a Ast, span: &Span) -> Checked<Symbolic> {
         let ((length, items), wanted) = (self.list(list)?, self.term(item)?);
         let mut places = Vec::new();
         for (position, item) in (0..).zip(items.iter()) {
             let is_held = length.clone().compare(Relation::Greater, position.into());
             places.push(Expr::all([is_held, self.equal(item, &wanted, span)?]));
         }
-        Ok(Term::truth(Expr::some(places)))
+        Ok(Symbolic::truth(Expr::some(places)))
     }
 
     pub(super) fn fold(
         &mut self,
         name: &Reference,
         each: &'a Each,
-        body: &'a syntax::Expr,
+        body: &'a Ast,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         let join = match name.text.as_str() {
             "all" => Expr::all,
             "some" => Expr::some,
@@ -171,14 +169,14 @@ impl<'a> Elaborator<'a> {
         };
         let mut conditions = Vec::new();
         self.for_each(Some(each), &mut |this| this.condition(body).map(|c| conditions.push(c)))?;
-        Ok(Term::truth(join(conditions)))
+        Ok(Symbolic::truth(join(conditions)))
     }
 
-    fn sum(&mut self, each: &'a Each, body: &'a syntax::Expr, span: &Span) -> Checked<Term> {
-        let mut terms = vec![Term::whole(0.into())];
+    fn sum(&mut self, each: &'a Each, body: &'a Ast, span: &Span) -> Checked<Symbolic> {
+        let mut terms = vec![Symbolic::whole(0.into())];
         self.for_each(Some(each), &mut |this| {
             terms.push(match this.term(body)? {
-                Term::Scalar(truth, Kind::Bool) => Term::whole(truth),
+                Symbolic::Scalar(truth, ScalarTy::Bool) => Symbolic::whole(truth),
                 other => other,
             });
             Ok(())
@@ -192,6 +190,6 @@ impl<'a> Elaborator<'a> {
             };
             values = values.chunks(2).map(add).collect::<Checked<_>>()?;
         }
-        Ok(Term::Scalar(values.remove(0), kind))
+        Ok(Symbolic::Scalar(values.remove(0), kind))
     }
 }

@@ -8,12 +8,12 @@ mod types;
 mod value;
 
 use crate::model::Parts;
-use crate::syntax::{self, Definition, Each, Item};
+use crate::syntax::{Ast, Definition, Each, Item, TypeExpr};
 use crate::{Program, limits};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Reference, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use types::Type;
-use value::Term;
+use value::Symbolic;
 
 /// Something failed, and the diagnostics already say what.
 struct Reported;
@@ -30,16 +30,16 @@ struct Elaborator<'a> {
     used: FxHashSet<&'a str>,
     types: FxHashMap<&'a str, Type>,
     /// Constants and enumeration values.
-    globals: FxHashMap<String, Term>,
+    globals: FxHashMap<String, Symbolic>,
     /// Parameters, variables, indices and `let` names, the innermost last.
-    scope: Vec<Binding<'a>>,
+    scope: Vec<LocalName<'a>>,
     /// The choices of the action at hand; none where nothing may be chosen.
     choices: Option<rule::Choices>,
 }
 
-struct Binding<'a> {
+struct LocalName<'a> {
     name: &'a str,
-    term: Term,
+    term: Symbolic,
     /// The type and first scalar, if it is a state variable.
     place: Option<(Type, u32)>,
     is_used: bool,
@@ -128,8 +128,8 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn bind(&mut self, name: &'a Reference, term: Term) {
-        self.scope.push(Binding { name: &name.text, term, place: None, is_used: false });
+    fn bind(&mut self, name: &'a Reference, term: Symbolic) {
+        self.scope.push(LocalName { name: &name.text, term, place: None, is_used: false });
     }
 
     /// Runs `body` with a scope of its own.
@@ -154,8 +154,8 @@ impl<'a> Elaborator<'a> {
 
     fn for_binders(
         &mut self,
-        binders: &'a [(Reference, syntax::Type)],
-        filter: Option<&'a syntax::Expr>,
+        binders: &'a [(Reference, TypeExpr)],
+        filter: Option<&'a Ast>,
         body: &mut dyn FnMut(&mut Self) -> Checked<()>,
     ) -> Checked<()> {
         let Some(((name, range), inner)) = binders.split_first() else {
@@ -233,7 +233,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Makes constants visible to assertions, but for those that a variable or port hides.
-    fn publish_constants(&mut self, top: &'a Definition, arguments: Vec<Term>) -> Checked<()> {
+    fn publish_constants(&mut self, top: &'a Definition, arguments: Vec<Symbolic>) -> Checked<()> {
         let mut named: Vec<_> = top.parameters.iter().map(|p| &p.0).zip(arguments).collect();
         for item in &self.program.items {
             if let Item::Const(name, _) = item

@@ -1,13 +1,13 @@
 //! Rules and their actions.
 
 use super::expression::excerpt;
-use super::structure::{Instance, Ports};
+use super::structure::{ModelInstance, Ports};
 use super::types::Type;
-use super::value::Term;
+use super::value::Symbolic;
 use super::{Checked, Elaborator};
 use crate::domain::{Domain, Meaning};
-use crate::expr::{Effect, Expr, Form, Test};
-use crate::syntax::{self, Action, Indexed, Trigger};
+use crate::expr::{CheckKind, Effect, Expr, Form};
+use crate::syntax::{Ast, AstKind, Indexed, RuleAction, RuleDecl, Trigger, TypeExpr};
 use crate::{ComponentId, PortId, Rule, VariableId, limits};
 use fedcheck_base::{Reference, Relation, Span, spelling};
 use rustc_hash::FxHashSet;
@@ -22,13 +22,13 @@ pub(super) struct Choices {
 
 /// What the actions of a rule may touch.
 #[derive(Clone, Copy)]
-struct Context<'b, 'a> {
-    instance: &'b Instance<'a>,
+struct RuleContext<'b, 'a> {
+    instance: &'b ModelInstance<'a>,
     is_internal: bool,
 }
 
 /// What an assignment may write to: one of several values of one type.
-struct Place {
+struct AssignTarget {
     of: Type,
     /// When each is meant, and its first scalar.
     candidates: Vec<(Expr, u32)>,
@@ -37,9 +37,9 @@ struct Place {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn rules(&mut self, instance: &Instance<'a>, component: &str) {
+    pub(super) fn rules(&mut self, instance: &ModelInstance<'a>, component: &str) {
         let rules = &instance.definition.rules;
-        let is_internal = |rule: &&syntax::Rule| matches!(rule.trigger, Trigger::After(_));
+        let is_internal = |rule: &&RuleDecl| matches!(rule.trigger, Trigger::After(_));
         let mut labels = FxHashSet::default();
         for rule in rules.iter().filter(is_internal).chain(rules.iter().filter(|r| !is_internal(r)))
         {
@@ -56,7 +56,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn rule_name(&self, rule: &syntax::Rule, component: &str, outer: usize) -> String {
+    fn rule_name(&self, rule: &RuleDecl, component: &str, outer: usize) -> String {
         let indices = self.scope[outer..].iter();
         let indices =
             indices.flat_map(|index| index.term.constants(index.name, &self.parts.symbols));
@@ -74,8 +74,8 @@ impl<'a> Elaborator<'a> {
 
     fn rule(
         &mut self,
-        written: &'a syntax::Rule,
-        instance: &Instance<'a>,
+        written: &'a RuleDecl,
+        instance: &ModelInstance<'a>,
         name: String,
     ) -> Checked<()> {
         let (mut trigger, mut matches, mut delay) = (None, None, (0.into(), None));
@@ -92,7 +92,7 @@ impl<'a> Elaborator<'a> {
         }
         let guard = written.guard.as_ref().map(|guard| self.condition(guard)).transpose();
         self.choices = Some(Choices::default());
-        let context = Context { instance, is_internal: trigger.is_none() };
+        let context = RuleContext { instance, is_internal: trigger.is_none() };
         let (effects, guard) = (self.actions(&written.actions, context)?, guard?);
         if let Trigger::On(_, Some(payload)) = &written.trigger {
             self.check_unused_payload(outer, &payload.span)?;
@@ -138,11 +138,7 @@ impl<'a> Elaborator<'a> {
         self.spend(size, span)
     }
 
-    fn delays(
-        &mut self,
-        least: &'a syntax::Expr,
-        most: Option<&'a syntax::Expr>,
-    ) -> Checked<(Expr, Option<Expr>)> {
+    fn delays(&mut self, least: &'a Ast, most: Option<&'a Ast>) -> Checked<(Expr, Option<Expr>)> {
         let (shortest, longest) =
             (self.delay(least)?, most.map(|most| self.delay(most)).transpose()?);
         if longest.as_ref().is_some_and(|longest| longest.most < shortest.least) {
@@ -152,7 +148,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// In nanoseconds.
-    fn delay(&mut self, written: &'a syntax::Expr) -> Checked<Expr> {
+    fn delay(&mut self, written: &'a Ast) -> Checked<Expr> {
         let span = &written.span;
         let (seconds, scale) = self.number(written)?;
         let nanos = self.scaled(seconds, limits::SCALE - scale, span)?;
@@ -160,7 +156,7 @@ impl<'a> Elaborator<'a> {
             return Err(self.error(span, "a delay cannot be negative"));
         }
         let delays = Domain::range(Meaning::Number(limits::SCALE), 0, nanos.most);
-        Ok(nanos.checked(Test::Within(delays), None, || excerpt(span), span))
+        Ok(nanos.checked(CheckKind::Within(delays), None, || excerpt(span), span))
     }
 
     /// Binds a new name to the payload, or gives the condition that it equals a value.
@@ -168,14 +164,14 @@ impl<'a> Elaborator<'a> {
         &mut self,
         ports: &Ports,
         port: &Indexed,
-        written: &'a syntax::Expr,
+        written: &'a Ast,
     ) -> Checked<Option<Expr>> {
         let span = &written.span;
         let Some(of) = &ports.payload else {
             return Err(self.error(span, format!("`{}` carries no value", port.name.text)));
         };
         let payload = of.numbered(0, Form::Payload);
-        if let syntax::Form::Name(name) = &*written.form {
+        if let AstKind::Name(name) = &*written.form {
             match self.scope.iter().rev().find(|binding| binding.name == name) {
                 Some(binding) if binding.place.is_some() => {
                     let message =
@@ -183,7 +179,7 @@ impl<'a> Elaborator<'a> {
                     return Err(self.error(span, message));
                 }
                 None if !self.globals.contains_key(name) => {
-                    self.scope.push(super::Binding {
+                    self.scope.push(super::LocalName {
                         name,
                         term: payload,
                         place: None,
@@ -199,7 +195,7 @@ impl<'a> Elaborator<'a> {
         self.equal(&payload, &wanted, span).map(Some)
     }
 
-    pub(super) fn any(&mut self, of: &'a syntax::Type, span: &Span) -> Checked<Term> {
+    pub(super) fn any(&mut self, of: &'a TypeExpr, span: &Span) -> Checked<Symbolic> {
         let of = self.type_(of)?;
         let Some(choices) = &mut self.choices else {
             return Err(self.error(span, "`any` belongs in the actions of a rule"));
@@ -221,13 +217,17 @@ impl<'a> Elaborator<'a> {
         Ok(choices.pending)
     }
 
-    fn actions(&mut self, written: &'a [Action], context: Context<'_, 'a>) -> Checked<Vec<Effect>> {
+    fn actions(
+        &mut self,
+        written: &'a [RuleAction],
+        context: RuleContext<'_, 'a>,
+    ) -> Checked<Vec<Effect>> {
         let mut effects = Vec::new();
         let mut outcome = Ok(());
         self.scoped(|this| {
             let mut assigned = FxHashSet::default();
             for action in written {
-                if let Action::Assign(target, _) = action
+                if let RuleAction::Assign(target, _) = action
                     && !assigned.insert(target.span.text())
                 {
                     let message = "this is assigned twice: both values are worked out from the \
@@ -237,7 +237,7 @@ impl<'a> Elaborator<'a> {
                 if let Err(reported) = this.action(action, context, &mut effects) {
                     outcome = Err(reported);
                     // What follows would lack the name.
-                    if matches!(action, Action::Let(..)) {
+                    if matches!(action, RuleAction::Let(..)) {
                         break;
                     }
                 }
@@ -252,38 +252,40 @@ impl<'a> Elaborator<'a> {
 
     fn action(
         &mut self,
-        action: &'a Action,
-        context: Context<'_, 'a>,
+        action: &'a RuleAction,
+        context: RuleContext<'_, 'a>,
         effects: &mut Vec<Effect>,
     ) -> Checked<()> {
         match action {
-            Action::Assign(target, value) => self.assign(target, value, context, effects)?,
-            Action::Emit(port, payload) => self.emit(port, payload.as_ref(), context, effects)?,
-            Action::Let(name, value) => {
+            RuleAction::Assign(target, value) => self.assign(target, value, context, effects)?,
+            RuleAction::Emit(port, payload) => {
+                self.emit(port, payload.as_ref(), context, effects)?
+            }
+            RuleAction::Let(name, value) => {
                 let term = self.term(value)?;
                 self.bind(name, term);
                 self.flush_choices(effects);
             }
-            Action::If(when, then, otherwise) => {
+            RuleAction::If(when, then, otherwise) => {
                 let when = self.condition(when)?;
                 self.flush_choices(effects);
                 let (then, otherwise) =
                     (self.actions(then, context), self.actions(otherwise, context));
                 push_if(effects, when, then?, otherwise?);
             }
-            Action::For(each, body) => self.for_each(Some(each), &mut |this| {
+            RuleAction::For(each, body) => self.for_each(Some(each), &mut |this| {
                 this.actions(body, context).map(|more| effects.extend(more))
             })?,
-            Action::Restart => effects.push(Effect::Restart),
+            RuleAction::Restart => effects.push(Effect::Restart),
         }
         Ok(())
     }
 
     fn assign(
         &mut self,
-        target: &'a syntax::Expr,
-        value: &'a syntax::Expr,
-        context: Context<'_, 'a>,
+        target: &'a Ast,
+        value: &'a Ast,
+        context: RuleContext<'_, 'a>,
         effects: &mut Vec<Effect>,
     ) -> Checked<()> {
         let (place, term) = (self.place(target), self.term(value));
@@ -300,14 +302,14 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn place(&mut self, target: &'a syntax::Expr) -> Checked<Place> {
+    fn place(&mut self, target: &'a Ast) -> Checked<AssignTarget> {
         let (whole, span) = match &*target.form {
-            syntax::Form::Field(whole, _) | syntax::Form::Index(whole, _) => (whole, &whole.span),
+            AstKind::Field(whole, _) | AstKind::Index(whole, _) => (whole, &whole.span),
             _ => return self.variable_place(target),
         };
         let mut place = self.place(whole)?;
         match (&*target.form, place.of.clone()) {
-            (syntax::Form::Field(_, field), Type::Record(fields)) => {
+            (AstKind::Field(_, field), Type::Record(fields)) => {
                 let Some(at) = fields.iter().position(|(name, _)| *name == field.text) else {
                     let known = fields.iter().map(|(name, _)| name.clone()).collect();
                     return Err(self.no_field(whole, field, known));
@@ -316,7 +318,7 @@ impl<'a> Elaborator<'a> {
                 place.candidates.iter_mut().for_each(|(_, first)| *first += offset as u32);
                 place.of = fields[at].1.clone();
             }
-            (syntax::Form::Index(_, index), Type::Array(count, item)) => {
+            (AstKind::Index(_, index), Type::Array(count, item)) => {
                 let (at, stride) = (self.whole(index)?, item.count() as u32);
                 self.spend((count * place.candidates.len()) as u64 / 8, span)?;
                 let mut candidates = Vec::new();
@@ -330,7 +332,12 @@ impl<'a> Elaborator<'a> {
                     }
                 }
                 let limit = Some((count as i64).into());
-                place.indices.push(at.checked(Test::Index, limit, || excerpt(span), &index.span));
+                place.indices.push(at.checked(
+                    CheckKind::Index,
+                    limit,
+                    || excerpt(span),
+                    &index.span,
+                ));
                 (place.candidates, place.of) = (candidates, (*item).clone());
             }
             (_, Type::Queue(..)) => {
@@ -346,9 +353,9 @@ impl<'a> Elaborator<'a> {
         Ok(place)
     }
 
-    fn variable_place(&mut self, target: &'a syntax::Expr) -> Checked<Place> {
+    fn variable_place(&mut self, target: &'a Ast) -> Checked<AssignTarget> {
         self.term(target)?;
-        let is_it = |name: &str| matches!(&*target.form, syntax::Form::Name(n) if n == name);
+        let is_it = |name: &str| matches!(&*target.form, AstKind::Name(n) if n == name);
         match self
             .scope
             .iter()
@@ -357,7 +364,7 @@ impl<'a> Elaborator<'a> {
             .and_then(|b| b.place.clone())
         {
             Some((of, first)) => {
-                Ok(Place { of, candidates: vec![(1.into(), first)], indices: vec![] })
+                Ok(AssignTarget { of, candidates: vec![(1.into(), first)], indices: vec![] })
             }
             None => {
                 let message = format!("`{}` is not a state variable", excerpt(&target.span));
@@ -369,8 +376,8 @@ impl<'a> Elaborator<'a> {
     fn emit(
         &mut self,
         port: &'a Indexed,
-        payload: Option<&'a syntax::Expr>,
-        context: Context<'_, 'a>,
+        payload: Option<&'a Ast>,
+        context: RuleContext<'_, 'a>,
         effects: &mut Vec<Effect>,
     ) -> Checked<()> {
         let Reference { text, span } = &port.name;
@@ -410,7 +417,7 @@ impl<'a> Elaborator<'a> {
 }
 
 impl Choices {
-    fn any(&mut self, of: &Type) -> Term {
+    fn any(&mut self, of: &Type) -> Symbolic {
         of.term(&mut |domain| {
             let code = Expr::new(Form::Choice(self.count), 0, domain.size() as i64 - 1);
             self.pending.push(Effect::Choose(self.count, domain.size()));

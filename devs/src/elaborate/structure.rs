@@ -1,11 +1,13 @@
 //! Instances: their ports, variables, components and couplings.
 
 use super::types::Type;
-use super::value::Term;
-use super::{Binding, Checked, Elaborator, Reported};
-use crate::expr::{Expr, Form, Test};
-use crate::model::Link;
-use crate::syntax::{self, Definition, Dimension, End, Indexed};
+use super::value::Symbolic;
+use super::{Checked, Elaborator, LocalName, Reported};
+use crate::expr::{CheckKind, Expr, Form};
+use crate::model::PortLink;
+use crate::syntax::{
+    Ast, ComponentDecl, Definition, Dimension, End, Indexed, PortDecl, VariableDecl,
+};
 use crate::{Component, ComponentId, Port, PortId, Variable, VariableId, limits};
 use fedcheck_base::{Diagnostic, Reference, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,7 +25,7 @@ pub(super) struct Ports {
     pub payload: Option<Type>,
 }
 
-pub(super) struct Instance<'a> {
+pub(super) struct ModelInstance<'a> {
     pub definition: &'a Definition,
     /// Its path and a dot; empty for the top model.
     pub prefix: String,
@@ -31,7 +33,7 @@ pub(super) struct Instance<'a> {
 }
 
 /// The components of a coupled instance, under names such as `p[3]`.
-type Children<'a> = FxHashMap<String, Instance<'a>>;
+type Children<'a> = FxHashMap<String, ModelInstance<'a>>;
 
 impl<'a> Elaborator<'a> {
     /// The name by which assertions and logs know a member of an instance.
@@ -51,8 +53,8 @@ impl<'a> Elaborator<'a> {
         &mut self,
         model: &'a Definition,
         used_as: &Reference,
-        given: &'a [(Option<Reference>, syntax::Expr)],
-    ) -> Checked<Vec<Term>> {
+        given: &'a [(Option<Reference>, Ast)],
+    ) -> Checked<Vec<Symbolic>> {
         let (parameters, name) = (&model.parameters, &model.name.text);
         let mut values = vec![None; parameters.len()];
         for (position, (label, value)) in given.iter().enumerate() {
@@ -102,9 +104,9 @@ impl<'a> Elaborator<'a> {
         definition: &'a Definition,
         path: &str,
         span: &Span,
-        arguments: Vec<Term>,
+        arguments: Vec<Symbolic>,
         depth: usize,
-    ) -> Checked<Instance<'a>> {
+    ) -> Checked<ModelInstance<'a>> {
         self.spend(8, span)?;
         if depth > limits::MODEL_DEPTH {
             let (name, limit) = (&definition.name.text, limits::MODEL_DEPTH);
@@ -122,7 +124,7 @@ impl<'a> Elaborator<'a> {
             .zip(arguments)
             .for_each(|((name, _), term)| self.bind(name, term));
         let prefix = if path.is_empty() { String::new() } else { format!("{path}.") };
-        let mut instance = Instance { definition, prefix, ports: FxHashMap::default() };
+        let mut instance = ModelInstance { definition, prefix, ports: FxHashMap::default() };
         let owner = Arc::from(path);
         for port in &definition.ports {
             let ports = self.declare_ports(port, &instance, &owner);
@@ -162,8 +164,8 @@ impl<'a> Elaborator<'a> {
 
     fn declare_ports(
         &mut self,
-        port: &'a syntax::Port,
-        instance: &Instance,
+        port: &'a PortDecl,
+        instance: &ModelInstance,
         owner: &Arc<str>,
     ) -> Checked<Ports> {
         let span = &port.name.span;
@@ -204,7 +206,7 @@ impl<'a> Elaborator<'a> {
         Ok(Ports { first, count, is_input: port.is_input, payload })
     }
 
-    fn count(&mut self, written: &'a syntax::Expr) -> Checked<u32> {
+    fn count(&mut self, written: &'a Ast) -> Checked<u32> {
         let count = self.whole_constant(written)?;
         if count < 0 {
             return Err(self.error(&written.span, format!("a count cannot be {count}")));
@@ -213,7 +215,7 @@ impl<'a> Elaborator<'a> {
         Ok(count as u32)
     }
 
-    fn atomic(&mut self, instance: &Instance<'a>, name: &str, span: &Span) {
+    fn atomic(&mut self, instance: &ModelInstance<'a>, name: &str, span: &Span) {
         let (variables, rules) = (self.parts.variables.len() as u32, self.parts.rules.len() as u32);
         for variable in &instance.definition.state {
             let declared = self.declare_variable(variable, instance);
@@ -230,14 +232,14 @@ impl<'a> Elaborator<'a> {
 
     fn declare_variable(
         &mut self,
-        variable: &'a syntax::Variable,
-        instance: &Instance,
+        variable: &'a VariableDecl,
+        instance: &ModelInstance,
     ) -> Checked<()> {
         let of = self.type_(&variable.of)?;
         let name = self.full_name(&instance.prefix, &variable.name)?;
         let (term, span) = match (&variable.initial, &of) {
             (Some(value), _) => (self.constant_term(value)?, &value.span),
-            (None, Type::Queue(..)) => (Term::List(0.into(), [].into()), &variable.name.span),
+            (None, Type::Queue(..)) => (Symbolic::List(0.into(), [].into()), &variable.name.span),
             (None, _) => {
                 let error =
                     Diagnostic::error(format!("`{}` has no initial value", variable.name.text));
@@ -254,11 +256,11 @@ impl<'a> Elaborator<'a> {
         }
         let term = of.numbered(first, |at| Form::Variable(VariableId(at as u32)));
         let place = Some((of, first as u32));
-        self.scope.push(Binding { name: &variable.name.text, term, place, is_used: false });
+        self.scope.push(LocalName { name: &variable.name.text, term, place, is_used: false });
         Ok(())
     }
 
-    fn coupled(&mut self, instance: &Instance<'a>, depth: usize) {
+    fn coupled(&mut self, instance: &ModelInstance<'a>, depth: usize) {
         let mut children = Children::default();
         for component in &instance.definition.components {
             let made = self.components(component, instance, depth, &mut children);
@@ -269,8 +271,8 @@ impl<'a> Elaborator<'a> {
 
     fn components(
         &mut self,
-        component: &'a syntax::Component,
-        parent: &Instance<'a>,
+        component: &'a ComponentDecl,
+        parent: &ModelInstance<'a>,
         depth: usize,
         children: &mut Children<'a>,
     ) -> Checked<()> {
@@ -306,7 +308,7 @@ impl<'a> Elaborator<'a> {
             Some(Dimension::Each(index, range)) => (Some(index), self.values_of(range)?),
             Some(Dimension::Count(count)) => (
                 None,
-                (0..self.count(count)?.into()).map(|at: i64| Term::whole(at.into())).collect(),
+                (0..self.count(count)?.into()).map(|at: i64| Symbolic::whole(at.into())).collect(),
             ),
         };
         values.into_iter().try_for_each(|value| {
@@ -318,13 +320,13 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn subscript(&self, index: &Term) -> String {
+    fn subscript(&self, index: &Symbolic) -> String {
         let values = index.constants("", &self.parts.symbols);
         let values: Vec<_> = values.iter().map(|(_, value)| value.to_string()).collect();
         format!("[{}]", values.join(", "))
     }
 
-    fn couplings(&mut self, instance: &Instance<'a>, children: &Children<'a>) {
+    fn couplings(&mut self, instance: &ModelInstance<'a>, children: &Children<'a>) {
         let mut seen = FxHashSet::default();
         for coupling in &instance.definition.couplings {
             let _reported = self.for_each(coupling.each.as_ref(), &mut |this| {
@@ -389,7 +391,7 @@ impl<'a> Elaborator<'a> {
                 return Err(self.error(span, message));
             }
         };
-        self.parts.ports[from.0.index()].links.push(Link { to: to.0, conversion });
+        self.parts.ports[from.0.index()].links.push(PortLink { to: to.0, conversion });
         Ok(())
     }
 
@@ -397,7 +399,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         end: &'a End,
         is_source: bool,
-        instance: &Instance<'a>,
+        instance: &ModelInstance<'a>,
         children: &Children<'a>,
     ) -> Checked<(PortId, Option<Type>)> {
         let ports = match &end.component {
@@ -424,7 +426,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn own_ports(
         &mut self,
-        instance: &Instance,
+        instance: &ModelInstance,
         port: &Indexed,
         is_input: bool,
     ) -> Checked<Ports> {
@@ -458,7 +460,12 @@ impl<'a> Elaborator<'a> {
             (Some(0), _) => Err(self.error(span, format!("`{text}` is an empty array of ports"))),
             (Some(count), [index]) => {
                 let limit = Some(i64::from(count).into());
-                Ok(self.whole(index)?.checked(Test::Index, limit, || text.clone(), &index.span))
+                Ok(self.whole(index)?.checked(
+                    CheckKind::Index,
+                    limit,
+                    || text.clone(),
+                    &index.span,
+                ))
             }
             (Some(_), _) => {
                 Err(self.error(span, format!("`{text}` is an array of ports, and needs one index")))

@@ -1,11 +1,11 @@
 //! Types, and the conversion of a term to the scalars of one.
 
-use super::value::{Kind, Term};
+use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
 use crate::domain::{Domain, Meaning};
-use crate::expr::{Expr, Test};
+use crate::expr::{CheckKind, Expr};
 use crate::limits;
-use crate::syntax::{self, Form, Item, TypeForm};
+use crate::syntax::{Ast, AstKind, Item, TypeExpr, TypeForm};
 use fedcheck_base::{Diagnostic, Operator, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -61,10 +61,10 @@ impl Type {
     }
 
     /// A term of this type, whose scalars `next` makes in order.
-    pub fn term(&self, next: &mut impl FnMut(&Domain) -> Expr) -> Term {
+    pub fn term(&self, next: &mut impl FnMut(&Domain) -> Expr) -> Symbolic {
         match self {
-            Type::Scalar(domain) => Term::Scalar(next(domain), Kind::of(domain)),
-            Type::Record(fields) => Term::Record(
+            Type::Scalar(domain) => Symbolic::Scalar(next(domain), ScalarTy::of(domain)),
+            Type::Record(fields) => Symbolic::Record(
                 fields.iter().map(|(name, of)| (name.clone(), of.term(next))).collect(),
             ),
             Type::Array(count, item) | Type::Queue(count, item) => {
@@ -72,13 +72,13 @@ impl Type {
                     Type::Queue(..) => next(&whole_numbers(0, *count as i64)),
                     _ => (*count as i64).into(),
                 };
-                Term::List(length, (0..*count).map(|_| item.term(next)).collect())
+                Symbolic::List(length, (0..*count).map(|_| item.term(next)).collect())
             }
         }
     }
 
     /// A term whose scalars are consecutive variables or fields, from `first`.
-    pub fn numbered(&self, first: usize, form: impl Fn(usize) -> crate::expr::Form) -> Term {
+    pub fn numbered(&self, first: usize, form: impl Fn(usize) -> crate::expr::Form) -> Symbolic {
         let mut at = first;
         self.term(&mut |domain| {
             at += 1;
@@ -100,10 +100,10 @@ impl Type {
 }
 
 /// Adds the bare names in the sets of `written`.
-fn names_in_sets<'a>(written: &'a syntax::Type, found: &mut Vec<&'a str>) {
+fn names_in_sets<'a>(written: &'a TypeExpr, found: &mut Vec<&'a str>) {
     match &*written.form {
         TypeForm::Set(members) => found.extend(members.iter().filter_map(|m| match &*m.form {
-            Form::Name(name) => Some(name.as_str()),
+            AstKind::Name(name) => Some(name.as_str()),
             _ => None,
         })),
         TypeForm::Record(fields) => fields.iter().for_each(|field| names_in_sets(&field.1, found)),
@@ -136,12 +136,12 @@ impl<'a> Elaborator<'a> {
         found.retain(|name| taken.insert(name));
         self.parts.symbols = found.iter().map(|name| name.to_string()).collect();
         for (symbol, name) in (0..).zip(found) {
-            let term = Term::Scalar(symbol.into(), Kind::Symbol([symbol].into()));
+            let term = Symbolic::Scalar(symbol.into(), ScalarTy::Symbol([symbol].into()));
             self.globals.insert(name.into(), term);
         }
     }
 
-    pub(super) fn type_(&mut self, written: &'a syntax::Type) -> Checked<Type> {
+    pub(super) fn type_(&mut self, written: &'a TypeExpr) -> Checked<Type> {
         let span = &written.span;
         let made = match &*written.form {
             TypeForm::Named(name) => return self.named_type(name, span),
@@ -201,7 +201,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn size(&mut self, written: &'a syntax::Expr) -> Checked<usize> {
+    fn size(&mut self, written: &'a Ast) -> Checked<usize> {
         let size = self.whole_constant(written)?;
         if !(1..=limits::SCALARS as i64).contains(&size) {
             let message = format!("a size is from 1 to {}, and this is {size}", limits::SCALARS);
@@ -211,12 +211,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// None if it is empty.
-    fn range(
-        &mut self,
-        least: &'a syntax::Expr,
-        most: &'a syntax::Expr,
-        span: &Span,
-    ) -> Checked<Option<Domain>> {
+    fn range(&mut self, least: &'a Ast, most: &'a Ast, span: &Span) -> Checked<Option<Domain>> {
         let (least, most, scale) = self.aligned(least, most, span)?;
         let (least, most) = (self.constant(&least, span)?, self.constant(&most, span)?);
         if least <= most && most.abs_diff(least) >= limits::RANGE {
@@ -225,7 +220,7 @@ impl<'a> Elaborator<'a> {
         Ok((least <= most).then(|| Domain::range(Meaning::Number(scale), least, most)))
     }
 
-    fn set(&mut self, members: &'a [syntax::Expr], span: &Span) -> Checked<Domain> {
+    fn set(&mut self, members: &'a [Ast], span: &Span) -> Checked<Domain> {
         let terms = members.iter().map(|member| self.constant_term(member));
         let terms = terms.collect::<Checked<Vec<_>>>()?;
         let Some((raws, kind)) = self.unified(&terms, span)? else {
@@ -236,7 +231,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// What an index of `for` runs through.
-    pub(super) fn values_of(&mut self, written: &'a syntax::Type) -> Checked<Vec<Term>> {
+    pub(super) fn values_of(&mut self, written: &'a TypeExpr) -> Checked<Vec<Symbolic>> {
         let span = &written.span;
         let domain = match &*written.form {
             TypeForm::Range(least, most) => self.range(least, most, span)?,
@@ -247,27 +242,27 @@ impl<'a> Elaborator<'a> {
         };
         self.spend(domain.as_ref().map_or(1, Domain::size), span)?;
         let kind = |domain: &Domain, raw| match domain.meaning {
-            Meaning::Symbol(_) => Kind::Symbol([raw].into()),
-            _ => Kind::of(domain),
+            Meaning::Symbol(_) => ScalarTy::Symbol([raw].into()),
+            _ => ScalarTy::of(domain),
         };
         let terms = domain.iter().flat_map(|d| d.raws().map(move |raw| (raw, kind(d, raw))));
-        Ok(terms.map(|(raw, kind)| Term::Scalar(raw.into(), kind)).collect())
+        Ok(terms.map(|(raw, kind)| Symbolic::Scalar(raw.into(), kind)).collect())
     }
 
     /// The scalars of `term` as a value of a type, each checked to be in its domain.
     pub(super) fn convert(
         &mut self,
-        term: &Term,
+        term: &Symbolic,
         to: &Type,
         name: &str,
         span: &Span,
     ) -> Checked<Vec<Expr>> {
         let mut scalars = Vec::new();
         match (to, term) {
-            (Type::Scalar(domain), Term::Scalar(value, kind)) if kind.fits(domain) => {
+            (Type::Scalar(domain), Symbolic::Scalar(value, kind)) if kind.fits(domain) => {
                 scalars.push(self.convert_scalar(value.clone(), kind, domain, name, span)?);
             }
-            (Type::Record(fields), Term::Record(given))
+            (Type::Record(fields), Symbolic::Record(given))
                 if given.len() == fields.len()
                     && fields.iter().all(|f| term.field(&f.0).is_some()) =>
             {
@@ -278,7 +273,7 @@ impl<'a> Elaborator<'a> {
             }
             (Type::Array(count, item), _) if term.is_list_of(*count) || term.is_one_for_all() => {
                 for at in 0..*count {
-                    let value = if let Term::List(_, items) = term {
+                    let value = if let Symbolic::List(_, items) = term {
                         items.get(at).unwrap_or(term)
                     } else {
                         term
@@ -286,8 +281,8 @@ impl<'a> Elaborator<'a> {
                     scalars.extend(self.convert(value, item, &format!("{name}[{at}]"), span)?);
                 }
             }
-            (Type::Queue(count, item), Term::List(length, items)) => {
-                let room = Test::Within(whole_numbers(0, *count as i64));
+            (Type::Queue(count, item), Symbolic::List(length, items)) => {
+                let room = CheckKind::Within(whole_numbers(0, *count as i64));
                 scalars.push(length.clone().checked(room, None, || format!("{name}.length"), span));
                 let blanks: Vec<Expr> = item.scalars("").iter().map(|s| s.1.least.into()).collect();
                 for at in 0..*count {
@@ -313,27 +308,28 @@ impl<'a> Elaborator<'a> {
     fn convert_scalar(
         &mut self,
         mut value: Expr,
-        kind: &Kind,
+        kind: &ScalarTy,
         domain: &Domain,
         name: &str,
         span: &Span,
     ) -> Checked<Expr> {
         match (kind, &domain.meaning) {
-            (Kind::Number(from), Meaning::Number(to)) if from > to => {
+            (ScalarTy::Number(from), Meaning::Number(to)) if from > to => {
                 let unit = 10i64.pow(from - to);
-                let exact = value.checked(Test::Exact(*from, unit), None, || name.into(), span);
+                let exact =
+                    value.checked(CheckKind::Exact(*from, unit), None, || name.into(), span);
                 value = self.arithmetic(exact, Operator::Divide, unit.into(), span)?;
             }
-            (Kind::Number(from), Meaning::Number(to)) => {
+            (ScalarTy::Number(from), Meaning::Number(to)) => {
                 value = self.scaled(value, to - from, span)?
             }
-            (Kind::Symbol(possible), _)
+            (ScalarTy::Symbol(possible), _)
                 if possible.iter().all(|&s| domain.code_of_raw(s).is_some()) =>
             {
                 return Ok(value);
             }
             _ => {}
         }
-        Ok(value.checked(Test::Within(domain.clone()), None, || name.into(), span))
+        Ok(value.checked(CheckKind::Within(domain.clone()), None, || name.into(), span))
     }
 }

@@ -7,7 +7,7 @@ use fedcheck_base::{Operator, Relation, Span, Value};
 use std::{rc::Rc, sync::Arc};
 
 #[derive(Clone, Debug)]
-pub(super) enum Kind {
+pub(super) enum ScalarTy {
     Bool,
     /// With so many decimal places.
     Number(u32),
@@ -16,35 +16,35 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Term {
-    Scalar(Expr, Kind),
-    Record(Rc<[(String, Term)]>),
+pub(super) enum Symbolic {
+    Scalar(Expr, ScalarTy),
+    Record(Rc<[(String, Symbolic)]>),
     /// An array or a queue: its length, and at least that many items. The rest mean nothing.
-    List(Expr, Rc<[Term]>),
+    List(Expr, Rc<[Symbolic]>),
 }
 
-impl Kind {
-    pub fn of(domain: &Domain) -> Kind {
+impl ScalarTy {
+    pub fn of(domain: &Domain) -> ScalarTy {
         match domain.meaning {
-            Meaning::Bool => Kind::Bool,
-            Meaning::Number(scale) => Kind::Number(scale),
-            Meaning::Symbol(_) => Kind::Symbol(domain.raws().collect()),
+            Meaning::Bool => ScalarTy::Bool,
+            Meaning::Number(scale) => ScalarTy::Number(scale),
+            Meaning::Symbol(_) => ScalarTy::Symbol(domain.raws().collect()),
         }
     }
 
     pub fn meaning(&self, symbols: &Arc<[String]>) -> Meaning {
         match self {
-            Kind::Bool => Meaning::Bool,
-            Kind::Number(scale) => Meaning::Number(*scale),
-            Kind::Symbol(_) => Meaning::Symbol(symbols.clone()),
+            ScalarTy::Bool => Meaning::Bool,
+            ScalarTy::Number(scale) => Meaning::Number(*scale),
+            ScalarTy::Symbol(_) => Meaning::Symbol(symbols.clone()),
         }
     }
 
     /// Whether it makes sense to store this kind in the domain.
     pub fn fits(&self, domain: &Domain) -> bool {
         match (self, &domain.meaning) {
-            (Kind::Bool, Meaning::Bool) | (Kind::Number(_), Meaning::Number(_)) => true,
-            (Kind::Symbol(possible), Meaning::Symbol(_)) => {
+            (ScalarTy::Bool, Meaning::Bool) | (ScalarTy::Number(_), Meaning::Number(_)) => true,
+            (ScalarTy::Symbol(possible), Meaning::Symbol(_)) => {
                 possible.iter().any(|&symbol| domain.code_of_raw(symbol).is_some())
             }
             _ => false,
@@ -52,37 +52,39 @@ impl Kind {
     }
 }
 
-impl Term {
-    pub fn whole(value: Expr) -> Term {
-        Term::Scalar(value, Kind::Number(0))
+impl Symbolic {
+    pub fn whole(value: Expr) -> Symbolic {
+        Symbolic::Scalar(value, ScalarTy::Number(0))
     }
 
-    pub fn truth(value: Expr) -> Term {
-        Term::Scalar(value, Kind::Bool)
+    pub fn truth(value: Expr) -> Symbolic {
+        Symbolic::Scalar(value, ScalarTy::Bool)
     }
 
-    pub fn field(&self, name: &str) -> Option<&Term> {
+    pub fn field(&self, name: &str) -> Option<&Symbolic> {
         match self {
-            Term::Record(fields) => fields.iter().find(|field| field.0 == name).map(|f| &f.1),
+            Symbolic::Record(fields) => fields.iter().find(|field| field.0 == name).map(|f| &f.1),
             _ => None,
         }
     }
 
     pub fn is_list_of(&self, count: usize) -> bool {
-        matches!(self, Term::List(length, _) if length.constant() == Some(count as i64))
+        matches!(self, Symbolic::List(length, _) if length.constant() == Some(count as i64))
     }
 
     /// Whether it can stand for every item of an array: it is no list, or it is `[]`.
     pub fn is_one_for_all(&self) -> bool {
-        !matches!(self, Term::List(_, items) if !items.is_empty())
+        !matches!(self, Symbolic::List(_, items) if !items.is_empty())
     }
 
     /// Calls `visit` on each scalar and length, with how deep it lies.
     pub fn walk(&self, depth: usize, visit: &mut impl FnMut(&Expr, usize)) {
         match self {
-            Term::Scalar(value, _) => visit(value, depth),
-            Term::Record(fields) => fields.iter().for_each(|field| field.1.walk(depth + 1, visit)),
-            Term::List(length, items) => {
+            Symbolic::Scalar(value, _) => visit(value, depth),
+            Symbolic::Record(fields) => {
+                fields.iter().for_each(|field| field.1.walk(depth + 1, visit))
+            }
+            Symbolic::List(length, items) => {
                 visit(length, depth + 1);
                 items.iter().for_each(|item| item.walk(depth + 1, visit));
             }
@@ -92,17 +94,17 @@ impl Term {
     /// The name and value of each constant scalar in a term called `name`.
     pub fn constants(&self, name: &str, symbols: &Arc<[String]>) -> Vec<(String, Value)> {
         match self {
-            Term::Scalar(value, kind) => {
+            Symbolic::Scalar(value, kind) => {
                 let value = value.constant().map(|raw| kind.meaning(symbols).value(raw));
                 value.map(|value| (name.to_owned(), value)).into_iter().collect()
             }
-            Term::Record(fields) => {
-                let field = |(field, term): &(String, Term)| {
+            Symbolic::Record(fields) => {
+                let field = |(field, term): &(String, Symbolic)| {
                     term.constants(&format!("{name}.{field}"), symbols)
                 };
                 fields.iter().flat_map(field).collect()
             }
-            Term::List(length, items) => (0..length.least)
+            Symbolic::List(length, items) => (0..length.least)
                 .zip(items.iter())
                 .flat_map(|(at, item)| item.constants(&format!("{name}[{at}]"), symbols))
                 .collect(),
@@ -111,29 +113,29 @@ impl Term {
 
     pub fn described(&self, symbols: &Arc<[String]>) -> String {
         match self {
-            Term::Scalar(_, Kind::Bool) => "a truth value".into(),
-            Term::Scalar(_, Kind::Number(0)) => "a whole number".into(),
-            Term::Scalar(_, Kind::Number(_)) => "a decimal number".into(),
-            Term::Scalar(_, Kind::Symbol(possible)) => match **possible {
+            Symbolic::Scalar(_, ScalarTy::Bool) => "a truth value".into(),
+            Symbolic::Scalar(_, ScalarTy::Number(0)) => "a whole number".into(),
+            Symbolic::Scalar(_, ScalarTy::Number(_)) => "a decimal number".into(),
+            Symbolic::Scalar(_, ScalarTy::Symbol(possible)) => match **possible {
                 [one] => format!("`{}`", symbols[one as usize]),
                 _ => {
                     let meaning = Meaning::Symbol(symbols.clone());
                     format!("one of {}", Domain::set(meaning, possible.to_vec()))
                 }
             },
-            Term::Record(fields) => {
+            Symbolic::Record(fields) => {
                 let names: Vec<_> = fields.iter().map(|(name, _)| name.as_str()).collect();
                 format!("a record of {}", names.join(", "))
             }
-            Term::List(length, _) => match length.constant() {
+            Symbolic::List(length, _) => match length.constant() {
                 Some(length) => format!("a list of {length}"),
                 None => "a queue".into(),
             },
         }
     }
 
-    fn has_fields_of(&self, fields: &[(String, Term)]) -> bool {
-        matches!(self, Term::Record(own) if own.len() == fields.len())
+    fn has_fields_of(&self, fields: &[(String, Symbolic)]) -> bool {
+        matches!(self, Symbolic::Record(own) if own.len() == fields.len())
             && fields.iter().all(|(name, _)| self.field(name).is_some())
     }
 }
@@ -155,7 +157,7 @@ impl Elaborator<'_> {
         self.arithmetic(value, Operator::Multiply, 10i64.pow(places).into(), span)
     }
 
-    fn mismatch<T>(&mut self, one: &Term, other: &Term, span: &Span) -> Checked<T> {
+    fn mismatch<T>(&mut self, one: &Symbolic, other: &Symbolic, span: &Span) -> Checked<T> {
         let [one, other] = [one, other].map(|term| term.described(&self.parts.symbols));
         Err(self.error(span, format!("{one} does not go with {other}")))
     }
@@ -163,18 +165,18 @@ impl Elaborator<'_> {
     /// Scalars brought to one kind; none unless the first term is a scalar.
     pub(super) fn unified(
         &mut self,
-        terms: &[Term],
+        terms: &[Symbolic],
         span: &Span,
-    ) -> Checked<Option<(Vec<Expr>, Kind)>> {
-        let Some(first @ Term::Scalar(_, kind)) = terms.first() else { return Ok(None) };
+    ) -> Checked<Option<(Vec<Expr>, ScalarTy)>> {
+        let Some(first @ Symbolic::Scalar(_, kind)) = terms.first() else { return Ok(None) };
         let (mut finest, mut symbols) = (0, Vec::new());
         for term in terms {
             match (kind, term) {
-                (Kind::Bool, Term::Scalar(_, Kind::Bool)) => {}
-                (Kind::Number(_), Term::Scalar(_, Kind::Number(scale))) => {
+                (ScalarTy::Bool, Symbolic::Scalar(_, ScalarTy::Bool)) => {}
+                (ScalarTy::Number(_), Symbolic::Scalar(_, ScalarTy::Number(scale))) => {
                     finest = finest.max(*scale)
                 }
-                (Kind::Symbol(_), Term::Scalar(_, Kind::Symbol(more))) => {
+                (ScalarTy::Symbol(_), Symbolic::Scalar(_, ScalarTy::Symbol(more))) => {
                     self.spend(more.len() as u64 / 16, span)?;
                     symbols.extend_from_slice(more);
                 }
@@ -186,49 +188,54 @@ impl Elaborator<'_> {
         let mut values = Vec::new();
         for term in terms {
             values.push(match term {
-                Term::Scalar(value, Kind::Number(scale)) => {
+                Symbolic::Scalar(value, ScalarTy::Number(scale)) => {
                     self.scaled(value.clone(), finest - scale, span)?
                 }
-                Term::Scalar(value, _) => value.clone(),
+                Symbolic::Scalar(value, _) => value.clone(),
                 _ => unreachable!("each is a scalar, as the first is"),
             });
         }
         let kind = match kind {
-            Kind::Bool => Kind::Bool,
-            Kind::Number(_) => Kind::Number(finest),
-            Kind::Symbol(_) => Kind::Symbol(symbols.into()),
+            ScalarTy::Bool => ScalarTy::Bool,
+            ScalarTy::Number(_) => ScalarTy::Number(finest),
+            ScalarTy::Symbol(_) => ScalarTy::Symbol(symbols.into()),
         };
         Ok(Some((values, kind)))
     }
 
     /// The option at a position that is known to be among them.
-    pub(super) fn select(&mut self, at: &Expr, options: &[Term], span: &Span) -> Checked<Term> {
+    pub(super) fn select(
+        &mut self,
+        at: &Expr,
+        options: &[Symbolic],
+        span: &Span,
+    ) -> Checked<Symbolic> {
         self.spend(options.len() as u64, span)?;
         if let Some((values, kind)) = self.unified(options, span)? {
-            return Ok(Term::Scalar(at.clone().select(values), kind));
+            return Ok(Symbolic::Scalar(at.clone().select(values), kind));
         }
         let first = &options[0];
-        if let Term::Record(fields) = first {
+        if let Symbolic::Record(fields) = first {
             if let Some(odd) = options.iter().find(|option| !option.has_fields_of(fields)) {
                 return self.mismatch(first, odd, span);
             }
-            let field = |(name, _): &(String, Term)| {
+            let field = |(name, _): &(String, Symbolic)| {
                 let column: Vec<_> =
                     options.iter().filter_map(|o| o.field(name).cloned()).collect();
                 Ok((name.clone(), self.select(at, &column, span)?))
             };
-            return fields.iter().map(field).collect::<Checked<_>>().map(Term::Record);
+            return fields.iter().map(field).collect::<Checked<_>>().map(Symbolic::Record);
         }
         let (mut lengths, mut lists) = (Vec::new(), Vec::new());
         for option in options {
-            let Term::List(length, items) = option else {
+            let Symbolic::List(length, items) = option else {
                 return self.mismatch(first, option, span);
             };
             lengths.push(length.clone());
             lists.push(items);
         }
         let longest = lists.iter().max_by_key(|items| items.len()).expect("there is an option");
-        let item = |(position, spare): (usize, &Term)| {
+        let item = |(position, spare): (usize, &Symbolic)| {
             let column: Vec<_> =
                 lists.iter().map(|l| l.get(position).unwrap_or(spare).clone()).collect();
             self.select(at, &column, span)
@@ -238,27 +245,32 @@ impl Elaborator<'_> {
             Some(same) if lengths.iter().all(|l| l.constant() == Some(same)) => same.into(),
             _ => at.clone().select(lengths),
         };
-        Ok(Term::List(length, items))
+        Ok(Symbolic::List(length, items))
     }
 
     pub(super) fn either(
         &mut self,
         when: &Expr,
-        then: Term,
-        or: Term,
+        then: Symbolic,
+        or: Symbolic,
         span: &Span,
-    ) -> Checked<Term> {
+    ) -> Checked<Symbolic> {
         self.select(when, &[or, then], span)
     }
 
-    pub(super) fn equal(&mut self, left: &Term, right: &Term, span: &Span) -> Checked<Expr> {
+    pub(super) fn equal(
+        &mut self,
+        left: &Symbolic,
+        right: &Symbolic,
+        span: &Span,
+    ) -> Checked<Expr> {
         self.spend(1, span)?;
         if let Some((values, _)) = self.unified(&[left.clone(), right.clone()], span)? {
             return Ok(values[0].clone().compare(Relation::Equal, values[1].clone()));
         }
         let mut all = Vec::new();
         match (left, right) {
-            (Term::Record(fields), _) if right.has_fields_of(fields) => {
+            (Symbolic::Record(fields), _) if right.has_fields_of(fields) => {
                 for (name, field) in fields.iter() {
                     all.push(self.equal(
                         field,
@@ -267,7 +279,7 @@ impl Elaborator<'_> {
                     )?);
                 }
             }
-            (Term::List(length, items), Term::List(other_length, others)) => {
+            (Symbolic::List(length, items), Symbolic::List(other_length, others)) => {
                 all.push(length.clone().compare(Relation::Equal, other_length.clone()));
                 for (at, (item, other)) in (0..).zip(items.iter().zip(others.iter())) {
                     let is_past = length.clone().compare(Relation::LessOrEqual, at.into());

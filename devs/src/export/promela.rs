@@ -36,11 +36,11 @@ pub fn promela(model: &Model, spec: Option<&Spec>, is_fair: bool) -> Result<Prom
         .map(|variable| identifier("v", variable.name.as_str(), &mut taken));
     let printer = Printer::new(names.collect());
     let claims = spec.map(|spec| Claims::new(model, spec, is_fair, &printer)).transpose()?;
-    let mut writer = Writer {
+    let mut writer = PromelaWriter {
         model,
         printer: &printer,
         claims: claims.as_ref(),
-        step: Draft::default(),
+        step: StepCode::default(),
         temporaries: 0,
     };
     let text = writer.file();
@@ -89,7 +89,7 @@ struct Sent {
 
 /// The step being written.
 #[derive(Default)]
-struct Draft {
+struct StepCode {
     temporaries: usize,
     has_choice: bool,
     outputs: Vec<Sent>,
@@ -97,15 +97,15 @@ struct Draft {
     passed: Vec<Sent>,
 }
 
-struct Writer<'a> {
+struct PromelaWriter<'a> {
     model: &'a Model,
     printer: &'a Printer,
     claims: Option<&'a Claims>,
-    step: Draft,
+    step: StepCode,
     temporaries: usize,
 }
 
-impl Writer<'_> {
+impl PromelaWriter<'_> {
     fn file(&mut self) -> String {
         let (model, options) = (self.model, self.options());
         let mut lines = vec![comment(&format!("{}, exported by fedcheck.", model.name()))];

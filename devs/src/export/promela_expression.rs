@@ -1,7 +1,7 @@
 //! Expressions in Promela.
 
 use crate::VariableId;
-use crate::expr::{Expr, Form, Test};
+use crate::expr::{CheckKind, Expr, Form};
 use std::cell::Cell;
 
 const MAX_BYTES: usize = 64 << 20;
@@ -153,20 +153,20 @@ impl Printer {
             Form::Checked(check, _) => {
                 let it = of(&operands[0]);
                 let own = match &check.test {
-                    Test::Within(domain) if domain.members.is_some() => {
+                    CheckKind::Within(domain) if domain.members.is_some() => {
                         self.affords(it.len() * domain.size() as usize).then_some(())?;
                         junction(domain.raws().map(|raw| format!("{it} == {}", literal(raw))), "||")
                     }
-                    Test::Within(domain) => {
+                    CheckKind::Within(domain) => {
                         format!(
                             "({} <= {it} && {it} <= {})",
                             literal(domain.least),
                             literal(domain.most)
                         )
                     }
-                    Test::Exact(_, unit) => format!("({it} % {unit} == 0)"),
-                    Test::NotZero => format!("({it} != 0)"),
-                    Test::Index => format!("(0 <= {it} && {it} < {})", of(&operands[1])),
+                    CheckKind::Exact(_, unit) => format!("({it} % {unit} == 0)"),
+                    CheckKind::NotZero => format!("({it} != 0)"),
+                    CheckKind::Index => format!("(0 <= {it} && {it} < {})", of(&operands[1])),
                 };
                 operands.iter().filter_map(passes).chain([own]).collect()
             }

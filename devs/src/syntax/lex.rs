@@ -12,7 +12,7 @@ use nom::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum DevsToken {
     Word,
     /// A name in backticks.
     Quoted,
@@ -40,34 +40,34 @@ fn blank(input: &str) -> &str {
     skipped.map_or(input, |(rest, _)| rest)
 }
 
-fn token(input: &str) -> IResult<&str, Kind> {
+fn token(input: &str) -> IResult<&str, DevsToken> {
     let quoted =
         |mark| delimited(char(mark), take_till1(move |c| c == mark || c == '\n'), char(mark));
     let number = (digit1, opt((char('.'), digit1)), take_while(continues_word));
     let pair = alt(["=>", "->", ":=", "==", "!=", "<=", ">=", "&&", "||", ".."].map(tag));
     alt((
-        value(Kind::Word, (satisfy(starts_word), take_while(continues_word))),
-        value(Kind::Number, number),
-        value(Kind::Quoted, quoted('`')),
-        value(Kind::Text, quoted('"')),
-        value(Kind::Sign, pair),
-        value(Kind::Sign, satisfy(|c| "()[]{}<>=!+-*/%.,:;&|".contains(c))),
-        value(Kind::Stray, anychar),
+        value(DevsToken::Word, (satisfy(starts_word), take_while(continues_word))),
+        value(DevsToken::Number, number),
+        value(DevsToken::Quoted, quoted('`')),
+        value(DevsToken::Text, quoted('"')),
+        value(DevsToken::Sign, pair),
+        value(DevsToken::Sign, satisfy(|c| "()[]{}<>=!+-*/%.,:;&|".contains(c))),
+        value(DevsToken::Stray, anychar),
     ))
     .parse(input)
 }
 
-pub(super) struct ModelParser<'a>(Tokens<'a, Kind>);
+pub(super) struct ModelParser<'a>(Tokens<'a, DevsToken>);
 
 impl<'a> Cursor<'a> for ModelParser<'a> {
-    type Kind = Kind;
+    type Kind = DevsToken;
     const MAX_DEPTH: usize = crate::limits::NESTING;
 
-    fn tokens(&self) -> &Tokens<'a, Kind> {
+    fn tokens(&self) -> &Tokens<'a, DevsToken> {
         &self.0
     }
 
-    fn tokens_mut(&mut self) -> &mut Tokens<'a, Kind> {
+    fn tokens_mut(&mut self) -> &mut Tokens<'a, DevsToken> {
         &mut self.0
     }
 
@@ -82,7 +82,7 @@ impl<'a> Cursor<'a> for ModelParser<'a> {
 
     fn unquoted(&self) -> String {
         match (self.kind(), self.peek(0)) {
-            (Kind::Quoted | Kind::Text, text) => text[1..text.len() - 1].into(),
+            (DevsToken::Quoted | DevsToken::Text, text) => text[1..text.len() - 1].into(),
             (_, text) => text.into(),
         }
     }
@@ -90,7 +90,7 @@ impl<'a> Cursor<'a> for ModelParser<'a> {
 
 impl<'a> ModelParser<'a> {
     pub fn new(source: &'a Source) -> Self {
-        ModelParser(Tokens::scan(source, 0..source.text().len(), Kind::End, blank, |text| {
+        ModelParser(Tokens::scan(source, 0..source.text().len(), DevsToken::End, blank, |text| {
             let (rest, kind) = token(text).expect("any character is at least a stray one");
             (kind, text.len() - rest.len())
         }))
@@ -98,8 +98,8 @@ impl<'a> ModelParser<'a> {
 
     pub fn is_name(&self, ahead: usize) -> bool {
         match self.kind_at(ahead) {
-            Kind::Word => !super::is_reserved(self.peek(ahead)),
-            kind => kind == Kind::Quoted,
+            DevsToken::Word => !super::is_reserved(self.peek(ahead)),
+            kind => kind == DevsToken::Quoted,
         }
     }
 
@@ -109,7 +109,9 @@ impl<'a> ModelParser<'a> {
         }
         let (error, word) = (self.expected(of), self.peek(0));
         Err(match self.kind() {
-            Kind::Word => error.help(format!("{word} is a keyword; as a name it needs backticks")),
+            DevsToken::Word => {
+                error.help(format!("{word} is a keyword; as a name it needs backticks"))
+            }
             _ => error,
         })
     }

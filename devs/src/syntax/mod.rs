@@ -14,13 +14,13 @@ use fedcheck_base::{Reference, Relation, Span};
 pub(crate) enum Item {
     Import(Reference),
     Semantics { parallel: bool, span: Span },
-    Const(Reference, Expr),
-    Type(Reference, Type),
+    Const(Reference, Ast),
+    Type(Reference, TypeExpr),
     Model(Definition),
 }
 
 /// A name and its default value.
-pub(crate) type Parameter = (Reference, Option<Expr>);
+pub(crate) type Parameter = (Reference, Option<Ast>);
 
 /// An `atomic` or `coupled` model.
 #[derive(Clone, Debug)]
@@ -28,86 +28,86 @@ pub(crate) struct Definition {
     pub name: Reference,
     pub is_atomic: bool,
     pub parameters: Vec<Parameter>,
-    pub ports: Vec<Port>,
-    pub state: Vec<Variable>,
-    pub rules: Vec<Rule>,
-    pub components: Vec<Component>,
-    pub couplings: Vec<Coupling>,
+    pub ports: Vec<PortDecl>,
+    pub state: Vec<VariableDecl>,
+    pub rules: Vec<RuleDecl>,
+    pub components: Vec<ComponentDecl>,
+    pub couplings: Vec<CouplingDecl>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Port {
+pub(crate) struct PortDecl {
     pub name: Reference,
     pub is_input: bool,
-    pub count: Option<Expr>,
-    pub payload: Option<Type>,
+    pub count: Option<Ast>,
+    pub payload: Option<TypeExpr>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Variable {
+pub(crate) struct VariableDecl {
     pub name: Reference,
-    pub of: Type,
-    pub initial: Option<Expr>,
+    pub of: TypeExpr,
+    pub initial: Option<Ast>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Rule {
+pub(crate) struct RuleDecl {
     pub label: Option<Reference>,
     pub each: Option<Each>,
-    pub guard: Option<Expr>,
+    pub guard: Option<Ast>,
     pub trigger: Trigger,
-    pub actions: Vec<Action>,
+    pub actions: Vec<RuleAction>,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Trigger {
     /// An internal rule, with its least and greatest delay.
-    After(Option<(Expr, Option<Expr>)>),
+    After(Option<(Ast, Option<Ast>)>),
     /// An external rule, with the name or value of its payload.
-    On(Indexed, Option<Expr>),
+    On(Indexed, Option<Ast>),
 }
 
 /// `i in 0..3, j in 0..3 if i != j`
 #[derive(Clone, Debug)]
 pub(crate) struct Each {
-    pub binders: Vec<(Reference, Type)>,
-    pub filter: Option<Expr>,
+    pub binders: Vec<(Reference, TypeExpr)>,
+    pub filter: Option<Ast>,
 }
 
 /// A port or component, or an element of an array of them.
 #[derive(Clone, Debug)]
 pub(crate) struct Indexed {
     pub name: Reference,
-    pub indices: Vec<Expr>,
+    pub indices: Vec<Ast>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Action {
-    Assign(Expr, Expr),
-    Emit(Indexed, Option<Expr>),
-    Let(Reference, Expr),
-    If(Expr, Vec<Action>, Vec<Action>),
-    For(Each, Vec<Action>),
+pub(crate) enum RuleAction {
+    Assign(Ast, Ast),
+    Emit(Indexed, Option<Ast>),
+    Let(Reference, Ast),
+    If(Ast, Vec<RuleAction>, Vec<RuleAction>),
+    For(Each, Vec<RuleAction>),
     Restart,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Component {
+pub(crate) struct ComponentDecl {
     pub name: Reference,
     pub dimensions: Vec<Dimension>,
     pub model: Reference,
-    pub arguments: Vec<(Option<Reference>, Expr)>,
+    pub arguments: Vec<(Option<Reference>, Ast)>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Dimension {
-    Count(Expr),
-    Each(Reference, Type),
+    Count(Ast),
+    Each(Reference, TypeExpr),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Coupling {
+pub(crate) struct CouplingDecl {
     pub each: Option<Each>,
     pub from: End,
     pub to: Vec<End>,
@@ -121,7 +121,7 @@ pub(crate) struct End {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Type {
+pub(crate) struct TypeExpr {
     pub form: Box<TypeForm>,
     pub span: Span,
 }
@@ -129,40 +129,40 @@ pub(crate) struct Type {
 #[derive(Clone, Debug)]
 pub(crate) enum TypeForm {
     Named(String),
-    Range(Expr, Expr),
-    Set(Vec<Expr>),
-    Record(Vec<(Reference, Type)>),
-    Array(Expr, Type),
-    Queue(Expr, Type),
+    Range(Ast, Ast),
+    Set(Vec<Ast>),
+    Record(Vec<(Reference, TypeExpr)>),
+    Array(Ast, TypeExpr),
+    Queue(Ast, TypeExpr),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Expr {
-    pub form: Box<Form>,
+pub(crate) struct Ast {
+    pub form: Box<AstKind>,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Form {
+pub(crate) enum AstKind {
     /// Digits, and how many of them are decimal places. Its spelling is its span's text.
     Number(i64, u32),
     Bool(bool),
     Name(String),
-    Field(Expr, Reference),
-    Index(Expr, Expr),
-    Call(Reference, Vec<Expr>),
+    Field(Ast, Reference),
+    Index(Ast, Ast),
+    Call(Reference, Vec<Ast>),
     /// `all`, `some` or `sum`.
-    Fold(Reference, Each, Expr),
-    Record(Vec<(Reference, Expr)>),
-    List(Vec<Expr>),
-    Any(Type),
-    Not(Expr),
-    Negate(Expr),
-    Arithmetic(Expr, fedcheck_base::Operator, Expr),
-    Compare(Expr, Relation, Expr),
-    And(Vec<Expr>),
-    Or(Vec<Expr>),
-    If(Expr, Expr, Expr),
+    Fold(Reference, Each, Ast),
+    Record(Vec<(Reference, Ast)>),
+    List(Vec<Ast>),
+    Any(TypeExpr),
+    Not(Ast),
+    Negate(Ast),
+    Arithmetic(Ast, fedcheck_base::Operator, Ast),
+    Compare(Ast, Relation, Ast),
+    And(Vec<Ast>),
+    Or(Vec<Ast>),
+    If(Ast, Ast, Ast),
 }
 
 /// The words that start a part of a model.

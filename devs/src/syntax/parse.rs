@@ -1,6 +1,6 @@
 //! Declarations, rules and couplings. After an error, reading goes on at the next statement.
 
-use super::lex::{Kind, ModelParser};
+use super::lex::{DevsToken, ModelParser};
 use super::*;
 use fedcheck_base::{Cursor, Diagnostics, Parsed, Source};
 use rustc_hash::FxHashSet;
@@ -16,7 +16,7 @@ pub(crate) fn parse(
     errors: &mut Diagnostics,
     damaged: &mut FxHashSet<String>,
 ) -> Vec<Item> {
-    let mut reader = Reader { cursor: ModelParser::new(source), errors, damaged };
+    let mut reader = ItemReader { cursor: ModelParser::new(source), errors, damaged };
     let mut items = Vec::new();
     while reader.goes_on() {
         if reader.cursor.is("atomic") || reader.cursor.is("coupled") {
@@ -31,22 +31,22 @@ pub(crate) fn parse(
 }
 
 /// A source that holds one expression.
-pub(crate) fn parse_value(source: &Source) -> Result<Expr, Diagnostics> {
+pub(crate) fn parse_value(source: &Source) -> Result<Ast, Diagnostics> {
     let mut cursor = ModelParser::new(source);
     let value = cursor.expression()?;
     match cursor.kind() {
-        Kind::End => Ok(value),
+        DevsToken::End => Ok(value),
         _ => Err(cursor.expected("the end of the value").into()),
     }
 }
 
-struct Reader<'a> {
+struct ItemReader<'a> {
     cursor: ModelParser<'a>,
     errors: &'a mut Diagnostics,
     damaged: &'a mut FxHashSet<String>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ItemReader<'a> {
     fn goes_on(&self) -> bool {
         !self.cursor.at_end() && self.errors.iter().len() < MAX_ERRORS
     }
@@ -196,7 +196,7 @@ impl ModelParser<'_> {
             self.expect("=")?;
             Item::Type(name, self.type_()?)
         } else if self.take("import") {
-            if self.kind() != Kind::Text {
+            if self.kind() != DevsToken::Text {
                 return Err(self.expected("a file name in double quotes"));
             }
             Item::Import(self.word())
@@ -225,22 +225,23 @@ impl ModelParser<'_> {
         Ok((name, parameters.unwrap_or_default()))
     }
 
-    fn ports(&mut self, is_input: bool) -> Parsed<Vec<Port>> {
+    fn ports(&mut self, is_input: bool) -> Parsed<Vec<PortDecl>> {
         let ports = self.commas(|cursor| {
             let name = cursor.name("the name of a port")?;
             let count = cursor.is("[").then(|| cursor.index()).transpose()?;
-            Ok(Port { name, is_input, count, payload: cursor.after(":", Self::type_)? })
+            Ok(PortDecl { name, is_input, count, payload: cursor.after(":", Self::type_)? })
         })?;
         self.end_of_list()?;
         Ok(ports)
     }
 
-    fn state(&mut self) -> Parsed<Vec<Variable>> {
+    fn state(&mut self) -> Parsed<Vec<VariableDecl>> {
         let groups = self.commas(|cursor| {
             let names = cursor.commas(|cursor| cursor.name("the name of a variable"))?;
             cursor.expect(":")?;
             let (of, initial) = (cursor.type_()?, cursor.after("=", Self::expression)?);
-            let variable = move |name| Variable { name, of: of.clone(), initial: initial.clone() };
+            let variable =
+                move |name| VariableDecl { name, of: of.clone(), initial: initial.clone() };
             Ok(names.into_iter().map(variable))
         })?;
         self.expect(";")?;
@@ -251,7 +252,7 @@ impl ModelParser<'_> {
         self.after("for", |cursor| cursor.before(":", Self::each))
     }
 
-    fn rule(&mut self, is_internal: bool) -> Parsed<Rule> {
+    fn rule(&mut self, is_internal: bool) -> Parsed<RuleDecl> {
         let start = self.at();
         let mut label = None;
         if self.peek(1) == ":" {
@@ -274,13 +275,13 @@ impl ModelParser<'_> {
             }
             Trigger::On(self.indexed("an input port")?, self.payload()?)
         };
-        let restart = self.take("restart").then_some(Action::Restart);
+        let restart = self.take("restart").then_some(RuleAction::Restart);
         self.expect("=>")?;
         let mut actions = self.actions()?;
-        actions.extend(restart.or_else(|| self.take("restart").then_some(Action::Restart)));
+        actions.extend(restart.or_else(|| self.take("restart").then_some(RuleAction::Restart)));
         let span = self.span_from(start);
         self.end_of_list()?;
-        Ok(Rule { label, each, guard, trigger, actions, span })
+        Ok(RuleDecl { label, each, guard, trigger, actions, span })
     }
 
     fn indexed(&mut self, what: &str) -> Parsed<Indexed> {
@@ -292,11 +293,11 @@ impl ModelParser<'_> {
         Ok(Indexed { name, indices })
     }
 
-    fn payload(&mut self) -> Parsed<Option<Expr>> {
+    fn payload(&mut self) -> Parsed<Option<Ast>> {
         self.after("(", |cursor| cursor.before(")", Self::expression))
     }
 
-    fn actions(&mut self) -> Parsed<Vec<Action>> {
+    fn actions(&mut self) -> Parsed<Vec<RuleAction>> {
         if self.is(";") {
             return Ok(vec![]);
         }
@@ -304,50 +305,50 @@ impl ModelParser<'_> {
         Ok(actions.into_iter().flatten().collect())
     }
 
-    fn action(&mut self) -> Parsed<Option<Action>> {
+    fn action(&mut self) -> Parsed<Option<RuleAction>> {
         let is_target = matches!(self.peek(1), ":=" | "[" | ".");
         Ok(Some(if self.take("emit") {
-            Action::Emit(self.indexed("an output port")?, self.payload()?)
+            RuleAction::Emit(self.indexed("an output port")?, self.payload()?)
         } else if self.take("if") {
             self.branches()?
         } else if self.take("for") {
-            Action::For(self.before("do", Self::each)?, self.before("end", Self::actions)?)
+            RuleAction::For(self.before("do", Self::each)?, self.before("end", Self::actions)?)
         } else if !is_target && self.take("let") {
             let name = self.name("a name")?;
             self.expect("=")?;
-            Action::Let(name, self.expression()?)
+            RuleAction::Let(name, self.expression()?)
         } else if !is_target && self.take("restart") {
-            Action::Restart
+            RuleAction::Restart
         } else if !is_target && self.take("skip") {
             return Ok(None);
         } else if self.is_name(0) {
             let target = self.nested(Self::postfix)?;
             self.expect(":=")?;
-            Action::Assign(target, self.expression()?)
+            RuleAction::Assign(target, self.expression()?)
         } else {
             return Err(self.expected("an action such as `x := 1` or `emit port`"));
         }))
     }
 
     /// What follows `if`. A chain of `else if` shares one `end`.
-    fn branches(&mut self) -> Parsed<Action> {
+    fn branches(&mut self) -> Parsed<RuleAction> {
         let condition = self.expression()?;
         self.expect("then")?;
         let then = self.actions()?;
         let mut otherwise = Vec::new();
         if self.take("else") {
             if self.take("if") {
-                return Ok(Action::If(condition, then, vec![self.nested(Self::branches)?]));
+                return Ok(RuleAction::If(condition, then, vec![self.nested(Self::branches)?]));
             }
             otherwise = self.actions()?;
         }
         if !self.take("end") {
             return Err(self.expected("`,`, `else` or `end`"));
         }
-        Ok(Action::If(condition, then, otherwise))
+        Ok(RuleAction::If(condition, then, otherwise))
     }
 
-    fn components(&mut self) -> Parsed<Vec<Component>> {
+    fn components(&mut self) -> Parsed<Vec<ComponentDecl>> {
         let groups = self.commas(|cursor| {
             let names = cursor.commas(|cursor| cursor.nested(Self::component_name))?;
             cursor.expect(":")?;
@@ -355,7 +356,7 @@ impl ModelParser<'_> {
             let arguments = cursor.after("(", |cursor| cursor.until(")", Self::argument))?;
             Ok(names.into_iter().map(move |(name, dimensions)| {
                 let arguments = arguments.clone().unwrap_or_default();
-                Component { name, dimensions, model: model.clone(), arguments }
+                ComponentDecl { name, dimensions, model: model.clone(), arguments }
             }))
         })?;
         self.expect(";")?;
@@ -380,7 +381,7 @@ impl ModelParser<'_> {
         Ok((name, dimensions))
     }
 
-    fn argument(&mut self) -> Parsed<(Option<Reference>, Expr)> {
+    fn argument(&mut self) -> Parsed<(Option<Reference>, Ast)> {
         let mut name = None;
         if self.peek(1) == "=" {
             name = Some(self.name("the name of a parameter")?);
@@ -389,13 +390,13 @@ impl ModelParser<'_> {
         Ok((name, self.expression()?))
     }
 
-    fn coupling(&mut self) -> Parsed<Coupling> {
+    fn coupling(&mut self) -> Parsed<CouplingDecl> {
         let each = self.repetition()?;
         let from = self.coupling_end()?;
         self.expect("->")?;
         let to = self.commas(Self::coupling_end)?;
         self.expect(";")?;
-        Ok(Coupling { each, from, to })
+        Ok(CouplingDecl { each, from, to })
     }
 
     fn coupling_end(&mut self) -> Parsed<End> {

@@ -1,7 +1,7 @@
 //! Expressions and types, by precedence climbing.
 
-use super::lex::{Kind, ModelParser};
-use super::{Each, Expr, Form, Type, TypeForm};
+use super::lex::{DevsToken, ModelParser};
+use super::{Ast, AstKind, Each, TypeExpr, TypeForm};
 use crate::limits;
 use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Time};
 
@@ -12,48 +12,48 @@ pub(super) const SUM: u8 = 4;
 pub(super) const PRODUCT: u8 = 5;
 pub(super) const UNARY: u8 = 6;
 
-enum Infix {
+enum ModelInfix {
     Or,
     And,
     Compare(Relation),
     Arithmetic(Operator),
 }
 
-fn infix(text: &str) -> Option<(Infix, u8)> {
-    let compare = |relation| (Infix::Compare(relation), COMPARISON);
+fn infix(text: &str) -> Option<(ModelInfix, u8)> {
+    let compare = |relation| (ModelInfix::Compare(relation), COMPARISON);
     Some(match text {
-        "||" | "|" | "or" => (Infix::Or, OR),
-        "&&" | "&" | "and" => (Infix::And, AND),
+        "||" | "|" | "or" => (ModelInfix::Or, OR),
+        "&&" | "&" | "and" => (ModelInfix::And, AND),
         "==" => compare(Relation::Equal),
         "!=" => compare(Relation::NotEqual),
         "<" => compare(Relation::Less),
         "<=" => compare(Relation::LessOrEqual),
         ">" => compare(Relation::Greater),
         ">=" => compare(Relation::GreaterOrEqual),
-        "+" => (Infix::Arithmetic(Operator::Add), SUM),
-        "-" => (Infix::Arithmetic(Operator::Subtract), SUM),
-        "*" => (Infix::Arithmetic(Operator::Multiply), PRODUCT),
-        "/" => (Infix::Arithmetic(Operator::Divide), PRODUCT),
-        "%" => (Infix::Arithmetic(Operator::Remainder), PRODUCT),
+        "+" => (ModelInfix::Arithmetic(Operator::Add), SUM),
+        "-" => (ModelInfix::Arithmetic(Operator::Subtract), SUM),
+        "*" => (ModelInfix::Arithmetic(Operator::Multiply), PRODUCT),
+        "/" => (ModelInfix::Arithmetic(Operator::Divide), PRODUCT),
+        "%" => (ModelInfix::Arithmetic(Operator::Remainder), PRODUCT),
         _ => return None,
     })
 }
 
 impl ModelParser<'_> {
-    pub fn expression(&mut self) -> Parsed<Expr> {
+    pub fn expression(&mut self) -> Parsed<Ast> {
         self.binary(OR)
     }
 
-    fn finish(&self, start: usize, form: Form) -> Expr {
-        Expr { form: Box::new(form), span: self.span_from(start) }
+    fn finish(&self, start: usize, form: AstKind) -> Ast {
+        Ast { form: Box::new(form), span: self.span_from(start) }
     }
 
     /// An expression whose operators bind at least as tightly as `least`.
-    fn binary(&mut self, least: u8) -> Parsed<Expr> {
+    fn binary(&mut self, least: u8) -> Parsed<Ast> {
         self.nested(|cursor| cursor.operations(least))
     }
 
-    fn operations(&mut self, least: u8) -> Parsed<Expr> {
+    fn operations(&mut self, least: u8) -> Parsed<Ast> {
         let start = self.at();
         let mut left = self.unary()?;
         while let Some((operator, level)) = infix(self.peek(0)).filter(|found| found.1 >= least) {
@@ -68,10 +68,14 @@ impl ModelParser<'_> {
                 return Err(self.error("comparisons do not chain").help("join them with `&&`"));
             }
             let form = match operator {
-                Infix::Or => Form::Or(std::iter::once(left).chain(operands).collect()),
-                Infix::And => Form::And(std::iter::once(left).chain(operands).collect()),
-                Infix::Compare(relation) => Form::Compare(left, relation, operands.remove(0)),
-                Infix::Arithmetic(operator) => Form::Arithmetic(left, operator, operands.remove(0)),
+                ModelInfix::Or => AstKind::Or(std::iter::once(left).chain(operands).collect()),
+                ModelInfix::And => AstKind::And(std::iter::once(left).chain(operands).collect()),
+                ModelInfix::Compare(relation) => {
+                    AstKind::Compare(left, relation, operands.remove(0))
+                }
+                ModelInfix::Arithmetic(operator) => {
+                    AstKind::Arithmetic(left, operator, operands.remove(0))
+                }
             };
             left = self.finish(start, form);
             self.deepen()?;
@@ -79,15 +83,15 @@ impl ModelParser<'_> {
         Ok(left)
     }
 
-    fn unary(&mut self) -> Parsed<Expr> {
+    fn unary(&mut self) -> Parsed<Ast> {
         let start = self.at();
         // As in assertions, `!x == 1` is `!(x == 1)`.
         let form = if self.take("!") || self.take("not") {
-            Form::Not(self.binary(COMPARISON)?)
+            AstKind::Not(self.binary(COMPARISON)?)
         } else if self.take("-") {
-            Form::Negate(self.binary(UNARY)?)
+            AstKind::Negate(self.binary(UNARY)?)
         } else if self.take("any") {
-            Form::Any(self.type_()?)
+            AstKind::Any(self.type_()?)
         } else if self.take("if") {
             self.conditional()?
         } else {
@@ -96,23 +100,23 @@ impl ModelParser<'_> {
         Ok(self.finish(start, form))
     }
 
-    fn conditional(&mut self) -> Parsed<Form> {
+    fn conditional(&mut self) -> Parsed<AstKind> {
         let condition = self.expression()?;
         self.expect("then")?;
         let then = self.expression()?;
         self.expect("else")?;
-        Ok(Form::If(condition, then, self.expression()?))
+        Ok(AstKind::If(condition, then, self.expression()?))
     }
 
     /// A value with the fields and indices that follow it.
-    pub fn postfix(&mut self) -> Parsed<Expr> {
+    pub fn postfix(&mut self) -> Parsed<Ast> {
         let start = self.at();
         let mut whole = self.primary()?;
         loop {
             let form = if self.take(".") {
-                Form::Field(whole, self.name("the name of a field")?)
+                AstKind::Field(whole, self.name("the name of a field")?)
             } else if self.is("[") {
-                Form::Index(whole, self.index()?)
+                AstKind::Index(whole, self.index()?)
             } else {
                 return Ok(whole);
             };
@@ -121,42 +125,42 @@ impl ModelParser<'_> {
         }
     }
 
-    pub fn index(&mut self) -> Parsed<Expr> {
+    pub fn index(&mut self) -> Parsed<Ast> {
         self.expect("[")?;
         self.before("]", Self::expression)
     }
 
-    fn primary(&mut self) -> Parsed<Expr> {
+    fn primary(&mut self) -> Parsed<Ast> {
         let start = self.at();
         let form = if self.take("(") {
             return self.before(")", Self::expression);
-        } else if self.kind() == Kind::Number {
+        } else if self.kind() == DevsToken::Number {
             self.number()?
         } else if self.is("true") || self.is("false") {
-            Form::Bool(self.word().text == "true")
+            AstKind::Bool(self.word().text == "true")
         } else if self.take("[") {
-            Form::List(self.until("]", Self::expression)?)
+            AstKind::List(self.until("]", Self::expression)?)
         } else if self.take("{") {
-            Form::Record(self.fields(Self::expression)?)
+            AstKind::Record(self.fields(Self::expression)?)
         } else {
             self.named()?
         };
         Ok(self.finish(start, form))
     }
 
-    fn named(&mut self) -> Parsed<Form> {
+    fn named(&mut self) -> Parsed<AstKind> {
         let name = self.name("a value")?;
         if !self.take("(") {
-            return Ok(Form::Name(name.text));
+            return Ok(AstKind::Name(name.text));
         }
         if self.peek(1) != "in" {
-            return Ok(Form::Call(name, self.until(")", Self::expression)?));
+            return Ok(AstKind::Call(name, self.until(")", Self::expression)?));
         }
         let each = self.each()?;
         self.expect(":")?;
         let body = self.expression()?;
         self.expect(")")?;
-        Ok(Form::Fold(name, each, body))
+        Ok(AstKind::Fold(name, each, body))
     }
 
     fn fields<T>(&mut self, read: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<(Reference, T)>> {
@@ -168,7 +172,7 @@ impl ModelParser<'_> {
     }
 
     /// A number, or a duration as a number of seconds with nine decimal places.
-    fn number(&mut self) -> Parsed<Form> {
+    fn number(&mut self) -> Parsed<AstKind> {
         let start = self.at();
         let mut text = self.word().text;
         if Time::unit(self.peek(0)).is_some() && !text.contains(char::is_alphabetic) {
@@ -176,14 +180,14 @@ impl ModelParser<'_> {
         }
         let wrong = |cause: String| Diagnostic::error(cause).at(&self.span_from(start));
         if text.contains(char::is_alphabetic) {
-            return Ok(Form::Number(text.parse::<Time>().map_err(wrong)?.nanos(), 9));
+            return Ok(AstKind::Number(text.parse::<Time>().map_err(wrong)?.nanos(), 9));
         }
         let scale = text.split_once('.').map_or(0, |(_, places)| places.len());
         if scale > limits::SCALE as usize {
             return Err(wrong(format!("a number has at most {} decimal places", limits::SCALE)));
         }
         match text.replace('.', "").parse() {
-            Ok(digits) => Ok(Form::Number(digits, scale as u32)),
+            Ok(digits) => Ok(AstKind::Number(digits, scale as u32)),
             Err(_) => Err(wrong("this is not a number that fits in 64 bits".into())),
         }
     }
@@ -193,16 +197,16 @@ impl ModelParser<'_> {
         Ok(Each { binders, filter: self.after("if", Self::expression)? })
     }
 
-    pub fn binder(&mut self) -> Parsed<(Reference, Type)> {
+    pub fn binder(&mut self) -> Parsed<(Reference, TypeExpr)> {
         let name = self.name("a name for the index")?;
         self.expect("in")?;
         Ok((name, self.type_()?))
     }
 
-    pub fn type_(&mut self) -> Parsed<Type> {
+    pub fn type_(&mut self) -> Parsed<TypeExpr> {
         let start = self.at();
         let form = Box::new(self.nested(Self::type_form)?);
-        Ok(Type { form, span: self.span_from(start) })
+        Ok(TypeExpr { form, span: self.span_from(start) })
     }
 
     fn type_form(&mut self) -> Parsed<TypeForm> {
@@ -229,7 +233,7 @@ impl ModelParser<'_> {
                     return Ok(TypeForm::Range(least, self.binary(SUM)?));
                 }
                 match *least.form {
-                    Form::Name(name) => Ok(TypeForm::Named(name)),
+                    AstKind::Name(name) => Ok(TypeForm::Named(name)),
                     _ => Err(self.expected("`..` and the end of the range")),
                 }
             }

@@ -38,7 +38,7 @@ fn fields<T: Display>(all: &[(Reference, T)]) -> String {
     joined(all.iter().map(|(name, value)| format!("{}: {value}", spelt(name))), ", ")
 }
 
-fn block(actions: &[Action]) -> String {
+fn block(actions: &[RuleAction]) -> String {
     if actions.is_empty() { "skip".into() } else { joined(actions, ", ") }
 }
 
@@ -72,7 +72,7 @@ impl Display for Definition {
             section(if ports[0].is_input { "inports" } else { "outports" }, joined(ports, ", "))?;
         }
         section("state", joined(&self.state, GAP))?;
-        let is_internal = |rule: &Rule| matches!(rule.trigger, Trigger::After(_));
+        let is_internal = |rule: &RuleDecl| matches!(rule.trigger, Trigger::After(_));
         for rules in self.rules.chunk_by(|a, b| is_internal(a) == is_internal(b)) {
             let name = if is_internal(&rules[0]) { "internal" } else { "external" };
             section(name, joined(rules, GAP))?;
@@ -83,20 +83,20 @@ impl Display for Definition {
     }
 }
 
-impl Display for Port {
+impl Display for PortDecl {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (count, payload) = (around("[", &self.count, "]"), around(": ", &self.payload, ""));
         write!(f, "{}{count}{payload}", spelt(&self.name))
     }
 }
 
-impl Display for Variable {
+impl Display for VariableDecl {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}{}", spelt(&self.name), self.of, around(" = ", &self.initial, ""))
     }
 }
 
-impl Display for Rule {
+impl Display for RuleDecl {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&around("", &self.label.as_ref().map(spelt), ": "))?;
         f.write_str(&around("for ", &self.each, ": "))?;
@@ -127,29 +127,31 @@ impl Display for Indexed {
     }
 }
 
-impl Display for Action {
+impl Display for RuleAction {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Action::Assign(target, value) => write!(f, "{target} := {value}"),
-            Action::Emit(port, payload) => write!(f, "emit {port}{}", around("(", payload, ")")),
-            Action::Let(name, value) => write!(f, "let {} = {value}", spelt(name)),
-            Action::If(condition, then, otherwise) => {
+            RuleAction::Assign(target, value) => write!(f, "{target} := {value}"),
+            RuleAction::Emit(port, payload) => {
+                write!(f, "emit {port}{}", around("(", payload, ")"))
+            }
+            RuleAction::Let(name, value) => write!(f, "let {} = {value}", spelt(name)),
+            RuleAction::If(condition, then, otherwise) => {
                 write!(f, "if {condition} then {} ", block(then))?;
                 match otherwise.as_slice() {
                     [] => f.write_str("end"),
-                    [chained @ Action::If(..)] => write!(f, "else {chained}"),
+                    [chained @ RuleAction::If(..)] => write!(f, "else {chained}"),
                     // Straight after `else`, an `if` would read as a link of the chain.
-                    [Action::If(..), ..] => write!(f, "else skip, {} end", block(otherwise)),
+                    [RuleAction::If(..), ..] => write!(f, "else skip, {} end", block(otherwise)),
                     _ => write!(f, "else {} end", block(otherwise)),
                 }
             }
-            Action::For(each, body) => write!(f, "for {each} do {} end", block(body)),
-            Action::Restart => f.write_str("restart"),
+            RuleAction::For(each, body) => write!(f, "for {each} do {} end", block(body)),
+            RuleAction::Restart => f.write_str("restart"),
         }
     }
 }
 
-impl Display for Component {
+impl Display for ComponentDecl {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         spelt(&self.name).fmt(f)?;
         for dimension in &self.dimensions {
@@ -158,7 +160,7 @@ impl Display for Component {
                 Dimension::Each(index, range) => write!(f, "[{} in {range}]", spelt(index))?,
             }
         }
-        let argument = |(name, value): &(Option<Reference>, Expr)| {
+        let argument = |(name, value): &(Option<Reference>, Ast)| {
             format!("{}{value}", around("", &name.as_ref().map(spelt), " = "))
         };
         write!(
@@ -170,7 +172,7 @@ impl Display for Component {
     }
 }
 
-impl Display for Coupling {
+impl Display for CouplingDecl {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{}{} -> {}", around("for ", &self.each, ": "), self.from, joined(&self.to, ", "))
     }
@@ -182,7 +184,7 @@ impl Display for End {
     }
 }
 
-impl Display for Type {
+impl Display for TypeExpr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match &*self.form {
             TypeForm::Named(name) => f.write_str(&quote(name)),
@@ -197,16 +199,16 @@ impl Display for Type {
     }
 }
 
-impl Expr {
+impl Ast {
     fn level(&self) -> u8 {
         match &*self.form {
-            Form::If(..) | Form::Any(_) => 0,
-            Form::Or(_) => OR,
-            Form::And(_) => AND,
-            Form::Compare(..) | Form::Not(_) => COMPARISON,
-            Form::Arithmetic(_, Operator::Add | Operator::Subtract, _) => SUM,
-            Form::Arithmetic(..) => PRODUCT,
-            Form::Negate(_) => UNARY,
+            AstKind::If(..) | AstKind::Any(_) => 0,
+            AstKind::Or(_) => OR,
+            AstKind::And(_) => AND,
+            AstKind::Compare(..) | AstKind::Not(_) => COMPARISON,
+            AstKind::Arithmetic(_, Operator::Add | Operator::Subtract, _) => SUM,
+            AstKind::Arithmetic(..) => PRODUCT,
+            AstKind::Negate(_) => UNARY,
             _ => UNARY + 1,
         }
     }
@@ -217,40 +219,40 @@ impl Expr {
     }
 }
 
-impl Display for Expr {
+impl Display for Ast {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let level = self.level();
         match &*self.form {
-            Form::Number(..) => {
+            AstKind::Number(..) => {
                 // A unit may stand apart from its number, even with a comment between them.
                 let lines = self.span.text().lines();
                 let code = lines.filter_map(|line| line.split(['#', '/']).next());
                 f.write_str(&joined(code.flat_map(str::split_whitespace), ""))
             }
-            Form::Bool(truth) => truth.fmt(f),
-            Form::Name(name) => f.write_str(&quote(name)),
-            Form::Field(whole, field) => write!(f, "{}.{}", whole.within(level), spelt(field)),
-            Form::Index(whole, index) => write!(f, "{}[{index}]", whole.within(level)),
-            Form::Call(name, arguments) => {
+            AstKind::Bool(truth) => truth.fmt(f),
+            AstKind::Name(name) => f.write_str(&quote(name)),
+            AstKind::Field(whole, field) => write!(f, "{}.{}", whole.within(level), spelt(field)),
+            AstKind::Index(whole, index) => write!(f, "{}[{index}]", whole.within(level)),
+            AstKind::Call(name, arguments) => {
                 write!(f, "{}({})", spelt(name), joined(arguments, ", "))
             }
-            Form::Fold(name, each, body) => write!(f, "{}({each}: {body})", spelt(name)),
-            Form::Record(all) => write!(f, "{{{}}}", fields(all)),
-            Form::List(items) => write!(f, "[{}]", joined(items, ", ")),
-            Form::Any(of) => write!(f, "any {of}"),
-            Form::Not(inner) => write!(f, "!{}", inner.within(UNARY)),
-            Form::Negate(inner) => write!(f, "-{}", inner.within(UNARY)),
-            Form::Arithmetic(left, operator, right) => {
+            AstKind::Fold(name, each, body) => write!(f, "{}({each}: {body})", spelt(name)),
+            AstKind::Record(all) => write!(f, "{{{}}}", fields(all)),
+            AstKind::List(items) => write!(f, "[{}]", joined(items, ", ")),
+            AstKind::Any(of) => write!(f, "any {of}"),
+            AstKind::Not(inner) => write!(f, "!{}", inner.within(UNARY)),
+            AstKind::Negate(inner) => write!(f, "-{}", inner.within(UNARY)),
+            AstKind::Arithmetic(left, operator, right) => {
                 write!(f, "{} {operator} {}", left.within(level), right.within(level + 1))
             }
-            Form::Compare(left, relation, right) => {
+            AstKind::Compare(left, relation, right) => {
                 write!(f, "{} {relation} {}", left.within(SUM), right.within(SUM))
             }
-            Form::And(all) | Form::Or(all) => {
+            AstKind::And(all) | AstKind::Or(all) => {
                 let gap = if level == AND { " && " } else { " || " };
                 f.write_str(&joined(all.iter().map(|one| one.within(level + 1)), gap))
             }
-            Form::If(condition, then, otherwise) => {
+            AstKind::If(condition, then, otherwise) => {
                 write!(f, "if {condition} then {then} else {otherwise}")
             }
         }

@@ -3,7 +3,6 @@
 use super::tape::{Tape, Words};
 use super::{Carrier, patience};
 use crate::Scenario;
-use crate::control::{START, STOP};
 use fedcheck_base::{Step, Time};
 use fedcheck_hla::fom::{Class, Delivery, Kind, Member, ObjectModel, Order};
 use fedcheck_hla::link::{
@@ -13,6 +12,10 @@ use fedcheck_hla::traffic::read_signal;
 use fedcheck_wire::link16::{Signal, Stn, Word};
 use fedcheck_wire::{Item, Loss, LossKind, Losses, SharedCapture, Stop, WallClock};
 use std::collections::VecDeque;
+
+/// The interactions of the RPR FOM's simulation management.
+pub(crate) const START: &str = "StartResume";
+pub(crate) const STOP: &str = "StopFreeze";
 
 /// The classes down to the one that carries J-messages, each with the parameters that we send.
 const LINEAGE: [(&str, &[(&str, &str)]); 5] = [

@@ -6,8 +6,8 @@ mod sockets;
 mod stand_ins;
 mod tape;
 
-pub(crate) use federation::enter;
 pub use federation::{Federation, object_model};
+pub(crate) use federation::{START, STOP, enter};
 pub use replay::Replay;
 pub use sockets::{Framing, Sockets};
 pub use stand_ins::StandIns;

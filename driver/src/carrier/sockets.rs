@@ -26,7 +26,7 @@ pub struct Framing {
     pub node: Option<u8>,
 }
 
-enum News {
+enum SocketEvent {
     Step(Box<Step>),
     Clock(Time, Losses),
     Failed(String),
@@ -35,7 +35,7 @@ enum News {
 /// Sockets. A thread reads them, so that sends keep their times.
 pub struct Sockets {
     outlet: Outlet,
-    news: Receiver<News>,
+    news: Receiver<SocketEvent>,
     thread: Option<JoinHandle<()>>,
     stop: Stop,
     clock: WallClock,
@@ -90,14 +90,14 @@ impl Sockets {
     }
 }
 
-fn pump(mut network: Network, to: &SyncSender<News>) {
+fn pump(mut network: Network, to: &SyncSender<SocketEvent>) {
     let mut step = Box::<Step>::default();
     loop {
         let news = match network.read(&mut step) {
-            Ok(Item::Step) => News::Step(std::mem::take(&mut step)),
-            Ok(Item::Clock(time)) => News::Clock(time, network.losses()),
+            Ok(Item::Step) => SocketEvent::Step(std::mem::take(&mut step)),
+            Ok(Item::Clock(time)) => SocketEvent::Clock(time, network.losses()),
             Ok(Item::End) => return,
-            Err(error) => return drop(to.send(News::Failed(error.to_string()))),
+            Err(error) => return drop(to.send(SocketEvent::Failed(error.to_string()))),
         };
         if to.send(news).is_err() {
             return;
@@ -134,15 +134,15 @@ impl Carrier for Sockets {
             self.outlet.hasten();
         }
         match self.news.recv_timeout(patience(now, until)) {
-            Ok(News::Step(fresh)) => {
+            Ok(SocketEvent::Step(fresh)) => {
                 *step = *fresh;
                 Ok(Some(Item::Step))
             }
-            Ok(News::Clock(time, losses)) => {
+            Ok(SocketEvent::Clock(time, losses)) => {
                 (self.horizon, self.losses) = (time, losses);
                 Ok(Some(Item::Clock(time)))
             }
-            Ok(News::Failed(cause)) => Err(cause),
+            Ok(SocketEvent::Failed(cause)) => Err(cause),
             Err(RecvTimeoutError::Timeout) => Ok(None),
             Err(RecvTimeoutError::Disconnected) => Err("the network is no longer read".into()),
         }
@@ -155,7 +155,7 @@ impl Carrier for Sockets {
     fn close(&mut self) -> Result<(), String> {
         self.stop.set();
         for news in self.news.iter() {
-            if let News::Clock(time, losses) = news {
+            if let SocketEvent::Clock(time, losses) = news {
                 (self.horizon, self.losses) = (time, losses);
             }
         }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MAX_RULES: usize = 10_000;
 
 #[derive(Default)]
-struct Reader {
+struct RuleSetReader {
     xml: Validator,
     set: RuleSet,
     rule_names: FxHashSet<String>,
@@ -18,7 +18,7 @@ struct Reader {
 }
 
 pub(super) fn rule_sets(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Diagnostics> {
-    let (mut reader, mut names) = (Reader::default(), Vec::new());
+    let (mut reader, mut names) = (RuleSetReader::default(), Vec::new());
     for source in sources {
         let root = Element::parse_root(source, "RuleSet")?;
         reader.xml.allow(&root, &[], &["name", "rule"]);
@@ -36,7 +36,7 @@ pub(super) fn rule_sets(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Di
     Ok((RuleSet { name: names.join(", "), ..reader.set }, reader.xml.finish()?))
 }
 
-impl Reader {
+impl RuleSetReader {
     fn rule(&mut self, element: &Element) {
         self.xml.allow(element, &["name"], &["condition", "action"]);
         let Some(name) = self.xml.need(element, "name") else { return };

@@ -3,7 +3,7 @@
 use super::{Attempt, Heard, Runner};
 use crate::message::{Message, Pattern, Sender};
 use crate::plan::Role;
-use crate::scenario::{Field, Kind, POSITION, Tolerance};
+use crate::scenario::{Kind, LineField, POSITION, Tolerance};
 use fedcheck_base::{Name, Operator, Value};
 use fedcheck_wire::link16::{Stn, Word};
 
@@ -27,14 +27,14 @@ impl Runner<'_> {
     }
 
     /// A line's fields, with those that copy an earlier message filled in.
-    fn fields(&self, attempt: &Attempt, line: usize) -> Vec<Field> {
-        let copied = |field: &Field| {
+    fn fields(&self, attempt: &Attempt, line: usize) -> Vec<LineField> {
+        let copied = |field: &LineField| {
             let (line, name) = field.source.clone()?;
             attempt.records.get(line)?.as_ref()?.message.get(name.as_str()).cloned()
         };
         let fields = self.plan.scenario.lines[line].fields.iter();
         fields
-            .map(|field| Field {
+            .map(|field| LineField {
                 value: copied(field).unwrap_or(field.value.clone()),
                 ..field.clone()
             })

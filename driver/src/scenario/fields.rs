@@ -2,7 +2,7 @@
 
 use super::read::open;
 use super::trajectory::Trajectory;
-use super::{Field, Kind, Line, Tolerance};
+use super::{Kind, Line, LineField, Tolerance};
 use crate::message::Message;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Files, Name, Number, Severity, Time, Value};
@@ -221,7 +221,7 @@ impl<'a> Catalogue<'a> {
         message: Name,
         earlier: &[Line],
         own: &[&str],
-    ) -> Result<Field, Diagnostic> {
+    ) -> Result<LineField, Diagnostic> {
         let (value, source) = match given.text.strip_prefix('@') {
             None => (Value::parse(&given.text), None),
             Some(reference) => {
@@ -251,7 +251,7 @@ impl<'a> Catalogue<'a> {
                 "`{name}` is no quantity, so its tolerance can only be `any`"
             )));
         }
-        Ok(Field { name, value, source, tolerance })
+        Ok(LineField { name, value, source, tolerance })
     }
 
     /// What `first.tn` stands for.
@@ -259,7 +259,7 @@ impl<'a> Catalogue<'a> {
         &self,
         reference: &str,
         earlier: &'l [Line],
-    ) -> Result<(usize, &'l Field), Diagnostic> {
+    ) -> Result<(usize, &'l LineField), Diagnostic> {
         let (name, field) = reference.rsplit_once('.').ok_or_else(|| {
             Diagnostic::error(format!("`@{reference}` names no field"))
                 .help("write it as in @first.tn")

@@ -67,7 +67,7 @@ pub(crate) struct Line {
     pub pair: usize,
     /// None only for a silence that forbids every message.
     pub message: Option<Name>,
-    pub fields: Vec<Field>,
+    pub fields: Vec<LineField>,
     /// The time from the line before to the message, or to the end of the silence.
     pub after: Time,
     /// The earliest and the latest that the message may be. The earliest may be negative.
@@ -83,7 +83,7 @@ pub(crate) enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Field {
+pub(crate) struct LineField {
     pub name: Name,
     /// As a receiver would read it.
     pub value: Value,
@@ -133,7 +133,7 @@ impl Scenario {
 }
 
 impl Line {
-    pub fn field(&self, name: &str) -> Option<&Field> {
+    pub fn field(&self, name: &str) -> Option<&LineField> {
         self.fields.iter().find(|field| field.name.as_str() == name)
     }
 }

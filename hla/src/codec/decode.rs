@@ -5,7 +5,7 @@ use super::{Codec, CodecError, Datum, Extent, Reading, Scalar, Shape, Variant, f
 /// Elements that take no bytes could otherwise be counted without end.
 const MAX_PARTS: usize = 1 << 20;
 
-struct Reader<'a> {
+struct DatumReader<'a> {
     bytes: &'a [u8],
     /// May lie past the end, as padding that nothing follows may be left out.
     at: usize,
@@ -22,7 +22,7 @@ impl Codec {
     /// OpenRTI pads an empty array of 8-byte elements and Pitch's encoders do not, so a value with
     /// one is read both ways, and refused if that gives two different answers.
     pub fn decode(&self, bytes: &[u8]) -> Result<Datum, CodecError> {
-        let start = |pads_empty_arrays| Reader {
+        let start = |pads_empty_arrays| DatumReader {
             bytes,
             at: 0,
             parts: 0,
@@ -49,7 +49,7 @@ impl Codec {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> DatumReader<'a> {
     fn whole(&mut self, codec: &Codec) -> Result<Datum, CodecError> {
         let datum = self.value(codec)?;
         match self.bytes.len().saturating_sub(self.at.next_multiple_of(codec.0.boundary)) {

@@ -1,22 +1,22 @@
 //! The six axioms of a system entity structure, after Zeigler.
 
-use super::structure::{Mode, Node};
+use super::structure::{NodeMode, StructureNode};
 use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 
-pub(super) fn check(root: &Node, errors: &mut Diagnostics) {
-    let mut checker = Checker { errors, first: FxHashMap::default(), path: Vec::new() };
-    if root.mode != Mode::Entity {
+pub(super) fn check(root: &StructureNode, errors: &mut Diagnostics) {
+    let mut checker = AxiomChecker { errors, first: FxHashMap::default(), path: Vec::new() };
+    if root.mode != NodeMode::Entity {
         checker.broken("alternating mode", "the root is an entity".into(), &root.span, None);
     }
     checker.visit(root, &[]);
 }
 
-struct Checker<'a> {
+struct AxiomChecker<'a> {
     errors: &'a mut Diagnostics,
     /// The first node of each name.
-    first: FxHashMap<&'a str, &'a Node>,
-    path: Vec<&'a Node>,
+    first: FxHashMap<&'a str, &'a StructureNode>,
+    path: Vec<&'a StructureNode>,
 }
 
 /// Whether two lists hold the same, in any order.
@@ -24,8 +24,8 @@ fn are_alike<T>(one: &[T], other: &[T], is_same: impl Fn(&T, &T) -> bool) -> boo
     one.len() == other.len() && one.iter().all(|a| other.iter().any(|b| is_same(a, b)))
 }
 
-impl Node {
-    fn is_isomorphic(&self, other: &Node) -> bool {
+impl StructureNode {
+    fn is_isomorphic(&self, other: &StructureNode) -> bool {
         (self.mode, &self.name, &self.implementation)
             == (other.mode, &other.name, &other.implementation)
             && are_alike(&self.variables, &other.variables, |a, b| {
@@ -36,10 +36,10 @@ impl Node {
                     == (b.is_published, b.kind, &b.name, &b.port)
                     && are_alike(&a.members, &b.members, PartialEq::eq)
             })
-            && are_alike(&self.children, &other.children, Node::is_isomorphic)
+            && are_alike(&self.children, &other.children, StructureNode::is_isomorphic)
     }
 
-    fn find(&self, name: &str) -> Option<&Node> {
+    fn find(&self, name: &str) -> Option<&StructureNode> {
         if self.name == name {
             Some(self)
         } else {
@@ -48,7 +48,7 @@ impl Node {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> AxiomChecker<'a> {
     fn broken(&mut self, axiom: &str, how: String, at: &Span, other: Option<&Span>) {
         let error = Diagnostic::error(format!("{how} (the axiom of {axiom})")).at(at);
         let help = other.map(|other| format!("the other is at line {}", other.line()));
@@ -56,8 +56,8 @@ impl<'a> Checker<'a> {
     }
 
     /// `inherited` has the aspects and specializations that the node gets from more general entities.
-    fn visit(&mut self, node: &'a Node, inherited: &[&'a Node]) {
-        let Node { name, span, .. } = node;
+    fn visit(&mut self, node: &'a StructureNode, inherited: &[&'a StructureNode]) {
+        let StructureNode { name, span, .. } = node;
         let first = *self.first.entry(name).or_insert(node);
         if let Some(above) = self.path.iter().copied().find(|above| above.name == *name) {
             self.broken(
@@ -67,7 +67,7 @@ impl<'a> Checker<'a> {
                 Some(&above.span),
             );
         } else if let Some(below) =
-            inherited.iter().find_map(|it| it.find(name)).filter(|_| node.mode == Mode::Entity)
+            inherited.iter().find_map(|it| it.find(name)).filter(|_| node.mode == NodeMode::Entity)
         {
             let how = format!("`{name}` inherits a node of its own name");
             self.broken("inheritance", how, span, Some(&below.span));
@@ -86,10 +86,10 @@ impl<'a> Checker<'a> {
             self.check_child(node, child, &node.children[..at], inherited);
             let others = node.children.iter().filter(|other| !std::ptr::eq(*other, child));
             let passed_on: Vec<_> = match (node.mode, child.mode) {
-                (Mode::Entity, Mode::Specialization) => {
+                (NodeMode::Entity, NodeMode::Specialization) => {
                     inherited.iter().copied().chain(others).collect()
                 }
-                (Mode::Specialization, Mode::Entity) => inherited.into(),
+                (NodeMode::Specialization, NodeMode::Entity) => inherited.into(),
                 _ => vec![],
             };
             self.visit(child, &passed_on);
@@ -97,11 +97,17 @@ impl<'a> Checker<'a> {
         self.path.pop();
     }
 
-    fn check_child(&mut self, node: &Node, child: &Node, elder: &[Node], inherited: &[&Node]) {
-        let (parent, Node { name, span, .. }) = (&node.name, child);
-        if (node.mode == Mode::Entity) == (child.mode == Mode::Entity) {
+    fn check_child(
+        &mut self,
+        node: &StructureNode,
+        child: &StructureNode,
+        elder: &[StructureNode],
+        inherited: &[&StructureNode],
+    ) {
+        let (parent, StructureNode { name, span, .. }) = (&node.name, child);
+        if (node.mode == NodeMode::Entity) == (child.mode == NodeMode::Entity) {
             let wanted = match node.mode {
-                Mode::Entity => "aspects and specializations",
+                NodeMode::Entity => "aspects and specializations",
                 _ => "entities",
             };
             let how = format!("`{name}` cannot be directly in `{parent}`, which holds {wanted}");
@@ -114,7 +120,7 @@ impl<'a> Checker<'a> {
                 Some(&twin.span),
             );
         } else if let Some(twin) =
-            inherited.iter().find(|it| it.name == *name && node.mode == Mode::Entity)
+            inherited.iter().find(|it| it.name == *name && node.mode == NodeMode::Entity)
         {
             let how = format!("`{parent}` already inherits `{name}`");
             self.broken("inheritance", how, span, Some(&twin.span));

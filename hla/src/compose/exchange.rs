@@ -7,11 +7,11 @@ use fedcheck_devs::{Domain, Model, Port};
 use std::collections::BTreeMap;
 
 /// Each attribute or parameter, with its type where that is known.
-pub(super) type Shape = BTreeMap<String, Option<String>>;
+pub(super) type MemberTypes = BTreeMap<String, Option<String>>;
 
 /// Who calls data by a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Side {
+pub(super) enum Namespace {
     /// Models, among themselves.
     Ports,
     /// The RTI, and so every executable.
@@ -20,25 +20,25 @@ pub(super) enum Side {
 
 /// One federate's use of one class or port.
 #[derive(Clone, Debug)]
-pub(super) struct Flow {
+pub(super) struct DataUse {
     pub federate: usize,
-    pub side: Side,
+    pub side: Namespace,
     pub is_published: bool,
     pub kind: Kind,
     pub name: String,
     /// None where it takes whatever shape the others give.
-    pub shape: Option<Shape>,
+    pub shape: Option<MemberTypes>,
     /// A model's own name for it.
     pub port: Option<String>,
     pub span: Span,
 }
 
-pub(super) fn are_compatible(one: &Shape, other: &Shape) -> bool {
+pub(super) fn are_compatible(one: &MemberTypes, other: &MemberTypes) -> bool {
     let agree = |(a, b): (&Option<String>, &Option<String>)| a.is_none() || b.is_none() || a == b;
     one.keys().eq(other.keys()) && one.values().zip(other.values()).all(agree)
 }
 
-pub(super) fn described(shape: &Shape) -> String {
+pub(super) fn described(shape: &MemberTypes) -> String {
     let member = |(name, of): (&String, &Option<String>)| match of {
         Some(of) => format!("{name}: {of}"),
         None => name.clone(),
@@ -60,23 +60,23 @@ fn refusal(declared: &Declared, message: String) -> Diagnostic {
     Diagnostic::error(message).at(&declared.span)
 }
 
-impl Flow {
+impl DataUse {
     /// Whether what this publishes reaches a subscription. One to a class takes its subclasses.
-    pub fn reaches(&self, subscription: &Flow) -> bool {
+    pub fn reaches(&self, subscription: &DataUse) -> bool {
         let rest = self.name.strip_prefix(&subscription.name);
         (self.is_published && !subscription.is_published && self.federate != subscription.federate)
             && (self.side, self.kind) == (subscription.side, subscription.kind)
             && rest.is_some_and(|it| {
-                it.is_empty() || (it.starts_with('.') && self.side == Side::Classes)
+                it.is_empty() || (it.starts_with('.') && self.side == Namespace::Classes)
             })
     }
 
     /// As an object model declares it. `span` stands in for a class that no file has.
-    pub fn of_class(federate: usize, class: &Lineage, is_published: bool, span: &Span) -> Flow {
+    pub fn of_class(federate: usize, class: &Lineage, is_published: bool, span: &Span) -> DataUse {
         let members = class.members().map(|member| (member.name.clone(), member.data_type.clone()));
-        Flow {
+        DataUse {
             federate,
-            side: Side::Classes,
+            side: Namespace::Classes,
             is_published,
             kind: class.kind,
             name: class.name(),
@@ -87,15 +87,15 @@ impl Flow {
     }
 
     /// As the structure declares it.
-    pub fn declared(federate: usize, side: Side, declared: &Declared) -> Flow {
-        Flow {
+    pub fn declared(federate: usize, side: Namespace, declared: &Declared) -> DataUse {
+        DataUse {
             federate,
             side,
             is_published: declared.is_published,
             kind: declared.kind,
             name: declared.name.clone(),
             shape: Some(declared.members.iter().cloned().collect())
-                .filter(|it: &Shape| !it.is_empty()),
+                .filter(|it: &MemberTypes| !it.is_empty()),
             port: None,
             span: declared.span.clone(),
         }
@@ -107,11 +107,11 @@ pub(super) fn of_model(
     federate: usize,
     model: &Model,
     data: &[Declared],
-) -> Result<Vec<Flow>, Diagnostic> {
+) -> Result<Vec<DataUse>, Diagnostic> {
     let own = || model.ports().iter().filter(|port| port.owner.is_empty());
-    let flow = |port: &Port, name: &str| Flow {
+    let flow = |port: &Port, name: &str| DataUse {
         federate,
-        side: Side::Ports,
+        side: Namespace::Ports,
         is_published: !port.is_input,
         kind: Kind::Interaction,
         name: name.into(),
@@ -151,8 +151,9 @@ pub(super) fn of_classes(
     own: &mut ObjectModel,
     data: &[Declared],
     span: &Span,
-) -> Result<Vec<Flow>, Diagnostic> {
-    let flow = |class: &Lineage, is_published| Flow::of_class(federate, class, is_published, span);
+) -> Result<Vec<DataUse>, Diagnostic> {
+    let flow =
+        |class: &Lineage, is_published| DataUse::of_class(federate, class, is_published, span);
     let mut flows = Vec::new();
     let mut classes: Vec<_> = Kind::ALL.into_iter().flat_map(|kind| own.classes(kind)).collect();
     classes.retain(|class| class.classes.len() > 1 && !class.is_management());
@@ -192,7 +193,7 @@ pub(super) fn of_classes(
         };
         let members = declared.members.iter().cloned().map(member).collect();
         own.add(declared.kind, Class { members, span, ..Class::new(&declared.name) });
-        flows.push(Flow::declared(federate, Side::Classes, declared));
+        flows.push(DataUse::declared(federate, Namespace::Classes, declared));
     }
     Ok(flows)
 }

@@ -1,6 +1,8 @@
 //! Pruning: one entity from each specialization, and one aspect of each entity.
 
-use super::structure::{Declared, Implementation, Mode, Node, Structure, Variable};
+use super::structure::{
+    AttachedVariable, Declared, Implementation, NodeMode, Structure, StructureNode,
+};
 use fedcheck_base::{Diagnostic, Diagnostics, Span, spelling};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -30,7 +32,7 @@ pub struct Choice {
 pub(super) struct Leaf {
     pub name: String,
     /// The most particular comes last.
-    pub variables: Vec<Variable>,
+    pub variables: Vec<AttachedVariable>,
     pub data: Vec<Declared>,
     pub implementation: Option<Implementation>,
     pub span: Span,
@@ -54,7 +56,7 @@ impl Variant {
 #[derive(Clone, Default)]
 struct Partial<'a> {
     /// An entity and the more particular ones that were taken for it.
-    nodes: Vec<&'a Node>,
+    nodes: Vec<&'a StructureNode>,
     leaves: Vec<Arc<Leaf>>,
     choices: Vec<Arc<Choice>>,
     /// The wishes that had their say in those choices.
@@ -131,14 +133,15 @@ impl Structure {
 }
 
 impl<'a> Pruner<'a> {
-    fn survey(&mut self, node: &'a Node, path: &str) {
+    fn survey(&mut self, node: &'a StructureNode, path: &str) {
         for child in &node.children {
-            if node.mode == Mode::Aspect {
+            if node.mode == NodeMode::Aspect {
                 let path = format!("{path}.{}", child.name);
                 self.survey(child, &path);
                 self.paths.entry(&child.name).or_default().push(path);
             } else {
-                self.options.extend((child.mode != Mode::Specialization).then_some(&*child.name));
+                self.options
+                    .extend((child.mode != NodeMode::Specialization).then_some(&*child.name));
                 self.survey(child, path);
             }
         }
@@ -158,11 +161,11 @@ impl<'a> Pruner<'a> {
     fn choose(
         &self,
         path: &str,
-        options: &[&'a Node],
+        options: &[&'a StructureNode],
         is_shown: bool,
-        expand: impl Fn(&'a Node) -> Partials<'a>,
+        expand: impl Fn(&'a StructureNode) -> Partials<'a>,
     ) -> Partials<'a> {
-        let names = |wish: usize, node: &Node| {
+        let names = |wish: usize, node: &StructureNode| {
             let (entity, option) = self.wishes[wish];
             option == node.name && entity.is_none_or(|entity| spelling::fit(entity, path).is_some())
         };
@@ -184,23 +187,29 @@ impl<'a> Pruner<'a> {
     }
 
     /// Each way to take one entity from every specialization, and from theirs in turn.
-    fn specialized(&self, entity: &'a Node, path: &str) -> Partials<'a> {
+    fn specialized(&self, entity: &'a StructureNode, path: &str) -> Partials<'a> {
         let itself = vec![Partial { nodes: vec![entity], ..Partial::default() }];
-        entity.children_in(Mode::Specialization).try_fold(itself, |all, specialization| {
+        entity.children_in(NodeMode::Specialization).try_fold(itself, |all, specialization| {
             let options: Vec<_> = specialization.children.iter().collect();
             product(all, self.choose(path, &options, true, |it| self.specialized(it, path))?)
         })
     }
 
-    fn entity(&self, entity: &'a Node, path: &str, outer: &[Variable]) -> Partials<'a> {
+    fn entity(
+        &self,
+        entity: &'a StructureNode,
+        path: &str,
+        outer: &[AttachedVariable],
+    ) -> Partials<'a> {
         let mut all = Vec::new();
         for mut partial in self.specialized(entity, path)? {
             let nodes = std::mem::take(&mut partial.nodes);
             let variables = outer.iter().chain(nodes.iter().flat_map(|it| &it.variables));
             let variables: Vec<_> = variables.cloned().collect();
             let aspects: Vec<_> =
-                nodes.iter().flat_map(|it| it.children_in(Mode::Aspect)).collect();
-            let is_federate = |it: &&&Node| it.implementation.is_some() || !it.data.is_empty();
+                nodes.iter().flat_map(|it| it.children_in(NodeMode::Aspect)).collect();
+            let is_federate =
+                |it: &&&StructureNode| it.implementation.is_some() || !it.data.is_empty();
             if aspects.is_empty() {
                 partial.leaves.push(Arc::new(Leaf {
                     name: self.short_name(path).replace('.', "_"),
@@ -210,11 +219,11 @@ impl<'a> Pruner<'a> {
                     span: entity.span.clone(),
                 }));
                 all.push(partial);
-            } else if let Some(Node { name, span, .. }) = nodes.iter().find(is_federate) {
+            } else if let Some(StructureNode { name, span, .. }) = nodes.iter().find(is_federate) {
                 let message = format!("`{name}` has parts, so it has no model, executable or data");
                 return Err(Diagnostic::error(message).at(span).help("give those to its parts"));
             } else {
-                let parts = |aspect: &'a Node| {
+                let parts = |aspect: &'a StructureNode| {
                     aspect.children.iter().try_fold(vec![Partial::default()], |all, part| {
                         product(
                             all,

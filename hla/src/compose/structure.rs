@@ -22,29 +22,29 @@ const MAX_NODES: usize = 2_000;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Structure {
-    pub(super) root: Node,
+    pub(super) root: StructureNode,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum NodeMode {
     Entity,
     Aspect,
     Specialization,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Node {
-    pub mode: Mode,
+pub(super) struct StructureNode {
+    pub mode: NodeMode,
     pub name: String,
-    pub children: Vec<Node>,
-    pub variables: Vec<Variable>,
+    pub children: Vec<StructureNode>,
+    pub variables: Vec<AttachedVariable>,
     pub data: Vec<Declared>,
     pub implementation: Option<Implementation>,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Variable {
+pub(super) struct AttachedVariable {
     pub name: String,
     pub value: Option<String>,
     pub span: Span,
@@ -95,19 +95,19 @@ pub struct Executable {
     pub object_model: Option<PathBuf>,
 }
 
-impl Mode {
-    fn of(element: &Element) -> Option<Mode> {
+impl NodeMode {
+    fn of(element: &Element) -> Option<NodeMode> {
         match element.name.as_str() {
-            "entity" => Some(Mode::Entity),
-            "aspect" => Some(Mode::Aspect),
-            "specialization" | "specialisation" => Some(Mode::Specialization),
+            "entity" => Some(NodeMode::Entity),
+            "aspect" => Some(NodeMode::Aspect),
+            "specialization" | "specialisation" => Some(NodeMode::Specialization),
             _ => None,
         }
     }
 }
 
-impl Node {
-    pub fn children_in(&self, mode: Mode) -> impl Iterator<Item = &Node> {
+impl StructureNode {
+    pub fn children_in(&self, mode: NodeMode) -> impl Iterator<Item = &StructureNode> {
         self.children.iter().filter(move |child| child.mode == mode)
     }
 }
@@ -125,11 +125,11 @@ impl Structure {
             let message = format!("this release reads `<entityStructure version=\"{VERSION}\">`");
             return Err(document.error(message).into());
         }
-        let mut reader = Reader { source, xml: Validator::default(), nodes: 0 };
+        let mut reader = StructureReader { source, xml: Validator::default(), nodes: 0 };
         let [root] = &document.children[..] else {
             return Err(document.error("a structure has exactly one root entity").into());
         };
-        let mode = Mode::of(root).ok_or_else(|| root.error("the root is an `<entity>`"))?;
+        let mode = NodeMode::of(root).ok_or_else(|| root.error("the root is an `<entity>`"))?;
         let root = reader.node(root, mode)?;
         super::axioms::check(&root, &mut reader.xml.found);
         reader.xml.finish().map(|_| Structure { root })
@@ -141,7 +141,7 @@ impl Structure {
     }
 }
 
-struct Reader<'a> {
+struct StructureReader<'a> {
     source: &'a Source,
     xml: Validator,
     nodes: usize,
@@ -156,7 +156,7 @@ fn optional(element: &Element, attribute: &str) -> Option<String> {
     element.filled(attribute).map(Into::into)
 }
 
-impl Reader<'_> {
+impl StructureReader<'_> {
     fn span(&self, element: &Element) -> Span {
         element.span.clone().unwrap_or_else(|| self.source.span(0..0))
     }
@@ -179,7 +179,7 @@ impl Reader<'_> {
         name
     }
 
-    fn node(&mut self, element: &Element, mode: Mode) -> Result<Node, Diagnostic> {
+    fn node(&mut self, element: &Element, mode: NodeMode) -> Result<StructureNode, Diagnostic> {
         const TAGS: [&str; 9] = [
             "entity",
             "aspect",
@@ -195,9 +195,9 @@ impl Reader<'_> {
         if self.nodes > MAX_NODES {
             return Err(element.error(format!("more nodes than the limit of {MAX_NODES}")));
         }
-        self.allow(element, &["name"], if mode == Mode::Entity { &TAGS } else { &TAGS[..4] });
+        self.allow(element, &["name"], if mode == NodeMode::Entity { &TAGS } else { &TAGS[..4] });
         let (name, span) = (self.name(element), self.span(element));
-        let mut node = Node {
+        let mut node = StructureNode {
             mode,
             name,
             children: vec![],
@@ -207,12 +207,16 @@ impl Reader<'_> {
             span,
         };
         for child in &element.children {
-            match (Mode::of(child), child.name.as_str()) {
+            match (NodeMode::of(child), child.name.as_str()) {
                 (Some(mode), _) => node.children.push(self.node(child, mode)?),
                 (_, "variable") => {
                     self.allow(child, &["name", "value"], &[]);
                     let (name, span) = (self.name(child), self.span(child));
-                    node.variables.push(Variable { name, value: optional(child, "value"), span });
+                    node.variables.push(AttachedVariable {
+                        name,
+                        value: optional(child, "value"),
+                        span,
+                    });
                 }
                 (_, "publish" | "subscribe") => node.data.push(self.declared(child)),
                 (_, "model" | "executable") if node.implementation.is_some() => {
@@ -230,7 +234,7 @@ impl Reader<'_> {
                 _ => {}
             }
         }
-        if mode != Mode::Entity && node.children.is_empty() {
+        if mode != NodeMode::Entity && node.children.is_empty() {
             self.xml.refuse(element.error(format!("`{}` holds no entity", node.name)));
         }
         Ok(node)

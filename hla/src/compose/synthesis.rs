@@ -1,8 +1,8 @@
 //! Synthesis: the federates of a variant as one object model, and its models as one model.
 
-use super::exchange::{self, Flow, Side, are_compatible, described};
+use super::exchange::{self, DataUse, Namespace, are_compatible, described};
 use super::prune::{Leaf, Variant};
-use super::structure::{Executable, Implementation, Variable};
+use super::structure::{AttachedVariable, Executable, Implementation};
 use crate::fom::{Kind, ObjectModel};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Source, Span};
 use fedcheck_devs::{Assembly, Model, Program, aadl};
@@ -126,9 +126,9 @@ struct Synthesis<'a> {
     purpose: Purpose,
     federation: Federation,
     assembly: Assembly,
-    flows: Vec<Flow>,
+    flows: Vec<DataUse>,
     /// The shapes that the structure gives to data which a model or an object model also has.
-    claims: Vec<Flow>,
+    claims: Vec<DataUse>,
     modules: Vec<ObjectModel>,
     used_variables: BTreeSet<String>,
 }
@@ -161,7 +161,7 @@ impl Variant {
 }
 
 impl Synthesis<'_> {
-    fn name(&self, flow: &Flow) -> &str {
+    fn name(&self, flow: &DataUse) -> &str {
         &self.variant.leaves[flow.federate].name
     }
 
@@ -181,7 +181,7 @@ impl Synthesis<'_> {
             let message = format!("two federates are called `{}`", leaf.name);
             return Err(Diagnostic::error(message).at(&leaf.span).into());
         }
-        let valued = |it: &Variable| Some((it.name.clone(), it.value.clone()?));
+        let valued = |it: &AttachedVariable| Some((it.name.clone(), it.value.clone()?));
         let variables: BTreeMap<_, _> = leaf.variables.iter().filter_map(valued).collect();
         let located = |errors: Diagnostics| errors.or_at(&leaf.span);
         let (side, flows) = match &leaf.implementation {
@@ -190,7 +190,7 @@ impl Synthesis<'_> {
                 let alone = self.assembly.add(&leaf.name, &program).map_err(located)?;
                 self.federation.files.extend(program.files());
                 self.federation.warnings.extend(alone.warnings().clone());
-                (Side::Ports, exchange::of_model(at, &alone, &leaf.data)?)
+                (Namespace::Ports, exchange::of_model(at, &alone, &leaf.data)?)
             }
             other => {
                 let mut own = ObjectModel::default();
@@ -207,7 +207,7 @@ impl Synthesis<'_> {
                 }
                 let flows = exchange::of_classes(at, &mut own, &leaf.data, &leaf.span)?;
                 self.modules.push(own);
-                (Side::Classes, flows)
+                (Namespace::Classes, flows)
             }
         };
         let names = |is_published| {
@@ -222,7 +222,7 @@ impl Synthesis<'_> {
             publishes: names(true),
             subscribes: names(false),
         });
-        self.claims.extend(leaf.data.iter().map(|declared| Flow::declared(at, side, declared)));
+        self.claims.extend(leaf.data.iter().map(|declared| DataUse::declared(at, side, declared)));
         self.flows.extend(flows);
         Ok(())
     }
@@ -288,7 +288,7 @@ impl Synthesis<'_> {
         conflicts.into_values().for_each(|conflict| self.find(FindingKind::Conflict, conflict));
     }
 
-    fn conflict(&self, flow: &Flow, other: &Flow) -> Option<Diagnostic> {
+    fn conflict(&self, flow: &DataUse, other: &DataUse) -> Option<Diagnostic> {
         let [here, there] = match (&flow.shape, &other.shape) {
             _ if flow.kind != other.kind => [flow, other].map(|it| match it.kind {
                 Kind::Object => "an object".to_owned(),
@@ -317,8 +317,8 @@ impl Synthesis<'_> {
                     assembly.couple(from, to);
                 }
             }
-            let outside = Flow { side: Side::Classes, ..subscription.clone() };
-            let is_fed = |flow: &Flow| flow.reaches(&outside) && flow.name == outside.name;
+            let outside = DataUse { side: Namespace::Classes, ..subscription.clone() };
+            let is_fed = |flow: &DataUse| flow.reaches(&outside) && flow.name == outside.name;
             if self.flows.iter().any(is_fed) && made.insert((("", &subscription.name), to)) {
                 assembly.feed(&subscription.name, to);
             }
@@ -334,11 +334,11 @@ impl Synthesis<'_> {
             classes.iter().flat_map(|all| all.iter().skip(1)).zip(crate::model::origins(model))
         {
             let flow = |federate, is_published, span: &Span| {
-                Flow::of_class(federate, class, is_published, span)
+                DataUse::of_class(federate, class, is_published, span)
             };
             if class.kind == Kind::Interaction && !origin.contains('.') {
                 let takers =
-                    self.flows.iter().filter(|it| it.side == Side::Ports && !it.is_published);
+                    self.flows.iter().filter(|it| it.side == Namespace::Ports && !it.is_published);
                 added.extend(
                     takers
                         .filter(|it| it.name == origin)
@@ -362,7 +362,7 @@ impl Synthesis<'_> {
                 _ => self.federation.warnings.push(diagnostic),
             }
         }
-        for claim in self.claims.iter().filter(|claim| claim.side == Side::Classes) {
+        for claim in self.claims.iter().filter(|claim| claim.side == Namespace::Classes) {
             let mut types = claim.shape.iter().flat_map(|shape| shape.values().flatten());
             if let Some(unknown) = types.find(|name| whole.data_type(name).is_none()) {
                 return Err(
@@ -377,8 +377,8 @@ impl Synthesis<'_> {
         let (flows, leaves) = (std::mem::take(&mut self.flows), &self.variant.leaves);
         let mut is_connected = vec![false; leaves.len()];
         for subscription in flows.iter().filter(|flow| !flow.is_published) {
-            let outside = Flow { side: Side::Classes, ..subscription.clone() };
-            let is_source = |it: &&Flow| {
+            let outside = DataUse { side: Namespace::Classes, ..subscription.clone() };
+            let is_source = |it: &&DataUse| {
                 it.reaches(subscription) || (it.reaches(&outside) && it.name == outside.name)
             };
             let sources: Vec<_> = flows.iter().filter(is_source).collect();
@@ -390,7 +390,7 @@ impl Synthesis<'_> {
                 leaves[subscription.federate].implementation,
                 Some(Implementation::Model { .. })
             );
-            let inside = Flow { side: Side::Ports, ..subscription.clone() };
+            let inside = DataUse { side: Namespace::Ports, ..subscription.clone() };
             let warning = match flows.iter().find(|flow| !is_model && flow.reaches(&inside)) {
                 Some(flow) => {
                     let message = format!(

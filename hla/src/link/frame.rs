@@ -21,35 +21,35 @@ pub(super) enum Reply {
     Callback(Time, Callback),
 }
 
-struct Frame(Vec<u8>);
+struct FrameWriter(Vec<u8>);
 
-impl Frame {
-    fn new(kind: u8) -> Frame {
-        Frame(vec![0, 0, 0, 0, kind])
+impl FrameWriter {
+    fn new(kind: u8) -> FrameWriter {
+        FrameWriter(vec![0, 0, 0, 0, kind])
     }
 
-    fn raw(mut self, bytes: &[u8]) -> Frame {
+    fn raw(mut self, bytes: &[u8]) -> FrameWriter {
         self.0.extend(bytes);
         self
     }
 
-    fn flag(self, flag: bool) -> Frame {
+    fn flag(self, flag: bool) -> FrameWriter {
         self.raw(&[flag.into()])
     }
 
-    fn count(self, count: usize) -> Frame {
+    fn count(self, count: usize) -> FrameWriter {
         self.raw(&(count as u32).to_le_bytes())
     }
 
-    fn number(self, number: u64) -> Frame {
+    fn number(self, number: u64) -> FrameWriter {
         self.raw(&number.to_le_bytes())
     }
 
-    fn data(self, data: impl AsRef<[u8]>) -> Frame {
+    fn data(self, data: impl AsRef<[u8]>) -> FrameWriter {
         self.count(data.as_ref().len()).raw(data.as_ref())
     }
 
-    fn time(self, time: Option<LogicalTime>) -> Frame {
+    fn time(self, time: Option<LogicalTime>) -> FrameWriter {
         match time {
             None => self.raw(&[0]),
             Some(LogicalTime::Integer(ticks)) => self.raw(&[1]).number(ticks as u64),
@@ -57,7 +57,7 @@ impl Frame {
         }
     }
 
-    fn message(self, message: &Message) -> Frame {
+    fn message(self, message: &Message) -> FrameWriter {
         let Message { subject, time, tag, values } = message;
         let head = self.number(*subject).time(*time).data(tag).count(values.len());
         values.iter().fold(head, |frame, (member, value)| frame.count(*member as usize).data(value))
@@ -75,35 +75,35 @@ pub(super) fn join(join: &Join, designator: &str, federation: &str, module: &str
     let is_integer = join.create.as_ref().is_some_and(|create| create.has_integer_time);
     let time_name = if is_integer { "HLAinteger64Time" } else { "HLAfloat64Time" };
     let texts = [designator, federation, &join.federate, module, time_name];
-    let mut frame = texts.iter().fold(Frame::new(1), Frame::data);
+    let mut frame = texts.iter().fold(FrameWriter::new(1), FrameWriter::data);
     frame = frame.flag(join.is_constrained).time(join.lookahead).flag(join.is_watching);
     frame = frame.count(join.classes.len());
     for class in &join.classes {
         frame = frame.flag(class.kind == Kind::Object).flag(class.publishes).flag(class.subscribes);
         frame = frame.data(&class.name).count(class.members.len());
-        frame = class.members.iter().fold(frame, Frame::data);
+        frame = class.members.iter().fold(frame, FrameWriter::data);
     }
     frame.finish()
 }
 
 pub(super) fn request(request: &Request) -> Vec<u8> {
     let frame = match *request {
-        Request::Send(ref message) => Frame::new(2).message(message),
+        Request::Send(ref message) => FrameWriter::new(2).message(message),
         Request::Register { instance, class } => {
-            Frame::new(3).number(instance.into()).number(class)
+            FrameWriter::new(3).number(instance.into()).number(class)
         }
-        Request::Update(ref message) => Frame::new(4).message(message),
-        Request::Delete(ref message) => Frame::new(5).message(message),
-        Request::Refresh(instance) => Frame::new(6).number(instance),
-        Request::NextMessage(time) => Frame::new(7).time(Some(time)),
-        Request::Resign { deletes_objects } => Frame::new(8).flag(deletes_objects),
+        Request::Update(ref message) => FrameWriter::new(4).message(message),
+        Request::Delete(ref message) => FrameWriter::new(5).message(message),
+        Request::Refresh(instance) => FrameWriter::new(6).number(instance),
+        Request::NextMessage(time) => FrameWriter::new(7).time(Some(time)),
+        Request::Resign { deletes_objects } => FrameWriter::new(8).flag(deletes_objects),
     };
     frame.finish()
 }
 
-struct Fields<'a>(&'a [u8]);
+struct FrameReader<'a>(&'a [u8]);
 
-impl Fields<'_> {
+impl FrameReader<'_> {
     fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
         self.0.split_off(..N)?.try_into().ok()
     }
@@ -154,7 +154,7 @@ impl Fields<'_> {
 
 /// Reads a frame that has lost its length; none if it is malformed.
 pub(super) fn reply(frame: &[u8]) -> Option<Reply> {
-    let f = &mut Fields(frame);
+    let f = &mut FrameReader(frame);
     let [kind] = f.array()?;
     let at = Time::from_nanos(f.number()? as i64);
     let callback = match kind {
@@ -162,7 +162,7 @@ pub(super) fn reply(frame: &[u8]) -> Option<Reply> {
         2 => return Some(Reply::Failed(f.text()?)),
         3 => return Some(Reply::Absent),
         4 => {
-            let (has_created, time, unknown) = (f.flag()?, f.time()?, f.list(Fields::text)?);
+            let (has_created, time, unknown) = (f.flag()?, f.time()?, f.list(FrameReader::text)?);
             return Some(Reply::Joined(Joined { has_created, time, unknown, ..Joined::default() }));
         }
         5 => Callback::Interaction(f.message()?),
@@ -187,7 +187,7 @@ mod tests {
     fn a_frame_reads_only_when_whole() {
         let time = Some(LogicalTime::Float(1.5));
         let message = Message { subject: 3, time, tag: vec![9], values: vec![(1, vec![7, 7])] };
-        let frame = Frame::new(5).number(20).message(&message).finish();
+        let frame = FrameWriter::new(5).number(20).message(&message).finish();
         let expected = Reply::Callback(Time::from_nanos(20), Callback::Interaction(message));
         assert_eq!(reply(&frame[4..]), Some(expected));
         assert!((4..frame.len()).all(|end| reply(&frame[4..end]).is_none()));

@@ -20,7 +20,7 @@ const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// A message from the environment: its time, an input of the top model, and a code for each field.
 pub type Input = (Time, PortId, Vec<u64>);
-type Output = (PortId, Vec<u64>);
+type PortOutput = (PortId, Vec<u64>);
 
 /// What a federate runs, and for how long.
 #[derive(Clone, Debug)]
@@ -114,7 +114,7 @@ impl<'m> Federate<'m> {
             let cause = "a federation of this name is already under way, or has another model";
             return Err(cause.to_owned().into());
         }
-        let mut run = Run {
+        let mut run = FederateRun {
             simulator: Simulator::hosting(self.model, self.seed, |id| self.hosted.contains(&id)),
             inputs: self.inputs.iter().cloned().collect(),
             history: self.hosted.iter().map(|&id| (id, (0, 0))).collect(),
@@ -166,7 +166,7 @@ impl<'m> Federate<'m> {
     }
 }
 
-struct Run<'a> {
+struct FederateRun<'a> {
     federate: &'a Federate<'a>,
     scheme: Scheme,
     link: &'a mut dyn Link,
@@ -177,13 +177,13 @@ struct Run<'a> {
     history: BTreeMap<ComponentId, (i64, u64)>,
     peers: FxHashMap<u64, ComponentId>,
     /// The outputs of the step that the coming grant is for.
-    arrived: Vec<(Mark, Output)>,
+    arrived: Vec<(Mark, PortOutput)>,
     now: i64,
     is_over: bool,
     ending: Ending,
 }
 
-impl<'a> Run<'a> {
+impl<'a> FederateRun<'a> {
     fn name(&self, component: ComponentId) -> &'a str {
         &self.federate.model.components()[component.index()].name
     }
@@ -397,7 +397,7 @@ impl<'a> Run<'a> {
         let is_turn = |&&id: &&ComponentId| self.slot(id, now, now) == Ok(Some(now));
         let Some(&component) = self.federate.hosted.iter().find(is_turn) else { return Ok(()) };
         let is_internal = self.simulator.due(component) == Some(time_of(now));
-        let outputs: Vec<Output> =
+        let outputs: Vec<PortOutput> =
             match is_internal.then(|| self.simulator.fire_alone(component)).flatten() {
                 Some(step) => {
                     check(model, step.fault())?;
@@ -428,7 +428,7 @@ impl<'a> Run<'a> {
     fn react(
         &mut self,
         mark: Mark,
-        outputs: &[Output],
+        outputs: &[PortOutput],
         involved: &BTreeSet<ComponentId>,
     ) -> Result<(), FederateError> {
         let messages: Vec<_> =

@@ -1,7 +1,7 @@
 //! Expressions, by precedence climbing.
 
 use super::statement::SpecParser;
-use super::token::{self, Infix, Kind, Prefix};
+use super::token::{self, Infix, Prefix, TlToken};
 use super::tree::{Expr, Shape, Window};
 use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Time, Value};
 
@@ -73,7 +73,7 @@ impl SpecParser<'_> {
 
     fn infix(&self) -> Option<Infix> {
         match self.kind() {
-            Kind::Infix(infix) => Some(infix),
+            TlToken::Infix(infix) => Some(infix),
             _ => token::infix_word(self.peek(0)),
         }
     }
@@ -101,8 +101,8 @@ impl SpecParser<'_> {
     /// before an operand, so that `X > 3` can speak of a column `X`.
     fn prefixes(&self) -> Parsed<Vec<Prefix>> {
         let word = match self.kind() {
-            Kind::Prefix(prefix) => return Ok(vec![prefix]),
-            Kind::Word => self.peek(0),
+            TlToken::Prefix(prefix) => return Ok(vec![prefix]),
+            TlToken::Word => self.peek(0),
             _ => return Ok(Vec::new()),
         };
         let letters = match token::prefix_word(word) {
@@ -114,12 +114,12 @@ impl SpecParser<'_> {
             None => return Ok(Vec::new()),
         };
         match self.kind_at(1) {
-            Kind::Infix(Infix::Arithmetic(Operator::Subtract)) => Err(self
+            TlToken::Infix(Infix::Arithmetic(Operator::Subtract)) => Err(self
                 .error(format!("`{word}` could be an operator or a name here"))
                 .help("put a name in backticks, or an operand in parentheses")),
-            Kind::Mark('(' | '[') => Ok(letters),
-            Kind::Infix(_) | Kind::Mark(_) | Kind::End => Ok(Vec::new()),
-            Kind::Word if !can_be_operand(self.peek(1)) => Ok(Vec::new()),
+            TlToken::Mark('(' | '[') => Ok(letters),
+            TlToken::Infix(_) | TlToken::Mark(_) | TlToken::End => Ok(Vec::new()),
+            TlToken::Word if !can_be_operand(self.peek(1)) => Ok(Vec::new()),
             _ => Ok(letters),
         }
     }
@@ -145,7 +145,7 @@ impl SpecParser<'_> {
     fn primary(&mut self) -> Parsed<Expr> {
         let (start, text) = (self.at(), self.peek(0));
         let shape = match self.kind() {
-            Kind::Mark('(') => {
+            TlToken::Mark('(') => {
                 self.advance();
                 let inner = self.expression()?;
                 return if self.take(")") {
@@ -154,30 +154,30 @@ impl SpecParser<'_> {
                     Err(self.expected("an operator or `)`"))
                 };
             }
-            Kind::Infix(Infix::Arithmetic(Operator::Subtract)) => {
+            TlToken::Infix(Infix::Arithmetic(Operator::Subtract)) => {
                 self.advance();
                 Shape::Minus(self.climb(Level::Operand)?.into())
             }
-            Kind::Numeral => self.numeral()?,
-            Kind::Text => Shape::Text(self.word().text),
-            Kind::Quoted => self.name()?,
-            Kind::Word
+            TlToken::Numeral => self.numeral()?,
+            TlToken::Text => Shape::Text(self.word().text),
+            TlToken::Quoted => self.name()?,
+            TlToken::Word
                 if ["true", "false"].iter().any(|truth| text.eq_ignore_ascii_case(truth)) =>
             {
                 Shape::Bool(self.word().text.eq_ignore_ascii_case("true"))
             }
-            Kind::Word if text.len() > 1 && token::prefix_word(text).is_some() => {
+            TlToken::Word if text.len() > 1 && token::prefix_word(text).is_some() => {
                 let help = "an operator cannot be compared; if this is a name, put it in backticks";
                 return Err(self.expected("a value").help(help));
             }
-            Kind::Word if can_be_operand(text) && text != "forall" => self.name()?,
+            TlToken::Word if can_be_operand(text) && text != "forall" => self.name()?,
             _ => return Err(self.expected("a name, a value or `(`")),
         };
         Ok(Expr { shape, span: self.span_from(start) })
     }
 
     fn name(&mut self) -> Parsed<Shape> {
-        let (quoted, word) = (self.kind() == Kind::Quoted, self.word());
+        let (quoted, word) = (self.kind() == TlToken::Quoted, self.word());
         let name = Shape::Name { text: word.text, quoted };
         if !self.take("(") {
             return Ok(name);

@@ -1,6 +1,6 @@
 //! Statements, and recovery after an error so that the next statement is read too.
 
-use super::token::{self, Kind, tokenize};
+use super::token::{self, TlToken, tokenize};
 use super::tree::{Claim, Definition, Statement};
 use crate::{Reference, Role};
 use fedcheck_base::{Cursor, Diagnostic, Diagnostics, Source, Tokens};
@@ -9,7 +9,7 @@ pub use fedcheck_base::Parsed;
 
 const KEYWORDS: [&str; 4] = ["assert", "assume", "let", "import"];
 
-pub struct SpecParser<'a>(Tokens<'a, Kind>);
+pub struct SpecParser<'a>(Tokens<'a, TlToken>);
 
 pub fn parse_file(source: &Source, diagnostics: &mut Diagnostics) -> Vec<Statement> {
     let mut parser = SpecParser(tokenize(source));
@@ -39,14 +39,14 @@ pub fn parse_formula(source: &Source) -> Parsed<Statement> {
 }
 
 impl<'a> Cursor<'a> for SpecParser<'a> {
-    type Kind = Kind;
+    type Kind = TlToken;
     const MAX_DEPTH: usize = super::MAX_DEPTH;
 
-    fn tokens(&self) -> &Tokens<'a, Kind> {
+    fn tokens(&self) -> &Tokens<'a, TlToken> {
         &self.0
     }
 
-    fn tokens_mut(&mut self) -> &mut Tokens<'a, Kind> {
+    fn tokens_mut(&mut self) -> &mut Tokens<'a, TlToken> {
         &mut self.0
     }
 
@@ -102,7 +102,7 @@ impl SpecParser<'_> {
     }
 
     fn import(&mut self) -> Parsed<Statement> {
-        if self.kind() == Kind::Text {
+        if self.kind() == TlToken::Text {
             Ok(Statement::ImportFile(self.word()))
         } else if self.take("patterns") {
             Ok(Statement::ImportPatterns)
@@ -112,11 +112,11 @@ impl SpecParser<'_> {
     }
 
     fn named_claim(&mut self, role: Role) -> Parsed<Claim> {
-        if !matches!(self.kind(), Kind::Word | Kind::Numeral | Kind::Quoted) {
+        if !matches!(self.kind(), TlToken::Word | TlToken::Numeral | TlToken::Quoted) {
             return Err(self.expected("a name for the assertion"));
         }
         let name = self.word();
-        let description = (self.kind() == Kind::Text).then(|| self.word().text);
+        let description = (self.kind() == TlToken::Text).then(|| self.word().text);
         self.expect(":")
             .map_err(|error| error.help("an assertion reads `assert name: formula;`"))?;
         self.claim(role, name, description)
@@ -137,8 +137,10 @@ impl SpecParser<'_> {
 
     fn new_name(&mut self, wanted: &str) -> Parsed<Reference> {
         match (self.kind(), self.peek(0)) {
-            (Kind::Word, word) if word.len() == 1 || token::is_plain_name(word) => Ok(self.word()),
-            (Kind::Word, _) => {
+            (TlToken::Word, word) if word.len() == 1 || token::is_plain_name(word) => {
+                Ok(self.word())
+            }
+            (TlToken::Word, _) => {
                 Err(self.expected(wanted).help("it is a keyword: choose another name"))
             }
             _ => Err(self.expected(wanted)),

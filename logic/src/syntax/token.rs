@@ -38,7 +38,7 @@ pub enum Infix {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum TlToken {
     /// A name or a keyword.
     Word,
     /// A name in backticks, which is never a keyword, a definition or a parameter.
@@ -56,25 +56,25 @@ pub enum Kind {
 }
 
 /// Longer spellings come before those that they start with.
-const SYMBOLS: &[(&[&str], Kind)] = &[
-    (&["<->", "<=>", "↔", "⇔"], Kind::Infix(Infix::Iff)),
-    (&["->", "=>", "→", "⇒"], Kind::Infix(Infix::Implies)),
-    (&["||", "|", "∨"], Kind::Infix(Infix::Or)),
-    (&["&&", "&", "∧"], Kind::Infix(Infix::And)),
-    (&["[]", "□"], Kind::Prefix(Prefix::Always)),
-    (&["<>", "◇", "◊"], Kind::Prefix(Prefix::Eventually)),
-    (&["=="], Kind::Infix(Infix::Relation(Relation::Equal))),
-    (&["!=", "≠"], Kind::Infix(Infix::Relation(Relation::NotEqual))),
-    (&["<=", "≤"], Kind::Infix(Infix::Relation(Relation::LessOrEqual))),
-    (&[">=", "≥"], Kind::Infix(Infix::Relation(Relation::GreaterOrEqual))),
-    (&["<"], Kind::Infix(Infix::Relation(Relation::Less))),
-    (&[">"], Kind::Infix(Infix::Relation(Relation::Greater))),
-    (&["!", "¬"], Kind::Prefix(Prefix::Not)),
-    (&["+"], Kind::Infix(Infix::Arithmetic(Operator::Add))),
-    (&["-", "−"], Kind::Infix(Infix::Arithmetic(Operator::Subtract))),
-    (&["*"], Kind::Infix(Infix::Arithmetic(Operator::Multiply))),
-    (&["/"], Kind::Infix(Infix::Arithmetic(Operator::Divide))),
-    (&["%"], Kind::Infix(Infix::Arithmetic(Operator::Remainder))),
+const SYMBOLS: &[(&[&str], TlToken)] = &[
+    (&["<->", "<=>", "↔", "⇔"], TlToken::Infix(Infix::Iff)),
+    (&["->", "=>", "→", "⇒"], TlToken::Infix(Infix::Implies)),
+    (&["||", "|", "∨"], TlToken::Infix(Infix::Or)),
+    (&["&&", "&", "∧"], TlToken::Infix(Infix::And)),
+    (&["[]", "□"], TlToken::Prefix(Prefix::Always)),
+    (&["<>", "◇", "◊"], TlToken::Prefix(Prefix::Eventually)),
+    (&["=="], TlToken::Infix(Infix::Relation(Relation::Equal))),
+    (&["!=", "≠"], TlToken::Infix(Infix::Relation(Relation::NotEqual))),
+    (&["<=", "≤"], TlToken::Infix(Infix::Relation(Relation::LessOrEqual))),
+    (&[">=", "≥"], TlToken::Infix(Infix::Relation(Relation::GreaterOrEqual))),
+    (&["<"], TlToken::Infix(Infix::Relation(Relation::Less))),
+    (&[">"], TlToken::Infix(Infix::Relation(Relation::Greater))),
+    (&["!", "¬"], TlToken::Prefix(Prefix::Not)),
+    (&["+"], TlToken::Infix(Infix::Arithmetic(Operator::Add))),
+    (&["-", "−"], TlToken::Infix(Infix::Arithmetic(Operator::Subtract))),
+    (&["*"], TlToken::Infix(Infix::Arithmetic(Operator::Multiply))),
+    (&["/"], TlToken::Infix(Infix::Arithmetic(Operator::Divide))),
+    (&["%"], TlToken::Infix(Infix::Arithmetic(Operator::Remainder))),
 ];
 
 pub fn prefix_word(word: &str) -> Option<Prefix> {
@@ -123,8 +123,8 @@ pub(crate) fn is_plain_name(name: &str) -> bool {
         && !["true", "false"].iter().any(|truth| name.eq_ignore_ascii_case(truth))
 }
 
-pub fn tokenize(source: &Source) -> Tokens<'_, Kind> {
-    Tokens::scan(source, 0..source.text().len(), Kind::End, skip_blanks, |text| {
+pub fn tokenize(source: &Source) -> Tokens<'_, TlToken> {
+    Tokens::scan(source, 0..source.text().len(), TlToken::End, skip_blanks, |text| {
         let (rest, kind) = token(text).expect("any character is at least a stray one");
         (kind, text.len() - rest.len())
     })
@@ -142,15 +142,15 @@ fn skip_blanks(input: &str) -> &str {
     skipped.map_or(input, |(rest, _)| rest)
 }
 
-fn token(input: &str) -> IResult<&str, Kind> {
+fn token(input: &str) -> IResult<&str, TlToken> {
     alt((
-        value(Kind::Word, word),
-        value(Kind::Numeral, numeral),
-        value(Kind::Quoted, quoted),
-        value(Kind::Text, text),
+        value(TlToken::Word, word),
+        value(TlToken::Numeral, numeral),
+        value(TlToken::Quoted, quoted),
+        value(TlToken::Text, text),
         symbol,
-        one_of("()[],:;=").map(Kind::Mark),
-        value(Kind::Stray, anychar),
+        one_of("()[],:;=").map(TlToken::Mark),
+        value(TlToken::Stray, anychar),
     ))
     .parse(input)
 }
@@ -201,7 +201,7 @@ fn text(input: &str) -> IResult<&str, String> {
     .parse(input)
 }
 
-fn symbol(input: &str) -> IResult<&str, Kind> {
+fn symbol(input: &str) -> IResult<&str, TlToken> {
     let found = SYMBOLS.iter().find_map(|(spellings, kind)| {
         let rest = spellings.iter().find_map(|spelling| input.strip_prefix(spelling))?;
         Some((rest, *kind))

@@ -21,7 +21,7 @@ struct Leaves {
     height: usize,
 }
 
-pub(super) struct Census<'l> {
+pub(super) struct Hierarchy<'l> {
     library: &'l Library,
     known: FxHashMap<String, Leaves>,
 }
@@ -39,9 +39,9 @@ impl Leaves {
     }
 }
 
-impl<'l> Census<'l> {
-    pub fn new(library: &'l Library) -> Census<'l> {
-        Census { library, known: FxHashMap::default() }
+impl<'l> Hierarchy<'l> {
+    pub fn new(library: &'l Library) -> Hierarchy<'l> {
+        Hierarchy { library, known: FxHashMap::default() }
     }
 
     fn leaves(&mut self, classifier: &Classifier, depth: usize) -> Parsed<Leaves> {

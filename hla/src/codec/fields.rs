@@ -71,7 +71,7 @@ impl Codec {
     }
 
     /// Appends the fields of a value that this codec decoded.
-    pub(crate) fn flatten(
+    pub fn flatten(
         &self,
         datum: &Datum,
         names: &mut FieldNames,
@@ -139,13 +139,14 @@ fn hexadecimal(bytes: &[u8]) -> String {
 }
 
 /// The names of a member's parts, each interned when it is first met.
-pub(crate) struct FieldNames {
+pub struct FieldNames {
     name: Name,
     parts: Vec<Option<FieldNames>>,
 }
 
 impl FieldNames {
-    pub(crate) fn new(name: Name) -> FieldNames {
+    /// The names for a member called `name`.
+    pub fn new(name: Name) -> FieldNames {
         FieldNames { name, parts: Vec::new() }
     }
 

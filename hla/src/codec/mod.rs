@@ -5,8 +5,7 @@ mod decode;
 mod encode;
 mod fields;
 
-pub(crate) use fields::FieldNames;
-pub use fields::{Field, FieldKind};
+pub use fields::{Field, FieldKind, FieldNames};
 
 use crate::fom::ObjectModel;
 use rustc_hash::FxHashMap;
@@ -188,6 +187,3 @@ impl Variant {
         self.alternatives[self.choice(discriminant)?].as_ref()
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -9,8 +9,6 @@ mod exchange;
 mod prune;
 mod structure;
 mod synthesis;
-#[cfg(test)]
-mod tests;
 
 pub use prune::{Choice, Variant};
 pub use structure::{Executable, Implementation, Structure};

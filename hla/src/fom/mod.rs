@@ -316,6 +316,3 @@ impl ObjectModel {
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -24,6 +24,3 @@ const GRAIN: i64 = 1_000_000;
 fn time_of(slot: i64) -> fedcheck_base::Time {
     fedcheck_base::Time::from_nanos(slot - slot.rem_euclid(GRAIN))
 }
-
-#[cfg(test)]
-mod tests;

@@ -234,6 +234,3 @@ impl StepReader for FederationReader {
         self.out.notes.clone()
     }
 }
-
-#[cfg(test)]
-pub(crate) mod tests;

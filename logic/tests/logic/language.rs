@@ -2,7 +2,8 @@
 
 use fedcheck_base::{Source, Time};
 use fedcheck_logic::{Assertion, AtomId, Formula, Role, Spec};
-use fedcheck_testing::{Recipe, reference};
+use fedcheck_testing::{Recipe, check, drawn, formulas, reference};
+use proptest::prelude::any;
 
 fn parse(text: &str) -> Assertion {
     Spec::from_formula(text).unwrap_or_else(|errors| panic!("{errors}")).statements.remove(0)
@@ -61,14 +62,12 @@ fn operator_letters_are_names_where_no_operator_fits() {
 #[test]
 fn printed_formulas_read_back() {
     let atoms = parse("a && x + 1 < 2 * (y - 3) && e(k == \"\\\"\", !(f || g)) && `G`");
-    let mut rng = fastrand::Rng::with_seed(1);
-    for _ in 0..1000 {
-        let formula =
-            Recipe { atoms: 4, depth: 4, future: true, past: true, timed: true }.formula(&mut rng);
+    let recipe = Recipe { atoms: 4, depth: 4, future: true, past: true, timed: true };
+    check(1000, formulas(recipe), |formula| {
         let again = parse(&format!("({}) && ({})", shown(&atoms), atoms.show(&formula)));
         assert_eq!(again.atoms, atoms.atoms);
         assert_eq!(again.formula.operands()[1], &formula);
-    }
+    });
 }
 
 #[test]
@@ -174,7 +173,6 @@ fn imports_are_found_beside_the_file_and_read_once() {
 /// the usual future-only formulas do.
 #[test]
 fn patterns_mean_what_the_literature_says() {
-    let mut rng = fastrand::Rng::with_seed(2);
     for (pattern, usual) in [
         ("absence_before(p, r)", "F r -> !p U r"),
         ("absence_after(p, q)", "G (q -> G !p)"),
@@ -193,36 +191,40 @@ fn patterns_mean_what_the_literature_says() {
         ("precedence_after_until(s, p, q, r)", "G (q & !r -> !p W (s | r))"),
     ] {
         let spec = file(&format!("import patterns; assert a: ({pattern}) <-> ({usual});")).unwrap();
-        for _ in 0..400 {
+        let lassos = drawn(|rng| {
             let letters: Vec<_> =
                 (0..rng.usize(1..7)).map(|_| rng.u8(..) & (rng.u8(..) | rng.u8(..))).collect();
+            (rng.usize(..letters.len()), letters)
+        });
+        check(400, lassos, |(loop_start, letters)| {
             let atom = &|step: usize, id: AtomId| letters[step] >> id.0 & 1 == 1;
-            let (formula, loop_start) = (&spec.statements[0].formula, rng.usize(..letters.len()));
+            let formula = &spec.statements[0].formula;
             assert!(
                 reference::lasso(formula, letters.len(), loop_start, atom),
                 "{pattern}: {letters:?}"
             );
-        }
+        });
     }
 }
 
 #[test]
 fn a_timed_formula_implies_its_untimed_form() {
-    let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..3000 {
-        let formula =
-            Recipe { atoms: 2, depth: 3, future: true, past: true, timed: true }.formula(&mut rng);
-        let untimed = formula.untimed();
-        assert!(!untimed.is_timed());
-        let mut times: Vec<_> = (0..6).map(|_| Time::from_seconds(rng.i64(0..9))).collect();
-        times.sort();
-        let letters = rng.u32(..);
-        let implication = Formula::Implies(formula.into(), untimed.into());
-        let truth = reference::finite(&implication, &times, &|step, id| {
-            letters >> (2 * step as u32 + id.0) & 1 == 1
-        });
-        assert!(truth.iter().all(|&holds| holds), "{implication:?}");
-    }
+    let recipe = Recipe { atoms: 2, depth: 3, future: true, past: true, timed: true };
+    check(
+        3000,
+        (formulas(recipe), [const { 0..9i64 }; 6], any::<u32>()),
+        |(formula, seconds, letters)| {
+            let untimed = formula.untimed();
+            assert!(!untimed.is_timed());
+            let mut times = seconds.map(Time::from_seconds);
+            times.sort();
+            let implication = Formula::Implies(formula.into(), untimed.into());
+            let truth = reference::finite(&implication, &times, &|step, id| {
+                letters >> (2 * step as u32 + id.0) & 1 == 1
+            });
+            assert!(truth.iter().all(|&holds| holds), "{implication:?}");
+        },
+    );
 }
 
 #[test]

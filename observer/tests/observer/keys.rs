@@ -1,23 +1,24 @@
 //! `forall` against its definition: the same formula for each value in turn.
 
 use crate::random::{always, observe, random_times, with_formula};
-use crate::support::{cases, observer, step};
-use fastrand::Rng;
+use crate::support::{observer, step};
 use fedcheck_base::{Name, Step, Time, Value};
 use fedcheck_logic::{Assertion, Atom, AtomId, Condition, Formula, Spec, Term};
 use fedcheck_observer::{Finding, Observer, Options};
-use fedcheck_testing::Recipe;
+use fedcheck_testing::{Choices, Recipe, check, drawn, effort, formulas};
+use proptest::prelude::{any, prop};
+use proptest::strategy::Union;
 use std::collections::BTreeSet;
 
 /// The values in the runs are 1 to 3, arithmetic reaches one further, and 9 stands for the rest.
 const VALUES: [i64; 6] = [0, 1, 2, 3, 4, 9];
 
-fn random_steps(rng: &mut Rng) -> Vec<Step> {
+fn random_steps(rng: &mut Choices) -> Vec<Step> {
     let (count, calm) = (rng.usize(1..40), rng.u32(3..9));
     let step = |time: Time| {
         let mut step = Step::default();
         step.reset(time);
-        for _ in 0..1 + usize::from(rng.u32(..8) == 0) {
+        for _ in 0..1 + usize::from(rng.one_in(8)) {
             if let Some(&event) = ["a", "b", "tick"].get(rng.usize(..calm as usize)) {
                 step.event(&Name::fixed(event));
                 for field in ["x", "y"] {
@@ -27,12 +28,12 @@ fn random_steps(rng: &mut Rng) -> Vec<Step> {
                 }
             }
         }
-        if rng.u32(..calm) == 0 {
+        if rng.one_in(calm) {
             step.set(&Name::fixed("v"), rng.i64(1..4));
         }
         step
     };
-    let times = random_times(&mut Rng::with_seed(count as u64 + u64::from(calm)), count);
+    let times = random_times(&mut Choices::with_seed(count as u64 + u64::from(calm)), count);
     times.into_iter().map(step).collect()
 }
 
@@ -97,29 +98,31 @@ fn listed(finding: &Finding, is_invariant: bool) -> Listed {
         .collect()
 }
 
-/// Checks random formulas over the given atoms, and gives how many the observer accepted.
-fn agree(atoms: &str, count: u64, shape: fn(Formula) -> Formula) -> u64 {
+/// Checks random formulas over the given atoms, and gives how many of `count` the observer accepts.
+fn agree(atoms: &str, count: u32, shape: fn(Formula) -> Formula) -> u32 {
     let template = Spec::from_formula(atoms).unwrap();
     let width = template.statements[0].parameters.len();
     let mut accepted = 0;
-    for seed in 0..count {
-        let rng = &mut Rng::with_seed(seed);
-        let atoms = template.statements[0].atoms.len() as u32;
-        let recipe = Recipe {
-            atoms,
-            depth: rng.u32(1..4),
-            future: rng.u32(..4) > 0,
-            past: rng.bool(),
-            timed: rng.bool(),
-        };
-        let body = shape(recipe.formula(rng));
-        let spec = with_formula(&template, if rng.u32(..6) > 0 { always(&body) } else { body });
+    let atoms = template.statements[0].atoms.len() as u32;
+    // Each depth, with and without the past and bounds, and a quarter with no future.
+    let recipe = |n: u32| Recipe {
+        atoms,
+        depth: 1 + n / 16,
+        future: n & 3 > 0,
+        past: n & 4 > 0,
+        timed: n & 8 > 0,
+    };
+    let bodies = Union::new((0..48).map(|n| formulas(recipe(n))));
+    let cases = (bodies, prop::bool::weighted(0.85), drawn(random_steps), any::<u64>());
+    check(count, cases, |(body, is_invariant, steps, seed)| {
+        let (rng, body) = (&mut Choices::with_seed(seed), shape(body));
+        let spec = with_formula(&template, if is_invariant { always(&body) } else { body });
         if Observer::new(&spec, Options::default()).is_err() {
-            continue;
+            return;
         }
         accepted += 1;
-        let (assertion, steps) = (&spec.statements[0], random_steps(rng));
-        let context = format!("seed {seed}: {}", assertion.show(&assertion.formula));
+        let assertion = &spec.statements[0];
+        let context = assertion.show(&assertion.formula);
         let finding = observe(&spec, &steps, usize::MAX, rng);
         let claimed = listed(&finding, assertion.invariant().is_some());
         let mut actual = Listed::new();
@@ -155,8 +158,8 @@ fn agree(atoms: &str, count: u64, shape: fn(Formula) -> Formula) -> u64 {
         {
             assert_eq!(terse.violation_count, finding.violation_count, "{context}");
         }
-    }
-    accepted
+    });
+    accepted / effort()
 }
 
 fn triggered(outcome: Formula) -> Formula {
@@ -166,21 +169,21 @@ fn triggered(outcome: Formula) -> Formula {
 #[test]
 fn one_parameter() {
     let atoms = "forall t: a(x == t) && b(y == t, x > 1) && v == t + 1 && tick && b(x != t) && a(x == t || y == t)";
-    assert!(agree(atoms, cases(500), |formula| formula) > 250);
-    assert!(agree(atoms, cases(300), triggered) > 250);
+    assert!(agree(atoms, 500, |formula| formula) > 250);
+    assert!(agree(atoms, 300, triggered) > 250);
 }
 
 #[test]
 fn two_parameters_named_apart_and_together() {
     let atoms = "forall s, t: a(x == s, y == t) && b(x == s) && b(y == t) && v == s && tick && a(x == t, y != s)";
-    assert!(agree(atoms, cases(150), |formula| formula) > 50);
-    assert!(agree(atoms, cases(100), triggered) > 80);
+    assert!(agree(atoms, 150, |formula| formula) > 50);
+    assert!(agree(atoms, 100, triggered) > 80);
 }
 
 #[test]
 fn order_after_a_trigger() {
     let atoms = "forall s, t: a(x == s, y == t) && b(x == s, y > t) && v >= t && tick && b(x == s + t) && s < t && b(y == s)";
-    assert!(agree(atoms, cases(150), triggered) > 80);
+    assert!(agree(atoms, 150, triggered) > 80);
 }
 
 #[test]

@@ -1,11 +1,11 @@
 //! Random formulas and runs, against evaluators that follow the definitions.
 
-use crate::support::cases;
-use fastrand::Rng;
 use fedcheck_base::{Name, Step, Time, Verdict};
 use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
 use fedcheck_observer::{Finding, Observer, Options};
-use fedcheck_testing::{Recipe, reference};
+use fedcheck_testing::{Choices, Recipe, check, drawn, effort, formulas, reference};
+use proptest::prelude::{Strategy, any};
+use proptest::strategy::Union;
 
 pub type Letters<'a> = &'a dyn Fn(usize, AtomId) -> bool;
 
@@ -56,7 +56,7 @@ pub fn kleene(formula: &Formula, times: &[Time], atom: Letters) -> Vec<Option<bo
 }
 
 /// Times that start anywhere, repeat, and jump.
-pub fn random_times(rng: &mut Rng, count: usize) -> Vec<Time> {
+pub fn random_times(rng: &mut Choices, count: usize) -> Vec<Time> {
     let mut time = rng.i64(-20..20) * 500;
     let mut next = || {
         time += [0, 500, 1000, 1000, 1000, 1000, 2000, 7000][rng.usize(..8)];
@@ -66,12 +66,12 @@ pub fn random_times(rng: &mut Rng, count: usize) -> Vec<Time> {
 }
 
 /// Runs the observer, now and then moving its clock between steps, which must change nothing.
-pub fn observe(spec: &Spec, steps: &[Step], max_violations: usize, rng: &mut Rng) -> Finding {
+pub fn observe(spec: &Spec, steps: &[Step], max_violations: usize, rng: &mut Choices) -> Finding {
     let mut options = Options::default();
     options.max_violations = max_violations;
     let mut observer = Observer::new(spec, options).unwrap_or_else(|errors| panic!("{errors}"));
     for step in steps {
-        if rng.u32(..4) == 0 {
+        if rng.one_in(4) {
             observer.advance(step.time() - Time::from_nanos(rng.i64(0..2) * 500_000_000));
         }
         observer.step(step).unwrap();
@@ -89,16 +89,17 @@ pub fn always(body: &Formula) -> Formula {
 }
 
 /// A run over the flags `p`, `q` and `r`, in stretches, so that the observer gets to skip steps.
+#[derive(Debug)]
 struct Run {
     times: Vec<Time>,
     letters: Vec<u8>,
 }
 
 impl Run {
-    fn random(rng: &mut Rng, longest: usize) -> Run {
+    fn random(rng: &mut Choices, longest: usize) -> Run {
         let (count, calm, mut letter) = (rng.usize(1..=longest), rng.u32(1..6), rng.u8(..));
         let letters = (0..count).map(|_| {
-            letter ^= if rng.u32(..calm) == 0 { rng.u8(..) } else { 0 };
+            letter ^= if rng.one_in(calm) { rng.u8(..) } else { 0 };
             letter
         });
         Run { letters: letters.collect(), times: random_times(rng, count) }
@@ -109,7 +110,7 @@ impl Run {
     }
 
     /// Whether one of a few random continuations makes `step` sure to have the value `truth`.
-    fn can_go_on_to(&self, truth: bool, formula: &Formula, step: usize, rng: &mut Rng) -> bool {
+    fn can_go_on_to(&self, truth: bool, formula: &Formula, step: usize, rng: &mut Choices) -> bool {
         (0..4).any(|_| {
             let more = Run::random(rng, 12);
             let gap = Time::from_seconds(rng.i64(0..2));
@@ -137,6 +138,11 @@ impl Run {
     }
 }
 
+/// A run, and a seed for what the test draws as it goes.
+fn runs(longest: usize) -> impl Strategy<Value = (Run, u64)> {
+    (drawn(move |rng| Run::random(rng, longest)), any::<u64>())
+}
+
 fn flags() -> Spec {
     Spec::from_formula("p && q && r").unwrap()
 }
@@ -147,17 +153,15 @@ fn steps_of(finding: &Finding) -> Vec<usize> {
 
 #[test]
 fn past_formulas_fail_at_exactly_the_steps_where_they_are_false() {
-    for seed in 0..cases(1500) {
-        let rng = &mut Rng::with_seed(seed);
-        let body =
-            Recipe { atoms: 3, depth: 4, future: false, past: true, timed: true }.formula(rng);
-        let (run, spec) = (Run::random(rng, 30), with_formula(&flags(), always(&body)));
+    let recipe = Recipe { atoms: 3, depth: 4, future: false, past: true, timed: true };
+    check(1500, (formulas(recipe), runs(30)), |(body, (run, seed))| {
+        let (rng, spec) = (&mut Choices::with_seed(seed), with_formula(&flags(), always(&body)));
         let truth = reference::finite(&body, &run.times, &run.atom());
         let expected: Vec<_> = (0..truth.len()).filter(|&step| !truth[step]).collect();
         if body.is_timed() || !expected.is_empty() {
-            assert_eq!(steps_of(&observe(&spec, &run.steps(), 100, rng)), expected, "seed {seed}");
+            assert_eq!(steps_of(&observe(&spec, &run.steps(), 100, rng)), expected);
         }
-    }
+    });
 }
 
 /// Each step is a violation if it is sure to be false, and else pending if it is false so far.
@@ -165,16 +169,14 @@ fn past_formulas_fail_at_exactly_the_steps_where_they_are_false() {
 #[test]
 fn timed_formulas_agree_with_the_definitions() {
     let (mut insights, mut exceptions) = (0, 0);
-    for seed in 0..cases(2500) {
-        let rng = &mut Rng::with_seed(seed);
-        let recipe =
-            Recipe { atoms: 3, depth: rng.u32(1..5), future: true, past: rng.bool(), timed: true };
-        let (body, run) = (recipe.formula(rng), Run::random(rng, 30));
-        if !body.is_timed() {
-            continue;
-        }
+    let recipe =
+        |n: u32| Recipe { atoms: 3, depth: 1 + n / 2, future: true, past: n % 2 == 1, timed: true };
+    let bodies =
+        Union::new((0..8).map(|n| formulas(recipe(n)).prop_filter("untimed", Formula::is_timed)));
+    check(1500, (bodies, runs(30)), |(body, (run, seed))| {
+        let rng = &mut Choices::with_seed(seed);
         let spec = with_formula(&flags(), always(&body));
-        let context = format!("seed {seed}: {}", spec.statements[0].show(&body));
+        let context = spec.statements[0].show(&body);
         let finding = observe(&spec, &run.steps(), 100, rng);
         let (failed, sure) = (steps_of(&finding), kleene(&body, &run.times, &run.atom()));
         let so_far = reference::finite(&body, &run.times, &run.atom());
@@ -207,20 +209,21 @@ fn timed_formulas_agree_with_the_definitions() {
             (finding.violation_count, finding.pending_count, finding.trigger_count)
         };
         assert_eq!(counts(&terse), counts(&finding), "{context}");
-    }
-    assert!(insights > 0 && exceptions <= cases(2), "{insights} {exceptions}");
+    });
+    assert!(insights > 0 && exceptions <= 2 * effort(), "{insights} {exceptions}");
 }
 
 /// With two atoms and small formulas, short lassos stand for all continuations.
 #[test]
 fn untimed_formulas_get_the_verdict_of_the_definition_as_soon_as_it_is_certain() {
     let mut seen = Vec::new();
-    for seed in 0..cases(120) {
-        let rng = &mut Rng::with_seed(seed);
-        let body = Recipe { atoms: 2, depth: 3, future: true, past: rng.bool(), timed: false }
-            .formula(rng);
-        let formula = if rng.bool() { always(&body) } else { body };
-        let run = Run::random(rng, 5);
+    let bodies = Union::new(
+        [false, true]
+            .map(|past| formulas(Recipe { atoms: 2, depth: 3, future: true, past, timed: false })),
+    );
+    check(120, (bodies, any::<bool>(), runs(5)), |(body, is_invariant, (run, seed))| {
+        let rng = &mut Choices::with_seed(seed);
+        let formula = if is_invariant { always(&body) } else { body };
         let some_continuation = |wanted: bool| {
             let mut tails =
                 (1..=4).flat_map(|extra| (0..1usize << (2 * extra)).map(move |bits| (extra, bits)));
@@ -245,15 +248,9 @@ fn untimed_formulas_get_the_verdict_of_the_definition_as_soon_as_it_is_certain()
         };
         let spec = with_formula(&flags(), formula.clone());
         let verdict = observe(&spec, &run.steps(), 100, rng).verdict;
-        assert_eq!(
-            verdict,
-            expected,
-            "seed {seed}: {} on {:?}",
-            spec.statements[0].show(&formula),
-            run.letters
-        );
+        assert_eq!(verdict, expected, "{} on {:?}", spec.statements[0].show(&formula), run.letters);
         seen.push(verdict);
-    }
+    });
     assert!(
         [Verdict::Pass, Verdict::Pending, Verdict::Fail]
             .iter()

@@ -4,11 +4,6 @@ use fedcheck_base::{Name, Step, Value, Verdict};
 use fedcheck_logic::Spec;
 use fedcheck_observer::{Finding, Findings, Observer, Options};
 
-/// Seeded tests try this many cases; set `FEDCHECK_EFFORT` to a factor for a longer search.
-pub fn cases(usual: u64) -> u64 {
-    usual * u64::from(fedcheck_testing::effort())
-}
-
 /// One step from `3.5 req id=7`: a time, then events, each followed by its cells.
 pub fn step(text: &str) -> Step {
     let mut words = text.split_whitespace();

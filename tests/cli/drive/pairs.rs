@@ -131,9 +131,7 @@ fn positions_lie_between_the_rows_of_a_trajectory() {
 /// The driver and the generated assertions judge apart, so each checks the other.
 #[test]
 fn the_driver_and_the_generated_assertions_agree_on_random_systems() {
-    let mut random = fastrand::Rng::with_seed(7);
-    let mut verdicts = [0, 0];
-    for _ in 0..25 {
+    let scenarios = fedcheck_testing::drawn(|random| {
         let (mut ours, mut theirs) = (Vec::new(), Vec::new());
         for pair in 0..random.usize(1..4) {
             let inputs = "<Input message='J3.2' tn='1' after='4s'/>".repeat(random.usize(1..3));
@@ -151,8 +149,10 @@ fn the_driver_and_the_generated_assertions_agree_on_random_systems() {
                 _ => ours[pair].clone(),
             });
         }
-        let [ours, theirs] = [ours, theirs]
-            .map(|pairs| scenario(&pairs.iter().map(String::as_str).collect::<Vec<_>>()));
+        [ours, theirs].map(|pairs| scenario(&pairs.iter().map(String::as_str).collect::<Vec<_>>()))
+    });
+    let mut verdicts = [0, 0];
+    fedcheck_testing::check(25, scenarios, |[ours, theirs]| {
         let sandbox = Sandbox::new();
         sandbox.file("a.xml", &ours).file("b.xml", &theirs);
         let driven =
@@ -166,6 +166,6 @@ fn the_driver_and_the_generated_assertions_agree_on_random_systems() {
             "{failed:?}\n{ours}\n{theirs}"
         );
         verdicts[driven as usize] += 1;
-    }
+    });
     assert!(verdicts.iter().all(|&count| count >= 5), "{verdicts:?}");
 }

@@ -1,10 +1,19 @@
-use super::*;
-use crate::link::{LogicalTime, Message};
+//! Callbacks as steps.
+
 use fedcheck_base::Source;
+use fedcheck_base::{Diagnostics, Step, Time};
+use fedcheck_hla::fom::ObjectModel;
+use fedcheck_hla::link::{Callback, Join, Joined, Link, LinkError, Request};
+use fedcheck_hla::link::{LogicalTime, Message};
+use fedcheck_hla::traffic::*;
+use fedcheck_logic::Spec;
+use fedcheck_wire::{Item, StepReader, Stop};
 use std::collections::VecDeque;
+use std::sync::mpsc::{Sender, channel};
+use std::time::Duration;
 
 /// A test double for a link: it gives these callbacks, and then breaks.
-pub(crate) struct Script(pub LogicalTime, pub VecDeque<(Time, Callback)>);
+pub struct Script(pub LogicalTime, pub VecDeque<(Time, Callback)>);
 
 impl Link for Script {
     fn join(&mut self, _: &Join, _: &dyn Fn() -> bool) -> Result<Option<Joined>, LinkError> {
@@ -20,7 +29,7 @@ impl Link for Script {
     }
 }
 
-pub(crate) struct Seen {
+pub struct Seen {
     pub steps: Vec<Step>,
     pub clocks: Vec<Time>,
     pub losses: Vec<String>,
@@ -28,11 +37,7 @@ pub(crate) struct Seen {
 }
 
 /// The callbacks arrive a second apart, from 100.
-pub(crate) fn observe(
-    observation: Observation,
-    start: LogicalTime,
-    callbacks: Vec<Callback>,
-) -> Seen {
+pub fn observe(observation: Observation, start: LogicalTime, callbacks: Vec<Callback>) -> Seen {
     let script = Script(start, (100..).map(Time::from_seconds).zip(callbacks).collect());
     let mut reader =
         observation.join(Box::new(script), "hla:///F", Stop::default(), || ()).unwrap();
@@ -97,11 +102,31 @@ fn update(instance: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Callba
     Callback::Reflected(message(instance, time, member, bytes))
 }
 
+/// A test double for a link: it passes on the classes that a join asks for, and refuses it.
+struct Refusing(Sender<String>);
+
+impl Link for Refusing {
+    fn join(&mut self, join: &Join, _: &dyn Fn() -> bool) -> Result<Option<Joined>, LinkError> {
+        join.classes.iter().for_each(|class| self.0.send(class.name.clone()).unwrap());
+        Err(LinkError::new("refused"))
+    }
+
+    fn request(&mut self, _: &Request) -> Result<(), LinkError> {
+        Err(LinkError::new("not joined"))
+    }
+
+    fn receive(&mut self, _: Duration) -> Result<Option<(Time, Callback)>, LinkError> {
+        Err(LinkError::new("not joined"))
+    }
+}
+
 #[test]
 fn only_what_is_named_is_subscribed_to() {
     let classes = |formula| -> Vec<_> {
-        let classes = plan(formula).unwrap().join.classes.into_iter();
-        classes.map(|class| class.name.rsplit('.').next().unwrap().to_owned()).collect()
+        let (sender, asked) = channel();
+        let link = Box::new(Refusing(sender));
+        assert!(plan(formula).unwrap().join(link, "hla:///F", Stop::default(), || ()).is_err());
+        asked.try_iter().map(|name| name.rsplit('.').next().unwrap().to_owned()).collect()
     };
     assert_eq!(classes("eventually Craft.remove"), ["Jet", "Craft"]);
     assert_eq!(classes("always (Fire(`Aim[7].X` > 1) -> Mode == Parked)"), ["Fire", "Jet"]);

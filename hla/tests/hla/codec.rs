@@ -1,5 +1,11 @@
-use super::*;
+//! Value encodings.
+
 use fedcheck_base::{Diagnostics, Name, Source};
+use fedcheck_hla::codec::*;
+use fedcheck_hla::fom::ObjectModel;
+use fedcheck_testing::check;
+use proptest::prelude::any;
+use proptest::sample::Index;
 
 fn array(name: &str, element: &str, cardinality: &str, encoding: &str) -> String {
     format!(
@@ -147,18 +153,17 @@ fn what_does_not_fit_is_refused() {
 
 #[test]
 fn damaged_values_are_refused_or_read_the_same_when_written_again() {
-    let (model, mut random) = (model(), fastrand::Rng::with_seed(6));
+    let model = model();
     for (name, hex, _) in SAMPLES {
         let codec = Codecs::new(&model).get(name).unwrap();
-        for _ in 0..500 {
+        check(500, any::<(Index, Index, u8)>(), |(length, at, byte)| {
             let mut damaged = bytes(hex);
-            damaged.resize(random.usize(1..damaged.len() + 4), 0);
-            let at = random.usize(..damaged.len());
-            damaged[at] = random.u8(..);
+            damaged.resize(1 + length.index(damaged.len() + 3), 0);
+            *at.get_mut(&mut damaged) = byte;
             if let Ok(datum) = codec.decode(&damaged) {
                 let again = codec.encode(&datum).unwrap();
                 assert_eq!(fields(&codec, &again), fields(&codec, &damaged), "{name} {damaged:x?}");
             }
-        }
+        });
     }
 }

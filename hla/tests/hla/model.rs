@@ -1,12 +1,15 @@
-use super::*;
-use crate::link::{Callback, Join, Joined, Link, LinkError, LogicalTime, Message, Request};
-use crate::traffic::Observation;
-use crate::traffic::tests::{Seen, observe};
+//! A model as a federation.
+
+use crate::traffic::{Seen, observe};
 use fedcheck_base::{Source, Time};
 use fedcheck_devs::Model;
+use fedcheck_hla::link::{Callback, Join, Joined, Link, LinkError, LogicalTime, Message, Request};
+use fedcheck_hla::model::*;
+use fedcheck_hla::traffic::Observation;
 use fedcheck_logic::Spec;
-use fedcheck_testing::random_model;
+use fedcheck_testing::{check, models};
 use fedcheck_wire::Stop;
+use proptest::prelude::any;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex};
 use std::time::Duration;
@@ -140,14 +143,14 @@ fn parse(text: &str) -> Model {
 #[test]
 fn a_federation_of_a_random_model_is_seen_to_take_the_models_steps() {
     let mut checked = 0;
-    for seed in 0..120 {
-        let model = parse(&random_model(seed));
+    check(120, (models(), any::<u64>()), |(text, seed)| {
+        let model = parse(&text);
         let ports = model.inputs().iter().cycle().zip(0..4);
         let zeros = |port: fedcheck_devs::PortId| vec![0; model.ports()[port.index()].fields.len()];
         let inputs: Vec<_> =
             ports.map(|(&p, at)| (Time::from_seconds(at / 2), p, zeros(p))).collect();
         let seen = regroup(&model, federate(&model, seed, &inputs));
-        assert_eq!(seen.steps[0].to_string(), model.initial_step().to_string(), "seed {seed}");
+        assert_eq!(seen.steps[0].to_string(), model.initial_step().to_string());
         // The run counts up to where a fault or the test double ended a federate.
         let mut state = model.initial().to_vec();
         let is_whole = seen.error.is_none() && seen.losses.is_empty();
@@ -160,11 +163,11 @@ fn a_federation_of_a_random_model_is_seen_to_take_the_models_steps() {
             {
                 Some(taken) => state = taken.state.clone(),
                 None if !is_whole => break,
-                None => panic!("seed {seed}: the model cannot take `{written}`"),
+                None => panic!("the model cannot take `{written}`"),
             }
             checked += usize::from(is_whole);
         }
-    }
+    });
     assert!(checked > 1500, "{checked}");
 }
 

@@ -1,6 +1,8 @@
-use super::*;
-use crate::fom::{Kind, ObjectModel};
+//! Structures, pruning and the synthesis of federations.
+
 use fedcheck_base::{Diagnostics, Source};
+use fedcheck_hla::compose::*;
+use fedcheck_hla::fom::{Kind, ObjectModel};
 
 fn node(tag: &str, name: &str, inside: &[&str]) -> String {
     format!("<{tag} name='{name}'>{}</{tag}>", inside.concat())

@@ -1,4 +1,7 @@
-use super::*;
+//! Reading, merging and writing object models.
+
+use fedcheck_base::{Diagnostics, Source};
+use fedcheck_hla::fom::*;
 
 fn module(body: &str) -> String {
     format!("<objectModel>\n{body}</objectModel>")

@@ -1,0 +1,7 @@
+//! Object models, encodings, composition and federations, with test doubles for the RTI.
+
+mod codec;
+mod compose;
+mod fom;
+mod model;
+mod traffic;

@@ -13,6 +13,7 @@ mod fom;
 mod hla;
 mod link16;
 mod observe;
+mod released;
 mod reports;
 mod rti;
 mod rules;

@@ -351,21 +351,25 @@ mod tests {
     #[test]
     fn a_store_keeps_each_key_once_in_order_as_it_grows() {
         let budget = SearchBudget::new(&Options::default());
-        let mut rng = fastrand::Rng::with_seed(1);
-        for words in 1..4 {
-            let spread = [0, 9000, 100, 20][words];
-            let keys: Vec<_> = (0..20_000 * words).map(|_| rng.u64(..spread) << 40).collect();
-            let expected: indexmap::IndexSet<_> = keys.chunks(words).collect();
-            let (mut share, mut numbered) =
-                (ExactStore::share(words, 1, &budget), ExactStore::numbered(words, &budget));
-            share.extend::<0>(&keys).unwrap();
-            for key in keys.chunks(words) {
-                let number = numbered.add::<0>(key).unwrap().0;
-                assert_eq!(expected.get_index_of(key), Some(number as usize));
-                assert_eq!(numbered.find::<0>(key, hash(key)), Some(number));
-            }
-            assert!(share.keys(0..share.len()).chunks(words).eq(expected));
-        }
+        fedcheck_testing::check(
+            12,
+            (1..4usize, proptest::collection::vec(0..9000u64, 0..30_000)),
+            |(words, values)| {
+                let spread = [0, 9000, 100, 20][words];
+                let keys: Vec<_> =
+                    values[values.len() % words..].iter().map(|it| (it % spread) << 40).collect();
+                let expected: indexmap::IndexSet<_> = keys.chunks(words).collect();
+                let (mut share, mut numbered) =
+                    (ExactStore::share(words, 1, &budget), ExactStore::numbered(words, &budget));
+                share.extend::<0>(&keys).unwrap();
+                for key in keys.chunks(words) {
+                    let number = numbered.add::<0>(key).unwrap().0;
+                    assert_eq!(expected.get_index_of(key), Some(number as usize));
+                    assert_eq!(numbered.find::<0>(key, hash(key)), Some(number));
+                }
+                assert!(share.keys(0..share.len()).chunks(words).eq(expected));
+            },
+        );
     }
 
     #[test]

@@ -104,7 +104,8 @@ fn until(f: &[TruthWindow], g: &[TruthWindow]) -> Option<Vec<TruthWindow>> {
 mod tests {
     use super::*;
     use fedcheck_logic::Spec;
-    use fedcheck_testing::{Recipe, reference};
+    use fedcheck_testing::{Recipe, check, formulas, reference};
+    use proptest::collection::vec;
 
     #[test]
     fn the_usual_forms_are_told_apart() {
@@ -131,27 +132,27 @@ mod tests {
     fn quiet_steps_never_change_a_formula_that_is_said_to_ignore_them() {
         const EVENTS: u8 = 0b0011;
         let recipe = Recipe { atoms: 4, depth: 3, future: true, past: false, timed: false };
-        let mut rng = fastrand::Rng::with_seed(2);
+        let is_event = |id: AtomId| EVENTS >> id.0 & 1 != 0;
+        // Each step is a letter, and how many quiet steps follow it.
+        let steps = || vec((0..16u8, 0..3usize), 1..4);
         let mut tried = 0;
-        while tried < 1500 {
-            let formula = recipe.formula(&mut rng);
-            if !ignores_quiet_steps(&formula, &|id| EVENTS >> id.0 & 1 != 0) {
-                continue;
+        check(5000, (formulas(recipe), [steps(), steps()]), |(formula, steps)| {
+            if !ignores_quiet_steps(&formula, &is_event) {
+                return;
             }
             tried += 1;
-            let parts = [0, 1].map(|_| (0..rng.usize(1..4)).map(|_| rng.u8(..16)).collect());
-            let mut padded = |letters: &Vec<u8>| -> Vec<u8> {
-                let quiet = |letter: u8| std::iter::repeat_n(letter & !EVENTS, rng.usize(..3));
-                let pads: Vec<_> = letters.iter().copied().map(quiet).collect();
-                letters.iter().zip(pads).flat_map(|(&l, pad)| [l].into_iter().chain(pad)).collect()
+            let parts = steps.each_ref().map(|steps| steps.iter().map(|step| step.0).collect());
+            let padded = |&(letter, quiet): &(u8, usize)| {
+                [vec![letter], vec![letter & !EVENTS; quiet]].concat()
             };
             let truth = |[prefix, lap]: &[Vec<u8>; 2]| {
                 let word = [&prefix[..], lap].concat();
                 let atom = |step: usize, id: AtomId| word[step] >> id.0 & 1 != 0;
                 reference::lasso(&formula, word.len(), prefix.len(), &atom)
             };
-            let longer = [padded(&parts[0]), padded(&parts[1])];
-            assert_eq!(truth(&parts), truth(&longer), "{formula:?} {parts:?} {longer:?}");
-        }
+            let longer = steps.map(|steps| steps.iter().flat_map(padded).collect());
+            assert_eq!(truth(&parts), truth(&longer));
+        });
+        assert!(tried > 1000, "{tried}");
     }
 }

@@ -1,15 +1,13 @@
 //! Büchi automata accept just the runs that satisfy their formulas, and are small.
 
-use crate::support::{
-    Lasso, assertion, formula, has, random_formula, random_requirements, repeated, seeds,
-};
-use fastrand::Rng;
+use crate::support::{Lasso, any_formula, assertion, formula, has, lassos, repeated, requirements};
 use fedcheck_automata::{Buchi, TooLarge};
 use fedcheck_logic::{
     Formula,
     grammar::{Grammar, Limits, Runs},
 };
-use fedcheck_testing::Recipe;
+use fedcheck_testing::{Recipe, check, formulas};
+use proptest::{collection::vec, prop_oneof};
 
 fn automaton(text: &str) -> Buchi {
     Buchi::new(&formula(text)).unwrap()
@@ -20,34 +18,27 @@ fn size(text: &str) -> (usize, usize) {
     (automaton.state_count(), automaton.states().map(|state| automaton.edges(state).len()).sum())
 }
 
-fn assert_agrees(formula: &Formula, rng: &mut Rng) {
+fn assert_agrees(formula: &Formula, runs: &[Lasso]) {
     let automaton = Buchi::new(formula).unwrap();
-    for _ in 0..12 {
-        let run = Lasso::random(rng, 3);
-        assert_eq!(
-            run.is_accepted_by(&automaton),
-            run.satisfies(formula),
-            "{formula:?} on {run:?}"
-        );
+    for run in runs {
+        assert_eq!(run.is_accepted_by(&automaton), run.satisfies(formula), "on {run:?}");
     }
 }
 
 #[test]
 fn automata_agree_with_the_definitions_on_lassos() {
-    for seed in seeds(1500) {
-        let rng = &mut Rng::with_seed(seed);
-        assert_agrees(&random_formula(rng, 3, 2 + seed as u32 % 3), rng);
-    }
+    let formulas = prop_oneof![any_formula(3, 2), any_formula(3, 3), any_formula(3, 4)];
+    check(1500, (formulas, vec(lassos(3), 1..24)), |(formula, runs)| {
+        assert_agrees(&formula, &runs)
+    });
 }
 
 #[test]
 fn so_do_those_for_the_shapes_that_rewriting_looks_for() {
-    for seed in seeds(500) {
-        let rng = &mut Rng::with_seed(seed);
-        let formula = random_requirements(rng);
-        assert_agrees(&formula, rng);
-        assert_agrees(&formula.negated(), rng);
-    }
+    check(500, (requirements(), vec(lassos(3), 1..24)), |(formula, runs)| {
+        assert_agrees(&formula, &runs);
+        assert_agrees(&formula.negated(), &runs);
+    });
 }
 
 #[test]
@@ -134,18 +125,17 @@ fn the_negation_of_a_safety_assertion_is_terminal() {
 
 #[test]
 fn a_guard_is_worded_as_an_equivalent_formula() {
-    for seed in seeds(300) {
-        let recipe = Recipe { atoms: 5, depth: 4, future: false, past: false, timed: false };
-        let condition = recipe.formula(&mut Rng::with_seed(seed));
+    let recipe = Recipe { atoms: 5, depth: 4, future: false, past: false, timed: false };
+    check(300, formulas(recipe), |condition| {
         let automaton = Buchi::new(&condition).unwrap();
-        let Some(edge) = automaton.edges(0).first() else { continue };
+        let Some(edge) = automaton.edges(0).first() else { return };
         let worded = automaton.guards().formula(edge.guard).unwrap();
         for letter in 0..32 {
             let run = Lasso { letters: vec![letter], loop_start: 0 };
             let holds = automaton.guards().holds(edge.guard, |atom| has(letter, atom));
             assert_eq!([run.satisfies(&worded), holds], [run.satisfies(&condition); 2]);
         }
-    }
+    });
 }
 
 #[test]

@@ -1,13 +1,14 @@
 //! The monitor's answers are those of the definitions.
 
 use crate::support::{
-    Lasso, Letter, assertion, formula, has, random_formula, random_requirements, repeated, seeds,
+    Lasso, Letter, any_formula, assertion, formula, has, lassos, repeated, requirements,
 };
 use fastrand::Rng;
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
 use fedcheck_base::Time;
 use fedcheck_logic::Formula;
-use fedcheck_testing::reference;
+use fedcheck_testing::{Choices, check, effort, reference};
+use proptest::{collection::vec, prop_oneof};
 
 fn step(monitor: &mut Monitor, state: MonitorState, letter: Letter) -> MonitorState {
     let mut last = None;
@@ -30,40 +31,36 @@ fn holds_as_it_stands(formula: &Formula, letters: &[Letter]) -> bool {
 #[test]
 fn holds_so_far_is_the_finite_reading() {
     let mut refused = 0;
-    for seed in seeds(1000) {
-        let rng = &mut Rng::with_seed(seed);
-        let formula = match seed % 4 {
-            0 => random_requirements(rng),
-            depth => random_formula(rng, 3, 1 + depth as u32),
-        };
+    let formulas =
+        prop_oneof![requirements(), any_formula(3, 2), any_formula(3, 3), any_formula(3, 4)];
+    let runs = vec((vec(0..8u64, 1..10), lassos(3)), 1..8);
+    check(1000, (formulas, runs), |(formula, runs)| {
         let Ok(mut monitor) = Monitor::new(&formula) else {
             refused += 1;
-            continue;
+            return;
         };
-        for _ in 0..4 {
-            let (mut state, mut letters) = (monitor.start(), Vec::new());
-            for _ in 0..6 {
-                letters.push(rng.u64(..8));
-                state = step(&mut monitor, state, letters[letters.len() - 1]);
-                let expected = holds_as_it_stands(&formula, &letters);
-                assert_eq!(monitor.holds_so_far(state), expected, "{formula:?} on {letters:?}");
+        for (letters, continuation) in runs {
+            let mut state = monitor.start();
+            for (at, &letter) in letters.iter().enumerate() {
+                state = step(&mut monitor, state, letter);
+                assert_eq!(
+                    monitor.holds_so_far(state),
+                    holds_as_it_stands(&formula, &letters[..=at])
+                );
             }
             if let Some(truth) = monitor.certain(state) {
-                assert_eq!(Lasso::random(rng, 3).after(&letters).satisfies(&formula), truth);
+                assert_eq!(continuation.after(&letters).satisfies(&formula), truth);
             }
         }
-    }
-    assert!(refused * 200 < seeds(1000).end, "{refused} refused");
+    });
+    assert!(refused < 5 * effort(), "{refused} refused");
 }
 
 #[test]
 fn a_verdict_is_certain_just_when_no_continuation_can_change_it() {
-    for seed in seeds(500) {
-        let rng = &mut Rng::with_seed(seed);
-        let formula = random_formula(rng, 2, 3);
-        let mut monitor = Monitor::new(&formula).unwrap();
-        for _ in 0..6 {
-            let prefix: Vec<_> = (0..rng.usize(..5)).map(|_| rng.u64(..4)).collect();
+    check(500, (any_formula(2, 3), vec(vec(0..4u64, 0..5), 1..12)), |(formula, prefixes)| {
+        let (mut monitor, rng) = (Monitor::new(&formula).unwrap(), &mut Choices::with_seed(1));
+        for prefix in prefixes {
             let state = run(&mut monitor, &prefix);
             let (certain, owed) = (monitor.certain(state), monitor.owed(state));
             let mut seen = [false; 2];
@@ -77,9 +74,9 @@ fn a_verdict_is_certain_just_when_no_continuation_can_change_it() {
                 }
             }
             let expected = (seen != [true; 2]).then_some(seen[1]);
-            assert_eq!(certain, expected, "{seed}: {formula:?} after {prefix:?}");
+            assert_eq!(certain, expected, "after {prefix:?}");
         }
-    }
+    });
 }
 
 #[test]

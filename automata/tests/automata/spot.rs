@@ -1,10 +1,10 @@
 //! Spot, an independent translator, reads our HOA and compares it with its own automata.
 
-use crate::support::{assertion, repeated, seeds};
+use crate::support::{assertion, repeated};
 use fastrand::Rng;
 use fedcheck_automata::Buchi;
 use fedcheck_logic::Formula;
-use fedcheck_testing::Recipe;
+use fedcheck_testing::{Recipe, effort};
 use std::{
     io::Write,
     process::{Command, Stdio},
@@ -98,7 +98,8 @@ fn random_formulas_are_translated_as_spot_translates_them() {
         let recipe = Recipe { atoms: 3, depth, future: true, past: false, timed: false };
         text(&recipe.formula(&mut Rng::with_seed(seed)))
     };
-    let mut formulas: Vec<_> = seeds(1000).map(random).collect();
+    // They go to Spot in one batch, so a failure does not shrink.
+    let mut formulas: Vec<_> = (0..1000 * u64::from(effort())).map(random).collect();
     // These take the paths for guards written through aliases, and for many recurrences.
     formulas.push(format!("G F ({})", repeated("a#", "<->", 8)));
     formulas.push(format!("{} & G (a0 -> X !a1)", repeated("G F a#", "&", 7)));

@@ -1,9 +1,9 @@
 //! Formulas and runs to test with.
 
-use fastrand::Rng;
 use fedcheck_automata::Buchi;
 use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
-use fedcheck_testing::{Recipe, effort, reference};
+use fedcheck_testing::{Choices, Recipe, drawn, formulas, reference};
+use proptest::{collection::vec, prelude::*};
 
 pub fn assertion(text: &str) -> Assertion {
     Spec::from_formula(text).unwrap().statements.remove(0)
@@ -19,35 +19,37 @@ pub fn repeated(pattern: &str, operator: &str, count: usize) -> String {
     format!("({})", copies.join(&format!(") {operator} (")))
 }
 
-/// The seeds of a property test: `count` of them, times `FEDCHECK_EFFORT` for a longer hunt.
-pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * u64::from(effort())
+/// Random formulas, half of which may look back.
+pub fn any_formula(atoms: u32, depth: u32) -> impl Strategy<Value = Formula> {
+    let of = |past| formulas(Recipe { atoms, depth, future: true, past, timed: false });
+    prop_oneof![of(false), of(true)]
 }
 
-/// A random formula; every other one may look back.
-pub fn random_formula(rng: &mut Rng, atoms: u32, depth: u32) -> Formula {
-    Recipe { atoms, depth, future: true, past: rng.bool(), timed: false }.formula(rng)
+/// Random formulas that are rich in `always` and `eventually`, as requirements are.
+pub fn requirements() -> impl Strategy<Value = Formula> {
+    let condition =
+        formulas(Recipe { atoms: 3, depth: 2, future: false, past: false, timed: false });
+    let recurrences = vec(condition.prop_map(|f| always(eventually(f))), 9);
+    let fair =
+        (recurrences, nested(1)).prop_map(|(all, last)| Formula::And([all, vec![last]].concat()));
+    prop_oneof![7 => nested(2), 1 => fair]
 }
 
-/// A random formula that is rich in `always` and `eventually`, as requirements are.
-pub fn random_requirements(rng: &mut Rng) -> Formula {
-    if rng.u32(..8) > 0 {
-        return nest(rng, 2);
-    }
-    let recipe = Recipe { atoms: 3, depth: 2, future: false, past: false, timed: false };
-    let mut all: Vec<_> = (0..9).map(|_| always(eventually(recipe.formula(rng)))).collect();
-    all.push(nest(rng, 1));
-    Formula::And(all)
-}
-
-fn nest(rng: &mut Rng, depth: u32) -> Formula {
-    let inner = match (depth, rng.bool()) {
-        (0, _) => random_formula(rng, 3, 1),
-        (_, true) => Formula::And(vec![nest(rng, depth - 1), nest(rng, depth - 1)]),
-        (_, false) => Formula::Or(vec![nest(rng, depth - 1), nest(rng, depth - 1)]),
+fn nested(depth: u32) -> BoxedStrategy<Formula> {
+    let inner = if depth == 0 {
+        any_formula(3, 1).boxed()
+    } else {
+        let pair = || vec(nested(depth - 1), 2);
+        prop_oneof![pair().prop_map(Formula::And), pair().prop_map(Formula::Or)].boxed()
     };
     let operators = [always, eventually, always, eventually, |f| Formula::Next(Box::new(f))];
-    (0..rng.u32(..3)).fold(inner, |f, _| operators[rng.usize(..operators.len())](f))
+    let wrap =
+        move |(inner, picks): (_, Vec<usize>)| picks.iter().fold(inner, |f, &at| operators[at](f));
+    (inner, vec(0..operators.len(), 0..3)).prop_map(wrap).boxed()
+}
+
+pub fn lassos(atoms: u32) -> impl Strategy<Value = Lasso> {
+    drawn(move |random| Lasso::random(random, atoms))
 }
 
 fn always(f: Formula) -> Formula {
@@ -73,7 +75,7 @@ pub struct Lasso {
 }
 
 impl Lasso {
-    pub fn random(rng: &mut Rng, atoms: u32) -> Lasso {
+    pub fn random(rng: &mut Choices, atoms: u32) -> Lasso {
         let letters: Vec<_> = (0..rng.usize(1..7)).map(|_| rng.u64(..1 << atoms)).collect();
         Lasso { loop_start: rng.usize(..letters.len()), letters }
     }

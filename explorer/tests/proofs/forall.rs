@@ -1,10 +1,9 @@
 //! `forall` must cover every value, not only those that a variable has.
 
-use crate::random::seeds;
 use crate::support::*;
-use fastrand::Rng;
 use fedcheck_base::Verdict::{Fail, Pass};
 use fedcheck_explorer::verify;
+use fedcheck_testing::{check, drawn};
 
 const CYCLE: &str =
     "atomic Cycle state x: 0..3 = 0; y: 0..3 = 3; internal => x := (x + 1) % 4, y := x; end";
@@ -75,9 +74,8 @@ fn what_cannot_be_made_exact_is_refused_with_the_reason() {
 fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
     let cycle = model(CYCLE);
     let mut verdicts = Vec::new();
-    for seed in seeds(30) {
-        let mut rng = Rng::with_seed(seed);
-        let mut pick = |all: &[&'static str]| all[rng.usize(..all.len())];
+    let bodies = drawn(|random| {
+        let mut pick = |all: &[&'static str]| random.pick(all);
         let [a, b, c] = [(); 3].map(|()| {
             let (left, relation) =
                 (pick(&["x", "y", "x - y"]), pick(&["==", "==", "==", "!=", "<", ">="]));
@@ -88,7 +86,9 @@ fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
             "always (A && B -> eventually C)",
             "eventually (A || B || C)",
         ];
-        let body = pick(&shapes).replace('A', &a).replace('B', &b).replace('C', &c);
+        pick(&shapes).replace('A', &a).replace('B', &b).replace('C', &c)
+    });
+    check(30, bodies, |body| {
         let grid = (-32..=32).map(|at| format!("({})", f64::from(at) / 4.0));
         let grid =
             grid.enumerate().map(|(at, n)| format!("assert a{at}: {};", body.replace('N', &n)));
@@ -97,6 +97,6 @@ fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
         let all = verdict(&cycle, &format!("forall N: {body}"));
         assert_eq!(all, each.unwrap().verdict(), "{body}");
         verdicts.push(all);
-    }
+    });
     assert!([Pass, Fail].iter().all(|kind| verdicts.iter().filter(|it| *it == kind).count() > 4));
 }

@@ -1,6 +1,7 @@
 //! Tests of `verify` through its public interface, as one program so that it is linked once.
 
 mod forall;
+mod generate;
 mod known;
 mod limits;
 mod meaning;

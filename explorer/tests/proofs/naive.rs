@@ -18,6 +18,10 @@ pub enum Probe {
     Carries(PortId),
     /// The first field of a message has this code.
     CarriesCode(PortId, u64),
+    /// A variable equals the constant `TOP`, which is 2.
+    IsTop(VariableId),
+    /// A port carries a message, and after that step a variable has this code.
+    CarriesWhile(PortId, VariableId, u64),
     Deadlock,
 }
 
@@ -34,6 +38,16 @@ impl Probe {
                 let (field, domain) = &port.fields[0];
                 format!("`{}`(`{field}` == {})", port.name, domain.value(code))
             }
+            Probe::IsTop(variable) => {
+                format!("`{}` == TOP", model.variables()[variable.index()].name)
+            }
+            Probe::CarriesWhile(port, variable, code) => {
+                format!(
+                    "{}({})",
+                    Probe::Carries(port).text(model),
+                    Probe::Is(variable, code).text(model)
+                )
+            }
             Probe::Deadlock => "deadlock".into(),
         }
     }
@@ -45,6 +59,10 @@ impl Probe {
             Probe::Is(variable, code) => model.field(variable).get(state) == code,
             Probe::Carries(port) => messages.any(|it| it.0 == port),
             Probe::CarriesCode(port, code) => messages.any(|it| it.0 == port && it.1[0] == code),
+            Probe::IsTop(variable) => model.value(variable, state).to_string() == "2",
+            Probe::CarriesWhile(port, variable, code) => {
+                messages.any(|it| it.0 == port) && model.field(variable).get(state) == code
+            }
             Probe::Deadlock => Stepper::new(model).is_deadlock(state),
         }
     }

@@ -1,113 +1,16 @@
-//! Seeded random models and formulas, against a naive checker and the definitions.
+//! Random models and formulas, against a naive checker and the definitions.
 
+use crate::generate::{ProbeSeed, formula, loose_models, printer, probe_seeds, probes};
 use crate::naive::{self, Probe, Space};
 use crate::support::{FAIRNESS, model, options, spec};
-use fastrand::Rng;
 use fedcheck_automata::Buchi;
 use fedcheck_base::Verdict;
-use fedcheck_devs::{Model, PortId, VariableId};
+use fedcheck_devs::Model;
 use fedcheck_explorer::{Fairness, FindingKind, Proof, Trace, verify};
 use fedcheck_logic::{Assertion, AtomId, Bound, Formula};
-use fedcheck_testing::random_model;
-use fedcheck_testing::{Recipe, reference};
-use indexmap::IndexSet;
+use fedcheck_testing::{ModelText, check, models, reference};
+use proptest::{collection::vec, prelude::*, sample::select};
 use std::collections::BTreeSet;
-
-/// `FEDCHECK_EFFORT=100` tries a hundred times as many seeds.
-pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * u64::from(fedcheck_testing::effort())
-}
-
-/// A few small components with few couplings, which is where reductions have room to go wrong.
-pub fn loose_model(seed: u64) -> String {
-    let mut rng = Rng::with_seed(seed);
-    let count = rng.usize(2..5);
-    let mut text = String::new();
-    for at in 0..count {
-        let mut pick = |all: &[&'static str]| all[rng.usize(..all.len())];
-        text += &format!(
-            "atomic C{at} inports a, b; outports o, p; state x: 0..2 = 0; y: 0..1 = 0;\n internal"
-        );
-        for from in [0, 1, 2, 3] {
-            let guard =
-                ["x == 0", "x == 1", "x == 2", pick(&["x == 0", "x == 1", "y == 1", "false"])]
-                    [from];
-            let also = pick(&["", "", "", "", " && y == 0", " && y == 1"]);
-            let to = ["1", "2", pick(&["0", "0", "0", "1", "2"]), pick(&["0", "2", "x"])][from];
-            let more = pick(&["", "", "", ", emit o", ", emit p", ", y := 0", ", y := 1 - y"]);
-            text += &format!(" {guard}{also} => x := {to}{more};\n");
-        }
-        text += " external";
-        for port in ["a", "b"] {
-            let guard = pick(&["", "", "x == 0", "x == 2", "y == 0"]);
-            let action = pick(&["y := 1", "y := 1", "y := 0", "y := 1 - y", "x := 0", "x := 1"]);
-            text += &format!(" {guard} on {port} => {action};\n");
-        }
-        text += "end\n";
-    }
-    let has_input = rng.u8(..4) == 0;
-    text += if has_input { "coupled Top inports go; components" } else { "coupled Top components" };
-    text.extend((0..count).map(|at| format!(" c{at}: C{at};")));
-    let mut couplings: IndexSet<_> =
-        has_input.then(|| " go -> c0.a;".to_owned()).into_iter().collect();
-    for _ in 0..rng.usize(1..2 * count) {
-        let from = rng.usize(..count);
-        let to = (from + rng.usize(1..count)) % count;
-        couplings.insert(format!(
-            " c{from}.{} -> c{to}.{};",
-            ["o", "p"][rng.usize(..2)],
-            ["a", "b"][rng.usize(..2)]
-        ));
-    }
-    format!("{text}\n couplings{}\nend\n", String::from_iter(couplings))
-}
-
-pub fn probes(model: &Model, rng: &mut Rng, states_only: bool) -> Vec<Probe> {
-    let mut probes = IndexSet::new();
-    let near = rng.usize(..model.variables().len());
-    while probes.len() < 3 {
-        let ports = model.ports().iter().zip(0..).filter(|(port, _)| port.is_coupled);
-        let port = rng.choice(ports.collect::<Vec<_>>());
-        probes.insert(match (rng.u8(..if states_only { 14 } else { 20 }), port) {
-            (14, _) => Probe::Deadlock,
-            (15..17, Some((port, id))) if !port.fields.is_empty() => {
-                Probe::CarriesCode(PortId(id), rng.u64(..port.fields[0].1.size()))
-            }
-            (15.., Some((_, id))) => Probe::Carries(PortId(id)),
-            (kind, _) => {
-                let at = if kind < 9 { near } else { rng.usize(..model.variables().len()) };
-                Probe::Is(VariableId(at as u32), rng.u64(..model.variables()[at].domain.size()))
-            }
-        });
-    }
-    probes.into_iter().collect()
-}
-
-/// An assertion whose atoms are the probes, in order, to print formulas with.
-pub fn printer(model: &Model, probes: &[Probe]) -> Assertion {
-    let texts: Vec<_> = probes.iter().map(|probe| probe.text(model)).collect();
-    spec(&texts.join(" || ")).statements.remove(0)
-}
-
-/// Often one of the forms that people write, as most others fail at once.
-pub fn formula(rng: &mut Rng, past: bool) -> Formula {
-    use Formula::*;
-    let (always, eventually) =
-        (|f| Always(Bound::NONE, Box::new(f)), |f| Eventually(Bound::NONE, Box::new(f)));
-    let kind = rng.u8(..10);
-    let mut part = |depth, future| {
-        Recipe { atoms: 3, depth, future, past: past && future, timed: false }.formula(rng)
-    };
-    match kind {
-        0 => always(part(2, false)),
-        1 => always(eventually(part(1, false))),
-        2 => eventually(always(part(1, false))),
-        3 => eventually(part(1, false)),
-        4 | 5 => always(Implies(part(1, false).into(), eventually(part(0, false)).into())),
-        6 | 7 => always(Implies(part(0, false).into(), part(2, true).into())),
-        _ => part(3, true),
-    }
-}
 
 struct Trial<'a> {
     model: &'a Model,
@@ -216,13 +119,19 @@ struct Tally {
     refused_assumptions: u32,
 }
 
-fn try_proofs(seed: u64, text: &str, states_only: bool, tally: &mut Tally) {
-    let (model, mut rng) = (&model(text), Rng::with_seed(seed));
-    let probes = probes(model, &mut rng, states_only);
+/// Probes, an assumption, assertions and a fairness.
+type Question = (Vec<ProbeSeed>, Formula, Vec<Formula>, Fairness);
+
+fn questions(states_only: bool) -> impl Strategy<Value = Question> {
+    let assumed = prop_oneof![2 => Just(Formula::Constant(true)), 1 => formula(true)];
+    (probe_seeds(states_only), assumed, vec(formula(!states_only), 1..9), select(&FAIRNESS[..]))
+}
+
+fn try_proofs(text: &ModelText, (seeds, assumed, formulas, fairness): Question, tally: &mut Tally) {
+    let model = &model(text);
+    let probes = probes(model, &seeds);
     let Some(space) = Space::new(model, &probes, 400) else { return };
     let printer = printer(model, &probes);
-    let assumed = if rng.u8(..3) == 0 { formula(&mut rng, true) } else { Formula::Constant(true) };
-    let formulas: Vec<_> = (0..5).map(|_| formula(&mut rng, !states_only)).collect();
     let mut statements: String = formulas
         .iter()
         .enumerate()
@@ -231,8 +140,7 @@ fn try_proofs(seed: u64, text: &str, states_only: bool, tally: &mut Tally) {
     if assumed != Formula::Constant(true) {
         statements += &format!("assume given: {};\n", printer.show(&assumed));
     }
-    let fairness = FAIRNESS[rng.usize(..3)];
-    let context = format!("seed {seed}, fairness {fairness}\n{text}\n{statements}");
+    let context = statements.clone();
     let violable = |formula: &Formula| {
         space.has_run(&Formula::And(vec![assumed.clone(), formula.clone().negated()]), fairness)
     };
@@ -241,7 +149,7 @@ fn try_proofs(seed: u64, text: &str, states_only: bool, tally: &mut Tally) {
     let trial = Trial { model, probes, space, fairness, assumed, context };
     let spec = spec(&statements);
     let mut first = None;
-    for (reduction, threads) in [(false, 1), (true, 1), (seed.is_multiple_of(2), 2)] {
+    for (reduction, threads) in [(false, 1), (true, 1), (formulas.len() % 2 == 0, 2)] {
         let options =
             options(|it| (it.fairness, it.reduction, it.threads) = (fairness, reduction, threads));
         let proof = verify(model, &spec, &options);
@@ -269,7 +177,7 @@ fn try_proofs(seed: u64, text: &str, states_only: bool, tally: &mut Tally) {
 #[test]
 fn verdicts_on_models_of_the_whole_language_agree_with_a_naive_checker() {
     let mut tally = Tally::default();
-    seeds(150).for_each(|seed| try_proofs(seed, &random_model(seed), false, &mut tally));
+    check(150, (models(), questions(false)), |(text, it)| try_proofs(&text, it, &mut tally));
     assert!(tally.passes > 200 && tally.failures > 200 && tally.sliced_passes > 40, "{tally:?}");
     assert!(tally.refused_assumptions > 5, "{tally:?}");
 }
@@ -277,18 +185,18 @@ fn verdicts_on_models_of_the_whole_language_agree_with_a_naive_checker() {
 #[test]
 fn verdicts_on_loosely_coupled_models_agree_with_a_naive_checker() {
     let mut tally = Tally::default();
-    seeds(200).for_each(|seed| try_proofs(seed, &loose_model(seed), seed % 3 > 0, &mut tally));
+    let cases = (loose_models(), prop_oneof![questions(true), questions(false)]);
+    check(200, cases, |(text, it)| try_proofs(&text, it, &mut tally));
     assert!(tally.failures > 200 && tally.reordered_passes > 30, "{tally:?}");
 }
 
 #[test]
 fn surveys_agree_with_a_naive_search() {
     let (mut deadlocks, mut faults) = (0, 0);
-    for seed in seeds(300) {
-        let text = if seed % 3 == 0 { loose_model(seed) } else { random_model(seed) };
+    check(300, prop_oneof![1 => loose_models(), 2 => models()], |text| {
         let model = &model(&text);
-        let Some(space) = Space::new(model, &[], 1500) else { continue };
-        let (assumed, context) = (Formula::Constant(true), format!("seed {seed}\n{text}"));
+        let Some(space) = Space::new(model, &[], 1500) else { return };
+        let (assumed, context) = (Formula::Constant(true), String::new());
         let trial =
             Trial { model, probes: Vec::new(), space, fairness: Fairness::None, assumed, context };
         let Trial { space, context, .. } = &trial;
@@ -326,6 +234,6 @@ fn surveys_agree_with_a_naive_search() {
             };
             assert_eq!(subjects(FindingKind::RuleNeverFires).count(), unfired, "{context}");
         }
-    }
+    });
     assert!(deadlocks > 10 && faults > 10, "{deadlocks} deadlocks and {faults} faults");
 }

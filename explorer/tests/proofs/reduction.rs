@@ -1,8 +1,10 @@
 //! That reductions pay, and the cases in which a careless one would be wrong.
 
+use crate::generate::loose_model;
 use crate::support::*;
 use fedcheck_base::Verdict::{Fail, Pass};
-use fedcheck_explorer::Fairness;
+use fedcheck_explorer::{Fairness, verify};
+use fedcheck_testing::{Choices, check, drawn};
 
 /// `watched` takes two steps, and `spin` goes round for ever on its own.
 const APART: &str = "
@@ -184,4 +186,88 @@ fn a_step_that_writes_what_the_condition_of_an_event_reads_is_visible() {
     ] {
         assert_eq!(verdict(&model, text), Fail, "{text}");
     }
+}
+
+/// A statement about the components of a loose model. `E` is an event, and `S` a test of the state.
+fn statement(random: &mut Choices, count: usize) -> String {
+    let form = random.pick(&[
+        "always !E",
+        "always S",
+        "always (E -> S)",
+        "eventually E",
+        "eventually S",
+        "always eventually E",
+        "eventually always S",
+        "always (E -> eventually E)",
+        "always (S -> eventually E)",
+        "always (S -> eventually S)",
+        "!E unless E",
+        "S until E",
+        "eventually (S && !E)",
+        "always (E -> once S)",
+        "always (E -> next S)",
+        "forall n: always (C.o(C.x == n) -> n != 1)",
+        "forall n: always (C.o(C.y == n) -> eventually C.x == n)",
+    ]);
+    let mut text = form.to_owned();
+    while let Some(at) = text.find(['E', 'S', 'C']) {
+        let filling = match &text[at..=at] {
+            "E" => random.pick(&["C.o(S)", "C.o(S)", "C.o", "C.a(S)", "C.p(S || S)"]).into(),
+            "S" => {
+                random.pick(&["C.x == 0", "C.x != 1", "C.x == TOP", "C.x < TOP", "C.y == 0"]).into()
+            }
+            _ => format!("c{}", random.usize(..count)),
+        };
+        text.replace_range(at..=at, &filling);
+    }
+    text
+}
+
+#[test]
+fn no_reduction_changes_a_verdict() {
+    let cases = drawn(|random| {
+        let count = random.usize(2..4);
+        let mut statements = Vec::new();
+        for _ in 0..random.usize(1..8) {
+            let mut text = format!("assert a: {};", statement(random, count));
+            if random.one_in(3) {
+                text += &format!(" assume b: {};", statement(random, count));
+            }
+            statements.push((text, random.pick(&FAIRNESS)));
+        }
+        (loose_model(random, count), statements)
+    });
+    let (mut reordered, mut sliced) = (0, 0);
+    check(200, cases, |(text, statements)| {
+        let model = model(&text);
+        for (text, fairness) in statements {
+            let [plain, reduced] = [false, true].map(|reduction| {
+                let options = options(|it| (it.fairness, it.reduction) = (fairness, reduction));
+                let proof = verify(&model, &spec(&text), &options).map_err(|it| it.to_string());
+                proof.map(|mut proof| {
+                    let it = proof.assertions.remove(0);
+                    reordered += u32::from(it.verdict == Pass && it.effort.partial_order);
+                    sliced += u32::from(it.verdict == Pass && it.effort.sliced);
+                    (it.verdict, it.vacuous)
+                })
+            });
+            assert_eq!(plain, reduced, "{text}");
+            assert!(
+                plain.err().is_none_or(|error| error.contains("meets the assumption")),
+                "{text}"
+            );
+        }
+    });
+    assert!(reordered > 20 && sliced > 20, "{reordered} reordered and {sliced} sliced");
+}
+
+#[test]
+fn a_rule_that_can_take_an_input_away_is_in_the_slice() {
+    let model = model(
+        "atomic Relay inports go, arm; state armed: bool = false; done: bool = false;
+           external on go => done := true; armed on go => skip;
+                    on arm => armed := true;
+         end",
+    );
+    assert_eq!(verdict(&model, "always (go -> done)"), Fail);
 }

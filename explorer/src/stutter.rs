@@ -28,7 +28,7 @@ impl Property<'_> {
         !self.reads_deadlock() && ignores_quiet_steps(&self.formula, &is_event)
     }
 
-    /// Whether its stutter closure may well be provable. One that counts steps seldom has such a one.
+    /// Whether its stutter closure is worth trying. That seldom proves one that counts steps.
     pub fn suits_stutter_closure(&self) -> bool {
         let counts_steps = |it: &Formula| matches!(it, Formula::Next(_) | Formula::Previously(_));
         !self.reads_deadlock() && !self.formula.any(&counts_steps)

@@ -8,10 +8,11 @@
 //! truth of a state predicate, or change a variable that the condition of an event reads.
 //!
 //! **Why it is sound.** Take a run from the state. Until it takes a member, no member is enabled,
-//! disabled or changed, and the model cannot idle, as the seed stays enabled. So its first member can
-//! be moved to the front; if it takes none, the seed can be put there. That step is invisible, so it
-//! is quiet wherever it stands and the steps that it passes keep their letters. Repeat from the next
-//! state. Every cycle has a state that is expanded in full (`ample`), where the run's own next step is
+//! disabled or changed. The model cannot idle, as the seed stays enabled, and the idle step of a
+//! slice commutes with all and is never left out. So the run's first member can be moved to the
+//! front; if it takes none, the seed can be put there. That step is invisible, so it is quiet
+//! wherever it stands and the steps that it passes keep their letters. Repeat from the next state.
+//! Every cycle has a state that is expanded in full (`ample`), where the run's own next step is
 //! taken, so none of its steps is put off for ever. The result differs from the run only in quiet
 //! steps, which `stutter` deals with.
 //!

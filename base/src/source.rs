@@ -3,14 +3,10 @@
 use crate::{Diagnostic, Diagnostics};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::{fs::File, hash, io::Read, ops::Range};
 
 const MAX_SOURCE_BYTES: u64 = 16 << 20;
-
-/// The first files that this process has read as sources, through however many imports.
-static PATHS_READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-const MAX_PATHS_READ: usize = 4096;
 
 /// The decoded text of a file, and its name. Clones share the text.
 #[derive(Clone, Debug)]
@@ -80,16 +76,7 @@ impl Source {
                 Diagnostic::error(format!("{name} is larger than the limit of 16 MiB")).into()
             );
         }
-        let mut paths = PATHS_READ.lock().unwrap_or_else(PoisonError::into_inner);
-        if paths.len() < MAX_PATHS_READ && !paths.iter().any(|known| known == path) {
-            paths.push(path.into());
-        }
         Source::decode_file(name, Some(path.into()), &bytes)
-    }
-
-    /// The files that [`read`](Self::read) has read, for a report to say what it rests on.
-    pub fn paths_read() -> Vec<PathBuf> {
-        PATHS_READ.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Decodes UTF-8, UTF-16 with or without a byte-order mark, what an XML declaration names, or

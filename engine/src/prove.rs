@@ -7,7 +7,7 @@ use fedcheck_explorer as explorer;
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{
     Arrival, Change, Finding, Message, ModelOutcome, Outcome, RangeError, Report, SearchSummary,
-    Seconds, Trace, TraceStep, Violation,
+    Seconds, Trace, TraceStep, Violation, proof_words,
 };
 
 /// Proves or refutes each assertion on the model, and looks for deadlock and range errors.
@@ -32,10 +32,11 @@ pub fn search_model(
 ) -> Result<Report, Diagnostics> {
     let proof = explorer::verify(model, spec, options)?;
     let survey = &proof.model;
-    let finding = |finding: &explorer::Finding| Finding {
-        kind: finding.kind.to_string(),
-        subjects: finding.subjects.clone(),
-        message: finding.warning.to_string(),
+    let finding = |finding: &explorer::ModelFinding| {
+        let (kind, warning) = proof_words::finding(finding);
+        let (subjects, message) = (finding.subjects.clone(), warning.to_string());
+        warnings.push(warning);
+        Finding { kind: kind.into(), subjects, message }
     };
     let mut report = Report::new("verify");
     report.assertions = spec.with_role(Role::Assert).zip(&proof.assertions).map(outcome).collect();
@@ -54,7 +55,6 @@ pub fn search_model(
     report.notes.extend_from_slice(model.notes());
     report.stats.insert("states".into(), proof.effort.states.into());
     report.stats.insert("transitions".into(), proof.effort.transitions.into());
-    warnings.extend(survey.findings.iter().map(|finding| finding.warning.clone()));
     report.warn(&warnings);
     Ok(report)
 }
@@ -65,13 +65,13 @@ fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outc
         // An untimed run has the time that a table without a `time` column has.
         time: Seconds(Time::from_seconds(found.step as i64)),
         bindings: as_text(found.bindings.clone()),
-        reason: found.reason.clone(),
+        reason: proof_words::reason(&found.reason),
         trace: Some(trace(&found.trace)),
         ..Violation::default()
     };
     Outcome {
         vacuous: conclusion.vacuous,
-        notes: conclusion.notes.clone(),
+        notes: conclusion.provisos.iter().copied().map(proof_words::proviso).collect(),
         violation_count: (conclusion.verdict == Verdict::Fail).into(),
         violations: conclusion.counterexample.iter().map(violation).collect(),
         search: Some(search(conclusion.effort, conclusion.limit)),
@@ -85,7 +85,7 @@ fn search(effort: explorer::Effort, limit: Option<explorer::Limit>) -> SearchSum
         states: effort.states,
         transitions: effort.transitions,
         reductions: reductions.iter().filter(|(used, _)| *used).map(|it| it.1.into()).collect(),
-        ended_by: limit.map(|limit| limit.to_string()),
+        ended_by: limit.map(|limit| proof_words::limit(limit).into()),
     }
 }
 

@@ -13,6 +13,7 @@ mod evidence;
 mod options;
 mod proof;
 mod prover;
+mod reason;
 mod search;
 mod store;
 mod strategy;
@@ -24,9 +25,11 @@ mod wording;
 
 pub use options::{Fairness, Options, Progress};
 pub use proof::{
-    Conclusion, Counterexample, Effort, Finding, FindingKind, Limit, Message, Proof, Survey, Trace,
-    TraceStep,
+    Conclusion, Counterexample, Effort, FindingKind, Limit, Message, ModelFinding, Proof, Proviso,
+    Survey, Trace, TraceStep,
 };
+pub use reason::{Reason, RunStep};
+pub use wording::listed;
 
 use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_devs::Model;
@@ -53,7 +56,7 @@ const STACK_BYTES: usize = 16 << 20;
 /// let proof = verify(&model, &Spec::from_formula("eventually x == 2")?, &Options::default())?;
 /// assert_eq!(proof.verdict(), Verdict::Fail);
 /// let run = proof.assertions[0].counterexample.as_ref().unwrap();
-/// assert_eq!(run.reason, "`x == 2` never holds from step 0 on");
+/// assert!(run.trace.loop_start.is_some());
 /// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 pub fn verify(model: &Model, spec: &Spec, options: &Options) -> Result<Proof, Diagnostics> {

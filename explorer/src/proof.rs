@@ -1,8 +1,8 @@
-//! What a proof finds.
+//! What a proof finds, as data. `fedcheck-report` has the words for it.
 
-use fedcheck_base::{Diagnostic, Name, Value, Verdict};
+use crate::reason::Reason;
+use fedcheck_base::{Diagnostic, Name, Span, Value, Verdict};
 use fedcheck_devs::Move;
-use std::fmt;
 
 /// All that [`verify`](crate::verify) found.
 #[derive(Clone, Debug)]
@@ -34,13 +34,34 @@ pub struct Conclusion {
     /// Whether it holds only because its trigger occurs on no run.
     pub vacuous: bool,
     /// What qualifies the verdict.
-    pub notes: Vec<String>,
+    pub provisos: Vec<Proviso>,
     /// A run that violates it. Beside `pending`, the run may break a timed assumption.
     pub counterexample: Option<Counterexample>,
     /// The limit that ended its search.
     pub limit: Option<Limit>,
     /// The effort of its largest search.
     pub effort: Effort,
+}
+
+/// Something that qualifies the verdict on an assertion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Proviso {
+    /// It fails even without its time bounds.
+    FailsUntimed,
+    /// It holds without its time bounds, which were not checked.
+    BoundsUnchecked,
+    /// The time bounds of an assumption may rule its counterexample out.
+    RunMayBeExcluded,
+    /// The search for a violation was ended, after this many states.
+    SearchEnded(Limit, u64),
+    /// The search for its trigger was ended, so it may be vacuous.
+    TriggerSearchEnded(Limit),
+    /// No run violates it, but some end in a range error.
+    RangeError,
+    /// No run violates it, but the search for range errors was ended.
+    RangeSearchEnded(Limit),
+    /// No run violates it, but the search for one that meets the assumptions was ended.
+    RunSearchEnded(Limit),
 }
 
 /// What a search for deadlock and range errors found.
@@ -54,7 +75,7 @@ pub struct Survey {
     /// A value out of its range or the like, and a run whose last step causes it.
     pub fault: Option<(Diagnostic, Trace)>,
     /// What is doubtful in the model.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<ModelFinding>,
     /// Whether the search ran to its end, so that what it did not find is not there.
     pub is_complete: bool,
     /// The limit that ended the search.
@@ -66,18 +87,19 @@ pub struct Survey {
 /// Something that is legal in a model, but often a slip.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Finding {
+pub struct ModelFinding {
     /// Which sort it is.
     pub kind: FindingKind,
     /// The rules or ports concerned. They share a place in the source.
     pub subjects: Vec<String>,
-    /// The finding in words, with that place.
-    pub warning: Diagnostic,
+    /// That place.
+    pub span: Span,
+    /// Whether it is known only of the runs that meet the assumptions.
+    pub is_under_assumptions: bool,
 }
 
-/// The sorts of [`Finding`].
+/// The sorts of [`ModelFinding`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum FindingKind {
     /// A rule fires on no run.
     RuleNeverFires,
@@ -85,17 +107,6 @@ pub enum FindingKind {
     InputIgnored,
     /// A port is coupled to nothing.
     PortUncoupled,
-}
-
-/// The word for it in reports, such as `input_ignored`.
-impl fmt::Display for FindingKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            FindingKind::RuleNeverFires => "rule_never_fires",
-            FindingKind::InputIgnored => "input_ignored",
-            FindingKind::PortUncoupled => "port_uncoupled",
-        })
-    }
 }
 
 /// A run that violates an assertion.
@@ -106,8 +117,8 @@ pub struct Counterexample {
     pub bindings: Vec<(String, Option<Value>)>,
     /// The step that raised the broken obligation.
     pub step: usize,
-    /// Why the run breaks the assertion, in a sentence.
-    pub reason: String,
+    /// Why the run breaks the assertion.
+    pub reason: Reason,
     /// The run.
     pub trace: Trace,
 }
@@ -172,7 +183,6 @@ pub struct Effort {
 
 /// What ended a search early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Limit {
     /// [`Options::max_states`](crate::Options::max_states)
     States,
@@ -186,17 +196,4 @@ pub enum Limit {
     Automaton,
     /// The number of transitions from one state.
     Branching,
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Limit::States => "the limit on states",
-            Limit::Memory => "the limit on memory",
-            Limit::Time => "the timeout",
-            Limit::Interrupt => "an interrupt",
-            Limit::Automaton => "the limit on the size of an automaton",
-            Limit::Branching => "the limit on transitions from one state",
-        })
-    }
 }

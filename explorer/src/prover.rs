@@ -9,8 +9,8 @@ use crate::strategy::{Answer, Strategy};
 use crate::survey::ModelSearch;
 use crate::system::{Alphabet, MAX_PREDICATES};
 use crate::untimed::Slicer;
-use crate::wording::{grouped, listed};
-use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Survey};
+use crate::wording::listed;
+use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Proviso, Survey};
 use fedcheck_automata::Monitor;
 use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
 use fedcheck_devs::Model;
@@ -134,18 +134,16 @@ fn no_run(strategy: Strategy, assumed: &[Claim]) -> Diagnostic {
 
 /// Withholds a pass that rests on something unknown about the model.
 fn qualify(conclusion: &mut Conclusion, survey: &Survey, some_run: &Answer) {
-    let doubt = match (survey.limit, some_run) {
+    let proviso = match (survey.limit, some_run) {
         _ if conclusion.verdict != Verdict::Pass => return,
-        _ if survey.fault.is_some() => "some runs end in a range error".into(),
-        (Some(limit), _) => format!("the search for range errors was ended by {limit}"),
-        (_, Answer::Unknown(limit)) => {
-            format!("the search for a run that meets the assumptions was ended by {limit}")
-        }
+        _ if survey.fault.is_some() => Proviso::RangeError,
+        (Some(limit), _) => Proviso::RangeSearchEnded(limit),
+        (_, Answer::Unknown(limit)) => Proviso::RunSearchEnded(*limit),
         _ => return,
     };
     conclusion.verdict = Verdict::Pending;
     conclusion.vacuous = false;
-    conclusion.notes.push(format!("no run violates it, but {doubt}"));
+    conclusion.provisos.push(proviso);
 }
 
 #[derive(Clone, Copy)]
@@ -233,7 +231,7 @@ impl Prover<'_> {
             name: assertion.name.clone(),
             verdict: Verdict::Pass,
             vacuous: false,
-            notes: Vec::new(),
+            provisos: Vec::new(),
             counterexample: None,
             limit: None,
             effort: Effort::default(),
@@ -287,33 +285,25 @@ impl Prover<'_> {
 
     fn annotate(&self, claim: &Claim, conclusion: &mut Conclusion) {
         let is_timed = claim.assertion.formula.is_timed();
-        let (verdict, note) = match (conclusion.verdict, conclusion.limit) {
-            (Verdict::Fail, _) if is_timed => {
-                (Verdict::Fail, "it fails even without its time bounds".into())
-            }
+        let (verdict, proviso) = match (conclusion.verdict, conclusion.limit) {
+            (Verdict::Fail, _) if is_timed => (Verdict::Fail, Proviso::FailsUntimed),
             (Verdict::Fail, _) => return,
-            _ if conclusion.counterexample.is_some() => (
-                Verdict::Pending,
-                "this run violates it, but the time bounds of an assumption may rule the run out"
-                    .into(),
-            ),
+            _ if conclusion.counterexample.is_some() => {
+                (Verdict::Pending, Proviso::RunMayBeExcluded)
+            }
             (_, Some(limit)) => {
-                let states = grouped(conclusion.effort.states);
-                (
-                    Verdict::Pending,
-                    format!("ended by {limit} after {states} states, with no violation so far"),
-                )
+                (Verdict::Pending, Proviso::SearchEnded(limit, conclusion.effort.states))
             }
             _ => {
                 self.check_vacuity(claim, conclusion);
                 if !is_timed {
                     return;
                 }
-                (Verdict::Pending, "order proved, time bounds unchecked".into())
+                (Verdict::Pending, Proviso::BoundsUnchecked)
             }
         };
         conclusion.verdict = verdict;
-        conclusion.notes.insert(0, note);
+        conclusion.provisos.insert(0, proviso);
     }
 
     fn check_vacuity(&self, claim: &Claim, conclusion: &mut Conclusion) {
@@ -332,9 +322,7 @@ impl Prover<'_> {
             }
         }
         conclusion.vacuous = limit.is_none();
-        let doubt =
-            |limit| format!("it may be vacuous: the search for its trigger was ended by {limit}");
-        conclusion.notes.extend(limit.map(doubt));
+        conclusion.provisos.extend(limit.map(Proviso::TriggerSearchEnded));
     }
 }
 

@@ -1,4 +1,4 @@
-//! Small pieces of sentences.
+//! Lists in sentences.
 
 /// `a`, `a and b`, `a, b and c`; of a long list, the first few and a count of the rest.
 pub fn listed(items: impl IntoIterator<Item = String>) -> String {
@@ -11,13 +11,5 @@ pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     match items.pop() {
         Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
         only => only.unwrap_or_default(),
-    }
-}
-
-/// `1,234,567`
-pub fn grouped(count: u64) -> String {
-    match count {
-        ..1000 => count.to_string(),
-        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
     }
 }

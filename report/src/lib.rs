@@ -11,6 +11,7 @@ mod json;
 mod junit;
 mod markup;
 mod overview;
+pub mod proof_words;
 #[expect(missing_docs, reason = "docs/reports.md and docs/proving.md describe each key")]
 mod result;
 mod spreadsheet;

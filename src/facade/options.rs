@@ -9,9 +9,10 @@ use fedcheck_engine::Failure;
 ///
 /// They are `--merge`, `--fairness` and `--max-violations`, and those that `fedcheck check --help`
 /// and `fedcheck verify --help` list under "Reading logs", "Reading Link 16" and "Search".
+#[derive(Clone, Debug)]
 pub struct Options(pub(super) Flags);
 
-#[derive(Parser)]
+#[derive(Clone, Debug, Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
 pub(super) struct Flags {
     #[arg(long)]

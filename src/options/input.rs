@@ -5,7 +5,7 @@ use fedcheck_base::Time;
 use fedcheck_engine::Failure;
 use fedcheck_wire::{Charset, DateOrder, DecimalMark, Delimiter, ReadOptions, TimeUnit};
 
-#[derive(clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Reading logs")]
 pub struct InputArgs {
     /// The column or key that holds the time; repeat it for logs that differ

@@ -4,7 +4,7 @@ use fedcheck_engine::Failure;
 use fedcheck_wire::{ReadOptions, Subnet, link16::Dictionary};
 use std::path::PathBuf;
 
-#[derive(clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Reading Link 16")]
 pub struct Link16Args {
     /// The TOML file that lays out the fields of J-messages, or `demo` for invented layouts

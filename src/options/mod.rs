@@ -9,7 +9,7 @@ pub use search::{FairnessArg, SearchArgs};
 
 use fedcheck_engine::ReportOptions;
 
-#[derive(clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 pub struct ReportArgs {
     /// List at most this many violations of each assertion; all are counted
     #[arg(long, value_name = "N", default_value_t = 100)]

@@ -6,7 +6,7 @@ use fedcheck_wire::Stop;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::time::Duration;
 
-#[derive(clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Search")]
 pub struct SearchArgs {
     /// Search every state and every order of steps
@@ -27,7 +27,7 @@ pub struct SearchArgs {
     timeout: Option<Time>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum FairnessArg {
     /// A component that from some point on is always enabled fires again and again
     Weak,

@@ -1,5 +1,7 @@
 //! The formats of a report, and merging saved ones.
 
+mod jobs;
+
 use crate::support::{Sandbox, project};
 use quick_xml::events::Event;
 use serde_json::json;

@@ -1,9 +1,8 @@
 //! What a modeller wants to hear unasked.
 
 use crate::system::Coverage;
-use crate::wording::listed;
-use crate::{Finding, FindingKind};
-use fedcheck_base::{Diagnostic, Span};
+use crate::{FindingKind, ModelFinding};
+use fedcheck_base::Span;
 use fedcheck_devs::Model;
 use indexmap::IndexMap;
 
@@ -14,7 +13,7 @@ pub fn findings(
     coverage: &Coverage,
     is_complete: bool,
     assumes: bool,
-) -> Vec<Finding> {
+) -> Vec<ModelFinding> {
     let ports = || model.ports().iter().enumerate();
     let uncoupled = ports().filter(|(_, port)| !port.is_coupled);
     let ignored = ports().filter(|(at, _)| coverage.ignored.contains(*at));
@@ -26,13 +25,9 @@ pub fn findings(
         (rule.span.clone(), model.components()[rule.component.index()].name.clone())
     };
     [
-        by_place(
-            FindingKind::RuleNeverFires,
-            unfired.map(owner),
-            if assumes { " under the assumptions" } else { "" },
-        ),
-        by_place(FindingKind::InputIgnored, ignored.map(port), ""),
-        by_place(FindingKind::PortUncoupled, uncoupled.map(port), ""),
+        by_place(FindingKind::RuleNeverFires, unfired.map(owner), assumes),
+        by_place(FindingKind::InputIgnored, ignored.map(port), false),
+        by_place(FindingKind::PortUncoupled, uncoupled.map(port), false),
     ]
     .concat()
 }
@@ -41,23 +36,13 @@ pub fn findings(
 fn by_place(
     kind: FindingKind,
     subjects: impl Iterator<Item = (Span, String)>,
-    proviso: &str,
-) -> Vec<Finding> {
+    is_under_assumptions: bool,
+) -> Vec<ModelFinding> {
     let mut places = IndexMap::<_, (Span, Vec<String>)>::new();
     for (span, subject) in subjects {
         let place = (span.source().name().to_owned(), span.range());
         places.entry(place).or_insert((span, Vec::new())).1.push(subject);
     }
-    let finding = |(span, subjects): (Span, Vec<String>)| {
-        let names = listed(subjects.iter().map(|name| format!("`{name}`")));
-        let message = match kind {
-            FindingKind::RuleNeverFires => format!("this rule never fires in {names}"),
-            FindingKind::InputIgnored => {
-                format!("a message can reach {names} when no rule accepts it, and is then ignored")
-            }
-            FindingKind::PortUncoupled => format!("nothing is coupled to {names}"),
-        };
-        Finding { kind, subjects, warning: Diagnostic::warning(message + proviso).at(&span) }
-    };
+    let finding = |(span, subjects)| ModelFinding { kind, subjects, span, is_under_assumptions };
     places.into_values().map(finding).collect()
 }

@@ -1,13 +1,12 @@
-//! Saying why a run breaks an assertion.
+//! Finding why a run breaks an assertion.
 //!
 //! The formula is evaluated on the run itself, without the automata, and followed down to a part
 //! that a person can check by eye. Past the end of a finite run, truth is unknown.
 
 use super::Run;
-use crate::Counterexample;
 use crate::claim::{Instance, Property, decided_by};
 use crate::system::{Alphabet, Letter, Spelling};
-use crate::wording::listed;
+use crate::{Counterexample, Reason, RunStep};
 use fedcheck_devs::Model;
 use fedcheck_logic::{Assertion, Formula};
 use indexmap::IndexSet;
@@ -22,29 +21,30 @@ pub fn counterexample(
     property: &Property,
     run: &Run,
 ) -> Counterexample {
-    let mut reader = Reader::new(model, assertion, instance, property, run);
+    let mut evaluator = RunEvaluator::new(model, assertion, instance, property, run);
     let formula = &property.formula;
     let mut run = run.clone();
     if run.loop_start.is_some() && property.is_safety() {
         // Only a beginning of the run is to blame: the shortest that the evaluation refutes.
-        let ends: Vec<_> = (0..reader.length + reader.lap * depth(formula)).collect();
-        let finite = |end| Reader::new(model, assertion, instance, property, &run.unrolled(end));
+        let ends: Vec<_> = (0..evaluator.length + evaluator.lap * depth(formula)).collect();
+        let finite =
+            |end| RunEvaluator::new(model, assertion, instance, property, &run.unrolled(end));
         let end = ends.partition_point(|&end| finite(end).truths(formula)[0] != Some(false));
         if end < ends.len() {
-            reader = finite(end);
+            evaluator = finite(end);
             run = run.unrolled(end);
         }
     }
-    let (step, reason) = match (reader.truths(formula)[0], formula) {
+    let (step, reason) = match (evaluator.truths(formula)[0], formula) {
         (Some(false), Formula::Always(_, body)) => {
-            let step = reader.first(body, false, 0).unwrap_or(0);
-            (reader.original(step), reader.why(body, step, false))
+            let step = evaluator.first(body, false, 0).unwrap_or(0);
+            (evaluator.original(step), evaluator.why(body, step, false))
         }
-        (Some(false), _) => (0, reader.why(formula, 0, false)),
+        (Some(false), _) => (0, evaluator.why(formula, 0, false)),
         (truth, _) => {
             assert!(truth.is_none(), "the run that was found satisfies `{}`", assertion.name);
             let last = run.choices.len();
-            (last, format!("after step {last}, nothing that follows can satisfy it"))
+            (last, Reason::BadPrefix(last))
         }
     };
     let names = assertion.parameters.iter().map(|parameter| parameter.text.clone());
@@ -61,7 +61,7 @@ fn past_depth(formula: &Formula) -> usize {
     inside + usize::from(formula.is_past_operator())
 }
 
-struct Reader<'a> {
+struct RunEvaluator<'a> {
     model: &'a Model,
     assertion: &'a Assertion,
     instance: &'a Instance,
@@ -75,14 +75,14 @@ struct Reader<'a> {
     lap: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RunEvaluator<'a> {
     fn new(
         model: &'a Model,
         assertion: &'a Assertion,
         instance: &'a Instance,
         property: &Property,
         run: &Run,
-    ) -> Reader<'a> {
+    ) -> RunEvaluator<'a> {
         let alphabet = Alphabet::of([property]);
         let mut letters = vec![alphabet.letter(model, model.initial(), None)];
         let mut states = model.initial().to_vec();
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
         let lap = run.loop_start.map_or(0, |start| letters.len() - start);
         let length = letters.len() + lap * past_depth(&property.formula);
         let spelling = alphabet.spelling(property);
-        Reader { model, assertion, instance, spelling, letters, states, length, lap }
+        RunEvaluator { model, assertion, instance, spelling, letters, states, length, lap }
     }
 
     /// The step of the trace that a step of the endless run is.
@@ -165,106 +165,86 @@ impl<'a> Reader<'a> {
     }
 
     /// Why a formula has this `truth` at a step.
-    fn why(&self, formula: &Formula, step: usize, truth: bool) -> String {
+    fn why(&self, formula: &Formula, step: usize, truth: bool) -> Reason {
         self.why_from_parts(formula, step, truth).unwrap_or_else(|| self.fact(formula, step, truth))
     }
 
-    fn why_from_parts(&self, formula: &Formula, step: usize, truth: bool) -> Option<String> {
+    fn why_from_parts(&self, formula: &Formula, step: usize, truth: bool) -> Option<Reason> {
         use Formula::*;
         let at = self.step(step);
         let has = |part: &Formula, truth| self.truths(part)[self.position(step)] == Some(truth);
-        let never = |part| format!("{} never holds from {at} on", self.quoted(part));
+        let cause = |part, step, truth| Box::new(self.why(part, step, truth));
         Some(match (formula, truth) {
             (Not(f), _) => self.why(f, step, !truth),
             (And(all), false) | (Or(all), true) => {
                 self.why(all.iter().find(|part| has(part, truth))?, step, truth)
             }
             (And(all) | Or(all), _) if all.len() <= 3 && formula.has_future() => {
-                let parts: Vec<_> = all.iter().map(|part| self.why(part, step, truth)).collect();
-                parts.join(", and ")
+                Reason::All(all.iter().map(|part| self.why(part, step, truth)).collect())
             }
-            (Implies(f, g), false) => {
-                format!("{} holds at {at}, but {}", self.quoted(f), self.why(g, step, false))
-            }
+            (Implies(f, g), false) => Reason::Triggered(self.shown(f), at, cause(g, step, false)),
             (Iff(f, g), false) => {
                 let first = has(f, true);
-                format!("{}, but {}", self.why(f, step, first), self.why(g, step, !first))
+                Reason::But(cause(f, step, first), cause(g, step, !first))
             }
             (Next(f), _) => self.why(f, step + 1, truth),
-            (Previously(f), _) if step == 0 => {
-                format!("step 0 has no step before it at which {} could hold", self.quoted(f))
-            }
+            (Previously(f), _) if step == 0 => Reason::NoStepBefore(self.shown(f)),
             (Previously(f), _) => self.why(f, step - 1, truth),
             (Always(_, f), false) | (Eventually(_, f), true) => {
                 self.why(f, self.first(f, truth, step)?, truth)
             }
-            (Always(_, f), true) => format!("{} holds for ever from {at} on", self.quoted(f)),
+            (Always(_, f), true) => Reason::Forever(self.shown(f), at),
             (Eventually(_, f), false) => match &**f {
                 Always(_, inner) if self.lap > 0 => {
                     let step = self.first(inner, false, step.max(self.letters.len() - self.lap))?;
-                    format!("{}, and again each time round the loop", self.why(inner, step, false))
+                    Reason::EachLap(cause(inner, step, false))
                 }
-                _ => never(f),
+                _ => Reason::Never(self.shown(f), at),
             },
             (Until(_, f, g) | Unless(f, g), false) => match self.first(f, false, step) {
-                Some(end) => {
-                    format!("{}, before {} has held", self.why(f, end, false), self.quoted(g))
-                }
-                None => never(g),
+                Some(end) => Reason::BeforeGoal(cause(f, end, false), self.shown(g)),
+                None => Reason::Never(self.shown(g), at),
             },
             (Release(f, g), false) => {
-                let why = self.why(g, self.first(g, false, step)?, false);
-                format!("{why}, before {} has released it", self.quoted(f))
+                Reason::BeforeRelease(cause(g, self.first(g, false, step)?, false), self.shown(f))
             }
             (Historically(_, f), false) | (Once(_, f), true) => {
                 self.why(f, self.last(f, truth, step)?, truth)
             }
             (Since(_, f, g) | BackTo(f, g), false) if self.last(f, false, step).is_some() => {
-                let why = self.why(f, self.last(f, false, step)?, false);
-                format!("{why}, and {} has not held from then to {at}", self.quoted(g))
+                Reason::NotSince(cause(f, self.last(f, false, step)?, false), self.shown(g), at)
             }
-            (Once(_, f) | Since(_, _, f), false) => {
-                format!("{} has not held by {at}", self.quoted(f))
-            }
+            (Once(_, f) | Since(_, _, f), false) => Reason::NotYet(self.shown(f), at),
             _ => return None,
         })
     }
 
     /// That a formula has this truth at a step, with the values that it reads there.
-    fn fact(&self, formula: &Formula, step: usize, truth: bool) -> String {
-        let predicates = &self.instance.predicates[..];
+    fn fact(&self, formula: &Formula, step: usize, truth: bool) -> Reason {
+        let (predicates, shown) = (&self.instance.predicates[..], self.shown(formula));
         let is_event =
             matches!(formula, Formula::Atom(id) if predicates[id.index()].port.is_some());
-        let verb = match (is_event, truth) {
-            (true, true) => "occurs",
-            (true, false) => "does not occur",
-            (false, true) => "holds",
-            (false, false) => "is false",
-        };
-        let fact = format!("{} {verb} at {}", self.quoted(formula), self.step(step));
         let atoms = Property { formula: formula.clone(), predicates }.atoms();
         let variables: IndexSet<_> = atoms.flat_map(|(_, it)| it.variables()).collect();
         let state = &self.states[self.original(step) * self.model.words()..][..self.model.words()];
         let values = variables.iter().map(|&variable| {
-            let name = self.model.variables()[variable.index()].name.clone();
-            format!("{name} is {}", self.model.value(variable, state))
+            (
+                self.model.variables()[variable.index()].name.clone(),
+                self.model.value(variable, state),
+            )
         });
-        let is_flag = variables.len() == 1 && !self.quoted(formula).contains(' ');
-        if variables.is_empty() || is_flag || formula.has_future() || formula.has_past() {
-            return fact;
-        }
-        format!("{fact}, where {}", listed(values))
+        let is_flag = variables.len() == 1 && !shown.contains(' ');
+        let is_telling = !(is_flag || formula.has_future() || formula.has_past());
+        let values = values.filter(|_| is_telling).collect();
+        Reason::Fact { formula: shown, is_event, at: self.step(step), truth, values }
     }
 
-    fn quoted(&self, formula: &Formula) -> String {
-        format!("`{}`", self.assertion.show_with(formula, &self.instance.values))
+    fn shown(&self, formula: &Formula) -> String {
+        self.assertion.show_with(formula, &self.instance.values)
     }
 
-    fn step(&self, step: usize) -> String {
-        match self.original(step) {
-            original if original == step => format!("step {step}"),
-            original => format!("step {original} of a later lap"),
-        }
+    fn step(&self, step: usize) -> RunStep {
+        RunStep { number: self.original(step), is_later_lap: self.original(step) != step }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use fedcheck_base::Verdict::{Fail, Pass, Pending};
-use fedcheck_explorer::{Fairness, FindingKind};
+use fedcheck_explorer::{Fairness, FindingKind, Proviso};
 
 const FLIP: &str = "atomic Flip state x: 0..1 = 0; internal => x := 1 - x; end";
 const STOP: &str =
@@ -130,7 +130,7 @@ fn time_bounds_are_refuted_but_never_proved() {
     let queue = model(QUEUE);
     let proof = prove(&queue, "always (job -> eventually[0, 5s] server.done)");
     assert_eq!(proof.verdict(), Pending);
-    assert_eq!(proof.assertions[0].notes, ["order proved, time bounds unchecked"]);
+    assert_eq!(proof.assertions[0].provisos, [Proviso::BoundsUnchecked]);
     assert_eq!(verdict(&queue, "always (server.done -> eventually[0, 5s] job)"), Fail);
     assert_eq!(verdict(&queue, "!eventually[1s, 2s] job"), Pending);
 }
@@ -167,37 +167,6 @@ fn a_proof_whose_trigger_never_occurs_is_vacuous() {
     assert!(vacuous("always (ready && status == BUSY -> eventually threat)"));
     assert!(!vacuous("always (status == BUSY -> eventually server.done)"));
     assert!(vacuous("assume quiet: always !threat; assert a: always (job -> false);"));
-}
-
-#[test]
-fn a_counterexample_says_why() {
-    for (formula, step, reason) in [
-        ("always length < 2", 2, "`length < 2` is false at step 2, where queue.length is 2"),
-        (
-            "always (server.done -> eventually job)",
-            3,
-            "`server.done` holds at step 3, but `job` never holds from step 3 on",
-        ),
-        (
-            "always (job -> next server.done)",
-            2,
-            "`job` holds at step 2, but `server.done` does not occur at step 3",
-        ),
-        ("ready until server.done", 0, "`server.done` never holds from step 0 on"),
-        (
-            "ready unless server.done",
-            0,
-            "`ready` is false at step 2, before `server.done` has held",
-        ),
-        (
-            "always (threat -> once job)",
-            1,
-            "`threat` holds at step 1, but `job` has not held by step 1",
-        ),
-    ] {
-        let found = counterexample(&model(QUEUE), formula);
-        assert_eq!((found.step, found.reason.as_str()), (step, reason));
-    }
 }
 
 #[test]

@@ -16,17 +16,14 @@ use std::ops::RangeInclusive;
 
 /// A clock for each internal rule, such as the due times of one run, or a zone.
 pub trait Clocks {
-    /// Whether a rule's clock has been started and not stopped since.
-    fn is_running(&self, rule: RuleId) -> bool;
-
-    /// Starts a stopped clock, with the least and the greatest delay in nanoseconds. If they cannot
-    /// be worked out, the rule is due at once, and firing it is that fault.
-    fn start(&mut self, rule: RuleId, delay: Result<RangeInclusive<i64>, Fault>);
+    /// Lets a clock run on, or starts it if it is stopped. `delay` then gives the least and the
+    /// greatest delay in nanoseconds. If it faults, the rule is due at once, and firing it is that fault.
+    fn run(&mut self, rule: RuleId, delay: impl FnOnce() -> Result<RangeInclusive<i64>, Fault>);
 
     /// Stops a clock, which may be stopped already.
     fn stop(&mut self, rule: RuleId);
 
-    /// Says that the clocks of a component are up to date.
+    /// Says that each clock of a component has just been [`run`](Self::run) or stopped.
     fn updated(&mut self, _component: ComponentId) {}
 }
 
@@ -45,10 +42,10 @@ impl<'m> ClockRules<'m> {
     #[inline]
     pub fn update(&mut self, component: ComponentId, state: &[u64], clocks: &mut impl Clocks) {
         for rule in self.0.machine.internal[component.index()].clone().map(RuleId) {
-            if !self.0.is_enabled(rule.0, state, 0) {
+            if self.0.is_enabled(rule.0, state, 0) {
+                clocks.run(rule, || self.delay(rule, state));
+            } else {
                 clocks.stop(rule);
-            } else if !clocks.is_running(rule) {
-                clocks.start(rule, self.delay(rule, state));
             }
         }
         clocks.updated(component);
@@ -56,7 +53,7 @@ impl<'m> ClockRules<'m> {
 
     /// Brings the clocks up to date after a step. A guard reads only its own component, so only
     /// those that fired or took a message are looked at.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, step: Transition, clocks: &mut impl Clocks) {
         let machine = self.0.machine;
         step.rules().iter().for_each(|&rule| clocks.stop(rule));

@@ -19,6 +19,8 @@ pub struct Timetable<'m> {
     pub random: fastrand::Rng,
     pub now: i64,
     rules: Vec<i64>,
+    /// The earliest so far among the rules of the component that is being updated.
+    earliest: i64,
     /// Rules whose delay could not be worked out.
     faults: Vec<(RuleId, Fault)>,
     /// For each component, the earliest of its rules.
@@ -33,28 +35,12 @@ pub struct Timetable<'m> {
 }
 
 impl Clocks for Timetable<'_> {
-    #[inline]
-    fn is_running(&self, rule: RuleId) -> bool {
-        self.rules[rule.index()] != NEVER
-    }
-
-    #[inline]
-    fn start(&mut self, rule: RuleId, delay: Result<RangeInclusive<i64>, Fault>) {
-        if !self.faults.is_empty() {
-            self.faults.retain(|entry| entry.0 != rule);
+    #[inline(always)]
+    fn run(&mut self, rule: RuleId, delay: impl FnOnce() -> Result<RangeInclusive<i64>, Fault>) {
+        if self.rules[rule.index()] == NEVER {
+            self.start(rule, delay());
         }
-        let delay = match delay.map(RangeInclusive::into_inner) {
-            Ok((least, most)) if most > least => {
-                let grain = if (most - least) % GRAIN == 0 { GRAIN } else { 1 };
-                least + grain * self.random.i64(0..=(most - least) / grain)
-            }
-            Ok((least, _)) => least,
-            Err(fault) => {
-                self.faults.push((rule, fault));
-                0
-            }
-        };
-        self.rules[rule.index()] = self.now.saturating_add(delay).min(NEVER - 1);
+        self.earliest = self.earliest.min(self.rules[rule.index()]);
     }
 
     #[inline]
@@ -64,11 +50,8 @@ impl Clocks for Timetable<'_> {
 
     #[inline]
     fn updated(&mut self, component: ComponentId) {
-        let rules = self.model.machine.internal[component.index()].clone();
-        self.set(
-            component.0,
-            rules.fold(NEVER, |first, rule| first.min(self.rules[rule as usize])),
-        );
+        let earliest = std::mem::replace(&mut self.earliest, NEVER);
+        self.set(component.0, earliest);
     }
 }
 
@@ -80,6 +63,7 @@ impl<'m> Timetable<'m> {
             random: fastrand::Rng::with_seed(seed),
             now: 0,
             rules: vec![NEVER; model.rules().len()],
+            earliest: NEVER,
             faults: Vec::new(),
             due: vec![NEVER; model.components().len()],
             imminent: Vec::new(),
@@ -119,6 +103,25 @@ impl<'m> Timetable<'m> {
     #[inline]
     pub fn check_delay(&self, rule: RuleId) -> Result<(), Fault> {
         self.faults.iter().find(|entry| entry.0 == rule).map_or(Ok(()), |entry| Err(entry.1))
+    }
+
+    #[inline(always)]
+    fn start(&mut self, rule: RuleId, delay: Result<RangeInclusive<i64>, Fault>) {
+        if !self.faults.is_empty() {
+            self.faults.retain(|entry| entry.0 != rule);
+        }
+        let delay = match delay.map(RangeInclusive::into_inner) {
+            Ok((least, most)) if most > least => {
+                let grain = if (most - least) % GRAIN == 0 { GRAIN } else { 1 };
+                least + grain * self.random.i64(0..=(most - least) / grain)
+            }
+            Ok((least, _)) => least,
+            Err(fault) => {
+                self.faults.push((rule, fault));
+                0
+            }
+        };
+        self.rules[rule.index()] = self.now.saturating_add(delay).min(NEVER - 1);
     }
 
     #[inline]

@@ -129,6 +129,20 @@ impl Diagnostics {
         sorted
     }
 
+    /// All the results, or the errors of all that failed.
+    pub fn gather<T>(
+        results: impl Iterator<Item = Result<T, Diagnostics>>,
+    ) -> Result<Vec<T>, Diagnostics> {
+        let (mut all, mut errors) = (Vec::new(), Diagnostics::default());
+        for result in results {
+            match result {
+                Ok(value) => all.push(value),
+                Err(more) => errors.extend(more),
+            }
+        }
+        if errors.has_errors() { Err(errors) } else { Ok(all) }
+    }
+
     /// Each one, in the order found.
     pub fn iter(&self) -> std::slice::Iter<'_, Diagnostic> {
         self.0.iter()

@@ -1,4 +1,4 @@
-//! Numbers, exact wherever 28 decimal digits can hold them.
+//! Numbers, exact wherever 28 decimal digits, or those over a small divisor, can hold them.
 
 use crate::Operator;
 use rust_decimal::{Decimal, prelude::ToPrimitive};
@@ -12,6 +12,9 @@ pub struct Number(Form);
 enum Form {
     Integer(i64),
     Decimal(Decimal),
+    /// A quotient with no exact decimal, such as a third. The divisor is above 1, and has no
+    /// factor in common with 10 or with the digits, so each number has one such form.
+    Fraction(Decimal, u32),
     /// Only for what is too large or too small for a decimal, so it equals no other form.
     Float(f64),
 }
@@ -68,6 +71,7 @@ impl Number {
             Form::Decimal(decimal) => compact_str::format_compact!("{decimal}")
                 .parse()
                 .expect("a decimal prints as a float"),
+            Form::Fraction(..) => self.rounded().to_f64(),
             Form::Float(float) => float,
         }
     }
@@ -76,8 +80,62 @@ impl Number {
         match self.0 {
             Form::Integer(integer) => Some(integer.into()),
             Form::Decimal(decimal) => Some(decimal),
+            Form::Fraction(dividend, divisor) => Some(dividend / Decimal::from(divisor)),
             Form::Float(_) => None,
         }
+    }
+
+    /// The nearest number that can be written out, for a value that goes into a log.
+    pub fn rounded(self) -> Number {
+        match self.0 {
+            Form::Fraction(dividend, divisor) => {
+                Number(Form::Decimal((dividend / Decimal::from(divisor)).normalize()))
+            }
+            _ => self,
+        }
+    }
+
+    fn to_fraction(self) -> Option<(Decimal, Decimal)> {
+        match self.0 {
+            Form::Fraction(dividend, divisor) => Some((dividend, divisor.into())),
+            _ => Some((self.to_decimal()?, Decimal::ONE)),
+        }
+    }
+
+    fn divisor(self) -> u32 {
+        if let Form::Fraction(_, divisor) = self.0 { divisor } else { 1 }
+    }
+
+    /// `dividend / divisor` exactly; none if that needs a divisor past 32 bits.
+    fn quotient(dividend: Decimal, divisor: Decimal) -> Option<Number> {
+        let mut odd = divisor.mantissa().unsigned_abs();
+        odd = odd.checked_shr(odd.trailing_zeros())?;
+        while odd.is_multiple_of(5) {
+            odd /= 5;
+        }
+        let (mut common, mut rest) = (odd, dividend.mantissa().unsigned_abs());
+        while rest != 0 {
+            (common, rest) = (rest, common % rest);
+        }
+        let left = u32::try_from(odd / common).ok()?;
+        // What is taken out of the divisor here gives a decimal that ends.
+        let digits = dividend.checked_div(divisor.checked_div(left.into())?)?.normalize();
+        let is_lost = digits.is_zero() && !dividend.is_zero();
+        let form = if left == 1 { Form::Decimal(digits) } else { Form::Fraction(digits, left) };
+        (!is_lost).then_some(Number(form))
+    }
+
+    fn apply_to_fractions(self, operator: Operator, other: Number) -> Option<Number> {
+        let ((a, p), (b, q)) = (self.to_fraction()?, other.to_fraction()?);
+        let (left, right) = (a.checked_mul(q)?, b.checked_mul(p)?);
+        let dividend = match operator {
+            Operator::Add => left.checked_add(right),
+            Operator::Subtract => left.checked_sub(right),
+            Operator::Multiply => a.checked_mul(b).filter(|product| !product.is_zero()),
+            Operator::Divide => return Number::quotient(left, right),
+            Operator::Remainder => left.checked_rem(right),
+        };
+        Number::quotient(dividend?, p * q)
     }
 
     /// `self operator other`; none for a division by zero or an overflow of every form.
@@ -95,6 +153,10 @@ impl Number {
             if let Some(whole) = whole {
                 return Some(whole.into());
             }
+        }
+        let has_fraction = operator == Operator::Divide || self.divisor().max(other.divisor()) > 1;
+        if has_fraction && let Some(exact) = self.apply_to_fractions(operator, other) {
+            return Some(exact);
         }
         if let (Some(a), Some(b)) = (self.to_decimal(), other.to_decimal()) {
             let (decimal, scales) = match operator {
@@ -140,11 +202,25 @@ impl Ord for Number {
             return a.cmp(&b);
         }
         match (self.to_decimal(), other.to_decimal()) {
-            (Some(a), Some(b)) => a.cmp(&b),
+            // Fractions that round alike are still different numbers.
+            (Some(a), Some(b)) => a.cmp(&b).then_with(|| self.cmp_fractions(*other)),
             (a, b) => {
                 let by_form = a.is_some().cmp(&b.is_some());
                 self.to_f64().total_cmp(&other.to_f64()).then(by_form)
             }
+        }
+    }
+}
+
+impl Number {
+    fn cmp_fractions(self, other: Number) -> Ordering {
+        let crossed = || {
+            let ((a, p), (b, q)) = (self.to_fraction()?, other.to_fraction()?);
+            Some(a.checked_mul(q)?.cmp(&b.checked_mul(p)?))
+        };
+        match (self.divisor(), other.divisor()) {
+            (1, 1) => Ordering::Equal,
+            (p, q) => crossed().unwrap_or(Ordering::Equal).then(p.cmp(&q)),
         }
     }
 }
@@ -182,6 +258,7 @@ impl fmt::Display for Number {
         match self.0 {
             Form::Integer(integer) => fmt::Display::fmt(&integer, f),
             Form::Decimal(decimal) => fmt::Display::fmt(&decimal, f),
+            Form::Fraction(..) => self.rounded().fmt(f),
             Form::Float(float) => fmt::LowerExp::fmt(&float, f),
         }
     }
@@ -208,6 +285,22 @@ mod tests {
             assert_eq!(number(a).apply(operator, number(b)), Some(number(result)));
         }
         assert_eq!(number("1").apply(Operator::Divide, number("0")), None);
+    }
+
+    #[test]
+    fn a_quotient_times_its_divisor_is_the_dividend() {
+        for dividend in ["1", "-20", "0.7", "1.2345678901234567e-5", "987654321987654321"] {
+            for divisor in ["3", "-7", "60", "0.3048", "1852", "3.6"] {
+                let (a, b) = (number(dividend), number(divisor));
+                let quotient = a.apply(Operator::Divide, b).unwrap();
+                assert_eq!(quotient.apply(Operator::Multiply, b), Some(a), "{a} / {b}");
+            }
+        }
+        let part = |a, b| number(a).apply(Operator::Divide, number(b)).unwrap();
+        assert_eq!(part("1", "3").apply(Operator::Add, part("1", "6")), Some(number("0.5")));
+        assert_eq!(part("20", "60"), part("1", "3"));
+        assert!(part("1", "3").rounded() < part("1", "3"));
+        assert!(part("2", "3").rounded() > part("2", "3"));
     }
 
     #[test]

@@ -21,11 +21,23 @@ pub fn fit(written: &str, real: &str) -> Option<Fit> {
 
 /// As [`fit`], but `Track Number` is also `track_number`.
 pub fn fit_header(written: &str, real: &str) -> Option<Fit> {
-    fn folded(name: &str) -> impl Iterator<Item = char> {
-        let is_gap = |c: char| c.is_whitespace() || c == '_' || c == '-';
-        name.chars().filter(move |&c| !is_gap(c)).flat_map(char::to_lowercase)
-    }
     fit(written, real).or_else(|| folded(written).eq(folded(real)).then_some(Fit::Loose))
+}
+
+fn folded(name: &str) -> impl Iterator<Item = char> {
+    let is_gap = |c: char| c.is_whitespace() || c == '_' || c == '-';
+    name.chars().filter(move |&c| !is_gap(c)).flat_map(char::to_lowercase)
+}
+
+/// What to look a written name up by. It is among the [`keys`] of every name that it fits.
+pub fn key(written: &str) -> String {
+    folded(written).collect()
+}
+
+/// What to index a real name by.
+pub fn keys(real: &str) -> impl Iterator<Item = String> {
+    let suffixes = real.match_indices('.').map(|(at, _)| &real[at + 1..]);
+    std::iter::once(real).chain(suffixes).map(key)
 }
 
 /// The positions of the names that `written` fits best. More than one means that it is ambiguous.

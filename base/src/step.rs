@@ -13,15 +13,6 @@ pub struct Origin {
     pub position: u64,
 }
 
-/// Names that a run announces ahead of its steps, as the header of a table does.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Vocabulary {
-    /// The events that may occur.
-    pub events: Vec<Name>,
-    /// The fields and variables that may be given.
-    pub cells: Vec<(Name, CellRole)>,
-}
-
 /// What a named value in a step does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CellRole {

@@ -7,7 +7,7 @@ use std::{fmt, hash};
 /// The value of a field or a variable.
 ///
 /// Equality does not depend on how a source typed its data: text that spells a number is that
-/// number, and `true` is 1. An identifier such as `03000` or `1E001` spells no number.
+/// number, and `true` is 1. An identifier such as `03000`, `1E001` or `4008E2` equals only itself.
 ///
 /// ```
 /// # use fedcheck_base::Value;
@@ -32,7 +32,7 @@ impl Value {
         typed(text).unwrap_or_else(|| text.into())
     }
 
-    /// The value as a number, for order and arithmetic. Here `007` is 7.
+    /// The value as a number, for order and arithmetic. Here `007` is 7, and `15E3` is 15000.
     #[inline]
     pub fn number(&self) -> Option<Number> {
         match self {
@@ -40,9 +40,40 @@ impl Value {
             Value::Number(number) => Some(*number),
             Value::Text(text) => match typed(text) {
                 Some(value) => value.number(),
-                None if is_zero_padded(text) && !looks_like_a_code(text) => Number::parse(text),
+                None if looks_like_a_code(text) => None,
+                None if is_zero_padded(text) || may_be_hexadecimal(text) => Number::parse(text),
                 None => None,
             },
+        }
+    }
+
+    /// The number that the value equals. `007` equals 7, but `4008E2` is not 400800.
+    #[inline]
+    pub fn exact_number(&self) -> Option<Number> {
+        match self {
+            Value::Text(text) if may_be_hexadecimal(text) => None,
+            _ => self.number(),
+        }
+    }
+
+    /// Whether the value was written as `text`, so that `1.1` is not `"1.10"`.
+    #[inline]
+    pub fn is_written(&self, text: &str) -> bool {
+        match self {
+            Value::Text(own) => own == text,
+            _ => self.was_spelt(text),
+        }
+    }
+
+    /// A number keeps its decimal places but no exponent or plus sign, and a truth value no case.
+    fn was_spelt(&self, text: &str) -> bool {
+        match (self, typed(text)) {
+            (Value::Bool(own), Some(Value::Bool(truth))) => *own == truth,
+            (Value::Number(own), Some(Value::Number(number))) => {
+                let shown = |number| compact_str::format_compact!("{number}");
+                *own == number && (shown(*own) == text || shown(number) != text)
+            }
+            _ => false,
         }
     }
 
@@ -99,10 +130,29 @@ fn typed(text: &str) -> Option<Value> {
     match text.as_bytes().first()? {
         b't' | b'T' if text.eq_ignore_ascii_case("true") => Some(Value::Bool(true)),
         b'f' | b'F' if text.eq_ignore_ascii_case("false") => Some(Value::Bool(false)),
-        b'0'..=b'9' | b'-' | b'+' | b'.' if !is_zero_padded(text) && !looks_like_a_code(text) => {
+        b'0'..=b'9' | b'-' | b'+' | b'.' if !is_identifier(text) => {
             Number::parse(text).map(Value::Number)
         }
         _ => None,
+    }
+}
+
+#[inline]
+fn is_identifier(text: &str) -> bool {
+    is_zero_padded(text) || looks_like_a_code(text) || may_be_hexadecimal(text)
+}
+
+/// Digits, an E and digits, as in the address `4008E2`; but not scientific notation, as in `5e6`.
+#[inline]
+fn may_be_hexadecimal(text: &str) -> bool {
+    let leading = text.bytes().take_while(u8::is_ascii_digit).count();
+    match text.as_bytes().split_at(leading) {
+        ([], _) => false,
+        ([b'1'..=b'9'], [b'e' | b'E', b'3'..=b'9'] | [b'e' | b'E', b'1'..=b'9', b'0'..=b'9']) => {
+            false
+        }
+        (_, [b'e' | b'E', rest @ ..]) => !rest.is_empty() && rest.iter().all(u8::is_ascii_digit),
+        _ => false,
     }
 }
 
@@ -188,7 +238,16 @@ mod tests {
 
     #[test]
     fn identifiers_stay_as_written() {
-        for text in ["03000", "1E001", "0E000", "AB123", "123456789012345678901234567890"] {
+        for text in [
+            "03000",
+            "1E001",
+            "0E000",
+            "4008E2",
+            "4008e2",
+            "1E03",
+            "AB123",
+            "123456789012345678901234567890",
+        ] {
             assert!(matches!(Value::parse(text), Value::Text(kept) if kept == text));
         }
         assert_ne!(Value::parse("03000"), Value::parse("3000"));
@@ -202,6 +261,21 @@ mod tests {
             assert_eq!(Value::parse(a), Value::parse(b));
             assert_eq!(Value::from(a), Value::parse(b));
             assert_eq!(Value::from(a), Value::from(b));
+        }
+    }
+
+    #[test]
+    fn quoted_text_is_compared_as_written() {
+        for (cell, text, expected) in [
+            ("1.10", "1.10", true),
+            ("1.1", "1.10", false),
+            ("1.0", "1", false),
+            ("1", "true", false),
+            ("TRUE", "true", true),
+            ("1.5e3", "1.5e3", true),
+            ("400800", "4008E2", false),
+        ] {
+            assert_eq!(Value::parse(cell).is_written(text), expected, "{cell} {text}");
         }
     }
 

@@ -6,6 +6,7 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 pub mod aadl;
+pub mod claim;
 mod clocks;
 mod compile;
 mod describe;

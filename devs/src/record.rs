@@ -1,8 +1,8 @@
 //! A model's steps as the steps of a run, and a run's events as its inputs.
 
+use crate::claim::DEADLOCK;
 use crate::{Model, PortId, Stepper, Transition, VariableId};
-use fedcheck_base::{CellRole, Name, Step, Time, Vocabulary, spelling};
-use rustc_hash::FxHashSet;
+use fedcheck_base::{Name, Step, Time, spelling};
 
 /// Writes the steps of one run. The first gives every variable, and later ones what changed.
 #[derive(Clone, Debug)]
@@ -12,10 +12,6 @@ pub struct Recorder<'m> {
     shown: Vec<u64>,
     /// None where it cannot be known.
     deadlock: Option<bool>,
-}
-
-fn deadlock() -> Name {
-    Name::fixed("deadlock")
 }
 
 impl<'m> Recorder<'m> {
@@ -30,11 +26,6 @@ impl<'m> Recorder<'m> {
         Recorder { model, shown: state.to_vec(), deadlock }
     }
 
-    /// The names that the steps may use.
-    pub fn vocabulary(&self) -> Vocabulary {
-        self.model.vocabulary()
-    }
-
     /// Fills `step` with step 0.
     pub fn start(&self, step: &mut Step) {
         step.reset(Time::ZERO);
@@ -45,7 +36,7 @@ impl<'m> Recorder<'m> {
             step.set(name, value.clone());
         }
         if let Some(truth) = self.deadlock {
-            step.set(&deadlock(), truth);
+            step.set(&Name::fixed(DEADLOCK), truth);
         }
     }
 
@@ -77,28 +68,12 @@ impl<'m> Recorder<'m> {
         }
         if self.deadlock == Some(!is_deadlock) {
             self.deadlock = Some(is_deadlock);
-            step.set(&deadlock(), is_deadlock);
+            step.set(&Name::fixed(DEADLOCK), is_deadlock);
         }
     }
 }
 
 impl Model {
-    /// The names that a run of the model may use.
-    pub fn vocabulary(&self) -> Vocabulary {
-        let mut seen = FxHashSet::default();
-        let fields =
-            self.ports().iter().flat_map(|port| &port.fields).map(|(name, _)| name.clone());
-        let fields =
-            fields.filter(|name| seen.insert(name.clone())).map(|name| (name, CellRole::Field));
-        let variables = self.variables().iter().map(|variable| variable.name.clone());
-        let variables = variables
-            .chain(self.constants().iter().map(|(name, _)| name.clone()))
-            .chain(self.knows_deadlock().then(deadlock))
-            .map(|name| (name, CellRole::Variable));
-        let events = self.ports().iter().map(|port| port.name.clone()).collect();
-        Vocabulary { events, cells: fields.chain(variables).collect() }
-    }
-
     /// Step 0 of every run.
     pub fn initial_step(&self) -> Step {
         let mut step = Step::default();

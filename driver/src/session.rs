@@ -5,9 +5,9 @@ use crate::log::{self, Log};
 use crate::message::{FILLER, Message};
 use crate::plan::{Plan, Role};
 use crate::runner::{Heard, Runner};
-use fedcheck_base::{Origin, Step, Time, Verdict, Vocabulary};
+use fedcheck_base::{Origin, Schema, Step, Time, Verdict};
 use fedcheck_report::{Outcome, Seconds, Site};
-use fedcheck_wire::link16::{Link16Options, Stn};
+use fedcheck_wire::link16::Stn;
 use fedcheck_wire::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader, Stop};
 
 /// How often a stand-in announces itself until it hears the driver.
@@ -433,10 +433,8 @@ impl StepReader for Session<'_> {
         Ok(item)
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        let mut options = Link16Options::default();
-        options.dictionary = self.plan.scenario.dictionary.clone();
-        options.vocabulary()
+    fn schema(&self) -> Schema {
+        self.plan.scenario.dictionary.schema()
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {

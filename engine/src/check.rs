@@ -61,10 +61,8 @@ fn check_run(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
     let mut read = options.read.clone();
     (read.expects_time, read.wanted) = (spec.is_timed(), Some(checker.wanted()));
     let mut reader = fedcheck_wire::open_merged(logs, &read)?;
-    let mut warnings = spec.warnings.clone();
-    warnings.extend(reader.vet(spec, true)?);
     checker.read_all(&mut *reader)?;
-    let report = checker.report("check", Some(&*reader), warnings)?;
+    let report = checker.report("check", Some(&*reader), spec.warnings.clone())?;
     // The failure of a source that a recording tells of cut that run short, and not this job.
     Ok(Report { is_cut_short: false, ..report })
 }

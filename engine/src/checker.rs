@@ -21,7 +21,7 @@ pub struct Checker {
 impl Checker {
     /// A checker that is `live` keeps each violation for [`Checker::fresh_violations`].
     pub fn new(spec: &Spec, report: ReportOptions, live: bool) -> Result<Checker, Diagnostics> {
-        let mut options = fedcheck_observer::Options::default();
+        let mut options = fedcheck_observer::ObserverOptions::default();
         (options.max_violations, options.live) = (report.max_violations, live);
         let observer = Observer::new(spec, options)?;
         Ok(Checker { spec: spec.clone(), observer, is_kept: report.is_kept })
@@ -34,7 +34,7 @@ impl Checker {
 
     /// Checks all that `reader` has.
     pub(crate) fn read_all(&mut self, reader: &mut dyn StepReader) -> Result<(), Failure> {
-        self.observer.declare(&reader.vocabulary())?;
+        self.observer.declare(reader.schema())?;
         let mut step = Step::default();
         loop {
             match reader.read(&mut step)? {
@@ -57,7 +57,8 @@ impl Checker {
         let (mut inputs, mut fresh) = (None, Vec::new());
         for (position, found) in self.observer.fresh_violations() {
             let statement = &self.spec.statements[position];
-            let violation = inputs.get_or_insert_with(|| InputNames::of(reader)).violation(found);
+            let violation =
+                inputs.get_or_insert_with(|| InputNames::of(reader)).violation(statement, found);
             let assumption = statement.role == Role::Assume;
             fresh.push(LiveViolation { assertion: &statement.name, assumption, violation });
         }

@@ -1,8 +1,8 @@
 //! From the observer's types to the report's.
 
 use fedcheck_base::{Origin, Time};
-use fedcheck_logic::Assertion;
-use fedcheck_observer::{self as observer, Bindings, Decision, Finding, Mark};
+use fedcheck_logic::{Assertion, Formula};
+use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, Witness};
 use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
 use fedcheck_wire::{Position, StepReader};
 use serde_json::{Map, Value};
@@ -15,38 +15,47 @@ impl InputNames {
         InputNames(reader.map(StepReader::inputs).unwrap_or_default())
     }
 
-    pub fn outcome(&self, assertion: &Assertion, finding: Finding) -> Outcome {
+    pub fn outcome(&self, assertion: &Assertion, judgement: Judgement) -> Outcome {
         Outcome {
-            vacuous: finding.is_vacuous(),
-            trigger_count: finding.trigger_count,
-            violation_count: finding.violation_count,
-            violations: finding.violations.into_iter().map(|found| self.violation(found)).collect(),
-            pending_count: finding.pending_count,
-            pending: finding.pending.into_iter().map(|debt| self.obligation(debt)).collect(),
-            notes: finding.notes,
-            ..Outcome::new(assertion, finding.verdict)
+            vacuous: judgement.is_vacuous(),
+            trigger_count: judgement.trigger_count,
+            violation_count: judgement.violation_count,
+            violations: judgement
+                .violations
+                .into_iter()
+                .map(|found| self.violation(assertion, found))
+                .collect(),
+            pending_count: judgement.pending_count,
+            pending: judgement
+                .pending
+                .into_iter()
+                .map(|open| self.obligation(assertion, open))
+                .collect(),
+            notes: judgement.caveats.iter().map(note).collect(),
+            ..Outcome::new(assertion, judgement.verdict)
         }
     }
 
-    pub fn violation(&self, found: observer::Violation) -> Violation {
+    pub fn violation(&self, assertion: &Assertion, found: Witness) -> Violation {
         let raised = self.site(&found.raised);
+        let show = |formula: &Formula| assertion.show_with(formula, &found.bindings);
         let mut violation = Violation {
             step: raised.step,
             time: raised.time,
             raised: Some(raised),
-            bindings: as_text(found.bindings),
-            trigger: found.trigger,
-            owed: Some(found.owed),
+            bindings: bindings(assertion, &found.bindings),
+            trigger: assertion.implication().0.filter(|_| found.is_triggered).as_ref().map(show),
+            owed: Some(show(&found.owed)),
             values: as_text(found.values),
             near_miss: found.near_miss.map(|miss| NearMiss {
-                at: self.site(&miss.mark),
-                what: miss.what,
+                at: self.site(&miss.excerpt),
+                what: show(&miss.what),
                 lateness: Seconds(miss.lateness),
             }),
             ..Violation::default()
         };
         match found.decided {
-            Decision::Step(mark) => violation.decided = Some(self.site(&mark)),
+            Decision::Step(excerpt) => violation.decided = Some(self.site(&excerpt)),
             Decision::Deadline(time) => violation.deadline = Some(Seconds(time)),
             _ => {}
         }
@@ -54,25 +63,28 @@ impl InputNames {
         violation
     }
 
-    fn obligation(&self, debt: observer::Debt) -> Obligation {
-        let raised = self.site(&debt.raised);
-        let (step, time, deadline) = (raised.step, raised.time, debt.deadline.map(Seconds));
+    fn obligation(&self, assertion: &Assertion, open: OpenObligation) -> Obligation {
+        let raised = self.site(&open.raised);
+        let (step, time, deadline) = (raised.step, raised.time, open.deadline.map(Seconds));
         Obligation {
             step,
             time,
             raised,
-            bindings: as_text(debt.bindings),
-            owed: debt.owed,
+            bindings: bindings(assertion, &open.bindings),
+            owed: assertion.show_with(&open.owed, &open.bindings),
             deadline,
         }
     }
 
-    fn site(&self, mark: &Mark) -> Site {
+    fn site(&self, excerpt: &Excerpt) -> Site {
         Site {
-            event: mark.event.clone().map(|name| name.to_string()),
-            sender: mark.sender.as_ref().map(ToString::to_string),
-            receiver: mark.receiver.as_ref().map(ToString::to_string),
-            ..self.site_at((mark.place.step, mark.place.time, mark.place.origin), &mark.text())
+            event: excerpt.event.clone().map(|name| name.to_string()),
+            sender: excerpt.sender.as_ref().map(ToString::to_string),
+            receiver: excerpt.receiver.as_ref().map(ToString::to_string),
+            ..self.site_at(
+                (excerpt.place.step, excerpt.place.time, excerpt.place.origin),
+                &excerpt.text(),
+            )
         }
     }
 
@@ -93,9 +105,22 @@ impl InputNames {
     }
 }
 
-pub fn as_text(values: Bindings) -> Map<String, Value> {
+pub fn as_text(
+    values: impl IntoIterator<Item = (String, Option<fedcheck_base::Value>)>,
+) -> Map<String, Value> {
     values
         .into_iter()
         .map(|(name, value)| (name, value.map(|value| value.to_string()).into()))
         .collect()
+}
+
+fn bindings(assertion: &Assertion, values: &[Option<fedcheck_base::Value>]) -> Map<String, Value> {
+    as_text(assertion.parameters.iter().map(|name| name.text.clone()).zip(values.iter().cloned()))
+}
+
+fn note(caveat: &Caveat) -> String {
+    match caveat {
+        Caveat::CheckedInParts => fedcheck_report::CHECKED_IN_PARTS.into(),
+        Caveat::LateName(name, step) => fedcheck_report::late_name(name, *step),
+    }
 }

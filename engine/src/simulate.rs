@@ -71,7 +71,7 @@ fn write_run(
     writer: &mut JsonLinesWriter<impl Write>,
 ) -> Result<RunEnd, Failure> {
     let (mut recorder, mut step) = (Recorder::new(model), Step::default());
-    writer.declare(&recorder.vocabulary());
+    writer.declare(&model.schema());
     recorder.start(&mut step);
     let until = options.until.unwrap_or(Time::MAX);
     let most = options.steps.or(options.until.is_none().then_some(DEFAULT_STEPS));

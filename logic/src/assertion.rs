@@ -40,6 +40,17 @@ impl Assertion {
         }
     }
 
+    /// The conditions to the left of the outermost `->`, if there is one, and what they call for.
+    pub fn implication(&self) -> (Option<Formula>, &Formula) {
+        fn split(formula: &Formula) -> (Option<Formula>, &Formula) {
+            let Formula::Implies(condition, rest) = formula else { return (None, formula) };
+            let (further, outcome) = split(rest);
+            let all = [(**condition).clone()].into_iter().chain(further).collect();
+            (Some(Formula::And(all)), outcome)
+        }
+        split(self.invariant().unwrap_or(&self.formula))
+    }
+
     /// What must occur for the assertion to say anything; a pass without it is vacuous.
     ///
     /// It is the left side of the outermost implication. It is to be looked for at every step if
@@ -78,6 +89,11 @@ impl Spec {
     /// Whether any statement has a time bound.
     pub fn is_timed(&self) -> bool {
         self.statements.iter().any(|statement| statement.formula.is_timed())
+    }
+
+    /// Every name in every statement.
+    pub fn references(&self) -> impl Iterator<Item = &Reference> {
+        self.statements.iter().flat_map(|statement| &statement.atoms).flat_map(Atom::references)
     }
 
     /// The statements that have the given role, in order.

@@ -107,6 +107,29 @@ impl Condition {
 }
 
 impl Atom {
+    /// Every name in the atom.
+    pub fn references(&self) -> Vec<&Reference> {
+        let mut found = Vec::new();
+        if let Atom::Name(name) | Atom::Event(name, _) = self {
+            found.push(name);
+        }
+        if let Atom::Event(_, condition) = self {
+            condition.walk(&mut |part| {
+                if let Condition::Flag(name) = part {
+                    found.push(name);
+                }
+            });
+        }
+        for side in self.comparisons().into_iter().flat_map(|each| [&each.left, &each.right]) {
+            side.walk(&mut |term| {
+                if let Term::Name(name) | Term::Word(name) = term {
+                    found.push(name);
+                }
+            });
+        }
+        found
+    }
+
     /// Every comparison in the atom.
     pub fn comparisons(&self) -> Vec<&Comparison> {
         let mut found = Vec::new();

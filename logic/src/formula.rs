@@ -2,6 +2,7 @@
 
 use crate::AtomId;
 use fedcheck_base::Time;
+use std::collections::BTreeSet;
 
 /// How much later, or earlier, a step may be. Both ends are inclusive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -128,6 +129,18 @@ impl Formula {
     /// Whether `test` holds of this formula or of any inside it.
     pub fn any(&self, test: &impl Fn(&Formula) -> bool) -> bool {
         test(self) || self.operands().into_iter().any(|operand| operand.any(test))
+    }
+
+    /// The atoms that occur in it, in order, each once.
+    pub fn atoms(&self) -> BTreeSet<AtomId> {
+        let (mut atoms, mut open) = (BTreeSet::new(), vec![self]);
+        while let Some(formula) = open.pop() {
+            open.extend(formula.operands());
+            if let Formula::Atom(atom) = formula {
+                atoms.insert(*atom);
+            }
+        }
+        atoms
     }
 
     /// Whether the outermost operator looks at later steps.

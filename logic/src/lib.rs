@@ -6,8 +6,10 @@ mod assertion;
 mod atom;
 mod formula;
 pub mod grammar;
+pub mod resolve;
 mod show;
 mod syntax;
+pub mod typed;
 
 pub use assertion::{Assertion, Role, Spec};
 pub use atom::{Atom, AtomId, Comparison, Condition, Term};

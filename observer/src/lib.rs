@@ -3,35 +3,40 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 mod circuit;
-mod finding;
+mod judgement;
 mod keys;
-mod ledger;
+mod ltl3;
 mod near_miss;
+mod replay;
 mod step;
+mod tally;
 mod watch;
-mod whole;
 
-pub use finding::{Bindings, Debt, Decision, Finding, Findings, Mark, NearMiss, Place, Violation};
+pub use judgement::{
+    Caveat, Decision, Excerpt, Judgement, Judgements, Mistimed, OpenObligation, StepPlace, Witness,
+};
 
 use circuit::Elapsed;
-use fedcheck_base::{Diagnostic, Diagnostics, Step, Time, Vocabulary};
+use fedcheck_base::{Coverage, Diagnostic, Diagnostics, Schema, Step, Time};
 use fedcheck_logic::Spec;
-use step::{Now, Scope, Shared, SharedBuilder};
+use keys::KeyTable;
+use replay::Replay;
+use step::{Now, RunScope, Shared, SharedBuilder};
 use watch::Watch;
 
 /// How much an observer keeps.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Options {
+pub struct ObserverOptions {
     /// How many violations, and how many open obligations, to list for each assertion.
     pub max_violations: usize,
     /// Whether to keep each violation until [`Observer::fresh_violations`] takes it.
     pub live: bool,
 }
 
-impl Default for Options {
-    fn default() -> Options {
-        Options { max_violations: 100, live: false }
+impl Default for ObserverOptions {
+    fn default() -> ObserverOptions {
+        ObserverOptions { max_violations: 100, live: false }
     }
 }
 
@@ -40,22 +45,26 @@ impl Default for Options {
 /// ```
 /// use fedcheck_base::{Name, Step, Time, Verdict};
 /// use fedcheck_logic::Spec;
-/// use fedcheck_observer::{Observer, Options};
+/// use fedcheck_observer::{Observer, ObserverOptions};
 ///
 /// let spec = Spec::from_formula("always (request -> eventually[0, 5s] reply)")?;
-/// let mut observer = Observer::new(&spec, Options::default())?;
+/// let mut observer = Observer::new(&spec, ObserverOptions::default())?;
 /// let mut step = Step::default();
 /// for (seconds, event) in [(0, "request"), (7, "reply")] {
 ///     step.reset(Time::from_seconds(seconds));
 ///     observer.step(step.event(Name::fixed(event)))?;
 /// }
-/// let finding = observer.finish()?.statements.remove(0);
-/// assert_eq!(finding.verdict, Verdict::Fail);
-/// assert_eq!(finding.violations[0].near_miss.as_ref().unwrap().lateness, Time::from_seconds(2));
+/// let judgement = observer.finish()?.statements.remove(0);
+/// assert_eq!(judgement.verdict, Verdict::Fail);
+/// assert_eq!(judgement.violations[0].near_miss.as_ref().unwrap().lateness, Time::from_seconds(2));
 /// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 pub struct Observer {
-    scope: Scope,
+    spec: Spec,
+    options: ObserverOptions,
+    /// None once it is full, or if the run has announced all its cells.
+    replay: Option<Replay>,
+    scope: RunScope,
     shared: Shared,
     watches: Vec<Watch>,
     elapsed: Elapsed,
@@ -65,7 +74,7 @@ pub struct Observer {
 
 impl Observer {
     /// Compiles the assertions. One that cannot be checked in bounded work is refused.
-    pub fn new(spec: &Spec, options: Options) -> Result<Observer, Diagnostics> {
+    pub fn new(spec: &Spec, options: ObserverOptions) -> Result<Observer, Diagnostics> {
         let mut builder = SharedBuilder::new();
         let (mut watches, mut refusals) = (Vec::new(), Diagnostics::default());
         for assertion in &spec.statements {
@@ -79,6 +88,9 @@ impl Observer {
         }
         let (scope, shared) = builder.finish();
         Ok(Observer {
+            spec: spec.clone(),
+            options,
+            replay: Some(Replay::default()),
             scope,
             shared,
             watches,
@@ -94,9 +106,12 @@ impl Observer {
         self.scope.column_filter(with_parties)
     }
 
-    /// Announces the run's names ahead of its steps, so that a shortened name is bound at once.
-    pub fn declare(&mut self, vocabulary: &Vocabulary) -> Result<(), Diagnostics> {
-        Ok(self.scope.declare(vocabulary)?)
+    /// Resolves the assertions against what the source knows. Call it before the first step.
+    ///
+    /// It is an error if they use a name or a value that the source rules out.
+    pub fn declare(&mut self, schema: Schema) -> Result<(), Diagnostics> {
+        self.replay.take_if(|_| schema.cell_coverage != Coverage::Open);
+        self.scope.declare(schema)
     }
 
     /// Checks the next step.
@@ -107,6 +122,12 @@ impl Observer {
             return Err(self.time_goes_back(step));
         }
         self.scope.load(step)?;
+        if !self.scope.revisions.is_empty() {
+            return self.revise(step);
+        }
+        if self.replay.as_mut().is_some_and(|replay| !replay.keep(step)) {
+            self.replay = None;
+        }
         let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
         self.shared.step(now);
         for watch in &mut self.watches {
@@ -118,6 +139,34 @@ impl Observer {
         self.clock = step.time();
         self.elapsed = Elapsed { steps: self.elapsed.steps + 1, last_time: step.time() };
         Ok(())
+    }
+
+    /// Takes a step that has changed what some name means.
+    #[cold]
+    fn revise(&mut self, step: &Step) -> Result<(), Diagnostics> {
+        let mut revisions = std::mem::take(&mut self.scope.revisions);
+        let sightings = &self.scope.sightings;
+        revisions.retain(|it| !it.was_equated_value || sightings.has_seen(&it.name.text));
+        if self.elapsed.steps == 0 || revisions.is_empty() {
+            return self.step(step);
+        }
+        if let Some(replay) = self.replay.take() {
+            let mut again = Observer::new(&self.spec, self.options)?;
+            again.scope.sightings.skipped = self.scope.sightings.skipped.clone();
+            again.scope.declare(self.scope.resolver.schema().clone())?;
+            again.replay = None;
+            replay.steps.iter().try_for_each(|earlier| again.step(earlier))?;
+            again.advance(self.clock);
+            *self = Observer { replay: Some(replay), ..again };
+        } else {
+            for watch in &mut self.watches {
+                let own = revisions.iter().find(|it| watch.tally.atoms.contains(&it.atom));
+                let caveat =
+                    own.map(|it| Caveat::LateName(it.name.text.clone(), self.elapsed.steps));
+                watch.late_name = watch.late_name.take().or(caveat);
+            }
+        }
+        self.step(step)
     }
 
     #[cold]
@@ -137,32 +186,34 @@ impl Observer {
 
     /// The earliest time to which it is worth advancing the clock: no deadline passes before it.
     pub fn next_deadline(&self) -> Option<Time> {
-        self.watches.iter().filter_map(|watch| watch.table()?.next_timer()).min()
+        self.watches.iter().flat_map(Watch::tables).filter_map(KeyTable::next_timer).min()
     }
 
     /// Takes the violations decided since the last call, each with the position of its assertion
-    /// among the file's statements. There are none unless [`Options::live`] is set.
-    pub fn fresh_violations(&mut self) -> impl Iterator<Item = (usize, Violation)> {
-        self.watches.iter_mut().enumerate().flat_map(|(position, watch)| {
-            watch
-                .ledger
-                .fresh
-                .iter_mut()
-                .flat_map(move |fresh| fresh.drain(..).map(move |violation| (position, violation)))
-        })
+    /// among the file's statements. There are none unless [`ObserverOptions::live`] is set.
+    pub fn fresh_violations(&mut self) -> impl Iterator<Item = (usize, Witness)> {
+        let mut all = Vec::new();
+        for (position, watch) in self.watches.iter_mut().enumerate() {
+            for violation in watch.tally.fresh.iter_mut().flat_map(|fresh| fresh.drain(..)) {
+                if self.replay.as_mut().is_none_or(|replay| replay.is_new(position, &violation)) {
+                    all.push((position, violation));
+                }
+            }
+        }
+        all.into_iter()
     }
 
     /// How many bindings of parameters are being held, because they owe or remember something.
     pub fn live_keys(&self) -> usize {
-        self.watches.iter().filter_map(|watch| Some(watch.table()?.live_keys())).sum()
+        self.watches.iter().flat_map(Watch::tables).map(KeyTable::live_keys).sum()
     }
 
     /// Ends the run and gives the verdicts. A run with no steps is an error.
-    pub fn finish(self) -> Result<Findings, Diagnostics> {
+    pub fn finish(self) -> Result<Judgements, Diagnostics> {
         if self.elapsed.steps == 0 {
             return Err(Diagnostic::error("the run has no steps, so nothing was checked").into());
         }
-        Ok(Findings {
+        Ok(Judgements {
             statements: self.watches.into_iter().map(|watch| watch.finish(self.elapsed)).collect(),
             warnings: self.scope.warnings(),
             steps: self.elapsed.steps,

@@ -1,38 +1,38 @@
 //! The right thing at the wrong time: a reply after its deadline, or a cause too long ago.
 
-use crate::circuit::{Program, Wire};
-use crate::finding::{Bindings, Decision, Mark, NearMiss, Place, Violation};
-use crate::keys::{Analysis, project};
-use crate::step::{Binding, Bit, Now, Shared, SharedBuilder};
-use fedcheck_base::Time;
+use crate::circuit::{Circuit, Wire};
+use crate::judgement::{Decision, Excerpt, Mistimed, StepPlace, Witness};
+use crate::keys::{Analysis, Binding, project};
+use crate::step::{Bit, Now, Shared, SharedBuilder};
+use fedcheck_base::{Time, Value};
 use fedcheck_logic::{Bound, Formula};
 use rustc_hash::FxHashMap;
 
 /// A bounded past operator that an assertion's outcome asks for.
-pub struct Hint {
+pub struct PastDeadline {
     formula: Formula,
     /// Where it is evaluated: for all keys, or by each.
     bit: Option<Bit>,
     pub wire: Option<Wire>,
 }
 
-impl Hint {
+impl PastDeadline {
     pub fn find(
         outcome: &Formula,
         analysis: &Analysis,
         shared: &mut SharedBuilder,
-    ) -> Option<Hint> {
+    ) -> Option<PastDeadline> {
         match outcome {
             Formula::And(all) | Formula::Or(all) => {
-                all.iter().find_map(|part| Hint::find(part, analysis, shared))
+                all.iter().find_map(|part| PastDeadline::find(part, analysis, shared))
             }
-            Formula::Implies(_, rest) => Hint::find(rest, analysis, shared),
+            Formula::Implies(_, rest) => PastDeadline::find(rest, analysis, shared),
             Formula::Once(bound, _) | Formula::Since(bound, ..)
                 if *bound != Bound::NONE && !outcome.has_future() =>
             {
-                let is_shared = analysis.parameters_of(outcome) == 0;
-                let bit = is_shared.then(|| shared.add(outcome, &analysis.assertion.atoms));
-                Some(Hint { formula: outcome.clone(), bit, wire: None })
+                let is_shared = analysis.parameters.in_formula(outcome) == 0;
+                let bit = is_shared.then(|| shared.add(outcome, &analysis.atoms));
+                Some(PastDeadline { formula: outcome.clone(), bit, wire: None })
             }
             _ => None,
         }
@@ -47,8 +47,8 @@ impl Hint {
         &self,
         now: Now,
         shared: &Shared,
-        recalled: Option<Place>,
-    ) -> Option<(&Formula, Mark, Time)> {
+        recalled: Option<StepPlace>,
+    ) -> Option<(&Formula, Excerpt, Time)> {
         let place = match self.bit {
             Some(bit) if shared.get(bit) => None,
             Some(bit) => shared.last_goal(bit),
@@ -57,28 +57,28 @@ impl Hint {
         let (bound, age) = (self.formula.bound(), now.time() - place.time);
         let lateness = age.clamp(bound.lower, bound.upper.unwrap_or(Time::MAX)) - age;
         let goal = *self.formula.operands().last()?;
-        (lateness != Time::ZERO).then(|| (goal, Mark::bare(place), lateness))
+        (lateness != Time::ZERO).then(|| (goal, Excerpt::bare(place), lateness))
     }
 }
 
 /// A listed violation whose goal may yet come.
 struct Expected {
     step: u64,
-    bindings: Bindings,
-    what: String,
+    bindings: Vec<Option<Value>>,
+    what: Formula,
 }
 
 /// The goals that listed violations missed, by the values of the goal's own parameters.
 #[derive(Default)]
-pub struct Latecomers(Vec<(Wire, FxHashMap<Binding, Vec<Expected>>)>);
+pub struct MissedGoals(Vec<(Wire, FxHashMap<Binding, Vec<Expected>>)>);
 
-impl Latecomers {
+impl MissedGoals {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub fn expect(&mut self, goal: Wire, key: Binding, what: String, violation: &Violation) {
+    pub fn expect(&mut self, goal: Wire, key: Binding, what: Formula, violation: &Witness) {
         let at = self.0.iter().position(|(known, _)| *known == goal).unwrap_or_else(|| {
             self.0.push((goal, FxHashMap::default()));
             self.0.len() - 1
@@ -97,13 +97,13 @@ impl Latecomers {
         now: Now,
         shared: &Shared,
         named: &[Binding],
-        program: &Program,
-        listed: &mut [(u64, Violation)],
+        circuit: &Circuit,
+        listed: &mut [(u64, Witness)],
     ) {
         self.0.retain_mut(|(goal, by_key)| {
-            let has_come = |key: &Binding| program.glance(*goal, now, shared, key) == Some(true);
+            let has_come = |key: &Binding| circuit.glance(*goal, now, shared, key) == Some(true);
             let mut arrived = Vec::new();
-            match program.node(goal.node).parameters {
+            match circuit.node(goal.node).parameters {
                 0 if has_come(&Binding::new()) => {
                     arrived.extend(by_key.drain().flat_map(|(_, all)| all))
                 }
@@ -123,7 +123,7 @@ impl Latecomers {
 }
 
 impl Expected {
-    fn arrive(self, now: Now, listed: &mut [(u64, Violation)]) {
+    fn arrive(self, now: Now, listed: &mut [(u64, Witness)]) {
         let first = listed.partition_point(|(step, _)| *step < self.step);
         let mut at_step = listed[first..].iter_mut().take_while(|(step, _)| *step == self.step);
         let Some((_, violation)) =
@@ -134,7 +134,8 @@ impl Expected {
         let Decision::Deadline(deadline) = violation.decided else { return };
         let lateness = now.time() - deadline;
         if violation.near_miss.as_ref().is_none_or(|early| lateness < Time::ZERO - early.lateness) {
-            violation.near_miss = Some(NearMiss { what: self.what, mark: now.mark(), lateness });
+            violation.near_miss =
+                Some(Mistimed { what: self.what, excerpt: now.excerpt(), lateness });
         }
     }
 }

@@ -24,4 +24,4 @@ pub use junit::write as write_junit;
 pub use result::*;
 pub use spreadsheet::write as write_csv;
 pub use text::{write as write_text, write_live_violation};
-pub use words::counted;
+pub use words::{CHECKED_IN_PARTS, counted, late_name};

@@ -175,3 +175,15 @@ impl Loss {
         format!("{}: {}{more}", self.file, self.first)
     }
 }
+
+/// The note on a formula that was too large for one monitor.
+pub const CHECKED_IN_PARTS: &str = "too large for one automaton, so checked in parts: \
+    a contradiction between the parts shows only once one of them fails";
+
+/// The note on a name that the run showed too late for the earlier steps to be checked again.
+pub fn late_name(name: &str, step: u64) -> String {
+    format!(
+        "`{name}` came to name something else at step {step}, and the earlier steps were judged \
+         without that: put a value in double quotes, or write the whole name"
+    )
+}

@@ -1,8 +1,7 @@
 //! Several runs as one, in the order of their times.
 
 use crate::{Item, Losses, Position, ReadError, StepReader, order::error_at, reader::AnyReader};
-use fedcheck_base::{Diagnostics, Origin, Step, Time, Vocabulary};
-use fedcheck_logic::Spec;
+use fedcheck_base::{Origin, Schema, Step, Time};
 use rustc_hash::FxHashSet;
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
@@ -83,18 +82,8 @@ impl StepReader for Merged {
         Ok(input.next)
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        let mut all = Vocabulary::default();
-        for Vocabulary { events, cells } in
-            self.merged.iter().map(|input| input.reader.vocabulary())
-        {
-            all.events.extend(events);
-            all.cells.extend(cells);
-        }
-        let (mut events, mut cells) = (FxHashSet::default(), FxHashSet::default());
-        all.events.retain(|name| events.insert(name.clone()));
-        all.cells.retain(|(name, role)| cells.insert((name.clone(), mem::discriminant(role))));
-        all
+    fn schema(&self) -> Schema {
+        Schema::merged(self.merged.iter().map(|input| input.reader.schema()))
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {
@@ -113,17 +102,5 @@ impl StepReader for Merged {
         let mut seen = FxHashSet::default();
         let notes = self.merged.iter().flat_map(|input| input.reader.notes());
         notes.filter(|note| seen.insert(note.clone())).collect()
-    }
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        let vet = |is_alone| {
-            let mut warnings = Diagnostics::default();
-            for input in &self.merged {
-                warnings.extend(input.reader.vet(spec, is_alone)?);
-            }
-            Ok(warnings)
-        };
-        // What one input lacks another may give, unless each is known to lack something.
-        vet(is_alone && self.merged.iter().all(|input| input.reader.vet(spec, true).is_err()))
     }
 }

@@ -33,7 +33,7 @@ pub struct ReadOptions {
     pub charset: Option<Charset>,
     /// How far a step may lag behind an earlier line and still be put in its place.
     pub reorder: Option<Time>,
-    /// The cells to read. The rest are left out of steps, but not out of the vocabulary.
+    /// The cells to read. The rest are left out of steps, but not out of the schema.
     pub wanted: Option<NameFilter>,
     /// Which traffic to read, of a capture or a socket.
     pub filter: FlowFilter,

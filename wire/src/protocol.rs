@@ -2,8 +2,7 @@
 
 use crate::flow::{Flow, route};
 use crate::{LossKind, LossRecorder, ReceivedAt};
-use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
-use fedcheck_logic::Spec;
+use fedcheck_base::{Schema, Step, Time};
 use std::net::IpAddr;
 
 /// A stream that a protocol has opened and not yet closed.
@@ -70,12 +69,10 @@ pub(crate) trait Protocol: Send {
 
     fn recorder_mut(&mut self) -> &mut LossRecorder;
 
-    /// This and the next two are those of [`StepReader`](crate::StepReader).
-    fn vocabulary(&self) -> Vocabulary;
+    /// This and the next are those of [`StepReader`](crate::StepReader).
+    fn schema(&self) -> Schema;
 
     fn notes(&self) -> Vec<String>;
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics>;
 }
 
 /// The losses that transports and protocols both meet.
@@ -95,20 +92,12 @@ impl LossRecorder {
 /// The methods of `StepReader` that the protocol in `$field` answers alone.
 macro_rules! describe_by {
     ($($field:ident).+) => {
-        fn vocabulary(&self) -> fedcheck_base::Vocabulary {
-            self.$($field).+.vocabulary()
+        fn schema(&self) -> fedcheck_base::Schema {
+            self.$($field).+.schema()
         }
 
         fn inputs(&self) -> Vec<(String, $crate::Position)> {
             self.$($field).+.recorder().inputs()
-        }
-
-        fn vet(
-            &self,
-            spec: &fedcheck_logic::Spec,
-            is_alone: bool,
-        ) -> Result<fedcheck_base::Diagnostics, fedcheck_base::Diagnostics> {
-            self.$($field).+.vet(spec, is_alone)
         }
     };
 }

@@ -1,8 +1,7 @@
 //! What every source of steps offers.
 
 use crate::{Losses, Position};
-use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
-use fedcheck_logic::Spec;
+use fedcheck_base::{Schema, Step, Time};
 use std::io;
 
 /// The bytes of an input, after any decompression.
@@ -51,7 +50,7 @@ pub trait StepReader {
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError>;
 
     /// The names that are known before the first step.
-    fn vocabulary(&self) -> Vocabulary;
+    fn schema(&self) -> Schema;
 
     /// The name of each input, and what its positions count, in the order of `Origin::input`.
     fn inputs(&self) -> Vec<(String, Position)>;
@@ -63,20 +62,14 @@ pub trait StepReader {
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }
-
-    /// Refuses assertions that need what this run is known never to give, or else gives the
-    /// warnings about them. Unless it `is_alone`, other inputs may give what it cannot.
-    fn vet(&self, _spec: &Spec, _is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        Ok(Diagnostics::default())
-    }
 }
 
 /// All of [`StepReader`] but `read`, for a reader that wraps the one in `$field`. A wrapper that
-/// left out `notes` or `vet` would compile, and hide what they say.
+/// left out `notes` would compile, and hide what they say.
 macro_rules! forward_to {
     ($field:ident) => {
-        fn vocabulary(&self) -> fedcheck_base::Vocabulary {
-            self.$field.vocabulary()
+        fn schema(&self) -> fedcheck_base::Schema {
+            self.$field.schema()
         }
 
         fn inputs(&self) -> Vec<(String, $crate::Position)> {
@@ -89,14 +82,6 @@ macro_rules! forward_to {
 
         fn notes(&self) -> Vec<String> {
             self.$field.notes()
-        }
-
-        fn vet(
-            &self,
-            spec: &fedcheck_logic::Spec,
-            is_alone: bool,
-        ) -> Result<fedcheck_base::Diagnostics, fedcheck_base::Diagnostics> {
-            self.$field.vet(spec, is_alone)
         }
     };
 }

@@ -1,71 +1,45 @@
-//! The atoms of an assertion as expressions over a model, for the claims.
+//! Predicates as expressions over a model, for the claims.
 //!
-//! This owes nothing to the explorer, so that Spin's opinion really is a second one.
+//! The arithmetic is done in whole numbers and owes nothing to the evaluator, so that Spin's
+//! opinion really is a second one.
 
 use super::promela_expression::fits_an_int;
-use crate::domain::{Domain, Meaning};
+use crate::Model;
+use crate::PortId;
+use crate::claim::{Predicate, Reading};
+use crate::domain::Meaning;
 use crate::expr::{Expr, Form};
-use crate::{Model, PortId, VariableId};
-use fedcheck_base::{Diagnostic, Operator, Relation, Value, spelling};
-use fedcheck_logic::{Assertion, Atom, Comparison, Condition, Formula, Reference, Term};
+use fedcheck_base::{Operator, Relation, Value};
+use fedcheck_logic::typed::{Compare, Operand, Test};
 
-const MAX_BINDINGS: u64 = 256;
-const TOO_WIDE: Unbound = Unbound::Inexpressible("its arithmetic may not fit in Spin's 32 bits");
+/// Why something has no claim.
+pub(super) type Inexpressible = &'static str;
 
-pub(super) enum Bound {
+const TOO_WIDE: Inexpressible = "its arithmetic may not fit in Spin's 32 bits";
+
+pub(super) enum Translated {
     State(Expr),
     /// A condition on the payload, and on the state after the step.
     Event(PortId, Expr),
     Deadlock,
 }
 
-pub(super) enum Unbound {
-    Wrong(Box<Diagnostic>),
-    Inexpressible(&'static str),
-}
-
-enum Operand {
+enum Quantity {
     /// A numerator and a denominator, which is 0 if it has no value.
     Ratio(Expr, Expr),
     Symbol(Expr),
 }
 
-/// What a name in a term stands for.
-enum Named<'a> {
-    Scalar(Form, &'a Domain),
-    Constant(&'a Value),
-}
+pub(super) struct AtomTranslator<'a>(pub &'a Model);
 
-pub(super) struct Binder<'a> {
-    pub model: &'a Model,
-    /// The value of each parameter.
-    pub values: &'a [Value],
-}
-
-fn wrong(name: &Reference, message: String) -> Unbound {
-    Unbound::Wrong(Diagnostic::error(message).at(&name.span).into())
-}
-
-/// The position of the one name that fits best, if any fits.
-fn find<'n>(
-    name: &Reference,
-    known: impl IntoIterator<Item = &'n str>,
-) -> Result<Option<usize>, Unbound> {
-    match spelling::best_fits(&name.text, known)[..] {
-        [] => Ok(None),
-        [only] => Ok(Some(only)),
-        _ => Err(wrong(name, format!("`{}` could be more than one thing in the model", name.text))),
-    }
-}
-
-fn apply(left: &Expr, operator: Operator, right: &Expr) -> Result<Expr, Unbound> {
+fn apply(left: &Expr, operator: Operator, right: &Expr) -> Result<Expr, Inexpressible> {
     left.clone()
         .arithmetic(operator, right.clone())
         .filter(|e| fits_an_int(e.least, e.most))
         .ok_or(TOO_WIDE)
 }
 
-fn times(left: &Expr, right: &Expr) -> Result<Expr, Unbound> {
+fn times(left: &Expr, right: &Expr) -> Result<Expr, Inexpressible> {
     apply(left, Operator::Multiply, right)
 }
 
@@ -73,66 +47,23 @@ fn is_not_zero(value: &Expr) -> Expr {
     value.clone().compare(Relation::NotEqual, 0.into())
 }
 
-impl<'a> Binder<'a> {
-    fn port_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.model.ports().iter().map(|port| port.name.as_str())
+impl AtomTranslator<'_> {
+    pub fn atom(&self, Predicate { port, test }: &Predicate) -> Result<Translated, Inexpressible> {
+        Ok(match (port, test) {
+            (None, Test::Flag(Operand::Read(Reading::Deadlock))) => Translated::Deadlock,
+            (None, test) => Translated::State(self.test(test)?),
+            (Some(port), test) => Translated::Event(*port, self.test(test)?),
+        })
     }
 
-    fn value_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let variables = self.model.variables().iter().map(|variable| variable.name.as_str());
-        variables.chain(self.model.constants().iter().map(|(name, _)| name.as_str()))
-    }
-
-    fn unknown(&self, name: &Reference) -> Unbound {
-        let known = self.port_names().chain(self.value_names());
-        let known = known.chain(self.model.symbols().iter().map(String::as_str));
-        let error = Diagnostic::error(format!("the model has no `{}`", name.text)).at(&name.span);
-        Unbound::Wrong(error.suggest(&name.text, known).into())
-    }
-
-    fn port(&self, name: &Reference) -> Result<PortId, Unbound> {
-        find(name, self.port_names())?.map(|at| PortId(at as u32)).ok_or_else(|| self.unknown(name))
-    }
-
-    fn named(&self, name: &Reference, port: Option<PortId>) -> Result<Option<Named<'a>>, Unbound> {
-        let model = self.model;
-        let fields = port.map_or(&[][..], |port| &model.ports()[port.index()].fields);
-        if let Some(at) = find(name, fields.iter().map(|field| field.0.as_str()))? {
-            return Ok(Some(Named::Scalar(Form::Payload(at), &fields[at].1)));
-        }
-        Ok(find(name, self.value_names())?.map(|at| match model.variables().get(at) {
-            Some(variable) => {
-                Named::Scalar(Form::Variable(VariableId(at as u32)), &variable.domain)
-            }
-            None => Named::Constant(&model.constants()[at - model.variables().len()].1),
-        }))
-    }
-
-    pub fn atom(&self, atom: &Atom) -> Result<Bound, Unbound> {
-        match atom {
-            Atom::Name(name) if name.text == "deadlock" => Ok(Bound::Deadlock),
-            Atom::Name(name) => match find(name, self.port_names().chain(self.value_names()))? {
-                Some(at) if at < self.model.ports().len() => {
-                    Ok(Bound::Event(PortId(at as u32), 1.into()))
-                }
-                _ => self.flag(name, None).map(Bound::State),
-            },
-            Atom::Event(name, condition) => {
-                let port = self.port(name)?;
-                Ok(Bound::Event(port, self.condition(condition, port)?))
-            }
-            Atom::Compare(comparison) => self.comparison(comparison, None).map(Bound::State),
-        }
-    }
-
-    /// The value in the initial state of what [`atom`](Self::atom) gave as `Bound::State`.
+    /// The value in the initial state of what [`atom`](Self::atom) gave as [`Translated::State`].
     pub fn at_start(&self, value: &Expr) -> i64 {
         let of: Vec<_> =
             value.form.operands().iter().map(|operand| self.at_start(operand)).collect();
         match &value.form {
             Form::Constant(constant) => *constant,
             Form::Variable(variable) => {
-                let variable = &self.model.variables()[variable.index()];
+                let variable = &self.0.variables()[variable.index()];
                 variable.domain.raw(variable.initial)
             }
             Form::Arithmetic(operator, _) => crate::engine::calculate(of[0], *operator, of[1]),
@@ -143,177 +74,105 @@ impl<'a> Binder<'a> {
         }
     }
 
-    fn flag(&self, name: &Reference, port: Option<PortId>) -> Result<Expr, Unbound> {
-        match self.named(name, port)?.ok_or_else(|| self.unknown(name))? {
-            Named::Scalar(form, domain)
-                if domain.least >= 0 && domain.most <= 1 && !domain.is_enumeration() =>
-            {
-                Ok(Expr::new(form, 0, 1))
-            }
-            Named::Constant(Value::Bool(truth)) => Ok(i64::from(*truth).into()),
-            _ => Err(wrong(name, format!("`{}` is not true or false", name.text))),
+    fn test(&self, test: &Test<Reading>) -> Result<Expr, Inexpressible> {
+        let each =
+            |all: &[Test<_>]| all.iter().map(|it| self.test(it)).collect::<Result<Vec<_>, _>>();
+        match test {
+            Test::Flag(operand) => match self.operand(operand)? {
+                Quantity::Ratio(value, _) | Quantity::Symbol(value) => Ok(is_not_zero(&value)),
+            },
+            Test::Compare(compare) => self.compare(compare),
+            Test::Not(inner) => self.test(inner).map(Expr::negated),
+            Test::And(all) => each(all).map(Expr::all),
+            Test::Or(all) => each(all).map(Expr::some),
         }
     }
 
-    fn condition(&self, condition: &Condition, port: PortId) -> Result<Expr, Unbound> {
-        let each = |all: &[Condition]| {
-            all.iter().map(|c| self.condition(c, port)).collect::<Result<Vec<_>, _>>()
-        };
-        match condition {
-            Condition::Flag(name) => self.flag(name, Some(port)),
-            Condition::Compare(comparison) => self.comparison(comparison, Some(port)),
-            Condition::Not(inner) => self.condition(inner, port).map(Expr::negated),
-            Condition::And(all) => each(all).map(Expr::all),
-            Condition::Or(all) => each(all).map(Expr::some),
-        }
-    }
-
-    fn comparison(&self, comparison: &Comparison, port: Option<PortId>) -> Result<Expr, Unbound> {
-        let relation = comparison.relation;
-        match (self.operand(&comparison.left, port)?, self.operand(&comparison.right, port)?) {
-            (Operand::Symbol(a), Operand::Symbol(b)) if relation.is_equality() => {
-                Ok(a.compare(relation, b))
-            }
-            (Operand::Ratio(a, b), Operand::Ratio(c, d)) => {
+    fn compare(&self, compare: &Compare<Reading>) -> Result<Expr, Inexpressible> {
+        let relation = compare.relation;
+        match (self.operand(&compare.left)?, self.operand(&compare.right)?) {
+            (Quantity::Ratio(a, b), Quantity::Ratio(c, d)) => {
                 // Each side times the square of both denominators, which is positive.
                 let both = times(&b, &d)?;
                 let (left, right) =
                     (times(&times(&a, &d)?, &both)?, times(&times(&c, &b)?, &both)?);
                 Ok(Expr::all([is_not_zero(&both), left.compare(relation, right)]))
             }
-            _ => Err(Unbound::Inexpressible(
-                "it compares a name with a number, or puts names in order",
-            )),
+            _ if !relation.is_equality() => Err("it puts names in order"),
+            (Quantity::Symbol(a), Quantity::Symbol(b)) => Ok(a.compare(relation, b)),
+            (Quantity::Ratio(_, divisor), _) | (_, Quantity::Ratio(_, divisor)) => Ok(Expr::all([
+                is_not_zero(&divisor),
+                i64::from(relation != Relation::Equal).into(),
+            ])),
         }
     }
 
-    fn operand(&self, term: &Term, port: Option<PortId>) -> Result<Operand, Unbound> {
-        match term {
-            Term::Name(name) | Term::Word(name) => match self.named(name, port)? {
-                Some(Named::Constant(value)) => self.literal(value),
-                Some(Named::Scalar(form, domain)) => {
-                    let value = Expr::new(form, domain.least, domain.most);
-                    Ok(match domain.meaning {
-                        Meaning::Symbol(_) => Operand::Symbol(value),
-                        Meaning::Bool => Operand::Ratio(value, 1.into()),
-                        Meaning::Number(scale) => Operand::Ratio(value, 10i64.pow(scale).into()),
-                    })
-                }
-                None if self.model.symbols().contains(&name.text) => {
-                    self.literal(&name.text.as_str().into())
-                }
-                None => Err(self.unknown(name)),
-            },
-            Term::Parameter(at) => self.literal(&self.values[*at]),
-            Term::Arithmetic(left, operator, right) => {
-                match (self.operand(left, port)?, self.operand(right, port)?) {
-                    (Operand::Ratio(a, b), Operand::Ratio(c, d)) => {
+    fn operand(&self, operand: &Operand<Reading>) -> Result<Quantity, Inexpressible> {
+        match operand {
+            Operand::Literal(value) => self.literal(value),
+            Operand::Read(reading) => {
+                let (form, domain) = match (*reading, reading.domain(self.0)) {
+                    (Reading::Variable(variable), Some(domain)) => {
+                        (Form::Variable(variable), domain)
+                    }
+                    (Reading::Field(_, at), Some(domain)) => (Form::Payload(at), domain),
+                    _ => return Err("`deadlock` is exported only where it stands alone"),
+                };
+                let value = Expr::new(form, domain.least, domain.most);
+                Ok(match domain.meaning {
+                    Meaning::Symbol(_) => Quantity::Symbol(value),
+                    Meaning::Bool => Quantity::Ratio(value, 1.into()),
+                    Meaning::Number(scale) => Quantity::Ratio(value, 10i64.pow(scale).into()),
+                })
+            }
+            Operand::Arithmetic(left, operator, right) => {
+                match (self.operand(left)?, self.operand(right)?) {
+                    (Quantity::Ratio(a, b), Quantity::Ratio(c, d)) => {
                         ratio(&a, &b, *operator, &c, &d)
                     }
-                    _ => Err(Unbound::Inexpressible("it does arithmetic on a name")),
+                    _ => Err("it does arithmetic on a name"),
                 }
             }
-            _ => self.literal(&term.literal().expect("the other terms are literals")),
+            _ => Err("it has something that Spin has no form for"),
         }
     }
 
-    fn literal(&self, value: &Value) -> Result<Operand, Unbound> {
+    fn literal(&self, value: &Value) -> Result<Quantity, Inexpressible> {
         let Some(number) = value.number() else {
-            let at = self.model.symbols().iter().position(|symbol| *symbol == value.to_string());
-            let symbol =
-                at.ok_or(Unbound::Inexpressible("it has text that is no value of the model"))?;
-            return Ok(Operand::Symbol((symbol as i64).into()));
+            let symbol = self.0.symbols().iter().position(|symbol| value.is_written(symbol));
+            // Two fresh values would have to differ too.
+            let symbol = symbol
+                .ok_or("its trigger does not equate each parameter with a variable or field")?;
+            return Ok(Quantity::Symbol((symbol as i64).into()));
         };
         let whole =
             |unit: i64| Some((number.apply(Operator::Multiply, unit.into())?.to_i64()?, unit));
         let found = (0..=9).find_map(|places| whole(10i64.pow(places)));
         let (digits, unit) =
             found.filter(|&(digits, _)| fits_an_int(digits, digits)).ok_or(TOO_WIDE)?;
-        Ok(Operand::Ratio(digits.into(), unit.into()))
-    }
-
-    /// The values of the parameters for which the assertion says anything: each must be equal to
-    /// a variable or field in the trigger, which no other value can make true.
-    pub fn bindings(&self, assertion: &Assertion) -> Result<Vec<Vec<Value>>, Unbound> {
-        let mut domains = vec![None; assertion.parameters.len()];
-        let mut pending: Vec<_> = assertion.trigger().into_iter().collect();
-        while let Some(formula) = pending.pop() {
-            match formula {
-                Formula::And(all) => pending.extend(all),
-                Formula::Next(inner) | Formula::Previously(inner) => pending.push(*inner),
-                Formula::Atom(atom) => match &assertion.atoms[atom.index()] {
-                    Atom::Compare(comparison) => self.pin(comparison, None, &mut domains)?,
-                    Atom::Event(name, condition) => {
-                        self.pin_fields(condition, self.port(name)?, &mut domains)?
-                    }
-                    Atom::Name(_) => {}
-                },
-                _ => {}
-            }
-        }
-        let mut bindings = vec![vec![]];
-        for domain in domains {
-            let reason = "its trigger does not equate each parameter with a variable or field";
-            let domain = domain.ok_or(Unbound::Inexpressible(reason))?;
-            if domain.size() * bindings.len() as u64 > MAX_BINDINGS {
-                return Err(Unbound::Inexpressible("its `forall` has more than 256 cases"));
-            }
-            let extend = |code| {
-                bindings
-                    .iter()
-                    .map(move |rest: &Vec<_>| [&rest[..], &[domain.value(code)]].concat())
-            };
-            bindings = (0..domain.size()).flat_map(extend).collect();
-        }
-        Ok(bindings)
-    }
-
-    fn pin_fields(
-        &self,
-        condition: &Condition,
-        port: PortId,
-        domains: &mut [Option<&'a Domain>],
-    ) -> Result<(), Unbound> {
-        match condition {
-            Condition::And(all) => {
-                all.iter().try_for_each(|one| self.pin_fields(one, port, domains))
-            }
-            Condition::Compare(comparison) => self.pin(comparison, Some(port), domains),
-            _ => Ok(()),
-        }
-    }
-
-    fn pin(
-        &self,
-        comparison: &Comparison,
-        port: Option<PortId>,
-        domains: &mut [Option<&'a Domain>],
-    ) -> Result<(), Unbound> {
-        let Comparison { left, relation: Relation::Equal, right } = comparison else {
-            return Ok(());
-        };
-        for sides in [(left, right), (right, left)] {
-            if let (Term::Parameter(at), Term::Name(name) | Term::Word(name)) = sides
-                && let Some(Named::Scalar(_, domain)) = self.named(name, port)?
-            {
-                domains[*at] = Some(domain);
-            }
-        }
-        Ok(())
+        Ok(Quantity::Ratio(digits.into(), unit.into()))
     }
 }
 
 /// `a / b` and `c / d` combined, exactly.
-fn ratio(a: &Expr, b: &Expr, operator: Operator, c: &Expr, d: &Expr) -> Result<Operand, Unbound> {
+fn ratio(
+    a: &Expr,
+    b: &Expr,
+    operator: Operator,
+    c: &Expr,
+    d: &Expr,
+) -> Result<Quantity, Inexpressible> {
     let (left, right, both) = (times(a, d)?, times(c, b)?, times(b, d)?);
     Ok(match operator {
-        Operator::Add | Operator::Subtract => Operand::Ratio(apply(&left, operator, &right)?, both),
-        Operator::Multiply => Operand::Ratio(times(a, c)?, both),
-        Operator::Divide => Operand::Ratio(left, times(&right, &is_not_zero(d))?),
+        Operator::Add | Operator::Subtract => {
+            Quantity::Ratio(apply(&left, operator, &right)?, both)
+        }
+        Operator::Multiply => Quantity::Ratio(times(a, c)?, both),
+        Operator::Divide => Quantity::Ratio(left, times(&right, &is_not_zero(d))?),
         Operator::Remainder => {
             let has_value = is_not_zero(&right);
             let divisor = has_value.clone().either(right, 1.into());
-            Operand::Ratio(apply(&left, operator, &divisor)?, times(&both, &has_value)?)
+            Quantity::Ratio(apply(&left, operator, &divisor)?, times(&both, &has_value)?)
         }
     })
 }

@@ -4,16 +4,18 @@
 //! translator is slow on a formula with several premises. So the model keeps flags for events and
 //! for the past, and a counter that goes round whatever must recur: fairness and assumptions.
 
-use super::atom::{Binder, Bound, Unbound};
+use super::atom::{AtomTranslator, Inexpressible, Translated};
 use super::promela::identifier;
 use super::promela_expression::{Printer, Scope, junction, not};
 use super::rewrite::{recurrences, without_next};
+use crate::claim::{Binder, Predicate, instances};
 use crate::expr::Expr;
 use crate::{ComponentId, Model, PortId, Stepper};
-use fedcheck_base::{Diagnostic, Diagnostics, Value};
+use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_logic::{Assertion, Formula, Role, Spec};
 use rustc_hash::FxHashSet;
 
+const MAX_CASES: usize = 256;
 /// Of a `forall` that is more than an invariant. Each is a claim, as Spin's translator takes
 /// time exponential in the conjuncts of one.
 const MAX_TEMPORAL_CASES: usize = 16;
@@ -70,9 +72,11 @@ impl Claims {
             translator.stations = (0..model.components().len()).map(rests).collect();
         }
         let (mut premises, mut goals) = (Some(Vec::new()), Vec::new());
+        let mut binder = Binder::new(model);
         for statement in &spec.statements {
             let name = &statement.name;
-            match (translator.statement(statement), statement.role) {
+            let predicates = binder.predicates(statement)?;
+            match (translator.statement(statement, predicates), statement.role) {
                 (Ok(all), Role::Assume) => premises.iter_mut().for_each(|p| p.extend(all.clone())),
                 (Ok(all), Role::Assert) => {
                     let numbered = all.len() > 1;
@@ -80,8 +84,7 @@ impl Claims {
                         |case| if numbered { format!("{name}_case{case}") } else { name.clone() };
                     goals.extend((1..).zip(all).map(|(case, goal)| (name, label(case), goal)));
                 }
-                (Err(Unbound::Wrong(error)), _) => return Err((*error).into()),
-                (Err(Unbound::Inexpressible(reason)), role) => {
+                (Err(reason), role) => {
                     let mut message = format!("`{name}` has no claim: {reason}");
                     if role == Role::Assume {
                         message = format!("there are no claims, as `{name}` is assumed: {reason}");
@@ -182,10 +185,10 @@ impl Translator<'_> {
         self.printer.guard(&self.model.rules()[rule].guard, &Scope::default())
     }
 
-    fn deadlock(&self) -> Result<Truth, Unbound> {
+    fn deadlock(&self) -> Result<Truth, Inexpressible> {
         let model = self.model;
         if model.inputs().iter().any(|&input| model.is_choosy(input)) {
-            return Err(Unbound::Inexpressible("`deadlock` depends here on the value of an input"));
+            return Err("`deadlock` depends here on the value of an input");
         }
         let ports = model.inputs().iter().flat_map(|&input| model.route(input));
         let accepts =
@@ -195,13 +198,19 @@ impl Translator<'_> {
     }
 
     /// The conjuncts of a statement, but for those of an assumption that become stations.
-    fn statement(&mut self, statement: &Assertion) -> Result<Vec<String>, Unbound> {
+    fn statement(
+        &mut self,
+        statement: &Assertion,
+        predicates: Vec<Predicate>,
+    ) -> Result<Vec<String>, Inexpressible> {
         if statement.formula.is_timed() {
-            return Err(Unbound::Inexpressible("Spin has no time bounds"));
+            return Err("Spin has no time bounds");
         }
+        let all =
+            instances(self.model, statement, predicates).ok().filter(|all| all.len() <= MAX_CASES);
         let mut cases = Vec::new();
-        for values in (Binder { model: self.model, values: &[] }).bindings(statement)? {
-            cases.push(self.atoms(statement, &values)?);
+        for instance in all.ok_or("its `forall` cannot be covered by 256 cases")? {
+            cases.push(self.atoms(&instance.predicates)?);
         }
         let formula = without_next(&statement.formula);
         if let (Role::Assume, Some(recurring)) = (statement.role, recurrences(&formula)) {
@@ -218,26 +227,24 @@ impl Translator<'_> {
                 let all = Truth::all(cases.iter().map(|atoms| self.present(body, atoms)).collect());
                 Ok(vec![format!("([] prop{})", enter(&mut self.propositions, all))])
             }
-            _ if cases.len() > MAX_TEMPORAL_CASES => {
-                Err(Unbound::Inexpressible("its `forall` has more than 16 cases"))
-            }
+            _ if cases.len() > MAX_TEMPORAL_CASES => Err("its `forall` has more than 16 cases"),
             _ => cases.iter().map(|atoms| self.temporal(&formula, atoms)).collect(),
         }
     }
 
-    fn atoms(&mut self, statement: &Assertion, values: &[Value]) -> Result<Vec<Truth>, Unbound> {
-        let binder = Binder { model: self.model, values };
-        let atom = |atom| match binder.atom(atom)? {
-            Bound::Deadlock => self.deadlock(),
-            Bound::State(condition) => {
+    fn atoms(&mut self, predicates: &[Predicate]) -> Result<Vec<Truth>, Inexpressible> {
+        let translator = AtomTranslator(self.model);
+        let atom = |atom| match translator.atom(atom)? {
+            Translated::Deadlock => self.deadlock(),
+            Translated::State(condition) => {
                 let text = self.printer.value(&condition, &Scope::default());
-                Ok(Truth { text, at_start: binder.at_start(&condition) != 0 })
+                Ok(Truth { text, at_start: translator.at_start(&condition) != 0 })
             }
-            Bound::Event(port, condition) => {
+            Translated::Event(port, condition) => {
                 Ok(Truth { text: self.event(port, condition), at_start: false })
             }
         };
-        statement.atoms.iter().map(atom).collect()
+        predicates.iter().map(atom).collect()
     }
 
     fn event(&mut self, port: PortId, condition: Expr) -> String {
@@ -251,7 +258,7 @@ impl Translator<'_> {
         })
     }
 
-    fn temporal(&mut self, formula: &Formula, atoms: &[Truth]) -> Result<String, Unbound> {
+    fn temporal(&mut self, formula: &Formula, atoms: &[Truth]) -> Result<String, Inexpressible> {
         if !formula.has_future() {
             let truth = self.present(formula, atoms);
             return Ok(format!("prop{}", enter(&mut self.propositions, truth)));
@@ -270,11 +277,9 @@ impl Translator<'_> {
             Formula::Release(..) => junction(parts, "V"),
             Formula::Unless(..) => format!("({1} V ({0} || {1}))", parts[0], parts[1]),
             Formula::Next(_) => {
-                return Err(Unbound::Inexpressible(
-                    "`next` is exported only in `always` over plain conditions",
-                ));
+                return Err("`next` is exported only in `always` over plain conditions");
             }
-            _ => return Err(Unbound::Inexpressible("it has a future operator inside a past one")),
+            _ => return Err("it has a future operator inside a past one"),
         })
     }
 

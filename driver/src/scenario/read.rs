@@ -5,8 +5,8 @@ use super::{Kind, Line, MAX_SYSTEMS, Pair, Scenario};
 use crate::message::FILLER;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Name, Source, Time};
-use fedcheck_logic::Spec;
-use fedcheck_wire::link16::{Dictionary, Link16Options, Stn};
+use fedcheck_logic::{Spec, resolve::Resolver};
+use fedcheck_wire::link16::{Dictionary, Stn};
 use std::path::Path;
 
 const FORMAT: &str = "1";
@@ -126,12 +126,13 @@ fn assertions(
     files: &mut Files,
     dictionary: &Dictionary,
 ) -> Spec {
-    let (mut all, mut link16) = (Spec::default(), Link16Options::default());
-    link16.dictionary = dictionary.clone();
+    let mut all = Spec::default();
     for element in root.children_named("Assertions") {
         xml.allow(element, &["file"], &[]);
-        let read =
-            |path: &Path| Spec::read(path).and_then(|spec| Ok((link16.check(&spec, true)?, spec)));
+        let read = |path: &Path| {
+            Spec::read(path)
+                .and_then(|spec| Ok((Resolver::check(dictionary.schema(), &spec)?, spec)))
+        };
         let Some((warnings, spec)) = open(xml, files, (element, "file"), read) else { continue };
         files.extend(spec.files());
         xml.found.extend(spec.warnings.into_iter().chain(warnings));

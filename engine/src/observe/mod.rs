@@ -33,9 +33,7 @@ pub fn observe(
     options.read.wanted = options.record.is_none().then(|| checker.wanted());
     let mut sources = Sources::open(addresses, spec, &options)?;
     let ObserveOptions { record, stop, notifier, .. } = options;
-    let mut warnings = spec.warnings.clone();
-    warnings.extend(sources.vet(spec)?);
-    (notifier.show)(&warnings);
+    (notifier.show)(&spec.warnings);
     let files = [spec.files(), options.read.link16.dictionary.files(), &sources.files].concat();
     if let Some(file) =
         files.iter().find(|it| record.as_ref().is_some_and(|to| is_same_file(to, it)))
@@ -51,7 +49,7 @@ pub fn observe(
     run.catch_up(true);
     followed?;
     let mut report = checker.report("observe", Some(&*run.reader), Diagnostics::default())?;
-    report.warnings.splice(..0, warnings.iter().map(ToString::to_string));
+    report.warnings.splice(..0, spec.warnings.iter().map(ToString::to_string));
     report.is_cut_short |= run.has_failed;
     Ok(options.report.finish(report, files))
 }
@@ -75,9 +73,9 @@ impl LiveRun {
         checker: &mut Checker,
         mut announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
     ) -> Result<(), Failure> {
-        let vocabulary = self.reader.vocabulary();
-        checker.observer.declare(&vocabulary)?;
-        self.recording.iter_mut().for_each(|recording| recording.declare(&vocabulary));
+        let schema = self.reader.schema();
+        checker.observer.declare(schema.clone())?;
+        self.recording.iter_mut().for_each(|recording| recording.declare(&schema));
         self.catch_up(false);
         let (mut step, mut caught_up) = (Step::default(), Instant::now());
         loop {

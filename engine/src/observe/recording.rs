@@ -2,7 +2,7 @@
 
 use super::sources::Sources;
 use crate::{Failure, files::unwritable};
-use fedcheck_base::{Step, Time, Vocabulary};
+use fedcheck_base::{Schema, Step, Time};
 use fedcheck_wire::{CaptureWriter, JsonLinesWriter, Loss, SharedCapture};
 use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -52,9 +52,9 @@ impl Recording {
         Ok(Recording { file, now: Time::MIN, written: Time::MIN, clock_written: Instant::now() })
     }
 
-    pub fn declare(&mut self, vocabulary: &Vocabulary) {
+    pub fn declare(&mut self, schema: &Schema) {
         if let RecordingFile::Steps(writer) = &mut self.file {
-            writer.declare(vocabulary);
+            writer.declare(schema);
         }
     }
 

@@ -2,9 +2,9 @@
 
 use super::hla::HlaOptions;
 use crate::{Failure, Notifier, ReportOptions};
-use fedcheck_base::{Diagnostic, Diagnostics};
-use fedcheck_logic::Spec;
-use fedcheck_wire::{Endpoint, LiveSource, Network, ReadOptions, StepReader, Stop, WallClock};
+use fedcheck_base::{Diagnostic, Schema};
+use fedcheck_logic::{Spec, resolve::Resolver};
+use fedcheck_wire::{Endpoint, LiveSource, Network, ReadOptions, Stop, WallClock};
 use std::path::{Path, PathBuf};
 
 /// How to observe a run.
@@ -71,21 +71,11 @@ impl Sources {
             return Ok(Sources { network: None, others, files });
         }
         // Before anything is bound, so that nobody takes a doomed observer for a listening one.
-        read.link16.check(spec, others.is_empty())?;
+        let schemas = others.iter().map(|source| source.reader.schema());
+        let schema = Schema::merged(schemas.chain([read.link16.dictionary.schema()]));
+        (notifier.show)(&Resolver::check(schema, spec)?);
         let network = Network::open(&endpoints, read, clock, stop.clone(), notifier.status)?;
         Ok(Sources { network: Some(network), others, files })
-    }
-
-    /// The warnings about assertions that need what the sources cannot give, or the errors.
-    pub fn vet(&self, spec: &Spec) -> Result<Diagnostics, Diagnostics> {
-        let mut readers: Vec<&dyn StepReader> =
-            self.others.iter().map(|s| &*s.reader as _).collect();
-        readers.extend(self.network.as_ref().map(|network| network as &dyn StepReader));
-        let mut warnings = Diagnostics::default();
-        for reader in &readers {
-            warnings.extend(reader.vet(spec, readers.len() == 1)?);
-        }
-        Ok(warnings)
     }
 
     pub fn into_sources(self) -> Vec<LiveSource> {

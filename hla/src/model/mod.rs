@@ -9,7 +9,6 @@
 
 mod federate;
 mod mark;
-mod names;
 mod regroup;
 mod scheme;
 

@@ -7,7 +7,7 @@ use crate::link::{Callback, Joined, LogicalTime, Message, Request};
 use crate::traffic::{Interpreter, Observation, output::Output};
 use fedcheck_base::{Diagnostics, Time};
 use fedcheck_devs::{ComponentId, Model, Move, Recorder, Stepper, VariableId};
-use fedcheck_logic::Spec;
+use fedcheck_logic::{Spec, resolve::Resolver};
 use fedcheck_wire::LossKind;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -52,10 +52,10 @@ impl Observation {
     /// The observation of a federation whose federates run `model`. Its run is one of the model's.
     /// A name in `spec` that the model lacks is an error.
     pub fn of_model(model: Model, spec: &Spec) -> Result<Observation, Diagnostics> {
-        super::names::check(&model, spec)?;
+        Resolver::check(model.schema(), spec)?;
         let scheme = Scheme::new(&model);
-        let (classes, creation, vocabulary) =
-            (scheme.subscriptions(), scheme.creation(), model.vocabulary());
+        let (classes, creation, schema) =
+            (scheme.subscriptions(), scheme.creation(), model.schema());
         let regrouper = Regrouper {
             instances: FxHashMap::default(),
             groups: BTreeMap::new(),
@@ -66,7 +66,7 @@ impl Observation {
             model,
             scheme,
         };
-        Ok(Observation::new(classes, Some(creation), vocabulary, Box::new(regrouper)))
+        Ok(Observation::new(classes, Some(creation), schema, Box::new(regrouper)))
     }
 }
 

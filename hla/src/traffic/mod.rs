@@ -4,6 +4,7 @@ mod catalogue;
 
 mod needs;
 pub(crate) mod output;
+mod schema;
 mod signal;
 mod sorter;
 mod steps;
@@ -16,7 +17,7 @@ pub use timeline::Clock;
 
 use crate::fom::ObjectModel;
 use crate::link::{Callback, Creation, Declaration, Join, Joined, Link, LinkError, POLL, Request};
-use fedcheck_base::{Diagnostics, Step, Time, Vocabulary};
+use fedcheck_base::{Diagnostics, Schema, Step, Time};
 use fedcheck_logic::Spec;
 use fedcheck_wire::link16::Link16Options;
 use fedcheck_wire::{Item, LossKind, Losses, Position, ReadError, StepReader, Stop};
@@ -65,7 +66,7 @@ pub(crate) trait Interpreter: Send {
 /// An observation whose names have been checked, and which has yet to join.
 pub struct Observation {
     join: Join,
-    vocabulary: Vocabulary,
+    schema: Schema,
     interpreter: Box<dyn Interpreter>,
     /// None if timestamps are to be ignored.
     sorter: Option<Sorter>,
@@ -81,10 +82,10 @@ impl Observation {
     ) -> Result<(Observation, Diagnostics), Diagnostics> {
         let needs = needs::Needs::of(spec, model, options)?;
         let classes = needs.classes.iter().map(|class| class.names.declaration.clone()).collect();
-        let (vocabulary, warnings) = (needs.vocabulary.clone(), needs.warnings.clone());
+        let (schema, warnings) = (needs.schema.clone(), needs.warnings.clone());
         let interpreter = Box::new(steps::Traffic::new(needs, options)?);
         let mut observation =
-            Observation::new(classes, options.create.clone(), vocabulary, interpreter);
+            Observation::new(classes, options.create.clone(), schema, interpreter);
         observation.sorter = observation.sorter.filter(|_| options.clock != Clock::Wall);
         Ok((observation, warnings))
     }
@@ -92,7 +93,7 @@ impl Observation {
     pub(crate) fn new(
         classes: Vec<Declaration>,
         create: Option<Creation>,
-        vocabulary: Vocabulary,
+        schema: Schema,
         interpreter: Box<dyn Interpreter>,
     ) -> Observation {
         let join = Join {
@@ -103,7 +104,7 @@ impl Observation {
             is_watching: true,
             classes,
         };
-        Observation { join, vocabulary, interpreter, sorter: Some(Sorter::default()) }
+        Observation { join, schema, interpreter, sorter: Some(Sorter::default()) }
     }
 
     /// Joins the federation called `name` in reports. `on_waiting` is called if it has to be
@@ -216,8 +217,8 @@ impl StepReader for FederationReader {
         }
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.observation.vocabulary.clone()
+    fn schema(&self) -> Schema {
+        self.observation.schema.clone()
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {

@@ -44,3 +44,11 @@ pub fn read<'a>(parameters: &[String], message: &'a Message) -> Result<Signal<'a
         }
     }
 }
+
+/// Whether a name is that of a J-message, such as `J3.2`.
+pub(super) fn is_j_message(name: &str) -> bool {
+    let labels = name.strip_prefix('J').and_then(|rest| rest.split_once('.'));
+    labels.is_some_and(|(label, sublabel)| {
+        label.parse::<u8>().is_ok() && sublabel.parse::<u8>().is_ok()
+    })
+}

@@ -1,8 +1,9 @@
 //! A step for each callback of any federation.
 
 use super::catalogue::{HAPPENINGS, INSTANCE};
-use super::needs::{Needed, Needs, intern};
+use super::needs::{Needed, Needs};
 use super::output::Output;
+use super::schema::intern;
 use super::timeline::Timeline;
 use super::{Clock, Interpreter, TrafficOptions, signal};
 use crate::codec::{Codec, CodecError, FieldNames};

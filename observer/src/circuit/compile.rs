@@ -1,9 +1,9 @@
 //! From a formula to a program: what is shared, what goes to an automaton, and what is left.
 
 use super::memory::Memory;
-use super::program::{Input, Node, Operands, Operation, Program, Wire};
-use crate::keys::{Analysis, Solver};
-use crate::step::{AtomTest, SharedBuilder};
+use super::program::{Circuit, Input, Node, Operands, Operation, Wire};
+use crate::keys::Analysis;
+use crate::step::SharedBuilder;
 use fedcheck_automata::Monitor;
 use fedcheck_logic::{AtomId, Bound, Formula};
 use rustc_hash::FxHashMap;
@@ -11,13 +11,13 @@ use rustc_hash::FxHashMap;
 /// After this many formulas have proved too large for an automaton, no more are tried.
 const MAX_REFUSALS: usize = 8;
 
-pub struct Compiler<'a> {
+pub struct CircuitBuilder<'a> {
     analysis: &'a Analysis<'a>,
-    shared: &'a mut SharedBuilder,
+    pub shared: &'a mut SharedBuilder,
     /// Whether past subformulas with parameters go to tables of their own.
     delegates_past: bool,
     wires: FxHashMap<Formula, Wire>,
-    pub program: Program,
+    pub circuit: Circuit,
     pub monitors: Vec<Monitor>,
     pub recalled: Vec<Formula>,
     /// How many formulas were too large for one automaton, and were taken apart.
@@ -52,18 +52,18 @@ fn flatten(is_and: bool, parts: Vec<(&Formula, bool)>, flat: &mut Vec<Formula>) 
     }
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> CircuitBuilder<'a> {
     pub fn new(
         analysis: &'a Analysis<'a>,
         shared: &'a mut SharedBuilder,
         delegates_past: bool,
-    ) -> Compiler<'a> {
-        Compiler {
+    ) -> CircuitBuilder<'a> {
+        CircuitBuilder {
             analysis,
             shared,
             delegates_past,
             wires: FxHashMap::default(),
-            program: Program::default(),
+            circuit: Circuit::default(),
             monitors: Vec::new(),
             recalled: Vec::new(),
             refusals: 0,
@@ -75,19 +75,19 @@ impl<'a> Compiler<'a> {
             return wire;
         }
         let wire = self.translate(formula);
-        let node = &mut self.program.nodes[wire.node as usize];
+        let node = &mut self.circuit.nodes[wire.node as usize];
         node.meaning.get_or_insert_with(|| (formula.clone(), wire.negated));
         self.wires.insert(formula.clone(), wire);
         wire
     }
 
     fn is_shared(&self, formula: &Formula) -> bool {
-        self.analysis.parameters_of(formula) == 0 && !formula.has_future()
+        self.analysis.parameters.in_formula(formula) == 0 && !formula.has_future()
     }
 
     fn translate(&mut self, formula: &Formula) -> Wire {
         if self.is_shared(formula) {
-            let bit = self.shared.add(formula, &self.analysis.assertion.atoms);
+            let bit = self.shared.add(formula, &self.analysis.atoms);
             return self.leaf(Operation::Shared(bit), Some(Input::Shared(bit)), formula);
         }
         if let Some((is_and, parts)) = junction(formula, false) {
@@ -182,26 +182,29 @@ impl<'a> Compiler<'a> {
         self.monitors.push(monitor);
         let wire =
             self.node(Operation::Automaton(self.monitors.len() - 1, wires[..].into()), &wires);
-        self.program.nodes[wire.node as usize].meaning = Some((formula.clone(), false));
+        self.circuit.nodes[wire.node as usize].meaning = Some((formula.clone(), false));
         Some(wire)
     }
 
     fn atom(&mut self, id: AtomId) -> Wire {
-        let atom = &self.analysis.assertion.atoms[id.index()];
-        let test = AtomTest::compile(atom, self.analysis.numeric, &mut self.shared.scope);
-        let (index, solver) = (self.program.atoms.len(), Solver::new(id, &test));
-        let input = solver.input(index);
-        self.program.atoms.push((test, solver));
+        let (atom, index) = (self.analysis.atoms[id.index()], self.circuit.atoms.len());
+        let equations = &self.shared.scope.atoms[atom].equations;
+        // With a required equality the atom is false for all the keys that a step does not name.
+        let input = equations.required.is_empty().then_some(match equations.unsolved {
+            0 => Input::Elsewhere(atom),
+            _ => Input::Volatile(atom),
+        });
+        self.circuit.atoms.push(atom);
         self.leaf(Operation::Atom(index), input, &Formula::Atom(id))
     }
 
     fn leaf(&mut self, operation: Operation, input: Option<Input>, formula: &Formula) -> Wire {
         let wire = self.node(operation, &[]);
-        let node = &mut self.program.nodes[wire.node as usize];
-        node.parameters = self.analysis.parameters_of(formula);
+        let node = &mut self.circuit.nodes[wire.node as usize];
+        node.parameters = self.analysis.parameters.in_formula(formula);
         if let Some(input) = input {
-            node.input = 1 << (self.program.inputs.len() % 64);
-            self.program.inputs.push(input);
+            node.input = 1 << (self.circuit.inputs.len() % 64);
+            self.circuit.inputs.push(input);
         }
         wire
     }
@@ -223,8 +226,8 @@ impl<'a> Compiler<'a> {
             return goal;
         }
         let wire = self.node(Operation::Until(Operands { bound, way, goal }), &[way, goal]);
-        self.program.nests_deadlines |= !self.are_immediate(&[way, goal]);
-        self.program.deadlines.push((wire.node, bound));
+        self.circuit.nests_deadlines |= !self.are_immediate(&[way, goal]);
+        self.circuit.deadlines.push((wire.node, bound));
         wire
     }
 
@@ -235,26 +238,26 @@ impl<'a> Compiler<'a> {
     }
 
     fn are_immediate(&self, wires: &[Wire]) -> bool {
-        wires.iter().all(|wire| self.program.node(wire.node).is_immediate)
+        wires.iter().all(|wire| self.circuit.node(wire.node).is_immediate)
     }
 
     fn node(&mut self, operation: Operation, operands: &[Wire]) -> Wire {
         let mut is_immediate = self.are_immediate(operands);
-        let program = &mut self.program;
-        let (node, memory) = (program.nodes.len() as u32, program.blank.len());
+        let circuit = &mut self.circuit;
+        let (node, memory) = (circuit.nodes.len() as u32, circuit.blank.len());
         let parameters =
-            operands.iter().fold(0, |mask, wire| mask | program.node(wire.node).parameters);
+            operands.iter().fold(0, |mask, wire| mask | circuit.node(wire.node).parameters);
         if let Some(blank) = Memory::blank(&operation) {
             if blank.is_past() {
-                program.past.push(node);
-                program.remembers_future |= !is_immediate;
+                circuit.past.push(node);
+                circuit.remembers_future |= !is_immediate;
             } else {
-                program.future.insert(0, node);
+                circuit.future.insert(0, node);
                 is_immediate = false;
             }
-            program.blank.push(blank);
+            circuit.blank.push(blank);
         }
-        program.nodes.push(Node {
+        circuit.nodes.push(Node {
             operation,
             memory,
             input: 0,

@@ -71,7 +71,7 @@ struct Gate {
 /// Why a gate is being bound, if not by a step: which operator's deadline has passed, or which
 /// is being read as it stands at the end of the run.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cause {
+pub struct BindingCause {
     pub node: u32,
     /// The end of the window, if time closed it or it was still open at the end of the run.
     pub deadline: Option<Time>,
@@ -83,8 +83,8 @@ pub struct Cause {
 
 /// The obligations that have been decided and not yet dealt with. One serves every key.
 #[derive(Default)]
-pub struct News {
-    pub decided: Vec<(usize, bool, Cause)>,
+pub struct Decided {
+    pub all: Vec<(usize, bool, BindingCause)>,
     stack: Vec<usize>,
 }
 
@@ -175,20 +175,20 @@ impl Gates {
     }
 
     /// Says that the `open` gate is the same as `truth`.
-    pub fn bind(&mut self, open: Truth, truth: Truth, cause: Cause, news: &mut News) {
+    pub fn bind(&mut self, open: Truth, truth: Truth, cause: BindingCause, decided: &mut Decided) {
         let truth = self.current(truth);
         let Some(value) = truth.known() else {
             return self.connect(open.gate(), [truth, Truth::TRUE]);
         };
         self.0[open.gate()].value = Some(value);
-        news.stack.push(open.gate());
-        while let Some(decided) = news.stack.pop() {
-            let Gate { mut first_use, watcher, value: outcome, .. } = self.0[decided];
+        decided.stack.push(open.gate());
+        while let Some(gate) = decided.stack.pop() {
+            let Gate { mut first_use, watcher, value: outcome, .. } = self.0[gate];
             if watcher != NONE {
-                news.decided.push((
+                decided.all.push((
                     watcher as usize,
                     outcome == Some(true),
-                    Cause { value: cause.value.or(Some(value)), ..cause },
+                    BindingCause { value: cause.value.or(Some(value)), ..cause },
                 ));
             }
             while first_use != NONE {
@@ -201,7 +201,7 @@ impl Gates {
                         [Truth::TRUE, Truth::TRUE] => Some(true),
                         _ => continue,
                     };
-                    news.stack.push(user);
+                    decided.stack.push(user);
                 }
             }
         }

@@ -4,8 +4,8 @@ use super::gates::{Compactor, Gates, Truth};
 use super::program::Operation;
 use super::since::Since;
 use super::until::Until;
-use super::window::Leg;
-use crate::step::Recall;
+use super::window::Segment;
+use crate::step::PastWindow;
 use fedcheck_automata::MonitorState;
 use smallvec::SmallVec;
 
@@ -15,7 +15,7 @@ pub struct Link {
     /// Its value from the next step on.
     pub rest: Truth,
     /// Its operands and its value at the last step. Equal operands give an equal value.
-    pub leg: Leg,
+    pub segment: Segment,
     pub value: Truth,
 }
 
@@ -25,7 +25,7 @@ pub type Groups = SmallVec<[(MonitorState, Truth); 2]>;
 #[derive(Clone, Debug)]
 pub enum Memory {
     Previously(Truth),
-    Recall(Recall),
+    Recall(PastWindow),
     Since(Box<Since>),
     Next(Option<Truth>),
     Chain(Option<Link>),
@@ -38,7 +38,7 @@ impl Memory {
     pub fn blank(operation: &Operation) -> Option<Memory> {
         Some(match operation {
             Operation::Previously(_) => Memory::Previously(Truth::FALSE),
-            Operation::Recall(_) => Memory::Recall(Recall::new()),
+            Operation::Recall(_) => Memory::Recall(PastWindow::new()),
             Operation::Since(_) => Memory::Since(Box::new(Since::new())),
             Operation::Next(_) => Memory::Next(None),
             Operation::Chain(_) => Memory::Chain(None),
@@ -96,7 +96,7 @@ impl Memory {
             Memory::Chain(Some(link)) => {
                 compactor.keep(&mut link.rest);
                 compactor.keep(&mut link.value);
-                link.leg.keep(compactor);
+                link.segment.keep(compactor);
             }
             Memory::Until(until) => until.keep(compactor),
             Memory::Automaton(groups) => {

@@ -1,7 +1,7 @@
 //! The steps of one key whose outcome is not known yet.
 
 use super::gates::{Compactor, Gates, Truth};
-use crate::finding::Mark;
+use crate::judgement::Excerpt;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -23,7 +23,7 @@ pub struct Obligation {
     /// Zero once it has been closed.
     pub count: u64,
     /// The first of the steps.
-    pub marks: SmallVec<[Mark; 1]>,
+    pub excerpts: SmallVec<[Excerpt; 1]>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,7 +53,7 @@ impl Obligations {
         if !self.all.get(*latest as usize).is_some_and(is_same) {
             *latest = self.all.len() as u32;
             gates.watch(truth, self.all.len());
-            self.all.push(Obligation { truth, purpose, count: 0, marks: SmallVec::new() });
+            self.all.push(Obligation { truth, purpose, count: 0, excerpts: SmallVec::new() });
             self.open += 1;
         }
         let obligation = &mut self.all[*latest as usize];
@@ -71,7 +71,7 @@ impl Obligations {
         let obligation = &mut self.all[watcher];
         settle(obligation);
         obligation.count = 0;
-        obligation.marks = SmallVec::new();
+        obligation.excerpts = SmallVec::new();
         self.open -= 1;
     }
 
@@ -80,7 +80,7 @@ impl Obligations {
     pub fn keep(
         &mut self,
         compactor: &mut Compactor,
-        max_marks: usize,
+        max_excerpts: usize,
         mut decide: impl FnMut(usize, bool),
     ) {
         let mut positions = FxHashMap::default();
@@ -100,12 +100,12 @@ impl Obligations {
                 }
                 kept += 1;
             } else {
-                let marks = std::mem::take(&mut self.all[at].marks);
+                let excerpts = std::mem::take(&mut self.all[at].excerpts);
                 let first = &mut self.all[position];
                 first.count += count;
-                first.marks.extend(marks);
-                first.marks.sort_by_key(|mark| mark.place.step);
-                first.marks.truncate(max_marks);
+                first.excerpts.extend(excerpts);
+                first.excerpts.sort_by_key(|excerpt| excerpt.place.step);
+                first.excerpts.truncate(max_excerpts);
             }
         }
         self.all.truncate(kept);

@@ -3,13 +3,13 @@
 //! Past operators see every step. A future operator raises a gate only when something asks for its
 //! value, and otherwise just shows the step to the gates that it has raised before.
 
-use super::gates::{Cause, Gates, News, Truth};
+use super::gates::{BindingCause, Decided, Gates, Truth};
 use super::memory::{Groups, Link, Memory};
-use super::program::{Node, Operands, Operation, Program, Wire};
+use super::program::{Circuit, Node, Operands, Operation, Wire};
 use super::until::Wiring;
-use super::window::Leg;
-use crate::keys::Named;
-use crate::step::{Now, Recall, Shared};
+use super::window::Segment;
+use crate::keys::NamedKeys;
+use crate::step::{Now, PastWindow, Shared};
 use fedcheck_automata::{Monitor, MonitorState, TooLarge};
 use fedcheck_base::Value;
 
@@ -22,9 +22,9 @@ pub struct Memo {
 
 impl Memo {
     #[inline]
-    pub fn begin(&mut self, program: &Program) {
+    pub fn begin(&mut self, circuit: &Circuit) {
         self.pass += 1;
-        self.values.resize(program.nodes.len(), (0, Truth::FALSE));
+        self.values.resize(circuit.nodes.len(), (0, Truth::FALSE));
     }
 
     #[inline]
@@ -39,30 +39,30 @@ pub type Recaller<'a> = &'a dyn Fn(usize, &[Option<Value>]) -> bool;
 
 /// All that a pass reads.
 #[derive(Clone, Copy)]
-pub struct Inputs<'a> {
+pub struct PassInputs<'a> {
     pub now: Now<'a>,
     pub shared: &'a Shared,
     pub recalled: Recaller<'a>,
     /// What the step names, if that includes this key.
-    pub named: Option<&'a Named>,
+    pub named: Option<&'a NamedKeys>,
 }
 
 /// The leaves of a program for one key, and a record of which were read.
-pub struct Reader<'a> {
-    pub program: &'a Program,
-    pub inputs: &'a Inputs<'a>,
+pub struct Leaves<'a> {
+    pub circuit: &'a Circuit,
+    pub inputs: &'a PassInputs<'a>,
     pub binding: &'a [Option<Value>],
     pub memo: &'a mut Memo,
     pub reads: u64,
     /// Another step with the same inputs could change something.
-    pub is_restless: bool,
+    pub may_change: bool,
 }
 
-impl Reader<'_> {
+impl Leaves<'_> {
     /// The value of a leaf, or of a past operator that has had this step.
     #[inline]
     fn leaf(&mut self, wire: Wire) -> bool {
-        let node = self.program.node(wire.node);
+        let node = self.circuit.node(wire.node);
         self.reads |= node.input;
         let value = match node.operation {
             Operation::Shared(bit) => self.inputs.shared.get(bit),
@@ -75,15 +75,15 @@ impl Reader<'_> {
     }
 
     fn look_up(&mut self, node: u32) -> bool {
-        let value = match self.program.node(node).operation {
-            Operation::Atom(atom) => match &self.program.atoms[atom] {
-                (_, solver) if solver.is_exact() => {
+        let value = match self.circuit.node(node).operation {
+            Operation::Atom(atom) => match self.inputs.now.atom(self.circuit.atoms[atom]) {
+                resolved if resolved.equations.is_exact() => {
                     self.inputs.named.is_some_and(|named| named.has(atom, self.binding))
                 }
-                (test, _) => test.holds(self.inputs.now, self.binding),
+                resolved => resolved.holds(self.inputs.now, self.binding),
             },
             Operation::Recalled(table) => {
-                self.is_restless = true;
+                self.may_change = true;
                 (self.inputs.recalled)(table, self.binding)
             }
             _ => unreachable!("past operators are stepped before what uses them"),
@@ -94,10 +94,10 @@ impl Reader<'_> {
 }
 
 pub struct Pass<'a> {
-    pub reader: Reader<'a>,
+    pub reader: Leaves<'a>,
     pub memory: &'a mut [Memory],
     pub gates: &'a mut Gates,
-    pub news: &'a mut News,
+    pub decided: &'a mut Decided,
     pub monitors: &'a mut [Monitor],
     pub overflow: Option<TooLarge>,
 }
@@ -114,7 +114,7 @@ macro_rules! memory {
 
 impl Pass<'_> {
     pub fn step_past(&mut self) {
-        for &node in &self.reader.program.past {
+        for &node in &self.reader.circuit.past {
             self.value(Wire { node, negated: false });
         }
     }
@@ -122,9 +122,9 @@ impl Pass<'_> {
     /// Shows the step to the future operators that nothing has asked. Users go before operands,
     /// so none is asked after this.
     pub fn step_future(&mut self) {
-        let program = self.reader.program;
-        for &node in &program.future {
-            if self.memory[program.node(node).memory].is_waiting()
+        let circuit = self.reader.circuit;
+        for &node in &circuit.future {
+            if self.memory[circuit.node(node).memory].is_waiting()
                 && self.reader.memo.get(node).is_none()
             {
                 self.run(node, false);
@@ -134,7 +134,7 @@ impl Pass<'_> {
 
     #[inline]
     pub fn value(&mut self, wire: Wire) -> Truth {
-        match self.reader.program.node(wire.node).operation {
+        match self.reader.circuit.node(wire.node).operation {
             Operation::Shared(_) | Operation::Atom(_) | Operation::Recalled(_) => {
                 self.reader.leaf(wire).into()
             }
@@ -147,29 +147,29 @@ impl Pass<'_> {
     }
 
     fn run(&mut self, id: u32, is_asked: bool) -> Truth {
-        let node = self.reader.program.node(id);
+        let node = self.reader.circuit.node(id);
         let truth = match &node.operation {
             Operation::And(all) => self.and(all),
             Operation::Previously(operand) => {
                 let present = self.value(*operand);
                 let previous =
                     self.gates.current(std::mem::replace(memory!(self, node, Previously), present));
-                self.reader.is_restless |= previous != present;
+                self.reader.may_change |= previous != present;
                 previous
             }
             Operation::Recall(operands) => {
-                let Leg { way, goal } = self.leg(operands);
+                let Segment { way, goal } = self.segment(operands);
                 let (way, goal) = (way == Truth::TRUE, goal == Truth::TRUE);
-                self.reader.is_restless |= !Recall::can_skip(operands.bound, way, goal);
+                self.reader.may_change |= !PastWindow::can_skip(operands.bound, way, goal);
                 memory!(self, node, Recall)
                     .step(operands.bound, way, goal, &self.reader.inputs.now)
                     .into()
             }
             Operation::Since(operands) => {
-                let (leg, time) = (self.leg(operands), self.reader.inputs.now.time());
+                let (segment, time) = (self.segment(operands), self.reader.inputs.now.time());
                 let (truth, is_steady) =
-                    memory!(self, node, Since).step(operands.bound, leg, time, self.gates);
-                self.reader.is_restless |= !is_steady;
+                    memory!(self, node, Since).step(operands.bound, segment, time, self.gates);
+                self.reader.may_change |= !is_steady;
                 truth
             }
             Operation::Next(operand) => self.next(node, *operand, is_asked),
@@ -198,16 +198,16 @@ impl Pass<'_> {
         truth
     }
 
-    fn leg(&mut self, operands: &Operands) -> Leg {
-        Leg { way: self.value(operands.way), goal: self.value(operands.goal) }
+    fn segment(&mut self, operands: &Operands) -> Segment {
+        Segment { way: self.value(operands.way), goal: self.value(operands.goal) }
     }
 
     fn bind(&mut self, open: Truth, truth: Truth) {
-        self.gates.bind(open, truth, Cause::default(), self.news);
+        self.gates.bind(open, truth, BindingCause::default(), self.decided);
     }
 
     fn next(&mut self, node: &Node, operand: Wire, is_asked: bool) -> Truth {
-        self.reader.is_restless = true;
+        self.reader.may_change = true;
         if let Some(waiting) = memory!(self, node, Next).take() {
             let truth = self.value(operand);
             self.bind(waiting, truth);
@@ -217,22 +217,24 @@ impl Pass<'_> {
     }
 
     fn chain(&mut self, node: &Node, operands: &Operands) -> Truth {
-        let leg = self.leg(operands);
+        let segment = self.segment(operands);
         let previous = *memory!(self, node, Chain);
         let link = match previous {
-            _ if leg.is_final(self.gates) => None,
-            Some(link) if link.leg == leg => return link.value,
-            Some(Link { rest, .. }) if leg == Leg::EMPTY => Some(Link { rest, leg, value: rest }),
+            _ if segment.is_final(self.gates) => None,
+            Some(link) if link.segment == segment => return link.value,
+            Some(Link { rest, .. }) if segment == Segment::EMPTY => {
+                Some(Link { rest, segment, value: rest })
+            }
             _ => {
                 let rest = self.gates.open();
-                Some(Link { rest, leg, value: leg.reaching(rest, self.gates) })
+                Some(Link { rest, segment, value: segment.reaching(rest, self.gates) })
             }
         };
-        let value = link.map_or(leg.goal, |link| link.value);
+        let value = link.map_or(segment.goal, |link| link.value);
         if let Some(previous) = previous.filter(|previous| previous.rest != value) {
             self.bind(previous.rest, value);
         }
-        self.reader.is_restless |= link.is_some();
+        self.reader.may_change |= link.is_some();
         *memory!(self, node, Chain) = link;
         value
     }
@@ -243,12 +245,16 @@ impl Pass<'_> {
         let truth = if is_asked { until.raise(place, self.gates) } else { Truth::FALSE };
         // A goal that is known at once is also looked at early, as a near miss.
         let wants_goal = until.is_due(operands.bound, place.time)
-            || self.reader.program.node(operands.goal.node).is_immediate;
+            || self.reader.circuit.node(operands.goal.node).is_immediate;
         let goal = if wants_goal { self.value(operands.goal) } else { Truth::FALSE };
-        let leg = Leg { way: self.value(operands.way), goal };
-        let wiring = &mut Wiring { cause: Cause::default(), gates: self.gates, news: self.news };
-        memory!(self, node, Until).feed(operands.bound, leg, place, wiring);
-        self.reader.is_restless |= is_asked && self.gates.current(truth).known().is_none();
+        let segment = Segment { way: self.value(operands.way), goal };
+        let wiring = &mut Wiring {
+            cause: BindingCause::default(),
+            gates: self.gates,
+            decided: self.decided,
+        };
+        memory!(self, node, Until).feed(operands.bound, segment, place, wiring);
+        self.reader.may_change |= is_asked && self.gates.current(truth).known().is_none();
         truth
     }
 
@@ -273,7 +279,7 @@ impl Pass<'_> {
             let (next, truth) = follow(state, &groups[..kept]);
             has_moved |= next != state;
             match truth {
-                Some(truth) => self.gates.bind(gate, truth, Cause::default(), self.news),
+                Some(truth) => self.gates.bind(gate, truth, BindingCause::default(), self.decided),
                 None => {
                     groups[kept] = (next, gate);
                     kept += 1;
@@ -290,7 +296,7 @@ impl Pass<'_> {
                 groups[kept].1
             });
         }
-        self.reader.is_restless |= has_moved;
+        self.reader.may_change |= has_moved;
         truth
     }
 }

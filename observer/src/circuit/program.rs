@@ -1,11 +1,11 @@
 //! The compiled form of an assertion, shared by all its keys.
 
-use super::gates::Cause;
+use super::gates::BindingCause;
 use super::memory::Memory;
-use crate::keys::{Mask, Solver};
-use crate::step::{AtomTest, Bit, Now, Shared};
+use crate::step::{AtomRef, Bit, Now, Shared};
 use fedcheck_automata::Monitor;
 use fedcheck_base::Value;
+use fedcheck_logic::typed::Mask;
 use fedcheck_logic::{Bound, Formula};
 use std::ops::Not;
 
@@ -70,16 +70,16 @@ pub struct Node {
 pub enum Input {
     Shared(Bit),
     /// An atom such as `id != t`, which has one value for all the keys that a step does not name.
-    Elsewhere(usize),
+    Elsewhere(AtomRef),
     /// An atom such as `level > n`, which may differ for every key.
-    Volatile(usize),
+    Volatile(AtomRef),
 }
 
 /// Nodes come after their operands.
 #[derive(Clone, Debug, Default)]
-pub struct Program {
+pub struct Circuit {
     pub nodes: Vec<Node>,
-    pub atoms: Vec<(AtomTest, Solver)>,
+    pub atoms: Vec<AtomRef>,
     pub inputs: Vec<Input>,
     /// The memory of a key that has seen nothing.
     pub blank: Vec<Memory>,
@@ -95,7 +95,7 @@ pub struct Program {
     pub remembers_future: bool,
 }
 
-impl Program {
+impl Circuit {
     #[inline]
     pub fn node(&self, node: u32) -> &Node {
         &self.nodes[node as usize]
@@ -108,7 +108,7 @@ impl Program {
     }
 
     /// What would have had to hold for an operator to come out the other way.
-    pub fn owed(&self, cause: Cause, monitors: &[Monitor]) -> Option<Formula> {
+    pub fn owed(&self, cause: BindingCause, monitors: &[Monitor]) -> Option<Formula> {
         let wanted = Wire { node: cause.node, negated: cause.value? };
         let (Operation::Automaton(monitor, leaves), Some(state)) =
             (&self.node(cause.node).operation, cause.state)
@@ -139,7 +139,7 @@ impl Program {
     ) -> Option<bool> {
         let value = match &self.node(wire.node).operation {
             Operation::Shared(bit) => shared.get(*bit),
-            Operation::Atom(atom) => self.atoms[*atom].0.holds(now, binding),
+            Operation::Atom(atom) => now.atom(self.atoms[*atom]).holds(now, binding),
             Operation::And(all) => all.iter().try_fold(true, |so_far, &part| {
                 Some(so_far && self.glance(part, now, shared, binding)?)
             })?,

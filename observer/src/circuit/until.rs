@@ -2,9 +2,9 @@
 //!
 //! A waiter is *early* until `a` has passed, when only `way` matters, and *due* from then until `b`.
 
-use super::gates::{Cause, Compactor, Gates, News, Truth};
-use super::window::{Leg, Window};
-use crate::finding::Place;
+use super::gates::{BindingCause, Compactor, Decided, Gates, Truth};
+use super::window::{Segment, SlidingFold};
+use crate::judgement::StepPlace;
 use fedcheck_base::Time;
 use fedcheck_logic::Bound;
 use smallvec::SmallVec;
@@ -22,9 +22,9 @@ struct Waiter {
 /// What is needed only when operands are themselves about the future.
 #[derive(Clone, Debug, Default)]
 struct Unknowns {
-    early: Window<u64, false>,
-    due: Window<u64, false>,
-    /// The legs before this step are known, and have been acted on.
+    early: SlidingFold<u64, false>,
+    due: SlidingFold<u64, false>,
+    /// The segments before this step are known, and have been acted on.
     reviewed: u64,
 }
 
@@ -37,20 +37,20 @@ pub struct Until {
     early: usize,
     unknowns: Option<Box<Unknowns>>,
     /// The last goal that came too early for a waiter, for reports.
-    pub early_goal: Option<Box<Place>>,
+    pub early_goal: Option<Box<StepPlace>>,
 }
 
 /// What an operator needs in order to bind its gates.
 pub struct Wiring<'a> {
-    pub cause: Cause,
+    pub cause: BindingCause,
     pub gates: &'a mut Gates,
-    pub news: &'a mut News,
+    pub decided: &'a mut Decided,
 }
 
 impl Wiring<'_> {
     #[inline]
     fn bind(&mut self, open: Truth, truth: Truth) {
-        self.gates.bind(open, truth, self.cause, self.news);
+        self.gates.bind(open, truth, self.cause, self.decided);
     }
 }
 
@@ -65,7 +65,7 @@ impl Until {
     }
 
     /// The operator's value at the present step. [`feed`](Self::feed) must follow.
-    pub fn raise(&mut self, place: Place, gates: &mut Gates) -> Truth {
+    pub fn raise(&mut self, place: StepPlace, gates: &mut Gates) -> Truth {
         if self.closed * 2 >= self.waiters.len() {
             self.waiters.drain(..self.closed);
             (self.closed, self.early) = (0, self.early - self.closed);
@@ -88,7 +88,7 @@ impl Until {
     /// Shows the waiters a step.
     ///
     /// With no upper bound, the goal is the unbounded `until`, taken when a waiter falls due.
-    pub fn feed(&mut self, bound: Bound, leg: Leg, place: Place, wiring: &mut Wiring) {
+    pub fn feed(&mut self, bound: Bound, segment: Segment, place: StepPlace, wiring: &mut Wiring) {
         while self
             .waiters
             .get(self.early)
@@ -96,50 +96,52 @@ impl Until {
         {
             self.fall_due(place.step, wiring.gates);
         }
-        if bound.upper.is_none() || leg.is_final(wiring.gates) {
+        if bound.upper.is_none() || segment.is_final(wiring.gates) {
             while self.closed < self.early {
-                self.close_first(leg.goal, wiring);
+                self.close_first(segment.goal, wiring);
             }
-        } else if leg != Leg::EMPTY && self.closed < self.early {
-            self.unknowns.get_or_insert_default().due.push(place.step, leg, wiring.gates);
+        } else if segment != Segment::EMPTY && self.closed < self.early {
+            self.unknowns.get_or_insert_default().due.push(place.step, segment, wiring.gates);
         }
         if self.early < self.waiters.len() {
-            if leg.goal == Truth::TRUE {
+            if segment.goal == Truth::TRUE {
                 **self.early_goal.get_or_insert_default() = place;
             }
-            self.feed_early(leg.way, place.step, wiring);
+            self.feed_early(segment.way, place.step, wiring);
         }
     }
 
     fn feed_early(&mut self, way: Truth, step: u64, wiring: &mut Wiring) {
         match way.known() {
             Some(true) => {}
-            // The due waiters have been closed already, for such a leg is final.
+            // The due waiters have been closed already, for such a segment is final.
             Some(false) => {
                 for waiter in self.waiters.drain(self.early..) {
                     wiring.bind(waiter.gate, Truth::FALSE);
                 }
             }
             None => {
-                let leg = Leg { way, goal: Truth::FALSE };
-                self.unknowns.get_or_insert_default().early.push(step, leg, wiring.gates);
+                let segment = Segment { way, goal: Truth::FALSE };
+                self.unknowns.get_or_insert_default().early.push(step, segment, wiring.gates);
             }
         }
     }
 
-    /// Closes the waiters that an earlier leg, now known, has decided. It is true if no legs are left.
+    /// Closes the waiters that an earlier segment, now known, has decided. It is true if no segments are left.
     #[inline]
     pub fn review(&mut self, wiring: &mut Wiring) -> bool {
         while let Some(unknowns) = &mut self.unknowns
-            && let Some((step, leg)) = unknowns.due.first_from(unknowns.reviewed)
+            && let Some((step, segment)) = unknowns.due.first_from(unknowns.reviewed)
         {
-            let leg =
-                Leg { way: wiring.gates.current(leg.way), goal: wiring.gates.current(leg.goal) };
-            if leg != Leg::EMPTY && !leg.is_final(wiring.gates) {
+            let segment = Segment {
+                way: wiring.gates.current(segment.way),
+                goal: wiring.gates.current(segment.goal),
+            };
+            if segment != Segment::EMPTY && !segment.is_final(wiring.gates) {
                 break;
             }
             unknowns.reviewed = step + 1;
-            while leg != Leg::EMPTY
+            while segment != Segment::EMPTY
                 && self.closed < self.early
                 && self.waiters[self.closed].from <= step
             {
@@ -165,7 +167,7 @@ impl Until {
         self.early += 1;
     }
 
-    /// Binds the oldest waiter, given whether the goal is reached after the legs so far.
+    /// Binds the oldest waiter, given whether the goal is reached after the segments so far.
     fn close_first(&mut self, rest: Truth, wiring: &mut Wiring) {
         if self.closed == self.early {
             self.fall_due(u64::MAX, wiring.gates);
@@ -174,7 +176,7 @@ impl Until {
         self.closed += 1;
         let seen = match &mut self.unknowns {
             Some(unknowns) => unknowns.due.fold_after(|key| key < waiter.from, wiring.gates),
-            None => Leg::EMPTY,
+            None => Segment::EMPTY,
         };
         let reached = seen.reaching(rest, wiring.gates);
         let truth = wiring.gates.and(waiter.approach, reached);

@@ -9,21 +9,21 @@ use std::collections::VecDeque;
 
 /// A stretch of steps, as `way until goal` sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Leg {
+pub struct Segment {
     /// `way` holds at all of them.
     pub way: Truth,
     /// `goal` holds at one of them, and `way` at all before it.
     pub goal: Truth,
 }
 
-impl Leg {
+impl Segment {
     /// No steps, or steps that change nothing.
-    pub const EMPTY: Leg = Leg { way: Truth::TRUE, goal: Truth::FALSE };
+    pub const EMPTY: Segment = Segment { way: Truth::TRUE, goal: Truth::FALSE };
 
     /// This stretch, and then `next`.
     #[inline]
-    pub fn then(self, next: Leg, gates: &mut Gates) -> Leg {
-        Leg { way: gates.and(self.way, next.way), goal: self.reaching(next.goal, gates) }
+    pub fn then(self, next: Segment, gates: &mut Gates) -> Segment {
+        Segment { way: gates.and(self.way, next.way), goal: self.reaching(next.goal, gates) }
     }
 
     /// Whether the goal is reached, given whether it is from the step after this stretch.
@@ -48,28 +48,28 @@ impl Leg {
 #[derive(Clone, Debug)]
 struct Entry<K> {
     key: K,
-    own: Leg,
+    own: Segment,
     /// Among the folded entries: the fold from this one to the last of them.
-    onward: Leg,
+    onward: Segment,
 }
 
 /// Legs in order of arrival, read from oldest to newest, or the other way if `BACKWARD`.
 #[derive(Clone, Debug)]
-pub struct Window<K, const BACKWARD: bool> {
+pub struct SlidingFold<K, const BACKWARD: bool> {
     entries: VecDeque<Entry<K>>,
     folded: usize,
     /// The fold of the entries after the folded ones.
-    tail: Leg,
+    tail: Segment,
 }
 
-impl<K: Copy, const BACKWARD: bool> Default for Window<K, BACKWARD> {
+impl<K: Copy, const BACKWARD: bool> Default for SlidingFold<K, BACKWARD> {
     fn default() -> Self {
-        Window { entries: VecDeque::new(), folded: 0, tail: Leg::EMPTY }
+        SlidingFold { entries: VecDeque::new(), folded: 0, tail: Segment::EMPTY }
     }
 }
 
-impl<K: Copy, const BACKWARD: bool> Window<K, BACKWARD> {
-    fn join(older: Leg, newer: Leg, gates: &mut Gates) -> Leg {
+impl<K: Copy, const BACKWARD: bool> SlidingFold<K, BACKWARD> {
+    fn join(older: Segment, newer: Segment, gates: &mut Gates) -> Segment {
         if BACKWARD { newer.then(older, gates) } else { older.then(newer, gates) }
     }
 
@@ -79,33 +79,37 @@ impl<K: Copy, const BACKWARD: bool> Window<K, BACKWARD> {
 
     pub fn clear(&mut self) {
         self.entries.clear();
-        (self.folded, self.tail) = (0, Leg::EMPTY);
+        (self.folded, self.tail) = (0, Segment::EMPTY);
     }
 
-    pub fn push(&mut self, key: K, leg: Leg, gates: &mut Gates) {
-        if leg != Leg::EMPTY {
-            self.entries.push_back(Entry { key, own: leg, onward: Leg::EMPTY });
-            self.tail = Self::join(self.tail, leg, gates);
+    pub fn push(&mut self, key: K, segment: Segment, gates: &mut Gates) {
+        if segment != Segment::EMPTY {
+            self.entries.push_back(Entry { key, own: segment, onward: Segment::EMPTY });
+            self.tail = Self::join(self.tail, segment, gates);
         }
     }
 
-    /// Takes out the oldest leg, if its key `is_old`.
-    pub fn pop_if(&mut self, is_old: impl Fn(K) -> bool, gates: &mut Gates) -> Option<(K, Leg)> {
+    /// Takes out the oldest segment, if its key `is_old`.
+    pub fn pop_if(
+        &mut self,
+        is_old: impl Fn(K) -> bool,
+        gates: &mut Gates,
+    ) -> Option<(K, Segment)> {
         self.entries.front().filter(|entry| is_old(entry.key))?;
         if self.folded == 0 {
-            let mut onward = Leg::EMPTY;
+            let mut onward = Segment::EMPTY;
             for entry in self.entries.iter_mut().skip(1).rev() {
                 onward = Self::join(entry.own, onward, gates);
                 entry.onward = onward;
             }
-            (self.folded, self.tail) = (self.entries.len(), Leg::EMPTY);
+            (self.folded, self.tail) = (self.entries.len(), Segment::EMPTY);
         }
         self.folded -= 1;
         self.entries.pop_front().map(|entry| (entry.key, entry.own))
     }
 
-    /// Takes out the legs whose key `is_old`, and folds the rest.
-    pub fn fold_after(&mut self, is_old: impl Fn(K) -> bool, gates: &mut Gates) -> Leg {
+    /// Takes out the segments whose key `is_old`, and folds the rest.
+    pub fn fold_after(&mut self, is_old: impl Fn(K) -> bool, gates: &mut Gates) -> Segment {
         while self.pop_if(&is_old, gates).is_some() {}
         match self.entries.front().filter(|_| self.folded > 0) {
             Some(first) => Self::join(first.onward, self.tail, gates),
@@ -122,9 +126,9 @@ impl<K: Copy, const BACKWARD: bool> Window<K, BACKWARD> {
     }
 }
 
-impl Window<u64, false> {
-    /// The first leg with a key of at least `from`.
-    pub fn first_from(&self, from: u64) -> Option<(u64, Leg)> {
+impl SlidingFold<u64, false> {
+    /// The first segment with a key of at least `from`.
+    pub fn first_from(&self, from: u64) -> Option<(u64, Segment)> {
         let entry = self.entries.get(self.entries.partition_point(|entry| entry.key < from))?;
         Some((entry.key, entry.own))
     }

@@ -1,14 +1,14 @@
 //! How an assertion uses its parameters, and whether it can be monitored in bounded work.
 
-use super::{Mask, Solver};
-use crate::step::{AtomTest, Scope};
+use crate::step::{AtomRef, RunScope};
 use fedcheck_base::Diagnostic;
-use fedcheck_logic::{Assertion, AtomId, Formula, Term};
+use fedcheck_logic::typed::{Mask, Parameters};
+use fedcheck_logic::{Assertion, AtomId, Formula};
 
-/// What must be true at a step for the assertion to be false there.
+/// What must be true at a step for a formula to be false there: its range restriction.
 #[derive(Clone, Debug)]
 pub enum Anchor {
-    Atom(AtomId),
+    Atom(AtomRef),
     /// With no parts, it says nothing.
     All(Vec<Anchor>),
     Any(Vec<Anchor>),
@@ -24,69 +24,38 @@ impl Anchor {
     }
 }
 
-pub struct Analysis<'a> {
-    pub assertion: &'a Assertion,
-    /// The parameters that take part in arithmetic or order, and so range over numbers.
-    pub numeric: Mask,
-    /// The parameters of each atom.
-    masks: Vec<Mask>,
-    solvers: Vec<Solver>,
+/// The parameters of one atom, by what its equalities can do for them.
+struct Masks {
+    required: Mask,
+    bound: Mask,
+    unsolved: Mask,
 }
 
-fn parameters_in(term: &Term) -> Mask {
-    let mut mask = 0;
-    term.walk(&mut |part| {
-        if let Term::Parameter(position) = part {
-            mask |= 1 << position;
-        }
-    });
-    mask
+pub struct Analysis<'a> {
+    pub assertion: &'a Assertion,
+    pub parameters: Parameters,
+    /// By [`AtomId`].
+    pub atoms: Vec<AtomRef>,
+    masks: Vec<Masks>,
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(assertion: &'a Assertion) -> Analysis<'a> {
-        let (mut numeric, mut masks) = (0, Vec::new());
-        for atom in &assertion.atoms {
-            let mut mask = 0;
-            for comparison in atom.comparisons() {
-                let sides = [&comparison.left, &comparison.right];
-                let here = parameters_in(sides[0]) | parameters_in(sides[1]);
-                mask |= here;
-                if !comparison.relation.is_equality()
-                    || sides.iter().any(|side| matches!(side, Term::Arithmetic(..)))
-                {
-                    numeric |= here;
-                }
-            }
-            masks.push(mask);
-        }
-        let solver = |(atom, id)| {
-            Solver::new(AtomId(id), &AtomTest::compile(atom, numeric, &mut Scope::default()))
-        };
-        Analysis {
-            assertion,
-            numeric,
-            masks,
-            solvers: assertion.atoms.iter().zip(0..).map(solver).collect(),
-        }
-    }
-
-    pub fn parameters_of(&self, formula: &Formula) -> Mask {
-        self.over_atoms(formula, &|id| self.masks[id.index()])
+    pub fn new(assertion: &'a Assertion, scope: &mut RunScope) -> Result<Analysis<'a>, Diagnostic> {
+        let parameters = Parameters::of(assertion);
+        let atoms = scope.atoms.add(assertion, &parameters)?;
+        let masks = atoms.iter().map(|&atom| {
+            let of = &scope.atoms[atom].equations;
+            Masks { required: of.required_mask(), bound: of.bound, unsolved: of.unsolved }
+        });
+        Ok(Analysis { assertion, parameters, masks: masks.collect(), atoms })
     }
 
     fn over_atoms(&self, formula: &Formula, mask: &impl Fn(AtomId) -> Mask) -> Mask {
-        match formula {
-            Formula::Atom(id) => mask(*id),
-            _ => formula
-                .operands()
-                .into_iter()
-                .fold(0, |all, operand| all | self.over_atoms(operand, mask)),
-        }
+        formula.atoms().into_iter().fold(0, |all, atom| all | mask(atom))
     }
 
     fn unsolved_in(&self, formula: &Formula) -> Mask {
-        self.over_atoms(formula, &|id| self.solvers[id.index()].unsolved)
+        self.over_atoms(formula, &|id| self.masks[id.index()].unsolved)
     }
 
     /// How the keys of `body` come to be.
@@ -96,8 +65,8 @@ impl<'a> Analysis<'a> {
     /// could fail, which allows any comparison after it, and spares pairing every value of one
     /// parameter with every value of another.
     pub fn anchor(&self, body: &Formula) -> Result<Option<Anchor>, Diagnostic> {
-        let all = ((1u32 << self.assertion.parameters.len()) - 1) as Mask;
-        let unbound = all & !self.over_atoms(body, &|id| self.solvers[id.index()].bound);
+        let all = self.parameters.in_formula(body);
+        let unbound = all & !self.over_atoms(body, &|id| self.masks[id.index()].bound);
         if unbound != 0 {
             let help = "bind it with an equality that has no other parameter, as in `J3.2(tn == t)` or `length == n + 1`";
             return Err(self.refuse(unbound, "no equality binds it").help(help));
@@ -122,6 +91,12 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// The anchor of a formula that is false wherever `trigger` holds, if it binds every parameter.
+    pub fn anchor_of_trigger(&self, trigger: &Formula) -> Option<Anchor> {
+        let anchor = self.necessary(trigger, true);
+        (self.bound_by(&anchor) & self.parameters.all == self.parameters.all).then_some(anchor)
+    }
+
     fn refuse(&self, parameters: Mask, reason: &str) -> Diagnostic {
         let parameter = &self.assertion.parameters[parameters.trailing_zeros() as usize];
         Diagnostic::error(format!(
@@ -137,8 +112,8 @@ impl<'a> Analysis<'a> {
             |is_all: bool, parts| if is_all { Anchor::All(parts) } else { Anchor::Any(parts) };
         let each = |all: &[Formula]| all.iter().map(|part| self.necessary(part, value)).collect();
         match formula {
-            Formula::Atom(id) if value && self.solvers[id.index()].required() != 0 => {
-                Anchor::Atom(*id)
+            Formula::Atom(id) if value && self.masks[id.index()].required != 0 => {
+                Anchor::Atom(self.atoms[id.index()])
             }
             Formula::Not(inner) => self.necessary(inner, !value),
             Formula::And(all) => join(value, each(all)),
@@ -152,7 +127,10 @@ impl<'a> Analysis<'a> {
 
     fn bound_by(&self, anchor: &Anchor) -> Mask {
         match anchor {
-            Anchor::Atom(id) => self.solvers[id.index()].required(),
+            Anchor::Atom(atom) => {
+                self.masks[self.atoms.iter().position(|own| own == atom).expect("it is ours")]
+                    .required
+            }
             Anchor::All(all) => all.iter().fold(0, |mask, part| mask | self.bound_by(part)),
             Anchor::Any(all) => all.iter().fold(Mask::MAX, |mask, part| mask & self.bound_by(part)),
         }

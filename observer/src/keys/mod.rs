@@ -1,44 +1,31 @@
 //! `forall`: an instance of the assertion for each key that differs from the rest.
 //!
-//! A step is shown only to the keys that it names, to those whose time has come, and to those that
-//! read something shared that has changed. The others sleep, so their number costs nothing.
+//! This is parametric trace slicing (Chen and Roşu, 2009), with keys that sleep. A step is shown
+//! only to the keys that it names, to those whose time has come, and to those that read something
+//! shared that has changed.
+//!
+//! **Invariant.** A sleeping key is in the state that it would have had from every step.
+//!
+//! **Why.** A key's step is a function of its memory, the time, and the leaves that it reads. It
+//! sleeps only after a step that did not name it and left its memory as it was. The next step then
+//! reads the same leaves, as evaluation is deterministic, and does the same unless one of three
+//! things happens, each of which wakes it: a leaf with a parameter changes, which needs a step
+//! that names the key, or else shows as a change of an input; a shared leaf changes; or the time
+//! reaches the edge of a window. By induction every skipped step is a repeat of the last, and
+//! `KeyInstance::catch_up` adds what the repeats count.
+//!
+//! A key is forgotten when it owes nothing and remembers what its stand-in does, so that a copy of
+//! the stand-in can take its place when it is next named. `tests/observer/keys.rs` checks both
+//! against an evaluation of every value at every step.
 
 mod analysis;
+mod binding;
+mod instances;
+mod named;
 mod schedule;
-mod solver;
-mod store;
 mod table;
 
 pub use analysis::Analysis;
-pub use solver::{Named, Solver};
-pub use table::Table;
-
-use crate::step::Binding;
-use fedcheck_base::Value;
-
-/// A bit for each parameter.
-pub type Mask = u8;
-
-/// The parameters that have a value.
-#[inline]
-pub fn mask_of(binding: &[Option<Value>]) -> Mask {
-    binding.iter().enumerate().fold(0, |mask, (at, value)| mask | Mask::from(value.is_some()) << at)
-}
-
-/// The binding with only the parameters in `mask`.
-pub fn project(binding: &[Option<Value>], mask: Mask) -> Binding {
-    let kept = binding
-        .iter()
-        .enumerate()
-        .map(|(at, value)| value.as_ref().filter(|_| mask >> at & 1 == 1).cloned());
-    kept.collect()
-}
-
-/// The values of both, unless they disagree.
-fn join(a: &[Option<Value>], b: &[Option<Value>]) -> Option<Binding> {
-    let merge = |pair: (&Option<Value>, &Option<Value>)| match pair {
-        (Some(a), Some(b)) if a != b => None,
-        (a, b) => Some(a.as_ref().or(b.as_ref()).cloned()),
-    };
-    a.iter().zip(b).map(merge).collect()
-}
+pub use binding::{Binding, mask_of, project};
+pub use named::NamedKeys;
+pub use table::KeyTable;

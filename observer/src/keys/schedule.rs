@@ -1,6 +1,6 @@
 //! Which keys are awake, and what wakes the others.
 
-use super::store::KeyId;
+use super::instances::KeyId;
 use fedcheck_base::Time;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -98,7 +98,7 @@ impl Schedule {
 
     /// Wakes the keys that read an input. Inputs past the 64th share the lists.
     #[inline]
-    pub fn ripple(&mut self, input: usize) {
+    pub fn wake_readers(&mut self, input: usize) {
         let bit = 1 << (input % 64);
         while let Some(id) = self.listeners[input % 64].pop() {
             let entry = &mut self.entries[id as usize];

@@ -5,40 +5,44 @@
 //! larger one.
 
 use super::analysis::{Analysis, Anchor};
+use super::binding::{Binding, join, mask_of, project};
+use super::instances::{Instances, KeyId, MAX_KEYS};
+use super::named::{self, NamedKeys};
 use super::schedule::Schedule;
-use super::store::{KeyId, MAX_KEYS, Store};
-use super::{Mask, Named, join, mask_of, project};
-use crate::circuit::{Compiler, Context, Elapsed, Input, Inputs, Instance, Program, Scratch, Wire};
-use crate::ledger::Ledger;
-use crate::step::{Binding, Now, Shared, SharedBuilder};
+use crate::circuit::{
+    Circuit, CircuitBuilder, Elapsed, Input, KeyContext, KeyInstance, PassInputs, Scratch, Wire,
+};
+use crate::step::{Now, Shared, SharedBuilder};
+use crate::tally::Tally;
 use fedcheck_base::{Diagnostic, Time, Value};
 use fedcheck_logic::Formula;
+use fedcheck_logic::typed::Mask;
 
 #[derive(Clone, Copy)]
-enum Job {
-    /// Check the outcome and count the trigger, at every step or only at the first.
+enum TableJob {
+    /// Check the outcome, count the trigger or both, at every step or only at the first.
     Check { roots: [Option<Wire>; 2], is_invariant: bool },
     /// Keep the value of a past subformula for another table to look up.
     Recall(Wire),
 }
 
-pub struct Table {
-    program: Program,
+pub struct KeyTable {
+    circuit: Circuit,
     scratch: Scratch,
-    job: Job,
-    keys: Keys,
-    recalled: Vec<Table>,
+    job: TableJob,
+    keys: KeySet,
+    recalled: Vec<KeyTable>,
     /// Each input's value at the last step.
     inputs: Vec<bool>,
-    named: Named,
+    named: NamedKeys,
     /// Those that fell asleep at the present step.
     asleep: Vec<KeyId>,
     /// Whether some part was too large for one automaton.
     pub is_split: bool,
 }
 
-struct Keys {
-    store: Store,
+struct KeySet {
+    store: Instances,
     schedule: Schedule,
     anchor: Option<Anchor>,
     /// How many parameters the assertion has, and which of them this table's formula has.
@@ -46,67 +50,96 @@ struct Keys {
     parameters: Mask,
 }
 
-impl Table {
-    /// The table for a whole assertion.
-    pub fn new(
+impl KeyTable {
+    /// The table that checks an assertion, and another if its trigger must be counted apart.
+    ///
+    /// A trigger counts once for each binding of its own parameters. The first table can do that
+    /// only if it has exactly those, and a key wherever the trigger holds.
+    pub fn for_assertion(
         analysis: &Analysis,
         shared: &mut SharedBuilder,
-        ledger: &mut Ledger,
-    ) -> Result<Table, Diagnostic> {
+        tally: &mut Tally,
+    ) -> Result<Vec<KeyTable>, Diagnostic> {
         let assertion = analysis.assertion;
         let body = assertion.invariant().unwrap_or(&assertion.formula);
-        let anchor = analysis.anchor(body)?;
-        let mut compiler = Compiler::new(analysis, shared, anchor.is_some());
-        let roots = [
-            Some(compiler.compile(body)),
-            assertion.trigger().map(|trigger| compiler.compile(&trigger)),
-        ];
-        ledger.locate_keyed_hint(|formula| compiler.compile(formula));
-        let job = Job::Check { roots, is_invariant: assertion.invariant().is_some() };
-        let formulas = std::mem::take(&mut compiler.recalled);
-        let mut table = Table::assemble(compiler, job, anchor, analysis, body);
-        for formula in &formulas {
-            let mut compiler = Compiler::new(analysis, shared, false);
-            let job = Job::Recall(compiler.compile(formula));
-            table.recalled.push(Table::assemble(compiler, job, None, analysis, formula));
+        let (mut anchor, mut trigger) = (analysis.anchor(body)?, assertion.trigger());
+        let mut counter = None;
+        if let Some(own) = &trigger {
+            let has_all = analysis.parameters.in_formula(own) == analysis.parameters.all;
+            let wider = anchor.as_ref().and_then(|_| analysis.anchor_of_trigger(own));
+            if wider.is_some() {
+                anchor = wider;
+            } else if (anchor.is_some() || !has_all)
+                && let Ok(anchor) = analysis.anchor(&own.clone().negated())
+            {
+                counter = Some(KeyTable::new([None, Some(own)], anchor, analysis, shared, tally));
+                trigger = None;
+            }
         }
-        Ok(table)
+        let checker =
+            KeyTable::new([Some(body), trigger.as_ref()], anchor, analysis, shared, tally);
+        Ok(std::iter::once(checker).chain(counter).collect())
+    }
+
+    /// A table for an outcome to check, a trigger to count, or both.
+    fn new(
+        formulas: [Option<&Formula>; 2],
+        anchor: Option<Anchor>,
+        analysis: &Analysis,
+        shared: &mut SharedBuilder,
+        tally: &mut Tally,
+    ) -> KeyTable {
+        let mut compiler = CircuitBuilder::new(analysis, shared, anchor.is_some());
+        let roots = formulas.map(|formula| Some(compiler.compile(formula?)));
+        if roots[0].is_some() {
+            tally.locate_keyed_hint(|formula| compiler.compile(formula));
+        }
+        let job = TableJob::Check { roots, is_invariant: analysis.assertion.invariant().is_some() };
+        let recalled = std::mem::take(&mut compiler.recalled);
+        let main = formulas[0].or(formulas[1]).expect("a table has a formula");
+        let mut table = KeyTable::assemble(compiler, job, anchor, analysis, main);
+        for formula in &recalled {
+            let mut compiler = CircuitBuilder::new(analysis, shared, false);
+            let job = TableJob::Recall(compiler.compile(formula));
+            table.recalled.push(KeyTable::assemble(compiler, job, None, analysis, formula));
+        }
+        table
     }
 
     fn assemble(
-        compiler: Compiler,
-        job: Job,
+        compiler: CircuitBuilder,
+        job: TableJob,
         anchor: Option<Anchor>,
         analysis: &Analysis,
         formula: &Formula,
-    ) -> Table {
-        let Compiler { program, monitors, refusals, .. } = compiler;
+    ) -> KeyTable {
+        let CircuitBuilder { circuit, monitors, refusals, shared, .. } = compiler;
         let (width, parameters) =
-            (analysis.assertion.parameters.len(), analysis.parameters_of(formula));
-        let mut domains: Vec<_> =
-            program.atoms.iter().flat_map(|(_, solver)| solver.domains()).collect();
+            (analysis.assertion.parameters.len(), analysis.parameters.in_formula(formula));
+        let equations = circuit.atoms.iter().map(|&atom| &shared.scope.atoms[atom].equations);
+        let mut domains: Vec<_> = equations.flat_map(named::domains).collect();
         domains.retain(|&domain| domain != parameters);
         domains.sort_unstable();
         domains.dedup();
-        let mut keys = Keys {
-            store: Store::new(domains),
+        let mut keys = KeySet {
+            store: Instances::new(domains),
             schedule: Schedule::new(),
             anchor,
             width,
             parameters,
         };
         if keys.anchor.is_none() {
-            let id = keys.store.insert(Instance::blank(&program, keys.no_values()));
+            let id = keys.store.insert(KeyInstance::blank(&circuit, keys.no_values()));
             keys.schedule.add(id, None);
         }
-        Table {
-            inputs: vec![false; program.inputs.len()],
-            program,
+        KeyTable {
+            inputs: vec![false; circuit.inputs.len()],
+            circuit,
             scratch: Scratch::new(monitors),
             job,
             keys,
             recalled: Vec::new(),
-            named: Named::default(),
+            named: NamedKeys::default(),
             asleep: Vec::new(),
             is_split: refusals > 0,
         }
@@ -118,16 +151,15 @@ impl Table {
         now: Now,
         shared: &Shared,
         elapsed: Elapsed,
-        ledger: &mut Ledger,
+        tally: &mut Tally,
     ) -> Result<(), String> {
         if self.next_timer().is_some_and(|due| due <= now.time()) {
-            self.advance(now.time(), elapsed, ledger);
+            self.advance(now.time(), elapsed, tally);
         }
-        self.ripple(now, shared);
-        let has_work = self.keys.width > 0
-            || !self.keys.schedule.awake.is_empty()
-            || ledger.expects_latecomers();
-        if has_work { self.step_keys(now, shared, elapsed, ledger) } else { Ok(()) }
+        self.wake_readers(now, shared);
+        let has_work =
+            self.keys.width > 0 || !self.keys.schedule.awake.is_empty() || tally.has_missed_goals();
+        if has_work { self.step_keys(now, shared, elapsed, tally) } else { Ok(()) }
     }
 
     #[inline(never)]
@@ -136,29 +168,29 @@ impl Table {
         now: Now,
         shared: &Shared,
         elapsed: Elapsed,
-        ledger: &mut Ledger,
+        tally: &mut Tally,
     ) -> Result<(), String> {
         for table in &mut self.recalled {
-            table.step(now, shared, elapsed, ledger)?;
+            table.step(now, shared, elapsed, tally)?;
         }
-        let Table { program, scratch, keys, named, recalled, .. } = self;
-        let context = &mut Context { program, scratch, ledger, elapsed };
+        let KeyTable { circuit, scratch, keys, named, recalled, .. } = self;
+        let context = &mut KeyContext { circuit, scratch, tally, elapsed };
         let roots = match self.job {
-            Job::Check { roots, is_invariant } if is_invariant || now.number == 0 => roots,
+            TableJob::Check { roots, is_invariant } if is_invariant || now.number == 0 => roots,
             _ => [None; 2],
         };
-        if roots[0].is_some() {
-            keys.make_anchored(now, program);
+        if roots != [None; 2] {
+            keys.make_anchored(now, circuit);
         }
-        named.find(program, now, keys.width);
+        named.find(&circuit.atoms, now, keys.width);
         for binding in &named.all {
             keys.name(binding, now.number, context);
         }
         if keys.store.len() > MAX_KEYS {
             return Err(format!("it has more than the limit of {MAX_KEYS} live keys"));
         }
-        if let Job::Check { .. } = self.job {
-            context.ledger.look_for_latecomers(now, shared, &named.all, program);
+        if let TableJob::Check { roots: [Some(_), _], .. } = self.job {
+            context.tally.look_for_missed_goals(now, shared, &named.all, circuit);
         }
 
         let recalled = &|table: usize, binding: &[Option<Value>]| recalled[table].value(binding);
@@ -167,18 +199,18 @@ impl Table {
             let id = keys.schedule.awake[at];
             let instance = keys.store.get_mut(id);
             let named = Some(&*named).filter(|_| keys.schedule.is_named_at(id, now.number));
-            let inputs = &Inputs { now, shared, recalled, named };
+            let inputs = &PassInputs { now, shared, recalled, named };
             let rest = match self.job {
-                Job::Recall(root) => instance.recall(root, inputs, context)?,
-                Job::Check { .. } => instance.check(roots, inputs, context)?,
+                TableJob::Recall(root) => instance.recall(root, inputs, context)?,
+                TableJob::Check { .. } => instance.check(roots, inputs, context)?,
             };
             // The next step differs from one that named the key, and from the first.
             if rest.may_sleep && now.number > 0 && named.is_none() {
-                keys.schedule.set_timer(id, instance.next_change(program, now.time()));
+                keys.schedule.set_timer(id, instance.next_change(circuit, now.time()));
                 keys.schedule.sleep(id, rest.reads);
                 self.asleep.push(id);
             } else {
-                keys.schedule.set_timer(id, instance.next_expiry(program));
+                keys.schedule.set_timer(id, instance.next_expiry(circuit));
                 keys.schedule.awake[still_awake] = id;
                 still_awake += 1;
             }
@@ -193,32 +225,30 @@ impl Table {
 
     /// Wakes the keys that read something that has changed.
     #[inline]
-    fn ripple(&mut self, now: Now, shared: &Shared) {
-        for (at, (input, last)) in self.program.inputs.iter().zip(&mut self.inputs).enumerate() {
+    fn wake_readers(&mut self, now: Now, shared: &Shared) {
+        for (at, (input, last)) in self.circuit.inputs.iter().zip(&mut self.inputs).enumerate() {
             let value = match *input {
                 Input::Shared(bit) => shared.get(bit),
-                Input::Elsewhere(atom) => self.program.atoms[atom].0.holds(now, &[]),
-                Input::Volatile(atom) => {
-                    self.program.atoms[atom].0.any_occurrence(now, |_, _| true)
-                }
+                Input::Elsewhere(atom) => now.atom(atom).holds(now, &[]),
+                Input::Volatile(atom) => now.atom(atom).any_occurrence(now, |_| true),
             };
             if std::mem::replace(last, value) != value
                 || (value && matches!(input, Input::Volatile(_)))
             {
-                self.keys.schedule.ripple(at);
+                self.keys.schedule.wake_readers(at);
             }
         }
     }
 
     /// Moves the clock: deadlines before `time` have passed.
     #[inline(never)]
-    pub fn advance(&mut self, time: Time, elapsed: Elapsed, ledger: &mut Ledger) {
+    pub fn advance(&mut self, time: Time, elapsed: Elapsed, tally: &mut Tally) {
         let context =
-            &mut Context { program: &self.program, scratch: &mut self.scratch, ledger, elapsed };
+            &mut KeyContext { circuit: &self.circuit, scratch: &mut self.scratch, tally, elapsed };
         while let Some(id) = self.keys.schedule.pop_timer(time) {
             let instance = self.keys.store.get_mut(id);
             instance.expire(time, context);
-            self.keys.schedule.set_timer(id, instance.next_expiry(context.program));
+            self.keys.schedule.set_timer(id, instance.next_expiry(context.circuit));
             self.keys.schedule.wake(id);
         }
     }
@@ -239,54 +269,48 @@ impl Table {
     /// How many keys are held, here and in the tables that recall the past.
     pub fn live_keys(&self) -> usize {
         let unbound = usize::from(self.keys.anchor.is_none());
-        self.keys.store.len() - unbound + self.recalled.iter().map(Table::live_keys).sum::<usize>()
+        self.keys.store.len() - unbound
+            + self.recalled.iter().map(KeyTable::live_keys).sum::<usize>()
     }
 
-    pub fn finish(&mut self, elapsed: Elapsed, ledger: &mut Ledger) {
+    pub fn finish(&mut self, elapsed: Elapsed, tally: &mut Tally) {
         let context =
-            &mut Context { program: &self.program, scratch: &mut self.scratch, ledger, elapsed };
+            &mut KeyContext { circuit: &self.circuit, scratch: &mut self.scratch, tally, elapsed };
         for id in self.keys.store.ids() {
             self.keys.store.get_mut(id).finish(context);
         }
     }
 }
 
-impl Keys {
+impl KeySet {
     fn no_values(&self) -> Binding {
         (0..self.width).map(|_| None).collect()
     }
 
     /// Makes a key for each binding that the anchor has at this step.
     #[inline]
-    fn make_anchored(&mut self, now: Now, program: &Program) {
+    fn make_anchored(&mut self, now: Now, circuit: &Circuit) {
         let Some(anchor) = &self.anchor else { return };
-        for binding in self.solutions(anchor, now, program) {
+        for binding in self.solutions(anchor, now) {
             if self.store.find(&binding).is_none() {
-                let id = self.store.insert(Instance::blank(program, binding));
+                let id = self.store.insert(KeyInstance::blank(circuit, binding));
                 self.schedule.add(id, Some(now.number));
             }
         }
     }
 
-    fn solutions(&self, anchor: &Anchor, now: Now, program: &Program) -> Vec<Binding> {
+    fn solutions(&self, anchor: &Anchor, now: Now) -> Vec<Binding> {
         let mut found = Vec::new();
         match anchor {
-            Anchor::Atom(atom) => {
-                let atoms = program.atoms.iter().filter(|(_, solver)| solver.atom == *atom);
-                atoms.for_each(|(test, solver)| solver.solve(test, now, self.width, &mut found));
-            }
-            Anchor::Any(all) => {
-                found.extend(all.iter().flat_map(|part| self.solutions(part, now, program)))
-            }
+            Anchor::Atom(atom) => named::solve(now.atom(*atom), now, self.width, &mut found),
+            Anchor::Any(all) => found.extend(all.iter().flat_map(|part| self.solutions(part, now))),
             Anchor::All(all) => {
                 let mut parts = all.iter().filter(|part| !part.says_nothing());
-                found = parts.next().map_or_else(
-                    || vec![self.no_values()],
-                    |first| self.solutions(first, now, program),
-                );
+                found = parts
+                    .next()
+                    .map_or_else(|| vec![self.no_values()], |first| self.solutions(first, now));
                 for part in parts {
-                    let more =
-                        if found.is_empty() { break } else { self.solutions(part, now, program) };
+                    let more = if found.is_empty() { break } else { self.solutions(part, now) };
                     found =
                         found.iter().flat_map(|a| more.iter().filter_map(|b| join(a, b))).collect();
                 }
@@ -297,7 +321,7 @@ impl Keys {
 
     /// Wakes every key that has the values of `binding`, making those that are missing.
     #[inline]
-    fn name(&mut self, binding: &Binding, step: u64, context: &mut Context) {
+    fn name(&mut self, binding: &Binding, step: u64, context: &mut KeyContext) {
         self.name_exactly(binding, step, context);
         if mask_of(binding) != self.parameters {
             let mut others = Vec::new();
@@ -310,7 +334,7 @@ impl Keys {
     }
 
     #[inline]
-    fn name_exactly(&mut self, binding: &Binding, step: u64, context: &mut Context) {
+    fn name_exactly(&mut self, binding: &Binding, step: u64, context: &mut KeyContext) {
         let id = self.store.find(binding).or_else(|| {
             // One made at this step is only a copy, perhaps of a smaller key than this one's source.
             let (_, source) = self
@@ -326,8 +350,10 @@ impl Keys {
     }
 
     /// Forgets a key that owes nothing, and remembers no more than the one that would stand for it.
-    fn forget_if_idle(&mut self, id: KeyId, context: &mut Context) {
+    /// One that is failing stays, or the count would turn on how long it was kept awake for the list.
+    fn forget_if_idle(&mut self, id: KeyId, context: &mut KeyContext) {
         let is_idle = self.store.get(id).owes_nothing()
+            && !self.store.get(id).is_failing()
             && (self.anchor.is_some()
                 || self.stand_in(id).is_some_and(|other| {
                     self.store.get_mut(other).catch_up(context);

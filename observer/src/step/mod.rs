@@ -1,52 +1,53 @@
 //! What is known as soon as a step arrives: names, variables, atoms, and the past.
 
-mod atom;
-mod names;
+mod atoms;
 mod parties;
-mod recall;
+mod past_window;
 mod scope;
 mod shared;
+mod unseen;
 
-pub use atom::{AtomTest, Kind, Test, Valued, View};
-pub use names::Slot;
-pub use recall::Recall;
-pub use scope::Scope;
+pub use atoms::{AtomRef, Resolved, StepView};
+pub use past_window::PastWindow;
+pub use scope::RunScope;
 pub use shared::{Bit, Shared, SharedBuilder};
 
-use crate::finding::{Mark, Place};
-use fedcheck_base::{Step, Time, Value};
+use crate::judgement::{Excerpt, StepPlace};
+use fedcheck_base::{Step, Time};
 use smallvec::SmallVec;
 use std::io::Write;
-
-/// A value for each parameter. None stands for a value that equals nothing in the run.
-pub type Binding = SmallVec<[Option<Value>; 2]>;
 
 /// The step being checked.
 #[derive(Clone, Copy)]
 pub struct Now<'a> {
     pub step: &'a Step,
     pub number: u64,
-    pub scope: &'a Scope,
+    pub scope: &'a RunScope,
 }
 
-impl Now<'_> {
+impl<'a> Now<'a> {
+    #[inline]
+    pub fn atom(&self, atom: AtomRef) -> &'a Resolved {
+        &self.scope.atoms[atom]
+    }
+
     #[inline]
     pub fn time(&self) -> Time {
         self.step.time()
     }
 
     #[inline]
-    pub fn place(&self) -> Place {
-        Place { step: self.number, time: self.time(), origin: self.step.origin() }
+    pub fn place(&self) -> StepPlace {
+        StepPlace { step: self.number, time: self.time(), origin: self.step.origin() }
     }
 
-    pub fn mark(&self) -> Mark {
+    pub fn excerpt(&self) -> Excerpt {
         let mut text = SmallVec::from_slice(self.step.text());
         if text.is_empty() {
             write!(text, "{}", self.step).expect("memory takes any write");
         }
         let [sender, receiver] = self.scope.parties.of(self.step);
         let event = self.step.events().next().map(|(name, _)| name.clone());
-        Mark { place: self.place(), event, sender, receiver, text }
+        Excerpt { place: self.place(), event, sender, receiver, text }
     }
 }

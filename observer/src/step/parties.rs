@@ -19,19 +19,21 @@ impl Parties {
         USUAL.iter().any(|usual| rank(usual, name).is_some())
     }
 
-    pub fn sight(&mut self, name: Name) {
+    pub fn sight(&mut self, name: &Name) {
         for (best, usual) in self.0.iter_mut().zip(USUAL) {
-            let rank = rank(usual, name.as_str())
-                .filter(|&rank| best.clone().is_none_or(|(known, _)| rank < known));
-            *best = rank.map(|rank| (rank, name.clone())).or(best.clone());
+            if let Some(rank) = rank(usual, name.as_str())
+                && best.as_ref().is_none_or(|(known, _)| rank < *known)
+            {
+                *best = Some((rank, name.clone()));
+            }
         }
     }
 
     #[inline]
     pub fn of(&self, step: &Step) -> [Option<Value>; 2] {
-        self.0.clone().map(|best| {
-            let (_, name) = best?;
-            step.cells().iter().find(|cell| cell.is_field(&name)).map(|cell| cell.value.clone())
+        self.0.each_ref().map(|best| {
+            let (_, name) = best.as_ref()?;
+            step.cells().iter().find(|cell| cell.is_field(name)).map(|cell| cell.value.clone())
         })
     }
 }

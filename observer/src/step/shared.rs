@@ -1,9 +1,9 @@
 //! The subformulas that have no parameters and no future: a flat table, evaluated once a step for
 //! all assertions and all keys.
 
-use super::{AtomTest, Now, Recall, Scope, Slot};
-use crate::finding::Place;
-use fedcheck_logic::{Atom, Bound, Formula};
+use super::{AtomRef, Now, PastWindow, RunScope};
+use crate::judgement::StepPlace;
+use fedcheck_logic::{Bound, Formula};
 use rustc_hash::FxHashMap;
 use std::ops::Not;
 
@@ -25,10 +25,8 @@ impl Not for Bit {
 
 /// Its operands are in earlier rows. The last number of a past operator is its place in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Row {
-    Atom(u32),
-    /// A bare name, and the variable that it most often is.
-    Flag(Slot, u32),
+enum SharedRow {
+    Atom(AtomRef),
     And(Bit, Bit),
     Iff(Bit, Bit),
     Previously(Bit, u32),
@@ -37,18 +35,17 @@ enum Row {
 }
 
 pub struct Shared {
-    rows: Vec<Row>,
+    rows: Vec<SharedRow>,
     /// Each row's value and its negation, after those of the constant false.
     bits: Vec<bool>,
-    atoms: Vec<AtomTest>,
     previous: Vec<bool>,
-    recalls: Vec<(Bound, Recall)>,
+    recalls: Vec<(Bound, PastWindow)>,
 }
 
 /// Out of line, so that the loop over rows stays in registers.
 #[inline(never)]
-fn holds(atom: &AtomTest, now: Now) -> bool {
-    atom.holds(now, &[])
+fn holds(atom: AtomRef, now: Now) -> bool {
+    now.atom(atom).holds(now, &[])
 }
 
 impl Shared {
@@ -58,18 +55,17 @@ impl Shared {
         for (at, row) in (2..).step_by(2).zip(&self.rows) {
             let bit = |bit: Bit| bits[bit.0 as usize];
             let value = match *row {
-                Row::Flag(variable, atom) => match now.scope.plain_flag(variable) {
+                SharedRow::Atom(atom) => match now.scope.plain_flag(atom) {
                     Some(truth) => truth,
-                    None => holds(&self.atoms[atom as usize], now),
+                    None => holds(atom, now),
                 },
-                Row::Atom(atom) => holds(&self.atoms[atom as usize], now),
-                Row::And(a, b) => bit(a) & bit(b),
-                Row::Iff(a, b) => bit(a) == bit(b),
-                Row::Previously(a, memory) => {
+                SharedRow::And(a, b) => bit(a) & bit(b),
+                SharedRow::Iff(a, b) => bit(a) == bit(b),
+                SharedRow::Previously(a, memory) => {
                     std::mem::replace(&mut self.previous[memory as usize], bit(a))
                 }
-                Row::Since(way, goal) => bit(goal) | (bit(way) & bits[at]),
-                Row::TimedSince(way, goal, memory) => {
+                SharedRow::Since(way, goal) => bit(goal) | (bit(way) & bits[at]),
+                SharedRow::TimedSince(way, goal, memory) => {
                     let (bound, recall) = &mut self.recalls[memory as usize];
                     recall.step(*bound, bit(way), bit(goal), &now)
                 }
@@ -84,9 +80,9 @@ impl Shared {
     }
 
     /// Where the goal of a bounded past operator last held.
-    pub fn last_goal(&self, bit: Bit) -> Option<Place> {
+    pub fn last_goal(&self, bit: Bit) -> Option<StepPlace> {
         match self.rows.get((bit.0 as usize / 2).checked_sub(1)?)? {
-            Row::TimedSince(_, _, memory) => self.recalls[*memory as usize].1.last_goal,
+            SharedRow::TimedSince(_, _, memory) => self.recalls[*memory as usize].1.last_goal,
             _ => None,
         }
     }
@@ -95,46 +91,38 @@ impl Shared {
 /// Builds the table, with one row for equal subformulas.
 pub struct SharedBuilder {
     shared: Shared,
-    pub scope: Scope,
-    atoms: FxHashMap<Atom, u32>,
-    rows: FxHashMap<(Row, Bound), Bit>,
+    pub scope: RunScope,
+    rows: FxHashMap<(SharedRow, Bound), Bit>,
 }
 
 impl SharedBuilder {
     pub fn new() -> SharedBuilder {
         let bits = vec![false, true];
         SharedBuilder {
-            shared: Shared {
-                rows: Vec::new(),
-                bits,
-                atoms: Vec::new(),
-                previous: Vec::new(),
-                recalls: Vec::new(),
-            },
-            scope: Scope::default(),
-            atoms: FxHashMap::default(),
+            shared: Shared { rows: Vec::new(), bits, previous: Vec::new(), recalls: Vec::new() },
+            scope: RunScope::default(),
             rows: FxHashMap::default(),
         }
     }
 
-    pub fn finish(self) -> (Scope, Shared) {
+    pub fn finish(self) -> (RunScope, Shared) {
         (self.scope, self.shared)
     }
 
     /// Adds a formula that has no parameters and no future operators.
-    pub fn add(&mut self, formula: &Formula, atoms: &[Atom]) -> Bit {
+    pub fn add(&mut self, formula: &Formula, atoms: &[AtomRef]) -> Bit {
         use Formula::*;
         let of: Vec<_> =
             formula.operands().into_iter().map(|operand| self.add(operand, atoms)).collect();
         match formula {
             Constant(truth) => Bit(u32::from(*truth)),
-            Atom(id) => self.atom(&atoms[id.index()]),
+            Atom(id) => self.row(SharedRow::Atom(atoms[id.index()]), Bound::NONE),
             Not(_) => !of[0],
             And(_) => of.into_iter().fold(Bit::TRUE, |all, next| self.and(all, next)),
             Or(_) => !of.into_iter().fold(Bit::TRUE, |none, next| self.and(none, !next)),
             Implies(..) => !self.and(of[0], !of[1]),
-            Iff(..) => self.row(Row::Iff(of[0], of[1]), Bound::NONE),
-            Previously(_) => self.row(Row::Previously(of[0], 0), Bound::NONE),
+            Iff(..) => self.row(SharedRow::Iff(of[0], of[1]), Bound::NONE),
+            Previously(_) => self.row(SharedRow::Previously(of[0], 0), Bound::NONE),
             Once(bound, _) => self.since(*bound, Bit::TRUE, of[0]),
             Historically(bound, _) => !self.since(*bound, Bit::TRUE, !of[0]),
             Since(bound, ..) => self.since(*bound, of[0], of[1]),
@@ -146,48 +134,36 @@ impl SharedBuilder {
         }
     }
 
-    fn atom(&mut self, atom: &Atom) -> Bit {
-        let tests = &mut self.shared.atoms;
-        let index = *self.atoms.entry(atom.clone()).or_insert_with(|| {
-            tests.push(AtomTest::compile(atom, 0, &mut self.scope));
-            tests.len() as u32 - 1
-        });
-        match tests[index as usize] {
-            AtomTest::Name { variable, .. } => self.row(Row::Flag(variable, index), Bound::NONE),
-            _ => self.row(Row::Atom(index), Bound::NONE),
-        }
-    }
-
     fn and(&mut self, a: Bit, b: Bit) -> Bit {
         match (a, b) {
             (Bit::TRUE, other) | (other, Bit::TRUE) => other,
             (Bit::FALSE, _) | (_, Bit::FALSE) => Bit::FALSE,
-            _ => self.row(Row::And(a, b), Bound::NONE),
+            _ => self.row(SharedRow::And(a, b), Bound::NONE),
         }
     }
 
     fn since(&mut self, bound: Bound, way: Bit, goal: Bit) -> Bit {
         self.row(
             if bound == Bound::NONE {
-                Row::Since(way, goal)
+                SharedRow::Since(way, goal)
             } else {
-                Row::TimedSince(way, goal, 0)
+                SharedRow::TimedSince(way, goal, 0)
             },
             bound,
         )
     }
 
-    fn row(&mut self, row: Row, bound: Bound) -> Bit {
+    fn row(&mut self, row: SharedRow, bound: Bound) -> Bit {
         let Shared { rows, bits, previous, recalls, .. } = &mut self.shared;
         *self.rows.entry((row, bound)).or_insert_with(|| {
             rows.push(match row {
-                Row::Previously(operand, _) => {
+                SharedRow::Previously(operand, _) => {
                     previous.push(false);
-                    Row::Previously(operand, previous.len() as u32 - 1)
+                    SharedRow::Previously(operand, previous.len() as u32 - 1)
                 }
-                Row::TimedSince(way, goal, _) => {
-                    recalls.push((bound, Recall::new()));
-                    Row::TimedSince(way, goal, recalls.len() as u32 - 1)
+                SharedRow::TimedSince(way, goal, _) => {
+                    recalls.push((bound, PastWindow::new()));
+                    SharedRow::TimedSince(way, goal, recalls.len() as u32 - 1)
                 }
                 stateless => stateless,
             });

@@ -1,10 +1,10 @@
 //! Verdicts on runs that are short enough to judge by eye.
 
-use crate::support::{check, findings, observer, step, verdict, violations};
+use crate::support::{check, judgements, observer, shown, step, verdict, violations};
 use fedcheck_base::Verdict::{Fail, Pass, Pending};
-use fedcheck_base::{Name, Step, Time, Vocabulary};
+use fedcheck_base::{EventType, Name, Schema, Step, Time};
 use fedcheck_logic::Spec;
-use fedcheck_observer::{Observer, Options};
+use fedcheck_observer::{Observer, ObserverOptions};
 
 const REPLY: &str = "always (req -> eventually[0, 0.3] ack)";
 
@@ -130,7 +130,8 @@ fn what_needs_unbounded_work_is_refused() {
         ("forall t: always (x == t -> once y < t)", "together with the past"),
         ("forall t: always (next x == t -> y < t)", "not bound by the trigger"),
     ] {
-        let errors = Observer::new(&Spec::from_formula(formula).unwrap(), Options::default()).err();
+        let errors =
+            Observer::new(&Spec::from_formula(formula).unwrap(), ObserverOptions::default()).err();
         assert!(errors.expect(formula).to_string().contains(reason), "{formula}");
     }
 }
@@ -165,9 +166,9 @@ fn nothing_doubtful_passes_in_silence() {
         ),
         ("always !(fire == 1)", "0 fire", "`fire` appears in the run, but not as"),
     ] {
-        let findings = findings(formula, run);
-        assert_eq!(findings.statements[0].verdict, Pass);
-        let warnings: Vec<_> = findings.warnings.iter().map(ToString::to_string).collect();
+        let judgements = judgements(formula, run);
+        assert_eq!(judgements.statements[0].verdict, Pass);
+        let warnings: Vec<_> = judgements.warnings.iter().map(ToString::to_string).collect();
         assert!(warnings.len() == 1 && warnings[0].contains(warning), "{warnings:?}");
     }
     assert!(observer("always p").finish().is_err());
@@ -190,8 +191,8 @@ fn a_suffix_must_be_unambiguous() {
     );
 
     let mut declared = observer("always !done");
-    let events = ["a.done", "done"].map(Name::fixed).into();
-    declared.declare(&Vocabulary { events, cells: Vec::new() }).unwrap();
+    let events = ["a.done", "done"].map(Name::fixed).map(EventType::open).into();
+    declared.declare(Schema { events, ..Schema::default() }).unwrap();
     declared.step(&step("0 a.done")).unwrap();
     assert_eq!(declared.finish().unwrap().statements[0].verdict, Pass);
 }
@@ -221,7 +222,7 @@ fn a_condition_may_read_the_state_of_a_model() {
 
 #[test]
 fn a_deadline_passes_in_silence() {
-    let mut options = Options::default();
+    let mut options = ObserverOptions::default();
     options.live = true;
     let mut observer = Observer::new(&Spec::from_formula(REPLY).unwrap(), options).unwrap();
     observer.step(&step("1 req")).unwrap();
@@ -236,6 +237,10 @@ fn a_deadline_passes_in_silence() {
 #[test]
 fn a_formula_too_large_for_one_automaton_is_checked_in_parts_and_says_so() {
     let parts: Vec<_> = (0..24).map(|n| format!("(p{n} -> eventually q{n})")).collect();
-    let finding = check(&format!("always ({})", parts.join(" && ")), "0 p3 p7, 1 q3");
-    assert_eq!((finding.verdict, finding.pending[0].owed.as_str()), (Pending, "eventually q7"));
+    let formula = format!("always ({})", parts.join(" && "));
+    let judgement = check(&formula, "0 p3 p7, 1 q3");
+    assert_eq!(
+        (judgement.verdict, shown(&formula, &judgement.pending[0].owed, &[]).as_str()),
+        (Pending, "eventually q7")
+    );
 }

@@ -1,6 +1,6 @@
-//! What a finding says besides its verdict.
+//! What a judgement says besides its verdict.
 
-use crate::support::check;
+use crate::support::{check, shown};
 use fedcheck_base::Time;
 use fedcheck_observer::Decision;
 
@@ -15,12 +15,13 @@ fn a_violation_tells_trigger_debt_deadline_and_the_late_reply() {
         .violations
         .remove(0);
     assert_eq!(violation.raised.text(), "corr(tn=03000)");
-    assert_eq!(violation.trigger.as_deref(), Some("corr(tn == 03000)"));
-    assert_eq!(violation.owed, "eventually[0, 5] drop(tn == 03000)");
+    assert!(violation.is_triggered);
+    let show = |part| shown(formula, part, &violation.bindings);
+    assert_eq!(show(&violation.owed), "eventually[0, 5] drop(tn == 03000)");
     assert_eq!(violation.decided, Decision::Deadline(seconds("6")));
-    let miss = violation.near_miss.unwrap();
+    let miss = violation.near_miss.as_ref().unwrap();
     assert_eq!(
-        (miss.what.as_str(), miss.mark.place.step, miss.lateness),
+        (show(&miss.what).as_str(), miss.excerpt.place.step, miss.lateness),
         ("drop(tn == 03000)", 2, seconds("1.4"))
     );
 }
@@ -45,7 +46,11 @@ fn the_nearest_miss_may_be_early_or_in_the_past() {
         ),
     ] {
         let miss = check(formula, run).violations.remove(0).near_miss.expect(formula);
-        assert_eq!((miss.mark.place.step, miss.lateness), (step, seconds(lateness)), "{formula}");
+        assert_eq!(
+            (miss.excerpt.place.step, miss.lateness),
+            (step, seconds(lateness)),
+            "{formula}"
+        );
     }
 }
 
@@ -57,7 +62,10 @@ fn a_violation_inside_a_window_is_decided_when_it_happens() {
         ("always (p -> always[0, 100] (q -> next r))", "0 p, 1 q, 2 idle, 3 idle", 2),
     ] {
         let decided = check(formula, run).violations.remove(0).decided;
-        assert!(matches!(decided, Decision::Step(mark) if mark.place.step == step), "{formula}");
+        assert!(
+            matches!(decided, Decision::Step(excerpt) if excerpt.place.step == step),
+            "{formula}"
+        );
     }
 }
 
@@ -71,9 +79,13 @@ fn an_inner_deadline_does_not_wait_for_the_outer_one() {
 
 #[test]
 fn what_is_pending_is_listed() {
-    let finding = check("always (p -> eventually[0, 5] q && eventually r)", "0 p, 1 q, 2 p");
-    let debts: Vec<_> = finding.pending.iter().map(|debt| debt.raised.place.step).collect();
-    assert_eq!((debts, finding.pending[0].owed.as_str()), (vec![0, 2], "eventually r"));
+    let formula = "always (p -> eventually[0, 5] q && eventually r)";
+    let judgement = check(formula, "0 p, 1 q, 2 p");
+    let steps: Vec<_> = judgement.pending.iter().map(|open| open.raised.place.step).collect();
+    assert_eq!(
+        (steps, shown(formula, &judgement.pending[0].owed, &[]).as_str()),
+        (vec![0, 2], "eventually r")
+    );
     assert_eq!(
         check("always (p -> eventually[0, 5] q)", "2 p").pending[0].deadline,
         Some(seconds("7"))
@@ -83,11 +95,11 @@ fn what_is_pending_is_listed() {
 #[test]
 fn triggers_are_counted_even_while_keys_sleep() {
     let idle = ", 5 idle".repeat(50);
-    let finding = check(
+    let judgement = check(
         "forall t: always (once drop(k == t) -> !seen(k == t))",
         &format!("0 drop k=1, 1 drop k=2{idle}"),
     );
-    assert_eq!((finding.trigger_count, finding.is_vacuous()), (Some(52 + 51), false));
+    assert_eq!((judgement.trigger_count, judgement.is_vacuous()), (Some(52 + 51), false));
     assert!(check("always (p && next q -> r)", "0 p, 1 idle").is_vacuous());
     assert!(!check("always (p && next q -> r)", "0 p r, 1 q").is_vacuous());
     assert!(!check("always !p", "0 idle").is_vacuous());
@@ -95,7 +107,7 @@ fn triggers_are_counted_even_while_keys_sleep() {
 
 #[test]
 fn the_list_is_limited_but_the_count_is_not() {
-    let finding = check("always (p -> q until r)", &format!("{}1 idle", "0 p q,".repeat(1000)));
-    assert_eq!((finding.violation_count, finding.violations.len()), (1000, 100));
-    assert_eq!(finding.violations[99].raised.place.step, 99);
+    let judgement = check("always (p -> q until r)", &format!("{}1 idle", "0 p q,".repeat(1000)));
+    assert_eq!((judgement.violation_count, judgement.violations.len()), (1000, 100));
+    assert_eq!(judgement.violations[99].raised.place.step, 99);
 }

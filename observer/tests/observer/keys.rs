@@ -4,7 +4,7 @@ use crate::random::{always, observe, random_times, with_formula};
 use crate::support::{observer, step};
 use fedcheck_base::{Name, Step, Time, Value};
 use fedcheck_logic::{Assertion, Atom, AtomId, Condition, Formula, Spec, Term};
-use fedcheck_observer::{Finding, Observer, Options};
+use fedcheck_observer::{Judgement, Observer, ObserverOptions};
 use fedcheck_testing::{Choices, Recipe, check, drawn, effort, formulas};
 use proptest::prelude::{any, prop};
 use proptest::strategy::Union;
@@ -84,14 +84,16 @@ fn instance(assertion: &Assertion, values: &[i64]) -> Spec {
 type Listed = BTreeSet<(bool, u64, Vec<Option<i64>>)>;
 
 /// Each violation and each open obligation, with its step and its values.
-fn listed(finding: &Finding, is_invariant: bool) -> Listed {
-    let values = |bindings: &[(String, Option<Value>)]| {
-        bindings.iter().map(|(_, value)| value.as_ref()?.number()?.to_i64()).collect()
+fn listed(judgement: &Judgement, is_invariant: bool) -> Listed {
+    let values = |bindings: &[Option<Value>]| {
+        bindings.iter().map(|value| value.as_ref()?.number()?.to_i64()).collect()
     };
     let failed =
-        finding.violations.iter().map(|v| (true, v.raised.place.step, values(&v.bindings)));
-    let open =
-        finding.pending.iter().map(|debt| (false, debt.raised.place.step, values(&debt.bindings)));
+        judgement.violations.iter().map(|v| (true, v.raised.place.step, values(&v.bindings)));
+    let open = judgement
+        .pending
+        .iter()
+        .map(|open| (false, open.raised.place.step, values(&open.bindings)));
     failed
         .chain(open)
         .map(|(fails, step, values)| (fails, if is_invariant { step } else { 0 }, values))
@@ -117,14 +119,14 @@ fn agree(atoms: &str, count: u32, shape: fn(Formula) -> Formula) -> u32 {
     check(count, cases, |(body, is_invariant, steps, seed)| {
         let (rng, body) = (&mut Choices::with_seed(seed), shape(body));
         let spec = with_formula(&template, if is_invariant { always(&body) } else { body });
-        if Observer::new(&spec, Options::default()).is_err() {
+        if Observer::new(&spec, ObserverOptions::default()).is_err() {
             return;
         }
         accepted += 1;
         let assertion = &spec.statements[0];
         let context = assertion.show(&assertion.formula);
-        let finding = observe(&spec, &steps, usize::MAX, rng);
-        let claimed = listed(&finding, assertion.invariant().is_some());
+        let judgement = observe(&spec, &steps, usize::MAX, rng);
+        let claimed = listed(&judgement, assertion.invariant().is_some());
         let mut actual = Listed::new();
         for index in 0..VALUES.len().pow(width as u32) {
             let values: Vec<_> = (0..width as u32)
@@ -150,14 +152,9 @@ fn agree(atoms: &str, count: u32, shape: fn(Formula) -> Formula) -> u32 {
             );
         }
         let terse = observe(&spec, &steps, 1, rng);
-        assert_eq!(terse.verdict, finding.verdict, "{context}");
-        if finding
-            .violations
-            .iter()
-            .all(|violation| violation.bindings.iter().all(|(_, value)| value.is_some()))
-        {
-            assert_eq!(terse.violation_count, finding.violation_count, "{context}");
-        }
+        let counts =
+            |it: &Judgement| (it.verdict, it.violation_count, it.pending_count, it.trigger_count);
+        assert_eq!(counts(&terse), counts(&judgement), "{context}");
     });
     accepted / effort()
 }
@@ -184,6 +181,36 @@ fn two_parameters_named_apart_and_together() {
 fn order_after_a_trigger() {
     let atoms = "forall s, t: a(x == s, y == t) && b(x == s, y > t) && v >= t && tick && b(x == s + t) && s < t && b(y == s)";
     assert!(agree(atoms, 150, triggered) > 80);
+}
+
+#[test]
+fn a_trigger_counts_once_for_each_binding_of_its_own_parameters() {
+    let triggers =
+        [("a(x == s, y == t)", "s, t"), ("a(x == s) && b(y == t)", "s, t"), ("a(x == s)", "s")];
+    let outcomes = ["!b(x == s, y == t)", "!b(y == t, x != s) || tick", "once b(x == t) || v == s"];
+    let pairs = (prop::sample::select(triggers.to_vec()), prop::sample::select(outcomes.to_vec()));
+    check(150, (pairs, drawn(random_steps)), |(((trigger, own), outcome), steps)| {
+        let run = |text: String| {
+            observe(&Spec::from_formula(&text).unwrap(), &steps, 5, &mut Choices::with_seed(0))
+        };
+        let counted = run(format!("forall s, t: always ({trigger} -> {outcome})")).trigger_count;
+        assert_eq!(
+            counted,
+            Some(run(format!("forall {own}: always !({trigger})")).violation_count)
+        );
+    });
+}
+
+#[test]
+fn a_solved_parameter_meets_its_equation() {
+    check(200, (-999..999i64, 0..4u32, 1..400i64), |(digits, places, factor)| {
+        let x = fedcheck_base::Number::decimal(digits, places);
+        let formula = format!(
+            "forall n: always (x == {factor} * n -> x <= n * {factor} && x / {factor} >= n)"
+        );
+        let judgement = crate::support::check(&formula, &format!("0 x={x}"));
+        assert_eq!((judgement.violation_count, judgement.trigger_count), (0, Some(1)));
+    });
 }
 
 #[test]

@@ -3,5 +3,6 @@
 mod cases;
 mod explanations;
 mod keys;
+mod names;
 mod random;
 mod support;

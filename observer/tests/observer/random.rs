@@ -2,7 +2,7 @@
 
 use fedcheck_base::{Name, Step, Time, Verdict};
 use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
-use fedcheck_observer::{Finding, Observer, Options};
+use fedcheck_observer::{Judgement, Observer, ObserverOptions};
 use fedcheck_testing::{Choices, Recipe, check, drawn, effort, formulas, reference};
 use proptest::prelude::{Strategy, any};
 use proptest::strategy::Union;
@@ -66,8 +66,8 @@ pub fn random_times(rng: &mut Choices, count: usize) -> Vec<Time> {
 }
 
 /// Runs the observer, now and then moving its clock between steps, which must change nothing.
-pub fn observe(spec: &Spec, steps: &[Step], max_violations: usize, rng: &mut Choices) -> Finding {
-    let mut options = Options::default();
+pub fn observe(spec: &Spec, steps: &[Step], max_violations: usize, rng: &mut Choices) -> Judgement {
+    let mut options = ObserverOptions::default();
     options.max_violations = max_violations;
     let mut observer = Observer::new(spec, options).unwrap_or_else(|errors| panic!("{errors}"));
     for step in steps {
@@ -147,8 +147,8 @@ fn flags() -> Spec {
     Spec::from_formula("p && q && r").unwrap()
 }
 
-fn steps_of(finding: &Finding) -> Vec<usize> {
-    finding.violations.iter().map(|violation| violation.raised.place.step as usize).collect()
+fn steps_of(judgement: &Judgement) -> Vec<usize> {
+    judgement.violations.iter().map(|violation| violation.raised.place.step as usize).collect()
 }
 
 #[test]
@@ -177,12 +177,12 @@ fn timed_formulas_agree_with_the_definitions() {
         let rng = &mut Choices::with_seed(seed);
         let spec = with_formula(&flags(), always(&body));
         let context = spec.statements[0].show(&body);
-        let finding = observe(&spec, &run.steps(), 100, rng);
-        let (failed, sure) = (steps_of(&finding), kleene(&body, &run.times, &run.atom()));
+        let judgement = observe(&spec, &run.steps(), 100, rng);
+        let (failed, sure) = (steps_of(&judgement), kleene(&body, &run.times, &run.atom()));
         let so_far = reference::finite(&body, &run.times, &run.atom());
         for step in 0..sure.len() {
             let is_pending =
-                finding.pending.iter().any(|debt| debt.raised.place.step == step as u64);
+                judgement.pending.iter().any(|open| open.raised.place.step == step as u64);
             let (has_failed, context) = (failed.contains(&step), format!("{context} at {step}"));
             match sure[step] {
                 Some(truth) => assert_eq!((has_failed, is_pending), (!truth, false), "{context}"),
@@ -201,14 +201,14 @@ fn timed_formulas_agree_with_the_definitions() {
                 }
             }
         }
-        assert_eq!(finding.violation_count as usize, failed.len(), "{context}");
-        assert_eq!(finding.pending_count as usize, finding.pending.len(), "{context}");
+        assert_eq!(judgement.violation_count as usize, failed.len(), "{context}");
+        assert_eq!(judgement.pending_count as usize, judgement.pending.len(), "{context}");
         let terse = observe(&spec, &run.steps(), 1, rng);
         assert_eq!(steps_of(&terse), failed[..failed.len().min(1)], "{context}");
-        let counts = |finding: &Finding| {
-            (finding.violation_count, finding.pending_count, finding.trigger_count)
+        let counts = |judgement: &Judgement| {
+            (judgement.violation_count, judgement.pending_count, judgement.trigger_count)
         };
-        assert_eq!(counts(&terse), counts(&finding), "{context}");
+        assert_eq!(counts(&terse), counts(&judgement), "{context}");
     });
     assert!(insights > 0 && exceptions <= 2 * effort(), "{insights} {exceptions}");
 }

@@ -1,8 +1,8 @@
 //! Runs written as text, and formulas as the observer sees them.
 
 use fedcheck_base::{Name, Step, Value, Verdict};
-use fedcheck_logic::Spec;
-use fedcheck_observer::{Finding, Findings, Observer, Options};
+use fedcheck_logic::{Formula, Spec};
+use fedcheck_observer::{Judgement, Judgements, Observer, ObserverOptions};
 
 /// One step from `3.5 req id=7`: a time, then events, each followed by its cells.
 pub fn step(text: &str) -> Step {
@@ -20,22 +20,27 @@ pub fn step(text: &str) -> Step {
 
 pub fn observer(formula: &str) -> Observer {
     let spec = Spec::from_formula(formula).unwrap_or_else(|errors| panic!("{errors}"));
-    Observer::new(&spec, Options::default()).unwrap_or_else(|errors| panic!("{errors}"))
+    Observer::new(&spec, ObserverOptions::default()).unwrap_or_else(|errors| panic!("{errors}"))
 }
 
 /// Checks steps that are separated by commas.
-pub fn findings(formula: &str, run: &str) -> Findings {
+pub fn judgements(formula: &str, run: &str) -> Judgements {
     let mut observer = observer(formula);
     run.split(',').for_each(|text| observer.step(&step(text)).unwrap());
     observer.finish().unwrap()
 }
 
-pub fn check(formula: &str, run: &str) -> Finding {
-    findings(formula, run).statements.remove(0)
+pub fn check(formula: &str, run: &str) -> Judgement {
+    judgements(formula, run).statements.remove(0)
 }
 
 pub fn verdict(formula: &str, run: &str) -> Verdict {
     check(formula, run).verdict
+}
+
+/// A part of `formula` as a report would show it.
+pub fn shown(formula: &str, part: &Formula, bindings: &[Option<Value>]) -> String {
+    Spec::from_formula(formula).unwrap().statements[0].show_with(part, bindings)
 }
 
 /// The step of each violation, with its bindings.
@@ -44,7 +49,7 @@ pub fn violations(formula: &str, run: &str) -> Vec<String> {
         let values = violation
             .bindings
             .iter()
-            .map(|(_, value)| value.as_ref().map_or(" *".into(), |v| format!(" {v}")));
+            .map(|value| value.as_ref().map_or(" *".into(), |v| format!(" {v}")));
         format!("{}{}", violation.raised.place.step, values.collect::<String>())
     });
     listed.collect()

@@ -7,8 +7,7 @@ use super::stream::SimpleStream;
 use crate::flow::route;
 use crate::protocol::{Protocol, StreamContent, StreamEvent, StreamId};
 use crate::{Flow, FlowFilter, LossRecorder, ReadOptions, ReceivedAt};
-use fedcheck_base::{Diagnostics, Step, Vocabulary};
-use fedcheck_logic::Spec;
+use fedcheck_base::{Schema, Step};
 use std::net::IpAddr;
 
 /// A step for each J-message, over SIMPLE or DIS.
@@ -185,15 +184,11 @@ impl Protocol for Link16 {
         &mut self.decoder.recorder
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.decoder.options.vocabulary()
+    fn schema(&self) -> Schema {
+        self.decoder.options.dictionary.schema()
     }
 
     fn notes(&self) -> Vec<String> {
         self.decoder.options.notes()
-    }
-
-    fn vet(&self, spec: &Spec, is_alone: bool) -> Result<Diagnostics, Diagnostics> {
-        self.decoder.options.check(spec, is_alone)
     }
 }

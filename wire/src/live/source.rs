@@ -5,7 +5,7 @@
 
 use super::Stop;
 use crate::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader};
-use fedcheck_base::{Step, Time, Vocabulary};
+use fedcheck_base::{Schema, Step, Time};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
@@ -71,7 +71,7 @@ struct SourceThread {
     /// Steps go back to be filled again.
     spent: Sender<Box<Step>>,
     status: Arc<Mutex<SourceStatus>>,
-    vocabulary: Vocabulary,
+    schema: Schema,
     inputs: Vec<(String, Position)>,
     latest: Option<Time>,
     stop: Stop,
@@ -81,21 +81,12 @@ struct SourceThread {
 impl SourceThread {
     fn start(reader: Box<dyn StepReader + Send>, stop: &Stop) -> Box<dyn StepReader + Send> {
         let ((sender, items), (spent, spare)) = (sync_channel(BACKLOG), channel());
-        let (vocabulary, inputs) = (reader.vocabulary(), reader.inputs());
+        let (schema, inputs) = (reader.schema(), reader.inputs());
         let worker = SourceWorker { reader, items: sender, spare, status: Arc::default() };
         worker.publish();
         let status = worker.status.clone();
         let (stop, thread) = (stop.clone(), Some(std::thread::spawn(|| worker.run())));
-        Box::new(SourceThread {
-            items,
-            spent,
-            status,
-            vocabulary,
-            inputs,
-            latest: None,
-            stop,
-            thread,
-        })
+        Box::new(SourceThread { items, spent, status, schema, inputs, latest: None, stop, thread })
     }
 }
 
@@ -126,8 +117,8 @@ impl StepReader for SourceThread {
         }
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.vocabulary.clone()
+    fn schema(&self) -> Schema {
+        self.schema.clone()
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {

@@ -11,7 +11,7 @@ use super::tally::{LineTally, excerpt};
 use super::times::Times;
 use crate::LossKind;
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_base::{CellRole, Name, Step, Vocabulary};
+use fedcheck_base::{Name, Schema, Step};
 use std::borrow::Cow;
 
 const MESSAGES: [(&[&str], &str); 4] = [
@@ -191,9 +191,8 @@ impl StepReader for DriverLogReader {
         Ok(Item::End)
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        let cells = self.fields.iter().map(|(name, _)| (name.clone(), CellRole::Both)).collect();
-        Vocabulary { events: Vec::new(), cells }
+    fn schema(&self) -> Schema {
+        Schema::of_columns(self.fields.iter().map(|(name, _)| name.clone()))
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {

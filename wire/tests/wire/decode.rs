@@ -77,9 +77,16 @@ fn open(logs: &[Vec<u8>]) -> Result<Reader, ReadError> {
 
 /// All that a checker is given. The order of the names that are declared together means nothing.
 fn given(reader: Reader) -> (BTreeSet<String>, Vec<String>) {
-    let vocabulary = reader.vocabulary();
-    let events = vocabulary.events.iter().map(|name| format!("event {name}"));
-    let names = events.chain(vocabulary.cells.iter().map(|cell| format!("{cell:?}"))).collect();
+    let schema = reader.schema();
+    let events = schema.events.iter().map(|event| format!("event {}", event.name));
+    let names = events
+        .chain(
+            schema
+                .cells
+                .iter()
+                .map(|cell| format!("{} {:?} {}", cell.name, cell.role, cell.header)),
+        )
+        .collect();
     let run = Run::of(reader);
     let gaps: Vec<_> = run.losses.iter().filter(|loss| loss.during.is_some()).collect();
     let rest = format!("{:?} {gaps:?} {:?}", run.clocks, run.error);

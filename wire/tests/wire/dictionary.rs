@@ -1,8 +1,8 @@
 //! Message dictionaries.
 
 use fedcheck_base::{Diagnostics, Source, Step, Time, Value};
-use fedcheck_logic::Spec;
-use fedcheck_wire::link16::{Dictionary, EncodeError, Link16Options, Word};
+use fedcheck_logic::{Spec, resolve::Resolver};
+use fedcheck_wire::link16::{Dictionary, EncodeError, Word};
 
 fn dictionary(fields: &str) -> Result<Dictionary, String> {
     let text = format!("format = 1\n[[message]]\nname = \"J9.1\"\n[message.fields]\n{fields}\n");
@@ -147,9 +147,9 @@ fn the_track_alphabet_can_be_changed() {
 
 fn vetted(dictionary: &Dictionary, formula: &str) -> Result<String, String> {
     let spec = Spec::from_formula(formula).unwrap();
-    let mut options = Link16Options::default();
-    options.dictionary = dictionary.clone();
-    options.check(&spec, true).map(|warnings| first(&warnings)).map_err(|errors| first(&errors))
+    Resolver::check(dictionary.schema(), &spec)
+        .map(|warnings| first(&warnings))
+        .map_err(|errors| first(&errors))
 }
 
 #[test]

@@ -1,19 +1,19 @@
 //! What time does to an instance between steps.
 
-use super::{Context, Instance};
-use crate::circuit::gates::Cause;
+use super::{KeyContext, KeyInstance};
+use crate::circuit::gates::BindingCause;
 use crate::circuit::memory::Memory;
-use crate::circuit::program::Program;
+use crate::circuit::program::Circuit;
 use crate::circuit::until::Wiring;
 use fedcheck_base::Time;
 
-impl Instance {
+impl KeyInstance {
     /// The first deadline, and the operator that it belongs to.
     #[inline]
-    fn first_deadline(&self, program: &Program) -> Option<(Time, u32)> {
+    fn first_deadline(&self, circuit: &Circuit) -> Option<(Time, u32)> {
         let mut first = None;
-        for &(node, bound) in &program.deadlines {
-            if let Memory::Until(until) = &self.memory[program.node(node).memory]
+        for &(node, bound) in &circuit.deadlines {
+            if let Memory::Until(until) = &self.memory[circuit.node(node).memory]
                 && let Some(deadline) = until.deadline(bound)
                 && first.is_none_or(|(earlier, _)| deadline < earlier)
             {
@@ -25,17 +25,17 @@ impl Instance {
 
     /// The first time at which a deadline will have passed.
     #[inline]
-    pub fn next_expiry(&self, program: &Program) -> Time {
-        self.first_deadline(program)
+    pub fn next_expiry(&self, circuit: &Circuit) -> Time {
+        self.first_deadline(circuit)
             .map_or(Time::MAX, |(deadline, _)| deadline + Time::from_nanos(1))
     }
 
     /// The first time from which a step would differ from the one at `time`, with the same inputs.
     #[inline]
-    pub fn next_change(&self, program: &Program, time: Time) -> Time {
-        let mut first = self.next_expiry(program);
-        for &(node, bound) in &program.deadlines {
-            if let Memory::Until(until) = &self.memory[program.node(node).memory] {
+    pub fn next_change(&self, circuit: &Circuit, time: Time) -> Time {
+        let mut first = self.next_expiry(circuit);
+        for &(node, bound) in &circuit.deadlines {
+            if let Memory::Until(until) = &self.memory[circuit.node(node).memory] {
                 first = first.min(until.next_due(bound).unwrap_or(Time::MAX));
             }
         }
@@ -48,21 +48,21 @@ impl Instance {
     }
 
     /// Closes the windows that ended before `time`, in the order in which they did.
-    pub fn expire(&mut self, time: Time, context: &mut Context) {
+    pub fn expire(&mut self, time: Time, context: &mut KeyContext) {
         self.catch_up(context);
         while let Some((deadline, node)) =
-            self.first_deadline(context.program).filter(|&(deadline, _)| deadline < time)
+            self.first_deadline(context.circuit).filter(|&(deadline, _)| deadline < time)
         {
-            let cause = Cause { node, deadline: Some(deadline), ..Cause::default() };
-            if let Memory::Until(until) = &mut self.memory[context.program.node(node).memory] {
+            let cause = BindingCause { node, deadline: Some(deadline), ..BindingCause::default() };
+            if let Memory::Until(until) = &mut self.memory[context.circuit.node(node).memory] {
                 until.expire_first(&mut Wiring {
                     cause,
                     gates: &mut self.gates,
-                    news: &mut context.scratch.news,
+                    decided: &mut context.scratch.decided,
                 });
             }
-            self.review(Cause { value: Some(false), ..cause }, context);
-            self.hear_news(None, context);
+            self.review(BindingCause { value: Some(false), ..cause }, context);
+            self.close_decided(None, context);
         }
         self.tidy(context);
     }
@@ -70,8 +70,9 @@ impl Instance {
     /// Closes, inner ones first, the windows that something in them has decided before their time.
     /// It is true if no window holds a step whose operands are unknown.
     #[inline]
-    pub(super) fn review(&mut self, cause: Cause, context: &mut Context) -> bool {
-        let wiring = &mut Wiring { cause, gates: &mut self.gates, news: &mut context.scratch.news };
+    pub(super) fn review(&mut self, cause: BindingCause, context: &mut KeyContext) -> bool {
+        let wiring =
+            &mut Wiring { cause, gates: &mut self.gates, decided: &mut context.scratch.decided };
         self.memory.iter_mut().fold(true, |is_clear, memory| match memory {
             Memory::Until(until) => until.review(wiring) && is_clear,
             _ => is_clear,

@@ -3,14 +3,15 @@
 mod clock;
 mod ending;
 
-use super::gates::{Cause, Compactor, Gates, News, Truth};
+use super::gates::{BindingCause, Compactor, Decided, Gates, Truth};
 use super::memory::Memory;
 use super::obligations::{Obligations, Purpose};
-use super::pass::{Inputs, Memo, Pass, Reader};
-use super::program::{Operation, Program, Wire};
-use crate::finding::Place;
-use crate::ledger::{Evidence, Ledger};
-use crate::step::{Binding, Now};
+use super::pass::{Leaves, Memo, Pass, PassInputs};
+use super::program::{Circuit, Operation, Wire};
+use crate::judgement::StepPlace;
+use crate::keys::Binding;
+use crate::step::Now;
+use crate::tally::{Grounds, Tally};
 use fedcheck_automata::Monitor;
 use fedcheck_base::Time;
 use smallvec::SmallVec;
@@ -24,7 +25,7 @@ const MAX_GATES: usize = 1 << 24;
 pub struct Scratch {
     pub monitors: Vec<Monitor>,
     memo: Memo,
-    news: News,
+    decided: Decided,
     compactor: Compactor,
 }
 
@@ -41,15 +42,15 @@ pub struct Elapsed {
     pub last_time: Time,
 }
 
-pub struct Context<'a> {
-    pub program: &'a Program,
+pub struct KeyContext<'a> {
+    pub circuit: &'a Circuit,
     pub scratch: &'a mut Scratch,
-    pub ledger: &'a mut Ledger,
+    pub tally: &'a mut Tally,
     pub elapsed: Elapsed,
 }
 
 /// How a step left a key.
-pub struct Rest {
+pub struct Quiescence {
     /// More steps with the same inputs may be skipped.
     pub may_sleep: bool,
     /// A bit for each input that it read.
@@ -68,7 +69,7 @@ enum Accrual {
 }
 
 #[derive(Clone, Debug)]
-pub struct Instance {
+pub struct KeyInstance {
     pub binding: Binding,
     /// The last value of the subformula, in a table that recalls one.
     pub value: bool,
@@ -81,15 +82,15 @@ pub struct Instance {
     obligations: Obligations,
 }
 
-impl Instance {
-    pub fn blank(program: &Program, binding: Binding) -> Instance {
-        Instance {
+impl KeyInstance {
+    pub fn blank(circuit: &Circuit, binding: Binding) -> KeyInstance {
+        KeyInstance {
             binding,
             value: false,
             accruals: Default::default(),
             steps: 0,
             compact_at: FIRST_COMPACTION,
-            memory: program.blank.iter().cloned().collect(),
+            memory: circuit.blank.iter().cloned().collect(),
             gates: Gates::default(),
             obligations: Obligations::default(),
         }
@@ -97,16 +98,16 @@ impl Instance {
 
     /// The same history, under another binding.
     #[inline]
-    pub fn copy_for(&self, binding: Binding) -> Instance {
-        let Instance { value, accruals, steps, compact_at, .. } = *self;
+    pub fn copy_for(&self, binding: Binding) -> KeyInstance {
+        let KeyInstance { value, accruals, steps, compact_at, .. } = *self;
         let (memory, gates, obligations) =
             (self.memory.clone(), self.gates.clone(), self.obligations.clone());
-        Instance { binding, value, accruals, steps, compact_at, memory, gates, obligations }
+        KeyInstance { binding, value, accruals, steps, compact_at, memory, gates, obligations }
     }
 
     /// Accounts for the steps that it has skipped.
     #[inline]
-    pub fn catch_up(&mut self, context: &mut Context) {
+    pub fn catch_up(&mut self, context: &mut KeyContext) {
         let skipped = context.elapsed.steps - self.steps;
         if skipped == 0 {
             return;
@@ -115,12 +116,12 @@ impl Instance {
         for purpose in [Purpose::Outcome, Purpose::Trigger] {
             match (self.accruals[purpose as usize], purpose) {
                 (Accrual::Nothing, _) => {}
-                (Accrual::Count, Purpose::Outcome) => context.ledger.violation_count += skipped,
-                (Accrual::Count, Purpose::Trigger) => context.ledger.trigger_count += skipped,
+                (Accrual::Count, Purpose::Outcome) => context.tally.violation_count += skipped,
+                (Accrual::Count, Purpose::Trigger) => context.tally.trigger_count += skipped,
                 (Accrual::Obligation, _) => self.obligations.repeat(purpose, skipped),
             }
         }
-        for node in context.program.past.iter().map(|&node| context.program.node(node)) {
+        for node in context.circuit.past.iter().map(|&node| context.circuit.node(node)) {
             if let (Operation::Recall(operands), Memory::Recall(recall)) =
                 (&node.operation, &mut self.memory[node.memory])
             {
@@ -133,26 +134,26 @@ impl Instance {
     fn evaluate(
         &mut self,
         roots: [Option<Wire>; 2],
-        inputs: &Inputs,
-        context: &mut Context,
-    ) -> Result<([Truth; 2], Rest), String> {
+        inputs: &PassInputs,
+        context: &mut KeyContext,
+    ) -> Result<([Truth; 2], Quiescence), String> {
         self.catch_up(context);
         self.steps += 1;
-        let Scratch { monitors, memo, news, .. } = context.scratch;
-        memo.begin(context.program);
-        let reader = Reader {
-            program: context.program,
+        let Scratch { monitors, memo, decided, .. } = context.scratch;
+        memo.begin(context.circuit);
+        let reader = Leaves {
+            circuit: context.circuit,
             inputs,
             binding: &self.binding,
             memo,
             reads: 0,
-            is_restless: false,
+            may_change: false,
         };
         let mut pass = Pass {
             reader,
             memory: &mut self.memory,
             gates: &mut self.gates,
-            news,
+            decided,
             monitors,
             overflow: None,
         };
@@ -160,9 +161,10 @@ impl Instance {
         let outcome = roots[0].map_or(Truth::TRUE, |wire| pass.value(wire));
         let trigger = roots[1].map_or(Truth::FALSE, |wire| pass.value(wire));
         pass.step_future();
-        let (Reader { is_restless, reads, .. }, overflow) = (pass.reader, pass.overflow);
-        let is_clear = !context.program.nests_deadlines || self.review(Cause::default(), context);
-        let rest = Rest { may_sleep: is_clear && !is_restless, reads };
+        let (Leaves { may_change, reads, .. }, overflow) = (pass.reader, pass.overflow);
+        let is_clear =
+            !context.circuit.nests_deadlines || self.review(BindingCause::default(), context);
+        let rest = Quiescence { may_sleep: is_clear && !may_change, reads };
         match overflow {
             Some(limit) => Err(limit.to_string()),
             None => Ok(([self.gates.current(outcome), self.gates.current(trigger)], rest)),
@@ -173,9 +175,9 @@ impl Instance {
     pub fn recall(
         &mut self,
         root: Wire,
-        inputs: &Inputs,
-        context: &mut Context,
-    ) -> Result<Rest, String> {
+        inputs: &PassInputs,
+        context: &mut KeyContext,
+    ) -> Result<Quiescence, String> {
         let ([value, _], rest) = self.evaluate([Some(root), None], inputs, context)?;
         self.value = value == Truth::TRUE;
         Ok(rest)
@@ -185,26 +187,28 @@ impl Instance {
     pub fn check(
         &mut self,
         roots: [Option<Wire>; 2],
-        inputs: &Inputs,
-        context: &mut Context,
-    ) -> Result<Rest, String> {
+        inputs: &PassInputs,
+        context: &mut KeyContext,
+    ) -> Result<Quiescence, String> {
         let ([outcome, trigger], mut rest) = self.evaluate(roots, inputs, context)?;
-        self.hear_news(Some(inputs.now), context);
-        let ledger = &mut *context.ledger;
+        self.close_decided(Some(inputs.now), context);
+        let tally = &mut *context.tally;
         self.accruals[Purpose::Outcome as usize] = match outcome.known() {
             Some(true) => Accrual::Nothing,
             Some(false) => {
                 let recalled =
-                    ledger.keyed_hint().and_then(|wire| self.last_goal(wire, context.program));
-                ledger.violate_now(inputs.now, &self.binding, inputs.shared, recalled);
-                rest.may_sleep &= ledger.only_counts_from(inputs.now.number + 1);
+                    tally.keyed_hint().and_then(|wire| self.last_goal(wire, context.circuit));
+                tally.violate_now(inputs.now, &self.binding, inputs.shared, recalled);
+                rest.may_sleep &= tally.only_counts_from(inputs.now.number + 1);
                 Accrual::Count
             }
             None => {
-                let marks =
-                    &mut self.obligations.raise(outcome, Purpose::Outcome, &mut self.gates).marks;
-                if marks.len() < ledger.max_marks() {
-                    marks.push(inputs.now.mark());
+                let excerpts = &mut self
+                    .obligations
+                    .raise(outcome, Purpose::Outcome, &mut self.gates)
+                    .excerpts;
+                if excerpts.len() < tally.max_excerpts() {
+                    excerpts.push(inputs.now.excerpt());
                     rest.may_sleep = false;
                 }
                 Accrual::Obligation
@@ -213,7 +217,7 @@ impl Instance {
         self.accruals[Purpose::Trigger as usize] = match trigger.known() {
             Some(false) => Accrual::Nothing,
             Some(true) => {
-                ledger.trigger_count += 1;
+                tally.trigger_count += 1;
                 Accrual::Count
             }
             None => {
@@ -229,8 +233,8 @@ impl Instance {
         Ok(rest)
     }
 
-    fn last_goal(&self, wire: Wire, program: &Program) -> Option<Place> {
-        let node = program.node(wire.node);
+    fn last_goal(&self, wire: Wire, circuit: &Circuit) -> Option<StepPlace> {
+        let node = circuit.node(wire.node);
         match (&node.operation, self.memory.get(node.memory)) {
             (Operation::Recall(_), Some(Memory::Recall(recall))) => recall.last_goal,
             _ => None,
@@ -239,13 +243,13 @@ impl Instance {
 
     /// Closes the obligations that have been decided, by the step `now` or by time.
     #[inline]
-    fn hear_news(&mut self, now: Option<Now>, context: &mut Context) {
-        while let Some((watcher, holds, cause)) = context.scratch.news.decided.pop() {
+    fn close_decided(&mut self, now: Option<Now>, context: &mut KeyContext) {
+        while let Some((watcher, holds, cause)) = context.scratch.decided.all.pop() {
             self.obligations.close(watcher, |obligation| match (obligation.purpose, holds) {
                 (Purpose::Outcome, false) => {
-                    let mut evidence = Evidence { now, ..Evidence::default() };
+                    let mut evidence = Grounds { now, ..Grounds::default() };
                     if let Some(deadline) = cause.deadline {
-                        let node = context.program.node(cause.node);
+                        let node = context.circuit.node(cause.node);
                         evidence.deadline = Some(deadline);
                         evidence.owed =
                             Some(Wire { node: cause.node, negated: cause.value == Some(true) });
@@ -259,15 +263,15 @@ impl Instance {
                             ));
                         }
                     }
-                    context.ledger.violate(
-                        &obligation.marks,
+                    context.tally.violate(
+                        &obligation.excerpts,
                         obligation.count,
                         &self.binding,
                         evidence,
-                        context.program,
+                        context.circuit,
                     );
                 }
-                (Purpose::Trigger, true) => context.ledger.trigger_count += obligation.count,
+                (Purpose::Trigger, true) => context.tally.trigger_count += obligation.count,
                 _ => {}
             });
         }
@@ -275,8 +279,8 @@ impl Instance {
 
     /// Drops every gate once nothing depends on any.
     #[inline]
-    fn tidy(&mut self, context: &Context) {
-        if self.gates.len() > 0 && self.obligations.is_empty() && !context.program.remembers_future
+    fn tidy(&mut self, context: &KeyContext) {
+        if self.gates.len() > 0 && self.obligations.is_empty() && !context.circuit.remembers_future
         {
             self.memory.iter_mut().for_each(Memory::abandon);
             self.obligations.clear();
@@ -284,14 +288,14 @@ impl Instance {
         }
     }
 
-    fn compact(&mut self, now: Now, context: &mut Context) -> Result<(), String> {
-        let Scratch { compactor, news, .. } = context.scratch;
+    fn compact(&mut self, now: Now, context: &mut KeyContext) -> Result<(), String> {
+        let Scratch { compactor, decided, .. } = context.scratch;
         compactor.begin(&mut self.gates);
         self.memory.iter_mut().for_each(|memory| memory.keep(compactor));
-        let decide = |watcher, holds| news.decided.push((watcher, holds, Cause::default()));
-        self.obligations.keep(compactor, context.ledger.max_marks(), decide);
+        let decide = |watcher, holds| decided.all.push((watcher, holds, BindingCause::default()));
+        self.obligations.keep(compactor, context.tally.max_excerpts(), decide);
         compactor.end(&mut self.gates);
-        self.hear_news(Some(now), context);
+        self.close_decided(Some(now), context);
         self.compact_at = FIRST_COMPACTION.max(2 * self.gates.len());
         if self.gates.len() > MAX_GATES {
             return Err(format!("it has more than the limit of {MAX_GATES} open obligations"));
@@ -299,12 +303,17 @@ impl Instance {
         Ok(())
     }
 
+    /// Whether each step that it skips is a violation.
+    pub fn is_failing(&self) -> bool {
+        self.accruals[Purpose::Outcome as usize] == Accrual::Count
+    }
+
     pub fn owes_nothing(&self) -> bool {
         self.obligations.is_empty()
     }
 
     /// Whether the two are sure to behave alike from now on.
-    pub fn is_like(&self, other: &Instance) -> bool {
+    pub fn is_like(&self, other: &KeyInstance) -> bool {
         let mut pairs = self.memory.iter().zip(&other.memory);
         self.owes_nothing()
             && other.owes_nothing()

@@ -78,7 +78,7 @@ impl Scale {
     fn value(&self, code: Number) -> Option<Number> {
         let scaled =
             apply(apply(code, Operator::Multiply, self.factor)?, Operator::Divide, self.divisor);
-        apply(scaled?, Operator::Add, self.offset)
+        apply(scaled?, Operator::Add, self.offset).map(Number::rounded)
     }
 
     /// The nearest code.

@@ -1,8 +1,8 @@
 //! The message dictionary: which bits of which words make the fields of a J-message.
 
-mod check;
 mod field;
 mod parse;
+mod schema;
 
 use super::EncodeError;
 use super::word::{MAX_FOLLOWING_WORDS, MessageId, Word};
@@ -75,10 +75,6 @@ impl Dictionary {
 
     fn all_fields(&self) -> impl Iterator<Item = &FieldLayout> + Clone {
         self.0.iter().flat_map(|layouts| layouts.messages.iter().flatten())
-    }
-
-    pub(crate) fn all_names(&self) -> impl Iterator<Item = Name> {
-        self.all_fields().map(|field| field.name.clone())
     }
 
     /// A dictionary that decodes only the `wanted` fields, and the track numbers by which a reader

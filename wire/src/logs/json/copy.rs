@@ -25,7 +25,7 @@ impl<W: io::Write> JsonLinesWriter<W> {
         if matches!(next, Ok(Item::Step | Item::Clock(_))) {
             // A header says more than its rows: that a column is there before it has a value, and
             // that a word which is no column is a value.
-            self.declare(&reader.vocabulary());
+            self.declare(&reader.schema());
         }
         loop {
             let item = next?;

@@ -2,9 +2,10 @@
 
 use crate::logs::times::Times;
 use crate::{Loss, Losses};
-use fedcheck_base::{CellRole, Name, NameError, Names, Time, Vocabulary};
-
+use fedcheck_base::{CellRole, CellType, Coverage, EventType, NameError, Names, Schema, Time};
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Bounds what a log can make its reader remember.
 const MAX_REMARKS: usize = 1_000;
@@ -23,6 +24,18 @@ pub(crate) struct Declares {
     /// above is two things, and resolves differently.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     columns: Vec<String>,
+    /// The columns of each further input of a merged run.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    more_columns: Vec<Vec<String>>,
+    /// Which fields the events have.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    payloads: Vec<Payload>,
+    /// The values of a model's enumerations.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    symbols: Vec<String>,
+    /// The steps may have cells that are not listed.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    open: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -30,6 +43,12 @@ pub(crate) struct Declares {
     /// The time to which the run goes on after its last step: seconds as text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Payload {
+    events: Vec<String>,
+    fields: Vec<String>,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -48,33 +67,80 @@ fn seconds(text: &str) -> Result<Time, String> {
 }
 
 impl Declares {
-    pub fn add_vocabulary(&mut self, vocabulary: &Vocabulary) {
-        self.events.extend(vocabulary.events.iter().map(Name::to_string));
-        for (name, role) in &vocabulary.cells {
-            let list = match role {
-                CellRole::Field => &mut self.fields,
-                CellRole::Variable => &mut self.variables,
-                CellRole::Both => &mut self.columns,
+    /// Keeps all of a schema that decides what a name means. Its types only refuse.
+    pub fn add_schema(&mut self, schema: &Schema) {
+        let mut seen = FxHashSet::default();
+        for cell in
+            schema.cells.iter().filter(|it| seen.insert((&it.name, it.role as u8, it.header)))
+        {
+            let list = match (cell.role, cell.header as usize) {
+                (CellRole::Field, _) => &mut self.fields,
+                (CellRole::Variable, _) => &mut self.variables,
+                (CellRole::Both, 0) => &mut self.columns,
+                (CellRole::Both, header) => {
+                    self.more_columns.resize(self.more_columns.len().max(header), Vec::new());
+                    &mut self.more_columns[header - 1]
+                }
             };
-            list.push(name.to_string());
+            list.push(cell.name.to_string());
+        }
+        self.open = schema.cell_coverage == Coverage::Open && !schema.cells.is_empty();
+        self.symbols.clone_from(&schema.symbols);
+        if schema.event_coverage == Coverage::Open {
+            return;
+        }
+        let mut positions = FxHashMap::default();
+        for event in &schema.events {
+            self.events.push(event.name.to_string());
+            if event.coverage != Coverage::Open {
+                let mut fields: Vec<_> =
+                    event.fields.iter().map(|it| it.name.to_string()).collect();
+                fields.sort_unstable();
+                fields.dedup();
+                let at = *positions.entry(fields).or_insert_with_key(|fields| {
+                    self.payloads.push(Payload { events: Vec::new(), fields: fields.clone() });
+                    self.payloads.len() - 1
+                });
+                self.payloads[at].events.push(event.name.to_string());
+            }
         }
     }
 
-    pub fn vocabulary(&self) -> Result<Vocabulary, NameError> {
+    pub fn schema(&self) -> Result<Schema, NameError> {
         let distinct = |texts: &[String]| {
             let mut names = Names::default();
             texts.iter().try_for_each(|text| names.intern(text).map(drop))?;
             Ok(names.as_slice().to_vec())
         };
-        let mut cells = Vec::new();
-        for (texts, role) in [
-            (&self.fields, CellRole::Field),
-            (&self.variables, CellRole::Variable),
-            (&self.columns, CellRole::Both),
-        ] {
-            cells.extend(distinct(texts)?.into_iter().map(|name| (name, role)));
+        let mut schema = Schema { symbols: self.symbols.clone(), ..Schema::default() };
+        let lists = [(&self.fields, CellRole::Field, 0), (&self.variables, CellRole::Variable, 0)];
+        let headers = std::iter::once(&self.columns).chain(&self.more_columns).zip(0..);
+        for (texts, role, header) in
+            lists.into_iter().chain(headers.map(|it| (it.0, CellRole::Both, it.1)))
+        {
+            let cell = |name| CellType { header, ..CellType::new(name, role) };
+            schema.cells.extend(distinct(texts)?.into_iter().map(cell));
         }
-        Ok(Vocabulary { events: distinct(&self.events)?, cells })
+        let fields = schema.cells.iter().filter(|cell| cell.role != CellRole::Variable);
+        let fields: FxHashMap<_, _> = fields.rev().map(|cell| (cell.name.as_str(), cell)).collect();
+        let mut payloads = FxHashMap::default();
+        for payload in &self.payloads {
+            let own = payload.fields.iter().filter_map(|name| fields.get(name.as_str()));
+            let own: Arc<[_]> = own.map(|&cell| cell.clone()).collect();
+            payloads.extend(payload.events.iter().map(|event| (event.as_str(), own.clone())));
+        }
+        for name in distinct(&self.events)? {
+            schema.events.push(match payloads.get(name.as_str()) {
+                Some(fields) => {
+                    EventType { fields: fields.clone(), coverage: Coverage::Listed, name }
+                }
+                None => EventType::open(name),
+            });
+        }
+        let listed = |is_so| if is_so { Coverage::Listed } else { Coverage::Open };
+        schema.event_coverage = listed(!schema.events.is_empty());
+        schema.cell_coverage = listed(!schema.cells.is_empty() && !self.open);
+        Ok(schema)
     }
 
     pub fn add_loss(&mut self, loss: &Loss) {

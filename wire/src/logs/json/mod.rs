@@ -16,7 +16,7 @@ use super::tally::{LineTally, excerpt};
 use super::{is_aside, roles, times::Times};
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
 use declares::Declared;
-use fedcheck_base::{Name, Step, Vocabulary};
+use fedcheck_base::{Name, Schema, Step};
 use keys::{KeyRole, KeyTree};
 use parser::{JsonFault, ParsedLine};
 use shapes::Shapes;
@@ -42,7 +42,7 @@ pub(super) struct JsonReader {
     times: Times,
     /// The key of the time, which the first step settles.
     time: Option<Name>,
-    vocabulary: Vocabulary,
+    schema: Schema,
     declared: Declared,
 }
 
@@ -71,8 +71,8 @@ impl JsonReader {
         // A fault is reported when the line is read as a step.
         let found = parser::parse(&first.text, &mut keys, &mut names, &mut Step::default()).ok();
         let declares = found.and_then(|found| found.declares).unwrap_or_default();
-        let vocabulary =
-            declares.vocabulary().map_err(|error| lines.error(first.number, error.to_string()))?;
+        let schema =
+            declares.schema().map_err(|error| lines.error(first.number, error.to_string()))?;
         let mut declared = Declared::default();
         declared.take_notes(&declares).map_err(|cause| lines.error(first.number, cause))?;
         Ok(JsonReader {
@@ -85,7 +85,7 @@ impl JsonReader {
             names,
             times: Times::new(options),
             time: None,
-            vocabulary,
+            schema,
             declared,
         })
     }
@@ -233,8 +233,8 @@ impl StepReader for JsonReader {
         self.read_generally(step)
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.vocabulary.clone()
+    fn schema(&self) -> Schema {
+        self.schema.clone()
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {

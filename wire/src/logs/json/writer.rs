@@ -2,7 +2,7 @@
 
 use super::{declares::Declares, keys::is_reserved};
 use crate::Loss;
-use fedcheck_base::{Cell, CellRole, Name, Step, Time, Value, Vocabulary};
+use fedcheck_base::{Cell, CellRole, Name, Schema, Step, Time, Value};
 use std::io::{self, Write};
 
 /// Writes a line for each step: flat if it is like a row of a table, else with a list of `events`.
@@ -34,8 +34,8 @@ impl<W: Write> JsonLinesWriter<W> {
     }
 
     /// Announces the run's names. Call it before the first step.
-    pub fn declare(&mut self, vocabulary: &Vocabulary) {
-        self.waiting.add_vocabulary(vocabulary);
+    pub fn declare(&mut self, schema: &Schema) {
+        self.waiting.add_schema(schema);
     }
 
     /// Keeps a sentence that every report of the run must show, once however often it is given.

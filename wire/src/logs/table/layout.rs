@@ -3,7 +3,7 @@
 use super::cells::Cells;
 use crate::logs::{roles, tally::LineTally};
 use crate::{ReadOptions, TimeUnit};
-use fedcheck_base::{CellRole, Name, Vocabulary};
+use fedcheck_base::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// As many as a spreadsheet has.
@@ -30,7 +30,7 @@ pub(super) struct TableLayout {
     pub date: Option<usize>,
     /// For a column in use, the later columns that have its name.
     pub namesakes: FxHashMap<usize, Vec<usize>>,
-    pub vocabulary: Vocabulary,
+    pub headings: Vec<Name>,
 }
 
 impl TableLayout {
@@ -78,7 +78,7 @@ impl TableLayout {
                     Name::new(name)
                 };
                 let name = name.map_err(|error| error.to_string())?;
-                layout.vocabulary.cells.push((name.clone(), CellRole::Both));
+                layout.headings.push(name.clone());
                 if options.wants(name.as_str()) { Column::Cell(name) } else { Column::Unused }
             };
             layout.cell_count += usize::from(matches!(column, Column::Cell(_)));

@@ -16,7 +16,7 @@ use super::{is_aside, times::Times};
 use crate::LossKind;
 use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
 use cells::Cells;
-use fedcheck_base::{Step, Time, Vocabulary};
+use fedcheck_base::{Schema, Step, Time};
 use last_column::LastColumn;
 use layout::{Column, TableLayout};
 use numbers::Numbers;
@@ -333,8 +333,8 @@ impl StepReader for TableReader {
         self.read_generally(step)
     }
 
-    fn vocabulary(&self) -> Vocabulary {
-        self.layout.vocabulary.clone()
+    fn schema(&self) -> Schema {
+        Schema::of_columns(self.layout.headings.iter().cloned())
     }
 
     fn inputs(&self) -> Vec<(String, Position)> {

@@ -1,5 +1,5 @@
 use super::{Run, read, read_with};
-use fedcheck_base::{CellRole, Name, Step, Time, Value, Vocabulary};
+use fedcheck_base::{CellRole, CellType, Coverage, EventType, Name, Schema, Step, Time, Value};
 use fedcheck_wire::{JsonLinesWriter, Loss, ReadOptions, open_stream};
 
 fn lines(lines: &[&str]) -> Run {
@@ -93,19 +93,16 @@ fn a_last_line_cut_anywhere_is_a_loss() {
 
 #[test]
 fn names_notes_and_losses_read_back_from_the_lines_of_steps() {
-    let vocabulary = Vocabulary {
-        events: vec![Name::fixed("queue.get")],
-        cells: vec![
-            (Name::fixed("value"), CellRole::Field),
-            (Name::fixed("n"), CellRole::Variable),
-        ],
-    };
+    let cells = [("value", CellRole::Field), ("queue.length", CellRole::Variable)];
+    let mut schema = Schema { event_coverage: Coverage::Listed, ..Schema::default() };
+    schema.events.push(EventType::open(Name::fixed("queue.get")));
+    schema.cells.extend(cells.map(|(name, role)| CellType::new(Name::fixed(name), role)));
     let during = Some((Time::MIN, Time::MAX));
     let loss =
         Loss { input: "udp".into(), kind: "gap".into(), count: 3, first: "at 5".into(), during };
     let mut out = Vec::new();
     let mut writer = JsonLinesWriter::new(&mut out);
-    writer.declare(&vocabulary);
+    writer.declare(&schema);
     writer.note("a \u{9b} note");
     writer.step(&Step::default()).unwrap();
     writer.note("a \u{9b} note");
@@ -113,7 +110,9 @@ fn names_notes_and_losses_read_back_from_the_lines_of_steps() {
     writer.flush().unwrap();
     assert!(out.is_ascii());
     let reader = open_stream("log", std::io::Cursor::new(out), &ReadOptions::default()).unwrap();
-    assert_eq!((reader.vocabulary(), reader.notes()), (vocabulary, vec!["a \u{9b} note".into()]));
+    let read = reader.schema();
+    assert_eq!((cells_of(&read), &read.events[0].name), (cells.into(), &schema.events[0].name));
+    assert_eq!(reader.notes(), ["a \u{9b} note"]);
     let run = Run::of(reader);
     assert_eq!((run.shown(), run.losses), (vec!["0".into()], vec![loss]));
 }
@@ -123,5 +122,9 @@ fn a_name_that_is_declared_as_a_field_and_as_a_variable_is_no_column() {
     let line = r#"{"declares": {"fields": ["a"], "variables": ["a", "a"], "columns": ["b"]}}"#;
     let reader = open_stream("log", line.as_bytes(), &ReadOptions::default()).unwrap();
     let cells = [("a", CellRole::Field), ("a", CellRole::Variable), ("b", CellRole::Both)];
-    assert_eq!(reader.vocabulary().cells, cells.map(|(name, role)| (Name::fixed(name), role)));
+    assert_eq!(cells_of(&reader.schema()), cells);
+}
+
+fn cells_of(schema: &Schema) -> Vec<(&str, CellRole)> {
+    schema.cells.iter().map(|cell| (cell.name.as_str(), cell.role)).collect()
 }

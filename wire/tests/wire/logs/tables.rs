@@ -244,13 +244,13 @@ fn another_code_page_is_pointed_out() {
 }
 
 #[test]
-fn unwanted_columns_are_only_in_the_vocabulary() {
+fn unwanted_columns_are_only_in_the_schema() {
     let mut options = ReadOptions::default();
     options.wanted = Some(Arc::new(|name| name == "b"));
     let reader =
         open_stream("log", "time,event, A a ,b\n1,go,\"1,234\",3\n".as_bytes(), &options).unwrap();
-    let vocabulary = reader.vocabulary();
-    let names: Vec<_> = vocabulary.cells.iter().map(|(name, _)| name.as_str()).collect();
+    let schema = reader.schema();
+    let names: Vec<_> = schema.cells.iter().map(|cell| cell.name.as_str()).collect();
     assert_eq!(names, ["A a", "b"]);
     assert_eq!(super::Run::of(reader).shown(), ["1 go(b=3)"]);
 }

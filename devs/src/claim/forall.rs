@@ -5,12 +5,16 @@
 //! them, stand for all values. If the assertion is plainly true away from the roots of some
 //! equalities, those roots are enough, and the other comparisons may do what they like.
 
-use super::Instance;
-use super::predicate::{Compare, Operand, Predicate, Reading, Test};
+use super::predicate::{Predicate, Reading};
+use crate::Model;
 use fedcheck_base::{Diagnostic, Number, Operator, Relation, Value};
-use fedcheck_devs::Model;
+use fedcheck_logic::typed::{self, Mode, Operand, Valuation};
 use fedcheck_logic::{Assertion, Bound, Formula};
 use indexmap::{IndexMap, IndexSet};
+use std::borrow::Cow;
+
+type Compare = typed::Compare<Reading>;
+type Test = typed::Test<Reading>;
 
 const MAX_INSTANCES: usize = 10_000;
 /// The most combinations of values that are tried to find the roots of one comparison.
@@ -20,6 +24,15 @@ const MAX_VALUATIONS: u64 = 1 << 16;
 type Obstacle = &'static str;
 type Roots<'a> = IndexMap<&'a Compare, Result<IndexSet<Value>, Obstacle>>;
 
+/// The atoms of an assertion, with a value for each parameter.
+pub struct Instance {
+    /// None for a fresh value, which equals nothing in the model.
+    pub values: Vec<Option<Value>>,
+    /// By the assertion's atoms.
+    pub predicates: Vec<Predicate>,
+}
+
+/// Instances of an assertion, whose atoms are `predicates`, that stand for all its instances.
 pub fn instances(
     model: &Model,
     assertion: &Assertion,
@@ -34,9 +47,8 @@ pub fn instances(
             done.push(instance);
             continue;
         }
-        let solver =
-            Solver { model, formula: &assertion.formula, predicates: &instance.predicates };
-        let (parameter, values) = solver.choose(&left).map_err(|obstacle| {
+        let search = Cover { model, formula: &assertion.formula, predicates: &instance.predicates };
+        let (parameter, values) = search.choose(&left).map_err(|obstacle| {
             let name = &assertion.parameters[left[0]];
             Diagnostic::error(format!("cannot cover every value of `{}`: {obstacle}", name.text))
                 .at(&name.span)
@@ -55,29 +67,29 @@ pub fn instances(
             let substituted = instance.predicates.iter().map(|it| it.substitute(parameter, &value));
             let mut next =
                 Instance { values: instance.values.clone(), predicates: substituted.collect() };
-            next.values[parameter] = (!is_stranger(&value)).then_some(value);
+            next.values[parameter] = (!is_fresh(&value)).then_some(value);
             open.push((next, left.clone()));
         }
     }
     Ok(done)
 }
 
-/// A value that is no number, and that equals nothing in a model and no other stranger.
-fn stranger(parameter: usize) -> Value {
+/// A value that is no number, and that equals nothing in a model and no other fresh value.
+fn fresh(parameter: usize) -> Value {
     format!("?{parameter}").as_str().into()
 }
 
-fn is_stranger(value: &Value) -> bool {
+fn is_fresh(value: &Value) -> bool {
     matches!(value, Value::Text(text) if text.starts_with('?'))
 }
 
-struct Solver<'a> {
+struct Cover<'a> {
     model: &'a Model,
     formula: &'a Formula,
     predicates: &'a [Predicate],
 }
 
-impl<'a> Solver<'a> {
+impl<'a> Cover<'a> {
     /// One of the parameters that are `left`, and values that stand for all of its values.
     fn choose(&self, left: &[usize]) -> Result<(usize, IndexSet<Value>), Obstacle> {
         let roots: Vec<_> = left.iter().map(|&at| (at, self.all_roots(at))).collect();
@@ -119,7 +131,7 @@ impl<'a> Solver<'a> {
         let mut values: IndexSet<_> =
             guards.iter().flat_map(|(_, roots)| roots.iter().cloned()).collect();
         if values.is_empty() {
-            values.insert(stranger(parameter));
+            values.insert(fresh(parameter));
         }
         Some(values)
     }
@@ -136,39 +148,34 @@ impl<'a> Solver<'a> {
                 _ => {}
             }
         }
-        values.insert(stranger(parameter));
+        match self.comparisons().any(|it| it.mode == Mode::Numbers && !it.parameters().is_empty()) {
+            true => values.extend(beyond(&sorted_numbers(&values))?.into_iter().map(Value::Number)),
+            false => _ = values.insert(fresh(parameter)),
+        }
         Some(values)
     }
 
     fn roots(&self, compare: &Compare) -> Result<IndexSet<Value>, Obstacle> {
-        let [parameter] = compare.parameters()[..] else {
-            return Err("it stands in one comparison with itself or another parameter");
-        };
-        let (unknown, known) = match has_parameter(&compare.left) {
-            true => (&compare.left, &compare.right),
-            false => (&compare.right, &compare.left),
-        };
-        let readings = compare.readings();
-        let sizes: Vec<_> = readings.iter().map(|reading| reading.size(self.model)).collect();
-        let valuations = sizes.iter().fold(1, |product: u64, &size| product.saturating_mul(size));
-        if valuations > MAX_VALUATIONS {
+        let equation = compare.equation()?;
+        let reads = compare.leaves().into_iter().filter_map(|leaf| match leaf {
+            Operand::Read(reading) => Some(*reading),
+            _ => None,
+        });
+        let readings: IndexSet<_> = reads.collect();
+        let sizes = readings.iter().map(|reading| reading.size(self.model));
+        let count = sizes.fold(1, u64::saturating_mul);
+        if count > MAX_VALUATIONS {
             return Err("it is compared with something that has too many values");
         }
+        let is_root = Compare { relation: Relation::Equal, ..compare.clone() };
         let mut roots = IndexSet::new();
-        for valuation in 0..valuations {
-            let read = |reading: Reading| {
-                let at = readings.iter().position(|&it| it == reading).expect("it was listed");
-                let below: u64 = sizes[..at].iter().product();
-                reading.value(self.model, valuation / below % sizes[at])
-            };
-            let Some(goal) = known.value(&read) else { continue };
-            let Some(root) = solve(unknown, goal.clone(), &read)? else { continue };
-            let mut solved = unknown.clone();
-            solved.substitute(parameter, &root);
-            if solved.value(&read).is_some_and(|value| value != goal) {
-                return Err("a value that matters is a fraction with no exact decimal");
+        for number in 0..count {
+            let mut step = Numbered { model: self.model, readings: &readings, number, root: None };
+            step.root = equation.solve(&step);
+            if step.root.is_some() && !is_root.holds(&step) && is_root.is_defined(&step) {
+                return Err("a value that matters has more digits than a number holds");
             }
-            roots.insert(root);
+            roots.extend(step.root);
         }
         Ok(roots)
     }
@@ -219,6 +226,7 @@ fn constant_test(test: &Test, is_false: &impl Fn(&Compare) -> bool) -> Option<bo
     let each =
         |all: &[Test]| -> Vec<_> { all.iter().map(|it| constant_test(it, is_false)).collect() };
     match test {
+        Test::Flag(_) => None,
         Test::Compare(compare) => is_false(compare).then_some(false),
         Test::Not(inner) => constant_test(inner, is_false).map(|truth| !truth),
         Test::And(all) => decided_by(false, each(all)),
@@ -226,37 +234,33 @@ fn constant_test(test: &Test, is_false: &impl Fn(&Compare) -> bool) -> Option<bo
     }
 }
 
-fn has_parameter(operand: &Operand) -> bool {
-    operand.leaves().iter().any(|leaf| matches!(leaf, Operand::Parameter(_)))
+/// One combination of values for some readings, by its number among all of them.
+struct Numbered<'a> {
+    model: &'a Model,
+    readings: &'a IndexSet<Reading>,
+    number: u64,
+    /// The value of the one parameter.
+    root: Option<Value>,
+}
+
+impl Valuation<Reading> for Numbered<'_> {
+    fn read(&self, reading: &Reading) -> Option<Cow<'_, Value>> {
+        let before = self.readings.iter().take_while(|&other| other != reading);
+        let below: u64 = before.map(|other| other.size(self.model)).product();
+        Some(Cow::Owned(reading.value(self.model, self.number / below % reading.size(self.model))))
+    }
+
+    fn parameter(&self, _: usize) -> Option<&Value> {
+        self.root.as_ref()
+    }
 }
 
 /// Whether it is `==` or `!=`, with no arithmetic on a parameter.
 fn is_plain(compare: &Compare) -> bool {
-    let is_plain = |side: &Operand| matches!(side, Operand::Parameter(_)) || !has_parameter(side);
-    compare.relation.is_equality() && is_plain(&compare.left) && is_plain(&compare.right)
-}
-
-/// The value of the one parameter in `unknown` that makes it `goal`; none if it makes no difference.
-fn solve(
-    unknown: &Operand,
-    goal: Value,
-    read: &impl Fn(Reading) -> Value,
-) -> Result<Option<Value>, Obstacle> {
-    use Operator::*;
-    let Operand::Arithmetic(left, operator, right) = unknown else { return Ok(Some(goal)) };
-    let is_left = has_parameter(left);
-    let (inner, other) = if is_left { (left, right) } else { (right, left) };
-    let other = other.value(read).and_then(|value| value.number());
-    let (Some(goal), Some(other)) = (goal.number(), other) else { return Ok(None) };
-    let inner_goal = match (operator, is_left) {
-        (Add, _) => goal.apply(Subtract, other),
-        (Subtract, true) => goal.apply(Add, other),
-        (Subtract, false) => other.apply(Subtract, goal),
-        (Multiply, _) => goal.apply(Divide, other),
-        (Divide, true) => goal.apply(Multiply, other),
-        (Divide, false) | (Remainder, _) => return Err("it stands in a divisor or under `%`"),
+    let is_plain = |side: &Operand<_>| {
+        matches!(side, Operand::Parameter(_)) || side.parameters().next().is_none()
     };
-    inner_goal.map_or(Ok(None), |goal| solve(inner, Value::Number(goal), read))
+    compare.relation.is_equality() && is_plain(&compare.left) && is_plain(&compare.right)
 }
 
 /// All the roots, and a value from each class of the other values.
@@ -266,17 +270,22 @@ fn cover(parameter: usize, roots: &Roots) -> Result<IndexSet<Value>, Obstacle> {
         values.extend(found.clone()?);
     }
     // A parameter that is ordered or computed with is a number, as it is on a log.
-    if !roots.keys().all(|compare| is_plain(compare)) {
-        let mut numbers: Vec<_> = values.iter().filter_map(Value::number).collect();
-        numbers.sort_unstable();
+    if roots.keys().any(|compare| compare.mode == Mode::Numbers) {
+        let numbers = sorted_numbers(&values);
         let is_ordered = roots.keys().any(|compare| !compare.relation.is_equality());
         let others = if is_ordered { between(&numbers) } else { beyond(&numbers) };
         let others = others.ok_or("two values that matter are too close together")?;
         values.extend(others.into_iter().map(Value::Number));
     } else {
-        values.insert(stranger(parameter));
+        values.insert(fresh(parameter));
     }
     Ok(values)
+}
+
+fn sorted_numbers(values: &IndexSet<Value>) -> Vec<Number> {
+    let mut numbers: Vec<_> = values.iter().filter_map(Value::number).collect();
+    numbers.sort_unstable();
+    numbers
 }
 
 fn beyond(sorted: &[Number]) -> Option<Vec<Number>> {

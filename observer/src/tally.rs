@@ -1,24 +1,27 @@
-//! The tally of one assertion: everything is counted, and the first few are put into words.
+//! The tally of one assertion: everything is counted, and the first few are kept in full.
 
-use crate::Options;
-use crate::circuit::{Program, Wire};
-use crate::finding::{Bindings, Debt, Decision, Finding, Mark, NearMiss, Place, Violation};
-use crate::keys::{Analysis, mask_of, project};
-use crate::near_miss::{Hint, Latecomers};
-use crate::step::{AtomTest, Binding, Now, Shared, SharedBuilder, Slot};
+use crate::ObserverOptions;
+use crate::circuit::{Circuit, Wire};
+use crate::judgement::{
+    Caveat, Decision, Excerpt, Judgement, Mistimed, OpenObligation, StepPlace, Witness,
+};
+use crate::keys::{Analysis, Binding, mask_of, project};
+use crate::near_miss::{MissedGoals, PastDeadline};
+use crate::step::{AtomRef, Now, Shared, SharedBuilder};
 use fedcheck_base::{Time, Value, Verdict};
 use fedcheck_logic::{Assertion, Bound, Formula};
+use std::sync::Arc;
 
 /// What is known about why an obligation failed.
 #[derive(Clone, Copy, Default)]
-pub struct Evidence<'a> {
+pub struct Grounds<'a> {
     /// The step that decided it.
     pub now: Option<Now<'a>>,
     pub deadline: Option<Time>,
     /// The operator whose deadline passed, as it should have come out.
     pub owed: Option<Wire>,
     /// The goal that did not come within its bound, and where it last came too early.
-    pub missed: Option<(Wire, Bound, Option<Place>)>,
+    pub missed: Option<(Wire, Bound, Option<StepPlace>)>,
 }
 
 /// The `limit` earliest of some items, by the step that raised them.
@@ -43,48 +46,36 @@ impl<T> Earliest<T> {
     }
 }
 
-pub struct Ledger {
+pub struct Tally {
     pub assertion: Assertion,
-    /// The two sides of the outermost implication.
-    condition: Option<Formula>,
-    outcome: Formula,
-    variables: Vec<Slot>,
-    hint: Option<Hint>,
-    latecomers: Latecomers,
+    /// The right side of the outermost implication.
+    outcome: Arc<Formula>,
+    pub atoms: Vec<AtomRef>,
+    hint: Option<PastDeadline>,
+    missed_goals: MissedGoals,
     pub trigger_count: u64,
     pub violation_count: u64,
     pending_count: u64,
-    violations: Earliest<Violation>,
-    pending: Earliest<Debt>,
+    violations: Earliest<Witness>,
+    pending: Earliest<OpenObligation>,
     /// The violations that have not been announced; none unless the run is live.
-    pub fresh: Option<Vec<Violation>>,
+    pub fresh: Option<Vec<Witness>>,
 }
 
-fn split_implication(formula: &Formula) -> (Option<Formula>, &Formula) {
-    let Formula::Implies(condition, rest) = formula else { return (None, formula) };
-    let (further, outcome) = split_implication(rest);
-    (Some(Formula::And([(**condition).clone()].into_iter().chain(further).collect())), outcome)
-}
-
-impl Ledger {
-    pub fn new(analysis: &Analysis, options: &Options, shared: &mut SharedBuilder) -> Ledger {
+impl Tally {
+    pub fn new(
+        analysis: &Analysis,
+        options: &ObserverOptions,
+        shared: &mut SharedBuilder,
+    ) -> Tally {
         let assertion = analysis.assertion;
-        let (condition, outcome) =
-            split_implication(assertion.invariant().unwrap_or(&assertion.formula));
-        let mut variables = Vec::new();
-        for atom in &assertion.atoms {
-            let slots = AtomTest::compile(atom, analysis.numeric, &mut shared.scope).variables();
-            slots
-                .into_iter()
-                .for_each(|slot| variables.extend((!variables.contains(&slot)).then_some(slot)));
-        }
-        Ledger {
+        let (_, outcome) = assertion.implication();
+        Tally {
             assertion: assertion.clone(),
-            condition,
-            outcome: outcome.clone(),
-            variables,
-            hint: Hint::find(outcome, analysis, shared),
-            latecomers: Latecomers::default(),
+            outcome: outcome.clone().into(),
+            atoms: analysis.atoms.clone(),
+            hint: PastDeadline::find(outcome, analysis, shared),
+            missed_goals: MissedGoals::default(),
             trigger_count: 0,
             violation_count: 0,
             pending_count: 0,
@@ -107,7 +98,7 @@ impl Ledger {
 
     /// How many steps of one obligation could be listed or announced.
     #[inline]
-    pub fn max_marks(&self) -> usize {
+    pub fn max_excerpts(&self) -> usize {
         self.violations.limit.max(1)
     }
 
@@ -124,15 +115,15 @@ impl Ledger {
         now: Now,
         binding: &[Option<Value>],
         shared: &Shared,
-        recalled: Option<Place>,
+        recalled: Option<StepPlace>,
     ) {
         self.violation_count += 1;
         if !self.only_counts_from(now.number) {
-            let mut violation = self.describe(&now.mark(), binding, Some(now));
+            let mut violation = self.describe(&now.excerpt(), binding, Some(now));
             let miss = self.hint.as_ref().and_then(|hint| hint.near_miss(now, shared, recalled));
-            violation.near_miss = miss.map(|(goal, mark, lateness)| NearMiss {
-                what: self.assertion.show_with(goal, binding),
-                mark,
+            violation.near_miss = miss.map(|(goal, excerpt, lateness)| Mistimed {
+                what: goal.clone(),
+                excerpt,
                 lateness,
             });
             self.record(violation);
@@ -142,28 +133,28 @@ impl Ledger {
     /// Records that `count` earlier steps, the first of which are `marks`, have failed.
     pub fn violate(
         &mut self,
-        marks: &[Mark],
+        excerpts: &[Excerpt],
         count: u64,
         binding: &[Option<Value>],
-        evidence: Evidence,
-        program: &Program,
+        evidence: Grounds,
+        circuit: &Circuit,
     ) {
         self.violation_count += count;
-        for mark in marks {
-            if self.only_counts_from(mark.place.step) {
+        for excerpt in excerpts {
+            if self.only_counts_from(excerpt.place.step) {
                 return;
             }
-            let mut violation = self.describe(mark, binding, evidence.now);
+            let mut violation = self.describe(excerpt, binding, evidence.now);
             if let Some(deadline) = evidence.deadline {
                 violation.decided = Decision::Deadline(deadline);
-                if let Some(owed) = evidence.owed.and_then(|wire| program.formula(wire)) {
-                    violation.owed = self.assertion.show_with(&owed, binding);
+                if let Some(owed) = evidence.owed.and_then(|wire| circuit.formula(wire)) {
+                    violation.owed = owed.into();
                 }
                 if let Some((goal, bound, early)) = evidence.missed {
                     self.note_missed(
                         &mut violation,
                         binding,
-                        (goal, program),
+                        (goal, circuit),
                         (bound, deadline),
                         early,
                     );
@@ -175,77 +166,78 @@ impl Ledger {
 
     fn note_missed(
         &mut self,
-        violation: &mut Violation,
+        violation: &mut Witness,
         binding: &[Option<Value>],
-        (goal, program): (Wire, &Program),
+        (goal, circuit): (Wire, &Circuit),
         (bound, deadline): (Bound, Time),
-        early: Option<Place>,
+        early: Option<StepPlace>,
     ) {
-        let (Some(formula), Some(upper)) = (program.formula(goal), bound.upper) else { return };
-        let what = self.assertion.show_with(&formula, binding);
+        let (Some(what), Some(upper)) = (circuit.formula(goal), bound.upper) else { return };
         let (raised, opening) = (violation.raised.place.step, deadline - upper + bound.lower);
         if let Some(place) = early.filter(|place| place.step >= raised && place.time < opening) {
-            let mark = Mark::bare(place);
+            let excerpt = Excerpt::bare(place);
             violation.near_miss =
-                Some(NearMiss { what: what.clone(), mark, lateness: place.time - opening });
+                Some(Mistimed { what: what.clone(), excerpt, lateness: place.time - opening });
         }
-        let key = project(binding, program.node(goal.node).parameters);
-        if self.violations.admits(raised) && mask_of(&key) == program.node(goal.node).parameters {
-            self.latecomers.expect(goal, key, what, violation);
+        let key = project(binding, circuit.node(goal.node).parameters);
+        if self.violations.admits(raised) && mask_of(&key) == circuit.node(goal.node).parameters {
+            self.missed_goals.expect(goal, key, what, violation);
         }
     }
 
     #[inline]
-    pub fn expects_latecomers(&self) -> bool {
-        !self.latecomers.is_empty()
+    pub fn has_missed_goals(&self) -> bool {
+        !self.missed_goals.is_empty()
     }
 
     /// Adds a near miss to the listed violations whose goal this step, at last, is.
     #[inline]
-    pub fn look_for_latecomers(
+    pub fn look_for_missed_goals(
         &mut self,
         now: Now,
         shared: &Shared,
         named: &[Binding],
-        program: &Program,
+        circuit: &Circuit,
     ) {
-        if self.expects_latecomers() {
-            self.latecomers.look(now, shared, named, program, &mut self.violations.items);
+        if self.has_missed_goals() {
+            self.missed_goals.look(now, shared, named, circuit, &mut self.violations.items);
         }
     }
 
     /// A violation of the obligation raised at `mark`, decided by the step `now` or by the end.
-    pub fn describe(&self, mark: &Mark, binding: &[Option<Value>], now: Option<Now>) -> Violation {
-        let decider = now.map(|now| now.mark());
-        let value = |now: Now, &slot: &Slot| {
-            let entry = now.scope.names.entry(slot);
-            entry
-                .bound
-                .clone()
-                .map(|_| (entry.written.text.clone(), now.scope.variable(slot).cloned()))
-        };
-        Violation {
+    pub fn describe(
+        &self,
+        excerpt: &Excerpt,
+        binding: &[Option<Value>],
+        now: Option<Now>,
+    ) -> Witness {
+        let decider = now.map(|now| now.excerpt());
+        let mut values: Vec<(String, _)> = Vec::new();
+        for now in now.iter() {
+            for (name, id) in
+                self.atoms.iter().flat_map(|&atom| now.atom(atom).variables(now.scope))
+            {
+                if values.iter().all(|(known, _)| known != name) {
+                    values.push((name.into(), now.scope.variable(id).cloned()));
+                }
+            }
+        }
+        Witness {
             raised: decider
                 .as_ref()
                 .filter(|_| self.assertion.invariant().is_none())
-                .unwrap_or(mark)
+                .unwrap_or(excerpt)
                 .clone(),
-            bindings: self.bindings(binding),
-            trigger: self
-                .condition
-                .as_ref()
-                .map(|condition| self.assertion.show_with(condition, binding)),
-            owed: self.assertion.show_with(&self.outcome, binding),
+            bindings: binding.into(),
+            is_triggered: true,
+            owed: self.outcome.clone(),
             decided: decider.map_or(Decision::End, Decision::Step),
-            values: now
-                .iter()
-                .flat_map(|&now| self.variables.iter().filter_map(move |slot| value(now, slot)))
-                .collect(),
+            values,
             near_miss: None,
         }
     }
 
-    fn record(&mut self, violation: Violation) {
+    fn record(&mut self, violation: Witness) {
         if let Some(fresh) = &mut self.fresh {
             fresh.push(violation.clone());
         }
@@ -253,38 +245,31 @@ impl Ledger {
     }
 
     /// Counts and lists a violation that has been announced already.
-    pub fn add_announced(&mut self, violation: Violation) {
+    pub fn add_announced(&mut self, violation: Witness) {
         self.violation_count += 1;
         self.violations.insert(violation.raised.place.step, violation);
-    }
-
-    fn bindings(&self, binding: &[Option<Value>]) -> Bindings {
-        self.assertion
-            .parameters
-            .iter()
-            .map(|parameter| parameter.text.clone())
-            .zip(binding.iter().cloned())
-            .collect()
     }
 
     /// Records that `count` steps are still owed something at the end of the run.
     pub fn leave_pending(
         &mut self,
-        marks: &[Mark],
+        excerpts: &[Excerpt],
         count: u64,
         binding: &[Option<Value>],
         owed: impl Fn() -> Option<Formula>,
         deadline: Option<Time>,
     ) {
         self.pending_count += count;
-        for mark in marks {
-            if self.pending.admits(mark.place.step) {
-                let owed = self
-                    .assertion
-                    .show_with(&owed().unwrap_or_else(|| self.outcome.clone()), binding);
-                let debt =
-                    Debt { raised: mark.clone(), bindings: self.bindings(binding), owed, deadline };
-                self.pending.insert(mark.place.step, debt);
+        for excerpt in excerpts {
+            if self.pending.admits(excerpt.place.step) {
+                let owed = owed().map_or_else(|| self.outcome.clone(), Arc::new);
+                let open = OpenObligation {
+                    raised: excerpt.clone(),
+                    bindings: binding.into(),
+                    owed,
+                    deadline,
+                };
+                self.pending.insert(excerpt.place.step, open);
             }
         }
     }
@@ -298,21 +283,19 @@ impl Ledger {
         self.pending.items.clear();
     }
 
-    pub fn into_finding(self, notes: Vec<String>) -> Finding {
-        Finding {
+    pub fn into_judgement(self, caveats: Vec<Caveat>) -> Judgement {
+        Judgement {
             verdict: match (self.violation_count, self.pending_count) {
                 (0, 0) => Verdict::Pass,
                 (0, _) => Verdict::Pending,
                 _ => Verdict::Fail,
             },
             trigger_count: self.assertion.trigger().map(|_| self.trigger_count),
-            name: self.assertion.name,
-            role: self.assertion.role,
             violation_count: self.violation_count,
             violations: self.violations.into_items(),
             pending_count: self.pending_count,
             pending: self.pending.into_items(),
-            notes,
+            caveats,
         }
     }
 }

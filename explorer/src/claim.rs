@@ -1,28 +1,16 @@
-//! Assertions bound to a model.
+//! Assertions bound to a model, and what their form says of how to search for them.
 
-mod bind;
-mod forall;
-mod predicate;
+pub use fedcheck_devs::claim::{Instance, Predicate, Scene, decided_by};
 
-pub use forall::decided_by;
-pub use predicate::{Predicate, Scene};
-
-use fedcheck_base::{Diagnostics, Value};
+use fedcheck_base::Diagnostics;
 use fedcheck_devs::Model;
+use fedcheck_devs::claim::{Binder, instances};
 use fedcheck_logic::{Assertion, AtomId, Formula, Spec};
-use std::collections::BTreeSet;
 
 /// An `assert` or an `assume`, for each value of its parameters that matters.
 pub struct Claim<'a> {
     pub assertion: &'a Assertion,
     pub instances: Vec<Instance>,
-}
-
-/// The atoms of an assertion, with a value for each parameter.
-pub struct Instance {
-    /// None for a value that equals nothing in the model.
-    pub values: Vec<Option<Value>>,
-    pub predicates: Vec<Predicate>,
 }
 
 /// An untimed formula about a model.
@@ -35,21 +23,11 @@ pub struct Property<'a> {
 
 /// Binds every statement, or gives all that is wrong with them.
 pub fn bind<'a>(model: &Model, spec: &'a Spec) -> Result<Vec<Claim<'a>>, Diagnostics> {
-    let names = bind::Names::new(model);
-    let mut errors = Diagnostics::default();
-    let mut claims = Vec::new();
-    for assertion in &spec.statements {
-        let bound = assertion.atoms.iter().map(|atom| names.atom(atom, &assertion.span));
-        let predicates: Vec<_> =
-            bound.filter_map(|atom| atom.map_err(|error| errors.push(error)).ok()).collect();
-        if predicates.len() == assertion.atoms.len() {
-            match forall::instances(model, assertion, predicates) {
-                Ok(instances) => claims.push(Claim { assertion, instances }),
-                Err(error) => errors.push(error),
-            }
-        }
-    }
-    if errors.has_errors() { Err(errors) } else { Ok(claims) }
+    let mut binder = Binder::new(model);
+    Diagnostics::gather(spec.statements.iter().map(|assertion| {
+        let instances = instances(model, assertion, binder.predicates(assertion)?)?;
+        Ok(Claim { assertion, instances })
+    }))
 }
 
 impl Claim<'_> {
@@ -67,15 +45,8 @@ impl<'a> Property<'a> {
 
     /// The atoms that occur in the formula, and what they stand for.
     pub fn atoms(&self) -> impl Iterator<Item = (AtomId, &'a Predicate)> + use<'a> {
-        let (mut atoms, mut open) = (BTreeSet::new(), vec![&self.formula]);
-        while let Some(formula) = open.pop() {
-            open.extend(formula.operands());
-            if let Formula::Atom(atom) = formula {
-                atoms.insert(*atom);
-            }
-        }
         let predicates = self.predicates;
-        atoms.into_iter().map(move |atom| (atom, &predicates[atom.index()]))
+        self.formula.atoms().into_iter().map(move |atom| (atom, &predicates[atom.index()]))
     }
 
     /// Properties that together say the same, with smaller automata.

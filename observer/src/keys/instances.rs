@@ -1,9 +1,9 @@
 //! The instances of one table, found by their binding or by a part of it.
 
-use super::{Mask, mask_of, project};
-use crate::circuit::Instance;
-use crate::step::Binding;
+use super::binding::{Binding, mask_of, project};
+use crate::circuit::KeyInstance;
 use fedcheck_base::Value;
+use fedcheck_logic::typed::Mask;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::BuildHasher;
@@ -13,8 +13,8 @@ pub const MAX_KEYS: usize = 4_000_000;
 /// The position of an instance. It is used again once the instance is forgotten.
 pub type KeyId = u32;
 
-pub struct Store {
-    instances: Vec<Instance>,
+pub struct Instances {
+    instances: Vec<KeyInstance>,
     free: Vec<KeyId>,
     /// With the hash beside the id, growing and removing need not visit the instance.
     by_binding: HashTable<(KeyId, u32)>,
@@ -37,9 +37,9 @@ fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
-impl Store {
-    pub fn new(domains: Vec<Mask>) -> Store {
-        Store {
+impl Instances {
+    pub fn new(domains: Vec<Mask>) -> Instances {
+        Instances {
             instances: Vec::new(),
             free: Vec::new(),
             by_binding: HashTable::new(),
@@ -60,12 +60,12 @@ impl Store {
     }
 
     #[inline]
-    pub fn get(&self, id: KeyId) -> &Instance {
+    pub fn get(&self, id: KeyId) -> &KeyInstance {
         &self.instances[id as usize]
     }
 
     #[inline]
-    pub fn get_mut(&mut self, id: KeyId) -> &mut Instance {
+    pub fn get_mut(&mut self, id: KeyId) -> &mut KeyInstance {
         &mut self.instances[id as usize]
     }
 
@@ -77,7 +77,7 @@ impl Store {
         self.by_binding.find(widen(hash), is_it).map(|&(id, _)| id)
     }
 
-    pub fn insert(&mut self, instance: Instance) -> KeyId {
+    pub fn insert(&mut self, instance: KeyInstance) -> KeyId {
         let (hash, mask) = (hash(&instance.binding), mask_of(&instance.binding));
         let id = self.free.pop().unwrap_or(self.instances.len() as KeyId);
         self.by_binding.insert_unique(widen(hash), (id, hash), |&(_, hash)| widen(hash));

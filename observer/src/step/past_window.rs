@@ -5,7 +5,7 @@
 //! using Sequential Networks" (2019).
 
 use super::Now;
-use crate::finding::Place;
+use crate::judgement::StepPlace;
 use fedcheck_base::Time;
 use fedcheck_logic::Bound;
 use std::collections::VecDeque;
@@ -15,19 +15,19 @@ type Stretch = (Time, Time);
 const NEVER: Stretch = (Time::MAX, Time::MIN);
 
 #[derive(Clone, Debug)]
-pub struct Recall {
+pub struct PastWindow {
     first: Stretch,
     /// Only a bound that starts above zero leaves gaps, and so has more stretches.
     later: VecDeque<Stretch>,
     /// Whether `g` held at the last step, with a bound that starts at zero.
     is_held: bool,
     /// The last `g`, for reports.
-    pub last_goal: Option<Place>,
+    pub last_goal: Option<StepPlace>,
 }
 
-impl Recall {
-    pub fn new() -> Recall {
-        Recall { first: NEVER, later: VecDeque::new(), is_held: false, last_goal: None }
+impl PastWindow {
+    pub fn new() -> PastWindow {
+        PastWindow { first: NEVER, later: VecDeque::new(), is_held: false, last_goal: None }
     }
 
     #[inline]
@@ -80,7 +80,7 @@ impl Recall {
         }
     }
 
-    pub fn remembers_the_same(&self, other: &Recall) -> bool {
+    pub fn remembers_the_same(&self, other: &PastWindow) -> bool {
         self.first == other.first && self.later == other.later
     }
 }

@@ -1,14 +1,14 @@
-//! What the observer has to say about a run.
+//! What the observer finds on a run, as data. Its formulas are over the atoms of their assertion.
 
 use fedcheck_base::{Diagnostics, Name, Origin, Time, Value, Verdict};
-use fedcheck_logic::Role;
+use fedcheck_logic::Formula;
 use smallvec::SmallVec;
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 /// Which step, when, and from where.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Place {
+pub struct StepPlace {
     /// The number of the step, from 0.
     pub step: u64,
     /// Its time.
@@ -19,9 +19,9 @@ pub struct Place {
 
 /// A step, as a report quotes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mark {
+pub struct Excerpt {
     /// Which step it is.
-    pub place: Place,
+    pub place: StepPlace,
     /// Its first event.
     pub event: Option<Name>,
     /// Who sent that, if a field such as `stn` or `sender` says.
@@ -31,10 +31,10 @@ pub struct Mark {
     pub(crate) text: SmallVec<[u8; 48]>,
 }
 
-impl Mark {
+impl Excerpt {
     /// A step of which only the place was kept.
-    pub(crate) fn bare(place: Place) -> Mark {
-        Mark { place, event: None, sender: None, receiver: None, text: SmallVec::new() }
+    pub(crate) fn bare(place: StepPlace) -> Excerpt {
+        Excerpt { place, event: None, sender: None, receiver: None, text: SmallVec::new() }
     }
 
     /// The line that the step was read from, or else its events; empty if it was not kept.
@@ -43,15 +43,12 @@ impl Mark {
     }
 }
 
-/// Each parameter's name and value. None stands for every value that is not listed on its own.
-pub type Bindings = Vec<(String, Option<Value>)>;
-
 /// What made a violation certain.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Decision {
     /// This step.
-    Step(Mark),
+    Step(Excerpt),
     /// The run's time went beyond this.
     Deadline(Time),
     /// It came to light when the run ended.
@@ -61,32 +58,32 @@ pub enum Decision {
 /// One step at which an assertion fails, for one binding of its parameters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Violation {
+pub struct Witness {
     /// The step that raised the obligation; for an assertion that is not `always f`, the step that
     /// decided it, if one did.
-    pub raised: Mark,
-    /// The values of the parameters.
-    pub bindings: Bindings,
-    /// The condition that raised the obligation.
-    pub trigger: Option<String>,
+    pub raised: Excerpt,
+    /// The value of each parameter. None stands for every value that is not listed on its own.
+    pub bindings: Vec<Option<Value>>,
+    /// Whether the assertion's trigger raised it, and it is not a failure of the formula as a whole.
+    pub is_triggered: bool,
     /// What should have held.
-    pub owed: String,
+    pub owed: Arc<Formula>,
     /// What made the failure certain.
     pub decided: Decision,
     /// The assertion's variables at the deciding step.
     pub values: Vec<(String, Option<Value>)>,
     /// What would have done, at another time.
-    pub near_miss: Option<NearMiss>,
+    pub near_miss: Option<Mistimed>,
 }
 
 /// The right thing at the wrong time.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct NearMiss {
+pub struct Mistimed {
     /// What happened.
-    pub what: String,
+    pub what: Formula,
     /// The step at which it did.
-    pub mark: Mark,
+    pub excerpt: Excerpt,
     /// How long after the window it came; negative if it came before.
     pub lateness: Time,
 }
@@ -94,13 +91,13 @@ pub struct NearMiss {
 /// An obligation that was still open when the run ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Debt {
+pub struct OpenObligation {
     /// The step that raised it.
-    pub raised: Mark,
-    /// The values of the parameters.
-    pub bindings: Bindings,
+    pub raised: Excerpt,
+    /// The value of each parameter. None stands for every value that is not listed on its own.
+    pub bindings: Vec<Option<Value>>,
     /// What has yet to happen.
-    pub owed: String,
+    pub owed: Arc<Formula>,
     /// By when.
     pub deadline: Option<Time>,
 }
@@ -108,11 +105,7 @@ pub struct Debt {
 /// What became of one assertion or assumption.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Finding {
-    /// Its name.
-    pub name: String,
-    /// Whether it was asserted or assumed.
-    pub role: Role,
+pub struct Judgement {
     /// The verdict.
     pub verdict: Verdict,
     /// How often its trigger occurred; none if it has no trigger.
@@ -120,16 +113,26 @@ pub struct Finding {
     /// How many violations there were.
     pub violation_count: u64,
     /// The first of them, by step.
-    pub violations: Vec<Violation>,
+    pub violations: Vec<Witness>,
     /// How many obligations were left open.
     pub pending_count: u64,
     /// The first of them, by step.
-    pub pending: Vec<Debt>,
+    pub pending: Vec<OpenObligation>,
     /// What qualifies the verdict.
-    pub notes: Vec<String>,
+    pub caveats: Vec<Caveat>,
 }
 
-impl Finding {
+/// What qualifies a verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Caveat {
+    /// The formula was too large for one automaton, so a contradiction between its parts shows
+    /// only once one of them fails.
+    CheckedInParts,
+    /// This name changed its meaning at this step, too late for the earlier ones to be judged again.
+    LateName(String, u64),
+}
+
+impl Judgement {
     /// Whether it passed only because its trigger never occurred.
     pub fn is_vacuous(&self) -> bool {
         self.verdict == Verdict::Pass && self.trigger_count == Some(0)
@@ -139,9 +142,9 @@ impl Finding {
 /// The result of a whole run.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Findings {
+pub struct Judgements {
     /// One for each `assert` and `assume`, in order.
-    pub statements: Vec<Finding>,
+    pub statements: Vec<Judgement>,
     /// Names that never appeared, and values that could not be used.
     pub warnings: Diagnostics,
     /// How many steps there were.

@@ -1,0 +1,288 @@
+//! From a written atom to a typed one.
+
+use super::lookup::{Found, Rank, ambiguous};
+use super::types::Side;
+use super::{Meaning, Namespace, Resolver, Subject, Symbol, SymbolId, TypedAtom};
+use crate::typed::{Compare, Mask, Mode, Operand, Test};
+use crate::{Atom, Comparison, Condition, Reference, Term};
+use fedcheck_base::{
+    Coverage, Diagnostic, EventType, Relation, Sort, Span, Unknown, Value, ValueType,
+};
+use std::sync::Arc;
+
+type Resolved<T> = Result<T, Diagnostic>;
+
+/// Where a term stands.
+#[derive(Clone)]
+enum Context {
+    State,
+    /// In a condition on an event, which the schema may lack.
+    Condition(Option<EventType>),
+}
+
+struct AtomResolver<'a> {
+    resolver: &'a mut Resolver,
+    numeric: Mask,
+    /// The assertion, for an error about something that has no place of its own.
+    span: &'a Span,
+    context: Context,
+    mentions: Vec<(Reference, Meaning)>,
+}
+
+pub(super) fn resolve(
+    resolver: &mut Resolver,
+    atom: &Atom,
+    numeric: Mask,
+    span: &Span,
+) -> Resolved<TypedAtom> {
+    let mut this =
+        AtomResolver { resolver, numeric, span, context: Context::State, mentions: Vec::new() };
+    let (subject, test) = match atom {
+        Atom::Name(name) => this.bare(name)?,
+        Atom::Compare(comparison) => (Subject::State, this.comparison(comparison)?),
+        Atom::Event(name, condition) => {
+            let event = this.only_event(name)?;
+            let subject = match &event {
+                Some(event) => Subject::Event(this.event(name, event)),
+                None => this.unseen(name, Unknown::Event(&name.text)).map(|()| Subject::Unseen)?,
+            };
+            this.context = Context::Condition(event);
+            (subject, this.condition(condition)?)
+        }
+    };
+    Ok(TypedAtom { subject, test, mentions: this.mentions })
+}
+
+impl AtomResolver<'_> {
+    /// An event or a boolean variable. A whole name counts before a suffix.
+    fn bare(&mut self, name: &Reference) -> Resolved<(Subject, Test<SymbolId>)> {
+        let (rank, events) = self.resolver.find_events(name);
+        let level = |rank: Rank| if rank == Rank::Heading { Rank::Exact } else { rank };
+        let has_event = !events.is_empty();
+        let variable = self.resolver.find_variable(name, false);
+        let variable = variable.filter(|found| !has_event || level(found.rank) <= rank);
+        match variable {
+            Some(found) if !has_event || level(found.rank) < rank => {
+                Ok((Subject::State, self.flag(name, Some(found))?))
+            }
+            Some(found)
+                if found.cells.iter().all(|cell| !cell.is_column && cell.values.is_some()) =>
+            {
+                Err(ambiguous(name, events.iter().map(|event| &event.name).chain(&found.names())))
+            }
+            variable => {
+                let Some(event) = self.only_event(name)? else {
+                    self.unseen(name, Unknown::Bare(&name.text))?;
+                    return Ok((Subject::Unseen, Test::TRUE));
+                };
+                let event = self.event(name, &event);
+                // A typed field that shares its name with an event is not what a bare name means.
+                let is_untyped = |found: &Found| found.cells.iter().any(|it| it.values.is_none());
+                let subject = match variable.filter(is_untyped) {
+                    Some(found) => Subject::EventOrVariable(event, self.cell(name, &found)?),
+                    None => Subject::Event(event),
+                };
+                Ok((subject, Test::TRUE))
+            }
+        }
+    }
+
+    fn only_event(&self, name: &Reference) -> Resolved<Option<EventType>> {
+        match self.resolver.find_events(name).1[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only.clone())),
+            ref several => Err(ambiguous(name, several.iter().map(|event| &event.name))),
+        }
+    }
+
+    fn event(&mut self, name: &Reference, event: &EventType) -> SymbolId {
+        self.mention(
+            name,
+            Symbol { namespace: Namespace::Event, names: [event.name.clone()].into() },
+        )
+    }
+
+    fn cell(&mut self, name: &Reference, found: &Found) -> Resolved<SymbolId> {
+        let names = found.names();
+        if found.is_ambiguous {
+            return Err(ambiguous(name, &names));
+        }
+        Ok(self.mention(name, Symbol { namespace: found.namespace, names }))
+    }
+
+    fn mention(&mut self, name: &Reference, symbol: Symbol) -> SymbolId {
+        let id = self.resolver.intern(symbol);
+        self.mentions.push((name.clone(), Meaning::Symbol(id)));
+        id
+    }
+
+    fn unseen(&mut self, name: &Reference, unknown: Unknown) -> Resolved<()> {
+        self.mentions.push((name.clone(), Meaning::Unseen));
+        self.resolver.refusal(unknown, name).map_or(Ok(()), Err)
+    }
+
+    fn find(&self, name: &Reference, is_word: bool) -> Option<Found> {
+        match &self.context {
+            Context::State => self.resolver.find_variable(name, is_word),
+            Context::Condition(event) => {
+                self.resolver.find_in_condition(name, is_word, event.as_ref())
+            }
+        }
+    }
+
+    fn read<'t>(&mut self, name: &'t Reference, found: Option<Found>) -> Resolved<Side<'t>> {
+        let Some(found) = found else {
+            match self.context.clone() {
+                Context::State => self.unseen(name, Unknown::Variable(&name.text))?,
+                Context::Condition(Some(event)) => {
+                    self.unseen(name, Unknown::Field(&event, &name.text))?;
+                }
+                Context::Condition(None) => self.mentions.push((name.clone(), Meaning::Unseen)),
+            }
+            return Ok(Side::plain(Operand::Missing));
+        };
+        let operand = Operand::Read(self.cell(name, &found)?);
+        let types = found.cells.into_iter().map(|cell| cell.values).collect::<Option<_>>();
+        Ok(Side { operand, name: Some(name), types: types.unwrap_or_default() })
+    }
+
+    fn flag(&mut self, name: &Reference, found: Option<Found>) -> Resolved<Test<SymbolId>> {
+        let side = self.read(name, found)?;
+        side.check_flag()?;
+        Ok(Test::Flag(side.operand))
+    }
+
+    fn condition(&mut self, condition: &Condition) -> Resolved<Test<SymbolId>> {
+        let mut each = |all: &[Condition]| -> Resolved<Vec<_>> {
+            all.iter().map(|part| self.condition(part)).collect()
+        };
+        match condition {
+            Condition::And(all) => each(all).map(Test::And),
+            Condition::Or(all) => each(all).map(Test::Or),
+            Condition::Not(inner) => Ok(Test::Not(self.condition(inner)?.into())),
+            Condition::Flag(name) => self.flag(name, self.find(name, false)),
+            Condition::Compare(comparison) => self.comparison(comparison),
+        }
+    }
+
+    fn comparison(&mut self, comparison: &Comparison) -> Resolved<Test<SymbolId>> {
+        let Comparison { left, relation, right } = comparison;
+        let relation = *relation;
+        if !relation.is_equality() {
+            let (left, right) = (self.number(left, true)?, self.number(right, true)?);
+            return Ok(Test::Compare(Compare { left, relation, right, mode: Mode::Numbers }));
+        }
+        let is_value =
+            [(left, right), (right, left)].map(|(term, other)| self.is_value(term, other));
+        let is_number = |term: &Term| match term {
+            Term::Parameter(position) => self.numeric >> position & 1 == 1,
+            Term::Number(_, spelling) => !is_identifier(spelling),
+            _ => matches!(term, Term::Arithmetic(..)),
+        };
+        let either = |test: &dyn Fn(&Term) -> bool| test(left) || test(right);
+        // Keys are told apart as two cells are, so a key is compared with a literal in that way.
+        let has_key = either(&|term| matches!(term, Term::Parameter(_)) && !is_number(term));
+        let mode = match (left, right) {
+            _ if has_key => Mode::Values,
+            _ if either(&is_number) => Mode::Numbers,
+            _ if either(&|term| matches!(term, Term::Bool(_))) => Mode::Truths,
+            (_, Term::Text(text)) | (Term::Text(text), _) => Mode::Written(text.as_str().into()),
+            _ => Mode::Values,
+        };
+        let mut a = self.equated(left, is_value[0], relation, &mode)?;
+        let mut b = self.equated(right, is_value[1], relation, &mode)?;
+        for (side, other, term) in [(&a, &b, right), (&b, &a, left)] {
+            let near = || self.near_names();
+            side.check_equality(other, term, self.span, near)?;
+        }
+        if matches!(mode, Mode::Written(_)) && !matches!(right, Term::Text(_)) {
+            std::mem::swap(&mut a, &mut b);
+        }
+        Ok(Test::Compare(Compare { left: a.operand, relation, right: b.operand, mode }))
+    }
+
+    /// Whether a bare word is a value: it names nothing, and faces something that can have one.
+    fn is_value(&self, term: &Term, other: &Term) -> bool {
+        let is_free =
+            |term: &Term| matches!(term, Term::Word(word) if self.find(word, true).is_none());
+        let Term::Word(word) = term else { return false };
+        let schema = &self.resolver.schema;
+        let is_symbol = || schema.symbols.contains(&word.text);
+        is_free(term)
+            && match other {
+                Term::Parameter(_) if schema.cell_coverage == Coverage::Defined => is_symbol(),
+                Term::Name(name) | Term::Word(name) if !is_symbol() => {
+                    // Facing a number, it is more likely a misspelt name.
+                    let is_number = |it: &Arc<dyn ValueType>| {
+                        it.sort() == Sort::Number && !it.admits(&word.text.as_str().into())
+                    };
+                    match self.find(name, matches!(other, Term::Word(_))) {
+                        Some(found) => {
+                            !found.cells.iter().all(|it| it.values.iter().any(is_number))
+                        }
+                        None => matches!(other, Term::Name(_)),
+                    }
+                }
+                _ => true,
+            }
+    }
+
+    /// The names that a word which is no value of its type may be a slip for.
+    fn near_names(&self) -> Vec<String> {
+        let cells = match &self.context {
+            Context::Condition(Some(event)) => &event.fields,
+            _ => &self.resolver.schema.cells[..],
+        };
+        cells.iter().map(|cell| cell.name.to_string()).collect()
+    }
+
+    /// One side of `==` or `!=`.
+    fn equated<'t>(
+        &mut self,
+        term: &'t Term,
+        is_value: bool,
+        relation: Relation,
+        mode: &Mode,
+    ) -> Resolved<Side<'t>> {
+        Ok(Side::plain(match term {
+            Term::Word(word) if is_value => {
+                let is_unequal = relation == Relation::NotEqual;
+                self.mentions.push((word.clone(), Meaning::Value { is_unequal }));
+                Operand::Literal(word.text.as_str().into())
+            }
+            Term::Word(name) => return self.read(name, self.find(name, true)),
+            Term::Name(name) => return self.read(name, self.find(name, false)),
+            Term::Number(number, spelling) if *mode == Mode::Values => {
+                let is_scientific = spelling.contains('e');
+                Operand::Literal(if is_scientific {
+                    Value::Number(*number)
+                } else {
+                    Value::parse(spelling)
+                })
+            }
+            Term::Text(text) => Operand::Literal(text.as_str().into()),
+            _ => self.number(term, false)?,
+        }))
+    }
+
+    /// A term that is calculated with, or that `is_ordered`.
+    fn number(&mut self, term: &Term, is_ordered: bool) -> Resolved<Operand<SymbolId>> {
+        Ok(match term {
+            Term::Name(name) | Term::Word(name) => {
+                let side = self.read(name, self.find(name, false))?;
+                self.resolver.warnings.extend(side.check_number(is_ordered)?);
+                side.operand
+            }
+            Term::Parameter(position) => Operand::Parameter(*position),
+            Term::Arithmetic(left, operator, right) => {
+                self.number(left, false)?.apply(*operator, self.number(right, false)?)
+            }
+            literal => Operand::Literal(literal.literal().expect("every other term is a literal")),
+        })
+    }
+}
+
+/// Whether a number in an equality is written as an address is, such as `4008E2`.
+fn is_identifier(spelling: &str) -> bool {
+    spelling.contains('E') && Value::from(spelling).exact_number().is_none()
+}

@@ -1,0 +1,145 @@
+//! What a comparison means. Proofs, checks and exports all ask here, so they cannot differ.
+
+use super::{Compare, Mode, Operand, Test};
+use fedcheck_base::{Number, Relation, Value};
+use std::borrow::Cow;
+
+/// The values of fields, variables and parameters at one step.
+pub trait Valuation<R> {
+    /// The value of a field or variable, if it has one.
+    fn read(&self, read: &R) -> Option<Cow<'_, Value>>;
+
+    /// The value of a parameter; none for a fresh value, which equals nothing in the run.
+    fn parameter(&self, _position: usize) -> Option<&Value> {
+        None
+    }
+
+    /// Hears that a value was not what was `wanted`, which made a statement about it false.
+    fn unusable(&self, _read: &R, _value: &Value, _wanted: &'static str) {}
+}
+
+/// What an operand comes to.
+pub enum Outcome<T> {
+    /// It has no value.
+    Missing,
+    /// It depends on a parameter that equals nothing.
+    Fresh,
+    /// This.
+    Is(T),
+}
+
+impl<T> Outcome<T> {
+    /// The value, if there is one.
+    #[inline]
+    pub fn known(self) -> Option<T> {
+        match self {
+            Outcome::Is(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn and_then<U>(self, convert: impl FnOnce(T) -> Option<U>) -> Outcome<U> {
+        match self {
+            Outcome::Is(value) => convert(value).map_or(Outcome::Missing, Outcome::Is),
+            Outcome::Fresh => Outcome::Fresh,
+            Outcome::Missing => Outcome::Missing,
+        }
+    }
+}
+
+impl<R> Test<R> {
+    /// Whether the test holds.
+    pub fn holds(&self, step: &impl Valuation<R>) -> bool {
+        match self {
+            Test::Flag(operand) => {
+                operand.converted(step, Value::truth, "true or false").known() == Some(true)
+            }
+            Test::Compare(compare) => compare.holds(step),
+            Test::Not(inner) => !inner.holds(step),
+            Test::And(all) => all.iter().all(|test| test.holds(step)),
+            Test::Or(all) => all.iter().any(|test| test.holds(step)),
+        }
+    }
+}
+
+impl<R> Compare<R> {
+    /// Whether the comparison holds.
+    #[inline]
+    pub fn holds(&self, step: &impl Valuation<R>) -> bool {
+        if self.relation.is_equality() {
+            return self.are_equal(step) == Some(self.relation == Relation::Equal);
+        }
+        match (self.left.number(step), self.right.number(step)) {
+            (Outcome::Is(a), Outcome::Is(b)) => self.relation.accepts(a.cmp(&b)),
+            _ => false,
+        }
+    }
+
+    /// Whether both sides have a value.
+    pub fn is_defined(&self, step: &impl Valuation<R>) -> bool {
+        self.are_equal(step).is_some()
+    }
+
+    /// None if a side has no value.
+    #[inline]
+    fn are_equal(&self, step: &impl Valuation<R>) -> Option<bool> {
+        let (a, b) = match (self.left.value(step), self.right.value(step)) {
+            (Outcome::Missing, _) | (_, Outcome::Missing) => return None,
+            (Outcome::Is(a), Outcome::Is(b)) => (a, b),
+            _ => return Some(false),
+        };
+        Some(match &self.mode {
+            Mode::Numbers => a.exact_number().is_some_and(|a| b.exact_number() == Some(a)),
+            Mode::Truths => a.truth() == b.truth(),
+            Mode::Values => a == b,
+            Mode::Written(text) => a.is_written(text),
+        })
+    }
+}
+
+impl<R> Operand<R> {
+    /// The operand's value.
+    #[inline]
+    pub fn value<'a>(&'a self, step: &'a impl Valuation<R>) -> Outcome<Cow<'a, Value>> {
+        match self {
+            Operand::Literal(value) => Outcome::Is(Cow::Borrowed(value)),
+            Operand::Read(read) => step.read(read).map_or(Outcome::Missing, Outcome::Is),
+            Operand::Missing => Outcome::Missing,
+            Operand::Parameter(position) => step
+                .parameter(*position)
+                .map_or(Outcome::Fresh, |it| Outcome::Is(Cow::Borrowed(it))),
+            Operand::Arithmetic(..) => {
+                self.number(step).and_then(|number| Some(Cow::Owned(Value::Number(number))))
+            }
+        }
+    }
+
+    /// The operand's value, for order and arithmetic.
+    pub fn number(&self, step: &impl Valuation<R>) -> Outcome<Number> {
+        let Operand::Arithmetic(left, operator, right) = self else {
+            return self.converted(step, Value::number, "a number");
+        };
+        match (left.number(step), right.number(step)) {
+            (Outcome::Missing, _) | (_, Outcome::Missing) => Outcome::Missing,
+            (Outcome::Is(a), b) => b.and_then(|b| a.apply(*operator, b)),
+            (Outcome::Fresh, _) => Outcome::Fresh,
+        }
+    }
+
+    #[inline]
+    fn converted<T>(
+        &self,
+        step: &impl Valuation<R>,
+        convert: impl Fn(&Value) -> Option<T>,
+        wanted: &'static str,
+    ) -> Outcome<T> {
+        self.value(step).and_then(|value| {
+            let converted = convert(&value);
+            if let (None, Operand::Read(read)) = (&converted, self) {
+                step.unusable(read, &value, wanted);
+            }
+            converted
+        })
+    }
+}

@@ -30,7 +30,8 @@ fn the_first_step_gives_everything_and_later_ones_what_changed() {
     let ran = simulate(SERVER, "time,event,value\n1.5,job,AIRCRAFT\n", &["--until", "9"]);
     assert_eq!((ran.code, ran.stderr.as_str()), (0, ""));
     let variables = ["jobs.length", "jobs[0]", "WORK", "deadlock"];
-    let declares = json!({"events": ["job", "done"], "fields": ["value"], "variables": variables});
+    let declares = json!({"events": ["job", "done"], "fields": ["value"], "variables": variables,
+        "payloads": [{"events": ["job", "done"], "fields": ["value"]}], "symbols": ["MISSILE", "AIRCRAFT"]});
     let event = |name| json!([{"event": name, "value": "AIRCRAFT"}]);
     let expected = [
         json!({"time": 0, "events": [], "jobs.length": 0, "jobs[0]": "MISSILE", "WORK": 2, "deadlock": false, "declares": declares}),

@@ -26,6 +26,7 @@ fn a_parameter_takes_each_value_that_matters() {
         ("forall n: always (x == n -> next x == (n + 1) % 4)", None),
         ("forall n: always (x == n + 1 -> y == n)", Some("-1")),
         ("forall n: always (x == 2 * n -> n != 1.5)", Some("1.5")),
+        ("forall n: always (x == 3 * n -> x <= n * 3 && x >= n + n + n)", None),
         ("forall n: eventually x == n", Some("other")),
         ("forall n: (eventually x < n) -> eventually x + 1 <= n", Some("0.5")),
         ("forall n: always (x < n || x >= n)", None),
@@ -61,7 +62,6 @@ fn what_cannot_be_made_exact_is_refused_with_the_reason() {
     for (text, formula, reason) in [
         (CYCLE, "forall n: always x != n * n", "with itself or another parameter"),
         (CYCLE, "forall n: always x != n % 7", "under `%`"),
-        (CYCLE, "forall n: always (x == 3 * n -> y > n)", "no exact decimal"),
         (wide, "forall n: always (x == n -> next x == n)", "limit of 10000 values"),
         (wide, "forall n: always (z == n -> next z == n)", "too many values"),
     ] {

@@ -8,24 +8,21 @@ fn what_does_not_fit_the_model_is_refused_with_a_cure() {
     for (formula, expected) in [
         ("always lenght < 3", "no variable named `lenght` (did you mean `queue.length`?)"),
         ("eventually queue.gte", "did you mean `queue.get`?"),
-        ("eventually done", "`done` is ambiguous (it fits `queue.done` and `server.done`)"),
+        ("eventually done", "`done` is ambiguous: it could be `queue.done` or `server.done`"),
         ("always status == BUSSY", "did you mean `BUSY`?"),
         ("always status != \"Busy\"", "did you mean `BUSY`?"),
-        (
-            "always status != MISSILE",
-            "`status` cannot be compared with `MISSILE`: its type is {IDLE, BUSY}",
-        ),
+        ("always status != MISSILE", "`status` is never `MISSILE` (its type is {IDLE, BUSY})"),
         ("always status != last", "cannot be compared"),
-        ("always status != 1", "cannot be compared"),
-        ("always length != BUSY", "cannot be compared"),
-        ("always length != true", "cannot be compared"),
-        ("always ready != 2", "cannot be compared"),
+        ("always status != 1", "is never `1`"),
+        ("always length != BUSY", "is never `BUSY`"),
+        ("always length != true", "is never `true`"),
+        ("always ready != 2", "is never `2`"),
         ("always last < 1", "`last` is not a number"),
         ("always last + 1 == 2", "`last` is not a number"),
         ("always length", "`length` is not true or false: its type is 0..3"),
         ("always !job(kind == MISSILE)", "`server.job` carries `value`"),
         ("always !server.done(value == 1)", "`server.done` carries no payload"),
-        ("always !ready(value == 1)", "no port named `ready`"),
+        ("always !ready(value == 1)", "no event named `ready`"),
         ("always job != MISSILE", "write `job(value == ...)`"),
         ("assume a: always eventually thraet; assert b: true;", "did you mean `threat`?"),
     ] {
@@ -41,7 +38,7 @@ fn a_word_that_could_be_two_things_is_refused() {
          atomic B state off: bool = false; end
          coupled Top components a: A; b: B; end",
     );
-    assert!(refusal(&model, "mode == off").contains("both a variable and an enumeration value"));
+    assert!(refusal(&model, "mode == off").contains("both a value and the name"));
     assert_eq!(verdict(&model, "mode == \"off\" && !b.off"), Pass);
 }
 

@@ -128,6 +128,7 @@ fn only_what_is_named_is_subscribed_to() {
         assert!(plan(formula).unwrap().join(link, "hla:///F", Stop::default(), || ()).is_err());
         asked.try_iter().map(|name| name.rsplit('.').next().unwrap().to_owned()).collect()
     };
+    assert_eq!(classes("eventually (Fire(X == 1) && Ping)"), ["Ping", "Fire"]);
     assert_eq!(classes("eventually Craft.remove"), ["Jet", "Craft"]);
     assert_eq!(classes("always (Fire(`Aim[7].X` > 1) -> Mode == Parked)"), ["Fire", "Jet"]);
     assert_eq!(classes("always (Fire -> next Fire)"), ["Ping", "Fire", "Jet", "Craft"]);
@@ -142,10 +143,9 @@ fn what_can_never_be_true_is_refused_before_joining() {
         ("Fire(Fuel > 1)", "`Fire` has no field `Fuel`"),
         ("Fire(Aim == 1)", "such as `Aim[0].X`"),
         ("Fire(Raw == 1)", "--type Raw="),
-        ("Fire(X == 1) && Ping", "write `Aim[0].X`"),
         ("Jet.update(Mode == Parkd)", "did you mean `Parked`"),
         ("Jet.update(Mode == 0)", "such as `Parked`"),
-        ("Jet.update(Mode > 0)", "never a number"),
+        ("Jet.update(Mode > 0)", "has no order"),
         ("Jet.update(Mode == Fuel)", "write \"Fuel\""),
         ("Jet.update(Fuel == Parked)", "it is a number"),
         ("J3.2", "Link 16"),

@@ -212,9 +212,11 @@ impl AtomResolver<'_> {
             && match other {
                 Term::Parameter(_) if schema.cell_coverage == Coverage::Defined => is_symbol(),
                 Term::Name(name) | Term::Word(name) if !is_symbol() => {
-                    // Facing a number, it is more likely a misspelt name.
+                    // Facing a number, one in lower case is more likely a misspelt name.
                     let is_number = |it: &Arc<dyn ValueType>| {
-                        it.sort() == Sort::Number && !it.admits(&word.text.as_str().into())
+                        !word.text.starts_with(char::is_uppercase)
+                            && it.sort() == Sort::Number
+                            && !it.admits(&word.text.as_str().into())
                     };
                     match self.find(name, matches!(other, Term::Word(_))) {
                         Some(found) => {

@@ -78,7 +78,12 @@ fn open(logs: &[Vec<u8>]) -> Result<Reader, ReadError> {
 /// All that a checker is given. The order of the names that are declared together means nothing.
 fn given(reader: Reader) -> (BTreeSet<String>, Vec<String>) {
     let schema = reader.schema();
-    let events = schema.events.iter().map(|event| format!("event {}", event.name));
+    // A list of events that is open says only which fields they would have.
+    let events = schema
+        .events
+        .iter()
+        .filter(|_| schema.event_coverage != Coverage::Open)
+        .map(|event| format!("event {}", event.name));
     let names = events
         .chain(
             schema

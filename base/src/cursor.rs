@@ -176,7 +176,7 @@ pub trait Cursor<'a>: Sized {
 
     /// An error at the next token.
     fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(&self.span())
+        self.span().error(message)
     }
 
     /// The error that the next token is not `what`.

@@ -87,6 +87,13 @@ impl Diagnostic {
     }
 }
 
+impl Span {
+    /// An error that points here.
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self)
+    }
+}
+
 /// One line: `file:line:column: message (help)`.
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

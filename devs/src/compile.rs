@@ -480,7 +480,7 @@ impl RuleCompiler<'_> {
                     let limit = limits::WORK / 2;
                     let message =
                         format!("the couplings fan out past the limit of {limit} deliveries");
-                    return Err(Diagnostic::error(message).at(&port.span));
+                    return Err(port.span.error(message));
                 }
             }
             routes.push(start..hops.len() as u32);

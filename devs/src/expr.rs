@@ -85,7 +85,7 @@ impl Check {
             CheckKind::Index if limit <= 0 => format!("`{subject}` is empty"),
             CheckKind::Index => format!("index {value} of `{subject}` is outside 0..{}", limit - 1),
         };
-        Diagnostic::error(message).at(&self.span)
+        self.span.error(message)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::expr::{Effect, Expr, Form};
 use crate::{Model, PortId, RuleId, VariableId, limits};
-use fedcheck_base::{Diagnostic, Diagnostics};
+use fedcheck_base::Diagnostics;
 
 /// What one rule may touch in the untimed model. Each list is sorted, and all the variables are
 /// those of the rule's own component.
@@ -85,11 +85,11 @@ impl Model {
             let message =
                 format!("input `{}` has more than the limit of {limit} values to try", port.name);
             let help = "give it a narrower range, or a set of values such as {0, 50, 100}";
-            errors.push(Diagnostic::error(message).at(&port.span).help(help));
+            errors.push(port.span.error(message).help(help));
         }
         for rule in self.rules().iter().filter(|rule| Effect::combinations(&rule.effects) > limit) {
             let message = format!("this rule has more than the limit of {limit} values to try");
-            errors.push(Diagnostic::error(message).at(&rule.span));
+            errors.push(rule.span.error(message));
         }
         if errors.has_errors() { Err(errors) } else { Ok(()) }
     }

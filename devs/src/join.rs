@@ -5,7 +5,7 @@
 
 use crate::Program;
 use crate::syntax::{
-    Ast, AstKind, Definition, Dimension, Each, Indexed, Item, RuleAction, RuleDecl, Trigger,
+    Ast, AstKind, Dimension, Each, Indexed, ModelDecl, ModelItem, RuleAction, RuleDecl, Trigger,
     TypeExpr, TypeForm, quote,
 };
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Reference, Source};
@@ -27,12 +27,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 #[derive(Clone, Debug, Default)]
 pub struct Assembly {
     name: String,
-    items: Vec<Item>,
+    items: Vec<ModelItem>,
     is_parallel: bool,
     notes: Vec<String>,
     files: Files,
     /// Each component's name, and its model.
-    components: Vec<(String, Definition)>,
+    components: Vec<(String, ModelDecl)>,
     /// The names by which each component's rules call a payload.
     payloads: Vec<(String, Reference)>,
     /// Each constant and enumeration value, and the first component to have it.
@@ -41,11 +41,11 @@ pub struct Assembly {
     couplings: Vec<String>,
 }
 
-fn name_of(item: &Item) -> Option<&Reference> {
+fn name_of(item: &ModelItem) -> Option<&Reference> {
     match item {
-        Item::Const(name, _) | Item::Type(name, _) | Item::Model(Definition { name, .. }) => {
-            Some(name)
-        }
+        ModelItem::Const(name, _)
+        | ModelItem::Type(name, _)
+        | ModelItem::Model(ModelDecl { name, .. }) => Some(name),
         _ => None,
     }
 }
@@ -67,11 +67,14 @@ impl Program {
         let mut parameters =
             self.definitions().next_back().into_iter().flat_map(|top| &top.parameters);
         parameters.any(|(parameter, _)| parameter.text == name)
-            || self.items.iter().any(|item| matches!(item, Item::Const(it, _) if it.text == name))
+            || self
+                .items
+                .iter()
+                .any(|item| matches!(item, ModelItem::Const(it, _) if it.text == name))
     }
 
     /// The top model and those inside it, the top one last.
-    fn used_definitions(&self) -> Vec<Definition> {
+    fn used_definitions(&self) -> Vec<ModelDecl> {
         let mut used: Vec<_> = self.definitions().next_back().into_iter().collect();
         let mut at = 0;
         while let Some(&model) = used.get(at) {
@@ -92,8 +95,9 @@ impl Assembly {
         Assembly { name: name.into(), ..Assembly::default() }
     }
 
-    fn known(&self, like: &Item, name: &str) -> Option<&Item> {
-        let is_alike = |item: &&Item| std::mem::discriminant(*item) == std::mem::discriminant(like);
+    fn known(&self, like: &ModelItem, name: &str) -> Option<&ModelItem> {
+        let is_alike =
+            |item: &&ModelItem| std::mem::discriminant(*item) == std::mem::discriminant(like);
         self.items
             .iter()
             .filter(is_alike)
@@ -120,18 +124,18 @@ impl Assembly {
         for mut item in program
             .items
             .iter()
-            .filter(|it| matches!(it, Item::Const(..) | Item::Type(..)))
+            .filter(|it| matches!(it, ModelItem::Const(..) | ModelItem::Type(..)))
             .cloned()
         {
             renamer.item(&mut item);
             let known = name_of(&item).and_then(|name| self.known(&item, &name.text));
             match (known.map(|known| known.to_string() == item.to_string()), &mut item) {
                 (Some(true), _) => continue,
-                (Some(false), Item::Type(name, _)) => {
+                (Some(false), ModelItem::Type(name, _)) => {
                     let new = fresh(name);
                     renamer.types.insert(std::mem::replace(&mut name.text, new.clone()), new);
                 }
-                (Some(false), Item::Const(name, _)) => {
+                (Some(false), ModelItem::Const(name, _)) => {
                     let help = "give it one value, or make it a parameter of each model";
                     return Err(self
                         .clash(component, name, "has another value in")
@@ -145,16 +149,16 @@ impl Assembly {
         for model in &models {
             let name = &model.name;
             if name.text == self.name
-                || self.known(&Item::Model(model.clone()), &name.text).is_some()
+                || self.known(&ModelItem::Model(model.clone()), &name.text).is_some()
             {
                 renamer.models.insert(name.text.clone(), fresh(name));
             }
         }
         for mut model in models {
             renamer.definition(&mut model);
-            self.items.push(Item::Model(model));
+            self.items.push(ModelItem::Model(model));
         }
-        if let Some(Item::Model(top)) = self.items.last() {
+        if let Some(ModelItem::Model(top)) = self.items.last() {
             self.components.push((component.into(), top.clone()));
         }
         Ok(alone)
@@ -162,7 +166,7 @@ impl Assembly {
 
     fn clash(&self, component: &str, name: &Reference, how: &str) -> Diagnostic {
         let other = &self.values[&name.text];
-        Diagnostic::error(format!("`{}` of {component} {how} {other}", name.text)).at(&name.span)
+        name.span.error(format!("`{}` of {component} {how} {other}", name.text))
     }
 
     /// A constant hides an enumeration value, and either turns the name of a payload into a test.
@@ -171,10 +175,11 @@ impl Assembly {
         component: &str,
         program: &Program,
         symbols: &[String],
-        models: &[Definition],
+        models: &[ModelDecl],
     ) -> Result<(), Diagnostic> {
-        let constant =
-            |item: &Item| name_of(item).filter(|_| matches!(item, Item::Const(..))).cloned();
+        let constant = |item: &ModelItem| {
+            name_of(item).filter(|_| matches!(item, ModelItem::Const(..))).cloned()
+        };
         let own: Vec<_> = program.items.iter().filter_map(constant).collect();
         let earlier: Vec<_> = self.items.iter().filter_map(constant).collect();
         let is_among = |all: &[Reference], name: &str| all.iter().any(|it| it.text == name);
@@ -261,15 +266,15 @@ fn rename(name: &mut String, names: &FxHashMap<String, String>) {
 }
 
 impl Renamer {
-    fn item(&self, item: &mut Item) {
+    fn item(&self, item: &mut ModelItem) {
         match item {
-            Item::Const(_, value) => self.expr(value),
-            Item::Type(_, meaning) => self.type_(meaning),
+            ModelItem::Const(_, value) => self.expr(value),
+            ModelItem::Type(_, meaning) => self.type_(meaning),
             _ => {}
         }
     }
 
-    fn definition(&self, model: &mut Definition) {
+    fn definition(&self, model: &mut ModelDecl) {
         rename(&mut model.name.text, &self.models);
         self.exprs(model.parameters.iter_mut().flat_map(|(_, default)| default));
         for port in &mut model.ports {

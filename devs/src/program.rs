@@ -1,7 +1,6 @@
 //! The files of a model, read but not yet checked.
 
-use crate::syntax::{self, Item};
-use crate::{Model, elaborate};
+use crate::syntax::{self, ModelItem};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
 use rustc_hash::FxHashSet;
 use std::fmt;
@@ -13,7 +12,7 @@ pub struct Program {
     pub(crate) source: Source,
     pub(crate) files: Files,
     /// The items of every file, each import replaced by what it brings.
-    pub(crate) items: Vec<Item>,
+    pub(crate) items: Vec<ModelItem>,
     pub(crate) errors: Diagnostics,
     /// Names from declarations that could not be read.
     pub(crate) damaged: FxHashSet<String>,
@@ -34,7 +33,7 @@ impl Program {
         let mut program = Program::empty(source, Files::of(source));
         program.include(source);
         // The top is the file's own last model, even if an import comes after it.
-        let is_own = |item: &Item| matches!(item, Item::Model(m) if m.name.span.source().name() == source.name());
+        let is_own = |item: &ModelItem| matches!(item, ModelItem::Model(m) if m.name.span.source().name() == source.name());
         if let Some(top) = program.items.iter().rposition(is_own) {
             program.items[top..].rotate_left(1);
         }
@@ -67,7 +66,7 @@ impl Program {
 
     fn include(&mut self, source: &Source) {
         for item in syntax::parse(source, &mut self.errors, &mut self.damaged) {
-            let Item::Import(file) = item else {
+            let ModelItem::Import(file) = item else {
                 self.items.push(item);
                 continue;
             };
@@ -84,7 +83,8 @@ impl Program {
 
     /// Makes the model of this name the top one, in place of the last.
     pub fn choose_top(&mut self, name: &str) -> Result<(), Diagnostics> {
-        let is_it = |item: &Item| matches!(item, Item::Model(model) if model.name.text == name);
+        let is_it =
+            |item: &ModelItem| matches!(item, ModelItem::Model(model) if model.name.text == name);
         let Some(at) = self.items.iter().position(is_it) else {
             let known = self.definitions().map(|model| model.name.text.as_str());
             return Err(self.lacks("model", name, known));
@@ -97,8 +97,8 @@ impl Program {
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), Diagnostics> {
         let value = syntax::parse_value(&Source::new(format!("the value of {name}"), value))?;
         let mut known = Vec::new();
-        let top = self.items.iter().rposition(|item| matches!(item, Item::Model(_)));
-        if let Some(Item::Model(top)) = top.map(|at| &mut self.items[at]) {
+        let top = self.items.iter().rposition(|item| matches!(item, ModelItem::Model(_)));
+        if let Some(ModelItem::Model(top)) = top.map(|at| &mut self.items[at]) {
             for (parameter, default) in &mut top.parameters {
                 if parameter.text == name {
                     *default = Some(value);
@@ -108,7 +108,7 @@ impl Program {
             }
         }
         for item in &mut self.items {
-            if let Item::Const(constant, old) = item {
+            if let ModelItem::Const(constant, old) = item {
                 if constant.text == name {
                     *old = value;
                     return Ok(());
@@ -131,22 +131,9 @@ impl Program {
         errors
     }
 
-    /// Checks and compiles the top model.
-    pub fn build(&self) -> Result<Model, Diagnostics> {
-        let (parts, warnings) = elaborate::elaborate(self)?;
-        let machine = crate::compile::Machine::new(&parts)?;
-        Ok(Model {
-            parts,
-            machine,
-            warnings,
-            notes: self.notes.clone(),
-            files: self.files().into(),
-        })
-    }
-
-    pub(crate) fn definitions(&self) -> impl DoubleEndedIterator<Item = &syntax::Definition> {
+    pub(crate) fn definitions(&self) -> impl DoubleEndedIterator<Item = &syntax::ModelDecl> {
         self.items.iter().filter_map(|item| match item {
-            Item::Model(model) => Some(model),
+            ModelItem::Model(model) => Some(model),
             _ => None,
         })
     }
@@ -155,9 +142,9 @@ impl Program {
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.notes.iter().try_for_each(|note| writeln!(f, "# {note}"))?;
-        let mut previous: Option<&Item> = None;
+        let mut previous: Option<&ModelItem> = None;
         for item in &self.items {
-            let is_model = |item: &Item| matches!(item, Item::Model(_));
+            let is_model = |item: &ModelItem| matches!(item, ModelItem::Model(_));
             if previous.replace(item).is_some_and(|before| is_model(before) || is_model(item)) {
                 writeln!(f)?;
             }

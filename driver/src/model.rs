@@ -2,7 +2,7 @@
 //!
 //! In a model, a message is the number of its line in the scenario. Fields are compared outside.
 
-use crate::plan::{Action, Primitive, Role};
+use crate::plan::{Primitive, PrimitiveKind, Role};
 use crate::scenario::Scenario;
 use fedcheck_base::{Time, printable};
 
@@ -106,31 +106,31 @@ impl CompositeModel<'_> {
         let seconds = |time: Time| format!("{time}s");
         let heeded = || format!("{:?}", heeds(primitive));
         let model = match primitive.action {
-            Action::Send { after } => {
+            PrimitiveKind::Send { after } => {
                 format!("holdSend({}, {})", self.first_number + primitive.line, seconds(after))
             }
-            Action::Wait { .. } if !self.is_timed => format!("waitReceive({})", heeded()),
-            Action::Wait { closes: None, .. } => {
+            PrimitiveKind::Wait { .. } if !self.is_timed => format!("waitReceive({})", heeded()),
+            PrimitiveKind::Wait { closes: None, .. } => {
                 format!("waitReceive({}, 0s, 0s, HAS_DEADLINE = false)", heeded())
             }
-            Action::Wait { opens, closes: Some(closes) } => {
+            PrimitiveKind::Wait { opens, closes: Some(closes) } => {
                 format!("waitReceive({}, {}, {})", heeded(), seconds(opens), seconds(closes))
             }
-            Action::Forbid { length } => {
+            PrimitiveKind::Forbid { length } => {
                 format!("waitNotReceive({}, {})", heeded(), seconds(length))
             }
-            Action::Rest { length } => format!("waitNotReceive([], {})", seconds(length)),
+            PrimitiveKind::Rest { length } => format!("waitNotReceive([], {})", seconds(length)),
         };
         let line = &self.scenario.lines[primitive.line];
         let remark = match primitive.action {
-            Action::Rest { .. } => "a basic test model ends with a wait".into(),
+            PrimitiveKind::Rest { .. } => "a basic test model ends with a wait".into(),
             _ => format!(
                 "{}, line {}",
                 line.message.as_ref().map_or("any message", |name| name.as_str()),
                 line.span.line()
             ),
         };
-        let sends = matches!(primitive.action, Action::Send { .. });
+        let sends = matches!(primitive.action, PrimitiveKind::Send { .. });
         Part { name: primitive.name(), model, sends, listens: !sends, remark }
     }
 }

@@ -20,7 +20,7 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Action {
+pub(crate) enum PrimitiveKind {
     Send {
         after: Time,
     },
@@ -39,7 +39,7 @@ pub(crate) enum Action {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Primitive {
-    pub action: Action,
+    pub action: PrimitiveKind,
     /// The line of the scenario that it comes from.
     pub line: usize,
     /// The basic test model that it belongs to, from 1.
@@ -116,32 +116,35 @@ pub(crate) fn primitives(scenario: &Scenario, role: Role) -> Vec<Primitive> {
                 silence = silence + line.after;
                 continue;
             }
-            (Role::System, Kind::Output) => Action::Send { after: silence + line.after },
+            (Role::System, Kind::Output) => PrimitiveKind::Send { after: silence + line.after },
             // Like a real system, it takes an input whenever it comes. The observer times the driver.
-            (Role::System, Kind::Input) => Action::Wait {
+            (Role::System, Kind::Input) => PrimitiveKind::Wait {
                 opens: Time::ZERO,
                 closes: Some(silence + latest + scenario.patience),
             },
-            (_, Kind::NoOutput) => Action::Forbid { length: line.after },
+            (_, Kind::NoOutput) => PrimitiveKind::Forbid { length: line.after },
             (Role::Passive, _) if at == 0 || first_input == Some(at) => {
-                Action::Wait { opens: Time::ZERO, closes: None }
+                PrimitiveKind::Wait { opens: Time::ZERO, closes: None }
             }
-            (Role::Driver | Role::Reactive, Kind::Input) => Action::Send { after: line.after },
+            (Role::Driver | Role::Reactive, Kind::Input) => {
+                PrimitiveKind::Send { after: line.after }
+            }
             // Nothing on the link says when the opening message is due.
-            _ if at == 0 => {
-                Action::Wait { opens: Time::ZERO, closes: Some(latest.max(scenario.patience)) }
-            }
-            _ => Action::Wait { opens: earliest.max(Time::ZERO), closes: Some(latest) },
+            _ if at == 0 => PrimitiveKind::Wait {
+                opens: Time::ZERO,
+                closes: Some(latest.max(scenario.patience)),
+            },
+            _ => PrimitiveKind::Wait { opens: earliest.max(Time::ZERO), closes: Some(latest) },
         };
         all.push(Primitive { action, line: at, basic });
-        basic += usize::from(!matches!(action, Action::Send { .. }));
+        basic += usize::from(!matches!(action, PrimitiveKind::Send { .. }));
         silence = Time::ZERO;
     }
     if silence > Time::ZERO
-        || all.last().is_some_and(|last| matches!(last.action, Action::Send { .. }))
+        || all.last().is_some_and(|last| matches!(last.action, PrimitiveKind::Send { .. }))
     {
         all.push(Primitive {
-            action: Action::Rest { length: silence },
+            action: PrimitiveKind::Rest { length: silence },
             line: scenario.lines.len() - 1,
             basic,
         });
@@ -153,10 +156,10 @@ impl Primitive {
     /// Its name in its basic test model.
     pub fn name(&self) -> String {
         let word = match self.action {
-            Action::Send { .. } => "send",
-            Action::Wait { .. } => "wait",
-            Action::Forbid { .. } => "forbid",
-            Action::Rest { .. } => "rest",
+            PrimitiveKind::Send { .. } => "send",
+            PrimitiveKind::Wait { .. } => "wait",
+            PrimitiveKind::Forbid { .. } => "forbid",
+            PrimitiveKind::Rest { .. } => "rest",
         };
         format!("{word}{}", self.line + 1)
     }

@@ -2,7 +2,7 @@
 
 use crate::message::{Message, Pattern, Sender};
 use crate::model::{CompositeModel, prelude};
-use crate::plan::{Action, Primitive, Role, primitives};
+use crate::plan::{Primitive, PrimitiveKind, Role, primitives};
 use crate::scenario::{Kind, Scenario};
 use fedcheck_base::printable;
 use fedcheck_wire::link16::Stn;
@@ -35,7 +35,7 @@ pub struct Coupling<'a> {
 }
 
 fn is_send(primitive: &&Primitive) -> bool {
-    matches!(primitive.action, Action::Send { .. })
+    matches!(primitive.action, PrimitiveKind::Send { .. })
 }
 
 impl<'a> Coupling<'a> {
@@ -104,7 +104,7 @@ impl<'a> Coupling<'a> {
         let sends = named()
             .filter(|(_, p)| is_send(p))
             .map(|(side, p)| format!("{side}.{}.out_Jmsg", p.path()));
-        let waits = named().filter(|(_, p)| matches!(p.action, Action::Wait { .. }));
+        let waits = named().filter(|(_, p)| matches!(p.action, PrimitiveKind::Wait { .. }));
         let handovers = waits.map(|(side, p)| format!("{side}.{}.phase == SUCCESS", p.path()));
         let mut text = format!(
             "# The order of {}, for its coupled model.\n\nlet sending = {};\nlet handing_over = {};\n\n\
@@ -115,7 +115,7 @@ impl<'a> Coupling<'a> {
             any(handovers.collect()),
         );
         let own_send = |line| system.iter().filter(is_send).find(|p| self.is_own && p.line == line);
-        for silence in driver.iter().filter(|p| matches!(p.action, Action::Forbid { .. })) {
+        for silence in driver.iter().filter(|p| matches!(p.action, PrimitiveKind::Forbid { .. })) {
             let next = (silence.line..scenario.lines.len())
                 .find(|&at| scenario.lines[at].kind != Kind::NoOutput);
             text.extend(next.and_then(own_send).map(|send| {

@@ -33,7 +33,7 @@ impl ModelOptions {
     /// The text of the model. If it `is_for_run`, the inputs of an AADL model may take any value.
     pub fn program(&self, path: &Path, is_for_run: bool) -> Result<Program, Failure> {
         let mut program = if aadl::is_aadl(path) {
-            let mut options = aadl::Options::default();
+            let mut options = aadl::ImportOptions::default();
             (options.top, options.values) = (self.top.clone(), self.values.clone());
             options.is_for_run = is_for_run;
             aadl::import(&Source::read(path)?, &options)?

@@ -3,7 +3,7 @@
 use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::{Source, printable};
-use fedcheck_driver::rules::{Analysis, RuleSet};
+use fedcheck_driver::rules::{RuleAnalysis, RuleSet};
 use fedcheck_engine::Failure;
 use fedcheck_report::counted;
 use serde::Serialize;
@@ -41,7 +41,7 @@ struct Json<'a> {
     #[serde(flatten)]
     set: &'a RuleSet,
     #[serde(flatten)]
-    analysis: &'a Analysis<'a>,
+    analysis: &'a RuleAnalysis<'a>,
     warnings: Vec<String>,
 }
 
@@ -66,7 +66,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     Ok(Status::Passed)
 }
 
-fn write_text(out: &mut impl Write, set: &RuleSet, analysis: &Analysis<'_>) -> io::Result<()> {
+fn write_text(out: &mut impl Write, set: &RuleSet, analysis: &RuleAnalysis<'_>) -> io::Result<()> {
     let (rules, variables) =
         (counted(set.rules.len(), "rule"), counted(set.variables.len(), "variable"));
     writeln!(out, "{}: {rules}, {variables}", printable(&set.name))?;

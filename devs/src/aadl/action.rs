@@ -6,7 +6,7 @@
 use super::code::{Code, CodeForm, JavaStatement, unsupported};
 use super::data::{Data, Repr, mismatch};
 use super::value::{Lowered, are_alike, too_large};
-use super::{Importer, RECEIVED, refusal, tree};
+use super::{Importer, RECEIVED, tree};
 use crate::syntax::{Ast, AstKind, RuleAction};
 use fedcheck_base::{Parsed, Reference, Span};
 use rustc_hash::FxHashSet;
@@ -96,7 +96,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
     fn variable(&self, name: &str, span: &Span) -> Parsed<Lvalue> {
         let Variables { declared, names } = self.variables;
         let at = self.variables.position(name).ok_or_else(|| {
-            refusal(span, format!("the annex has no variable `{name}`"))
+            span.error(format!("the annex has no variable `{name}`"))
                 .suggest(name, declared.iter().map(|(name, _)| name.as_str()))
         })?;
         Ok(Lvalue {
@@ -114,7 +114,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
                 place.field(&field.text).ok_or_else(|| {
                     let message = format!("`{}` has no field `{}`", whole.span.text(), field.text);
                     let known = place.fields().iter().map(|(name, _)| name.as_str());
-                    refusal(&field.span, message).suggest(&field.text, known)
+                    field.span.error(message).suggest(&field.text, known)
                 })?
             }
             CodeForm::Method(whole, name, given) => {
@@ -187,7 +187,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
             self.remember(to, Some(value.clone()));
             return Ok(value.expr);
         }
-        let unlike = || refusal(span, format!("the port carries {}, not {}", from.shape, to.shape));
+        let unlike = || span.error(format!("the port carries {}, not {}", from.shape, to.shape));
         if to.fields().is_empty() || to.fields().len() != from.fields().len() {
             return Err(unlike());
         }
@@ -210,10 +210,9 @@ impl<'s, 'l> ActionScope<'s, 'l> {
             first.push(match statement {
                 JavaStatement::Assign(target, value) => {
                     if let CodeForm::Method(..) = *target.form {
-                        return Err(refusal(
-                            &target.span,
-                            "the result of a call cannot be assigned to",
-                        ));
+                        return Err(target
+                            .span
+                            .error("the result of a call cannot be assigned to"));
                     }
                     self.assign(&self.place(target)?, value)?
                 }
@@ -228,7 +227,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
 
     fn assign(&mut self, place: &Lvalue, code: &Code) -> Parsed<RuleAction> {
         if let Repr::Record(_) = place.shape {
-            let error = refusal(&place.span, "in Java this would make two names for one struct");
+            let error = place.span.error("in Java this would make two names for one struct");
             return Err(error.help("assign it field by field"));
         }
         let value = self.typed(code, &place.shape)?;

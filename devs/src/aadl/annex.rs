@@ -3,7 +3,6 @@
 use super::code::{self, Code, JavaStatement};
 use super::lex::{AadlParser, AadlToken, Dialect};
 use super::package::ClassifierName;
-use super::refusal;
 use fedcheck_base::{Cursor, Diagnostics, Parsed, Reference, Span};
 
 #[derive(Default)]
@@ -130,7 +129,7 @@ impl AadlParser<'_> {
         let value = has_value.then(|| self.expression()).transpose()?;
         let start = self.at();
         if !self.action(errors)?.is_empty() {
-            let error = refusal(&self.span_from(start), "an `outfn` cannot change the state");
+            let error = self.span_from(start).error("an `outfn` cannot change the state");
             errors.push(error.help("move the action to the state's `deltint`"));
         }
         Ok(OutputFunction { state, condition, port, value })

@@ -5,8 +5,8 @@ use super::annex::{self, Annex, AnnexTransition, State};
 use super::data::Literal;
 use super::library::distinct;
 use super::structure::Interface;
-use super::{Importer, RECEIVED, refusal, tree, unique};
-use crate::syntax::{AstKind, Definition, RuleAction, RuleDecl, Trigger, TypeForm, VariableDecl};
+use super::{Importer, RECEIVED, tree, unique};
+use crate::syntax::{AstKind, ModelDecl, RuleAction, RuleDecl, Trigger, TypeForm, VariableDecl};
 use fedcheck_base::{Parsed, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 
@@ -26,7 +26,8 @@ fn is_same(one: &Reference, other: &Reference) -> bool {
 impl Annex {
     fn state(&self, name: &Reference) -> Parsed<&State> {
         self.states.iter().find(|state| is_same(&state.name, name)).ok_or_else(|| {
-            refusal(&name.span, format!("the annex has no state `{}`", name.text))
+            name.span
+                .error(format!("the annex has no state `{}`", name.text))
                 .suggest(&name.text, self.states.iter().map(|state| state.name.text.as_str()))
         })
     }
@@ -35,10 +36,8 @@ impl Annex {
         let mut initial = self.states.iter().filter(|state| state.is_initial);
         match (initial.next(), initial.next()) {
             (Some(only), None) => Ok(only),
-            (Some(_), Some(second)) => {
-                Err(refusal(&second.name.span, "only one state is `initial`"))
-            }
-            _ => Err(refusal(body, "the annex has no `initial` state")),
+            (Some(_), Some(second)) => Err(second.name.span.error("only one state is `initial`")),
+            _ => Err(body.error("the annex has no `initial` state")),
         }
     }
 }
@@ -50,7 +49,7 @@ impl Importer<'_> {
         body: &Span,
         home: &str,
         interface: &mut Interface,
-        model: &mut Definition,
+        model: &mut ModelDecl,
     ) -> Parsed<()> {
         let annex = annex::parse(body, home, &mut self.diagnostics)?;
         distinct(annex.states.iter().map(|state| &state.name))?;
@@ -83,7 +82,7 @@ impl Importer<'_> {
         annex: &Annex,
         body: &Span,
         interface: &Interface,
-        model: &mut Definition,
+        model: &mut ModelDecl,
     ) -> Parsed<(Variables, String)> {
         // A model's ports and variables cannot share a name, as an annex's can.
         let mut taken: FxHashSet<_> =

@@ -2,7 +2,6 @@
 
 use super::decimal::Decimal;
 use super::lex::{AadlParser, AadlToken, Dialect};
-use super::refusal;
 use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Span};
 
 #[derive(Clone)]
@@ -82,7 +81,7 @@ const UNSUPPORTED: [&str; 26] = [
 
 /// The error for Java that is not interpreted. To pass over it would make a proof false.
 pub(super) fn unsupported(what: &str, span: &Span) -> Diagnostic {
-    refusal(span, format!("cannot interpret `{what}`"))
+    span.error(format!("cannot interpret `{what}`"))
         .help("an action has assignments, if and else, expressions, getters and setters")
 }
 

@@ -3,9 +3,9 @@
 use super::code::{Code, CodeForm};
 use super::decimal::Decimal;
 use super::package::{Classifier, ClassifierName, Range};
-use super::{Importer, NESTING, RECEIVED, refusal, tree};
+use super::{Importer, NESTING, RECEIVED, tree};
 use crate::limits;
-use crate::syntax::{Ast, AstKind, Item, TypeExpr, TypeForm};
+use crate::syntax::{Ast, AstKind, ModelItem, TypeExpr, TypeForm};
 use fedcheck_base::{Diagnostic, Parsed, Reference, Span};
 use std::{fmt, rc::Rc};
 
@@ -99,7 +99,7 @@ impl fmt::Display for Literal {
 }
 
 pub(super) fn mismatch(wanted: &Repr, found: &Span) -> Diagnostic {
-    refusal(found, format!("expected {wanted}, found `{}`", found.text()))
+    found.error(format!("expected {wanted}, found `{}`", found.text()))
 }
 
 /// The name of the `.devs` value that stands for a string.
@@ -107,7 +107,7 @@ fn symbol(text: &str, span: &Span) -> Parsed<String> {
     if text.contains(['`', '"', '\\', '\n']) || text == RECEIVED {
         let message =
             format!("a string holds no quote, backslash or new line, and is not {RECEIVED}");
-        return Err(refusal(span, message));
+        return Err(span.error(message));
     }
     Ok(if text.is_empty() { "\"\"" } else { text }.into())
 }
@@ -124,10 +124,10 @@ impl Importer<'_> {
         if let Some(known) = self.data_types.get(&classifier.key()) {
             return Ok(known.clone());
         } else if classifier.category != "data" {
-            return Err(refusal(&reference.span, format!("`{text}` is not a data type")));
+            return Err(reference.span.error(format!("`{text}` is not a data type")));
         } else if depth == NESTING {
             let message = format!("`{text}` holds itself, or more than {NESTING} levels of types");
-            return Err(refusal(span, message));
+            return Err(span.error(message));
         }
         let data =
             self.shape(classifier, depth + 1)?.map(|shape| self.declare(shape, &classifier.name));
@@ -138,11 +138,10 @@ impl Importer<'_> {
     /// A type that has values.
     pub(super) fn known_data(&mut self, reference: &ClassifierName, depth: usize) -> Parsed<Data> {
         self.data(reference, depth)?.ok_or_else(|| {
-            refusal(
-                &reference.span,
-                format!("`{}` does not say what its values are", reference.name),
-            )
-            .help("give it a Data_Model::Base_Type or a Data_Model::Data_Representation")
+            reference
+                .span
+                .error(format!("`{}` does not say what its values are", reference.name))
+                .help("give it a Data_Model::Base_Type or a Data_Model::Data_Representation")
         })
     }
 
@@ -150,7 +149,7 @@ impl Importer<'_> {
         let lineage = self.library.lineage(classifier)?;
         let properties = || lineage.iter().map(|it| &it.data);
         if let Some(span) = properties().find_map(|it| it.dimension.as_ref()) {
-            return Err(refusal(span, "arrays are not supported"));
+            return Err(span.error("arrays are not supported"));
         }
         let kind = properties().find_map(|it| it.representation.clone()).transpose()?;
         let bases = properties().find_map(|it| it.base_types.clone()).transpose()?;
@@ -169,30 +168,27 @@ impl Importer<'_> {
                 let field =
                     |part: super::package::Subcomponent| match (part.classifier, part.obstacle) {
                         (Some(of), None) => Ok((part.name, of)),
-                        _ => Err(refusal(&part.name.span, "a field is one value of a named type")),
+                        _ => Err(part.name.span.error("a field is one value of a named type")),
                     };
                 self.record(parts.into_iter().map(field).collect::<Parsed<_>>()?, span, depth)?
             }
             Some("struct") | None if names.as_ref().is_some_and(|it| it.len() == bases.len()) => {
                 self.record(names.into_iter().flatten().zip(bases).collect(), span, depth)?
             }
-            Some("enum") => return Err(refusal(span, "an Enum needs Data_Model::Enumerators")),
+            Some("enum") => return Err(span.error("an Enum needs Data_Model::Enumerators")),
             Some("struct") => {
-                return Err(refusal(
-                    span,
-                    "a Struct needs one of Element_Names for each Base_Type",
-                ));
+                return Err(span.error("a Struct needs one of Element_Names for each Base_Type"));
             }
             Some("boolean") => Repr::Bool,
             Some("integer") => number(false),
             Some("float" | "fixed") => number(true),
             Some("string" | "character") => Repr::Text,
-            Some(_) => return Err(refusal(span, format!("`{}` is not supported", span.text()))),
+            Some(_) => return Err(span.error(format!("`{}` is not supported", span.text()))),
             None => match (&bases[..], &range) {
                 ([], Some(range)) => number(range.is_real),
                 ([], None) => return Ok(None),
                 ([base], _) => self.known_data(base, depth)?.shape,
-                _ => return Err(refusal(span, "only a Struct has several base types")),
+                _ => return Err(span.error("only a Struct has several base types")),
             },
         };
         range.map_or(Ok(shape.clone()), |range| self.within(shape, range)).map(Some)
@@ -209,17 +205,14 @@ impl Importer<'_> {
         };
         let shape = Repr::Record(fields.into_iter().map(field).collect::<Parsed<_>>()?);
         if shape.scalars() > limits::SCALARS {
-            return Err(refusal(
-                span,
-                format!("a value holds at most {} scalars", limits::SCALARS),
-            ));
+            return Err(span.error(format!("a value holds at most {} scalars", limits::SCALARS)));
         }
         Ok(shape)
     }
 
     fn within(&mut self, shape: Repr, range: Range) -> Parsed<Repr> {
         let Repr::Number { is_real, .. } = shape else {
-            return Err(refusal(&range.span, format!("{shape} has no range")));
+            return Err(range.span.error(format!("{shape} has no range")));
         };
         let Range { mut least, mut most, span, .. } = range;
         if is_real {
@@ -231,7 +224,7 @@ impl Importer<'_> {
             }
         }
         if least.millionths > most.millionths {
-            return Err(refusal(&span, "this range is empty"));
+            return Err(span.error("this range is empty"));
         }
         Ok(Repr::Number { is_real, range: Some([least, most]) })
     }
@@ -259,7 +252,7 @@ impl Importer<'_> {
             }
         };
         let name = self.fresh(name);
-        self.types.push(Item::Type(name.clone(), tree::type_(form, span)));
+        self.types.push(ModelItem::Type(name.clone(), tree::type_(form, span)));
         Data { name: name.text, shape }
     }
 
@@ -276,7 +269,7 @@ impl Importer<'_> {
         }
         let mut alike = all.iter().filter(|name| name.eq_ignore_ascii_case(text));
         let (Some(name), None) = (alike.next(), alike.next()) else {
-            let error = refusal(span, format!("`{text}` is not one of {}", all.join(", ")));
+            let error = span.error(format!("`{text}` is not one of {}", all.join(", ")));
             return Err(error.suggest(text, all.iter().map(String::as_str)));
         };
         self.warn(
@@ -321,7 +314,8 @@ impl Importer<'_> {
             Literal::Symbol(name) if hiding.contains(name) => {
                 let alias = format!("\"{name}\"");
                 if self.names.insert(alias.clone()) {
-                    self.types.push(Item::Const(tree::word(&alias, span), tree::name(name, span)));
+                    self.types
+                        .push(ModelItem::Const(tree::word(&alias, span), tree::name(name, span)));
                 }
                 tree::name(&alias, span)
             }

@@ -1,8 +1,8 @@
 //! Which components have behaviour, and which of them is the top one.
 
+use super::NESTING;
 use super::library::Library;
 use super::package::{Classifier, is_active};
-use super::{NESTING, refusal};
 use fedcheck_base::{Diagnostic, Parsed, Reference};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -49,7 +49,7 @@ impl<'l> Hierarchy<'l> {
         let known = self.known.get(&classifier.key());
         if depth + known.map_or(0, |known| known.height) >= NESTING {
             let message = format!("`{text}` holds itself, or lies more than {NESTING} levels deep");
-            return Err(refusal(span, message));
+            return Err(span.error(message));
         } else if let Some(known) = known {
             return Ok(known.clone());
         }
@@ -96,7 +96,10 @@ impl<'l> Hierarchy<'l> {
             true => String::new(),
             false => format!(", and not from {}", others.join(" or ")),
         };
-        Err(refusal(&top.name.span, format!("`{name}` has no behaviour to check, as {which}"))
+        Err(top
+            .name
+            .span
+            .error(format!("`{name}` has no behaviour to check, as {which}"))
             .help(format!("behaviour is read from `annex devs`{passed_over}")))
     }
 

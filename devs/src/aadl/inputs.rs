@@ -4,7 +4,7 @@ use super::code::{Code, CodeForm};
 use super::data::{Data, Literal, Repr};
 use super::lex::{AadlParser, Dialect};
 use super::structure::InterfacePort;
-use super::{Importer, refusal, tree};
+use super::{Importer, tree};
 use crate::syntax::{TypeExpr, TypeForm};
 use fedcheck_base::{Cursor, Diagnostic, Parsed, Source, Span};
 
@@ -51,7 +51,7 @@ impl Importer<'_> {
             let message =
                 format!("`{key}` is {}, and a proof needs a finite set of values", data.shape);
             let help = format!("declare test inputs with `intest`, or give --values {key}=A,B,C");
-            return Err(refusal(span, message).help(help));
+            return Err(span.error(message).help(help));
         }
         values.sort_by_cached_key(|value| match value {
             Literal::Number(number) => (number.millionths, String::new()),

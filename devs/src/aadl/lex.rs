@@ -2,7 +2,7 @@
 //!
 //! Each is read where it lies in the file, so that every message can point at it.
 
-use super::{NESTING, refusal};
+use super::NESTING;
 use fedcheck_base::{Cursor, Parsed, Reference, Span, Tokens};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,7 @@ impl<'a> AadlParser<'a> {
             Tokens::scan(source, range, AadlToken::End, |text| after_blank(text, dialect), next);
         if let Some((AadlToken::Unclosed(mark), rest)) = tokens.last() {
             let opening = source.span(rest.range().start..rest.range().start + 1);
-            return Err(refusal(&opening, format!("this has no closing `{mark}`")));
+            return Err(opening.error(format!("this has no closing `{mark}`")));
         }
         Ok(AadlParser { tokens, dialect })
     }

@@ -1,7 +1,7 @@
 //! A file and the packages that it uses: finding classifiers, and what they inherit.
 
+use super::NESTING;
 use super::package::{self, Classifier, ClassifierName, Feature, Package, Subcomponent, is_active};
-use super::{NESTING, refusal};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Parsed, Reference, Source, Span};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
@@ -78,7 +78,7 @@ fn provider<'a>(
     match (found.iter().copied().find(is_namesake), &found[..]) {
         (None, [one, other, ..]) => {
             let (one, other) = (one.name(), other.name());
-            Err(refusal(&name.span, format!("`{}` is in both {one} and {other}", name.text)))
+            Err(name.span.error(format!("`{}` is in both {one} and {other}", name.text)))
         }
         (namesake, _) => Ok(namesake.or(found.first().copied())),
     }
@@ -130,7 +130,7 @@ impl Library {
             for (at, classifier) in declared.classifiers.iter().enumerate() {
                 if library.index.insert(classifier.key(), (package, at)).is_some() {
                     let Reference { text, span } = &classifier.name;
-                    return Err(refusal(span, format!("`{text}` is declared twice")).into());
+                    return Err(span.error(format!("`{text}` is declared twice")).into());
                 }
                 distinct(classifier.features.iter().map(|feature| &feature.name))?;
                 distinct(classifier.subcomponents.iter().map(|part| &part.name))?;
@@ -181,10 +181,14 @@ impl Library {
         let (package, name) = (wanted.package.as_ref().unwrap_or(&wanted.home), &wanted.name);
         self.get(package, name).or_else(|| self.renamed(wanted)).ok_or_else(|| {
             let Some(found) = self.package(package) else {
-                return refusal(&wanted.span, format!("there is no package `{package}`"))
+                return wanted
+                    .span
+                    .error(format!("there is no package `{package}`"))
                     .help("name it after `with`, and put its file in the model's folder");
             };
-            refusal(&wanted.span, format!("`{package}` has no `{name}`"))
+            wanted
+                .span
+                .error(format!("`{package}` has no `{name}`"))
                 .suggest(name, found.classifiers.iter().map(|it| it.name.text.as_str()))
         })
     }
@@ -207,7 +211,7 @@ impl Library {
             while let Some(member) = next {
                 if all.len() == NESTING {
                     let message = format!("`{text}` extends itself, or more than {NESTING} others");
-                    return Err(refusal(span, message));
+                    return Err(span.error(message));
                 }
                 all.push(member);
                 next = member.extends.as_ref().map(|parent| self.find(parent)).transpose()?;
@@ -249,7 +253,7 @@ impl Library {
 pub(super) fn distinct<'a>(names: impl IntoIterator<Item = &'a Reference>) -> Parsed<()> {
     let mut seen = rustc_hash::FxHashSet::default();
     match names.into_iter().find(|name| !seen.insert(name.text.to_lowercase())) {
-        Some(name) => Err(refusal(&name.span, format!("`{}` is declared twice", name.text))),
+        Some(name) => Err(name.span.error(format!("`{}` is declared twice", name.text))),
         None => Ok(()),
     }
 }

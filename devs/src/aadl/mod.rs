@@ -9,6 +9,7 @@ mod behaviour;
 mod code;
 mod data;
 mod decimal;
+mod expression;
 mod hierarchy;
 mod inputs;
 mod lex;
@@ -21,7 +22,7 @@ mod value;
 pub use library::is_aadl;
 
 use crate::Program;
-use crate::syntax::{Item, TypeForm};
+use crate::syntax::{ModelItem, TypeForm};
 use fedcheck_base::{Diagnostic, Diagnostics, Parsed, Reference, Source, Span};
 use hierarchy::Hierarchy;
 use library::Library;
@@ -36,10 +37,6 @@ const PLACES: u32 = 2;
 /// The name of the payload in an external rule. No AADL name starts so.
 const RECEIVED: &str = "_value";
 
-fn refusal(span: &Span, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::error(message).at(span)
-}
-
 /// `name`, with a number after it if it is taken.
 pub(crate) fn unique(name: &str, taken: &mut FxHashSet<String>) -> String {
     let mut candidates = std::iter::once(name.into()).chain((2..).map(|n| format!("{name}_{n}")));
@@ -49,7 +46,7 @@ pub(crate) fn unique(name: &str, taken: &mut FxHashSet<String>) -> String {
 /// How to read a model. Start from `Options::default()` and change what you need.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Options {
+pub struct ImportOptions {
     /// The implementation to take, in place of the outermost one.
     pub top: Option<String>,
     /// An input, or a field of one, and the values to send on it, with commas between them.
@@ -72,11 +69,11 @@ pub struct Options {
 ///         states On: initial 2.0;
 ///         behavior deltint [On]-> On {}; outfn [On]-> tick! {};
 ///     **}; end clock.impl; end P;";
-/// let program = aadl::import(&Source::new("p.aadl", text), &aadl::Options::default())?;
+/// let program = aadl::import(&Source::new("p.aadl", text), &aadl::ImportOptions::default())?;
 /// assert!(program.to_string().contains("phase == On after 2.0 => emit tick"));
 /// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
-pub fn import(source: &Source, options: &Options) -> Result<Program, Diagnostics> {
+pub fn import(source: &Source, options: &ImportOptions) -> Result<Program, Diagnostics> {
     let library = Library::read(source)?;
     let mut hierarchy = Hierarchy::new(&library);
     let top = match &options.top {
@@ -96,20 +93,20 @@ pub fn import(source: &Source, options: &Options) -> Result<Program, Diagnostics
 struct Importer<'l> {
     library: &'l Library,
     hierarchy: Hierarchy<'l>,
-    options: &'l Options,
+    options: &'l ImportOptions,
     /// The decimal places of every real, and the most that a number has been written with.
     places: u32,
     needed_places: u32,
     diagnostics: Diagnostics,
     notes: Vec<String>,
-    types: Vec<Item>,
-    models: Vec<Item>,
+    types: Vec<ModelItem>,
+    models: Vec<ModelItem>,
     strings: BTreeSet<String>,
     /// The names of the types, constants and models.
     names: FxHashSet<String>,
     data_types: FxHashMap<String, Option<data::Data>>,
     interfaces: FxHashMap<String, structure::Interface>,
-    /// What `Options::values` may name.
+    /// What `ImportOptions::values` may name.
     input_keys: Vec<String>,
 }
 
@@ -117,7 +114,7 @@ impl<'l> Importer<'l> {
     fn new(
         library: &'l Library,
         hierarchy: Hierarchy<'l>,
-        options: &'l Options,
+        options: &'l ImportOptions,
         places: u32,
     ) -> Self {
         Importer {
@@ -164,7 +161,7 @@ impl<'l> Importer<'l> {
             self.component(top)?.ports.iter().enumerate().filter(|it| it.1.is_input && is_open)
         {
             let payload = self.offered(&port.name.text, port)?;
-            if let Some(Item::Model(model)) = self.models.last_mut() {
+            if let Some(ModelItem::Model(model)) = self.models.last_mut() {
                 model.ports[at].payload = payload;
             }
         }
@@ -175,7 +172,7 @@ impl<'l> Importer<'l> {
         if self.diagnostics.has_errors() {
             return Err(self.diagnostics.sorted_by(|_| ()));
         }
-        let mut items = vec![Item::Semantics { parallel: true, span: span.clone() }];
+        let mut items = vec![ModelItem::Semantics { parallel: true, span: span.clone() }];
         let uses_strings = self.data_types.values().flatten().any(|data| data.name == data::STRING);
         if uses_strings && self.strings.is_empty() {
             self.string("", span)?;
@@ -183,7 +180,7 @@ impl<'l> Importer<'l> {
         if !self.strings.is_empty() {
             let values = self.strings.iter().map(|text| tree::name(text, span)).collect();
             let of = tree::type_(TypeForm::Set(values), span);
-            items.push(Item::Type(tree::word(data::STRING, span), of));
+            items.push(ModelItem::Type(tree::word(data::STRING, span), of));
         }
         items.extend(self.types.into_iter().chain(self.models));
         let empty = Program::empty(source, self.library.files.clone());

@@ -2,7 +2,6 @@
 
 use super::decimal::Decimal;
 use super::lex::{AadlParser, AadlToken, Dialect};
-use super::refusal;
 use fedcheck_base::{Cursor, Parsed, Reference, Source, Span};
 
 pub(super) struct Package {
@@ -204,7 +203,7 @@ impl AadlParser<'_> {
         self.expect("end")?;
         let closed = self.reference("")?;
         if !closed.span.text().eq_ignore_ascii_case(name.span.text()) {
-            return Err(refusal(&closed.span, format!("expected `end {};`", name.text)));
+            return Err(closed.span.error(format!("expected `end {};`", name.text)));
         }
         self.expect(";")
     }
@@ -329,7 +328,7 @@ impl AadlParser<'_> {
             classifier.other_annexes.push(name.text);
         } else if obstacle.is_some() || classifier.devs_annex.is_some() {
             let message = "a component has one DEVS annex, which holds in every mode";
-            classifier.devs_annex = Some(Err(refusal(&name.span, message)));
+            classifier.devs_annex = Some(Err(name.span.error(message)));
         } else {
             classifier.devs_annex = body.map(Ok);
         }

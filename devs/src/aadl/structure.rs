@@ -2,10 +2,10 @@
 
 use super::data::{Data, Literal, Repr};
 use super::package::{Classifier, Connection, Feature};
-use super::{Importer, refusal, tree};
+use super::{Importer, tree};
 use crate::syntax::{
-    AstKind, ComponentDecl, CouplingDecl, Definition, End, Item, PortDecl, RuleAction, RuleDecl,
-    Trigger, TypeForm, VariableDecl,
+    AstKind, ComponentDecl, CouplingDecl, End, ModelDecl, ModelItem, PortDecl, RuleAction,
+    RuleDecl, Trigger, TypeForm, VariableDecl,
 };
 use fedcheck_base::{Parsed, Reference, Span};
 
@@ -41,7 +41,7 @@ impl InterfacePort {
     /// What it carries, for a use at `span` that needs a value.
     pub fn shape(&self, span: &Span) -> Parsed<&Repr> {
         self.data.as_ref().map(|data| &data.shape).ok_or_else(|| {
-            refusal(span, format!("`{}` carries no value", self.name.text))
+            span.error(format!("`{}` carries no value", self.name.text))
                 .help("give the port a data type that has Data_Model properties")
         })
     }
@@ -57,7 +57,7 @@ impl Interface {
         let Reference { text, span } = name;
         let found = self.features.iter().find(|it| it.name.text.eq_ignore_ascii_case(text));
         let feature = found.ok_or_else(|| {
-            refusal(span, format!("`{}` has no port `{text}`", self.name.span.text()))
+            span.error(format!("`{}` has no port `{text}`", self.name.span.text()))
                 .suggest(text, self.features.iter().map(|it| it.name.text.as_str()))
         })?;
         let problem = match feature.is_input {
@@ -66,7 +66,7 @@ impl Interface {
             Ok(false) => "an output, and an input belongs here".into(),
             Err(kind) => format!("{kind}, which is not supported"),
         };
-        Err(refusal(span, format!("`{text}` is {problem}")))
+        Err(span.error(format!("`{text}` is {problem}")))
     }
 
     /// The position among the ports; one past the last for a feature that is not yet among them.
@@ -78,7 +78,7 @@ impl Interface {
 
 fn refuse(obstacle: Option<&str>, what: &str, span: &Span) -> Parsed<()> {
     obstacle.map_or(Ok(()), |it| {
-        Err(refusal(span, format!("this {what} is {it}, which is not supported")))
+        Err(span.error(format!("this {what} is {it}, which is not supported")))
     })
 }
 
@@ -105,10 +105,10 @@ impl<'l> Importer<'l> {
             (Some((body, home)), None) => self.atomic(&body, home, &mut interface, &mut model)?,
             (Some(_), Some((part, _))) => {
                 let message = "a component has either a DEVS annex or active subcomponents";
-                return Err(refusal(&part.name.span, message));
+                return Err(part.name.span.error(message));
             }
         }
-        self.models.push(Item::Model(model));
+        self.models.push(ModelItem::Model(model));
         self.interfaces.insert(classifier.key(), interface.clone());
         Ok(interface)
     }
@@ -136,7 +136,7 @@ impl<'l> Importer<'l> {
         &mut self,
         classifier: &Classifier,
         own: &mut Interface,
-        model: &mut Definition,
+        model: &mut ModelDecl,
     ) -> Parsed<()> {
         let mut parts = self.parts(classifier)?;
         let lineage = self.library.lineage(classifier)?;
@@ -151,7 +151,7 @@ impl<'l> Importer<'l> {
         {
             if !part.has_behaviour {
                 let stand_in = self.stand_in(&part)?;
-                self.models.push(Item::Model(stand_in));
+                self.models.push(ModelItem::Model(stand_in));
             }
             let (name, model_name) = (part.name, part.interface.name);
             model.components.push(ComponentDecl {
@@ -213,7 +213,7 @@ impl<'l> Importer<'l> {
 
     /// A component without behaviour. To prove anything of its silence would be false, so it may
     /// send any value at any time, until it falls silent for good.
-    fn stand_in(&mut self, part: &PartInstance) -> Parsed<Definition> {
+    fn stand_in(&mut self, part: &PartInstance) -> Parsed<ModelDecl> {
         let span = &part.name.span;
         let mut model = tree::definition(part.interface.name.clone(), true);
         model.ports = part.interface.ports.iter().map(InterfacePort::written).collect();
@@ -252,7 +252,8 @@ fn owner(end: &Reference, parts: &[PartInstance]) -> Parsed<(Option<usize>, Refe
     let Some((name, port)) = end.text.split_once('.') else { return Ok((None, end.clone())) };
     let at = parts.iter().position(|part| part.name.text.eq_ignore_ascii_case(name));
     let at = at.ok_or_else(|| {
-        refusal(&end.span, format!("there is no active subcomponent `{name}`"))
+        end.span
+            .error(format!("there is no active subcomponent `{name}`"))
             .suggest(name, parts.iter().map(|part| part.name.text.as_str()))
     })?;
     Ok((Some(at), tree::word(port, &end.span)))

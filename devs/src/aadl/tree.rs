@@ -1,7 +1,7 @@
 //! Pieces of a `.devs` tree that point back into the AADL they come from.
 
 use super::decimal::Decimal;
-use crate::syntax::{Ast, AstKind, Definition, Indexed, TypeExpr, TypeForm};
+use crate::syntax::{Ast, AstKind, Indexed, ModelDecl, TypeExpr, TypeForm};
 use fedcheck_base::{Operator, Reference, Source, Span};
 
 pub(super) fn word(text: &str, span: &Span) -> Reference {
@@ -41,8 +41,8 @@ pub(super) fn single(name: &Reference) -> Indexed {
     Indexed { name: name.clone(), indices: vec![] }
 }
 
-pub(super) fn definition(name: Reference, is_atomic: bool) -> Definition {
-    Definition {
+pub(super) fn definition(name: Reference, is_atomic: bool) -> ModelDecl {
+    ModelDecl {
         name,
         is_atomic,
         parameters: vec![],

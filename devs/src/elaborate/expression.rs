@@ -5,7 +5,7 @@ use super::{Checked, Elaborator};
 use crate::expr::{CheckKind, Expr};
 use crate::limits;
 use crate::syntax::{Ast, AstKind};
-use fedcheck_base::{Diagnostic, Operator, Reference, Relation, Span};
+use fedcheck_base::{Operator, Reference, Relation, Span};
 
 /// The start of what is written at `span`, to name it in a message.
 pub(super) fn excerpt(span: &Span) -> String {
@@ -120,7 +120,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn constant(&mut self, value: &Expr, span: &Span) -> Checked<i64> {
         value.constant().ok_or_else(|| {
-            let varies = || Diagnostic::error("this must be a constant").at(span);
+            let varies = || span.error("this must be a constant");
             self.report(value.failed_check().unwrap_or_else(varies))
         })
     }

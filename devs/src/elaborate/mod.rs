@@ -8,8 +8,8 @@ mod types;
 mod value;
 
 use crate::model::Parts;
-use crate::syntax::{Ast, Definition, Each, Item, TypeExpr};
-use crate::{Program, limits};
+use crate::syntax::{Ast, Each, ModelDecl, ModelItem, TypeExpr};
+use crate::{Model, Program, limits};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Reference, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use types::Type;
@@ -26,7 +26,7 @@ struct Elaborator<'a> {
     /// Names whose declarations have errors, so that their uses add none.
     damaged: FxHashSet<String>,
     work: u64,
-    definitions: FxHashMap<&'a str, &'a Definition>,
+    definitions: FxHashMap<&'a str, &'a ModelDecl>,
     used: FxHashSet<&'a str>,
     types: FxHashMap<&'a str, Type>,
     /// Constants and enumeration values.
@@ -45,8 +45,23 @@ struct LocalName<'a> {
     is_used: bool,
 }
 
+impl Program {
+    /// Checks and compiles the top model.
+    pub fn build(&self) -> Result<Model, Diagnostics> {
+        let (parts, warnings) = elaborate(self)?;
+        let machine = crate::compile::Machine::new(&parts)?;
+        Ok(Model {
+            parts,
+            machine,
+            warnings,
+            notes: self.notes.clone(),
+            files: self.files().into(),
+        })
+    }
+}
+
 /// The flat model and its warnings, or else all that is wrong.
-pub(crate) fn elaborate(program: &Program) -> Result<(Parts, Diagnostics), Diagnostics> {
+fn elaborate(program: &Program) -> Result<(Parts, Diagnostics), Diagnostics> {
     let mut elaborator = Elaborator {
         program,
         parts: Parts::default(),
@@ -78,7 +93,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn error(&mut self, span: &Span, message: impl Into<String>) -> Reported {
-        self.report(Diagnostic::error(message).at(span))
+        self.report(span.error(message))
     }
 
     fn warn(&mut self, span: &Span, message: String) {
@@ -91,7 +106,7 @@ impl<'a> Elaborator<'a> {
         if self.damaged.contains(&word.text) || self.program.is_incomplete || is_noise {
             return Reported;
         }
-        let error = Diagnostic::error(message).at(&word.span);
+        let error = word.span.error(message);
         self.report(error.suggest(&word.text, known.iter().map(String::as_str)))
     }
 
@@ -183,14 +198,14 @@ impl<'a> Elaborator<'a> {
         let mut semantics = None;
         for item in &self.program.items {
             match item {
-                Item::Import(_) => {}
-                Item::Semantics { parallel, span } => {
+                ModelItem::Import(_) => {}
+                ModelItem::Semantics { parallel, span } => {
                     if semantics.replace(*parallel) == Some(!parallel) {
                         self.error(span, "the semantics is declared both classic and parallel");
                     }
                     self.parts.is_parallel = *parallel;
                 }
-                Item::Const(name, value) => {
+                ModelItem::Const(name, value) => {
                     let term = self.constant_term(value);
                     if let Some(term) = self.declared(name, term)
                         && self.globals.insert(name.text.clone(), term).is_some()
@@ -198,7 +213,7 @@ impl<'a> Elaborator<'a> {
                         self.twice(name);
                     }
                 }
-                Item::Type(name, meaning) => {
+                ModelItem::Type(name, meaning) => {
                     let meaning = self.type_(meaning);
                     if let Some(meaning) = self.declared(name, meaning)
                         && self.types.insert(&name.text, meaning).is_some()
@@ -206,7 +221,7 @@ impl<'a> Elaborator<'a> {
                         self.twice(name);
                     }
                 }
-                Item::Model(model) => {
+                ModelItem::Model(model) => {
                     if self.definitions.insert(&model.name.text, model).is_some() {
                         self.twice(&model.name);
                     }
@@ -233,10 +248,10 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Makes constants visible to assertions, but for those that a variable or port hides.
-    fn publish_constants(&mut self, top: &'a Definition, arguments: Vec<Symbolic>) -> Checked<()> {
+    fn publish_constants(&mut self, top: &'a ModelDecl, arguments: Vec<Symbolic>) -> Checked<()> {
         let mut named: Vec<_> = top.parameters.iter().map(|p| &p.0).zip(arguments).collect();
         for item in &self.program.items {
-            if let Item::Const(name, _) = item
+            if let ModelItem::Const(name, _) = item
                 && let Some(term) = self.globals.get(&name.text)
             {
                 named.push((name, term.clone()));
@@ -257,7 +272,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Looks for errors in the models that the top one leaves out, where they need no arguments.
-    fn check_unused(&mut self, top: &Definition) {
+    fn check_unused(&mut self, top: &ModelDecl) {
         let kept = std::mem::take(&mut self.parts);
         for model in self.program.definitions().rev() {
             let name = &model.name;

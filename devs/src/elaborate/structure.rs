@@ -6,7 +6,7 @@ use super::{Checked, Elaborator, LocalName, Reported};
 use crate::expr::{CheckKind, Expr, Form};
 use crate::model::PortLink;
 use crate::syntax::{
-    Ast, ComponentDecl, Definition, Dimension, End, Indexed, PortDecl, VariableDecl,
+    Ast, ComponentDecl, Dimension, End, Indexed, ModelDecl, PortDecl, VariableDecl,
 };
 use crate::{Component, ComponentId, Port, PortId, Variable, VariableId, limits};
 use fedcheck_base::{Diagnostic, Reference, Span};
@@ -26,7 +26,7 @@ pub(super) struct Ports {
 }
 
 pub(super) struct ModelInstance<'a> {
-    pub definition: &'a Definition,
+    pub definition: &'a ModelDecl,
     /// Its path and a dot; empty for the top model.
     pub prefix: String,
     ports: FxHashMap<&'a str, Ports>,
@@ -51,7 +51,7 @@ impl<'a> Elaborator<'a> {
     /// The value of each parameter of `model`, from the arguments and then from the defaults.
     pub(super) fn arguments(
         &mut self,
-        model: &'a Definition,
+        model: &'a ModelDecl,
         used_as: &Reference,
         given: &'a [(Option<Reference>, Ast)],
     ) -> Checked<Vec<Symbolic>> {
@@ -101,7 +101,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn instance(
         &mut self,
-        definition: &'a Definition,
+        definition: &'a ModelDecl,
         path: &str,
         span: &Span,
         arguments: Vec<Symbolic>,
@@ -145,7 +145,7 @@ impl<'a> Elaborator<'a> {
         Ok(instance)
     }
 
-    fn check_names(&mut self, model: &Definition) {
+    fn check_names(&mut self, model: &ModelDecl) {
         let parameters = model.parameters.iter().map(|(name, _)| name);
         let members =
             model.ports.iter().map(|port| &port.name).chain(model.state.iter().map(|v| &v.name));

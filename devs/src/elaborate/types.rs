@@ -5,8 +5,8 @@ use super::{Checked, Elaborator};
 use crate::domain::{Domain, Meaning};
 use crate::expr::{CheckKind, Expr};
 use crate::limits;
-use crate::syntax::{Ast, AstKind, Item, TypeExpr, TypeForm};
-use fedcheck_base::{Diagnostic, Operator, Reference, Relation, Span};
+use crate::syntax::{Ast, AstKind, ModelItem, TypeExpr, TypeForm};
+use fedcheck_base::{Operator, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
@@ -120,9 +120,9 @@ impl<'a> Elaborator<'a> {
         let mut found = Vec::new();
         for item in &self.program.items {
             match item {
-                Item::Const(name, _) => drop(taken.insert(name.text.as_str())),
-                Item::Type(_, meaning) => names_in_sets(meaning, &mut found),
-                Item::Model(model) => {
+                ModelItem::Const(name, _) => drop(taken.insert(name.text.as_str())),
+                ModelItem::Type(_, meaning) => names_in_sets(meaning, &mut found),
+                ModelItem::Model(model) => {
                     let mut own = Vec::new();
                     let payloads = model.ports.iter().filter_map(|port| port.payload.as_ref());
                     let types = payloads.chain(model.state.iter().map(|variable| &variable.of));
@@ -299,7 +299,7 @@ impl<'a> Elaborator<'a> {
                 let (wanted, given) = (to.described(), term.described(&self.parts.symbols));
                 let short = name.rsplit_once('.').map_or(name, |(_, short)| short);
                 let message = format!("`{short}` is {wanted}, and cannot take {given}");
-                return Err(self.report(Diagnostic::error(message).at(span)));
+                return Err(self.report(span.error(message)));
             }
         }
         Ok(scalars)

@@ -11,12 +11,12 @@ pub use print::quote;
 use fedcheck_base::{Reference, Relation, Span};
 
 #[derive(Clone, Debug)]
-pub(crate) enum Item {
+pub(crate) enum ModelItem {
     Import(Reference),
     Semantics { parallel: bool, span: Span },
     Const(Reference, Ast),
     Type(Reference, TypeExpr),
-    Model(Definition),
+    Model(ModelDecl),
 }
 
 /// A name and its default value.
@@ -24,7 +24,7 @@ pub(crate) type Parameter = (Reference, Option<Ast>);
 
 /// An `atomic` or `coupled` model.
 #[derive(Clone, Debug)]
-pub(crate) struct Definition {
+pub(crate) struct ModelDecl {
     pub name: Reference,
     pub is_atomic: bool,
     pub parameters: Vec<Parameter>,

@@ -15,12 +15,12 @@ pub(crate) fn parse(
     source: &Source,
     errors: &mut Diagnostics,
     damaged: &mut FxHashSet<String>,
-) -> Vec<Item> {
+) -> Vec<ModelItem> {
     let mut reader = ItemReader { cursor: ModelParser::new(source), errors, damaged };
     let mut items = Vec::new();
     while reader.goes_on() {
         if reader.cursor.is("atomic") || reader.cursor.is("coupled") {
-            items.extend(reader.definition().map(Item::Model));
+            items.extend(reader.definition().map(ModelItem::Model));
         } else if let Some(item) = reader.statement(true, ModelParser::item) {
             items.push(item);
         } else {
@@ -84,13 +84,13 @@ impl<'a> ItemReader<'a> {
         None
     }
 
-    fn definition(&mut self) -> Option<Definition> {
+    fn definition(&mut self) -> Option<ModelDecl> {
         let is_atomic = self.cursor.is("atomic");
         let header = self.statement(true, ModelParser::header);
         let is_whole = header.is_some();
         let (name, parameters) =
             header.unwrap_or((Reference { text: String::new(), span: self.cursor.span() }, vec![]));
-        let mut model = Definition {
+        let mut model = ModelDecl {
             name,
             is_atomic,
             parameters,
@@ -130,7 +130,7 @@ impl<'a> ItemReader<'a> {
         section
     }
 
-    fn entry(&mut self, section: &str, model: &mut Definition) {
+    fn entry(&mut self, section: &str, model: &mut ModelDecl) {
         let cursor = &self.cursor;
         // Two names in a row start no entry, so the first is a misspelt section.
         let is_heading = cursor.is_name(0)
@@ -186,26 +186,26 @@ impl ModelParser<'_> {
         if self.take(";") { Ok(()) } else { Err(self.expected("`,` or `;`")) }
     }
 
-    fn item(&mut self) -> Parsed<Item> {
+    fn item(&mut self) -> Parsed<ModelItem> {
         let item = if self.take("const") {
             let name = self.name("the name of the constant")?;
             self.expect("=")?;
-            Item::Const(name, self.expression()?)
+            ModelItem::Const(name, self.expression()?)
         } else if self.take("type") {
             let name = self.name("the name of the type")?;
             self.expect("=")?;
-            Item::Type(name, self.type_()?)
+            ModelItem::Type(name, self.type_()?)
         } else if self.take("import") {
             if self.kind() != DevsToken::Text {
                 return Err(self.expected("a file name in double quotes"));
             }
-            Item::Import(self.word())
+            ModelItem::Import(self.word())
         } else if self.take("semantics") {
             if !self.is("parallel") && !self.is("classic") {
                 return Err(self.expected("`parallel` or `classic`"));
             }
             let word = self.word();
-            Item::Semantics { parallel: word.text == "parallel", span: word.span }
+            ModelItem::Semantics { parallel: word.text == "parallel", span: word.span }
         } else {
             let error =
                 self.expected("`atomic`, `coupled`, `const`, `type`, `import` or `semantics`");

@@ -3,7 +3,7 @@
 use super::lex::{DevsToken, ModelParser};
 use super::{Ast, AstKind, Each, TypeExpr, TypeForm};
 use crate::limits;
-use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Time};
+use fedcheck_base::{Cursor, Operator, Parsed, Reference, Relation, Time};
 
 pub(super) const OR: u8 = 1;
 pub(super) const AND: u8 = 2;
@@ -178,7 +178,7 @@ impl ModelParser<'_> {
         if Time::unit(self.peek(0)).is_some() && !text.contains(char::is_alphabetic) {
             text += &self.word().text;
         }
-        let wrong = |cause: String| Diagnostic::error(cause).at(&self.span_from(start));
+        let wrong = |cause: String| self.span_from(start).error(cause);
         if text.contains(char::is_alphabetic) {
             return Ok(AstKind::Number(text.parse::<Time>().map_err(wrong)?.nanos(), 9));
         }

@@ -42,20 +42,20 @@ fn block(actions: &[RuleAction]) -> String {
     if actions.is_empty() { "skip".into() } else { joined(actions, ", ") }
 }
 
-impl Display for Item {
+impl Display for ModelItem {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Item::Import(file) => write!(f, "import \"{}\";", file.text),
-            Item::Semantics { parallel: true, .. } => f.write_str("semantics parallel;"),
-            Item::Semantics { .. } => f.write_str("semantics classic;"),
-            Item::Const(name, value) => write!(f, "const {} = {value};", spelt(name)),
-            Item::Type(name, meaning) => write!(f, "type {} = {meaning};", spelt(name)),
-            Item::Model(model) => model.fmt(f),
+            ModelItem::Import(file) => write!(f, "import \"{}\";", file.text),
+            ModelItem::Semantics { parallel: true, .. } => f.write_str("semantics parallel;"),
+            ModelItem::Semantics { .. } => f.write_str("semantics classic;"),
+            ModelItem::Const(name, value) => write!(f, "const {} = {value};", spelt(name)),
+            ModelItem::Type(name, meaning) => write!(f, "type {} = {meaning};", spelt(name)),
+            ModelItem::Model(model) => model.fmt(f),
         }
     }
 }
 
-impl Display for Definition {
+impl Display for ModelDecl {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let kind = if self.is_atomic { "atomic" } else { "coupled" };
         let parameter =

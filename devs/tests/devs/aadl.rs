@@ -26,18 +26,18 @@ fn thread(name: &str, features: &str, annex: &str) -> String {
     )
 }
 
-fn options_with(change: impl FnOnce(&mut Options)) -> Options {
-    let mut options = Options::default();
+fn options_with(change: impl FnOnce(&mut ImportOptions)) -> ImportOptions {
+    let mut options = ImportOptions::default();
     change(&mut options);
     options
 }
 
-fn program(body: &str, options: &Options) -> Result<Program, Diagnostics> {
+fn program(body: &str, options: &ImportOptions) -> Result<Program, Diagnostics> {
     import(&Source::new("no-such-folder/m.aadl", &package(body)), options)
 }
 
 /// The model, which must mean the same once it is printed and read back.
-fn model_with(body: &str, options: &Options) -> Model {
+fn model_with(body: &str, options: &ImportOptions) -> Model {
     let built = program(body, options).and_then(|program| Ok((program.build()?, program)));
     let (model, program) = built.unwrap_or_else(|errors| panic!("{errors}"));
     let copy = Model::parse(&Source::new("m.devs", &program.to_string()));
@@ -47,11 +47,12 @@ fn model_with(body: &str, options: &Options) -> Model {
 }
 
 fn model(body: &str) -> Model {
-    model_with(body, &Options::default())
+    model_with(body, &ImportOptions::default())
 }
 
 fn error(body: &str) -> String {
-    let errors = program(body, &Options::default()).and_then(|it| it.build()).expect_err(body);
+    let errors =
+        program(body, &ImportOptions::default()).and_then(|it| it.build()).expect_err(body);
     errors.iter().next().unwrap().to_string()
 }
 
@@ -264,7 +265,7 @@ fn no_truncation_of_a_file_panics_or_loads() {
     let text = package(&with_action(r#"if (a > 0) { c.setv(\"Red\"); }"#));
     for end in (0..text.len()).step_by(3) {
         assert!(
-            import(&Source::new("no-such-folder/m.aadl", &text[..end]), &Options::default())
+            import(&Source::new("no-such-folder/m.aadl", &text[..end]), &ImportOptions::default())
                 .is_err()
         );
     }

@@ -1,6 +1,6 @@
 //! J-words as the radio signals of an HLA federation (SISO-STD-002), in receive order.
 
-use super::tape::{Tape, Words};
+use super::tape::{Transcriber, Transmission};
 use super::{Carrier, patience};
 use crate::Scenario;
 use fedcheck_base::{Step, Time};
@@ -64,7 +64,7 @@ pub fn object_model() -> ObjectModel {
 }
 
 /// A federate that sends and hears radio signals by the wall clock.
-pub struct Federation {
+pub struct HlaCarrier {
     link: Box<dyn Link>,
     name: String,
     parameters: Vec<String>,
@@ -73,12 +73,12 @@ pub struct Federation {
     opened_at: Time,
     horizon: Time,
     /// What we have sent, until all that came before it has been heard.
-    sent: VecDeque<Words>,
-    tape: Tape,
+    sent: VecDeque<Transmission>,
+    tape: Transcriber,
     losses: Losses,
 }
 
-impl Federation {
+impl HlaCarrier {
     /// Joins, and waits for the federation unless it is to `create` it.
     pub fn join(
         scenario: &Scenario,
@@ -86,7 +86,7 @@ impl Federation {
         create: Option<&ObjectModel>,
         capture: Option<SharedCapture>,
         (stop, tell): (&Stop, impl Fn(&str)),
-    ) -> Result<Federation, String> {
+    ) -> Result<HlaCarrier, String> {
         let parameters: Vec<String> =
             LINEAGE.iter().flat_map(|(_, own)| *own).map(|(name, _)| (*name).into()).collect();
         let class =
@@ -102,9 +102,9 @@ impl Federation {
         let clock = WallClock::start();
         let opened_at = clock.now();
         enter(&mut *link, name, classes, create, (stop, tell))?;
-        let (network, tape) = (scenario.network, Tape::new(scenario, name, capture));
+        let (network, tape) = (scenario.network, Transcriber::new(scenario, name, capture));
         let (sent, losses, name) = (VecDeque::new(), Losses::default(), name.into());
-        Ok(Federation {
+        Ok(HlaCarrier {
             link,
             name,
             parameters,
@@ -130,7 +130,7 @@ impl Federation {
                     let words =
                         signal.words.as_chunks().0.iter().copied().map(Word::from_bytes).collect();
                     let network = (signal.npg, signal.net);
-                    return self.tape.play(&Words {
+                    return self.tape.play(&Transmission {
                         time: self.horizon,
                         stn: signal.stn(),
                         network,
@@ -181,7 +181,7 @@ pub(crate) fn enter(
     }
 }
 
-impl Carrier for Federation {
+impl Carrier for HlaCarrier {
     fn opened_at(&self) -> Time {
         self.opened_at
     }
@@ -191,7 +191,8 @@ impl Carrier for Federation {
     }
 
     fn send(&mut self, stn: Stn, words: &[Word]) -> Result<Time, String> {
-        let sent = Words { time: self.now(), stn, network: self.network, words: words.into() };
+        let sent =
+            Transmission { time: self.now(), stn, network: self.network, words: words.into() };
         let values = [
             TDL_LINK16.to_be_bytes().into(),
             1u16.to_be_bytes().into(),

@@ -6,7 +6,7 @@ mod sockets;
 mod stand_ins;
 mod tape;
 
-pub use federation::{Federation, object_model};
+pub use federation::{HlaCarrier, object_model};
 pub(crate) use federation::{START, STOP, enter};
 pub use replay::Replay;
 pub use sockets::{Framing, Sockets};

@@ -1,7 +1,7 @@
 //! A link in virtual time, with stand-ins at its other end.
 
 use super::Carrier;
-use super::tape::{Tape, Words};
+use super::tape::{Transcriber, Transmission};
 use crate::message::Message;
 use crate::runner::{Heard, Runner};
 use crate::{Plan, Scenario};
@@ -14,8 +14,8 @@ use fedcheck_wire::{Item, Losses, SharedCapture};
 pub struct StandIns<'a> {
     scenario: &'a Scenario,
     /// Each reads with its own dictionary.
-    systems: Vec<(&'a Scenario, Runner<'a>, Tape)>,
-    tape: Tape,
+    systems: Vec<(&'a Scenario, Runner<'a>, Transcriber)>,
+    tape: Transcriber,
     now: Time,
 }
 
@@ -30,12 +30,12 @@ impl<'a> StandIns<'a> {
         let systems = scenario.systems.iter().zip(players).map(|(&system, plan)| {
             let mut runner = Runner::new(plan, scenario.driver, system);
             runner.start(Time::ZERO);
-            (plan.scenario, runner, Tape::new(plan.scenario, "", None))
+            (plan.scenario, runner, Transcriber::new(plan.scenario, "", None))
         });
         StandIns {
             scenario,
             systems: systems.collect(),
-            tape: Tape::new(scenario, "link", capture),
+            tape: Transcriber::new(scenario, "link", capture),
             now: Time::ZERO,
         }
     }
@@ -55,8 +55,12 @@ impl Carrier for StandIns<'_> {
     }
 
     fn send(&mut self, stn: Stn, words: &[Word]) -> Result<Time, String> {
-        let sent =
-            Words { time: self.now, stn, network: self.scenario.network, words: words.into() };
+        let sent = Transmission {
+            time: self.now,
+            stn,
+            network: self.scenario.network,
+            words: words.into(),
+        };
         self.tape.play(&sent)?;
         let mut step = Step::default();
         for (scenario, runner, tape) in
@@ -102,7 +106,7 @@ impl Carrier for StandIns<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        let note = |(scenario, runner, _): &(&Scenario, Runner<'_>, Tape)| {
+        let note = |(scenario, runner, _): &(&Scenario, Runner<'_>, Transcriber)| {
             let stuck = runner.pairs(self.now).into_iter().find_map(|pair| {
                 let Violation { owed, near_miss, .. } = pair.owed?;
                 let nearest = near_miss.map(|miss| format!("; the nearest was {}", miss.what));

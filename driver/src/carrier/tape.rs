@@ -16,7 +16,7 @@ const NOTE: &str =
 const PORT: u16 = 10_000;
 
 /// A message on its way.
-pub(super) struct Words {
+pub(super) struct Transmission {
     pub time: Time,
     pub stn: Stn,
     /// The network participation group and the net.
@@ -24,7 +24,7 @@ pub(super) struct Words {
     pub words: Vec<Word>,
 }
 
-pub(super) struct Tape {
+pub(super) struct Transcriber {
     pub decoder: Decoder,
     capture: Option<SharedCapture>,
     encoders: FxHashMap<Stn, SimpleEncoder>,
@@ -44,15 +44,15 @@ pub(super) fn finish(capture: Option<&SharedCapture>, time: Time) -> Result<(), 
     write(capture, |capture| capture.clock(time).and_then(|()| capture.flush()))
 }
 
-impl Words {
+impl Transmission {
     pub fn bytes(&self) -> Vec<u8> {
         self.words.iter().flat_map(|word| word.to_bytes()).collect()
     }
 }
 
-impl Tape {
-    pub fn new(scenario: &Scenario, name: &str, capture: Option<SharedCapture>) -> Tape {
-        Tape {
+impl Transcriber {
+    pub fn new(scenario: &Scenario, name: &str, capture: Option<SharedCapture>) -> Transcriber {
+        Transcriber {
             decoder: Decoder::new(&reading(scenario), name),
             capture,
             encoders: FxHashMap::default(),
@@ -60,7 +60,7 @@ impl Tape {
     }
 
     /// Puts words into the decoder and the capture.
-    pub fn play(&mut self, sent: &Words) -> Result<(), String> {
+    pub fn play(&mut self, sent: &Transmission) -> Result<(), String> {
         let (npg, net) = sent.network;
         let signal = Signal { npg, net, header: Signal::header_of(sent.stn), words: &sent.bytes() };
         self.decoder.signal(sent.time, Origin::default(), &signal);

@@ -17,7 +17,7 @@ type Graph = DiGraph<(), ()>;
 /// The structure of a rule set. Rules are given by their names.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Analysis<'a> {
+pub struct RuleAnalysis<'a> {
     /// In the order of the rules.
     pub dependencies: Vec<Dependency<'a>>,
     /// A rule is one level below the deepest that it depends on. A cycle lies on one level.
@@ -54,7 +54,7 @@ pub struct Cycle<'a> {
 
 impl RuleSet {
     /// Finds the dependencies, and lists up to `max_sequences` test sequences.
-    pub fn analyse(&self, max_sequences: usize) -> Result<Analysis<'_>, Diagnostics> {
+    pub fn analyse(&self, max_sequences: usize) -> Result<RuleAnalysis<'_>, Diagnostics> {
         let links = self.links()?;
         let mut graph = Graph::new();
         self.rules.iter().for_each(|_| _ = graph.add_node(()));
@@ -76,7 +76,7 @@ impl RuleSet {
         sequences.truncate(max_sequences);
         let dependency =
             |((from, to), variables)| Dependency { from: name(&from), to: name(&to), variables };
-        Ok(Analysis {
+        Ok(RuleAnalysis {
             dependencies: links.into_iter().map(dependency).collect(),
             levels: levels.iter().map(names).collect(),
             cycles: groups.iter().filter_map(cycle).collect(),

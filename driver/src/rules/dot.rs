@@ -1,6 +1,6 @@
 //! The graph of a rule set, for Graphviz.
 
-use super::{Analysis, RuleSet};
+use super::{RuleAnalysis, RuleSet};
 use fedcheck_base::dot::escape;
 use rustc_hash::FxHashMap;
 
@@ -9,7 +9,7 @@ const LINE_WIDTH: usize = 36;
 impl RuleSet {
     /// A row of boxes for each level, with cycles in red. A variable that rules only read, or
     /// only set, is drawn too, since no arrow between rules shows that they share it.
-    pub fn to_dot(&self, analysis: &Analysis<'_>) -> String {
+    pub fn to_dot(&self, analysis: &RuleAnalysis<'_>) -> String {
         let ids: FxHashMap<_, _> =
             self.rules.iter().map(|rule| &*rule.name).zip(0usize..).collect();
         let numbered = analysis.cycles.iter().zip(0usize..);

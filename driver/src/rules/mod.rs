@@ -4,7 +4,7 @@ mod analysis;
 mod dot;
 mod read;
 
-pub use analysis::{Analysis, Cycle, Dependency};
+pub use analysis::{Cycle, Dependency, RuleAnalysis};
 
 use fedcheck_base::{Diagnostics, Source};
 use serde::Serialize;
@@ -28,15 +28,15 @@ pub struct RuleSet {
     /// The names of the sets, joined.
     pub name: String,
     /// In the order written.
-    pub rules: Vec<Rule>,
+    pub rules: Vec<TestRule>,
     /// In the order of their first mention.
-    pub variables: Vec<Variable>,
+    pub variables: Vec<RuleVariable>,
 }
 
 /// If its conditions hold, its actions follow.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Rule {
+pub struct TestRule {
     /// Unique among all the sets.
     pub name: String,
     /// In words.
@@ -48,7 +48,7 @@ pub struct Rule {
 /// A state variable, with the rules that name it.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
-pub struct Variable {
+pub struct RuleVariable {
     /// Its name.
     pub name: String,
     /// Its `varType`, if any mention gives one.

@@ -1,6 +1,6 @@
 //! The `RuleSet` format.
 
-use super::{Rule, RuleSet, Variable};
+use super::{RuleSet, RuleVariable, TestRule};
 use fedcheck_base::xml::{Element, Validator, one_line};
 use fedcheck_base::{Diagnostic, Diagnostics, Severity, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -45,7 +45,7 @@ impl RuleSetReader {
         }
         let [conditions, actions] =
             ["condition", "action"].map(|tag| self.parts(element, name, tag));
-        self.set.rules.push(Rule { name: name.into(), conditions, actions });
+        self.set.rules.push(TestRule { name: name.into(), conditions, actions });
     }
 
     /// The words of a rule's conditions, or of its actions.
@@ -71,12 +71,12 @@ impl RuleSetReader {
         words
     }
 
-    fn variable(&mut self, mention: &Element) -> Option<&mut Variable> {
+    fn variable(&mut self, mention: &Element) -> Option<&mut RuleVariable> {
         self.xml.allow(mention, &["name", "varType"], &[]);
         let name = self.xml.need(mention, "name")?;
         let at = *self.variables.entry(name.into()).or_insert(self.set.variables.len());
         if at == self.set.variables.len() {
-            self.set.variables.push(Variable { name: name.into(), ..Variable::default() });
+            self.set.variables.push(RuleVariable { name: name.into(), ..RuleVariable::default() });
             let folded = name.to_lowercase().replace([' ', '_', '-'], "");
             let first = self.spellings.entry(folded).or_insert_with(|| name.into());
             if first != name {

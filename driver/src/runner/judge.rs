@@ -2,7 +2,7 @@
 
 use super::{Attempt, Runner};
 use crate::message::window_in_words;
-use crate::plan::{Action, Role};
+use crate::plan::{PrimitiveKind, Role};
 use crate::scenario::{Kind, Line};
 use fedcheck_base::{Time, Verdict};
 use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
@@ -113,22 +113,24 @@ impl Runner<'_> {
             format!("{} from {}", heard.message.name, heard.message.stn)
         });
         if position > 0
-            && matches!(self.plan.primitives[position - 1].action, Action::Forbid { .. })
+            && matches!(self.plan.primitives[position - 1].action, PrimitiveKind::Forbid { .. })
         {
             trigger += &format!(" and {} s of silence", begun - raised.time.0);
         }
         let pattern = self.pattern_of(attempt, primitive.line);
         let (owed, window) = match primitive.action {
-            Action::Send { after } => (format!("{pattern}, to be sent {after} s later"), None),
-            Action::Wait { opens, closes } => {
+            PrimitiveKind::Send { after } => {
+                (format!("{pattern}, to be sent {after} s later"), None)
+            }
+            PrimitiveKind::Wait { opens, closes } => {
                 let words = format!("{pattern} {}", window_in_words(opens, closes));
                 (words, Some((begun + opens, closes.map(|closes| begun + closes))))
             }
-            Action::Forbid { length } if pattern.name.is_none() => {
+            PrimitiveKind::Forbid { length } if pattern.name.is_none() => {
                 (format!("silence from {} for {length} s", self.system), None)
             }
-            Action::Forbid { length } => (format!("no {pattern} for {length} s"), None),
-            Action::Rest { length } => (format!("silence for {length} s"), None),
+            PrimitiveKind::Forbid { length } => (format!("no {pattern} for {length} s"), None),
+            PrimitiveKind::Rest { length } => (format!("silence for {length} s"), None),
         };
         let nearest = attempt.nearest.as_ref().zip(window).map(|((_, heard), (opens, closes))| {
             let time = heard.site.time.0;

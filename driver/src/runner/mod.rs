@@ -5,7 +5,7 @@ mod judge;
 mod messages;
 
 use crate::message::{Distance, Message, Pattern};
-use crate::plan::{Action, Plan, Primitive, Role};
+use crate::plan::{Plan, Primitive, PrimitiveKind, Role};
 use crate::scenario::Kind;
 use fedcheck_base::Time;
 use fedcheck_devs::Simulator;
@@ -19,7 +19,7 @@ pub(crate) struct Heard {
 }
 
 /// A wait or a silence that has just been decided.
-pub(crate) struct Decision {
+pub(crate) struct WaitDecision {
     pub time: Time,
     pub pattern: Pattern,
     pub is_silence: bool,
@@ -62,7 +62,7 @@ pub(crate) struct Runner<'a> {
     abandoned: Option<Attempt>,
     /// What the wait or silence that is under way looks for.
     pattern: Option<Pattern>,
-    pub decisions: Vec<Decision>,
+    pub decisions: Vec<WaitDecision>,
 }
 
 impl<'a> Runner<'a> {
@@ -96,7 +96,8 @@ impl<'a> Runner<'a> {
     }
 
     fn is_sending(&self) -> bool {
-        self.current().is_some_and(|primitive| matches!(primitive.action, Action::Send { .. }))
+        self.current()
+            .is_some_and(|primitive| matches!(primitive.action, PrimitiveKind::Send { .. }))
     }
 
     /// When the next message is to be sent, if that is the next thing to do.
@@ -157,7 +158,7 @@ impl<'a> Runner<'a> {
             time >= begun && self.pattern.as_ref().is_some_and(|p| p.matches(&heard.message));
         match self.current() {
             Some(primitive) if matches && self.offer(primitive, heard, time) => {}
-            Some(Primitive { action: Action::Forbid { length }, .. })
+            Some(Primitive { action: PrimitiveKind::Forbid { length }, .. })
                 if self.is_due_after(begun + length, heard) =>
             {
                 self.attempt.held.get_or_insert_with(|| heard.clone());
@@ -197,8 +198,8 @@ impl<'a> Runner<'a> {
         }
         let is_given_up = !has_passed && self.is_precondition(primitive);
         if let Some(pattern) = self.pattern.take().filter(|_| !is_given_up) {
-            let is_silence = matches!(primitive.action, Action::Forbid { .. });
-            self.decisions.push(Decision { time, pattern, is_silence, has_passed });
+            let is_silence = matches!(primitive.action, PrimitiveKind::Forbid { .. });
+            self.decisions.push(WaitDecision { time, pattern, is_silence, has_passed });
         }
         if has_passed {
             return self.begin(time);
@@ -225,7 +226,8 @@ impl<'a> Runner<'a> {
     fn begin(&mut self, time: Time) {
         self.attempt.begun.push(time);
         let Some(primitive) = self.current() else { return self.pattern = None };
-        let looks = matches!(primitive.action, Action::Wait { .. } | Action::Forbid { .. });
+        let looks =
+            matches!(primitive.action, PrimitiveKind::Wait { .. } | PrimitiveKind::Forbid { .. });
         self.pattern = looks.then(|| self.pattern_of(&self.attempt, primitive.line));
         if let Some(held) = self.attempt.held.take() {
             self.offer(primitive, &held, time);
@@ -234,7 +236,7 @@ impl<'a> Runner<'a> {
 
     /// Whether `heard` is in time for a wait that begins at `start`.
     fn is_due_after(&self, start: Time, heard: &Heard) -> bool {
-        let Some(&Primitive { action: Action::Wait { closes, .. }, line, .. }) =
+        let Some(&Primitive { action: PrimitiveKind::Wait { closes, .. }, line, .. }) =
             self.plan.primitives.get(self.attempt.position() + 1)
         else {
             return false;
@@ -250,11 +252,12 @@ impl<'a> Runner<'a> {
         let position = self.attempt.position();
         let mut rest = self.plan.primitives[position..].iter();
         let Some(wait) =
-            rest.position(|p| matches!(p.action, Action::Wait { .. })).map(|n| position + n)
+            rest.position(|p| matches!(p.action, PrimitiveKind::Wait { .. })).map(|n| position + n)
         else {
             return;
         };
-        let Primitive { action: Action::Wait { opens, .. }, line, .. } = self.plan.primitives[wait]
+        let Primitive { action: PrimitiveKind::Wait { opens, .. }, line, .. } =
+            self.plan.primitives[wait]
         else {
             return;
         };

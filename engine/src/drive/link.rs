@@ -2,7 +2,7 @@
 
 use crate::{BridgeOptions, Failure, Notifier};
 use fedcheck_base::Diagnostic;
-use fedcheck_driver::carrier::{self, Carrier, Federation, Framing, Replay, Sockets};
+use fedcheck_driver::carrier::{self, Carrier, Framing, HlaCarrier, Replay, Sockets};
 use fedcheck_driver::{Control, Role, Scenario};
 use fedcheck_hla::fom::ObjectModel;
 use fedcheck_hla::link::Address;
@@ -122,7 +122,7 @@ impl LinkOptions {
                 let (model, link) =
                     (self.object_model(notifier)?, Box::new(self.bridge.open(&address)?));
                 let name = address.to_string();
-                let joined = Federation::join(
+                let joined = HlaCarrier::join(
                     scenario,
                     (link, &name),
                     model.as_ref(),

@@ -50,7 +50,7 @@ impl StructureNode {
 
 impl<'a> AxiomChecker<'a> {
     fn broken(&mut self, axiom: &str, how: String, at: &Span, other: Option<&Span>) {
-        let error = Diagnostic::error(format!("{how} (the axiom of {axiom})")).at(at);
+        let error = at.error(format!("{how} (the axiom of {axiom})"));
         let help = other.map(|other| format!("the other is at line {}", other.line()));
         self.errors.push(Diagnostic { help, ..error });
     }

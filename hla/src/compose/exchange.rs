@@ -57,7 +57,7 @@ fn type_of(domain: &Domain) -> String {
 }
 
 fn refusal(declared: &Declared, message: String) -> Diagnostic {
-    Diagnostic::error(message).at(&declared.span)
+    declared.span.error(message)
 }
 
 impl DataUse {

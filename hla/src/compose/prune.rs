@@ -221,7 +221,7 @@ impl<'a> Pruner<'a> {
                 all.push(partial);
             } else if let Some(StructureNode { name, span, .. }) = nodes.iter().find(is_federate) {
                 let message = format!("`{name}` has parts, so it has no model, executable or data");
-                return Err(Diagnostic::error(message).at(span).help("give those to its parts"));
+                return Err(span.error(message).help("give those to its parts"));
             } else {
                 let parts = |aspect: &'a StructureNode| {
                     aspect.children.iter().try_fold(vec![Partial::default()], |all, part| {

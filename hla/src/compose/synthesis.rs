@@ -179,7 +179,7 @@ impl Synthesis<'_> {
         let at = self.federation.federates.len();
         if self.federation.federates.iter().any(|other| other.name == leaf.name) {
             let message = format!("two federates are called `{}`", leaf.name);
-            return Err(Diagnostic::error(message).at(&leaf.span).into());
+            return Err(leaf.span.error(message).into());
         }
         let valued = |it: &AttachedVariable| Some((it.name.clone(), it.value.clone()?));
         let variables: BTreeMap<_, _> = leaf.variables.iter().filter_map(valued).collect();
@@ -234,7 +234,7 @@ impl Synthesis<'_> {
         variables: &BTreeMap<String, String>,
     ) -> Result<Program, Diagnostics> {
         if aadl::is_aadl(file) {
-            let mut options = aadl::Options::default();
+            let mut options = aadl::ImportOptions::default();
             (options.top, options.has_coupled_inputs) = (top.clone(), true);
             options.is_for_run = self.purpose == Purpose::Run;
             return aadl::import(&Source::read(file)?, &options);
@@ -303,7 +303,7 @@ impl Synthesis<'_> {
         let message =
             format!("`{name}` has two shapes: {here} in {who}, and {there} in {who_else}");
         let place = format!("{}:{}", other.span.source().name(), other.span.line());
-        Some(Diagnostic::error(message).at(&flow.span).help(format!("the other is at {place}")))
+        Some(flow.span.error(message).help(format!("the other is at {place}")))
     }
 
     /// Couples the models to each other, and to an input for what only the others publish.
@@ -365,9 +365,7 @@ impl Synthesis<'_> {
         for claim in self.claims.iter().filter(|claim| claim.side == Namespace::Classes) {
             let mut types = claim.shape.iter().flat_map(|shape| shape.values().flatten());
             if let Some(unknown) = types.find(|name| whole.data_type(name).is_none()) {
-                return Err(
-                    Diagnostic::error(format!("there is no data type `{unknown}`")).at(&claim.span)
-                );
+                return Err(claim.span.error(format!("there is no data type `{unknown}`")));
             }
         }
         Ok(())

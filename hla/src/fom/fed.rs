@@ -18,7 +18,7 @@ impl List<'_> {
     }
 
     fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(&self.span)
+        self.span.error(message)
     }
 
     fn name(&self) -> Result<String, Diagnostic> {
@@ -44,10 +44,10 @@ fn parse(source: &Source) -> Result<List<'_>, Diagnostic> {
             (';', _) => {}
             ('(', MAX_DEPTH) => {
                 let message = format!("lists nest past the limit of {MAX_DEPTH}");
-                return Err(Diagnostic::error(message).at(&span));
+                return Err(span.error(message));
             }
             ('(', _) if whole.is_none() => open.push(List { words: vec![], lists: vec![], span }),
-            (_, 0) => return Err(Diagnostic::error("this stands outside `(FED ...)`").at(&span)),
+            (_, 0) => return Err(span.error("this stands outside `(FED ...)`")),
             (')', _) => {
                 let done = open.pop();
                 match open.last_mut() {

@@ -130,8 +130,9 @@ impl SpecParser<'_> {
             return Ok(None);
         }
         if !allowed {
-            return Err(Diagnostic::error("this operator takes no bound")
-                .at(&self.span_from(start))
+            return Err(self
+                .span_from(start)
+                .error("this operator takes no bound")
                 .help("only always, eventually, until, historically, once and since do"));
         }
         let form = |error: Diagnostic| error.help("a bound has two ends, such as [0, 5s]");
@@ -199,12 +200,12 @@ impl SpecParser<'_> {
         if let Some(number) = Value::parse(text).number() {
             Ok(Shape::Number(number))
         } else if Time::unit(unit).is_some() {
-            text.parse().map(Shape::Duration).map_err(|cause| Diagnostic::error(cause).at(&span))
+            text.parse().map(Shape::Duration).map_err(|cause| span.error(cause))
         } else if text.chars().all(|c| c.is_ascii_digit() || c.is_ascii_uppercase()) {
             Ok(Shape::Text(text.into()))
         } else {
-            Err(Diagnostic::error(format!("`{text}` is neither a number nor a duration"))
-                .at(&span)
+            Err(span
+                .error(format!("`{text}` is neither a number nor a duration"))
                 .help(format!("the units are {}; text goes in double quotes", Time::UNITS)))
         }
     }

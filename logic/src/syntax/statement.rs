@@ -3,7 +3,7 @@
 use super::token::{self, TlToken, tokenize};
 use super::tree::{Claim, Definition, Statement};
 use crate::{Reference, Role};
-use fedcheck_base::{Cursor, Diagnostic, Diagnostics, Source, Tokens};
+use fedcheck_base::{Cursor, Diagnostics, Source, Tokens};
 
 pub use fedcheck_base::Parsed;
 
@@ -87,7 +87,7 @@ impl SpecParser<'_> {
         if self.take(";") {
             Ok(statement)
         } else if self.at_end() || token::starts_statement(self.peek(0)) {
-            Err(Diagnostic::error("expected `;` after this").at(&self.span_from(self.at() - 1)))
+            Err(self.span_from(self.at() - 1).error("expected `;` after this"))
         } else {
             Err(self.expected("an operator or `;`"))
         }

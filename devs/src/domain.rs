@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 
 /// What the integers that rules compute with stand for.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Meaning {
+pub(crate) enum Coding {
     Bool,
     /// A number, of whose digits so many are decimal places.
     Number(u32),
@@ -13,16 +13,16 @@ pub(crate) enum Meaning {
     Symbol(Arc<[String]>),
 }
 
-impl Meaning {
+impl Coding {
     pub fn value(&self, raw: i64) -> Value {
         match self {
-            Meaning::Bool => Value::Bool(raw != 0),
-            Meaning::Number(0) => raw.into(),
-            Meaning::Number(scale) => {
+            Coding::Bool => Value::Bool(raw != 0),
+            Coding::Number(0) => raw.into(),
+            Coding::Number(scale) => {
                 let number = Number::parse(&decimal(raw, *scale));
                 Value::Number(number.expect("digits with a point are a number"))
             }
-            Meaning::Symbol(names) => names[raw as usize].as_str().into(),
+            Coding::Symbol(names) => names[raw as usize].as_str().into(),
         }
     }
 }
@@ -37,7 +37,7 @@ fn decimal(raw: i64, scale: u32) -> String {
 /// The values that a scalar can take. Each has a code, from 0 up, by which states hold it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Domain {
-    pub(crate) meaning: Meaning,
+    pub(crate) meaning: Coding,
     pub(crate) least: i64,
     pub(crate) most: i64,
     /// The members in order, if there are gaps between them.
@@ -45,12 +45,12 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub(crate) fn range(meaning: Meaning, least: i64, most: i64) -> Domain {
+    pub(crate) fn range(meaning: Coding, least: i64, most: i64) -> Domain {
         Domain { meaning, least, most, members: None }
     }
 
     /// `members` is not empty.
-    pub(crate) fn set(meaning: Meaning, mut members: Vec<i64>) -> Domain {
+    pub(crate) fn set(meaning: Coding, mut members: Vec<i64>) -> Domain {
         members.sort_unstable();
         members.dedup();
         let (least, most) = (members[0], members[members.len() - 1]);
@@ -65,12 +65,12 @@ impl Domain {
 
     /// Whether the values are `false` and `true`, or one of them.
     pub fn is_bool(&self) -> bool {
-        self.meaning == Meaning::Bool
+        self.meaning == Coding::Bool
     }
 
     /// Whether the values are names.
     pub fn is_enumeration(&self) -> bool {
-        matches!(self.meaning, Meaning::Symbol(_))
+        matches!(self.meaning, Coding::Symbol(_))
     }
 
     /// The value that has a code less than [`size`](Self::size).
@@ -81,12 +81,12 @@ impl Domain {
     /// The code of a value, if it is in the domain.
     pub fn code(&self, value: &Value) -> Option<u64> {
         match &self.meaning {
-            Meaning::Bool => self.code_of_raw(value.truth()?.into()),
-            Meaning::Number(scale) => {
+            Coding::Bool => self.code_of_raw(value.truth()?.into()),
+            Coding::Number(scale) => {
                 let digits = value.number()?.apply(Operator::Multiply, 10i64.pow(*scale).into())?;
                 self.code_of_raw(digits.to_i64()?)
             }
-            Meaning::Symbol(_) => (0..self.size()).find(|&code| self.value(code) == *value),
+            Coding::Symbol(_) => (0..self.size()).find(|&code| self.value(code) == *value),
         }
     }
 
@@ -115,8 +115,8 @@ impl Domain {
 impl fmt::Display for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.meaning, &self.members) {
-            (Meaning::Bool, _) if self.size() == 2 => f.write_str("bool"),
-            (Meaning::Number(_), None) => {
+            (Coding::Bool, _) if self.size() == 2 => f.write_str("bool"),
+            (Coding::Number(_), None) => {
                 write!(f, "{}..{}", self.meaning.value(self.least), self.meaning.value(self.most))
             }
             _ => {

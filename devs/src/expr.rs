@@ -3,7 +3,7 @@
 //! Every expression knows bounds on its value. They show that arithmetic cannot overflow, and
 //! which checks can be left out. Only a check can fail.
 
-use crate::domain::{Domain, Meaning};
+use crate::domain::{Coding, Domain};
 use crate::{PortId, VariableId};
 use fedcheck_base::{Diagnostic, Operator, Relation, Span};
 use std::{ops::Deref, sync::Arc};
@@ -78,7 +78,7 @@ impl Check {
                 format!("`{subject}` would be {}, outside {domain}", domain.meaning.value(value))
             }
             CheckKind::Exact(scale, _) => {
-                let value = Meaning::Number(*scale).value(value);
+                let value = Coding::Number(*scale).value(value);
                 format!("`{subject}` would be {value}, which has too many decimal places")
             }
             CheckKind::NotZero => format!("`{subject}` is zero, and cannot be divided by"),

@@ -2,8 +2,8 @@
 //!
 //! They are made from the scenario alone, and share nothing with the models that the driver runs.
 
-use crate::Role;
-use crate::scenario::{Kind, Line, LineField, POSITION, Scenario, Tolerance};
+use crate::TestRole;
+use crate::scenario::{Line, LineField, LineKind, POSITION, Scenario, Tolerance};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Source, Time, Value, printable};
 use fedcheck_logic::Spec;
 use std::collections::BTreeSet;
@@ -22,7 +22,7 @@ const LEGEND: &str = "
 /// there a message that the scenario never names is missed if it follows another from its unit.
 pub fn traffic_assertions(
     scenario: &Scenario,
-    role: Role,
+    role: TestRole,
     speed: f64,
     is_federated: bool,
 ) -> Result<String, Diagnostics> {
@@ -33,7 +33,7 @@ pub fn traffic_assertions(
         );
         return Err(Diagnostic::error(message).into());
     }
-    let writer = AssertionWriter { scenario, is_reactive: role == Role::Reactive, speed };
+    let writer = AssertionWriter { scenario, is_reactive: role == TestRole::Reactive, speed };
     let pace = if speed == 1.0 { String::new() } else { format!(" at speed {speed}") };
     let mut text =
         format!("# The traffic of one run of {}{pace}.\n{LEGEND}\n", printable(&scenario.file));
@@ -56,7 +56,7 @@ pub fn traffic_assertions(
             .map(|&(n, from, to)| format!(" || {}", writer.breach(n, from, to)))
             .collect();
         let (who, claim) = match (line.kind, cue) {
-            (Kind::NoOutput, cue) => {
+            (LineKind::NoOutput, cue) => {
                 silences.push((n, quiet, quiet + line.after));
                 let kept = format!("!{}{unbroken}", writer.breach(n, quiet, quiet + line.after));
                 (
@@ -69,7 +69,7 @@ pub fn traffic_assertions(
                 let due =
                     last.map(|last| format!(" && once{window} seen{last}")).unwrap_or_default();
                 // Only the driver sends an input, so one that is unlike the others needs no history.
-                let is_plain = kind == Kind::Input
+                let is_plain = kind == LineKind::Input
                     && messages.iter().filter(|m| **m == messages[n - 1]).count() == 1;
                 let seen = if last.is_none() {
                     "at"
@@ -82,13 +82,13 @@ pub fn traffic_assertions(
                 text += &format!(
                     "let due{n} = m{n}{due};\nlet at{n} = {first}{n} && !previously once {first}{n};\nlet seen{n} = {seen}{n};\n"
                 );
-                inputs.extend((kind == Kind::Input).then(|| format!("(due{n} && at{n})")));
+                inputs.extend((kind == LineKind::Input).then(|| format!("(due{n} && at{n})")));
                 (last, silences) = (Some(n), Vec::new());
                 let claim = match cue {
                     Some(cue) => format!("always ({cue} -> eventually{window} m{n}{unbroken})"),
                     None => format!("eventually m{n}"),
                 };
-                (if kind == Kind::Input { "driver_sends" } else { "system_sends" }, claim)
+                (if kind == LineKind::Input { "driver_sends" } else { "system_sends" }, claim)
             }
         };
         let pair = printable(&scenario.pairs[line.pair].name).replace(['"', '\\'], "'");
@@ -121,8 +121,11 @@ struct AssertionWriter<'a> {
 
 impl AssertionWriter<'_> {
     fn message(&self, line: &Line) -> String {
-        let stn =
-            if line.kind == Kind::Input { self.scenario.driver } else { self.scenario.systems[0] };
+        let stn = if line.kind == LineKind::Input {
+            self.scenario.driver
+        } else {
+            self.scenario.systems[0]
+        };
         let sender = format!("stn == \"{stn}\"");
         let Some(message) = &line.message else { return format!("any_from(\"{stn}\")") };
         let is_fixed = |field: &&LineField| {
@@ -132,8 +135,8 @@ impl AssertionWriter<'_> {
             let name = format!("`{}`", field.name);
             match (field.tolerance, field.range(), &field.value) {
                 // The driver has no excuse for an inexact field.
-                (Tolerance::Any, ..) if line.kind != Kind::Input => None,
-                (_, Some((least, most)), _) if line.kind != Kind::Input => {
+                (Tolerance::Any, ..) if line.kind != LineKind::Input => None,
+                (_, Some((least, most)), _) if line.kind != LineKind::Input => {
                     Some(format!("{name} >= {least}, {name} <= {most}"))
                 }
                 (_, _, Value::Text(text)) => Some(format!("{name} == \"{text}\"")),

@@ -1,7 +1,7 @@
 //! Starting and stopping a run from a test-control federate.
 
 use crate::carrier::{START, STOP, enter};
-use fedcheck_hla::fom::{Kind, ObjectModel};
+use fedcheck_hla::fom::{ClassKind, ObjectModel};
 use fedcheck_hla::link::{Callback, Declaration, Link};
 use fedcheck_wire::Stop;
 use std::{thread::JoinHandle, time::Duration};
@@ -23,8 +23,8 @@ impl Control {
         (stop, tell): (&Stop, impl Fn(&str)),
     ) -> Result<Control, String> {
         let subscription = |class| Declaration {
-            kind: Kind::Interaction,
-            name: format!("{}.{class}", Kind::Interaction.root()),
+            kind: ClassKind::Interaction,
+            name: format!("{}.{class}", ClassKind::Interaction.root()),
             members: Vec::new(),
             publishes: false,
             subscribes: true,

@@ -1,6 +1,6 @@
 //! The console log, in the style of Mak's test driver. `check` and `decode` read it back.
 
-use crate::message::{Message, Pattern};
+use crate::message::{JMessage, Pattern};
 use crate::scenario::Tolerance;
 use fedcheck_base::{Time, Value, printable};
 use std::io::{self, Write};
@@ -59,7 +59,7 @@ fn clock(time: Time) -> String {
 
 pub(crate) fn message_line(
     time: Time,
-    message: &Message,
+    message: &JMessage,
     is_sent: bool,
     tails: &[(Value, String)],
 ) -> String {

@@ -9,31 +9,31 @@ use std::fmt;
 pub(crate) const FILLER: &str = "J31.7";
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Message {
+pub(crate) struct JMessage {
     pub name: Name,
     pub stn: Stn,
     /// Those that the dictionary gives.
     pub fields: Vec<(Name, Value)>,
 }
 
-impl Message {
+impl JMessage {
     /// The message that a step is, if it is one.
-    pub fn of(step: &Step, dictionary: &Dictionary) -> Option<Message> {
+    pub fn of(step: &Step, dictionary: &Dictionary) -> Option<JMessage> {
         let (name, cells) = step.events().find(|(name, _)| name.as_str().starts_with('J'))?;
         let stn = cells.clone().find(|cell| cell.name.as_str() == "stn")?;
         let known = dictionary.field_names(name.as_str());
         let fields = cells.filter(|cell| known.contains(&cell.name));
         let fields = fields.map(|cell| (cell.name.clone(), cell.value.clone())).collect();
-        Some(Message { name: name.clone(), stn: stn.value.to_string().parse().ok()?, fields })
+        Some(JMessage { name: name.clone(), stn: stn.value.to_string().parse().ok()?, fields })
     }
 
     /// The message that a receiver reads from `words`.
-    pub fn decode(name: Name, stn: Stn, words: &[Word], dictionary: &Dictionary) -> Message {
+    pub fn decode(name: Name, stn: Stn, words: &[Word], dictionary: &Dictionary) -> JMessage {
         let mut step = Step::default();
         dictionary.decode(words, step.event(&name));
         let fields =
             step.cells().iter().map(|cell| (cell.name.clone(), cell.value.clone())).collect();
-        Message { name, stn, fields }
+        JMessage { name, stn, fields }
     }
 
     pub fn get(&self, field: &str) -> Option<&Value> {
@@ -47,7 +47,7 @@ impl Message {
     }
 }
 
-impl fmt::Display for Message {
+impl fmt::Display for JMessage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}(stn={}", self.name, self.stn)?;
         self.fields.iter().try_for_each(|(name, value)| write!(f, ", {name}={value}"))?;
@@ -80,7 +80,7 @@ pub(crate) struct Distance {
 }
 
 impl Pattern {
-    pub fn distance(&self, message: &Message) -> Distance {
+    pub fn distance(&self, message: &JMessage) -> Distance {
         let wrong_sender = match self.sender {
             Sender::Unit(stn) => message.stn != stn,
             Sender::AnyBut(stn) => message.stn == stn,
@@ -89,18 +89,18 @@ impl Pattern {
         Distance { wrong_sender, wrong_message, wrong_fields: self.unmet(message).count() }
     }
 
-    pub fn matches(&self, message: &Message) -> bool {
+    pub fn matches(&self, message: &JMessage) -> bool {
         self.distance(message) == Distance::default()
     }
 
-    fn unmet<'a>(&'a self, message: &'a Message) -> impl Iterator<Item = &'a LineField> {
+    fn unmet<'a>(&'a self, message: &'a JMessage) -> impl Iterator<Item = &'a LineField> {
         let is_met =
             |field: &LineField| message.get(field.name.as_str()).is_some_and(|v| field.admits(v));
         self.fields.iter().filter(move |field| !is_met(field))
     }
 
     /// The message, and what is wrong with it.
-    pub fn contrast(&self, message: &Message) -> String {
+    pub fn contrast(&self, message: &JMessage) -> String {
         let distance = self.distance(message);
         let mut faults = Vec::new();
         if distance.wrong_sender {

@@ -2,7 +2,7 @@
 //!
 //! In a model, a message is the number of its line in the scenario. Fields are compared outside.
 
-use crate::plan::{Primitive, PrimitiveKind, Role};
+use crate::plan::{Primitive, PrimitiveKind, TestRole};
 use crate::scenario::Scenario;
 use fedcheck_base::{Time, printable};
 
@@ -55,11 +55,11 @@ end
 ";
 
 /// The model that a run executes.
-pub(crate) fn timed(scenario: &Scenario, role: Role, primitives: &[Primitive]) -> String {
+pub(crate) fn timed(scenario: &Scenario, role: TestRole, primitives: &[Primitive]) -> String {
     let (name, what) = match role {
-        Role::Driver | Role::Reactive => ("Driver", "test model"),
-        Role::Passive => ("Detector", "test detector"),
-        Role::System => ("StandIn", "stand-in"),
+        TestRole::Driver | TestRole::Reactive => ("Driver", "test model"),
+        TestRole::Passive => ("Detector", "test detector"),
+        TestRole::System => ("StandIn", "stand-in"),
     };
     let side = CompositeModel { name, scenario, primitives, first_number: 1, is_timed: true };
     let heading = format!("# The {what} of {}.\n", printable(&scenario.file));

@@ -1,14 +1,14 @@
 //! One side of a scenario as a sequence of holdSend, waitReceive and waitNotReceive.
 
 use crate::model;
-use crate::scenario::{Kind, POSITION, Scenario};
+use crate::scenario::{LineKind, POSITION, Scenario};
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Time};
 use fedcheck_devs::{Model, PortId, VariableId};
 use rustc_hash::FxHashMap;
 
 /// Which side of a scenario to take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum TestRole {
     /// The mirror image: sends the inputs, and awaits the outputs.
     Driver,
     /// The same, but wherever the system says that its track is.
@@ -50,7 +50,7 @@ pub(crate) struct Primitive {
 #[derive(Debug)]
 pub struct Plan<'a> {
     pub(crate) scenario: &'a Scenario,
-    pub(crate) role: Role,
+    pub(crate) role: TestRole,
     pub(crate) primitives: Vec<Primitive>,
     pub(crate) model: Model,
     /// Each primitive's `phase`.
@@ -60,8 +60,8 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     /// Builds the model for one side.
-    pub fn new(scenario: &'a Scenario, role: Role) -> Result<Plan<'a>, Diagnostics> {
-        if role == Role::Reactive && !can_react(scenario) {
+    pub fn new(scenario: &'a Scenario, role: TestRole) -> Result<Plan<'a>, Diagnostics> {
+        if role == TestRole::Reactive && !can_react(scenario) {
             let message = format!(
                 "{}: no input follows an output with a position, so there is nothing to react to",
                 scenario.file
@@ -101,32 +101,35 @@ fn can_react(scenario: &Scenario) -> bool {
         .lines
         .iter()
         .filter(|line| line.message.clone().is_some_and(|m| has_position(m.as_str())));
-    placed.any(|line| line.kind == Kind::Output) && placed.any(|line| line.kind == Kind::Input)
+    placed.any(|line| line.kind == LineKind::Output)
+        && placed.any(|line| line.kind == LineKind::Input)
 }
 
 /// A basic test model is some holdSends and then one wait, so each wait ends one.
-pub(crate) fn primitives(scenario: &Scenario, role: Role) -> Vec<Primitive> {
-    let first_input = scenario.lines.iter().position(|line| line.kind == Kind::Input);
+pub(crate) fn primitives(scenario: &Scenario, role: TestRole) -> Vec<Primitive> {
+    let first_input = scenario.lines.iter().position(|line| line.kind == LineKind::Input);
     let (mut all, mut basic, mut silence) = (Vec::<Primitive>::new(), 1, Time::ZERO);
     for (at, line) in scenario.lines.iter().enumerate() {
         let (earliest, latest) = line.window;
         let action = match (role, line.kind) {
             // A stand-in is silent by doing nothing, and is listening all the while.
-            (Role::System, Kind::NoOutput) => {
+            (TestRole::System, LineKind::NoOutput) => {
                 silence = silence + line.after;
                 continue;
             }
-            (Role::System, Kind::Output) => PrimitiveKind::Send { after: silence + line.after },
+            (TestRole::System, LineKind::Output) => {
+                PrimitiveKind::Send { after: silence + line.after }
+            }
             // Like a real system, it takes an input whenever it comes. The observer times the driver.
-            (Role::System, Kind::Input) => PrimitiveKind::Wait {
+            (TestRole::System, LineKind::Input) => PrimitiveKind::Wait {
                 opens: Time::ZERO,
                 closes: Some(silence + latest + scenario.patience),
             },
-            (_, Kind::NoOutput) => PrimitiveKind::Forbid { length: line.after },
-            (Role::Passive, _) if at == 0 || first_input == Some(at) => {
+            (_, LineKind::NoOutput) => PrimitiveKind::Forbid { length: line.after },
+            (TestRole::Passive, _) if at == 0 || first_input == Some(at) => {
                 PrimitiveKind::Wait { opens: Time::ZERO, closes: None }
             }
-            (Role::Driver | Role::Reactive, Kind::Input) => {
+            (TestRole::Driver | TestRole::Reactive, LineKind::Input) => {
                 PrimitiveKind::Send { after: line.after }
             }
             // Nothing on the link says when the opening message is due.

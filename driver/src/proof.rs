@@ -1,9 +1,9 @@
 //! A driver and a stand-in as one model, with the assertions that `verify` proves of it.
 
-use crate::message::{Message, Pattern, Sender};
+use crate::message::{JMessage, Pattern, Sender};
 use crate::model::{CompositeModel, prelude};
-use crate::plan::{Primitive, PrimitiveKind, Role, primitives};
-use crate::scenario::{Kind, Scenario};
+use crate::plan::{Primitive, PrimitiveKind, TestRole, primitives};
+use crate::scenario::{LineKind, Scenario};
 use fedcheck_base::printable;
 use fedcheck_wire::link16::Stn;
 
@@ -41,7 +41,7 @@ fn is_send(primitive: &&Primitive) -> bool {
 impl<'a> Coupling<'a> {
     /// With no `other`, the stand-in is the scenario's own.
     pub fn new(scenario: &'a Scenario, other: Option<&'a Scenario>) -> Coupling<'a> {
-        let sides = [(scenario, Role::Driver), (other.unwrap_or(scenario), Role::System)];
+        let sides = [(scenario, TestRole::Driver), (other.unwrap_or(scenario), TestRole::System)];
         Coupling {
             sides: sides.map(|(scenario, role)| (scenario, primitives(scenario, role))),
             is_own: other.is_none(),
@@ -117,7 +117,7 @@ impl<'a> Coupling<'a> {
         let own_send = |line| system.iter().filter(is_send).find(|p| self.is_own && p.line == line);
         for silence in driver.iter().filter(|p| matches!(p.action, PrimitiveKind::Forbid { .. })) {
             let next = (silence.line..scenario.lines.len())
-                .find(|&at| scenario.lines[at].kind != Kind::NoOutput);
+                .find(|&at| scenario.lines[at].kind != LineKind::NoOutput);
             text.extend(next.and_then(own_send).map(|send| {
                 format!(
                     "\nassume {}_lasts \"The stand-in holds its next output for at least the silence\":\n    \
@@ -147,10 +147,10 @@ impl<'a> Coupling<'a> {
     }
 }
 
-fn as_sent(scenario: &Scenario, line: usize) -> Option<Message> {
+fn as_sent(scenario: &Scenario, line: usize) -> Option<JMessage> {
     let (line, dictionary) = (&scenario.lines[line], &scenario.dictionary);
     let fields: Vec<_> =
         line.fields.iter().map(|field| (field.name.as_str(), field.value.clone())).collect();
     let words = dictionary.encode(line.message.clone()?.as_str(), &fields).ok()?;
-    Some(Message::decode(line.message.clone()?, Stn::default(), &words, dictionary))
+    Some(JMessage::decode(line.message.clone()?, Stn::default(), &words, dictionary))
 }

@@ -2,8 +2,8 @@
 
 use crate::carrier::Carrier;
 use crate::log::{self, Log};
-use crate::message::{FILLER, Message};
-use crate::plan::{Plan, Role};
+use crate::message::{FILLER, JMessage};
+use crate::plan::{Plan, TestRole};
 use crate::runner::{Heard, Runner};
 use fedcheck_base::{Origin, Schema, Step, Time, Verdict};
 use fedcheck_report::{Outcome, Seconds, Site};
@@ -16,7 +16,7 @@ const GREETING_INTERVAL: Time = Time::from_nanos(100_000_000);
 /// How to run a plan.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Options {
+pub struct SessionOptions {
     /// How many of the scenario's seconds pass in one of the carrier's.
     pub speed: f64,
     /// How long, by the carrier's clock, to wait for the other side before starting without it.
@@ -29,9 +29,9 @@ pub struct Options {
     pub go: Option<Stop>,
 }
 
-impl Default for Options {
-    fn default() -> Options {
-        Options {
+impl Default for SessionOptions {
+    fn default() -> SessionOptions {
+        SessionOptions {
             speed: 1.0,
             wait: None,
             linger: Time::from_seconds(2),
@@ -45,15 +45,15 @@ impl Default for Options {
 /// opening. Read them to the end, and then take the [`pairs`](Self::pairs).
 ///
 /// ```
-/// # use fedcheck_driver::{Log, Options, Plan, Role, Scenario, Session, carrier::StandIns};
+/// # use fedcheck_driver::{Log, SessionOptions, Plan, TestRole, Scenario, Session, carrier::StandIns};
 /// # use fedcheck_base::{Source, Step, Verdict};
 /// # use fedcheck_wire::{Item, StepReader};
 /// # let text = r#"<Scenario format="1"><Driver stn="2"/><System stn="1"/>
 /// #   <Pair name="echo"><Input message="J3.2"/><Output message="J7.0" after="1h"/></Pair></Scenario>"#;
 /// let scenario = Scenario::parse(&Source::new("echo.xml", text), None)?;
-/// let (driver, system) = (Plan::new(&scenario, Role::Driver)?, [Plan::new(&scenario, Role::System)?]);
+/// let (driver, system) = (Plan::new(&scenario, TestRole::Driver)?, [Plan::new(&scenario, TestRole::System)?]);
 /// let link = Box::new(StandIns::new(&scenario, &system, None));
-/// let mut session = Session::new(&driver, link, Log::default(), Options::default());
+/// let mut session = Session::new(&driver, link, Log::default(), SessionOptions::default());
 /// while session.read(&mut Step::default())? != Item::End {}
 /// assert_eq!(session.pairs()[0].0.verdict, Verdict::Pass);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -62,7 +62,7 @@ pub struct Session<'a> {
     plan: &'a Plan<'a>,
     carrier: Box<dyn Carrier + 'a>,
     log: Log,
-    options: Options,
+    options: SessionOptions,
     /// One for each system. They send in step, since all the systems hear every input.
     runners: Vec<Runner<'a>>,
     /// The carrier's time at the scenario's zero.
@@ -91,11 +91,14 @@ impl<'a> Session<'a> {
         plan: &'a Plan<'a>,
         carrier: Box<dyn Carrier + 'a>,
         log: Log,
-        options: Options,
+        options: SessionOptions,
     ) -> Session<'a> {
         let scenario = plan.scenario;
-        let systems =
-            scenario.systems.iter().take(if plan.role == Role::System { 1 } else { usize::MAX });
+        let systems = scenario.systems.iter().take(if plan.role == TestRole::System {
+            1
+        } else {
+            usize::MAX
+        });
         Session {
             plan,
             log,
@@ -230,13 +233,13 @@ impl<'a> Session<'a> {
             .map(Runner::peer)
             .filter(|peer| !self.heard.contains(peer))
             .collect();
-        let wait = if self.plan.role == Role::Passive || self.carrier.has_peers() {
+        let wait = if self.plan.role == TestRole::Passive || self.carrier.has_peers() {
             Some(Time::ZERO)
         } else {
             self.options.wait
         };
         if !silent.is_empty() && wait.is_none_or(|wait| waited < wait) {
-            if self.plan.role == Role::System && now >= self.next_greeting {
+            if self.plan.role == TestRole::System && now >= self.next_greeting {
                 self.greet();
             }
             return Ok(());
@@ -270,7 +273,7 @@ impl<'a> Session<'a> {
 
     fn send(&mut self, due: Time) -> Result<(), String> {
         // Systems that have reported different tracks may be owed different answers.
-        let mut sent: Vec<(Message, Time)> = Vec::new();
+        let mut sent: Vec<(JMessage, Time)> = Vec::new();
         for at in 0..self.runners.len() {
             if self.runners[at].ended_at().is_some() {
                 continue;
@@ -333,7 +336,7 @@ impl<'a> Session<'a> {
             return Ok(false);
         }
         step.set_time(time);
-        let Some(message) = Message::of(step, &self.plan.scenario.dictionary) else {
+        let Some(message) = JMessage::of(step, &self.plan.scenario.dictionary) else {
             self.steps += 1;
             return Ok(true);
         };
@@ -383,7 +386,7 @@ impl<'a> Session<'a> {
         if !self.heard.contains(&peer) {
             self.heard.push(peer);
         }
-        let wants_answer = is_greeting && self.plan.role != Role::System;
+        let wants_answer = is_greeting && self.plan.role != TestRole::System;
         if self.start.is_none() && self.cut.is_none() {
             self.owes_greeting |= wants_answer;
             return self.try_to_start(Some(time));

@@ -2,8 +2,8 @@
 
 use crate::{Failure, ReportOptions, merge::add_new, prove::search_model};
 use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
-use fedcheck_explorer::Options;
-use fedcheck_hla::compose::{Federate, Federation, Implementation, Purpose, Variant};
+use fedcheck_explorer::SearchOptions;
+use fedcheck_hla::compose::{ComposedFederate, Federation, Implementation, SynthesisGoal, Variant};
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{Choice, FederateSummary, Finding, Outcome, Report, VariantOutcome};
 use std::path::{Path, PathBuf};
@@ -27,7 +27,7 @@ pub fn compose(
     structure: &Path,
     variants: &[Variant],
     spec: Option<&Spec>,
-    search: &Options,
+    search: &SearchOptions,
     options: ReportOptions,
 ) -> Result<Report, Failure> {
     let (mut search, workers) = (search.clone(), search.threads.min(variants.len()).max(1));
@@ -108,7 +108,7 @@ fn summed_up(assertion: &Assertion, position: usize, variants: &[VariantOutcome]
     outcome
 }
 
-fn described(federate: &Federate) -> FederateSummary {
+fn described(federate: &ComposedFederate) -> FederateSummary {
     let kind = match federate.implementation {
         Some(Implementation::Model { .. }) => "model",
         Some(_) => "executable",
@@ -123,7 +123,7 @@ fn described(federate: &Federate) -> FederateSummary {
 }
 
 impl VariantRow {
-    fn of(variant: &Variant, spec: Option<&Spec>, options: &Options) -> VariantRow {
+    fn of(variant: &Variant, spec: Option<&Spec>, options: &SearchOptions) -> VariantRow {
         let choices = variant.choices().iter();
         let choices =
             choices.map(|it| Choice { entity: it.entity.clone(), option: it.option.clone() });
@@ -134,7 +134,8 @@ impl VariantRow {
         };
         let mut row =
             VariantRow { variant: described, remarks: Diagnostics::default(), files: Vec::new() };
-        let filled = variant.synthesize(Purpose::Proof).and_then(|it| row.fill(it, spec, options));
+        let filled =
+            variant.synthesize(SynthesisGoal::Proof).and_then(|it| row.fill(it, spec, options));
         filled.err().into_iter().flatten().for_each(|error| row.find("error", error));
         row
     }
@@ -151,7 +152,7 @@ impl VariantRow {
         &mut self,
         federation: Federation,
         spec: Option<&Spec>,
-        options: &Options,
+        options: &SearchOptions,
     ) -> Result<(), Diagnostics> {
         self.files.extend_from_slice(federation.files());
         self.variant.federates = federation.federates.iter().map(described).collect();

@@ -2,8 +2,8 @@
 
 use crate::{Failure, Notifier};
 use fedcheck_base::{CellRole, Step, Value, printable};
-use fedcheck_hla::codec::{Field, FieldKind};
-use fedcheck_hla::fom::{Kind, ObjectModel};
+use fedcheck_hla::codec::{CodecField, FieldKind};
+use fedcheck_hla::fom::{ClassKind, ObjectModel};
 use fedcheck_hla::traffic::Catalogue;
 use fedcheck_logic::quote_name;
 use fedcheck_wire::{Item, ReadOptions};
@@ -90,7 +90,7 @@ impl Inventory {
             let own = class.members[class.inherited..].iter().flat_map(|member| &member.fields);
             let own: Fields = own.map(|field| (field.name.clone(), vec![values(field)])).collect();
             for event in class.events() {
-                let is_object = class.declaration.kind == Kind::Object;
+                let is_object = class.declaration.kind == ClassKind::Object;
                 let mut fields = if !is_object || event.ends_with(".update") {
                     own.clone()
                 } else {
@@ -182,7 +182,7 @@ fn listing(fields: &Fields) -> impl Iterator<Item = String> {
 }
 
 /// What kind of value a field holds, in one word.
-pub fn kind_name(field: &Field) -> &'static str {
+pub fn kind_name(field: &CodecField) -> &'static str {
     match field.kind {
         FieldKind::Number => "number",
         FieldKind::Boolean => "boolean",
@@ -193,7 +193,7 @@ pub fn kind_name(field: &Field) -> &'static str {
 }
 
 /// What a field can hold, in a few words.
-pub fn values(field: &Field) -> String {
+pub fn values(field: &CodecField) -> String {
     let FieldKind::Enumerated(all) = &field.kind else { return kind_name(field).into() };
     let shown: Vec<_> = all.iter().take(SHOWN_ENUMERATORS).map(|(name, _)| name.as_str()).collect();
     match all.len() - shown.len() {

@@ -4,7 +4,7 @@ use crate::{BridgeOptions, Failure, Notifier};
 use fedcheck_base::{Step, Time, Verdict};
 use fedcheck_devs::Model;
 use fedcheck_hla::link::Address;
-use fedcheck_hla::model::{Federate, FederateError, Input};
+use fedcheck_hla::model::{Federate, FederateError, TimedInput};
 use fedcheck_wire::{Item, ReadOptions, Stop};
 use std::path::Path;
 
@@ -43,7 +43,7 @@ pub fn read_inputs(
     options: &ReadOptions,
     model: &Model,
     notifier: Notifier,
-) -> Result<Vec<Input>, Failure> {
+) -> Result<Vec<TimedInput>, Failure> {
     let (mut reader, mut step, mut inputs) =
         (fedcheck_wire::open(path, options)?, Step::default(), Vec::new());
     loop {

@@ -15,7 +15,7 @@ use fedcheck_report::{
 pub fn prove(
     model: &Model,
     spec: &Spec,
-    search: &explorer::Options,
+    search: &explorer::SearchOptions,
     options: ReportOptions,
 ) -> Result<Report, Diagnostics> {
     let mut report = search_model(model, spec, search, spec.warnings.clone())?;
@@ -27,7 +27,7 @@ pub fn prove(
 pub fn search_model(
     model: &Model,
     spec: &Spec,
-    options: &explorer::Options,
+    options: &explorer::SearchOptions,
     mut warnings: Diagnostics,
 ) -> Result<Report, Diagnostics> {
     let proof = explorer::verify(model, spec, options)?;

@@ -1,6 +1,6 @@
 //! The limits on a proof, and the accounts that hold its searches to them.
 
-use crate::{Effort, Limit, Options, Progress};
+use crate::{Effort, Limit, Progress, SearchOptions};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -37,7 +37,7 @@ pub struct SearchBudget {
     progress: Progress,
 }
 
-impl Options {
+impl SearchOptions {
     /// The bytes that a proof would be allowed if it began now.
     pub fn memory_limit(&self) -> u64 {
         self.max_memory.or_else(|| free_memory().map(|free| free / 5 * 4)).unwrap_or(u64::MAX)
@@ -45,7 +45,7 @@ impl Options {
 }
 
 impl SearchBudget {
-    pub fn new(options: &Options) -> SearchBudget {
+    pub fn new(options: &SearchOptions) -> SearchBudget {
         SearchBudget {
             max_states: options.max_states.unwrap_or(MAX_STATES).min(MAX_STATES),
             max_memory: options.memory_limit(),

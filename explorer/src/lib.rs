@@ -23,7 +23,7 @@ mod system;
 mod untimed;
 mod wording;
 
-pub use options::{Fairness, Options, Progress};
+pub use options::{Fairness, Progress, SearchOptions};
 pub use proof::{
     Conclusion, Counterexample, Effort, FindingKind, Limit, Message, ModelFinding, Proof, Proviso,
     Survey, Trace, TraceStep,
@@ -47,19 +47,19 @@ const STACK_BYTES: usize = 16 << 20;
 ///
 /// ```
 /// use fedcheck_devs::Model;
-/// use fedcheck_explorer::{Options, verify};
+/// use fedcheck_explorer::{SearchOptions, verify};
 /// use fedcheck_base::{Source, Verdict};
 /// use fedcheck_logic::Spec;
 ///
 /// let text = "atomic Flip state x: 0..1 = 0; internal => x := 1 - x; end";
 /// let model = Model::parse(&Source::new("flip.devs", text))?;
-/// let proof = verify(&model, &Spec::from_formula("eventually x == 2")?, &Options::default())?;
+/// let proof = verify(&model, &Spec::from_formula("eventually x == 2")?, &SearchOptions::default())?;
 /// assert_eq!(proof.verdict(), Verdict::Fail);
 /// let run = proof.assertions[0].counterexample.as_ref().unwrap();
 /// assert!(run.trace.loop_start.is_some());
 /// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
-pub fn verify(model: &Model, spec: &Spec, options: &Options) -> Result<Proof, Diagnostics> {
+pub fn verify(model: &Model, spec: &Spec, options: &SearchOptions) -> Result<Proof, Diagnostics> {
     let threads = options.threads.clamp(1, MAX_THREADS);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")))?;

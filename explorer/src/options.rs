@@ -29,7 +29,7 @@ impl fmt::Display for Fairness {
 /// How to search. Start from `Options::default()` and change what you need.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Options {
+pub struct SearchOptions {
     /// Which endless runs count.
     pub fairness: Fairness,
     /// Whether to slice the model and skip equivalent orders of steps, where that is sound.
@@ -46,9 +46,9 @@ pub struct Options {
     pub progress: Progress,
 }
 
-impl Default for Options {
-    fn default() -> Options {
-        Options {
+impl Default for SearchOptions {
+    fn default() -> SearchOptions {
+        SearchOptions {
             fairness: Fairness::default(),
             reduction: true,
             threads: std::thread::available_parallelism().map_or(1, usize::from),

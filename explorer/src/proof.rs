@@ -184,11 +184,11 @@ pub struct Effort {
 /// What ended a search early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
-    /// [`Options::max_states`](crate::Options::max_states)
+    /// [`Options::max_states`](crate::SearchOptions::max_states)
     States,
-    /// [`Options::max_memory`](crate::Options::max_memory), or the machine's memory.
+    /// [`Options::max_memory`](crate::SearchOptions::max_memory), or the machine's memory.
     Memory,
-    /// [`Options::timeout`](crate::Options::timeout)
+    /// [`Options::timeout`](crate::SearchOptions::timeout)
     Time,
     /// [`Progress::stop_flag`](crate::Progress::stop_flag)
     Interrupt,

@@ -2,7 +2,7 @@
 
 use crate::budget::SearchBudget;
 use crate::claim::{self, Claim, Property};
-use crate::evidence::{Run, counterexample};
+use crate::evidence::{ModelRun, counterexample};
 use crate::search::depth::Demand;
 use crate::search::{Automata, MAX_WATCHED};
 use crate::strategy::{Answer, Strategy};
@@ -10,7 +10,7 @@ use crate::survey::ModelSearch;
 use crate::system::{Alphabet, MAX_PREDICATES};
 use crate::untimed::Slicer;
 use crate::wording::listed;
-use crate::{Conclusion, Effort, Limit, Options, Progress, Proof, Proviso, Survey};
+use crate::{Conclusion, Effort, Limit, Progress, Proof, Proviso, SearchOptions, Survey};
 use fedcheck_automata::Monitor;
 use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
 use fedcheck_devs::Model;
@@ -22,7 +22,7 @@ use rayon::prelude::*;
 pub fn prove(
     model: &Model,
     spec: &Spec,
-    options: &Options,
+    options: &SearchOptions,
     threads: usize,
 ) -> Result<Proof, Diagnostics> {
     model.check_explorable()?;
@@ -57,7 +57,7 @@ pub fn prove(
     strategy.reduces &= !search.has_fault();
     progress.begin("the assumptions");
     let some_run = match assumed.is_empty() {
-        true => Answer::Yes(Run::default()),
+        true => Answer::Yes(ModelRun::default()),
         false => strategy.satisfy(None, Demand::Existence, &mut Effort::default()),
     };
     let is_timed = assumed.iter().any(|it| it.assertion.formula.is_timed());
@@ -272,7 +272,7 @@ impl Prover<'_> {
     }
 
     /// A counterexample that meets the timed assumptions however its steps are timed.
-    fn confirm(&self, property: &Property, run: &Run) -> Option<Run> {
+    fn confirm(&self, property: &Property, run: &ModelRun) -> Option<ModelRun> {
         let Some(assumptions) = self.strong else { return Some(run.clone()) };
         if !Alphabet::of(assumptions.iter().chain([property])).fits() {
             return None;

@@ -346,11 +346,11 @@ fn prefetch(slots: &[u64], at: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Options;
+    use crate::SearchOptions;
 
     #[test]
     fn a_store_keeps_each_key_once_in_order_as_it_grows() {
-        let budget = SearchBudget::new(&Options::default());
+        let budget = SearchBudget::new(&SearchOptions::default());
         fedcheck_testing::check(
             12,
             (1..4usize, proptest::collection::vec(0..9000u64, 0..30_000)),
@@ -374,8 +374,10 @@ mod tests {
 
     #[test]
     fn a_store_stops_at_the_limit_on_memory() {
-        let budget =
-            SearchBudget::new(&Options { max_memory: Some(1 << 16), ..Options::default() });
+        let budget = SearchBudget::new(&SearchOptions {
+            max_memory: Some(1 << 16),
+            ..SearchOptions::default()
+        });
         let keys: Vec<_> = (0..10_000).collect();
         assert_eq!(ExactStore::share(1, 1, &budget).extend::<1>(&keys), Err(Limit::Memory));
         assert_eq!(ExactStore::share(1, 1, &budget).extend::<1>(&keys[..1000]), Ok(()));

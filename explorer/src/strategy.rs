@@ -5,7 +5,7 @@
 
 use crate::budget::{SearchBudget, SearchMeter, SearchStop};
 use crate::claim::Property;
-use crate::evidence::Run;
+use crate::evidence::ModelRun;
 use crate::search::breadth::{self, Goal, Reachability};
 use crate::search::depth::{self, Demand};
 use crate::search::{Automata, BuchiProduct, MonitorSet, lasso};
@@ -25,7 +25,7 @@ const TAG_BITS: [u32; 2] = [2, 32];
 pub enum Answer {
     No,
     /// The run is empty if none was asked for.
-    Yes(Run),
+    Yes(ModelRun),
     Unknown(Limit),
 }
 
@@ -214,7 +214,7 @@ impl<'a> Strategy<'a> {
     }
 
     /// Whether a finite run is known to be the start of a fair one that meets the assumptions.
-    fn can_continue(&self, run: &Run) -> bool {
+    fn can_continue(&self, run: &ModelRun) -> bool {
         let properties: Vec<_> = self.assumptions.iter().collect();
         let attempt = SearchAttempt {
             slice: &self.slicer.whole,
@@ -267,7 +267,7 @@ impl<'a> Strategy<'a> {
                         let run = lasso::shortest(&mut product, &keys, meter.budget)?;
                         Ok(Some(run.tidied(&plan.slice.model)))
                     }
-                    found => Ok(found.map(|_| Run::default())),
+                    found => Ok(found.map(|_| ModelRun::default())),
                 }
             })
         };

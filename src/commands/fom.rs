@@ -6,7 +6,7 @@ use crate::terminal;
 use fedcheck_base::{Diagnostics, printable};
 use fedcheck_engine::Failure;
 use fedcheck_engine::draft::{kind_name, values};
-use fedcheck_hla::fom::{Kind, ObjectModel};
+use fedcheck_hla::fom::{ClassKind, ObjectModel};
 use fedcheck_hla::traffic::{Catalogue, ClassNames};
 use serde_json::{Value, json};
 use std::io::{self, BufWriter, Write};
@@ -83,12 +83,12 @@ fn as_json(model: &ObjectModel, catalogue: &Catalogue, warnings: &Diagnostics) -
     json!({
         "format": 1,
         "command": "fom",
-        "object_classes": classes(Kind::Object),
-        "interaction_classes": classes(Kind::Interaction),
+        "object_classes": classes(ClassKind::Object),
+        "interaction_classes": classes(ClassKind::Interaction),
         "warnings": Value::from_iter(warnings.iter().map(ToString::to_string)),
         "stats": {
-            "object_classes": model.classes(Kind::Object).len(),
-            "interaction_classes": model.classes(Kind::Interaction).len(),
+            "object_classes": model.classes(ClassKind::Object).len(),
+            "interaction_classes": model.classes(ClassKind::Interaction).len(),
             "data_types": model.types.len(),
         },
     })
@@ -104,10 +104,10 @@ fn write_text(
     for class in catalogue.classes.iter().filter(|_| is_listed) {
         let name = printable(&class.names[0]);
         match class.declaration.kind {
-            Kind::Object => {
+            ClassKind::Object => {
                 writeln!(out, "{name}.{{discover, update, remove}}\n    instance: text")?
             }
-            Kind::Interaction => writeln!(out, "{name}")?,
+            ClassKind::Interaction => writeln!(out, "{name}")?,
         }
         let hidden = if args.class.is_some() { 0 } else { class.inherited };
         if hidden > 0 {
@@ -117,7 +117,7 @@ fn write_text(
             writeln!(out, "    {}: {}", printable(&field.name), printable(&values(field)))?;
         }
     }
-    let [objects, interactions] = Kind::ALL.map(|kind| model.classes(kind).len());
+    let [objects, interactions] = ClassKind::ALL.map(|kind| model.classes(kind).len());
     let types = model.types.len();
     writeln!(
         out,

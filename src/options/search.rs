@@ -1,7 +1,7 @@
 //! The options of every command that proves.
 
 use fedcheck_base::Time;
-use fedcheck_explorer::{Fairness, Options, Progress};
+use fedcheck_explorer::{Fairness, Progress, SearchOptions};
 use fedcheck_wire::Stop;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::time::Duration;
@@ -52,8 +52,8 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
 
 impl SearchArgs {
     /// The options of a proof that `stop` ends.
-    pub fn options(&self, fairness: FairnessArg, stop: &Stop) -> Options {
-        let mut options = Options::default();
+    pub fn options(&self, fairness: FairnessArg, stop: &Stop) -> SearchOptions {
+        let mut options = SearchOptions::default();
         options.fairness = match fairness {
             FairnessArg::Weak => Fairness::Weak,
             FairnessArg::Strong => Fairness::Strong,

@@ -121,7 +121,10 @@ mod tests {
 
         let recipe = crate::Recipe { atoms: 3, depth: 5, future: true, past: true, timed: true };
         let formula = smallest(crate::formulas(recipe), |f| f.has_past() && f.has_future());
-        assert!(!formula.is_timed() && format!("{formula:?}").len() < 130, "{formula:?}");
+        assert!(
+            !formula.is_timed() && format!("{formula:?}").matches("Atom(").count() <= 2,
+            "{formula:?}"
+        );
 
         let model = smallest(crate::models(), |model| model.contains("restart"));
         assert!(model.matches("=>").count() <= 5, "{model:?}");

@@ -318,8 +318,8 @@ fn rti_accepts_the_merged_rpr_and_link_16_modules() {
 #[test]
 #[ignore = "needs an RTI"]
 fn rti_a_federate_of_another_kind_sends_a_model_its_inputs() {
-    use fedcheck_hla::fom::{Kind, ObjectModel};
-    use fedcheck_hla::link::{Bridge, Declaration, Join, Link, LogicalTime, Message, Request};
+    use fedcheck_hla::fom::{ClassKind, ObjectModel};
+    use fedcheck_hla::link::{Bridge, Declaration, Join, Link, LogicalTime, Request, RtiMessage};
     let rti = Rti::start();
     let gate = "atomic Gate inports set: 0..9; state level: 0..9 = 0;
                 external on set(to) => level := to; end";
@@ -328,7 +328,7 @@ fn rti_a_federate_of_another_kind_sends_a_model_its_inputs() {
     let mut observer = model_observer(&rti, ["a.tl".into(), "gate.devs".into()], "");
 
     let (model, _) = ObjectModel::read(&[rti.sandbox.path("gate.xml")]).unwrap();
-    let set = Declaration::subscription(&model.classes(Kind::Interaction)[1]);
+    let set = Declaration::subscription(&model.classes(ClassKind::Interaction)[1]);
     let classes = vec![Declaration { publishes: true, subscribes: false, ..set }];
     let lookahead = Some(LogicalTime::Integer(1));
     let join = Join { federate: "operator".into(), lookahead, classes, ..Join::default() };
@@ -339,7 +339,7 @@ fn rti_a_federate_of_another_kind_sends_a_model_its_inputs() {
     federate.says("running");
     let time = Some(LogicalTime::Integer(1_999_000_001));
     let values = vec![(0, 7i64.to_be_bytes().into())];
-    link.request(&Request::Send(Message { time, values, ..Message::default() })).unwrap();
+    link.request(&Request::Send(RtiMessage { time, values, ..RtiMessage::default() })).unwrap();
     link.resign(false).unwrap();
 
     let (code, report) = observer.report();

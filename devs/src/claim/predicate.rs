@@ -116,7 +116,7 @@ impl<'m> Binder<'m> {
         let mut schema = model.schema();
         // A search can tell a deadlock where a simulation cannot.
         if !model.knows_deadlock() {
-            let truths = Domain::range(crate::domain::Meaning::Bool, 0, 1);
+            let truths = Domain::range(crate::domain::Coding::Bool, 0, 1);
             schema.cells.push(CellType::typed(Name::fixed(DEADLOCK), CellRole::Variable, truths));
         }
         let (ports, variables) = (ports.collect(), variables.chain(constants).collect());

@@ -5,7 +5,7 @@ use super::structure::{ModelInstance, Ports};
 use super::types::Type;
 use super::value::Symbolic;
 use super::{Checked, Elaborator};
-use crate::domain::{Domain, Meaning};
+use crate::domain::{Coding, Domain};
 use crate::expr::{CheckKind, Effect, Expr, Form};
 use crate::syntax::{Ast, AstKind, Indexed, RuleAction, RuleDecl, Trigger, TypeExpr};
 use crate::{ComponentId, PortId, Rule, VariableId, limits};
@@ -155,7 +155,7 @@ impl<'a> Elaborator<'a> {
         if nanos.most < 0 {
             return Err(self.error(span, "a delay cannot be negative"));
         }
-        let delays = Domain::range(Meaning::Number(limits::SCALE), 0, nanos.most);
+        let delays = Domain::range(Coding::Number(limits::SCALE), 0, nanos.most);
         Ok(nanos.checked(CheckKind::Within(delays), None, || excerpt(span), span))
     }
 

@@ -2,7 +2,7 @@
 
 use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
-use crate::domain::{Domain, Meaning};
+use crate::domain::{Coding, Domain};
 use crate::expr::{CheckKind, Expr};
 use crate::limits;
 use crate::syntax::{Ast, AstKind, ModelItem, TypeExpr, TypeForm};
@@ -20,7 +20,7 @@ pub(super) enum Type {
 }
 
 fn whole_numbers(least: i64, most: i64) -> Domain {
-    Domain::range(Meaning::Number(0), least, most)
+    Domain::range(Coding::Number(0), least, most)
 }
 
 impl Type {
@@ -191,7 +191,7 @@ impl<'a> Elaborator<'a> {
     fn named_type(&mut self, name: &str, span: &Span) -> Checked<Type> {
         match (self.types.get(name), name) {
             (Some(meaning), _) => Ok(meaning.clone()),
-            (_, "bool") => Ok(Type::Scalar(Domain::range(Meaning::Bool, 0, 1))),
+            (_, "bool") => Ok(Type::Scalar(Domain::range(Coding::Bool, 0, 1))),
             (_, "int") => Ok(Type::Scalar(whole_numbers(i32::MIN.into(), i32::MAX.into()))),
             _ => {
                 let known = self.types.keys().chain(&["bool", "int"]).map(|name| name.to_string());
@@ -217,7 +217,7 @@ impl<'a> Elaborator<'a> {
         if least <= most && most.abs_diff(least) >= limits::RANGE {
             return Err(self.error(span, "a range holds at most 2^48 values"));
         }
-        Ok((least <= most).then(|| Domain::range(Meaning::Number(scale), least, most)))
+        Ok((least <= most).then(|| Domain::range(Coding::Number(scale), least, most)))
     }
 
     fn set(&mut self, members: &'a [Ast], span: &Span) -> Checked<Domain> {
@@ -242,7 +242,7 @@ impl<'a> Elaborator<'a> {
         };
         self.spend(domain.as_ref().map_or(1, Domain::size), span)?;
         let kind = |domain: &Domain, raw| match domain.meaning {
-            Meaning::Symbol(_) => ScalarTy::Symbol([raw].into()),
+            Coding::Symbol(_) => ScalarTy::Symbol([raw].into()),
             _ => ScalarTy::of(domain),
         };
         let terms = domain.iter().flat_map(|d| d.raws().map(move |raw| (raw, kind(d, raw))));
@@ -314,13 +314,13 @@ impl<'a> Elaborator<'a> {
         span: &Span,
     ) -> Checked<Expr> {
         match (kind, &domain.meaning) {
-            (ScalarTy::Number(from), Meaning::Number(to)) if from > to => {
+            (ScalarTy::Number(from), Coding::Number(to)) if from > to => {
                 let unit = 10i64.pow(from - to);
                 let exact =
                     value.checked(CheckKind::Exact(*from, unit), None, || name.into(), span);
                 value = self.arithmetic(exact, Operator::Divide, unit.into(), span)?;
             }
-            (ScalarTy::Number(from), Meaning::Number(to)) => {
+            (ScalarTy::Number(from), Coding::Number(to)) => {
                 value = self.scaled(value, to - from, span)?
             }
             (ScalarTy::Symbol(possible), _)

@@ -1,7 +1,7 @@
 //! Typed terms. A record or list is a tree whose leaves are scalar expressions.
 
 use super::{Checked, Elaborator};
-use crate::domain::{Domain, Meaning};
+use crate::domain::{Coding, Domain};
 use crate::expr::Expr;
 use fedcheck_base::{Operator, Relation, Span, Value};
 use std::{rc::Rc, sync::Arc};
@@ -26,25 +26,25 @@ pub(super) enum Symbolic {
 impl ScalarTy {
     pub fn of(domain: &Domain) -> ScalarTy {
         match domain.meaning {
-            Meaning::Bool => ScalarTy::Bool,
-            Meaning::Number(scale) => ScalarTy::Number(scale),
-            Meaning::Symbol(_) => ScalarTy::Symbol(domain.raws().collect()),
+            Coding::Bool => ScalarTy::Bool,
+            Coding::Number(scale) => ScalarTy::Number(scale),
+            Coding::Symbol(_) => ScalarTy::Symbol(domain.raws().collect()),
         }
     }
 
-    pub fn meaning(&self, symbols: &Arc<[String]>) -> Meaning {
+    pub fn meaning(&self, symbols: &Arc<[String]>) -> Coding {
         match self {
-            ScalarTy::Bool => Meaning::Bool,
-            ScalarTy::Number(scale) => Meaning::Number(*scale),
-            ScalarTy::Symbol(_) => Meaning::Symbol(symbols.clone()),
+            ScalarTy::Bool => Coding::Bool,
+            ScalarTy::Number(scale) => Coding::Number(*scale),
+            ScalarTy::Symbol(_) => Coding::Symbol(symbols.clone()),
         }
     }
 
     /// Whether it makes sense to store this kind in the domain.
     pub fn fits(&self, domain: &Domain) -> bool {
         match (self, &domain.meaning) {
-            (ScalarTy::Bool, Meaning::Bool) | (ScalarTy::Number(_), Meaning::Number(_)) => true,
-            (ScalarTy::Symbol(possible), Meaning::Symbol(_)) => {
+            (ScalarTy::Bool, Coding::Bool) | (ScalarTy::Number(_), Coding::Number(_)) => true,
+            (ScalarTy::Symbol(possible), Coding::Symbol(_)) => {
                 possible.iter().any(|&symbol| domain.code_of_raw(symbol).is_some())
             }
             _ => false,
@@ -119,7 +119,7 @@ impl Symbolic {
             Symbolic::Scalar(_, ScalarTy::Symbol(possible)) => match **possible {
                 [one] => format!("`{}`", symbols[one as usize]),
                 _ => {
-                    let meaning = Meaning::Symbol(symbols.clone());
+                    let meaning = Coding::Symbol(symbols.clone());
                     format!("one of {}", Domain::set(meaning, possible.to_vec()))
                 }
             },

@@ -7,7 +7,7 @@ use super::promela_expression::fits_an_int;
 use crate::Model;
 use crate::PortId;
 use crate::claim::{Predicate, Reading};
-use crate::domain::Meaning;
+use crate::domain::Coding;
 use crate::expr::{Expr, Form};
 use fedcheck_base::{Operator, Relation, Value};
 use fedcheck_logic::typed::{Compare, Operand, Test};
@@ -120,9 +120,9 @@ impl AtomTranslator<'_> {
                 };
                 let value = Expr::new(form, domain.least, domain.most);
                 Ok(match domain.meaning {
-                    Meaning::Symbol(_) => Quantity::Symbol(value),
-                    Meaning::Bool => Quantity::Ratio(value, 1.into()),
-                    Meaning::Number(scale) => Quantity::Ratio(value, 10i64.pow(scale).into()),
+                    Coding::Symbol(_) => Quantity::Symbol(value),
+                    Coding::Bool => Quantity::Ratio(value, 1.into()),
+                    Coding::Number(scale) => Quantity::Ratio(value, 10i64.pow(scale).into()),
                 })
             }
             Operand::Arithmetic(left, operator, right) => {

@@ -6,7 +6,7 @@
 
 use super::atom::{AtomTranslator, Inexpressible, Translated};
 use super::promela::identifier;
-use super::promela_expression::{Printer, Scope, junction, not};
+use super::promela_expression::{ExprPrinter, Scope, junction, not};
 use super::rewrite::{recurrences, without_next};
 use crate::claim::{Binder, Predicate, instances};
 use crate::expr::Expr;
@@ -41,7 +41,7 @@ struct Truth {
 
 struct Translator<'a> {
     model: &'a Model,
-    printer: &'a Printer,
+    printer: &'a ExprPrinter,
     events: Vec<(String, PortId, Expr)>,
     /// What each `pastN` remembers of the step before.
     memories: Vec<Truth>,
@@ -56,7 +56,7 @@ impl Claims {
         model: &Model,
         spec: &Spec,
         is_fair: bool,
-        printer: &Printer,
+        printer: &ExprPrinter,
     ) -> Result<Claims, Diagnostics> {
         let mut claims = Claims { is_fair, ..Claims::default() };
         let mut translator = Translator {

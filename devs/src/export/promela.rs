@@ -3,7 +3,7 @@
 //! Temporaries are zero between steps, so without claims Spin counts the same states.
 
 use super::claim::Claims;
-use super::promela_expression::{Printer, Scope, fits_an_int, junction, literal, not};
+use super::promela_expression::{ExprPrinter, Scope, fits_an_int, junction, literal, not};
 use crate::expr::{Effect, Expr, Form};
 use crate::{Model, PortId, Rule, RuleId, VariableId};
 use fedcheck_base::{Diagnostic, Diagnostics};
@@ -34,7 +34,7 @@ pub fn promela(model: &Model, spec: Option<&Spec>, is_fair: bool) -> Result<Prom
         .variables()
         .iter()
         .map(|variable| identifier("v", variable.name.as_str(), &mut taken));
-    let printer = Printer::new(names.collect());
+    let printer = ExprPrinter::new(names.collect());
     let claims = spec.map(|spec| Claims::new(model, spec, is_fair, &printer)).transpose()?;
     let mut writer = PromelaWriter {
         model,
@@ -99,7 +99,7 @@ struct StepCode {
 
 struct PromelaWriter<'a> {
     model: &'a Model,
-    printer: &'a Printer,
+    printer: &'a ExprPrinter,
     claims: Option<&'a Claims>,
     step: StepCode,
     temporaries: usize,

@@ -15,7 +15,7 @@ pub(super) struct Scope {
     pub choices: Vec<(usize, String)>,
 }
 
-pub(super) struct Printer {
+pub(super) struct ExprPrinter {
     pub variables: Vec<String>,
     written: Cell<usize>,
     pub is_too_wide: Cell<bool>,
@@ -64,9 +64,9 @@ fn selection(at: &str, first: usize, options: &[String]) -> String {
     }
 }
 
-impl Printer {
-    pub fn new(variables: Vec<String>) -> Printer {
-        Printer { variables, written: Cell::new(0), is_too_wide: Cell::new(false) }
+impl ExprPrinter {
+    pub fn new(variables: Vec<String>) -> ExprPrinter {
+        ExprPrinter { variables, written: Cell::new(0), is_too_wide: Cell::new(false) }
     }
 
     pub fn is_too_long(&self) -> bool {

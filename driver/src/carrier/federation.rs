@@ -4,9 +4,9 @@ use super::tape::{Transcriber, Transmission};
 use super::{Carrier, patience};
 use crate::Scenario;
 use fedcheck_base::{Step, Time};
-use fedcheck_hla::fom::{Class, Delivery, Kind, Member, ObjectModel, Order};
+use fedcheck_hla::fom::{Class, ClassKind, Delivery, Member, ObjectModel, Order};
 use fedcheck_hla::link::{
-    Callback, Creation, Declaration, Join, Link, Message, Request, join_when_ready,
+    Callback, Creation, Declaration, Join, Link, Request, RtiMessage, join_when_ready,
 };
 use fedcheck_hla::traffic::read_signal;
 use fedcheck_wire::link16::{Signal, Stn, Word};
@@ -59,7 +59,7 @@ pub fn object_model() -> ObjectModel {
     signals
         .into_iter()
         .chain([START, STOP].map(order))
-        .for_each(|class| model.add(Kind::Interaction, class));
+        .for_each(|class| model.add(ClassKind::Interaction, class));
     model
 }
 
@@ -89,11 +89,14 @@ impl HlaCarrier {
     ) -> Result<HlaCarrier, String> {
         let parameters: Vec<String> =
             LINEAGE.iter().flat_map(|(_, own)| *own).map(|(name, _)| (*name).into()).collect();
-        let class =
-            format!("{}.{}", Kind::Interaction.root(), LINEAGE.map(|(name, _)| name).join("."));
+        let class = format!(
+            "{}.{}",
+            ClassKind::Interaction.root(),
+            LINEAGE.map(|(name, _)| name).join(".")
+        );
         let members = parameters.clone();
         let classes = vec![Declaration {
-            kind: Kind::Interaction,
+            kind: ClassKind::Interaction,
             name: class,
             members,
             publishes: true,
@@ -202,8 +205,10 @@ impl Carrier for HlaCarrier {
             Signal::header_of(stn).into(),
             sent.bytes(),
         ];
-        let request =
-            Request::Send(Message { values: (0..).zip(values).collect(), ..Message::default() });
+        let request = Request::Send(RtiMessage {
+            values: (0..).zip(values).collect(),
+            ..RtiMessage::default()
+        });
         self.link.request(&request).map_err(|error| format!("{}: {error}", self.name))?;
         let time = sent.time;
         self.sent.push_back(sent);

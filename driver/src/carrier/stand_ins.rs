@@ -2,7 +2,7 @@
 
 use super::Carrier;
 use super::tape::{Transcriber, Transmission};
-use crate::message::Message;
+use crate::message::JMessage;
 use crate::runner::{Heard, Runner};
 use crate::{Plan, Scenario};
 use fedcheck_base::{Step, Time};
@@ -69,7 +69,7 @@ impl Carrier for StandIns<'_> {
             tape.play(&sent)?;
             while tape.decoder.next(&mut step) {
                 let site = Site { time: Seconds(self.now), ..Site::default() };
-                if let Some(message) = Message::of(&step, &scenario.dictionary) {
+                if let Some(message) = JMessage::of(&step, &scenario.dictionary) {
                     runner.hear(&Heard { message, site });
                 }
             }

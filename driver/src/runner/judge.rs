@@ -2,8 +2,8 @@
 
 use super::{Attempt, Runner};
 use crate::message::window_in_words;
-use crate::plan::{PrimitiveKind, Role};
-use crate::scenario::{Kind, Line};
+use crate::plan::{PrimitiveKind, TestRole};
+use crate::scenario::{Line, LineKind};
 use fedcheck_base::{Time, Verdict};
 use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
 
@@ -100,7 +100,7 @@ impl Runner<'_> {
     pub fn ends_in_silence(&self, pair: usize) -> bool {
         let lines = &self.plan.scenario.lines;
         let last = &lines[lines.partition_point(|line| line.pair <= pair) - 1];
-        last.kind == Kind::NoOutput && self.plan.role != Role::System
+        last.kind == LineKind::NoOutput && self.plan.role != TestRole::System
     }
 
     fn owed(&self, attempt: &Attempt) -> Violation {
@@ -170,7 +170,7 @@ fn summary(lines: &[Line]) -> String {
     let inputs =
         if inputs.is_empty() { "no input".into() } else { runs.collect::<Vec<_>>().join(", ") };
     match output.kind {
-        Kind::NoOutput => format!("{inputs} -> no {} for {} s", name(output), output.after),
+        LineKind::NoOutput => format!("{inputs} -> no {} for {} s", name(output), output.after),
         _ => format!("{inputs} -> {}", name(output)),
     }
 }

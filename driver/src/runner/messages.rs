@@ -1,9 +1,9 @@
 //! What a line of the scenario means on this run, given what has been sent and heard.
 
 use super::{Attempt, Heard, Runner};
-use crate::message::{Message, Pattern, Sender};
-use crate::plan::Role;
-use crate::scenario::{Kind, LineField, POSITION, Tolerance};
+use crate::message::{JMessage, Pattern, Sender};
+use crate::plan::TestRole;
+use crate::scenario::{LineField, LineKind, POSITION, Tolerance};
 use fedcheck_base::{Name, Operator, Value};
 use fedcheck_wire::link16::{Stn, Word};
 
@@ -15,15 +15,15 @@ impl Runner<'_> {
     /// The unit that we send as.
     pub fn own(&self) -> Option<Stn> {
         match self.plan.role {
-            Role::Driver | Role::Reactive => Some(self.driver),
-            Role::System => Some(self.system),
-            Role::Passive => None,
+            TestRole::Driver | TestRole::Reactive => Some(self.driver),
+            TestRole::System => Some(self.system),
+            TestRole::Passive => None,
         }
     }
 
     /// The unit at the other end.
     pub fn peer(&self) -> Stn {
-        if self.plan.role == Role::System { self.driver } else { self.system }
+        if self.plan.role == TestRole::System { self.driver } else { self.system }
     }
 
     /// A line's fields, with those that copy an earlier message filled in.
@@ -43,22 +43,22 @@ impl Runner<'_> {
 
     pub(super) fn pattern_of(&self, attempt: &Attempt, at: usize) -> Pattern {
         let (line, mut fields) = (&self.plan.scenario.lines[at], self.fields(attempt, at));
-        if self.plan.role == Role::Reactive {
+        if self.plan.role == TestRole::Reactive {
             let places = fields
                 .iter_mut()
                 .filter(|field| is_position(field.name.clone()) && field.source.is_none());
             places.for_each(|field| field.tolerance = Tolerance::Any);
         }
         let sender = match (line.kind, self.plan.role) {
-            (Kind::Input, Role::Passive) => Sender::AnyBut(self.system),
-            (Kind::Input, _) => Sender::Unit(self.driver),
+            (LineKind::Input, TestRole::Passive) => Sender::AnyBut(self.system),
+            (LineKind::Input, _) => Sender::Unit(self.driver),
             _ => Sender::Unit(self.system),
         };
         Pattern { name: line.message.clone(), sender, fields }
     }
 
     /// The message that is to be sent next, and its words.
-    pub fn compose(&self) -> Result<(Message, Vec<Word>), String> {
+    pub fn compose(&self) -> Result<(JMessage, Vec<Word>), String> {
         let scenario = self.plan.scenario;
         let at = self.plan.primitives[self.attempt.position()].line;
         let line = &scenario.lines[at];
@@ -74,7 +74,7 @@ impl Runner<'_> {
         let words = scenario.dictionary.encode(name.as_str(), &fields);
         let words =
             words.map_err(|error| format!("{}:{}: {error}", scenario.file, line.span.line()))?;
-        Ok((Message::decode(name, stn, &words, &scenario.dictionary), words))
+        Ok((JMessage::decode(name, stn, &words, &scenario.dictionary), words))
     }
 
     /// Where the system last reported its track, moved by as much as the scenario has the two
@@ -104,7 +104,7 @@ impl Runner<'_> {
     }
 
     pub(super) fn record(&mut self, line: usize, heard: &Heard) {
-        if self.plan.role == Role::Reactive
+        if self.plan.role == TestRole::Reactive
             && heard.message.fields.iter().any(|(name, _)| is_position(name.clone()))
         {
             self.attempt.anchor = Some((line, heard.message.clone()));
@@ -113,7 +113,7 @@ impl Runner<'_> {
     }
 
     /// Takes a newer report of the track that we react to.
-    pub(super) fn follow_track(&mut self, message: &Message) {
+    pub(super) fn follow_track(&mut self, message: &JMessage) {
         let Some((_, report)) = &mut self.attempt.anchor else { return };
         if (message.name.clone(), message.stn, message.track())
             == (report.name.clone(), report.stn, report.track())

@@ -4,9 +4,9 @@
 mod judge;
 mod messages;
 
-use crate::message::{Distance, Message, Pattern};
-use crate::plan::{Plan, Primitive, PrimitiveKind, Role};
-use crate::scenario::Kind;
+use crate::message::{Distance, JMessage, Pattern};
+use crate::plan::{Plan, Primitive, PrimitiveKind, TestRole};
+use crate::scenario::LineKind;
 use fedcheck_base::Time;
 use fedcheck_devs::Simulator;
 use fedcheck_report::{Seconds, Site};
@@ -14,7 +14,7 @@ use fedcheck_wire::link16::Stn;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Heard {
-    pub message: Message,
+    pub message: JMessage,
     pub site: Site,
 }
 
@@ -40,7 +40,7 @@ struct Attempt {
     /// A message for the next wait, which came within its tolerance but before a silence ended.
     held: Option<Heard>,
     /// The line that last said where the system's track is, and the latest report of that track.
-    anchor: Option<(usize, Message)>,
+    anchor: Option<(usize, JMessage)>,
 }
 
 impl Attempt {
@@ -118,7 +118,7 @@ impl<'a> Runner<'a> {
     ///
     /// The next send counts from the schedule, so that lateness does not add up. A wait counts from
     /// the send itself, since that is what the other side answers.
-    pub fn sent(&mut self, message: Message, due: Time, time: Time) {
+    pub fn sent(&mut self, message: JMessage, due: Time, time: Time) {
         let Some(primitive) = self.current() else { return };
         let site = Site {
             time: Seconds(time),
@@ -217,9 +217,9 @@ impl<'a> Runner<'a> {
     /// Whether a passive run only waits for this to find the scenario in the traffic. If it does
     /// not come, the system is not to blame.
     fn is_precondition(&self, primitive: Primitive) -> bool {
-        let is_input = |line: &crate::scenario::Line| line.kind == Kind::Input;
+        let is_input = |line: &crate::scenario::Line| line.kind == LineKind::Input;
         let (before, rest) = self.plan.scenario.lines.split_at(primitive.line);
-        self.plan.role == Role::Passive
+        self.plan.role == TestRole::Passive
             && (is_input(&rest[0]) || rest.iter().any(is_input) && !before.iter().any(is_input))
     }
 

@@ -2,8 +2,8 @@
 
 use super::read::open;
 use super::trajectory::Trajectory;
-use super::{Kind, Line, LineField, Tolerance};
-use crate::message::Message;
+use super::{Line, LineField, LineKind, Tolerance};
+use crate::message::JMessage;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Files, Name, Number, Severity, Time, Value};
 use fedcheck_wire::link16::{Dictionary, Stn};
@@ -16,7 +16,7 @@ const OF_A_SILENCE: [&str; 2] = ["message", "for"];
 const OF_A_TRACK: [&str; 3] = ["name", "tail", "trajectory"];
 
 /// What a scenario's messages draw on.
-pub(super) struct Catalogue<'a> {
+pub(super) struct FieldSources<'a> {
     dictionary: &'a Dictionary,
     tracks: BTreeMap<&'a str, Track<'a>>,
     tolerances: BTreeMap<&'a str, (Tolerance, &'a Element)>,
@@ -63,7 +63,7 @@ fn written<'a>(element: &'a Element, own: &'a [&str]) -> impl Iterator<Item = Gi
     })
 }
 
-impl<'a> Catalogue<'a> {
+impl<'a> FieldSources<'a> {
     pub fn read(
         xml: &mut Validator,
         root: &'a Element,
@@ -71,7 +71,7 @@ impl<'a> Catalogue<'a> {
         dictionary: &'a Dictionary,
     ) -> Self {
         let (tracks, tolerances, names, used, tails) = Default::default();
-        let mut catalogue = Catalogue { dictionary, tracks, tolerances, names, used, tails };
+        let mut catalogue = FieldSources { dictionary, tracks, tolerances, names, used, tails };
         for element in root.children_named("Track") {
             xml.allow_children(element, &[]);
             let Some(name) = xml.need(element, "name") else { continue };
@@ -111,7 +111,7 @@ impl<'a> Catalogue<'a> {
         earlier: &[Line],
         time: Time,
     ) {
-        let is_silence = line.kind == Kind::NoOutput;
+        let is_silence = line.kind == LineKind::NoOutput;
         let own: &[&str] = if is_silence { &OF_A_SILENCE } else { &OF_A_MESSAGE };
         let mut given: Vec<_> = written(element, own).collect();
         for child in element.children_named("Field") {
@@ -239,7 +239,7 @@ impl<'a> Catalogue<'a> {
                 let error = Diagnostic::error(error.to_string());
                 if is_field { error } else { error.suggest(&given.name, own.iter().copied()) }
             })?;
-        let read = Message::decode(message, Stn::default(), &words, self.dictionary);
+        let read = JMessage::decode(message, Stn::default(), &words, self.dictionary);
         let found = read.fields.into_iter().find(|(name, _)| name.as_str() == given.name);
         let (name, value) = found
             .ok_or_else(|| Diagnostic::error(format!("`{}` has no such value", given.name)))?;

@@ -63,7 +63,7 @@ pub(crate) struct Pair {
 /// One input, output or silence.
 #[derive(Clone, Debug)]
 pub(crate) struct Line {
-    pub kind: Kind,
+    pub kind: LineKind,
     pub pair: usize,
     /// None only for a silence that forbids every message.
     pub message: Option<Name>,
@@ -76,7 +76,7 @@ pub(crate) struct Line {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum LineKind {
     Input,
     Output,
     NoOutput,

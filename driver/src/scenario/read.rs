@@ -1,7 +1,7 @@
 //! The `Scenario` format: units, pairs and times.
 
-use super::fields::Catalogue;
-use super::{Kind, Line, MAX_SYSTEMS, Pair, Scenario};
+use super::fields::FieldSources;
+use super::{Line, LineKind, MAX_SYSTEMS, Pair, Scenario};
 use crate::message::FILLER;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Name, Source, Time};
@@ -68,19 +68,19 @@ pub(super) fn scenario(
     let Some(dictionary) = dictionary else { return Err(xml.found) };
     let (driver, systems) = units(&mut xml, &root);
     let assertions = assertions(&mut xml, &root, &mut files, &dictionary);
-    let catalogue = Catalogue::read(&mut xml, &root, &mut files, &dictionary);
+    let catalogue = FieldSources::read(&mut xml, &root, &mut files, &dictionary);
     let tolerance = duration(&mut xml, &root, "tolerance").unwrap_or(DEFAULT_TOLERANCE);
     let patience = duration(&mut xml, &root, "patience").unwrap_or(DEFAULT_PATIENCE);
     let npg = xml.parsed(&root, "npg", str::parse).unwrap_or(7);
     let net = xml.parsed(&root, "net", str::parse).unwrap_or(0);
 
     let mut script =
-        Script { xml, catalogue, tolerance, pairs: vec![], lines: vec![], now: Time::ZERO };
+        PairReader { xml, catalogue, tolerance, pairs: vec![], lines: vec![], now: Time::ZERO };
     if root.child("Pair").is_none() {
         script.xml.refuse(root.error("the scenario has no `<Pair>`"));
     }
     root.children_named("Pair").try_for_each(|pair| script.pair(pair))?;
-    let Script { mut xml, catalogue, pairs, lines, .. } = script;
+    let PairReader { mut xml, catalogue, pairs, lines, .. } = script;
     let tails = catalogue.finish(&mut xml);
     let warnings = xml.finish()?;
     Ok(Scenario {
@@ -148,9 +148,9 @@ fn assertions(
     all
 }
 
-struct Script<'a> {
+struct PairReader<'a> {
     xml: Validator,
-    catalogue: Catalogue<'a>,
+    catalogue: FieldSources<'a>,
     tolerance: Time,
     pairs: Vec<Pair>,
     lines: Vec<Line>,
@@ -158,7 +158,7 @@ struct Script<'a> {
     now: Time,
 }
 
-impl<'a> Script<'a> {
+impl<'a> PairReader<'a> {
     fn pair(&mut self, element: &'a Element) -> Result<(), Diagnostic> {
         self.xml.allow(element, &["name"], &["description", "Input", "Output", "NoOutput"]);
         let name = self.xml.need(element, "name").unwrap_or_default();
@@ -168,9 +168,9 @@ impl<'a> Script<'a> {
         let mut is_closed = false;
         for child in &element.children {
             let kind = match child.name.as_str() {
-                "Input" => Kind::Input,
-                "Output" => Kind::Output,
-                "NoOutput" => Kind::NoOutput,
+                "Input" => LineKind::Input,
+                "Output" => LineKind::Output,
+                "NoOutput" => LineKind::NoOutput,
                 _ => continue,
             };
             if is_closed {
@@ -179,7 +179,7 @@ impl<'a> Script<'a> {
                 self.xml
                     .refuse(error.help("a minimal pair has one output, at its end: begin another"));
             }
-            is_closed |= kind != Kind::Input;
+            is_closed |= kind != LineKind::Input;
             if self.lines.len() == MAX_LINES {
                 return Err(child.error(format!("more messages than the limit of {MAX_LINES}")));
             }
@@ -198,12 +198,12 @@ impl<'a> Script<'a> {
         }
     }
 
-    fn line(&mut self, element: &'a Element, kind: Kind) {
+    fn line(&mut self, element: &'a Element, kind: LineKind) {
         self.xml.allow_children(element, &["Field"]);
-        let is_any = kind == Kind::NoOutput && element.attribute("message").is_none();
+        let is_any = kind == LineKind::NoOutput && element.attribute("message").is_none();
         let message = (!is_any).then(|| self.message(element)).flatten();
         let (after, window) = match kind {
-            Kind::NoOutput => self.silence(element),
+            LineKind::NoOutput => self.silence(element),
             _ => self.times(element),
         };
         self.now = self.now + after;

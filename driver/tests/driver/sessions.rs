@@ -1,7 +1,7 @@
 //! The driver against a stand-in, in virtual time.
 
 use fedcheck_base::{Source, Step, Verdict};
-use fedcheck_driver::{Log, Options, Plan, Role, Scenario, Session, carrier::StandIns};
+use fedcheck_driver::{Log, Plan, Scenario, Session, SessionOptions, TestRole, carrier::StandIns};
 use fedcheck_testing::check;
 use fedcheck_wire::{Item, StepReader};
 use proptest::collection::vec;
@@ -23,10 +23,10 @@ fn text(pairs: impl IntoIterator<Item = String>) -> String {
 fn verdicts(ours: &str, theirs: &str) -> Vec<Verdict> {
     let [ours, theirs] =
         [ours, theirs].map(|text| Scenario::parse(&Source::new("s.xml", text), None).unwrap());
-    let driver = Plan::new(&ours, Role::Driver).unwrap();
-    let systems = [Plan::new(&theirs, Role::System).unwrap()];
+    let driver = Plan::new(&ours, TestRole::Driver).unwrap();
+    let systems = [Plan::new(&theirs, TestRole::System).unwrap()];
     let link = Box::new(StandIns::new(&ours, &systems, None));
-    let mut session = Session::new(&driver, link, Log::default(), Options::default());
+    let mut session = Session::new(&driver, link, Log::default(), SessionOptions::default());
     while session.read(&mut Step::default()).unwrap() != Item::End {}
     session.pairs().iter().map(|(outcome, _)| outcome.verdict).collect()
 }
@@ -111,7 +111,7 @@ fn a_mangled_scenario_is_planned_or_refused_with_a_reason() {
         let (here, there) = (here.index(pieces.len()), *there.get(&pieces));
         pieces[here] = *how.get(&["", there, "99999999999s'", "-1s'"]);
         let planned = Scenario::parse(&Source::new("s.xml", &pieces.concat()), None)
-            .and_then(|scenario| Plan::new(&scenario, Role::Driver).map(|_| ()));
+            .and_then(|scenario| Plan::new(&scenario, TestRole::Driver).map(|_| ()));
         match planned {
             Ok(()) => accepted += 1,
             Err(errors) => assert!(errors.to_string().contains("s.xml"), "{errors}"),

@@ -3,7 +3,7 @@
 use crate::{BridgeOptions, Failure, Notifier};
 use fedcheck_base::Diagnostic;
 use fedcheck_driver::carrier::{self, Carrier, Framing, HlaCarrier, Replay, Sockets};
-use fedcheck_driver::{Control, Role, Scenario};
+use fedcheck_driver::{Control, Scenario, TestRole};
 use fedcheck_hla::fom::ObjectModel;
 use fedcheck_hla::link::Address;
 use fedcheck_wire::{Endpoint, SharedCapture, Stop};
@@ -38,7 +38,7 @@ impl LinkOptions {
         self.addresses.iter().map(PathBuf::from).chain(self.create.iter().flatten().cloned())
     }
 
-    pub(super) fn target(&self, role: Role) -> Result<Target, Failure> {
+    pub(super) fn target(&self, role: TestRole) -> Result<Target, Failure> {
         let is_socket =
             |address: &&String| address.starts_with("udp://") || address.starts_with("tcp://");
         let has_socket_options = !self.listen.is_empty() || self.framing.is_some();
@@ -46,7 +46,7 @@ impl LinkOptions {
             None => self.sockets(role)?,
             Some(address)
                 if !address.starts_with("hla://")
-                    && (role != Role::Passive || address.contains("://")) =>
+                    && (role != TestRole::Passive || address.contains("://")) =>
             {
                 let help = match Path::new(address).exists() {
                     true => {
@@ -77,17 +77,17 @@ impl LinkOptions {
         Ok(target)
     }
 
-    fn sockets(&self, role: Role) -> Result<Target, Failure> {
+    fn sockets(&self, role: TestRole) -> Result<Target, Failure> {
         let parse = |address: &String| {
             address.parse().map_err(|cause| Failure::new(format!("{address}: {cause}")))
         };
         let mut peers: Vec<Endpoint> =
             self.addresses.iter().map(parse).collect::<Result<_, _>>()?;
         let mut listeners = self.listen.clone();
-        if role == Role::Passive {
+        if role == TestRole::Passive {
             listeners.extend(peers.extract_if(.., |peer| !peer.is_stream()));
         }
-        if peers.is_empty() && (role != Role::Passive || listeners.is_empty()) {
+        if peers.is_empty() && (role != TestRole::Passive || listeners.is_empty()) {
             let help = "give its address, such as tcp://gateway:10000; or --against, to run with a stand-in";
             return Err(Diagnostic::error("the other side is not given").help(help).into());
         }

@@ -10,7 +10,7 @@ pub use link::LinkOptions;
 use crate::{Checker, Failure, Notifier, ReportOptions};
 use fedcheck_base::{Diagnostic, Time};
 use fedcheck_driver::carrier::{Carrier, StandIns};
-use fedcheck_driver::{Control, Options, Plan, Role, Scenario, Session};
+use fedcheck_driver::{Control, Plan, Scenario, Session, SessionOptions, TestRole};
 use fedcheck_report::{Report, counted};
 use fedcheck_wire::link16::{Dictionary, Stn};
 use std::path::{Path, PathBuf};
@@ -65,7 +65,7 @@ pub struct DriveOptions {
     /// What to keep of the messages.
     pub log: LogOptions,
     /// The pace, and when to start and end.
-    pub session: Options,
+    pub session: SessionOptions,
     /// Hears the log, and what the run is waiting for.
     pub notifier: Notifier,
     /// What is asked of the report.
@@ -73,14 +73,18 @@ pub struct DriveOptions {
 }
 
 /// Plays one side of a scenario, and gives the verdicts of its pairs and then of its assertions.
-pub fn drive(scenarios: &Scenarios, role: Role, options: DriveOptions) -> Result<Report, Failure> {
+pub fn drive(
+    scenarios: &Scenarios,
+    role: TestRole,
+    options: DriveOptions,
+) -> Result<Report, Failure> {
     let Scenarios { own: scenario, others, files } = scenarios;
     let DriveOptions { link, log, session: mut pace, notifier, report: reporting } = options;
     let plan = Plan::new(scenario, role)?;
     let players =
         if others.is_empty() && link.is_none() { std::slice::from_ref(scenario) } else { others };
     let stand_ins: Vec<_> =
-        players.iter().map(|other| Plan::new(other, Role::System)).collect::<Result<_, _>>()?;
+        players.iter().map(|other| Plan::new(other, TestRole::System)).collect::<Result<_, _>>()?;
     let mut checker = Checker::new(&scenario.assertions, reporting, false)?;
     let target = link.as_ref().map(|link| link.target(role)).transpose()?;
     let read: Vec<_> =
@@ -115,13 +119,18 @@ pub fn drive(scenarios: &Scenarios, role: Role, options: DriveOptions) -> Result
     Ok(reporting.finish(report, files.iter().cloned().chain(modules)))
 }
 
-fn announce_wait(scenario: &Scenario, role: Role, options: &Options, notifier: Notifier) {
+fn announce_wait(
+    scenario: &Scenario,
+    role: TestRole,
+    options: &SessionOptions,
+    notifier: Notifier,
+) {
     if options.go.is_some() {
         (notifier.status)("waiting for StartResume from the test-control federate");
     }
-    let peers = if role == Role::System { &[scenario.driver] } else { &scenario.systems[..] };
+    let peers = if role == TestRole::System { &[scenario.driver] } else { &scenario.systems[..] };
     let peers: Vec<_> = peers.iter().map(Stn::to_string).collect();
-    if role != Role::Passive && options.wait != Some(Time::ZERO) {
+    if role != TestRole::Passive && options.wait != Some(Time::ZERO) {
         (notifier.status)(&format!(
             "waiting to hear from {} (--wait 0 starts at once)",
             peers.join(", ")

@@ -6,4 +6,4 @@ mod run;
 
 pub use findings::findings;
 pub use reason::counterexample;
-pub use run::Run;
+pub use run::ModelRun;

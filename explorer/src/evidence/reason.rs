@@ -3,7 +3,7 @@
 //! The formula is evaluated on the run itself, without the automata, and followed down to a part
 //! that a person can check by eye. Past the end of a finite run, truth is unknown.
 
-use super::Run;
+use super::ModelRun;
 use crate::claim::{Instance, Property, decided_by};
 use crate::system::{Alphabet, Letter, Spelling};
 use crate::{Counterexample, Reason, RunStep};
@@ -19,7 +19,7 @@ pub fn counterexample(
     assertion: &Assertion,
     instance: &Instance,
     property: &Property,
-    run: &Run,
+    run: &ModelRun,
 ) -> Counterexample {
     let mut evaluator = RunEvaluator::new(model, assertion, instance, property, run);
     let formula = &property.formula;
@@ -81,7 +81,7 @@ impl<'a> RunEvaluator<'a> {
         assertion: &'a Assertion,
         instance: &'a Instance,
         property: &Property,
-        run: &Run,
+        run: &ModelRun,
     ) -> RunEvaluator<'a> {
         let alphabet = Alphabet::of([property]);
         let mut letters = vec![alphabet.letter(model, model.initial(), None)];

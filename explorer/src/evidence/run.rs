@@ -7,14 +7,14 @@ use fedcheck_devs::{Description, Model, Stepper, Transition, VariableId};
 const MAX_TRACE_STEPS: usize = 10_000;
 
 #[derive(Clone, Debug, Default)]
-pub struct Run {
+pub struct ModelRun {
     /// For each step from 1 on, the position of its transition among the model's successors.
     pub choices: Vec<u32>,
     /// The first of the steps that repeat, if the run is endless.
     pub loop_start: Option<usize>,
 }
 
-impl Run {
+impl ModelRun {
     /// Calls `visit` on each step from 1 on, with the state before it.
     pub fn replay(&self, model: &Model, mut visit: impl FnMut(&[u64], Transition)) {
         let mut stepper = Stepper::new(model);
@@ -33,7 +33,7 @@ impl Run {
     }
 
     /// The same endless run, without the steps that only an automaton needed to see twice.
-    pub fn tidied(mut self, model: &Model) -> Run {
+    pub fn tidied(mut self, model: &Model) -> ModelRun {
         let Some(loop_start) = self.loop_start else { return self };
         let mut steps = Vec::new();
         self.replay(model, |before, _| steps.push((before.to_vec(), self.choices[steps.len()])));
@@ -47,14 +47,14 @@ impl Run {
             first -= 1;
         }
         self.choices.truncate(first + period);
-        Run { loop_start: Some(first + 1), ..self }
+        ModelRun { loop_start: Some(first + 1), ..self }
     }
 
     /// The first `steps` steps after step 0, going round the loop as often as that takes.
-    pub fn unrolled(&self, steps: usize) -> Run {
+    pub fn unrolled(&self, steps: usize) -> ModelRun {
         let lap = &self.choices[self.loop_start.map_or(self.choices.len(), |start| start - 1)..];
         let choices = self.choices.iter().chain(lap.iter().cycle()).take(steps);
-        Run { choices: choices.copied().collect(), loop_start: None }
+        ModelRun { choices: choices.copied().collect(), loop_start: None }
     }
 
     pub fn trace(&self, model: &Model) -> Trace {

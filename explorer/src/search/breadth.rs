@@ -9,7 +9,7 @@ use super::monitored::{FirstSeen, MonitorProduct};
 use super::monitors::{MonitorSet, MonitorStep};
 use crate::Limit;
 use crate::budget::{SearchMeter, SearchStop};
-use crate::evidence::Run;
+use crate::evidence::ModelRun;
 use crate::store::{StateStore, hash, width};
 use crate::system::{Coverage, TransitionSystem};
 use rayon::prelude::*;
@@ -41,9 +41,9 @@ pub enum Goal {
 #[derive(Default)]
 pub struct Reachability {
     /// For each watched property.
-    pub violations: Vec<Option<Run>>,
-    pub deadlock: Option<Run>,
-    pub fault: Option<Run>,
+    pub violations: Vec<Option<ModelRun>>,
+    pub deadlock: Option<ModelRun>,
+    pub fault: Option<ModelRun>,
     pub coverage: Coverage,
     /// Whether it ran out of states.
     pub is_complete: bool,
@@ -300,7 +300,7 @@ impl<'a, T: TransitionSystem, S: StateStore> BreadthFirst<'a, T, S> {
             };
             reached.violations.push(match self.at_start >> at & 1 {
                 0 => self.run_to(|product| &product.violations[at], last),
-                _ => Some(Run::default()),
+                _ => Some(ModelRun::default()),
             });
         }
         reached
@@ -311,10 +311,10 @@ impl<'a, T: TransitionSystem, S: StateStore> BreadthFirst<'a, T, S> {
         &mut self,
         seen: impl for<'s> Fn(&'s MonitorProduct<T>) -> &'s FirstSeen,
         last: impl FnOnce(&mut MonitorProduct<T>, &[u64]) -> Option<u32>,
-    ) -> Option<Run> {
+    ) -> Option<ModelRun> {
         let (depth, mut key) = self.products().filter_map(|product| seen(product).clone()).min()?;
         if !self.finds_runs {
-            return Some(Run::default());
+            return Some(ModelRun::default());
         }
         let mut choices = Vec::from_iter(last(&mut self.workers[0].product, &key));
         for level in (0..depth).rev() {
@@ -339,6 +339,6 @@ impl<'a, T: TransitionSystem, S: StateStore> BreadthFirst<'a, T, S> {
             key = source;
         }
         choices.reverse();
-        Some(Run { choices, loop_start: None })
+        Some(ModelRun { choices, loop_start: None })
     }
 }

@@ -8,7 +8,7 @@ use super::graph::ExplicitGraph;
 use super::product::{BuchiProduct, EdgeLabel};
 use crate::Limit;
 use crate::budget::{SearchBudget, SearchStop};
-use crate::evidence::Run;
+use crate::evidence::ModelRun;
 use crate::store::{ExactStore, StateStore, hash};
 use crate::system::TransitionSystem;
 use rustc_hash::FxHashMap;
@@ -25,7 +25,7 @@ pub fn shortest(
     product: &mut BuchiProduct<impl TransitionSystem>,
     keys: &[u64],
     budget: &SearchBudget,
-) -> Result<Run, SearchStop> {
+) -> Result<ModelRun, SearchStop> {
     product.system.stop_reducing();
     let run = match nearest(product, keys, budget) {
         // The keys alone may fit where they do not with their surroundings.
@@ -43,7 +43,7 @@ fn nearest(
     product: &mut BuchiProduct<impl TransitionSystem>,
     keys: &[u64],
     budget: &SearchBudget,
-) -> Result<Option<Run>, SearchStop> {
+) -> Result<Option<ModelRun>, SearchStop> {
     let mut nodes = ExactStore::numbered(product.words(), budget);
     nodes.extend::<0>(&product.keys_after(&[])?)?;
     let mut expanded = 0;
@@ -65,7 +65,7 @@ fn within(
     product: &mut BuchiProduct<impl TransitionSystem>,
     nodes: &ExactStore,
     budget: &SearchBudget,
-) -> Result<Option<Run>, SearchStop> {
+) -> Result<Option<ModelRun>, SearchStop> {
     let graph = ExplicitGraph::new(product, nodes, budget)?;
     let mut scc_of = vec![None; graph.len()];
     for (members, scc) in graph.fair_sccs(product, budget)?.iter().zip(0u32..) {
@@ -88,7 +88,7 @@ fn within(
     }));
     let key = |node: u32| nodes.key(node as usize);
     let choices = hops.iter().map(|&(from, label, to)| product.choice(key(from), label, key(to)));
-    Ok(Some(Run { choices: choices.collect::<Result<_, _>>()?, loop_start }))
+    Ok(Some(ModelRun { choices: choices.collect::<Result<_, _>>()?, loop_start }))
 }
 
 /// A cycle through `entry` in a fair SCC, which always heads for the nearest thing it lacks.

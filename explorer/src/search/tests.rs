@@ -6,7 +6,7 @@ use super::{Automata, BuchiProduct, MonitorSet, lasso};
 use crate::budget::{SearchBudget, SearchStop};
 use crate::store::{ExactStore, StateStore, hash};
 use crate::system::{Alphabet, Coverage, KeyLayout, Letter, StateStatus, TransitionSystem};
-use crate::{Fairness, Limit, Options};
+use crate::{Fairness, Limit, SearchOptions};
 use fedcheck_devs::ComponentId;
 
 const NARROW: u32 = 1;
@@ -100,7 +100,7 @@ fn states_and_way_to_deadlock<S: StateStore>(
 
 #[test]
 fn a_store_that_subsumes_finds_the_same_run_among_fewer_states() {
-    let budget = &SearchBudget::new(&Options::default());
+    let budget = &SearchBudget::new(&SearchOptions::default());
     assert_eq!(
         states_and_way_to_deadlock(budget, || ExactStore::share(2, 3, budget)),
         (40, vec![ADVANCE; 3])
@@ -110,7 +110,7 @@ fn a_store_that_subsumes_finds_the_same_run_among_fewer_states() {
 
 #[test]
 fn a_zone_that_only_narrows_is_no_cycle() {
-    let budget = &SearchBudget::new(&Options::default());
+    let budget = &SearchBudget::new(&SearchOptions::default());
     let (mut meter, alphabet) = (budget.meter(u64::MAX), Alphabet::default());
     let product = BuchiProduct::new(
         Zones::default(),

@@ -13,7 +13,7 @@ pub use stubborn::StubbornSets;
 
 use crate::Limit;
 use crate::budget::{SearchMeter, SearchStop};
-use crate::evidence::Run;
+use crate::evidence::ModelRun;
 use crate::system::{Alphabet, Coverage, KeyLayout, Letter, StateStatus, TransitionSystem};
 use ample::AmpleSets;
 use fedcheck_devs::{ComponentId, Stepper, Transition};
@@ -60,7 +60,7 @@ impl TransitionSystem for UntimedSystem<'_> {
         let CachedStepper { model, layout, alphabet, .. } = self.steps;
         let mut key = layout.key(model.initial());
         let mut letters = vec![alphabet.letter(model, model.initial(), None)];
-        Run { choices: choices.to_vec(), loop_start: None }.replay(model, |_, transition| {
+        ModelRun { choices: choices.to_vec(), loop_start: None }.replay(model, |_, transition| {
             letters.push(alphabet.letter(model, transition.state, Some(transition)));
             key = layout.key(transition.state);
         });

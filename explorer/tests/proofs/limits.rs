@@ -2,13 +2,13 @@
 
 use crate::support::*;
 use fedcheck_base::Verdict::{Fail, Pass, Pending};
-use fedcheck_explorer::{Limit, Options};
+use fedcheck_explorer::{Limit, SearchOptions};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 #[test]
 fn each_limit_ends_each_kind_of_search_as_pending() {
-    let limits: [(_, fn(&mut Options)); 4] = [
+    let limits: [(_, fn(&mut SearchOptions)); 4] = [
         (Limit::States, |it| it.max_states = Some(500)),
         (Limit::Memory, |it| it.max_memory = Some(30_000)),
         (Limit::Time, |it| it.timeout = Some(Duration::ZERO)),

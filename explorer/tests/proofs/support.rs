@@ -2,7 +2,7 @@
 
 use fedcheck_base::{Source, Verdict};
 use fedcheck_devs::Model;
-use fedcheck_explorer::{Counterexample, Fairness, Options, Proof, verify};
+use fedcheck_explorer::{Counterexample, Fairness, Proof, SearchOptions, verify};
 use fedcheck_logic::Spec;
 
 pub const FAIRNESS: [Fairness; 3] = [Fairness::None, Fairness::Weak, Fairness::Strong];
@@ -23,15 +23,15 @@ pub fn spec(text: &str) -> Spec {
     .unwrap_or_else(|error| panic!("{error}"))
 }
 
-pub fn options(change: impl FnOnce(&mut Options)) -> Options {
-    let mut options = Options::default();
+pub fn options(change: impl FnOnce(&mut SearchOptions)) -> SearchOptions {
+    let mut options = SearchOptions::default();
     options.threads = 1;
     options.max_memory = Some(4 << 30);
     change(&mut options);
     options
 }
 
-pub fn prove_with(model: &Model, text: &str, change: impl FnOnce(&mut Options)) -> Proof {
+pub fn prove_with(model: &Model, text: &str, change: impl FnOnce(&mut SearchOptions)) -> Proof {
     verify(model, &spec(text), &options(change)).unwrap_or_else(|error| panic!("{error}"))
 }
 

@@ -1,9 +1,10 @@
 //! From declared data types to layouts.
 
 use super::{
-    Codec, CodecError, Codecs, Enumeration, Extent, Reading, Scalar, Shape, Variant, fault,
+    BasicKind, Codec, CodecError, Codecs, Enumeration, Extent, LayoutKind, Scalar, VariantLayout,
+    fault,
 };
-use crate::fom::{Alternative, DataType, Definition, ObjectModel};
+use crate::fom::{Alternative, DataType, ObjectModel, TypeDef};
 use rustc_hash::FxHashMap;
 
 const MAX_DEPTH: usize = 32;
@@ -48,33 +49,33 @@ impl<'a> Codecs<'a> {
             fault(format!("`{name}` has an encoding of its own (`{start}`)"))
         };
         let shape = match &of.definition {
-            &Definition::Basic { bits, is_big_endian } => match reading(name, of, bits) {
+            &TypeDef::Basic { bits, is_big_endian } => match reading(name, of, bits) {
                 Some(reading) => {
-                    Shape::Scalar(Scalar { bytes: bits as usize / 8, is_big_endian, reading })
+                    LayoutKind::Scalar(Scalar { bytes: bits as usize / 8, is_big_endian, reading })
                 }
                 None => return unknown(of.detail("encoding")),
             },
-            Definition::Simple(representation) => {
+            TypeDef::Simple(representation) => {
                 let codec = self.nested(representation, depth)?;
                 match (name, codec.shape()) {
-                    ("HLAASCIIchar" | "HLAunicodeChar", &Shape::Scalar(scalar)) => {
-                        Shape::Scalar(Scalar { reading: Reading::Character, ..scalar })
+                    ("HLAASCIIchar" | "HLAunicodeChar", &LayoutKind::Scalar(scalar)) => {
+                        LayoutKind::Scalar(Scalar { reading: BasicKind::Character, ..scalar })
                     }
                     _ => return Ok(codec),
                 }
             }
-            Definition::Enumerated { representation, enumerators } => {
+            TypeDef::Enumerated { representation, enumerators } => {
                 match *self.nested(representation, depth)?.shape() {
-                    Shape::Scalar(scalar) if scalar.reading != Reading::Float => {
+                    LayoutKind::Scalar(scalar) if scalar.reading != BasicKind::Float => {
                         enumerated(name, scalar, enumerators)?
                     }
                     _ => return fault(format!("`{name}` is not represented by an integer")),
                 }
             }
-            Definition::Array { element, cardinality, encoding } => {
+            TypeDef::Array { element, cardinality, encoding } => {
                 let extent = match encoding.as_str() {
-                    "RPRpaddingTo32Array" => return Ok(Codec::of(Shape::Padding(4))),
-                    "RPRpaddingTo64Array" => return Ok(Codec::of(Shape::Padding(8))),
+                    "RPRpaddingTo32Array" => return Ok(Codec::of(LayoutKind::Padding(4))),
+                    "RPRpaddingTo64Array" => return Ok(Codec::of(LayoutKind::Padding(8))),
                     "HLAfixedArray" => None,
                     "HLAvariableArray" => Some(Extent::Counted),
                     "RPRlengthlessArray" => Some(Extent::ToTheEnd),
@@ -83,21 +84,21 @@ impl<'a> Codecs<'a> {
                 };
                 return array(name, self.nested(element, depth)?, cardinality, extent);
             }
-            Definition::Record { encoding, .. } if encoding != "HLAfixedRecord" => {
+            TypeDef::Record { encoding, .. } if encoding != "HLAfixedRecord" => {
                 return unknown(encoding);
             }
-            Definition::Record { fields, .. } => {
+            TypeDef::Record { fields, .. } => {
                 let fields = fields.iter().map(|field| self.field(field, depth));
-                Shape::Record(fields.collect::<Result<_, _>>()?)
+                LayoutKind::Record(fields.collect::<Result<_, _>>()?)
             }
-            Definition::Variant { discriminant, alternatives, encoding } => {
+            TypeDef::Variant { discriminant, alternatives, encoding } => {
                 let (has_length, least_boundary) = match encoding.as_str() {
                     "HLAvariantRecord" => (false, 1),
                     "RPRextendedVariantRecord" => (true, 4),
                     "HLAextendableVariantRecord" => (true, 8),
                     other => return unknown(other),
                 };
-                let mut variant = Variant {
+                let mut variant = VariantLayout {
                     discriminant: self.field(discriminant, depth)?,
                     alternatives: Vec::new(),
                     choices: FxHashMap::default(),
@@ -109,7 +110,7 @@ impl<'a> Codecs<'a> {
                     let field = each.field.as_ref().map(|field| self.field(field, depth));
                     variant.add(name, each, field.transpose()?)?;
                 }
-                Shape::Variant(variant)
+                LayoutKind::Variant(variant)
             }
         };
         Ok(Codec::of(shape))
@@ -125,21 +126,25 @@ impl<'a> Codecs<'a> {
 }
 
 /// A basic representation is described only in words, so it is read only where they are plain.
-fn reading(name: &str, of: &DataType, bits: u32) -> Option<Reading> {
+fn reading(name: &str, of: &DataType, bits: u32) -> Option<BasicKind> {
     let words = [name, of.detail("encoding"), of.detail("interpretation")].join(" ").to_lowercase();
     let says = |any: &[&str]| any.iter().any(|word| words.contains(word));
     if !matches!(bits, 8 | 16 | 32 | 64) || says(&["fixed point", "fixed-point", "one's", "bcd"]) {
         None
     } else if says(&["float", "754"]) {
-        (bits >= 32).then_some(Reading::Float)
+        (bits >= 32).then_some(BasicKind::Float)
     } else if says(&["unsigned", "hlaoctet", "uint", "range [0"]) {
-        Some(Reading::Unsigned)
+        Some(BasicKind::Unsigned)
     } else {
-        says(&["hlainteger", "signed", "two's complement", "range [-"]).then_some(Reading::Signed)
+        says(&["hlainteger", "signed", "two's complement", "range [-"]).then_some(BasicKind::Signed)
     }
 }
 
-fn enumerated(name: &str, scalar: Scalar, of: &[(String, String)]) -> Result<Shape, CodecError> {
+fn enumerated(
+    name: &str,
+    scalar: Scalar,
+    of: &[(String, String)],
+) -> Result<LayoutKind, CodecError> {
     let mut enumerators = Vec::new();
     for (enumerator, text) in of {
         let value = match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
@@ -159,9 +164,9 @@ fn enumerated(name: &str, scalar: Scalar, of: &[(String, String)]) -> Result<Sha
     let is_boolean = enumerators.len() == 2 && has("false", 0) && has("true", 1);
     let places = enumerators.iter().enumerate().rev().map(|(at, each)| (each.1, at)).collect();
     let reading =
-        if scalar.reading == Reading::Signed { Reading::Signed } else { Reading::Unsigned };
+        if scalar.reading == BasicKind::Signed { BasicKind::Signed } else { BasicKind::Unsigned };
     let enumeration = Enumeration { enumerators, places, is_boolean };
-    Ok(Shape::Enumerated(Scalar { reading, ..scalar }, enumeration))
+    Ok(LayoutKind::Enumerated(Scalar { reading, ..scalar }, enumeration))
 }
 
 /// An array of several dimensions is an array of arrays.
@@ -183,18 +188,18 @@ fn array(
             }
             (Some(extent), _) => extent,
         };
-        Ok(Codec::of(Shape::Array(element, extent)))
+        Ok(Codec::of(LayoutKind::Array(element, extent)))
     })
 }
 
-impl Variant {
+impl VariantLayout {
     fn add(
         &mut self,
         name: &str,
         declared: &Alternative,
         field: Option<(String, Codec)>,
     ) -> Result<(), CodecError> {
-        let Shape::Enumerated(_, enumeration) = self.discriminant.1.shape() else {
+        let LayoutKind::Enumerated(_, enumeration) = self.discriminant.1.shape() else {
             return fault(format!("the discriminant of `{name}` is not an enumeration"));
         };
         let all = &enumeration.enumerators;

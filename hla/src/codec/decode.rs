@@ -1,6 +1,8 @@
 //! Bytes to values.
 
-use super::{Codec, CodecError, Datum, Extent, Reading, Scalar, Shape, Variant, fault};
+use super::{
+    BasicKind, Codec, CodecError, Datum, Extent, LayoutKind, Scalar, VariantLayout, fault,
+};
 
 /// Elements that take no bytes could otherwise be counted without end.
 const MAX_PARTS: usize = 1 << 20;
@@ -87,13 +89,13 @@ impl<'a> DatumReader<'a> {
         }
         self.align(codec.0.boundary);
         match codec.shape() {
-            Shape::Scalar(scalar) | Shape::Enumerated(scalar, _) => self.scalar(*scalar),
-            Shape::Array(element, extent) => self.array(element, *extent),
-            Shape::Padding(boundary) => {
+            LayoutKind::Scalar(scalar) | LayoutKind::Enumerated(scalar, _) => self.scalar(*scalar),
+            LayoutKind::Array(element, extent) => self.array(element, *extent),
+            LayoutKind::Padding(boundary) => {
                 self.align(*boundary);
                 Ok(Datum::List(Vec::new()))
             }
-            Shape::Record(fields) => {
+            LayoutKind::Record(fields) => {
                 let mut values = Vec::with_capacity(fields.len());
                 for (_, field) in fields {
                     let value = self.value(field)?;
@@ -101,7 +103,7 @@ impl<'a> DatumReader<'a> {
                 }
                 Ok(Datum::List(values))
             }
-            Shape::Variant(variant) => self.variant(variant),
+            LayoutKind::Variant(variant) => self.variant(variant),
         }
     }
 
@@ -110,11 +112,13 @@ impl<'a> DatumReader<'a> {
         let bits = unsigned(bytes, scalar.is_big_endian);
         let spare = 64 - 8 * scalar.bytes;
         Ok(match scalar.reading {
-            Reading::Unsigned => Datum::Integer(bits.into()),
-            Reading::Signed => Datum::Integer((((bits << spare) as i64) >> spare).into()),
-            Reading::Float if scalar.bytes == 4 => Datum::Float(f32::from_bits(bits as u32).into()),
-            Reading::Float => Datum::Float(f64::from_bits(bits)),
-            Reading::Character => packed(bytes, scalar)?,
+            BasicKind::Unsigned => Datum::Integer(bits.into()),
+            BasicKind::Signed => Datum::Integer((((bits << spare) as i64) >> spare).into()),
+            BasicKind::Float if scalar.bytes == 4 => {
+                Datum::Float(f32::from_bits(bits as u32).into())
+            }
+            BasicKind::Float => Datum::Float(f64::from_bits(bits)),
+            BasicKind::Character => packed(bytes, scalar)?,
         })
     }
 
@@ -150,7 +154,7 @@ impl<'a> DatumReader<'a> {
         packed(bytes, scalar)
     }
 
-    fn variant(&mut self, variant: &Variant) -> Result<Datum, CodecError> {
+    fn variant(&mut self, variant: &VariantLayout) -> Result<Datum, CodecError> {
         let mut parts = vec![self.value(&variant.discriminant.1)?];
         let alternative = match parts[0] {
             Datum::Integer(discriminant) => variant.alternative(discriminant),
@@ -184,7 +188,7 @@ fn unsigned(bytes: &[u8], is_big_endian: bool) -> u64 {
 
 /// Octets as bytes, and characters as text without the nulls that fill a fixed array.
 fn packed(bytes: &[u8], scalar: Scalar) -> Result<Datum, CodecError> {
-    if scalar.reading != Reading::Character {
+    if scalar.reading != BasicKind::Character {
         return Ok(Datum::Bytes(bytes.into()));
     }
     let units = bytes.chunks(scalar.bytes).map(|unit| unsigned(unit, scalar.is_big_endian) as u16);

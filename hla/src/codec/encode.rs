@@ -1,6 +1,8 @@
 //! Values to bytes.
 
-use super::{Codec, CodecError, Datum, Extent, Reading, Scalar, Shape, Variant, fault};
+use super::{
+    BasicKind, Codec, CodecError, Datum, Extent, LayoutKind, Scalar, VariantLayout, fault,
+};
 
 const MAX_FILL: usize = 1 << 20;
 
@@ -15,16 +17,16 @@ impl Codec {
     fn append(&self, datum: &Datum, out: &mut Vec<u8>) -> Result<(), CodecError> {
         pad(out, self.0.boundary);
         match (self.shape(), datum) {
-            (Shape::Scalar(scalar), _) => scalar.append(datum, out),
-            (Shape::Enumerated(scalar, _), _) => {
+            (LayoutKind::Scalar(scalar), _) => scalar.append(datum, out),
+            (LayoutKind::Enumerated(scalar, _), _) => {
                 scalar.append(&Datum::Integer(self.enumerator(datum)?), out)
             }
-            (Shape::Array(element, extent), _) => array(element, *extent, datum, out),
-            (Shape::Padding(boundary), _) => {
+            (LayoutKind::Array(element, extent), _) => array(element, *extent, datum, out),
+            (LayoutKind::Padding(boundary), _) => {
                 pad(out, *boundary);
                 Ok(())
             }
-            (Shape::Record(fields), Datum::List(values))
+            (LayoutKind::Record(fields), Datum::List(values))
                 if values.len() == fields.iter().filter(|(_, f)| !f.is_padding()).count() =>
             {
                 let mut values = values.iter();
@@ -33,7 +35,7 @@ impl Codec {
                     field.append(value.unwrap_or(datum), out)
                 })
             }
-            (Shape::Variant(variant), Datum::List(parts)) if !parts.is_empty() => {
+            (LayoutKind::Variant(variant), Datum::List(parts)) if !parts.is_empty() => {
                 variant.append(&parts[0], &parts[1..], out)
             }
             _ => misfit(datum),
@@ -43,7 +45,7 @@ impl Codec {
     fn enumerator(&self, datum: &Datum) -> Result<i128, CodecError> {
         match (self.shape(), datum) {
             (_, Datum::Integer(value)) => Ok(*value),
-            (Shape::Enumerated(_, all), Datum::Text(name)) => {
+            (LayoutKind::Enumerated(_, all), Datum::Text(name)) => {
                 all.value(name).map_or_else(|| misfit(datum), Ok)
             }
             _ => misfit(datum),
@@ -71,17 +73,17 @@ impl Scalar {
             _ => number.to_bits(),
         };
         let bits = match (self.reading, datum) {
-            (Reading::Float, &Datum::Float(number)) => float(number),
-            (Reading::Float, &Datum::Integer(n)) => float(n as f64),
-            (Reading::Signed, &Datum::Integer(n)) if (-values / 2..values / 2).contains(&n) => {
+            (BasicKind::Float, &Datum::Float(number)) => float(number),
+            (BasicKind::Float, &Datum::Integer(n)) => float(n as f64),
+            (BasicKind::Signed, &Datum::Integer(n)) if (-values / 2..values / 2).contains(&n) => {
                 n as u64
             }
-            (Reading::Unsigned | Reading::Character, &Datum::Integer(n))
+            (BasicKind::Unsigned | BasicKind::Character, &Datum::Integer(n))
                 if (0..values).contains(&n) =>
             {
                 n as u64
             }
-            (Reading::Character, Datum::Text(text)) if text.encode_utf16().count() <= 1 => {
+            (BasicKind::Character, Datum::Text(text)) if text.encode_utf16().count() <= 1 => {
                 let unit = text.encode_utf16().next().unwrap_or(0);
                 return self.append(&Datum::Integer(unit.into()), out);
             }
@@ -124,7 +126,7 @@ fn array(of: &Codec, extent: Extent, datum: &Datum, out: &mut Vec<u8>) -> Result
     elements.iter().chain(terminator).try_for_each(|element| of.append(element, out))
 }
 
-impl Variant {
+impl VariantLayout {
     fn append(&self, tag: &Datum, rest: &[Datum], out: &mut Vec<u8>) -> Result<(), CodecError> {
         let discriminant = &self.discriminant.1;
         discriminant.append(tag, out)?;

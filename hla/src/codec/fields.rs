@@ -1,6 +1,6 @@
 //! A structured value as the flat fields of an event: `Location.X`, `Parts[0].Kind`, `Parts.length`.
 
-use super::{Codec, CodecError, Datum, Extent, Reading, Shape};
+use super::{BasicKind, Codec, CodecError, Datum, Extent, LayoutKind};
 use fedcheck_base::{Name, Number, Value};
 use std::fmt::Write;
 
@@ -9,7 +9,7 @@ const MAX_NAMED_ELEMENTS: usize = 256;
 
 /// A name that an assertion can use for a part of a value.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Field {
+pub struct CodecField {
     /// The attribute or parameter, then the path into it.
     pub name: String,
     /// What it holds.
@@ -33,27 +33,27 @@ pub enum FieldKind {
 
 impl Codec {
     /// The fields of a member of this type. Of each array, the elements at `indices` are listed.
-    pub fn fields(&self, member: &str, indices: &[usize]) -> Vec<Field> {
+    pub fn fields(&self, member: &str, indices: &[usize]) -> Vec<CodecField> {
         let mut all = Vec::new();
         self.list_fields(member.into(), indices, &mut all);
         all
     }
 
-    fn list_fields(&self, name: String, indices: &[usize], all: &mut Vec<Field>) {
+    fn list_fields(&self, name: String, indices: &[usize], all: &mut Vec<CodecField>) {
         const MAX_FIELDS: usize = 1 << 16;
         let mut inside = |(part, codec): &(String, Codec)| {
             codec.list_fields(format!("{name}.{part}"), indices, all);
         };
         let kind = match self.shape() {
-            Shape::Padding(_) => return,
-            Shape::Record(fields) => return fields.iter().for_each(inside),
-            Shape::Variant(variant) => return variant.fields().for_each(&mut inside),
-            Shape::Scalar(scalar) if scalar.reading == Reading::Character => FieldKind::Text,
-            Shape::Scalar(_) => FieldKind::Number,
-            Shape::Enumerated(_, all) if all.is_boolean => FieldKind::Boolean,
-            Shape::Enumerated(_, all) => FieldKind::Enumerated(all.enumerators.clone()),
-            Shape::Array(element, extent) => match element.packed() {
-                Some(scalar) if scalar.reading == Reading::Character => FieldKind::Text,
+            LayoutKind::Padding(_) => return,
+            LayoutKind::Record(fields) => return fields.iter().for_each(inside),
+            LayoutKind::Variant(variant) => return variant.fields().for_each(&mut inside),
+            LayoutKind::Scalar(scalar) if scalar.reading == BasicKind::Character => FieldKind::Text,
+            LayoutKind::Scalar(_) => FieldKind::Number,
+            LayoutKind::Enumerated(_, all) if all.is_boolean => FieldKind::Boolean,
+            LayoutKind::Enumerated(_, all) => FieldKind::Enumerated(all.enumerators.clone()),
+            LayoutKind::Array(element, extent) => match element.packed() {
+                Some(scalar) if scalar.reading == BasicKind::Character => FieldKind::Text,
                 Some(_) => FieldKind::Bytes,
                 None => {
                     let end = if let Extent::Fixed(size) = *extent { size } else { usize::MAX };
@@ -63,11 +63,11 @@ impl Codec {
                         }
                     }
                     let name = format!("{name}.length");
-                    return all.push(Field { name, kind: FieldKind::Number });
+                    return all.push(CodecField { name, kind: FieldKind::Number });
                 }
             },
         };
-        all.push(Field { name, kind });
+        all.push(CodecField { name, kind });
     }
 
     /// Appends the fields of a value that this codec decoded.
@@ -78,14 +78,14 @@ impl Codec {
         out: &mut Vec<(Name, Value)>,
     ) -> Result<(), CodecError> {
         let value = match (self.shape(), datum) {
-            (Shape::Record(fields), Datum::List(values)) => {
+            (LayoutKind::Record(fields), Datum::List(values)) => {
                 let fields = fields.iter().filter(|(_, codec)| !codec.is_padding());
                 for (at, ((part, codec), value)) in fields.zip(values).enumerate() {
                     codec.flatten(value, names.inside(at, || format!(".{part}"))?, out)?;
                 }
                 return Ok(());
             }
-            (Shape::Variant(variant), Datum::List(parts)) => {
+            (LayoutKind::Variant(variant), Datum::List(parts)) => {
                 let (part, codec) = &variant.discriminant;
                 codec.flatten(&parts[0], names.inside(0, || format!(".{part}"))?, out)?;
                 if let [Datum::Integer(tag), value] = &parts[..]
@@ -96,7 +96,7 @@ impl Codec {
                 }
                 return Ok(());
             }
-            (Shape::Array(element, _), Datum::List(elements)) => {
+            (LayoutKind::Array(element, _), Datum::List(elements)) => {
                 for (at, value) in elements.iter().take(MAX_NAMED_ELEMENTS).enumerate() {
                     element.flatten(value, names.inside(at + 1, || format!("[{at}]"))?, out)?;
                 }
@@ -104,13 +104,13 @@ impl Codec {
                 out.push((length, (elements.len() as i64).into()));
                 return Ok(());
             }
-            (Shape::Enumerated(_, all), &Datum::Integer(value)) => match all.name(value) {
+            (LayoutKind::Enumerated(_, all), &Datum::Integer(value)) => match all.name(value) {
                 Some(_) if all.is_boolean => (value == 1).into(),
                 Some(name) => name.into(),
                 None => integer(value),
             },
             // The shortest decimal that gives this float is what its sender meant: 0.1, say.
-            (Shape::Scalar(scalar), &Datum::Float(float)) if scalar.bytes == 4 => {
+            (LayoutKind::Scalar(scalar), &Datum::Float(float)) if scalar.bytes == 4 => {
                 (float as f32).to_string().parse().unwrap_or(float).into()
             }
             (_, &Datum::Float(float)) => float.into(),

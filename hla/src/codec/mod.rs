@@ -5,7 +5,7 @@ mod decode;
 mod encode;
 mod fields;
 
-pub use fields::{Field, FieldKind, FieldNames};
+pub use fields::{CodecField, FieldKind, FieldNames};
 
 use crate::fom::ObjectModel;
 use rustc_hash::FxHashMap;
@@ -55,7 +55,7 @@ pub struct Codecs<'a> {
 
 #[derive(Debug)]
 struct Layout {
-    shape: Shape,
+    shape: LayoutKind,
     /// The octet boundary: a value starts at a multiple of it.
     boundary: usize,
     /// How many scalars a value can have, counting one element for each array.
@@ -64,25 +64,25 @@ struct Layout {
 }
 
 #[derive(Debug)]
-enum Shape {
+enum LayoutKind {
     Scalar(Scalar),
     Enumerated(Scalar, Enumeration),
     Array(Codec, Extent),
     /// Meaningless octets up to a multiple of this many.
     Padding(usize),
     Record(Vec<(String, Codec)>),
-    Variant(Variant),
+    Variant(VariantLayout),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Scalar {
     bytes: usize,
     is_big_endian: bool,
-    reading: Reading,
+    reading: BasicKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Reading {
+enum BasicKind {
     Signed,
     Unsigned,
     Float,
@@ -107,7 +107,7 @@ enum Extent {
 }
 
 #[derive(Debug)]
-struct Variant {
+struct VariantLayout {
     discriminant: (String, Codec),
     alternatives: Vec<Option<(String, Codec)>>,
     choices: FxHashMap<i128, usize>,
@@ -120,21 +120,21 @@ struct Variant {
 impl Codec {
     /// The codec of a value whose type is unknown: its bytes.
     pub fn opaque() -> Codec {
-        let octet = Scalar { bytes: 1, is_big_endian: true, reading: Reading::Unsigned };
-        Codec::of(Shape::Array(Codec::of(Shape::Scalar(octet)), Extent::ToTheEnd))
+        let octet = Scalar { bytes: 1, is_big_endian: true, reading: BasicKind::Unsigned };
+        Codec::of(LayoutKind::Array(Codec::of(LayoutKind::Scalar(octet)), Extent::ToTheEnd))
     }
 
-    fn of(shape: Shape) -> Codec {
+    fn of(shape: LayoutKind) -> Codec {
         let parts: Vec<&Codec> = match &shape {
-            Shape::Array(element, _) => vec![element],
-            Shape::Record(fields) => fields.iter().map(|(_, codec)| codec).collect(),
-            Shape::Variant(variant) => variant.fields().map(|(_, codec)| codec).collect(),
+            LayoutKind::Array(element, _) => vec![element],
+            LayoutKind::Record(fields) => fields.iter().map(|(_, codec)| codec).collect(),
+            LayoutKind::Variant(variant) => variant.fields().map(|(_, codec)| codec).collect(),
             _ => Vec::new(),
         };
         let least = match &shape {
-            Shape::Scalar(scalar) | Shape::Enumerated(scalar, _) => scalar.bytes,
-            Shape::Array(_, Extent::Counted) => 4,
-            Shape::Variant(variant) => variant.alternative_boundary,
+            LayoutKind::Scalar(scalar) | LayoutKind::Enumerated(scalar, _) => scalar.bytes,
+            LayoutKind::Array(_, Extent::Counted) => 4,
+            LayoutKind::Variant(variant) => variant.alternative_boundary,
             _ => 1,
         };
         let boundary = parts.iter().map(|part| part.0.boundary).fold(least, usize::max);
@@ -143,15 +143,15 @@ impl Codec {
         Codec(Arc::new(Layout { shape, boundary, breadth, depth }))
     }
 
-    fn shape(&self) -> &Shape {
+    fn shape(&self) -> &LayoutKind {
         &self.0.shape
     }
 
     /// How an array of this type reads as a whole, if it is text or bytes.
     fn packed(&self) -> Option<Scalar> {
         match *self.shape() {
-            Shape::Scalar(scalar @ Scalar { reading: Reading::Character, .. })
-            | Shape::Scalar(scalar @ Scalar { reading: Reading::Unsigned, bytes: 1, .. }) => {
+            LayoutKind::Scalar(scalar @ Scalar { reading: BasicKind::Character, .. })
+            | LayoutKind::Scalar(scalar @ Scalar { reading: BasicKind::Unsigned, bytes: 1, .. }) => {
                 Some(scalar)
             }
             _ => None,
@@ -159,7 +159,7 @@ impl Codec {
     }
 
     fn is_padding(&self) -> bool {
-        matches!(self.shape(), Shape::Padding(_))
+        matches!(self.shape(), LayoutKind::Padding(_))
     }
 }
 
@@ -173,7 +173,7 @@ impl Enumeration {
     }
 }
 
-impl Variant {
+impl VariantLayout {
     /// The discriminant, then each alternative that holds something.
     fn fields(&self) -> impl Iterator<Item = &(String, Codec)> {
         std::iter::once(&self.discriminant).chain(self.alternatives.iter().flatten())

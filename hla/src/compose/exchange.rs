@@ -1,7 +1,7 @@
 //! What each federate publishes and subscribes to, and in which shape.
 
 use super::structure::{Declared, is_plain};
-use crate::fom::{Class, Kind, Lineage, Member, ObjectModel};
+use crate::fom::{Class, ClassKind, Lineage, Member, ObjectModel};
 use fedcheck_base::{Diagnostic, Span};
 use fedcheck_devs::{Domain, Model, Port};
 use std::collections::BTreeMap;
@@ -24,7 +24,7 @@ pub(super) struct DataUse {
     pub federate: usize,
     pub side: Namespace,
     pub is_published: bool,
-    pub kind: Kind,
+    pub kind: ClassKind,
     pub name: String,
     /// None where it takes whatever shape the others give.
     pub shape: Option<MemberTypes>,
@@ -113,7 +113,7 @@ pub(super) fn of_model(
         federate,
         side: Namespace::Ports,
         is_published: !port.is_input,
-        kind: Kind::Interaction,
+        kind: ClassKind::Interaction,
         name: name.into(),
         // An input that takes no value only notes that a message has come.
         shape: (!port.is_input || !port.fields.is_empty()).then(|| {
@@ -126,7 +126,7 @@ pub(super) fn of_model(
         return Ok(own().map(|port| flow(port, port.name.as_str())).collect());
     }
     let bound = |declared: &Declared| {
-        if declared.kind == Kind::Object {
+        if declared.kind == ClassKind::Object {
             return Err(refusal(
                 declared,
                 "a model's ports carry interactions, not objects".into(),
@@ -155,7 +155,8 @@ pub(super) fn of_classes(
     let flow =
         |class: &Lineage, is_published| DataUse::of_class(federate, class, is_published, span);
     let mut flows = Vec::new();
-    let mut classes: Vec<_> = Kind::ALL.into_iter().flat_map(|kind| own.classes(kind)).collect();
+    let mut classes: Vec<_> =
+        ClassKind::ALL.into_iter().flat_map(|kind| own.classes(kind)).collect();
     classes.retain(|class| class.classes.len() > 1 && !class.is_management());
     for class in classes.iter().filter(|_| data.is_empty()) {
         let members = class.class().members.iter().map(|member| &member.delivery);

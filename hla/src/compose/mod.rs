@@ -10,6 +10,8 @@ mod prune;
 mod structure;
 mod synthesis;
 
-pub use prune::{Choice, Variant};
+pub use prune::{Selection, Variant};
 pub use structure::{Executable, Implementation, Structure};
-pub use synthesis::{Federate, Federation, Finding, FindingKind, Purpose};
+pub use synthesis::{
+    ComposedFederate, Federation, Inconsistency, InconsistencyKind, SynthesisGoal,
+};

@@ -13,14 +13,14 @@ const MAX_VARIANTS: usize = 4096;
 #[derive(Clone, Debug)]
 pub struct Variant {
     pub(super) family: String,
-    pub(super) choices: Vec<Choice>,
+    pub(super) choices: Vec<Selection>,
     pub(super) leaves: Vec<Arc<Leaf>>,
 }
 
 /// What was taken where the structure has alternatives.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Choice {
+pub struct Selection {
     /// The entity, with as much of its path as tells it from others, such as `sensor`.
     pub entity: String,
     /// The specialized entity or the aspect, such as `radar`.
@@ -40,7 +40,7 @@ pub(super) struct Leaf {
 
 impl Variant {
     /// What was chosen, in the order of the file.
-    pub fn choices(&self) -> &[Choice] {
+    pub fn choices(&self) -> &[Selection] {
         &self.choices
     }
 
@@ -58,7 +58,7 @@ struct Partial<'a> {
     /// An entity and the more particular ones that were taken for it.
     nodes: Vec<&'a StructureNode>,
     leaves: Vec<Arc<Leaf>>,
-    choices: Vec<Arc<Choice>>,
+    choices: Vec<Arc<Selection>>,
     /// The wishes that had their say in those choices.
     heard: Vec<usize>,
 }
@@ -177,7 +177,7 @@ impl<'a> Pruner<'a> {
             .iter()
             .filter(|it| heard.is_empty() || heard.iter().any(|&wish| names(wish, it)))
         {
-            let choice = Choice { entity: self.short_name(path), option: option.name.clone() };
+            let choice = Selection { entity: self.short_name(path), option: option.name.clone() };
             let choices = is_shown.then(|| choice.into()).into_iter().collect();
             let chosen = Partial { choices, heard: heard.clone(), ..Partial::default() };
             all.extend(product(vec![chosen], expand(option)?)?);

@@ -1,6 +1,6 @@
 //! A system entity structure, as its XML file has it.
 
-use crate::fom::Kind;
+use crate::fom::ClassKind;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 use std::path::{Path, PathBuf};
@@ -54,7 +54,7 @@ pub(super) struct AttachedVariable {
 #[derive(Clone, Debug)]
 pub(super) struct Declared {
     pub is_published: bool,
-    pub kind: Kind,
+    pub kind: ClassKind,
     pub name: String,
     /// The port of a model, if it has another name.
     pub port: Option<String>,
@@ -242,8 +242,8 @@ impl StructureReader<'_> {
 
     fn declared(&mut self, element: &Element) -> Declared {
         let (kind, key, member) = match element.attribute("object") {
-            Some(_) => (Kind::Object, "object", "attribute"),
-            None => (Kind::Interaction, "interaction", "parameter"),
+            Some(_) => (ClassKind::Object, "object", "attribute"),
+            None => (ClassKind::Interaction, "interaction", "parameter"),
         };
         self.allow(element, &[key, "port"], &[member]);
         let member = |child: &Element| {

@@ -3,7 +3,7 @@
 use super::exchange::{self, DataUse, Namespace, are_compatible, described};
 use super::prune::{Leaf, Variant};
 use super::structure::{AttachedVariable, Executable, Implementation};
-use crate::fom::{Kind, ObjectModel};
+use crate::fom::{ClassKind, ObjectModel};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Source, Span};
 use fedcheck_devs::{Assembly, Model, Program, aadl};
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +14,7 @@ use std::{
 
 /// What a federation is made for. Only AADL components without behaviour differ between the two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum SynthesisGoal {
     /// A proof.
     Proof,
     /// A timed run.
@@ -26,9 +26,9 @@ pub enum Purpose {
 #[non_exhaustive]
 pub struct Federation {
     /// Its federates, in the order of the file.
-    pub federates: Vec<Federate>,
+    pub federates: Vec<ComposedFederate>,
     /// What is wrong or doubtful in it.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<Inconsistency>,
     /// The warnings about its files.
     pub warnings: Diagnostics,
     /// Its object model, unless data is declared in two shapes.
@@ -42,7 +42,7 @@ pub struct Federation {
 /// One federate of a variant.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Federate {
+pub struct ComposedFederate {
     /// The name of its entity, which is the same whatever is chosen for it.
     pub name: String,
     /// What runs it; none if it only declares data.
@@ -58,17 +58,17 @@ pub struct Federate {
 /// Something that is wrong or doubtful in a variant.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Finding {
+pub struct Inconsistency {
     /// Which sort it is.
-    pub kind: FindingKind,
+    pub kind: InconsistencyKind,
     /// What it is, and where. Only a conflict is an error.
     pub diagnostic: Diagnostic,
 }
 
-/// The sorts of [`Finding`].
+/// The sorts of [`Inconsistency`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum FindingKind {
+pub enum InconsistencyKind {
     /// Data is declared in two different shapes.
     Conflict,
     /// A federate subscribes to what no other publishes.
@@ -80,13 +80,13 @@ pub enum FindingKind {
 }
 
 /// The word for it in reports.
-impl fmt::Display for FindingKind {
+impl fmt::Display for InconsistencyKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
-            FindingKind::Conflict => "conflict",
-            FindingKind::Unpublished => "unpublished",
-            FindingKind::Isolated => "isolated",
-            FindingKind::UnusedVariable => "unused_variable",
+            InconsistencyKind::Conflict => "conflict",
+            InconsistencyKind::Unpublished => "unpublished",
+            InconsistencyKind::Isolated => "isolated",
+            InconsistencyKind::UnusedVariable => "unused_variable",
         })
     }
 }
@@ -123,7 +123,7 @@ impl Executable {
 
 struct Synthesis<'a> {
     variant: &'a Variant,
-    purpose: Purpose,
+    purpose: SynthesisGoal,
     federation: Federation,
     assembly: Assembly,
     flows: Vec<DataUse>,
@@ -136,7 +136,7 @@ struct Synthesis<'a> {
 impl Variant {
     /// Reads the federates' files, and matches what they publish with what they subscribe to.
     /// It is an error if a file cannot be used; federates that do not fit give findings.
-    pub fn synthesize(&self, purpose: Purpose) -> Result<Federation, Diagnostics> {
+    pub fn synthesize(&self, purpose: SynthesisGoal) -> Result<Federation, Diagnostics> {
         let federation = Federation {
             federates: vec![],
             findings: vec![],
@@ -165,14 +165,14 @@ impl Synthesis<'_> {
         &self.variant.leaves[flow.federate].name
     }
 
-    fn find(&mut self, kind: FindingKind, diagnostic: Diagnostic) {
+    fn find(&mut self, kind: InconsistencyKind, diagnostic: Diagnostic) {
         if self.federation.findings.iter().all(|it| it.diagnostic.message != diagnostic.message) {
-            self.federation.findings.push(Finding { kind, diagnostic });
+            self.federation.findings.push(Inconsistency { kind, diagnostic });
         }
     }
 
     fn has_conflict(&self) -> bool {
-        self.federation.findings.iter().any(|finding| finding.kind == FindingKind::Conflict)
+        self.federation.findings.iter().any(|finding| finding.kind == InconsistencyKind::Conflict)
     }
 
     fn add(&mut self, leaf: &Leaf) -> Result<(), Diagnostics> {
@@ -215,7 +215,7 @@ impl Synthesis<'_> {
                 flows.iter().filter(|it| it.is_published == is_published).map(|it| it.name.clone());
             names.collect::<BTreeSet<_>>().into_iter().collect()
         };
-        self.federation.federates.push(Federate {
+        self.federation.federates.push(ComposedFederate {
             name: leaf.name.clone(),
             implementation: leaf.implementation.clone(),
             variables,
@@ -236,7 +236,7 @@ impl Synthesis<'_> {
         if aadl::is_aadl(file) {
             let mut options = aadl::ImportOptions::default();
             (options.top, options.has_coupled_inputs) = (top.clone(), true);
-            options.is_for_run = self.purpose == Purpose::Run;
+            options.is_for_run = self.purpose == SynthesisGoal::Run;
             return aadl::import(&Source::read(file)?, &options);
         }
         let mut program = Program::read(file)?;
@@ -285,14 +285,16 @@ impl Synthesis<'_> {
                 conflicts.entry(flow.name.clone()).or_insert(conflict);
             }
         }
-        conflicts.into_values().for_each(|conflict| self.find(FindingKind::Conflict, conflict));
+        conflicts
+            .into_values()
+            .for_each(|conflict| self.find(InconsistencyKind::Conflict, conflict));
     }
 
     fn conflict(&self, flow: &DataUse, other: &DataUse) -> Option<Diagnostic> {
         let [here, there] = match (&flow.shape, &other.shape) {
             _ if flow.kind != other.kind => [flow, other].map(|it| match it.kind {
-                Kind::Object => "an object".to_owned(),
-                Kind::Interaction => "an interaction".to_owned(),
+                ClassKind::Object => "an object".to_owned(),
+                ClassKind::Interaction => "an interaction".to_owned(),
             }),
             (Some(one), Some(another)) if !are_compatible(one, another) => {
                 [one, another].map(described)
@@ -328,7 +330,7 @@ impl Synthesis<'_> {
 
     /// The classes through which the models' federates meet the others on the RTI.
     fn add_classes_of(&mut self, model: &Model, whole: &ObjectModel) {
-        let classes = [Kind::Interaction, Kind::Object].map(|kind| whole.classes(kind));
+        let classes = [ClassKind::Interaction, ClassKind::Object].map(|kind| whole.classes(kind));
         let mut added = Vec::new();
         for (class, origin) in
             classes.iter().flat_map(|all| all.iter().skip(1)).zip(crate::model::origins(model))
@@ -336,7 +338,7 @@ impl Synthesis<'_> {
             let flow = |federate, is_published, span: &Span| {
                 DataUse::of_class(federate, class, is_published, span)
             };
-            if class.kind == Kind::Interaction && !origin.contains('.') {
+            if class.kind == ClassKind::Interaction && !origin.contains('.') {
                 let takers =
                     self.flows.iter().filter(|it| it.side == Namespace::Ports && !it.is_published);
                 added.extend(
@@ -358,7 +360,9 @@ impl Synthesis<'_> {
         self.modules.drain(..).for_each(|module| whole.merge(module, &mut found));
         for diagnostic in found {
             match diagnostic.severity {
-                fedcheck_base::Severity::Error => self.find(FindingKind::Conflict, diagnostic),
+                fedcheck_base::Severity::Error => {
+                    self.find(InconsistencyKind::Conflict, diagnostic)
+                }
                 _ => self.federation.warnings.push(diagnostic),
             }
         }
@@ -403,18 +407,18 @@ impl Synthesis<'_> {
                 )),
                 None => continue,
             };
-            self.find(FindingKind::Unpublished, warning.at(&subscription.span));
+            self.find(InconsistencyKind::Unpublished, warning.at(&subscription.span));
         }
         for (leaf, _) in leaves.iter().zip(is_connected).filter(|(_, is_connected)| !is_connected) {
             let message = format!("{} exchanges nothing with any other federate", leaf.name);
-            self.find(FindingKind::Isolated, Diagnostic::warning(message).at(&leaf.span));
+            self.find(InconsistencyKind::Isolated, Diagnostic::warning(message).at(&leaf.span));
         }
         for variable in leaves.iter().flat_map(|leaf| &leaf.variables) {
             if variable.value.is_some() && !self.used_variables.contains(&variable.name) {
                 let message =
                     format!("no model or argument takes the variable `{}`", variable.name);
                 self.find(
-                    FindingKind::UnusedVariable,
+                    InconsistencyKind::UnusedVariable,
                     Diagnostic::warning(message).at(&variable.span),
                 );
             }

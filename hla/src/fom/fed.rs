@@ -1,6 +1,6 @@
 //! HLA 1.3 federation execution data: nested lists in parentheses, with `;;` comments.
 
-use super::{Class, Delivery, Kind, Member, ObjectModel, Order};
+use super::{Class, ClassKind, Delivery, Member, ObjectModel, Order};
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
 
 const MAX_DEPTH: usize = 128;
@@ -72,7 +72,7 @@ pub(super) fn read(source: &Source, found: &mut Diagnostics) -> Result<ObjectMod
     }
     let mut model = ObjectModel::default();
     for section in &whole.lists {
-        if let Some(kind) = Kind::ALL.into_iter().find(|kind| section.is(kind.tags()[0])) {
+        if let Some(kind) = ClassKind::ALL.into_iter().find(|kind| section.is(kind.tags()[0])) {
             for list in &section.lists {
                 let class = class(list, kind)?;
                 // Files from before version 1.3 leave the root out.
@@ -96,14 +96,14 @@ pub(super) fn read(source: &Source, found: &mut Diagnostics) -> Result<ObjectMod
     Ok(model)
 }
 
-fn root_name(kind: Kind) -> &'static str {
+fn root_name(kind: ClassKind) -> &'static str {
     match kind {
-        Kind::Object => "ObjectRoot",
-        Kind::Interaction => "InteractionRoot",
+        ClassKind::Object => "ObjectRoot",
+        ClassKind::Interaction => "InteractionRoot",
     }
 }
 
-fn class(list: &List, kind: Kind) -> Result<Class, Diagnostic> {
+fn class(list: &List, kind: ClassKind) -> Result<Class, Diagnostic> {
     let member_keyword = kind.tags()[2];
     if !list.is("class") {
         return Err(list.error(format!("expected `class` or, in a class, `{member_keyword}`")));
@@ -149,9 +149,9 @@ fn delivery(list: &List) -> Result<Delivery, Diagnostic> {
 pub(super) fn write(model: &ObjectModel) -> String {
     let mut out = format!("(FED\n  (Federation {})\n", word(&model.name));
     out += "  (FEDversion v1.3)\n  (spaces)\n";
-    for kind in Kind::ALL {
+    for kind in ClassKind::ALL {
         let mut root = Class::new(root_name(kind));
-        if kind == Kind::Object {
+        if kind == ClassKind::Object {
             let delivery = Delivery::reliable(Order::TimeStamp);
             root = root.with(Member { delivery, ..Member::new("privilegeToDelete", "NA") });
         }
@@ -167,18 +167,18 @@ pub(super) fn write(model: &ObjectModel) -> String {
     out + ")\n"
 }
 
-fn write_class(out: &mut String, class: &Class, kind: Kind, depth: usize) {
+fn write_class(out: &mut String, class: &Class, kind: ClassKind, depth: usize) {
     let indent = "  ".repeat(depth);
-    let how = |delivery: &Delivery, applies_to: Kind| {
+    let how = |delivery: &Delivery, applies_to: ClassKind| {
         let is_best_effort = delivery.transportation.as_deref() == Some("HLAbestEffort");
         let transportation = if is_best_effort { "best_effort" } else { "reliable" };
         let order = if delivery.order == Some(Order::TimeStamp) { "timestamp" } else { "receive" };
         if kind == applies_to { format!(" {transportation} {order}") } else { String::new() }
     };
-    let (name, delivery) = (word(&class.name), how(&class.delivery, Kind::Interaction));
+    let (name, delivery) = (word(&class.name), how(&class.delivery, ClassKind::Interaction));
     *out += &format!("{indent}(class {name}{delivery}\n");
     for member in &class.members {
-        let (name, delivery) = (word(&member.name), how(&member.delivery, Kind::Object));
+        let (name, delivery) = (word(&member.name), how(&member.delivery, ClassKind::Object));
         *out += &format!("{indent}  ({} {name}{delivery})\n", kind.tags()[2]);
     }
     class.subclasses.iter().for_each(|each| write_class(out, each, kind, depth + 1));

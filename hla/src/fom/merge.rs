@@ -1,7 +1,7 @@
 //! Merging modules. A module may repeat a class as scaffolding, and add to classes, enumerations
 //! and extendable variants; it may not contradict another about how a value is encoded.
 
-use super::{Class, DataType, Definition, Delivery, Kind, Member, ObjectModel};
+use super::{Class, ClassKind, DataType, Delivery, Member, ObjectModel, TypeDef};
 use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 use std::collections::btree_map::Entry;
@@ -13,7 +13,7 @@ impl ObjectModel {
         if self.name.is_empty() {
             self.name = std::mem::take(&mut module.name);
         }
-        for kind in Kind::ALL {
+        for kind in ClassKind::ALL {
             if let Some(root) = module.root_mut(kind).take() {
                 self.merge_root(kind, root, found);
             }
@@ -31,7 +31,7 @@ impl ObjectModel {
         }
     }
 
-    pub(super) fn merge_root(&mut self, kind: Kind, root: Class, found: &mut Diagnostics) {
+    pub(super) fn merge_root(&mut self, kind: ClassKind, root: Class, found: &mut Diagnostics) {
         let known = self.root_mut(kind).get_or_insert_with(|| Class::new(kind.root()));
         // The RTI defines the root itself, and the formats disagree about how.
         let root = Class { members: Vec::new(), delivery: Delivery::default(), ..root };
@@ -129,8 +129,8 @@ fn merge_delivery(known: &mut Delivery, new: Delivery) -> bool {
     agree(&mut known.order, new.order) & agree(&mut known.transportation, new.transportation)
 }
 
-fn merge_definition(known: &mut Definition, new: Definition) -> Result<(), String> {
-    use Definition::{Enumerated, Variant};
+fn merge_definition(known: &mut TypeDef, new: TypeDef) -> Result<(), String> {
+    use TypeDef::{Enumerated, Variant};
     match (known, new) {
         (known, new) if *known == new => {}
         (

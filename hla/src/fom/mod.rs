@@ -6,7 +6,7 @@ mod read_xml;
 mod types;
 mod write_xml;
 
-pub use types::{Alternative, DataType, Definition};
+pub use types::{Alternative, DataType, TypeDef};
 
 use fedcheck_base::xml::Element;
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Span, spelling};
@@ -16,9 +16,9 @@ use std::path::PathBuf;
 /// A federation object model, or one module of it.
 ///
 /// ```
-/// # use fedcheck_hla::fom::{Class, Kind, Member, ObjectModel};
+/// # use fedcheck_hla::fom::{Class, ClassKind, Member, ObjectModel};
 /// let mut model = ObjectModel::new("Range");
-/// model.add(Kind::Interaction, Class::new("Fire").with(Member::new("Rounds", "HLAinteger32BE")));
+/// model.add(ClassKind::Interaction, Class::new("Fire").with(Member::new("Rounds", "HLAinteger32BE")));
 /// assert!(model.to_fed().contains("(parameter Rounds)"));
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -37,7 +37,7 @@ pub struct ObjectModel {
 
 /// The two hierarchies of classes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ClassKind {
     /// Instances persist, and have attributes.
     Object,
     /// Messages, with parameters.
@@ -104,28 +104,28 @@ pub enum Order {
 #[derive(Clone, Debug)]
 pub struct Lineage<'a> {
     /// Its hierarchy.
-    pub kind: Kind,
+    pub kind: ClassKind,
     /// The classes from the root down to it.
     pub classes: Vec<&'a Class>,
 }
 
-impl Kind {
+impl ClassKind {
     /// Both hierarchies.
-    pub const ALL: [Kind; 2] = [Kind::Object, Kind::Interaction];
+    pub const ALL: [ClassKind; 2] = [ClassKind::Object, ClassKind::Interaction];
 
     /// The name of the hierarchy's root class.
     pub fn root(self) -> &'static str {
         match self {
-            Kind::Object => "HLAobjectRoot",
-            Kind::Interaction => "HLAinteractionRoot",
+            ClassKind::Object => "HLAobjectRoot",
+            ClassKind::Interaction => "HLAinteractionRoot",
         }
     }
 
     /// The XML elements for the table, a class and a member.
     fn tags(self) -> [&'static str; 3] {
         match self {
-            Kind::Object => ["objects", "objectClass", "attribute"],
-            Kind::Interaction => ["interactions", "interactionClass", "parameter"],
+            ClassKind::Object => ["objects", "objectClass", "attribute"],
+            ClassKind::Interaction => ["interactions", "interactionClass", "parameter"],
         }
     }
 }
@@ -237,12 +237,12 @@ impl ObjectModel {
     }
 
     /// Adds a class directly below its root.
-    pub fn add(&mut self, kind: Kind, class: Class) {
+    pub fn add(&mut self, kind: ClassKind, class: Class) {
         self.root_mut(kind).get_or_insert_with(|| Class::new(kind.root())).subclasses.push(class);
     }
 
     /// Every declared class of a hierarchy, root included, each before its subclasses.
-    pub fn classes(&self, kind: Kind) -> Vec<Lineage<'_>> {
+    pub fn classes(&self, kind: ClassKind) -> Vec<Lineage<'_>> {
         let mut all = Vec::new();
         let mut stack: Vec<_> = self.root(kind).map(|root| vec![root]).into_iter().collect();
         while let Some(classes) = stack.pop() {
@@ -302,17 +302,17 @@ impl ObjectModel {
         fed::write(self)
     }
 
-    fn root(&self, kind: Kind) -> Option<&Class> {
+    fn root(&self, kind: ClassKind) -> Option<&Class> {
         match kind {
-            Kind::Object => self.objects.as_ref(),
-            Kind::Interaction => self.interactions.as_ref(),
+            ClassKind::Object => self.objects.as_ref(),
+            ClassKind::Interaction => self.interactions.as_ref(),
         }
     }
 
-    fn root_mut(&mut self, kind: Kind) -> &mut Option<Class> {
+    fn root_mut(&mut self, kind: ClassKind) -> &mut Option<Class> {
         match kind {
-            Kind::Object => &mut self.objects,
-            Kind::Interaction => &mut self.interactions,
+            ClassKind::Object => &mut self.objects,
+            ClassKind::Interaction => &mut self.interactions,
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The XML formats. IEEE 1516-2000 has attributes where later editions have child elements of the
 //! same names, so one reader serves them all.
 
-use super::{Alternative, Class, DataType, Definition, Delivery, Kind, Member, ObjectModel, Order};
+use super::{
+    Alternative, Class, ClassKind, DataType, Delivery, Member, ObjectModel, Order, TypeDef,
+};
 use fedcheck_base::xml::Element;
 use fedcheck_base::{Diagnostic, Diagnostics};
 
@@ -30,7 +32,7 @@ pub(super) fn read(root: &Element, found: &mut Diagnostics) -> Result<ObjectMode
     }
     let identification = root.child("modelIdentification").unwrap_or(root);
     let mut model = ObjectModel::new(identification.property("name").unwrap_or_default());
-    for kind in Kind::ALL {
+    for kind in ClassKind::ALL {
         let [table, class_tag, _] = kind.tags();
         for element in root.children_named(table).flat_map(|t| t.children_named(class_tag)) {
             let class = class(element, kind)?;
@@ -71,7 +73,7 @@ fn details(element: &Element, columns: &[&'static str]) -> Vec<(&'static str, St
     columns.iter().filter_map(|&name| Some((name, element.property(name)?.into()))).collect()
 }
 
-fn class(element: &Element, kind: Kind) -> Result<Class, Diagnostic> {
+fn class(element: &Element, kind: ClassKind) -> Result<Class, Diagnostic> {
     let [_, class_tag, member_tag] = kind.tags();
     let subclasses = element.children_named(class_tag).map(|child| class(child, kind));
     Ok(Class {
@@ -122,17 +124,17 @@ impl Order {
     }
 }
 
-fn definition(element: &Element) -> Result<Option<Definition>, Diagnostic> {
+fn definition(element: &Element) -> Result<Option<TypeDef>, Diagnostic> {
     let text = |property| required(element, property);
     let encoding = |usual: &str| given(element, "encoding").unwrap_or_else(|| usual.into());
     let typed = |field: &Element| Ok((required(field, "name")?, required(field, "dataType")?));
     Ok(Some(match element.name.as_str() {
-        "basicData" => Definition::Basic {
+        "basicData" => TypeDef::Basic {
             bits: text("size")?.parse().map_err(|_| element.error("`size` is not a number"))?,
             is_big_endian: !given(element, "endian")
                 .is_some_and(|endian| endian.eq_ignore_ascii_case("little")),
         },
-        "simpleData" | "referenceDataType" => Definition::Simple(text("representation")?),
+        "simpleData" | "referenceDataType" => TypeDef::Simple(text("representation")?),
         "enumeratedData" => {
             let mut enumerators = Vec::new();
             for each in element.children_named("enumerator") {
@@ -143,14 +145,14 @@ fn definition(element: &Element) -> Result<Option<Definition>, Diagnostic> {
             }
             // An HLA 4 module that only adds enumerators need not repeat the representation.
             let representation = given(element, "representation").unwrap_or_default();
-            Definition::Enumerated { representation, enumerators }
+            TypeDef::Enumerated { representation, enumerators }
         }
-        "arrayData" => Definition::Array {
+        "arrayData" => TypeDef::Array {
             element: text("dataType")?,
             cardinality: text("cardinality")?,
             encoding: text("encoding")?,
         },
-        "fixedRecordData" => Definition::Record {
+        "fixedRecordData" => TypeDef::Record {
             fields: element.children_named("field").map(typed).collect::<Result<_, _>>()?,
             encoding: encoding("HLAfixedRecord"),
         },
@@ -159,7 +161,7 @@ fn definition(element: &Element) -> Result<Option<Definition>, Diagnostic> {
                 let field = given(each, "dataType").map(|_| typed(each)).transpose()?;
                 Ok(Alternative { enumerators: required(each, "enumerator")?, field })
             });
-            Definition::Variant {
+            TypeDef::Variant {
                 discriminant: (text("discriminant")?, text("dataType")?),
                 alternatives: alternatives.collect::<Result<_, Diagnostic>>()?,
                 encoding: encoding("HLAvariantRecord"),

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 #[derive(Clone, Debug)]
 pub struct DataType {
     /// What decides its encoding.
-    pub definition: Definition,
+    pub definition: TypeDef,
     /// Columns that do not, such as `units` and `semantics`, kept to be written again.
     pub details: Vec<(&'static str, String)>,
     /// Where it is declared.
@@ -17,7 +17,7 @@ pub struct DataType {
 
 /// The structure of a data type. Other types are given by name.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Definition {
+pub enum TypeDef {
     /// A basic representation.
     Basic {
         /// Its size in bits.
@@ -70,8 +70,8 @@ pub struct Alternative {
     pub field: Option<(String, String)>,
 }
 
-impl From<Definition> for DataType {
-    fn from(definition: Definition) -> DataType {
+impl From<TypeDef> for DataType {
+    fn from(definition: TypeDef) -> DataType {
         DataType { definition, details: Vec::new(), span: None }
     }
 }
@@ -85,7 +85,7 @@ impl DataType {
 /// The types that a module may use without declaring them.
 pub(super) static STANDARD: LazyLock<BTreeMap<String, DataType>> = LazyLock::new(|| {
     let mut all = BTreeMap::new();
-    let mut add = |name: &str, definition: Definition| all.insert(name.into(), definition.into());
+    let mut add = |name: &str, definition: TypeDef| all.insert(name.into(), definition.into());
     for (suffix, is_big_endian) in [("BE", true), ("LE", false)] {
         for (family, sizes) in [
             ("HLAinteger", &[16, 32, 64][..]),
@@ -93,12 +93,12 @@ pub(super) static STANDARD: LazyLock<BTreeMap<String, DataType>> = LazyLock::new
             ("HLAfloat", &[32, 64]),
         ] {
             for &bits in sizes {
-                add(&format!("{family}{bits}{suffix}"), Definition::Basic { bits, is_big_endian });
+                add(&format!("{family}{bits}{suffix}"), TypeDef::Basic { bits, is_big_endian });
             }
         }
-        add(&format!("HLAoctetPair{suffix}"), Definition::Basic { bits: 16, is_big_endian });
+        add(&format!("HLAoctetPair{suffix}"), TypeDef::Basic { bits: 16, is_big_endian });
     }
-    add("HLAoctet", Definition::Basic { bits: 8, is_big_endian: true });
+    add("HLAoctet", TypeDef::Basic { bits: 8, is_big_endian: true });
     for (name, representation) in [
         ("HLAASCIIchar", "HLAoctet"),
         ("HLAunicodeChar", "HLAoctetPairBE"),
@@ -110,11 +110,11 @@ pub(super) static STANDARD: LazyLock<BTreeMap<String, DataType>> = LazyLock::new
         ("HLAinteger64Time", "HLAinteger64BE"),
         ("HLAfloat64Time", "HLAfloat64BE"),
     ] {
-        add(name, Definition::Simple(representation.into()));
+        add(name, TypeDef::Simple(representation.into()));
     }
     let mut array = |name: &str, element: &str, cardinality: &str, encoding: &str| {
         let [element, cardinality, encoding] = [element, cardinality, encoding].map(String::from);
-        add(name, Definition::Array { element, cardinality, encoding })
+        add(name, TypeDef::Array { element, cardinality, encoding })
     };
     array("HLAtoken", "HLAbyte", "0", "HLAfixedArray");
     for (name, element) in [
@@ -128,9 +128,6 @@ pub(super) static STANDARD: LazyLock<BTreeMap<String, DataType>> = LazyLock::new
         array(name, element, "Dynamic", "HLAvariableArray");
     }
     let enumerators = vec![("HLAfalse".into(), "0".into()), ("HLAtrue".into(), "1".into())];
-    add(
-        "HLAboolean",
-        Definition::Enumerated { representation: "HLAinteger32BE".into(), enumerators },
-    );
+    add("HLAboolean", TypeDef::Enumerated { representation: "HLAinteger32BE".into(), enumerators });
     all
 });

@@ -1,7 +1,7 @@
 //! Writing IEEE 1516-2010 XML, with elements in the order that its schema requires.
 
 use super::types::STANDARD;
-use super::{Class, DataType, Definition, Delivery, Kind, Member, ObjectModel, Order};
+use super::{Class, ClassKind, DataType, Delivery, Member, ObjectModel, Order, TypeDef};
 use fedcheck_base::xml::Element;
 
 const SWITCHES: [&str; 10] = [
@@ -40,7 +40,7 @@ const TYPE_TABLES: [(&str, &str); 6] = [
 pub(super) fn write(model: &ObjectModel) -> String {
     let identification =
         Element::new("modelIdentification").with_leaf("name", &model.name).with_leaf("type", "FOM");
-    let hierarchies = Kind::ALL.map(|kind| {
+    let hierarchies = ClassKind::ALL.map(|kind| {
         let [table, class_tag, _] = kind.tags();
         let below = model.root(kind).into_iter().flat_map(|root| &root.subclasses);
         let below = below.filter(|each| !each.is_management()).map(|each| class(each, kind));
@@ -103,11 +103,11 @@ fn is_predefined(key: &str) -> bool {
     )
 }
 
-fn class(of: &Class, kind: Kind) -> Element {
+fn class(of: &Class, kind: ClassKind) -> Element {
     let element = Element::new(kind.tags()[1]).with_leaf("name", &of.name);
     let element = match kind {
-        Kind::Object => element.with_leaf("sharing", sharing(&of.delivery)),
-        Kind::Interaction => with_delivery(element, &of.delivery),
+        ClassKind::Object => element.with_leaf("sharing", sharing(&of.delivery)),
+        ClassKind::Interaction => with_delivery(element, &of.delivery),
     };
     element
         .with_leaf("semantics", &of.semantics)
@@ -115,11 +115,11 @@ fn class(of: &Class, kind: Kind) -> Element {
         .with_children(of.subclasses.iter().map(|each| class(each, kind)))
 }
 
-fn member(of: &Member, kind: Kind) -> Element {
+fn member(of: &Member, kind: ClassKind) -> Element {
     let mut element = Element::new(kind.tags()[2])
         .with_leaf("name", &of.name)
         .with_leaf("dataType", of.data_type.as_deref().unwrap_or("NA"));
-    if kind == Kind::Object {
+    if kind == ClassKind::Object {
         let details = of.details.iter();
         element = details.fold(element, |element, (name, text)| element.with_leaf(name, text));
         element = with_delivery(element, &of.delivery);
@@ -146,34 +146,34 @@ fn data_type(name: &str, of: &DataType) -> Element {
     let named = |tag: &str, name: &str| Element::new(tag).with_leaf("name", name);
     let semantics = of.detail("semantics");
     match &of.definition {
-        Definition::Basic { bits, is_big_endian } => named("basicData", name)
+        TypeDef::Basic { bits, is_big_endian } => named("basicData", name)
             .with_leaf("size", &bits.to_string())
             .with_leaf("interpretation", of.detail("interpretation"))
             .with_leaf("endian", if *is_big_endian { "Big" } else { "Little" })
             .with_leaf("encoding", of.detail("encoding")),
-        Definition::Simple(representation) => named("simpleData", name)
+        TypeDef::Simple(representation) => named("simpleData", name)
             .with_leaf("representation", representation)
             .with_leaf("units", of.detail("units"))
             .with_leaf("resolution", of.detail("resolution"))
             .with_leaf("accuracy", of.detail("accuracy"))
             .with_leaf("semantics", semantics),
-        Definition::Enumerated { representation, enumerators } => named("enumeratedData", name)
+        TypeDef::Enumerated { representation, enumerators } => named("enumeratedData", name)
             .with_leaf("representation", representation)
             .with_leaf("semantics", semantics)
             .with_children(enumerators.chunk_by(|a, b| a.0 == b.0).map(|values| {
                 let enumerator = named("enumerator", &values[0].0);
                 values.iter().fold(enumerator, |each, (_, value)| each.with_leaf("value", value))
             })),
-        Definition::Array { element, cardinality, encoding } => named("arrayData", name)
+        TypeDef::Array { element, cardinality, encoding } => named("arrayData", name)
             .with_leaf("dataType", element)
             .with_leaf("cardinality", cardinality)
             .with_leaf("encoding", encoding)
             .with_leaf("semantics", semantics),
-        Definition::Record { fields, encoding } => named("fixedRecordData", name)
+        TypeDef::Record { fields, encoding } => named("fixedRecordData", name)
             .with_leaf("encoding", encoding)
             .with_leaf("semantics", semantics)
             .with_children(fields.iter().map(|(n, t)| named("field", n).with_leaf("dataType", t))),
-        Definition::Variant { discriminant, alternatives, encoding } => {
+        TypeDef::Variant { discriminant, alternatives, encoding } => {
             named("variantRecordData", name)
                 .with_leaf("discriminant", &discriminant.0)
                 .with_leaf("dataType", &discriminant.1)

@@ -3,8 +3,8 @@
 //! After the bridge's greeting, each frame is a 32-bit length, a kind, and fields. Numbers are
 //! little-endian, and text and data carry a 32-bit length. A callback's first field is its time.
 
-use super::{Callback, Join, Joined, LogicalTime, Message, Request};
-use crate::fom::Kind;
+use super::{Callback, Join, Joined, LogicalTime, Request, RtiMessage};
+use crate::fom::ClassKind;
 use fedcheck_base::Time;
 
 /// The greeting is this and the version on one line. An RTI may print before it.
@@ -57,8 +57,8 @@ impl FrameWriter {
         }
     }
 
-    fn message(self, message: &Message) -> FrameWriter {
-        let Message { subject, time, tag, values } = message;
+    fn message(self, message: &RtiMessage) -> FrameWriter {
+        let RtiMessage { subject, time, tag, values } = message;
         let head = self.number(*subject).time(*time).data(tag).count(values.len());
         values.iter().fold(head, |frame, (member, value)| frame.count(*member as usize).data(value))
     }
@@ -79,7 +79,10 @@ pub(super) fn join(join: &Join, designator: &str, federation: &str, module: &str
     frame = frame.flag(join.is_constrained).time(join.lookahead).flag(join.is_watching);
     frame = frame.count(join.classes.len());
     for class in &join.classes {
-        frame = frame.flag(class.kind == Kind::Object).flag(class.publishes).flag(class.subscribes);
+        frame = frame
+            .flag(class.kind == ClassKind::Object)
+            .flag(class.publishes)
+            .flag(class.subscribes);
         frame = frame.data(&class.name).count(class.members.len());
         frame = class.members.iter().fold(frame, FrameWriter::data);
     }
@@ -142,8 +145,8 @@ impl FrameReader<'_> {
         }
     }
 
-    fn message(&mut self) -> Option<Message> {
-        Some(Message {
+    fn message(&mut self) -> Option<RtiMessage> {
+        Some(RtiMessage {
             subject: self.number()?,
             time: self.time()?,
             tag: self.data()?,
@@ -186,7 +189,7 @@ mod tests {
     #[test]
     fn a_frame_reads_only_when_whole() {
         let time = Some(LogicalTime::Float(1.5));
-        let message = Message { subject: 3, time, tag: vec![9], values: vec![(1, vec![7, 7])] };
+        let message = RtiMessage { subject: 3, time, tag: vec![9], values: vec![(1, vec![7, 7])] };
         let frame = FrameWriter::new(5).number(20).message(&message).finish();
         let expected = Reply::Callback(Time::from_nanos(20), Callback::Interaction(message));
         assert_eq!(reply(&frame[4..]), Some(expected));

@@ -12,7 +12,7 @@ pub use address::Address;
 pub use bridge::Bridge;
 pub use build::{BRIDGE_SOURCE, RtiFiles};
 
-use crate::fom::{Kind, Lineage};
+use crate::fom::{ClassKind, Lineage};
 use fedcheck_base::Time;
 use std::time::Duration;
 
@@ -90,7 +90,7 @@ pub struct Creation {
 #[derive(Clone, Debug)]
 pub struct Declaration {
     /// Its hierarchy.
-    pub kind: Kind,
+    pub kind: ClassKind,
     /// Its name, root included.
     pub name: String,
     /// Its attributes or parameters, inherited ones included.
@@ -138,7 +138,7 @@ pub enum LogicalTime {
 
 /// An interaction, an update or a deletion.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Message {
+pub struct RtiMessage {
     /// An interaction's class, or the object instance.
     pub subject: u64,
     /// The timestamp, if it is sent in timestamp order.
@@ -154,7 +154,7 @@ pub struct Message {
 #[non_exhaustive]
 pub enum Request {
     /// Sends an interaction.
-    Send(Message),
+    Send(RtiMessage),
     /// Registers an object instance.
     Register {
         /// The number by which the federate will refer to it.
@@ -163,9 +163,9 @@ pub enum Request {
         class: u64,
     },
     /// Updates attributes of an instance.
-    Update(Message),
+    Update(RtiMessage),
     /// Deletes an instance.
-    Delete(Message),
+    Delete(RtiMessage),
     /// Asks the owner of an instance for all its attributes.
     Refresh(u64),
     /// Next Message Request: all the messages of the next timestamp, if that is not past the time.
@@ -182,7 +182,7 @@ pub enum Request {
 #[non_exhaustive]
 pub enum Callback {
     /// An interaction.
-    Interaction(Message),
+    Interaction(RtiMessage),
     /// An instance has become known.
     Discovered {
         /// The number by which later callbacks refer to it.
@@ -193,9 +193,9 @@ pub enum Callback {
         name: String,
     },
     /// Attributes of an instance.
-    Reflected(Message),
+    Reflected(RtiMessage),
     /// An instance is gone.
-    Removed(Message),
+    Removed(RtiMessage),
     /// Someone asks for the attributes of one of the federate's instances.
     Provide(u64),
     /// The federate's logical time has advanced.

@@ -1,9 +1,9 @@
 //! A time-regulating, time-constrained federate that runs some components of a model.
 
-use super::mark::Mark;
-use super::scheme::{Scheme, receivers};
+use super::mark::StepTag;
+use super::scheme::{ClassMapping, receivers};
 use super::{GRAIN, time_of};
-use crate::link::{Callback, Join, Link, LinkError, LogicalTime, Message, POLL, Request};
+use crate::link::{Callback, Join, Link, LinkError, LogicalTime, POLL, Request, RtiMessage};
 use fedcheck_base::{Diagnostic, Time};
 use fedcheck_devs::{ComponentId, Fault, Model, PortId, Simulator};
 use fedcheck_wire::Stop;
@@ -19,7 +19,7 @@ const LAST_TIME: i64 = LogicalTime::END - 4 * GRAIN;
 const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// A message from the environment: its time, an input of the top model, and a code for each field.
-pub type Input = (Time, PortId, Vec<u64>);
+pub type TimedInput = (Time, PortId, Vec<u64>);
 type PortOutput = (PortId, Vec<u64>);
 
 /// What a federate runs, and for how long.
@@ -35,7 +35,7 @@ pub struct Federate<'m> {
     /// What decides the model's choices.
     pub seed: u64,
     /// What this federate sends in the environment's name, in order of time.
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<TimedInput>,
 }
 
 /// How a federate's run ended well.
@@ -106,7 +106,7 @@ impl<'m> Federate<'m> {
         stop: &Stop,
         on_waiting: impl FnMut(&[&str]),
     ) -> Result<Ending, FederateError> {
-        let scheme = Scheme::new(self.model);
+        let scheme = ClassMapping::new(self.model);
         let is_stopped = || stop.is_set();
         let joined = crate::link::join_when_ready(link, &self.join(&scheme), &is_stopped, || ())?;
         let joined = joined.ok_or_else(|| "stopped before joining".to_owned())?;
@@ -134,7 +134,7 @@ impl<'m> Federate<'m> {
         outcome.and(resigned.map_err(Into::into)).map(|()| run.ending)
     }
 
-    fn join(&self, scheme: &Scheme) -> Join {
+    fn join(&self, scheme: &ClassMapping) -> Join {
         let mut classes = scheme.subscriptions();
         let (ports, components) = classes.split_at_mut(scheme.sources.len());
         for (class, &source) in ports.iter_mut().zip(&scheme.sources) {
@@ -168,16 +168,16 @@ impl<'m> Federate<'m> {
 
 struct FederateRun<'a> {
     federate: &'a Federate<'a>,
-    scheme: Scheme,
+    scheme: ClassMapping,
     link: &'a mut dyn Link,
     stop: &'a Stop,
     simulator: Simulator<'a>,
-    inputs: VecDeque<Input>,
+    inputs: VecDeque<TimedInput>,
     /// For each hosted component, the slot of its last step and how many it has taken.
     history: BTreeMap<ComponentId, (i64, u64)>,
     peers: FxHashMap<u64, ComponentId>,
     /// The outputs of the step that the coming grant is for.
-    arrived: Vec<(Mark, PortOutput)>,
+    arrived: Vec<(StepTag, PortOutput)>,
     now: i64,
     is_over: bool,
     ending: Ending,
@@ -217,7 +217,7 @@ impl<'a> FederateRun<'a> {
     fn run(&mut self) -> Result<(), FederateError> {
         let parts = self.federate.model.components().len() as u32;
         for &component in &self.federate.hosted {
-            self.update(component, Mark { slot: 0, parts, index: 0 }, Some(1))?;
+            self.update(component, StepTag { slot: 0, parts, index: 0 }, Some(1))?;
         }
         let until = self.federate.until.map_or(LAST_TIME, |until| until.nanos().min(LAST_TIME));
         let end = time_of(until).nanos() + USABLE_SLOTS + 2;
@@ -232,11 +232,11 @@ impl<'a> FederateRun<'a> {
             }
             self.take_turn()?;
         }
-        let tag = Mark { slot: self.now, parts: 0, index: 0 }.write(self.scheme.fingerprint);
+        let tag = StepTag { slot: self.now, parts: 0, index: 0 }.write(self.scheme.fingerprint);
         let time = Some(LogicalTime::Integer(self.now + 2));
         for component in &self.federate.hosted {
             let (subject, tag) = (component.0.into(), tag.clone());
-            self.link.request(&Request::Delete(Message {
+            self.link.request(&Request::Delete(RtiMessage {
                 subject,
                 time,
                 tag,
@@ -325,7 +325,7 @@ impl<'a> FederateRun<'a> {
                 self.peers.insert(instance, component);
             }
             Callback::Removed(message) => match self.peers.remove(&message.subject) {
-                _ if Mark::read(&message.tag, self.scheme.fingerprint)?.is_some() => {
+                _ if StepTag::read(&message.tag, self.scheme.fingerprint)?.is_some() => {
                     self.is_over = true
                 }
                 Some(component) => {
@@ -338,7 +338,7 @@ impl<'a> FederateRun<'a> {
             Callback::Provide(instance) => {
                 let component = ComponentId(instance as u32);
                 if let Some(&(slot, _)) = self.history.get(&component) {
-                    self.update(component, Mark { slot, parts: 0, index: 0 }, None)?;
+                    self.update(component, StepTag { slot, parts: 0, index: 0 }, None)?;
                 }
             }
             Callback::Disturbed(how) => return Err(how.into()),
@@ -347,8 +347,8 @@ impl<'a> FederateRun<'a> {
         Ok(false)
     }
 
-    fn interaction(&mut self, message: &Message) -> Result<(), String> {
-        let mark = Mark::read(&message.tag, self.scheme.fingerprint)?;
+    fn interaction(&mut self, message: &RtiMessage) -> Result<(), String> {
+        let mark = StepTag::read(&message.tag, self.scheme.fingerprint)?;
         let port =
             *self.scheme.sources.get(message.subject as usize).ok_or("an unknown class came")?;
         let is_input = self.federate.model.inputs().contains(&port);
@@ -409,14 +409,14 @@ impl<'a> FederateRun<'a> {
             };
         let mut involved = receivers(model, outputs.iter().map(|output| output.0));
         involved.extend(is_internal.then_some(component));
-        let mark = Mark { slot: now, parts: (outputs.len() + involved.len()) as u32, index: 0 };
+        let mark = StepTag { slot: now, parts: (outputs.len() + involved.len()) as u32, index: 0 };
         for (index, (port, payload)) in (0..).zip(&outputs) {
             let class = self.scheme.sources.iter().position(|source| source == port);
             let subject = class.expect("messages start at sources") as u64;
-            self.link.request(&Request::Send(Message {
+            self.link.request(&Request::Send(RtiMessage {
                 subject,
                 time: Some(LogicalTime::Integer(now + 1)),
-                tag: Mark { index, ..mark }.write(self.scheme.fingerprint),
+                tag: StepTag { index, ..mark }.write(self.scheme.fingerprint),
                 values: self.scheme.parameters(subject, payload),
             }))?;
         }
@@ -427,7 +427,7 @@ impl<'a> FederateRun<'a> {
     /// component that is involved, changed or not: the observer counts on it.
     fn react(
         &mut self,
-        mark: Mark,
+        mark: StepTag,
         outputs: &[PortOutput],
         involved: &BTreeSet<ComponentId>,
     ) -> Result<(), FederateError> {
@@ -446,11 +446,11 @@ impl<'a> FederateRun<'a> {
     fn update(
         &mut self,
         component: ComponentId,
-        mark: Mark,
+        mark: StepTag,
         time: Option<i64>,
     ) -> Result<(), LinkError> {
         let (state, steps) = (self.simulator.state(), self.history[&component].1);
-        self.link.request(&Request::Update(Message {
+        self.link.request(&Request::Update(RtiMessage {
             subject: component.0.into(),
             time: time.map(LogicalTime::Integer),
             tag: mark.write(self.scheme.fingerprint),

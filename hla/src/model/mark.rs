@@ -5,7 +5,7 @@ use crate::MARK_PREFIX;
 const VERSION: u8 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Mark {
+pub(super) struct StepTag {
     /// The slot in which the step fired. On a deletion, the first slot that the federate left out.
     pub slot: i64,
     /// How many messages the step has in all.
@@ -14,7 +14,7 @@ pub(super) struct Mark {
     pub index: u32,
 }
 
-impl Mark {
+impl StepTag {
     /// `fingerprint` stands for the object model, so that different ones are never mixed.
     pub fn write(self, fingerprint: u64) -> Vec<u8> {
         let counts = u64::from(self.parts) << 32 | u64::from(self.index);
@@ -23,7 +23,7 @@ impl Mark {
     }
 
     /// None for a message from a federate of another kind.
-    pub fn read(tag: &[u8], fingerprint: u64) -> Result<Option<Mark>, String> {
+    pub fn read(tag: &[u8], fingerprint: u64) -> Result<Option<StepTag>, String> {
         let Some(rest) = tag.strip_prefix(MARK_PREFIX) else { return Ok(None) };
         let words = rest.strip_prefix(&[VERSION]).map(<[u8]>::as_chunks);
         let Some((&[theirs, slot, counts], [])) = words else {
@@ -34,6 +34,6 @@ impl Mark {
         }
         let counts = u64::from_be_bytes(counts);
         let (parts, index) = ((counts >> 32) as u32, counts as u32);
-        Ok(Some(Mark { slot: i64::from_be_bytes(slot), parts, index }))
+        Ok(Some(StepTag { slot: i64::from_be_bytes(slot), parts, index }))
     }
 }

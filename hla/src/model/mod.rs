@@ -12,7 +12,7 @@ mod mark;
 mod regroup;
 mod scheme;
 
-pub use federate::{Ending, Federate, FederateError, Input};
+pub use federate::{Ending, Federate, FederateError, TimedInput};
 pub use scheme::object_model;
 pub(crate) use scheme::origins;
 

@@ -1,9 +1,9 @@
 //! The observer's side: callbacks, put back together as the steps that `simulate` would write.
 
-use super::mark::Mark;
-use super::scheme::{Scheme, variables};
+use super::mark::StepTag;
+use super::scheme::{ClassMapping, variables};
 use super::time_of;
-use crate::link::{Callback, Joined, LogicalTime, Message, Request};
+use crate::link::{Callback, Joined, LogicalTime, Request, RtiMessage};
 use crate::traffic::{Interpreter, Observation, output::Output};
 use fedcheck_base::{Diagnostics, Time};
 use fedcheck_devs::{ComponentId, Model, Move, Recorder, Stepper, VariableId};
@@ -37,7 +37,7 @@ impl Group {
 
 struct Regrouper {
     model: Model,
-    scheme: Scheme,
+    scheme: ClassMapping,
     instances: FxHashMap<u64, ComponentId>,
     groups: BTreeMap<i64, Group>,
     /// States that were asked for, each with the slot from which it holds.
@@ -53,7 +53,7 @@ impl Observation {
     /// A name in `spec` that the model lacks is an error.
     pub fn of_model(model: Model, spec: &Spec) -> Result<Observation, Diagnostics> {
         Resolver::check(model.schema(), spec)?;
-        let scheme = Scheme::new(&model);
+        let scheme = ClassMapping::new(&model);
         let (classes, creation, schema) =
             (scheme.subscriptions(), scheme.creation(), model.schema());
         let regrouper = Regrouper {
@@ -76,19 +76,19 @@ impl Regrouper {
     }
 
     /// The mark of a message from a model federate. Its timestamp shows earlier steps to be over.
-    fn mark(&mut self, message: &Message, out: &mut Output) -> Result<Option<Mark>, String> {
+    fn mark(&mut self, message: &RtiMessage, out: &mut Output) -> Result<Option<StepTag>, String> {
         if let Some(LogicalTime::Integer(time)) = message.time {
             self.close_before(time.saturating_sub(STEP_LENGTH), out);
         }
-        Mark::read(&message.tag, self.scheme.fingerprint)
+        StepTag::read(&message.tag, self.scheme.fingerprint)
     }
 
-    fn group(&mut self, mark: Mark) -> &mut Group {
+    fn group(&mut self, mark: StepTag) -> &mut Group {
         let new = || Group { parts: mark.parts as usize, ..Group::default() };
         self.groups.entry(mark.slot).or_insert_with(new)
     }
 
-    fn interaction(&mut self, message: &Message, out: &mut Output) -> Result<(), String> {
+    fn interaction(&mut self, message: &RtiMessage, out: &mut Output) -> Result<(), String> {
         // An input from a federate of another kind comes again, marked, once it has a slot.
         let Some(mark) = self.mark(message, out)? else { return Ok(()) };
         let port =
@@ -101,7 +101,7 @@ impl Regrouper {
         Ok(())
     }
 
-    fn reflected(&mut self, message: &Message, out: &mut Output) -> Result<(), String> {
+    fn reflected(&mut self, message: &RtiMessage, out: &mut Output) -> Result<(), String> {
         let mark = self.mark(message, out)?;
         let (Some(mark), Some(&component)) = (mark, self.instances.get(&message.subject)) else {
             return Err("a component's state came from a federate that does not run it".into());
@@ -118,7 +118,7 @@ impl Regrouper {
         Ok(())
     }
 
-    fn removed(&mut self, message: &Message, out: &mut Output) -> Result<(), String> {
+    fn removed(&mut self, message: &RtiMessage, out: &mut Output) -> Result<(), String> {
         match (self.mark(message, out)?, self.instances.remove(&message.subject)) {
             (Some(mark), _) => {
                 self.reach(mark.slot, out);

@@ -2,8 +2,8 @@
 //! and an interaction for each port on which a message can start.
 
 use crate::codec::{Codec, Codecs, Datum};
-use crate::fom::{Class, Definition, Delivery, Kind, Member, ObjectModel, Order};
-use crate::link::{Creation, Declaration, Message};
+use crate::fom::{Class, ClassKind, Delivery, Member, ObjectModel, Order, TypeDef};
+use crate::link::{Creation, Declaration, RtiMessage};
 use fedcheck_base::Value;
 use fedcheck_devs::{ComponentId, Domain, Model, PortId, VariableId};
 use rustc_hash::FxHashSet;
@@ -16,19 +16,21 @@ const SIGNAL: &str = "Signal";
 
 /// The object model with which federates that run `model` create their federation.
 pub fn object_model(model: &Model) -> ObjectModel {
-    Scheme::new(model).object_model
+    ClassMapping::new(model).object_model
 }
 
 /// The port or component that each class of the object model is for, the interactions first.
 pub(crate) fn origins(model: &Model) -> Vec<&str> {
-    let ports =
-        Scheme::new(model).sources.into_iter().map(|id| model.ports()[id.index()].name.as_str());
+    let ports = ClassMapping::new(model)
+        .sources
+        .into_iter()
+        .map(|id| model.ports()[id.index()].name.as_str());
     ports.chain(model.components().iter().map(|component| component.name.as_str())).collect()
 }
 
 /// Classes are numbered with the ports first, so that whoever has subscribed to a component's
 /// state has already subscribed to its outputs.
-pub(super) struct Scheme {
+pub(super) struct ClassMapping {
     pub object_model: ObjectModel,
     pub fingerprint: u64,
     /// The atomic outputs and the top model's inputs.
@@ -74,7 +76,7 @@ impl Types<'_> {
         let named = |code| (namer.name(&domain.value(code).to_string()), code.to_string());
         let enumerators = (0..domain.size()).map(named).collect();
         let definition =
-            Definition::Enumerated { representation: "HLAinteger32BE".into(), enumerators };
+            TypeDef::Enumerated { representation: "HLAinteger32BE".into(), enumerators };
         self.object_model.types.insert(name.clone(), definition.into());
         self.enumerations.push((domain.clone(), name.clone()));
         name
@@ -87,8 +89,8 @@ fn is_whole(domain: &Domain) -> bool {
     (0..domain.size().min(4096)).all(is_integer)
 }
 
-impl Scheme {
-    pub fn new(model: &Model) -> Scheme {
+impl ClassMapping {
+    pub fn new(model: &Model) -> ClassMapping {
         let ports = (0..).map(PortId).zip(model.ports());
         let outputs = ports.filter(|(_, port)| !port.is_input && port.component.is_some());
         let sources: Vec<_> =
@@ -97,7 +99,7 @@ impl Scheme {
         // Each class as its kind, its name in the model, and its scalars.
         let ports = sources.iter().map(|id| &model.ports()[id.index()]).map(|port| {
             let fields = port.fields.iter().map(|(name, domain)| (name.as_str(), domain));
-            (Kind::Interaction, port.name.as_str(), fields.collect::<Vec<_>>())
+            (ClassKind::Interaction, port.name.as_str(), fields.collect::<Vec<_>>())
         });
         let components = model.components().iter().map(|component| {
             let prefix = format!("{}.", component.name);
@@ -106,7 +108,7 @@ impl Scheme {
                 let name = variable.name.as_str();
                 (name.strip_prefix(&prefix).unwrap_or(name), &variable.domain)
             });
-            (Kind::Object, component.name.as_str(), variables.collect())
+            (ClassKind::Object, component.name.as_str(), variables.collect())
         });
 
         let mut object_model = ObjectModel::new(model.name());
@@ -116,14 +118,17 @@ impl Scheme {
         for (kind, name, scalars) in ports.chain(components) {
             let mut namer = Namer::default();
             let last = match kind {
-                Kind::Object => Some(Member::new(&namer.name(STEPS), "HLAinteger64BE")),
-                Kind::Interaction => scalars.is_empty().then(|| Member::new(SIGNAL, "HLAoctet")),
+                ClassKind::Object => Some(Member::new(&namer.name(STEPS), "HLAinteger64BE")),
+                ClassKind::Interaction => {
+                    scalars.is_empty().then(|| Member::new(SIGNAL, "HLAoctet"))
+                }
             };
             let scalars: Vec<_> =
                 scalars.into_iter().map(|(n, of)| (n, of, types.of(of))).collect();
             let members = scalars.iter().map(|(name, _, of)| Member::new(&namer.name(name), of));
             let members = members.chain(last).map(|m| Member { delivery: delivery.clone(), ..m });
-            let what = if kind == Kind::Object { "state of the component" } else { "messages on" };
+            let what =
+                if kind == ClassKind::Object { "state of the component" } else { "messages on" };
             let class = Class {
                 members: members.collect(),
                 delivery: delivery.clone(),
@@ -145,7 +150,7 @@ impl Scheme {
         unnamed.name.clear();
         let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
         let fingerprint = unnamed.to_xml().bytes().fold(0xcbf2_9ce4_8422_2325, mix);
-        Scheme { object_model, fingerprint, sources, scalars }
+        ClassMapping { object_model, fingerprint, sources, scalars }
     }
 
     pub fn creation(&self) -> Creation {
@@ -154,7 +159,8 @@ impl Scheme {
 
     /// A subscription to each class, in the order of their numbers.
     pub fn subscriptions(&self) -> Vec<Declaration> {
-        let classes = [Kind::Interaction, Kind::Object].map(|kind| self.object_model.classes(kind));
+        let classes =
+            [ClassKind::Interaction, ClassKind::Object].map(|kind| self.object_model.classes(kind));
         classes.iter().flat_map(|all| all.iter().skip(1)).map(Declaration::subscription).collect()
     }
 
@@ -190,7 +196,7 @@ impl Scheme {
     }
 
     /// The code of each scalar of a message of a class.
-    pub fn decode(&self, class: u64, message: &Message) -> Result<Vec<u64>, String> {
+    pub fn decode(&self, class: u64, message: &RtiMessage) -> Result<Vec<u64>, String> {
         let decode = |(at, (domain, codec)): (u32, &(Domain, Codec))| {
             let bytes = value(message, at)?;
             let value = match codec.decode(bytes).map_err(|error| format!("a value: {error}"))? {
@@ -223,14 +229,14 @@ impl Scheme {
     }
 
     /// The codes of a component's variables, and its count of steps.
-    pub fn state(&self, of: ComponentId, message: &Message) -> Result<(Vec<u64>, u64), String> {
+    pub fn state(&self, of: ComponentId, message: &RtiMessage) -> Result<(Vec<u64>, u64), String> {
         let codes = self.decode(self.class_of(of), message)?;
         let steps = value(message, codes.len() as u32)?.try_into();
         Ok((codes, u64::from_be_bytes(steps.map_err(|_| format!("`{STEPS}` is malformed"))?)))
     }
 }
 
-fn value(message: &Message, member: u32) -> Result<&[u8], String> {
+fn value(message: &RtiMessage, member: u32) -> Result<&[u8], String> {
     let found = message.values.iter().find(|(at, _)| *at == member);
     found.map(|(_, bytes)| &bytes[..]).ok_or_else(|| "a value is missing".into())
 }

@@ -1,7 +1,7 @@
 //! The names that an object model gives to assertions.
 
-use crate::codec::{Codec, CodecError, Codecs, Field, FieldKind};
-use crate::fom::{Kind, Lineage, Member, ObjectModel, Order};
+use crate::codec::{Codec, CodecError, CodecField, Codecs, FieldKind};
+use crate::fom::{ClassKind, Lineage, Member, ObjectModel, Order};
 use crate::link::Declaration;
 use fedcheck_base::{Diagnostic, Diagnostics, Span};
 
@@ -38,7 +38,7 @@ pub struct MemberNames {
     /// Its name.
     pub name: String,
     /// Its fields.
-    pub fields: Vec<Field>,
+    pub fields: Vec<CodecField>,
     /// Its codec, or why it has none and is shown as bytes: no type, or one that cannot be read.
     pub codec: Result<Codec, Option<CodecError>>,
     span: Option<Span>,
@@ -48,7 +48,8 @@ impl Catalogue {
     /// The names of a model. Of each array, the elements at `indices` are listed.
     pub fn new(model: &ObjectModel, indices: &[usize]) -> Catalogue {
         let mut codecs = Codecs::new(model);
-        let all = Kind::ALL.into_iter().flat_map(|kind| model.classes(kind).into_iter().skip(1));
+        let all =
+            ClassKind::ALL.into_iter().flat_map(|kind| model.classes(kind).into_iter().skip(1));
         Catalogue {
             classes: all.map(|class| ClassNames::new(&class, &mut codecs, indices)).collect(),
         }
@@ -93,8 +94,8 @@ impl ClassNames {
     /// The events by the name of the class or of a superclass.
     pub(super) fn events_as(&self, name: &str) -> Vec<String> {
         match self.declaration.kind {
-            Kind::Object => HAPPENINGS.map(|happening| format!("{name}.{happening}")).into(),
-            Kind::Interaction => vec![name.into()],
+            ClassKind::Object => HAPPENINGS.map(|happening| format!("{name}.{happening}")).into(),
+            ClassKind::Interaction => vec![name.into()],
         }
     }
 
@@ -105,7 +106,7 @@ impl ClassNames {
 
     /// Each field's name and kind, and the member that it is a part of.
     pub(super) fn fields(&self) -> impl Iterator<Item = (&str, &FieldKind, Option<&MemberNames>)> {
-        let is_object = self.declaration.kind == Kind::Object;
+        let is_object = self.declaration.kind == ClassKind::Object;
         let parts = self.members.iter().flat_map(|member| {
             member.fields.iter().map(move |field| (field.name.as_str(), &field.kind, Some(member)))
         });

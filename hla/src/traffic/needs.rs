@@ -2,7 +2,7 @@
 
 use super::catalogue::{Catalogue, ClassNames};
 use super::{TrafficOptions, signal};
-use crate::fom::{Kind, ObjectModel};
+use crate::fom::{ClassKind, ObjectModel};
 use fedcheck_base::{Diagnostics, Schema, Unknown};
 use fedcheck_logic::resolve::{Namespace, Resolver};
 use fedcheck_logic::{Formula, Spec};
@@ -104,6 +104,6 @@ fn counts_steps(formula: &Formula) -> bool {
 
 impl Needed {
     pub fn is_object(&self) -> bool {
-        self.names.declaration.kind == Kind::Object
+        self.names.declaration.kind == ClassKind::Object
     }
 }

@@ -1,7 +1,7 @@
 //! J-words in the radio signals of the Link 16 object model (SISO-STD-002).
 
 use super::catalogue::ClassNames;
-use crate::link::Message;
+use crate::link::RtiMessage;
 use fedcheck_wire::link16::Signal;
 
 /// The class that carries J-messages.
@@ -14,7 +14,7 @@ pub(super) fn is_carrier(class: &ClassNames) -> bool {
 }
 
 /// The signal in an interaction whose class has these parameters.
-pub fn read<'a>(parameters: &[String], message: &'a Message) -> Result<Signal<'a>, String> {
+pub fn read<'a>(parameters: &[String], message: &'a RtiMessage) -> Result<Signal<'a>, String> {
     let value = |name: &str| {
         let at = parameters.iter().position(|parameter| parameter == name)?;
         message.values.iter().find(|(each, _)| *each as usize == at).map(|(_, bytes)| &bytes[..])

@@ -120,14 +120,14 @@ impl Sorter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::link::Message;
+    use crate::link::RtiMessage;
 
     fn idle(available: Option<f64>) -> Callback {
         Callback::Idle { available: available.map(LogicalTime::Float) }
     }
 
-    fn at(time: Option<f64>) -> Message {
-        Message { time: time.map(LogicalTime::Float), ..Message::default() }
+    fn at(time: Option<f64>) -> RtiMessage {
+        RtiMessage { time: time.map(LogicalTime::Float), ..RtiMessage::default() }
     }
 
     #[test]

@@ -7,7 +7,7 @@ use super::schema::intern;
 use super::timeline::Timeline;
 use super::{Clock, Interpreter, TrafficOptions, signal};
 use crate::codec::{Codec, CodecError, FieldNames};
-use crate::link::{Callback, Joined, Message, Request};
+use crate::link::{Callback, Joined, Request, RtiMessage};
 use fedcheck_base::{Diagnostic, Name, Step, Time, Value};
 use fedcheck_wire::link16::{Decoder, Link16Options};
 use fedcheck_wire::{LossKind, Losses};
@@ -155,7 +155,7 @@ impl Traffic {
     }
 
     /// One step; or for a radio signal, one for each J-message, with the signal on the first.
-    fn interaction(&mut self, message: &Message, out: &mut Output) -> Result<(), String> {
+    fn interaction(&mut self, message: &RtiMessage, out: &mut Output) -> Result<(), String> {
         let class = self.class(message.subject, false)?;
         let class = &mut self.classes[class];
         let mut decoder = self.decoder.as_mut().filter(|_| class.needed.gives_j_messages);
@@ -215,7 +215,7 @@ impl Traffic {
         Ok(())
     }
 
-    fn reflected(&mut self, message: &Message, out: &mut Output) {
+    fn reflected(&mut self, message: &RtiMessage, out: &mut Output) {
         if let Some(instance) = self.instances.get_mut(&message.subject) {
             for (member, bytes) in &message.values {
                 let fields =

@@ -2,7 +2,7 @@
 
 use fedcheck_base::{Diagnostics, Source};
 use fedcheck_hla::compose::*;
-use fedcheck_hla::fom::{Kind, ObjectModel};
+use fedcheck_hla::fom::{ClassKind, ObjectModel};
 
 fn node(tag: &str, name: &str, inside: &[&str]) -> String {
     format!("<{tag} name='{name}'>{}</{tag}>", inside.concat())
@@ -127,7 +127,7 @@ fn synthesized(federates: &[&str]) -> Federation {
         ["a", "b", "c"].iter().zip(federates).map(|(name, it)| entity(name, &[it])).collect();
     let structure = read(folder.path().join("a.xml").to_str().unwrap(), &whole(&[&parts])).unwrap();
     structure.variants(&[]).unwrap()[0]
-        .synthesize(Purpose::Proof)
+        .synthesize(SynthesisGoal::Proof)
         .unwrap_or_else(|errors| panic!("{errors}"))
 }
 
@@ -178,7 +178,7 @@ fn the_object_model_has_the_classes_of_models_and_executables_in_both_formats() 
     for text in [whole.to_xml(), whole.to_fed()] {
         let read =
             ObjectModel::parse(&Source::new("a", &text), &mut Diagnostics::default()).unwrap();
-        let classes = Kind::ALL.into_iter().flat_map(|kind| read.classes(kind));
+        let classes = ClassKind::ALL.into_iter().flat_map(|kind| read.classes(kind));
         let classes = classes.filter(|it| it.classes.len() > 1 && !it.is_management());
         let listed: Vec<_> =
             classes.map(|it| format!("{}/{}", it.name(), it.members().count())).collect();

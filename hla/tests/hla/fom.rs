@@ -27,7 +27,7 @@ fn merged(texts: &[&str]) -> (ObjectModel, Vec<String>) {
 }
 
 fn outline(model: &ObjectModel) -> Vec<String> {
-    let classes = Kind::ALL.into_iter().flat_map(|kind| model.classes(kind));
+    let classes = ClassKind::ALL.into_iter().flat_map(|kind| model.classes(kind));
     let describe = |class: Lineage| {
         let members = class.members().map(|member| {
             format!(" {}:{}", member.name, member.data_type.as_deref().unwrap_or("?"))

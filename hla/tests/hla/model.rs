@@ -3,7 +3,9 @@
 use crate::traffic::{Seen, observe};
 use fedcheck_base::{Source, Time};
 use fedcheck_devs::Model;
-use fedcheck_hla::link::{Callback, Join, Joined, Link, LinkError, LogicalTime, Message, Request};
+use fedcheck_hla::link::{
+    Callback, Join, Joined, Link, LinkError, LogicalTime, Request, RtiMessage,
+};
 use fedcheck_hla::model::*;
 use fedcheck_hla::traffic::Observation;
 use fedcheck_logic::Spec;
@@ -44,7 +46,7 @@ impl Rti {
         }
     }
 
-    fn send(&mut self, from: usize, message: &Message, callback: fn(Message) -> Callback) {
+    fn send(&mut self, from: usize, message: &RtiMessage, callback: fn(RtiMessage) -> Callback) {
         let Some(LogicalTime::Integer(time)) = message.time else { panic!("{message:?}") };
         assert!(time > self.members[from].now, "the lookahead is broken");
         let callback = callback(message.clone());
@@ -109,7 +111,7 @@ impl Link for Seat<'_> {
 }
 
 /// The traffic of up to three federates, with messages of one timestamp in a random order.
-fn federate(model: &Model, seed: u64, inputs: &[Input]) -> Vec<Callback> {
+fn federate(model: &Model, seed: u64, inputs: &[TimedInput]) -> Vec<Callback> {
     let count = model.components().len().min(3);
     let members = (0..count).map(|_| Member::default()).collect();
     let rti = (Mutex::new(Rti { members, ..Rti::default() }), Condvar::new());
@@ -214,7 +216,7 @@ fn whatever_is_missed_is_reported() {
     assert!(seen.steps[0].to_string().starts_with("a.count=2 b.count="), "{}", seen.steps[0]);
 
     let mut killed = traffic[..12].to_vec();
-    killed.push(Callback::Removed(Message { subject: 1, ..Message::default() }));
+    killed.push(Callback::Removed(RtiMessage { subject: 1, ..RtiMessage::default() }));
     assert!(regroup(&model, killed).error.unwrap().contains("the federate of `b` is gone"));
 
     let other = parse(&STRIKES.replace("count", "struck"));

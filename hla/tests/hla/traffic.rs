@@ -4,7 +4,7 @@ use fedcheck_base::Source;
 use fedcheck_base::{Diagnostics, Step, Time};
 use fedcheck_hla::fom::ObjectModel;
 use fedcheck_hla::link::{Callback, Join, Joined, Link, LinkError, Request};
-use fedcheck_hla::link::{LogicalTime, Message};
+use fedcheck_hla::link::{LogicalTime, RtiMessage};
 use fedcheck_hla::traffic::*;
 use fedcheck_logic::Spec;
 use fedcheck_wire::{Item, StepReader, Stop};
@@ -93,9 +93,9 @@ fn discovered(instance: u64) -> Callback {
     Callback::Discovered { instance, class: 0, name: format!("jet{instance}") }
 }
 
-fn message(subject: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Message {
+fn message(subject: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> RtiMessage {
     let (time, values) = (time.map(LogicalTime::Float), vec![(member, bytes.into())]);
-    Message { subject, time, tag: Vec::new(), values }
+    RtiMessage { subject, time, tag: Vec::new(), values }
 }
 
 fn update(instance: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Callback {

@@ -9,7 +9,7 @@ use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::{Diagnostic, Diagnostics, Time};
 use fedcheck_engine::Failure;
-use fedcheck_hla::compose::{Executable, Federate, Federation, Implementation};
+use fedcheck_hla::compose::{ComposedFederate, Executable, Federation, Implementation};
 use fedcheck_hla::link::{Address, Bridge, Creation, Join, Link};
 use fedcheck_report::Report;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -219,7 +219,11 @@ impl<'a> Launch<'a> {
         )
     }
 
-    fn execute(&self, federate: &Federate, executable: &Executable) -> Result<Process, Failure> {
+    fn execute(
+        &self,
+        federate: &ComposedFederate,
+        executable: &Executable,
+    ) -> Result<Process, Failure> {
         let arguments = executable.arguments_with(|name| match name {
             "federate" => Some(federate.name.clone()),
             "federation" => Some(self.address.federation.clone()),

@@ -7,7 +7,7 @@ use crate::options::{FairnessArg, SearchArgs};
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
 use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_engine::{Failure, compose, is_same_file};
-use fedcheck_hla::compose::{Federation, Purpose, Structure, Variant};
+use fedcheck_hla::compose::{Federation, Structure, SynthesisGoal, Variant};
 use std::path::{Path, PathBuf};
 
 /// List, verify or launch the federations of a system entity structure
@@ -51,7 +51,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let variants = Structure::read(&args.structure)?.variants(&args.choose)?;
     let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?;
     if !args.write.is_empty() || args.launch.address.is_some() {
-        let federation = only(&variants)?.synthesize(Purpose::Run)?;
+        let federation = only(&variants)?.synthesize(SynthesisGoal::Run)?;
         let mut remarks = federation.warnings.clone();
         remarks.extend(federation.findings.iter().map(|finding| finding.diagnostic.clone()));
         if remarks.has_errors() {
@@ -98,7 +98,9 @@ fn write(
         }
         "xml" => federation.object_model.as_ref().map(|model| model.to_xml()),
         "fed" => federation.object_model.as_ref().map(|model| model.to_fed()),
-        "devs" => variant.synthesize(Purpose::Proof)?.model.map(|(program, _)| program.to_string()),
+        "devs" => {
+            variant.synthesize(SynthesisGoal::Proof)?.model.map(|(program, _)| program.to_string())
+        }
         _ => return Err(Failure::new("--write takes a file that ends in .xml, .fed or .devs")),
     };
     save(path, &text.ok_or_else(|| Failure::new("no federate of this variant is a model"))?)

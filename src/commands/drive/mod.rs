@@ -4,7 +4,7 @@ mod link;
 
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal::NOTIFIER};
 use fedcheck_base::Time;
-use fedcheck_driver::{Coupling, Options, Plan, Role, carrier};
+use fedcheck_driver::{Coupling, Plan, SessionOptions, TestRole, carrier};
 use fedcheck_engine::{DriveOptions, Failure, LogOptions, Scenarios, drive};
 use fedcheck_wire::link16::Stn;
 use link::LinkArgs;
@@ -144,7 +144,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     }
     let link = args.link.options();
     args.output.protect(&Vec::from_iter(scenarios.files.iter().cloned().chain(link.files())))?;
-    let mut session = Options::default();
+    let mut session = SessionOptions::default();
     (session.speed, session.wait, session.linger) =
         (args.time.speed, args.time.wait, args.time.linger);
     session.stop = stop_on_signal(args.time.duration)?;
@@ -160,21 +160,21 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 }
 
 impl Args {
-    fn role(&self) -> Result<Role, Failure> {
+    fn role(&self) -> Result<TestRole, Failure> {
         let role = match (self.role, self.mode) {
-            (Side::Driver, Mode::Active) => Role::Driver,
-            (Side::Driver, Mode::Reactive) => Role::Reactive,
-            (Side::Driver, Mode::Passive) => Role::Passive,
-            (Side::Sut, Mode::Active) => Role::System,
+            (Side::Driver, Mode::Active) => TestRole::Driver,
+            (Side::Driver, Mode::Reactive) => TestRole::Reactive,
+            (Side::Driver, Mode::Passive) => TestRole::Passive,
+            (Side::Sut, Mode::Active) => TestRole::System,
             (Side::Sut, _) => {
                 return Err(Failure::new("--mode is for the driver, not for --role sut"));
             }
         };
         match role {
-            Role::Passive | Role::System if self.against.is_some() => Err(Failure::new(
+            TestRole::Passive | TestRole::System if self.against.is_some() => Err(Failure::new(
                 "--against plays both sides, so it takes neither --role sut nor --mode passive",
             )),
-            Role::System if self.system.len() > 1 => {
+            TestRole::System if self.system.len() > 1 => {
                 Err(Failure::new("a stand-in plays one system"))
             }
             _ => Ok(role),
@@ -184,7 +184,7 @@ impl Args {
     fn product(
         &self,
         product: Product,
-        role: Role,
+        role: TestRole,
         scenarios: &Scenarios,
     ) -> Result<String, Failure> {
         let Scenarios { own: scenario, others, .. } = scenarios;

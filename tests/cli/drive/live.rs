@@ -5,8 +5,8 @@
 use super::{examples, messages, named, print, read, scenario};
 use crate::rti::{Process, Rti};
 use crate::support::Sandbox;
-use fedcheck_hla::fom::Kind;
-use fedcheck_hla::link::{Bridge, Declaration, Join, Link, Message, Request};
+use fedcheck_hla::fom::ClassKind;
+use fedcheck_hla::link::{Bridge, Declaration, Join, Link, Request, RtiMessage};
 use serde_json::Value;
 use std::io::Read;
 use std::net::{TcpListener, UdpSocket};
@@ -194,7 +194,7 @@ fn one_driver_tests_two_systems_in_scaled_time_while_another_listens() {
 /// A test-control federate, with `StartResume` as class 0 and `StopFreeze` as class 1.
 fn controller(rti: &Rti, address: &str) -> Bridge {
     let class = |name: &str| Declaration {
-        kind: Kind::Interaction,
+        kind: ClassKind::Interaction,
         name: format!("HLAinteractionRoot.{name}"),
         members: vec!["RequestIdentifier".into()],
         publishes: true,
@@ -218,10 +218,10 @@ fn order_until<T>(bridge: &mut Bridge, class: u64, wait: impl FnOnce() -> T) -> 
             let pause = || waiting.recv_timeout(std::time::Duration::from_millis(50));
             while pause() == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
                 bridge
-                    .request(&Request::Send(Message {
+                    .request(&Request::Send(RtiMessage {
                         subject: class,
                         values: vec![(0, vec![0; 4])],
-                        ..Message::default()
+                        ..RtiMessage::default()
                     }))
                     .unwrap();
             }

@@ -82,7 +82,7 @@ fn given(reader: Reader) -> (BTreeSet<String>, Vec<String>) {
     let events = schema
         .events
         .iter()
-        .filter(|_| schema.event_coverage != Coverage::Open)
+        .filter(|_| schema.event_coverage != fedcheck_base::Coverage::Open)
         .map(|event| format!("event {}", event.name));
     let names = events
         .chain(

@@ -13,6 +13,7 @@ mod export;
 mod fom;
 mod hla;
 mod link16;
+mod meaning;
 mod observe;
 mod released;
 mod reports;

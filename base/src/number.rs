@@ -4,7 +4,9 @@ use crate::Operator;
 use rust_decimal::{Decimal, prelude::ToPrimitive};
 use std::{cmp::Ordering, fmt, hash};
 
-/// A finite number. `0.1 + 0.2` equals `0.3`, and `1.0` equals `1`.
+/// A number. `0.1 + 0.2` equals `0.3`, and `1.0` equals `1`.
+///
+/// It is finite, unless it comes of text such as `inf`, which [`Value::number`](crate::Value::number) reads.
 #[derive(Clone, Copy, Debug)]
 pub struct Number(Form);
 
@@ -33,6 +35,37 @@ impl Number {
             Ok(decimal) => Some(Number(Form::Decimal(decimal))),
             Err(_) => Number::from_f64(text.parse().ok()?),
         }
+    }
+
+    /// Reads `0x00FF` or `-0x10`, of up to 96 bits.
+    pub(crate) fn parse_hexadecimal(text: &str) -> Option<Number> {
+        let unsigned = text.strip_prefix('-').unwrap_or(text);
+        let digits = unsigned.strip_prefix("0x").or_else(|| unsigned.strip_prefix("0X"))?;
+        let magnitude =
+            i128::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with(['+', '-']))?;
+        let whole = if text.starts_with('-') { -magnitude } else { magnitude };
+        match i64::try_from(whole) {
+            Ok(small) => Some(small.into()),
+            Err(_) => {
+                Some(Number(Form::Decimal(Decimal::try_from_i128_with_scale(whole, 0).ok()?)))
+            }
+        }
+    }
+
+    /// Reads an infinity as C, Python, Java or Visual C++ prints it.
+    pub(crate) fn parse_infinity(text: &str) -> Option<Number> {
+        let word = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let is_infinity = word.eq_ignore_ascii_case("inf")
+            || word.eq_ignore_ascii_case("infinity")
+            || word == "\u{221e}"
+            || word.trim_end_matches('0') == "1.#INF";
+        let float = if text.starts_with('-') { f64::NEG_INFINITY } else { f64::INFINITY };
+        is_infinity.then_some(Number(Form::Float(float)))
+    }
+
+    /// Whether it is no infinity.
+    pub fn is_finite(self) -> bool {
+        !matches!(self.0, Form::Float(float) if float.is_infinite())
     }
 
     /// `digits` with its last `places` after the point, so that 150 and 2 are 1.50.
@@ -138,7 +171,7 @@ impl Number {
         Number::quotient(dividend?, p * q)
     }
 
-    /// `self operator other`; none for a division by zero or an overflow of every form.
+    /// `self operator other`; none for a division by zero, an overflow of every form, or `inf - inf`.
     ///
     /// Division does not truncate, and a remainder has the sign of the dividend.
     pub fn apply(self, operator: Operator, other: Number) -> Option<Number> {
@@ -172,13 +205,18 @@ impl Number {
             }
         }
         let (a, b) = (self.to_f64(), other.to_f64());
-        Number::from_f64(match operator {
+        let float = match operator {
             Operator::Add => a + b,
             Operator::Subtract => a - b,
             Operator::Multiply => a * b,
+            Operator::Divide if b == 0.0 => return None,
             Operator::Divide => a / b,
             Operator::Remainder => a % b,
-        })
+        };
+        if float.is_infinite() && !(self.is_finite() && other.is_finite()) {
+            return Some(Number(Form::Float(float)));
+        }
+        Number::from_f64(float)
     }
 }
 
@@ -252,7 +290,7 @@ impl hash::Hash for Number {
     }
 }
 
-/// Valid JSON, with the decimal places that the number was written with.
+/// With the decimal places that the number was written with. A finite one is valid JSON.
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
@@ -316,6 +354,18 @@ mod tests {
     fn neighbours_past_the_precision_of_a_float_differ() {
         assert!(number("18446744073709551614") < number("18446744073709551615"));
         assert!(number("1e-300") > number("0"));
+    }
+
+    #[test]
+    fn an_infinity_goes_through_arithmetic() {
+        let (above, below) = (Number::parse_infinity("inf"), Number::parse_infinity("-inf"));
+        let inf = above.unwrap();
+        assert_eq!(inf.apply(Operator::Add, number("1")), above);
+        assert_eq!(inf.apply(Operator::Multiply, number("-0.5")), below);
+        assert_eq!(number("1").apply(Operator::Divide, inf), Some(number("0")));
+        assert_eq!(inf.apply(Operator::Subtract, inf), None);
+        assert_eq!(inf.apply(Operator::Divide, number("0")), None);
+        assert_eq!(number("1e308").apply(Operator::Multiply, number("10")), None);
     }
 
     #[test]

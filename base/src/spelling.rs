@@ -9,6 +9,10 @@ pub enum Fit {
     Loose,
     /// The written name is the end of the real one, after a dot.
     Suffix,
+    /// It fits exactly or loosely, once the real name's unit is left off: `alt` and `Alt (ft)`.
+    WithoutUnit,
+    /// It is a suffix, once the unit is left off: `alt` and `ball.alt {m}`.
+    SuffixWithoutUnit,
 }
 
 /// How `written` fits `real`, exactly or as a suffix.
@@ -19,9 +23,31 @@ pub fn fit(written: &str, real: &str) -> Option<Fit> {
     }
 }
 
-/// As [`fit`], but `Track Number` is also `track_number`.
+/// As [`fit`], but `Track Number` is also `track_number`, and `Alt (ft)` is `alt`.
 pub fn fit_header(written: &str, real: &str) -> Option<Fit> {
-    fit(written, real).or_else(|| folded(written).eq(folded(real)).then_some(Fit::Loose))
+    let loosely = |real| {
+        fit(written, real).or_else(|| folded(written).eq(folded(real)).then_some(Fit::Loose))
+    };
+    loosely(real).or_else(|| match loosely(without_unit(real)?)? {
+        Fit::Suffix => Some(Fit::SuffixWithoutUnit),
+        _ => Some(Fit::WithoutUnit),
+    })
+}
+
+/// A heading without the unit in brackets at its end, if it has one. `items[0]` has none.
+pub fn without_unit(heading: &str) -> Option<&str> {
+    const BRACKETS: [(char, char); 4] =
+        [('(', ')'), ('[', ']'), ('{', '}'), ('\u{ff08}', '\u{ff09}')];
+    let (open, close) = BRACKETS.into_iter().find(|&(_, close)| heading.ends_with(close))?;
+    let mut depth = 0;
+    let (start, _) = heading.char_indices().rev().find(|&(_, c)| {
+        depth += i32::from(c == close) - i32::from(c == open);
+        depth == 0
+    })?;
+    let (name, unit) = (heading[..start].trim_end(), &heading[start..]);
+    // Trick writes `{1}` for a pure number.
+    let is_index = open != '{' && unit.chars().all(|c| c.is_ascii_digit() || "()[], ".contains(c));
+    (!is_index && !name.is_empty()).then_some(name)
 }
 
 fn folded(name: &str) -> impl Iterator<Item = char> {
@@ -36,8 +62,10 @@ pub fn key(written: &str) -> String {
 
 /// What to index a real name by.
 pub fn keys(real: &str) -> impl Iterator<Item = String> {
-    let suffixes = real.match_indices('.').map(|(at, _)| &real[at + 1..]);
-    std::iter::once(real).chain(suffixes).map(key)
+    std::iter::once(real).chain(without_unit(real)).flat_map(|name| {
+        let suffixes = name.match_indices('.').map(|(at, _)| &name[at + 1..]);
+        std::iter::once(name).chain(suffixes).map(key)
+    })
 }
 
 /// The positions of the names that `written` fits best. More than one means that it is ambiguous.
@@ -55,6 +83,7 @@ pub fn nearest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
     let length = wrong.chars().count();
     let allowed = length.div_ceil(3).min(length.saturating_sub(1));
     let distance = |name: &str| {
+        let name = without_unit(name).filter(|_| without_unit(&wrong).is_none()).unwrap_or(name);
         let name = name.to_lowercase();
         let suffixes = name.match_indices('.').map(|(at, _)| &name[at + 1..]);
         std::iter::once(name.as_str())
@@ -82,6 +111,24 @@ mod tests {
     fn headers_fit_loosely() {
         assert_eq!(fit_header("track_number", "Track Number"), Some(Fit::Loose));
         assert_eq!(fit("track_number", "Track Number"), None);
+    }
+
+    #[test]
+    fn a_unit_may_be_left_off_and_the_keys_agree() {
+        for (written, real, expected) in [
+            ("alt", "Alt (ft)", Some(Fit::WithoutUnit)),
+            ("ground_speed", "Ground Speed[m/s]", Some(Fit::WithoutUnit)),
+            ("a", "a (m/(s*s))", Some(Fit::WithoutUnit)),
+            ("ball.pos[0]", "ball.pos[0] {1}", Some(Fit::WithoutUnit)),
+            ("alt", "ball.alt {m}", Some(Fit::SuffixWithoutUnit)),
+            ("Alt (ft)", "Alt (ft)", Some(Fit::Exact)),
+            ("Alt (m)", "Alt (ft)", None),
+            ("items", "items[0]", None),
+            ("cell", "cell(0,1)", None),
+        ] {
+            assert_eq!(fit_header(written, real), expected, "{written} {real}");
+            assert_eq!(keys(real).any(|it| it == key(written)), expected.is_some(), "{real}");
+        }
     }
 
     #[test]

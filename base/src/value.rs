@@ -32,7 +32,8 @@ impl Value {
         typed(text).unwrap_or_else(|| text.into())
     }
 
-    /// The value as a number, for order and arithmetic. Here `007` is 7, and `15E3` is 15000.
+    /// The value as a number, for order and arithmetic. Here `007` is 7, `0x10` is 16, `15E3` is
+    /// 15000, and `inf` is above all others. Such text stays text, so it is shown as it was written.
     #[inline]
     pub fn number(&self) -> Option<Number> {
         match self {
@@ -42,7 +43,7 @@ impl Value {
                 Some(value) => value.number(),
                 None if looks_like_a_code(text) => None,
                 None if is_zero_padded(text) || may_be_hexadecimal(text) => Number::parse(text),
-                None => None,
+                None => Number::parse_hexadecimal(text).or_else(|| Number::parse_infinity(text)),
             },
         }
     }
@@ -96,12 +97,11 @@ impl Value {
                 return Some(false);
             }
         }
-        match self.identity() {
-            Identity::Number(number) => {
-                number.to_i64().filter(|n| matches!(n, 0 | 1)).map(|n| n == 1)
-            }
-            Identity::Text(_) => None,
-        }
+        let number = match self.identity() {
+            Identity::Number(number) => number,
+            Identity::Text(text) => Number::parse_hexadecimal(text)?,
+        };
+        number.to_i64().filter(|n| matches!(n, 0 | 1)).map(|n| n == 1)
     }
 
     #[inline]
@@ -208,7 +208,7 @@ impl From<i64> for Value {
     }
 }
 
-/// An infinity or a NaN becomes text, which no order comparison accepts.
+/// An infinity or a NaN becomes text, as JSON has no such number.
 impl From<f64> for Value {
     fn from(float: f64) -> Value {
         Number::from_f64(float).map_or_else(|| float.to_string().as_str().into(), Value::Number)
@@ -253,6 +253,31 @@ mod tests {
         assert_ne!(Value::parse("03000"), Value::parse("3000"));
         assert_eq!(Value::parse("1E001").number(), None);
         assert_eq!(Value::parse("007").number(), Some(7i64.into()));
+    }
+
+    #[test]
+    fn hexadecimal_and_infinite_text_is_a_number_and_stays_as_written() {
+        let number = |text| Value::parse(text).exact_number();
+        for (text, decimal) in [
+            ("0x0004", "4"),
+            ("0XfF", "255"),
+            ("-0x10", "-16"),
+            ("0xffffffffffffffff", "18446744073709551615"),
+        ] {
+            assert_eq!(number(text), Number::parse(decimal), "{text}");
+            assert_eq!(Value::parse(text).to_string(), text);
+        }
+        for text in ["inf", "+Inf", "INF", "Infinity", "1.#INF00", "\u{221e}"] {
+            assert!(number(text) > Number::parse("1e300"), "{text}");
+        }
+        assert!(number("-inf").unwrap() < Number::parse("-1e300").unwrap());
+        for text in ["0x", "0x-1", "0x+1", "0xg", "0x1000000000000000000000000", "info", "NaN"] {
+            assert_eq!(number(text), None, "{text}");
+        }
+        // Bytes of different lengths differ.
+        assert_ne!(Value::from("0x0001"), Value::from("0x01"));
+        assert!(!Value::from("0x0001").is_written("0x01"));
+        assert_eq!(Value::parse("0x01").truth(), Some(true));
     }
 
     #[test]

@@ -115,9 +115,11 @@ impl Model {
                 let fit = |cell: &&fedcheck_base::Cell| {
                     spelling::fit_header(name.as_str(), cell.name.as_str())
                 };
-                let fitting = cells
-                    .clone()
-                    .filter(|cell| fit(cell).is_some_and(|f| f != spelling::Fit::Suffix));
+                let fitting = cells.clone().filter(|cell| {
+                    fit(cell).is_some_and(|f| {
+                        !matches!(f, spelling::Fit::Suffix | spelling::Fit::SuffixWithoutUnit)
+                    })
+                });
                 let Some(cell) = fitting.min_by_key(fit) else {
                     return Err(format!("`{event}` needs the field `{name}`, of type {domain}"));
                 };

@@ -97,7 +97,8 @@ impl ValueType for Constant {
         match self.0 {
             Value::Bool(_) => literal.truth().is_some(),
             Value::Number(_) => literal.number().is_some(),
-            Value::Text(_) => literal.number().is_none(),
+            // An enumeration may have a value called `INF`.
+            Value::Text(_) => literal.number().is_none_or(|number| !number.is_finite()),
         }
     }
 

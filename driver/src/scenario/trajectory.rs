@@ -1,7 +1,7 @@
 //! Where a track is at each time, from a table.
 
 use super::POSITION;
-use fedcheck_base::spelling::fit_header;
+use fedcheck_base::spelling::{Fit, fit_header};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Step, Time, Value};
 use fedcheck_wire::{Item, ReadError, ReadOptions};
 use std::path::Path;
@@ -90,7 +90,9 @@ impl Trajectory {
 }
 
 fn field_of(column: Name, fields: &[Name]) -> Option<Name> {
-    fields.iter().find(|field| fit_header(field.as_str(), column.as_str()).is_some()).cloned()
+    // A heading's unit need not be the field's, so it is not left off.
+    let fit = |field: &Name| fit_header(field.as_str(), column.as_str());
+    fields.iter().find(|field| fit(field).is_some_and(|fit| fit <= Fit::Suffix)).cloned()
 }
 
 fn between(field: Name, from: &(Time, Value), to: &(Time, Value), time: Time) -> Option<Value> {

@@ -28,6 +28,9 @@ pub(super) enum Rank {
     /// A column, spelt another way.
     Heading,
     Suffix,
+    /// A column, whose heading also has a unit.
+    WithoutUnit,
+    SuffixWithoutUnit,
     /// An identifier, spelt another way. A proof never takes this, so on the model's own runs it
     /// must not beat anything that a proof does take.
     Respelt,
@@ -128,6 +131,13 @@ impl Resolver {
             Fit::Loose if is_word && written.starts_with(char::is_uppercase) => None,
             Fit::Loose if cell.is_column => Some(Rank::Heading),
             Fit::Loose => (!is_word && cell.values.is_none()).then_some(Rank::Respelt),
+            Fit::WithoutUnit | Fit::SuffixWithoutUnit if !cell.is_column => None,
+            Fit::WithoutUnit => {
+                let may_be_value = is_word && written.starts_with(char::is_uppercase);
+                (!may_be_value || spelling::without_unit(cell.name.as_str()) == Some(written))
+                    .then_some(Rank::WithoutUnit)
+            }
+            Fit::SuffixWithoutUnit => Some(Rank::SuffixWithoutUnit),
         }
     }
 

@@ -55,5 +55,5 @@ pub use facade::check::check;
 pub use facade::monitor::{Monitor, Step, Value};
 pub use facade::options::Options;
 pub use facade::proof::{Model, prove, prove_with};
-pub use facade::{Error, Outcome, Report, Spec, Violation};
+pub use facade::{Doubt, Error, Outcome, Report, Spec, Violation};
 pub use fedcheck_base::Verdict;

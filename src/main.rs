@@ -25,7 +25,7 @@ Examples:
   fedcheck check demo/line.tl demo/bad.csv --output report.html
 
 Exit status: 0 everything passed, 1 something failed, 2 bad input or usage,
-3 nothing failed but something is pending.";
+3 nothing failed but something is pending or, with --strict, in doubt.";
 
 fn main() -> ExitCode {
     match Cli::parse().command.run() {

@@ -87,15 +87,13 @@ impl OutputArgs {
                 Failure::new(format!("cannot write {}: {error}", path.display()))
             })?;
         }
-        match (printed, report.verdict()) {
+        match (printed, report.verdict_counting(self.pending_as())) {
             (Err(error), _) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Failure::Output(error))
             }
             (_, Verdict::Fail) => Ok(Status::Failed),
-            (_, Verdict::Pending) if self.pending_as() == Verdict::Fail => Ok(Status::Failed),
             _ if report.is_cut_short => Ok(Status::BadInput),
-            (_, Verdict::Pending) => Ok(self.pending_as().into()),
-            (_, Verdict::Pass) => Ok(Status::Passed),
+            (_, verdict) => Ok(verdict.into()),
         }
     }
 

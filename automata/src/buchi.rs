@@ -3,6 +3,7 @@
 use crate::{
     graph::{Edge, Tgba},
     merge::merged,
+    scc::Sccs,
     simplify::{simplify, trim, unmark_passages},
 };
 use fedcheck_logic::{
@@ -103,6 +104,14 @@ impl Buchi {
     pub fn is_terminal(&self) -> bool {
         self.graph.is_terminal()
     }
+}
+
+/// Whether no infinite run satisfies the formula. It gives up early and says no, since it is asked
+/// of every assertion in every job.
+pub fn is_surely_unsatisfiable(formula: &Formula) -> bool {
+    const LIMITS: Limits = Limits { states: 2_000, branches: 500, work: 100_000 };
+    let graph = Grammar::new(formula, Runs::Infinite, LIMITS).and_then(|it| Tgba::of(&it));
+    graph.is_ok_and(|graph| !Sccs::of(&graph).live(&graph)[Grammar::START.index()])
 }
 
 fn shrink(graph: &mut Tgba, grammar: &mut Grammar) -> Result<(), TooLarge> {

@@ -12,7 +12,7 @@ mod scc;
 mod simplify;
 mod simulation;
 
-pub use buchi::Buchi;
+pub use buchi::{Buchi, is_surely_unsatisfiable};
 pub use fedcheck_logic::grammar::{Guard, Guards, TooLarge};
 pub use graph::Edge;
 pub use monitor::{Monitor, MonitorState};

@@ -5,6 +5,7 @@
 mod cursor;
 mod diagnostic;
 pub mod dot;
+mod doubt;
 mod files;
 mod name;
 mod number;
@@ -21,6 +22,7 @@ pub mod xml;
 
 pub use cursor::{Cursor, Parsed, Tokens};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, printable};
+pub use doubt::DoubtKind;
 pub use files::Files;
 pub use name::{Name, NameError, Names};
 pub use number::Number;

@@ -469,6 +469,7 @@ impl StepReader for Session<'_> {
                 count: 1,
                 first,
                 during,
+                fields: Vec::new(),
             });
         }
         losses

@@ -1,12 +1,13 @@
 //! An observer on one run, and what it finds as a report.
 
 use crate::observed::InputNames;
-use crate::uncertain::mark_uncertain;
+use crate::uncertain::weigh_losses;
+use crate::unfinished::waive_unfinished;
 use crate::{Failure, ReportOptions};
 use fedcheck_base::{Diagnostic, Diagnostics, Step};
 use fedcheck_logic::{Role, Spec};
 use fedcheck_observer::Observer;
-use fedcheck_report::{LiveViolation, Loss, Report, RunSummary, Seconds};
+use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds};
 use fedcheck_wire::{Item, LossKind, NameFilter, StepReader};
 use std::sync::Arc;
 
@@ -84,10 +85,11 @@ impl Checker {
         })?;
         for (assertion, finding) in self.spec.statements.iter().zip(findings.statements) {
             let mut outcome = inputs.outcome(assertion, finding);
-            mark_uncertain(&mut outcome, assertion, &report.losses);
+            waive_unfinished(&mut outcome, assertion, findings.steps);
+            weigh_losses(&mut outcome, assertion, &report.losses);
             match assertion.role {
                 Role::Assert => report.assertions.push(outcome),
-                Role::Assume => report.assumptions.push(outcome),
+                Role::Assume => report.assumptions.push(Outcome { doubts: Vec::new(), ..outcome }),
             }
         }
         report.stats.insert("steps".into(), findings.steps.into());
@@ -135,5 +137,6 @@ pub fn reported_loss(loss: &fedcheck_wire::Loss) -> Loss {
         count: loss.count,
         first: loss.first.clone(),
         during: loss.during.map(|(from, to)| (Seconds(from), Seconds(to))),
+        fields: loss.fields.clone(),
     }
 }

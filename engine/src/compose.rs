@@ -99,6 +99,8 @@ fn summed_up(assertion: &Assertion, position: usize, variants: &[VariantOutcome]
     let mut outcome = outcomes().next().cloned().unwrap_or_else(|| Outcome::new(assertion, worst));
     outcome.vacuous &= outcomes().all(|outcome| outcome.vacuous);
     outcome.violation_count = outcomes().map(|outcome| outcome.violation_count).sum();
+    // Each variant is a federation of its own, so none lifts a doubt of another.
+    outcomes().for_each(|other| outcome.add_doubts(other.doubts.clone()));
     if worst != Verdict::Pass && variants.len() > 1 {
         let mut names: Vec<_> = like_it.iter().take(MAX_NAMED).map(|it| it.name.as_str()).collect();
         names.extend((like_it.len() > MAX_NAMED).then_some("..."));

@@ -1,7 +1,8 @@
 //! The one place where every job's result is finished.
 
 use crate::files::fingerprint;
-use fedcheck_report::Report;
+use fedcheck_base::DoubtKind;
+use fedcheck_report::{Report, doubt_words};
 use std::path::PathBuf;
 
 /// What is asked of the report of any job.
@@ -12,12 +13,16 @@ pub struct ReportOptions {
     /// Whether the report is to be handed on, and so is worth more reading of the inputs: for
     /// their hashes, and for the senders and receivers in its charts.
     pub is_kept: bool,
+    /// Whether a doubtful pass is pending. A file's `strict;` makes it so too.
+    pub is_strict: bool,
 }
 
 impl ReportOptions {
     /// Finishes a report that was made from `files`, and from the logs that its runs name.
     pub fn finish(self, mut report: Report, files: impl IntoIterator<Item = PathBuf>) -> Report {
         self.finish_outcomes(&mut report);
+        let is_strict = report.strict || report.assertions.iter().any(|it| it.is_strict);
+        report.set_strict(self.is_strict || is_strict);
         let logs = report.runs.iter().flat_map(|run| &run.inputs).map(PathBuf::from);
         for file in files {
             if !report.files.contains(&file) {
@@ -35,6 +40,13 @@ impl ReportOptions {
         for outcome in report.assertions.iter_mut().chain(&mut report.assumptions) {
             outcome.violations.truncate(self.max_violations);
             outcome.pending.truncate(self.max_violations);
+        }
+        // What is no assertion, as a scenario's pair is not, has only been marked.
+        let loss = report.losses.iter().find(|loss| loss.during.is_some());
+        for pair in report.assertions.iter_mut().filter(|it| it.uncertain && it.meaning.is_none()) {
+            if pair.doubts.iter().all(|doubt| doubt.kind != DoubtKind::LostInput) {
+                pair.add_doubts([doubt_words::of_loss(DoubtKind::LostInput, loss)]);
+            }
         }
         for proof in report.variants.iter_mut().filter_map(|variant| variant.proof.as_mut()) {
             self.finish_outcomes(proof);

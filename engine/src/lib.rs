@@ -22,6 +22,7 @@ mod observed;
 mod prove;
 mod simulate;
 mod uncertain;
+mod unfinished;
 
 pub use check::{CheckOptions, check};
 pub use checker::Checker;

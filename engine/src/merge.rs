@@ -1,8 +1,9 @@
 //! Several runs of the same assertions, or their saved reports, as one report.
 
 use crate::{Failure, ReportOptions};
-use fedcheck_base::{Diagnostic, Source, Verdict};
-use fedcheck_report::{Outcome, Report};
+use fedcheck_base::{Diagnostic, DoubtKind, Source, Verdict};
+use fedcheck_logic::Spec;
+use fedcheck_report::{Doubt, Outcome, Report, doubt_words};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -58,13 +59,40 @@ fn read(path: &Path) -> Result<Report, Failure> {
         format: u32,
     }
     let not_a_report = |error| fail(&format!("it is not a JSON report of fedcheck: {error}"));
-    match serde_json::from_str::<Versioned>(object).map_err(not_a_report)?.format {
-        Report::FORMAT => serde_json::from_str(object).map_err(not_a_report),
-        other => Err(fail(&format!(
-            "its format is {other}, and this fedcheck reads format {}",
-            Report::FORMAT
-        ))),
+    let format = serde_json::from_str::<Versioned>(object).map_err(not_a_report)?.format;
+    if format != Report::FORMAT {
+        let own = Report::FORMAT;
+        return Err(fail(&format!("its format is {format}, and this fedcheck reads format {own}")));
     }
+    let mut report: Report = serde_json::from_str(object).map_err(not_a_report)?;
+    if !object.contains("\"doubts\"") {
+        recover_doubts(&mut report);
+    }
+    // Another run may lift a doubt, so strictness is applied again to the sum.
+    let is_strict = report.strict;
+    report.set_strict(false);
+    Ok(Report { strict: is_strict, ..report })
+}
+
+/// Gives a report that was saved with no doubts those that its other keys show.
+fn recover_doubts(report: &mut Report) {
+    let loss = report.losses.iter().find(|loss| loss.during.is_some());
+    for outcome in &mut report.assertions {
+        let spec = outcome.meaning.as_deref().and_then(|text| Spec::from_formula(text).ok());
+        let assertion = spec.as_ref().map(|spec| &spec.statements[0]);
+        outcome.add_doubts(assertion.into_iter().flat_map(doubt_words::of_form));
+        let is_of_a_run = report.model.is_none();
+        outcome
+            .add_doubts(outcome.vacuous.then(|| doubt_words::untriggered(assertion, is_of_a_run)));
+        outcome.add_doubts(
+            outcome.uncertain.then(|| doubt_words::of_loss(DoubtKind::LostInput, loss)),
+        );
+        outcome.add_doubts(report.warnings.iter().filter_map(|warning| {
+            let names = assertion?.atoms.iter().flat_map(|atom| atom.references());
+            doubt_words::of_saved_warning(warning, names.map(|name| name.text.as_str()))
+        }));
+    }
+    report.variants.iter_mut().filter_map(|it| it.proof.as_mut()).for_each(recover_doubts);
 }
 
 /// Why the two are not reports of the same assertions on different runs.
@@ -94,6 +122,7 @@ pub fn absorb(whole: &mut Report, other: Report) {
     for (outcome, more) in mine.zip(other.assertions.into_iter().chain(other.assumptions)) {
         absorb_outcome(outcome, more);
     }
+    whole.strict |= other.strict;
     whole.diagnostics.extend(other.diagnostics);
     whole.commands.extend(other.commands);
     add_new(&mut whole.inputs, other.inputs);
@@ -113,7 +142,11 @@ fn absorb_outcome(whole: &mut Outcome, other: Outcome) {
     let sure_failure = |outcome: &Outcome| outcome.verdict == Verdict::Fail && !outcome.uncertain;
     whole.uncertain =
         (whole.uncertain || other.uncertain) && !sure_failure(whole) && !sure_failure(&other);
+    let doubts = joint_doubts(whole, &other);
     whole.verdict = whole.verdict.max(other.verdict);
+    whole.allowed.retain(|kind| other.allowed.contains(kind));
+    whole.doubts.clear();
+    whole.add_doubts(doubts);
     whole.vacuous &= other.vacuous;
     whole.trigger_count =
         whole.trigger_count.zip(other.trigger_count).map(|(a, b)| a.saturating_add(b));
@@ -122,6 +155,23 @@ fn absorb_outcome(whole: &mut Outcome, other: Outcome) {
     whole.violations.extend(other.violations);
     whole.pending.extend(other.pending);
     add_new(&mut whole.notes, other.notes);
+}
+
+/// The doubts of two runs together. What one lacks is no doubt if the other has it. A failure rests
+/// on the failing runs alone, and is beyond doubt if one of them is.
+fn joint_doubts(a: &Outcome, b: &Outcome) -> Vec<Doubt> {
+    let failing: Vec<_> = [a, b].into_iter().filter(|it| it.verdict == Verdict::Fail).collect();
+    if failing.iter().any(|outcome| outcome.doubts.is_empty()) {
+        return Vec::new();
+    } else if !failing.is_empty() {
+        return failing.iter().flat_map(|outcome| outcome.doubts.clone()).collect();
+    }
+    let stands = |doubt: &Doubt, other: &Outcome| {
+        other.doubts.iter().any(|it| it.lacks == doubt.lacks) || other.allowed.contains(&doubt.kind)
+    };
+    let own = a.doubts.iter().filter(|doubt| doubt.lacks.is_none() || stands(doubt, b));
+    let is_new = |doubt: &&Doubt| doubt.lacks.is_none() || a.allowed.contains(&doubt.kind);
+    own.chain(b.doubts.iter().filter(is_new)).cloned().collect()
 }
 
 pub fn add_new<T: PartialEq>(known: &mut Vec<T>, more: Vec<T>) {

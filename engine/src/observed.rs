@@ -3,7 +3,7 @@
 use fedcheck_base::{Origin, Time};
 use fedcheck_logic::{Assertion, Formula};
 use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, Witness};
-use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
+use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation, doubt_words};
 use fedcheck_wire::{Position, StepReader};
 use serde_json::{Map, Value};
 
@@ -16,7 +16,7 @@ impl InputNames {
     }
 
     pub fn outcome(&self, assertion: &Assertion, judgement: Judgement) -> Outcome {
-        Outcome {
+        let mut outcome = Outcome {
             vacuous: judgement.is_vacuous(),
             trigger_count: judgement.trigger_count,
             violation_count: judgement.violation_count,
@@ -33,7 +33,11 @@ impl InputNames {
                 .collect(),
             notes: judgement.caveats.iter().map(note).collect(),
             ..Outcome::new(assertion, judgement.verdict)
-        }
+        };
+        outcome.add_doubts(doubt_words::of_form(assertion));
+        outcome
+            .add_doubts(outcome.vacuous.then(|| doubt_words::untriggered(Some(assertion), true)));
+        outcome
     }
 
     pub fn violation(&self, assertion: &Assertion, found: Witness) -> Violation {

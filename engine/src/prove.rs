@@ -7,7 +7,7 @@ use fedcheck_explorer as explorer;
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{
     Arrival, Change, Finding, Message, ModelOutcome, Outcome, RangeError, Report, SearchSummary,
-    Seconds, Trace, TraceStep, Violation, proof_words,
+    Seconds, Trace, TraceStep, Violation, doubt_words, proof_words,
 };
 
 /// Proves or refutes each assertion on the model, and looks for deadlock and range errors.
@@ -69,14 +69,17 @@ fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outc
         trace: Some(trace(&found.trace)),
         ..Violation::default()
     };
-    Outcome {
+    let mut outcome = Outcome {
         vacuous: conclusion.vacuous,
         notes: conclusion.provisos.iter().copied().map(proof_words::proviso).collect(),
         violation_count: (conclusion.verdict == Verdict::Fail).into(),
         violations: conclusion.counterexample.iter().map(violation).collect(),
         search: Some(search(conclusion.effort, conclusion.limit)),
         ..Outcome::new(assertion, conclusion.verdict)
-    }
+    };
+    outcome.add_doubts(doubt_words::of_form(assertion));
+    outcome.add_doubts(outcome.vacuous.then(|| doubt_words::untriggered(Some(assertion), false)));
+    outcome
 }
 
 fn search(effort: explorer::Effort, limit: Option<explorer::Limit>) -> SearchSummary {

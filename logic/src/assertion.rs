@@ -1,7 +1,7 @@
 //! Assertions, and the files that hold them.
 
 use crate::{Atom, Bound, Formula, Reference};
-use fedcheck_base::{Diagnostics, Span};
+use fedcheck_base::{Diagnostics, DoubtKind, Span};
 
 /// Whether a formula is to be checked or taken as given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +10,21 @@ pub enum Role {
     Assert,
     /// `assume`
     Assume,
+}
+
+/// What the writer says of how an assertion is to be judged.
+#[derive(Clone, Debug, Default)]
+pub struct Clauses {
+    /// The assumptions after `using`; with no `using`, all of them apply.
+    pub using: Option<Vec<Reference>>,
+    /// The doubts after `allow`.
+    pub allowed: Vec<DoubtKind>,
+    /// Whether `unfinished` is after `allow`.
+    pub allows_unfinished: bool,
+    /// Whether it uses the pattern `recurrence`, whose last obligation no run can meet.
+    pub has_recurrence: bool,
+    /// Whether its file says `strict;`.
+    pub is_strict: bool,
 }
 
 /// One `assert` or `assume`.
@@ -21,6 +36,8 @@ pub struct Assertion {
     pub name: String,
     /// The requirement in words.
     pub description: Option<String>,
+    /// Its `using` and `allow`.
+    pub clauses: Clauses,
     /// The parameters of its `forall`.
     pub parameters: Vec<Reference>,
     /// Its atoms, each once, indexed by [`AtomId`](crate::AtomId).
@@ -32,6 +49,12 @@ pub struct Assertion {
 }
 
 impl Assertion {
+    /// Whether a proof of it takes the `assumption` as given.
+    pub fn uses(&self, assumption: &Assertion) -> bool {
+        let using = self.clauses.using.as_ref();
+        using.is_none_or(|names| names.iter().any(|name| name.text == assumption.name))
+    }
+
     /// `f`, if the formula is `always f`. Each step at which `f` fails is then one violation.
     pub fn invariant(&self) -> Option<&Formula> {
         match &self.formula {

@@ -1,6 +1,6 @@
 //! An assertion's grammar and automaton, in words.
 
-use super::counted;
+use super::{counted, doubt_words};
 use fedcheck_automata::{Buchi, Edge, Guard, TooLarge};
 use fedcheck_base::printable;
 use fedcheck_logic::{
@@ -16,6 +16,9 @@ const MAX_LISTED: usize = 500;
 pub fn in_words(assertion: &Assertion) -> Result<String, TooLarge> {
     let automaton = Buchi::new(&assertion.formula)?;
     let mut page = Explanation::headed(assertion);
+    for doubt in doubt_words::of_form(assertion) {
+        page.line(0, format!("Doubt {}.", doubt.in_words()));
+    }
     page.line(0, "");
     match Grammar::new(&assertion.formula, Runs::Any, Limits::default()) {
         Ok(grammar) => page.grammar_in_words(grammar)?,

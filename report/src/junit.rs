@@ -8,9 +8,7 @@ use std::io::{self, Write};
 /// A pending assertion is skipped, unless `pending` makes it a pass or a failure.
 pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Result<()> {
     let model = report.model_outcome();
-    let judged = |outcome: &Outcome| {
-        if outcome.verdict == Verdict::Pending { pending } else { outcome.verdict }
-    };
+    let judged = |outcome: &Outcome| report.counted_verdict(outcome, pending);
     let asserted =
         model.iter().chain(&report.assertions).map(|outcome| ("assert", outcome, judged(outcome)));
     let held = |outcome: &Outcome| {
@@ -38,6 +36,14 @@ pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Res
             r#"    <testcase classname="{suite}.{role}" name="{}">"#,
             escape(&outcome.name)
         )?;
+        if !outcome.doubts.is_empty() {
+            writeln!(out, "      <properties>")?;
+            for doubt in &outcome.doubts {
+                let value = escape(&doubt.in_words());
+                writeln!(out, r#"        <property name="doubt" value="{value}"/>"#)?;
+            }
+            writeln!(out, "      </properties>")?;
+        }
         let (message, details) = (escape(&headline(outcome)), details(outcome)?);
         match verdict {
             Verdict::Fail => writeln!(
@@ -69,7 +75,9 @@ fn headline(outcome: &Outcome) -> String {
         outcome.violations.first().map(|first| format!("step {}: {}", first.step, first.reason));
     let obligation =
         || outcome.pending.first().map(|first| format!("still owed: {}", first.in_words()));
+    let doubt = outcome.doubts.first().map(|first| format!("in doubt: {}", first.in_words()));
     failure
+        .or(doubt.filter(|_| outcome.withheld))
         .or_else(obligation)
         .or_else(|| outcome.notes.first().cloned())
         .unwrap_or_else(|| outcome.verdict.to_string())
@@ -78,7 +86,7 @@ fn headline(outcome: &Outcome) -> String {
 /// What the terminal shows of the outcome, without its colours.
 fn details(outcome: &Outcome) -> io::Result<String> {
     let mut plain = anstream::StripStream::new(Vec::new());
-    text::write_outcome(&mut plain, outcome, &outcome.verdict.to_string(), "")?;
+    text::write_outcome(&mut plain, outcome, &outcome.label(), "")?;
     Ok(String::from_utf8_lossy(&plain.into_inner())
         .lines()
         .map(|line| escape(line) + "\n")

@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+pub mod doubt_words;
 pub mod explanation;
 mod html;
 mod json;
@@ -24,4 +25,4 @@ pub use junit::write as write_junit;
 pub use result::*;
 pub use spreadsheet::write as write_csv;
 pub use text::{write as write_text, write_live_violation};
-pub use words::{CHECKED_IN_PARTS, counted, late_name};
+pub use words::{CHECKED_IN_PARTS, ONLY_DEADLINES_ARE_WAIVED, counted, late_name};

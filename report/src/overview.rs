@@ -15,6 +15,11 @@ impl Report {
             Some(model) if self.assertions.is_empty() => model.summary().into(),
             _ => format!("{passed} passed, {failed} failed, {pending} pending"),
         }];
+        let doubtful = self.assertions.iter().filter(|it| it.withheld || it.is_doubtful_pass());
+        match doubtful.count() {
+            0 => {}
+            count => parts.push(format!("{count} in doubt")),
+        }
         let others = [
             (count(&self.assumptions, Verdict::Fail), "broken assumption"),
             (self.warnings.len(), "warning"),

@@ -1,8 +1,8 @@
-//! The violations as CSV, in which no cell can turn into a formula.
+//! The violations and doubts as CSV, in which no cell can turn into a formula.
 
 use super::words::bindings;
 use super::{Outcome, Report, Site};
-use fedcheck_base::printable;
+use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
 const HEADER: [&str; 10] = [
@@ -18,7 +18,7 @@ const HEADER: [&str; 10] = [
     "text",
 ];
 
-/// Writes a row for each violation that is listed.
+/// Writes a row for each violation that is listed, and for each doubt of what has not failed.
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
     table.write_record(HEADER).map_err(unwrapped)?;
@@ -28,6 +28,14 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         asserted.chain(report.assumptions.iter().map(|outcome| (outcome, "broken")))
     {
         rows(outcome, verdict).try_for_each(|row| table.write_record(row)).map_err(unwrapped)?;
+    }
+    for outcome in report.assertions.iter().filter(|outcome| outcome.verdict != Verdict::Fail) {
+        for doubt in &outcome.doubts {
+            let [name, verdict, reason] =
+                [inert(&outcome.name), outcome.label(), inert(&doubt.in_words())];
+            let row = [name.as_str(), &verdict, "", "", "", "", "", "", &reason, ""];
+            table.write_record(row).map_err(unwrapped)?;
+        }
     }
     table.flush()
 }

@@ -1,6 +1,6 @@
 //! The phrases that every format of a report shares.
 
-use super::{Loss, NearMiss, Obligation, Outcome, Seconds, Site, Violation};
+use super::{Doubt, Loss, NearMiss, Obligation, Outcome, Seconds, Site, Violation};
 use fedcheck_base::{Time, Verdict};
 use serde_json::{Map, Value};
 use std::fmt::Display;
@@ -148,10 +148,21 @@ impl Outcome {
     /// What makes the verdict mean less than it seems to.
     pub fn caveats(&self) -> Vec<&'static str> {
         let caveats = [
+            (self.withheld, "passed, but in doubt"),
             (self.vacuous, "vacuous: never triggered"),
             (self.uncertain, "uncertain: input was lost"),
         ];
         caveats.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect()
+    }
+
+    /// The verdict as it is shown, so that a doubtful pass does not look like a clean one.
+    pub fn label(&self) -> String {
+        if self.is_doubtful_pass() { "pass?".into() } else { self.verdict.to_string() }
+    }
+
+    /// The verdict whose colour it has.
+    pub fn tone(&self) -> Verdict {
+        if self.is_doubtful_pass() { Verdict::Pending } else { self.verdict }
     }
 
     /// The verdict of an assumption, which is nobody's pass or fail.
@@ -161,6 +172,13 @@ impl Outcome {
             Verdict::Pending => "open",
             Verdict::Fail => "broken",
         }
+    }
+}
+
+impl Doubt {
+    /// Its kind and its message.
+    pub fn in_words(&self) -> String {
+        format!("{}: {}", self.kind, self.message)
     }
 }
 
@@ -179,6 +197,10 @@ impl Loss {
 /// The note on a formula that was too large for one monitor.
 pub const CHECKED_IN_PARTS: &str = "too large for one automaton, so checked in parts: \
     a contradiction between the parts shows only once one of them fails";
+
+/// The note on an assertion that stays pending in spite of `allow unfinished`.
+pub const ONLY_DEADLINES_ARE_WAIVED: &str = "`allow unfinished` needs a deadline on all that the \
+    assertion waits for, as in `eventually[0, 5s]`";
 
 /// The note on a name that the run showed too late for the earlier steps to be checked again.
 pub fn late_name(name: &str, step: u64) -> String {

@@ -6,7 +6,7 @@ use fedcheck_automata::{Buchi, TooLarge};
 use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_engine::Failure;
 use fedcheck_logic::{Assertion, Role};
-use fedcheck_report::explanation;
+use fedcheck_report::{doubt_words, explanation};
 use std::{
     io::{self, Write},
     path::PathBuf,
@@ -25,6 +25,9 @@ pub struct Args {
     /// Print just this form, and not the explanation in words
     #[arg(long = "as", value_enum, value_name = "FORM")]
     form: Option<Form>,
+    /// Exit with 3 if the form of an assertion raises a doubt, as `strict;` in the file does
+    #[arg(long)]
+    strict: bool,
 }
 
 const EXAMPLES: &str = "\
@@ -47,9 +50,19 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?.unwrap_or_default();
     terminal::show(&spec.warnings);
     let (mut errors, mut separator) = (Diagnostics::default(), "");
+    let mut status = Status::Passed;
     for statement in &spec.statements {
         let name = &statement.name;
         let warn = |text| terminal::show(&Diagnostic::warning(text).at(&statement.span).into());
+        for doubt in doubt_words::of_form(statement) {
+            if (args.strict || statement.clauses.is_strict) && statement.role == Role::Assert {
+                status = Status::Pending;
+            }
+            // The explanation in words has them itself.
+            if args.form.is_some() {
+                warn(doubt.in_words());
+            }
+        }
         // Whoever reads HOA pairs the automata with the assertions, in order.
         if statement.role == Role::Assume && args.form == Some(Form::Hoa) {
             warn(format!("`{name}` is an assumption, so it gets no HOA automaton"));
@@ -72,7 +85,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             ),
         }
     }
-    if errors.has_errors() { Err(errors.into()) } else { Ok(Status::Passed) }
+    if errors.has_errors() { Err(errors.into()) } else { Ok(status) }
 }
 
 fn render(statement: &Assertion, form: Option<Form>) -> Result<String, TooLarge> {

@@ -65,6 +65,9 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// Whether it passed only because its trigger never occurred.
     pub vacuous: bool,
+    /// Reasons to think that it was not really checked. With `--strict` among the
+    /// [`Options`](crate::Options), or `strict;` in the file, a pass that has any is pending.
+    pub doubts: Vec<Doubt>,
     /// Whether input that a log lost may have changed the verdict.
     pub uncertain: bool,
     /// What qualifies the verdict.
@@ -73,6 +76,16 @@ pub struct Outcome {
     pub violation_count: u64,
     /// The first of them: a hundred, unless [`Options`](crate::Options) say otherwise.
     pub violations: Vec<Violation>,
+}
+
+/// One reason to distrust a verdict.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Doubt {
+    /// Its word after `allow`, such as `vacuous` or `first_step`.
+    pub kind: &'static str,
+    /// What is doubtful, and what to write instead.
+    pub message: String,
 }
 
 /// One step at which an assertion fails.
@@ -122,10 +135,13 @@ impl Report {
 impl Outcome {
     fn new(outcome: &report::Outcome) -> Outcome {
         let violations = outcome.violations.iter().map(|it| Violation::new(&outcome.name, it));
+        let doubt =
+            |it: &report::Doubt| Doubt { kind: it.kind.as_str(), message: it.message.clone() };
         Outcome {
             name: outcome.name.clone(),
             verdict: outcome.verdict,
             vacuous: outcome.vacuous,
+            doubts: outcome.doubts.iter().map(doubt).collect(),
             notes: outcome.notes.clone(),
             uncertain: outcome.uncertain,
             violation_count: outcome.violation_count.max(outcome.violations.len() as u64),

@@ -7,8 +7,9 @@ use fedcheck_engine::Failure;
 
 /// How to read logs, to prove and to report, in the words of the command line.
 ///
-/// They are `--merge`, `--fairness` and `--max-violations`, and those that `fedcheck check --help`
-/// and `fedcheck verify --help` list under "Reading logs", "Reading Link 16" and "Search".
+/// They are `--merge`, `--fairness`, `--strict` and `--max-violations`, and those that
+/// `fedcheck check --help` and `fedcheck verify --help` list under "Reading logs",
+/// "Reading Link 16" and "Search".
 #[derive(Clone, Debug)]
 pub struct Options(pub(super) Flags);
 

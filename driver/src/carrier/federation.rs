@@ -147,7 +147,14 @@ impl HlaCarrier {
             _ => return Ok(()),
         };
         let during = Some((self.horizon, self.horizon));
-        self.losses.add(Loss { input: self.name.clone(), kind, count: 1, first, during });
+        self.losses.add(Loss {
+            input: self.name.clone(),
+            kind,
+            count: 1,
+            first,
+            during,
+            fields: Vec::new(),
+        });
         Ok(())
     }
 }

@@ -191,7 +191,7 @@ impl SpecParser<'_> {
     fn numeral(&mut self) -> Parsed<Shape> {
         let start = self.at();
         self.advance();
-        if Time::unit(self.peek(0)).is_some() {
+        if Time::unit(self.peek(0)).is_some() || unit_symbol(self.peek(0)).is_some() {
             self.advance();
         }
         let span = self.span_from(start);
@@ -203,12 +203,21 @@ impl SpecParser<'_> {
             text.parse().map(Shape::Duration).map_err(|cause| span.error(cause))
         } else if text.chars().all(|c| c.is_ascii_digit() || c.is_ascii_uppercase()) {
             Ok(Shape::Text(text.into()))
+        } else if let Some(symbol) = unit_symbol(unit) {
+            let short = text.replace(unit, symbol);
+            short.parse().map(Shape::Duration).map_err(|cause| span.error(cause))
         } else {
             Err(span
                 .error(format!("`{text}` is neither a number nor a duration"))
                 .help(format!("the units are {}; text goes in double quotes", Time::UNITS)))
         }
     }
+}
+
+/// The symbol for a unit's longer name, such as `sec`. A capital letter may be an operator.
+fn unit_symbol(name: &str) -> Option<&'static str> {
+    let scale = Time::unit_named(name).filter(|_| name.len() > 1)?;
+    Time::UNITS.split([',', ' ']).find(|symbol| Time::unit(symbol) == Some(scale))
 }
 
 /// `release` and the one-letter operators are also natural names, and are names where an operand is due.

@@ -1,11 +1,12 @@
 //! From trees to formulas, expanding definitions on the way.
 
 use super::MAX_DEPTH;
+use super::hints;
 use super::import::{Definitions, is_pattern};
 use super::statement::Parsed;
 use super::token::{Infix, Prefix};
 use super::tree::{Claim, Definition, Expr, Shape};
-use crate::{Assertion, Atom, AtomId, Bound, Condition, Formula, Reference};
+use crate::{Assertion, Atom, AtomId, Bound, Clauses, Condition, Formula, Reference};
 use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -49,6 +50,7 @@ pub struct Lowering<'a> {
     atom_ids: FxHashMap<Atom, AtomId>,
     pub used_parameters: FxHashSet<usize>,
     warnings: Vec<Diagnostic>,
+    has_recurrence: bool,
     parts: usize,
     depth: usize,
 }
@@ -73,12 +75,13 @@ pub fn lower(
             atom_ids: FxHashMap::default(),
             used_parameters: FxHashSet::default(),
             warnings: Vec::new(),
+            has_recurrence: false,
             parts: 0,
             depth: 0,
         };
         match lowering.assertion() {
             Ok(assertion) => assertions.push(assertion),
-            Err(error) => diagnostics.push(error),
+            Err(error) => diagnostics.push(hints::for_slip(error, claim.span.text())),
         }
         diagnostics.extend(lowering.warnings);
         parts += lowering.parts;
@@ -115,6 +118,7 @@ impl<'a> Lowering<'a> {
             role: claim.role,
             name: claim.name.text.clone(),
             description: claim.description.clone(),
+            clauses: Clauses { has_recurrence: self.has_recurrence, ..claim.clauses.clone() },
             parameters: claim.parameters.clone(),
             atoms: std::mem::take(&mut self.atoms),
             formula,
@@ -139,8 +143,10 @@ impl<'a> Lowering<'a> {
     ) -> Parsed<T> {
         let depth = self.depth;
         self.deepen()?;
+        let (written, definitions) = (scoped.expr, self.definitions);
         let expanded = self.expand(scoped)?;
-        let lowered = lower(self, expanded);
+        let lowered =
+            lower(self, expanded).map_err(|error| hints::for_pattern(error, written, definitions));
         self.depth = depth;
         lowered
     }
@@ -183,6 +189,8 @@ impl<'a> Lowering<'a> {
                 return Ok(scoped);
             }
             self.check_use(definition, &scoped, arguments.len(), &head.span)?;
+            self.has_recurrence |=
+                text == "recurrence" && hints::is_built_in(&definition.name.span);
             let arguments = arguments.iter().map(|argument| scoped.part(argument)).collect();
             let frame = Frame { definition, arguments, caller: scoped.frame.take() };
             scoped = Scoped { expr: &definition.body, frame: Some(Rc::new(frame)) };

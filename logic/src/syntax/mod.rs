@@ -1,6 +1,8 @@
 //! From the text of a `.tl` file to a [`Spec`](crate::Spec): tokens, a tree, imports, then formulas.
 
+mod clauses;
 mod expression;
+mod hints;
 mod import;
 mod lower;
 mod statement;

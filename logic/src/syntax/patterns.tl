@@ -54,5 +54,6 @@ let precedence_after_until(cause, effect, opening, closing) =
     always (effect && inside(opening, closing) -> !(!cause since (opening && !cause)));
 let precedence_within(cause, effect, limit) = always (effect -> once[0, limit] cause);
 
-# From every step, `p` is at most `limit` away.
-let recurrence(p, limit) = always eventually[0, limit] p;
+# `p` never stays away longer than `limit`. The bound leaves out the present instant, at which `p`
+# would meet its own obligation. So one obligation is open when any run ends, and that is no fault.
+let recurrence(p, limit) = always eventually[1ns, limit] p;

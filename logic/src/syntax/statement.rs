@@ -2,27 +2,36 @@
 
 use super::token::{self, TlToken, tokenize};
 use super::tree::{Claim, Definition, Statement};
-use crate::{Reference, Role};
-use fedcheck_base::{Cursor, Diagnostics, Source, Tokens};
+use super::{clauses, hints};
+use crate::{Clauses, Reference, Role};
+use fedcheck_base::{Cursor, Diagnostic, Diagnostics, Source, Tokens};
 
 pub use fedcheck_base::Parsed;
 
 const KEYWORDS: [&str; 4] = ["assert", "assume", "let", "import"];
 
-pub struct SpecParser<'a>(Tokens<'a, TlToken>);
+pub struct SpecParser<'a>(pub(super) Tokens<'a, TlToken>);
 
 pub fn parse_file(source: &Source, diagnostics: &mut Diagnostics) -> Vec<Statement> {
     let mut parser = SpecParser(tokenize(source));
-    let mut statements = Vec::new();
+    let (mut statements, mut strict, mut is_whole) = (Vec::new(), None, true);
     while !parser.at_end() {
         let start = parser.at();
+        if parser.take("strict ;") {
+            strict = Some(parser.span_from(start));
+            continue;
+        }
         match parser.statement() {
             Ok(statement) => statements.push(statement),
             Err(error) => {
-                diagnostics.push(error);
+                diagnostics.push(parser.with_hint(error, start));
+                is_whole = false;
                 parser.recover(|it| it.at() > start && token::starts_statement(it.peek(0)));
             }
         }
+    }
+    if is_whole {
+        clauses::settle(&mut statements, strict, diagnostics);
     }
     statements
 }
@@ -30,10 +39,10 @@ pub fn parse_file(source: &Source, diagnostics: &mut Diagnostics) -> Vec<Stateme
 pub fn parse_formula(source: &Source) -> Parsed<Statement> {
     let mut parser = SpecParser(tokenize(source));
     let name = Reference { text: "formula".into(), span: source.span(0..0) };
-    let claim = parser.claim(Role::Assert, name, None)?;
+    let claim = parser.claim(Role::Assert, name, None).map_err(|it| parser.with_hint(it, 0))?;
     parser.take(";");
     if !parser.at_end() {
-        return Err(parser.expected("an operator or the end of the formula"));
+        return Err(parser.with_hint(parser.expected("an operator or the end of the formula"), 0));
     }
     Ok(Statement::Claim(claim))
 }
@@ -56,6 +65,7 @@ impl<'a> Cursor<'a> for SpecParser<'a> {
 
     fn advice(&self) -> Option<&'static str> {
         Some(match self.peek(0) {
+            "=" if self.peek(1) == "<" => "write `<=` for \"at most\"",
             "=" => "write `==` to compare",
             "\"" | "“" | "`" => "close the quote on the same line",
             "'" | "‘" => "text goes in double quotes",
@@ -79,9 +89,10 @@ impl SpecParser<'_> {
             Some("import") => self.import()?,
             Some("assert") => Statement::Claim(self.named_claim(Role::Assert)?),
             Some(_) => Statement::Claim(self.named_claim(Role::Assume)?),
+            None if self.is("strict") => return Err(self.error("expected `;` after this")),
             None => {
                 let error = self.expected("`assert`, `assume`, `let` or `import`");
-                return Err(error.suggest(self.peek(0), KEYWORDS));
+                return Err(error.suggest(self.peek(0), KEYWORDS.into_iter().chain(["strict"])));
             }
         };
         if self.take(";") {
@@ -112,14 +123,42 @@ impl SpecParser<'_> {
     }
 
     fn named_claim(&mut self, role: Role) -> Parsed<Claim> {
-        if !matches!(self.kind(), TlToken::Word | TlToken::Numeral | TlToken::Quoted) {
-            return Err(self.expected("a name for the assertion"));
-        }
-        let name = self.word();
+        let name = self.assertion_name("a name for the assertion")?;
         let description = (self.kind() == TlToken::Text).then(|| self.word().text);
-        self.expect(":")
-            .map_err(|error| error.help("an assertion reads `assert name: formula;`"))?;
-        self.claim(role, name, description)
+        let clauses = self.clauses(role)?;
+        let form = match self.peek(0) {
+            "for" | "using" | "allow" => "the order is name, words, `for`, `using`, `allow`, colon",
+            _ if clauses.using.is_some() || !clauses.allowed.is_empty() => {
+                "put commas between names, and the words in quotes before `using` and `allow`"
+            }
+            _ => "an assertion reads `assert name: formula;`",
+        };
+        self.expect(":").map_err(|error| error.help(form))?;
+        Ok(Claim { clauses, ..self.claim(role, name, description)? })
+    }
+
+    /// A word, or a requirement's number such as `REQ-12.3`, which is several tokens with no gap.
+    pub(super) fn assertion_name(&mut self, wanted: &str) -> Parsed<Reference> {
+        let start = self.at();
+        match self.kind() {
+            TlToken::Quoted => return Ok(self.word()),
+            TlToken::Word | TlToken::Numeral => self.advance(),
+            _ => return Err(self.expected(wanted)),
+        }
+        while self.span().range().start == self.span_from(start).range().end
+            && (matches!(self.kind(), TlToken::Word | TlToken::Numeral)
+                || matches!(self.peek(0), "-" | "." | "/" | "\u{2011}" | "\u{2013}"))
+        {
+            self.advance();
+        }
+        let span = self.span_from(start);
+        Ok(Reference { text: span.text().into(), span })
+    }
+
+    /// Adds what the writer probably meant to an error in the statement that began at `start`.
+    fn with_hint(&self, error: Diagnostic, start: usize) -> Diagnostic {
+        let (from, to) = (self.span_from(start), self.span());
+        hints::for_slip(error, &from.source().text()[from.range().start..to.range().end])
     }
 
     fn claim(&mut self, role: Role, name: Reference, description: Option<String>) -> Parsed<Claim> {
@@ -128,7 +167,9 @@ impl SpecParser<'_> {
             parameters.extend(self.before(":", Self::parameters)?);
         }
         let body = self.expression()?;
-        Ok(Claim { role, name, description, parameters, body, span: self.span_from(start) })
+        let (span, clauses) = (self.span_from(start), Clauses::default());
+        hints::refuse_bit_mask(&span)?;
+        Ok(Claim { role, name, description, clauses, parameters, body, span })
     }
 
     fn parameters(&mut self) -> Parsed<Vec<Reference>> {

@@ -1,7 +1,7 @@
 //! A `.tl` file as written. Terms and formulas are one kind of tree until definitions are expanded.
 
 use super::token::{Infix, Prefix};
-use crate::{Reference, Role};
+use crate::{Clauses, Reference, Role};
 use fedcheck_base::{Number, Span, Time};
 
 #[derive(Debug)]
@@ -60,6 +60,7 @@ pub struct Claim {
     pub role: Role,
     pub name: Reference,
     pub description: Option<String>,
+    pub clauses: Clauses,
     pub parameters: Vec<Reference>,
     pub body: Expr,
     pub span: Span,

@@ -16,6 +16,9 @@ pub trait Valuation<R> {
 
     /// Hears that a value was not what was `wanted`, which made a statement about it false.
     fn unusable(&self, _read: &R, _value: &Value, _wanted: &'static str) {}
+
+    /// Hears that a calculation had no result, as a division by zero has none.
+    fn undefined(&self) {}
 }
 
 /// What an operand comes to.
@@ -90,12 +93,49 @@ impl<R> Compare<R> {
             _ => return Some(false),
         };
         Some(match &self.mode {
-            Mode::Numbers => a.exact_number().is_some_and(|a| b.exact_number() == Some(a)),
-            Mode::Truths => a.truth() == b.truth(),
+            Mode::Numbers => match (a.exact_number(), b.exact_number()) {
+                (Some(a), Some(b)) => a == b,
+                _ => {
+                    self.report_unusable([&a, &b], step);
+                    false
+                }
+            },
+            Mode::Truths => match (a.truth(), b.truth()) {
+                (Some(a), Some(b)) => a == b,
+                (x, y) => {
+                    self.report_unusable([&a, &b], step);
+                    x == y
+                }
+            },
             Mode::Values => a == b,
             Mode::Written(text) => a.is_written(text),
         })
     }
+
+    /// Tells of each side of an equality whose value is not of the sort that is compared.
+    #[cold]
+    fn report_unusable(&self, values: [&Value; 2], step: &impl Valuation<R>) {
+        for (side, value) in [&self.left, &self.right].into_iter().zip(values) {
+            let Operand::Read(read) = side else { continue };
+            if self.mode == Mode::Truths && value.truth().is_none() {
+                step.unusable(read, value, "true or false");
+            } else if self.mode == Mode::Numbers && stands_for_a_number(value) {
+                step.unusable(read, value, "a number");
+            }
+        }
+    }
+}
+
+/// Whether a value is no number, yet may hide one: `N/A` and `500 kt` may. An identifier such as
+/// `AB123` and a name such as `FRIEND` do not, and simply equal no number.
+fn stands_for_a_number(value: &Value) -> bool {
+    let Value::Text(text) = value else { return false };
+    let is_word = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit());
+    let has_unit = unit.len() < text.len() && unit.bytes().all(|byte| byte.is_ascii_lowercase());
+    let is_blank =
+        ["na", "nan", "null", "err", "error"].iter().any(|it| text.eq_ignore_ascii_case(it));
+    (!is_word || has_unit || is_blank) && value.number().is_none()
 }
 
 impl<R> Operand<R> {
@@ -122,7 +162,13 @@ impl<R> Operand<R> {
         };
         match (left.number(step), right.number(step)) {
             (Outcome::Missing, _) | (_, Outcome::Missing) => Outcome::Missing,
-            (Outcome::Is(a), b) => b.and_then(|b| a.apply(*operator, b)),
+            (Outcome::Is(a), b) => b.and_then(|b| {
+                let result = a.apply(*operator, b);
+                if result.is_none() {
+                    step.undefined();
+                }
+                result
+            }),
             (Outcome::Fresh, _) => Outcome::Fresh,
         }
     }

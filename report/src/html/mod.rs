@@ -18,7 +18,13 @@ const POLICY: &str =
 
 /// Writes the page.
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let (command, verdict) = (escape(&report.command), report.verdict());
+    let command = escape(&report.command);
+    let (tone, verdict) = match report.verdict() {
+        Verdict::Pass if report.assertions.iter().any(Outcome::is_doubtful_pass) => {
+            (Verdict::Pending, "pass?".into())
+        }
+        verdict => (verdict, verdict.to_string()),
+    };
     writeln!(
         out,
         r#"<!DOCTYPE html>
@@ -34,7 +40,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
 <body>
 <svg class="shapes" aria-hidden="true"><marker id="tip" viewBox="0 0 10 10" refX="9" refY="5"
  markerWidth="7" markerHeight="7" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></svg>
-<h1><span class="verdict {verdict}">{verdict}</span> fedcheck {command}</h1>
+<h1><span class="verdict {tone}">{verdict}</span> fedcheck {command}</h1>
 <p class="summary">{}</p>"#,
         include_str!("page.css"),
         escape(&report.summary())
@@ -61,7 +67,7 @@ fn write_requirements(out: &mut impl Write, report: &Report) -> io::Result<()> {
         write_requirement(out, &outcome, &outcome.verdict.to_string(), "")?;
     }
     for outcome in &report.assertions {
-        write_requirement(out, outcome, &outcome.verdict.to_string(), "")?;
+        write_requirement(out, outcome, &outcome.label(), "")?;
     }
     for outcome in &report.assumptions {
         write_requirement(out, outcome, outcome.standing(), "assumption ")?;
@@ -75,12 +81,15 @@ fn write_requirement(
     word: &str,
     kind: &str,
 ) -> io::Result<()> {
-    write!(out, "<tr><td><span class=\"verdict {}\">{word}</span></td>", outcome.verdict)?;
+    write!(out, "<tr><td><span class=\"verdict {}\">{word}</span></td>", outcome.tone())?;
     write!(out, "<td>{kind}<b>{}</b>", escape(&outcome.name))?;
     outcome.description.iter().try_for_each(|words| write!(out, " {}", escape(words)))?;
     write!(out, "<code>{}</code>", escape(&outcome.formula))?;
     for remark in outcome.caveats().into_iter().chain(outcome.notes.iter().map(String::as_str)) {
         write!(out, "<p class=\"remark\">{}</p>", escape(remark))?;
+    }
+    for doubt in &outcome.doubts {
+        write!(out, "<p class=\"remark\"><b>Doubt</b> {}</p>", escape(&doubt.in_words()))?;
     }
     if let Some(first) = outcome.violations.first() {
         write!(out, "<noscript><p>Step {}: {}</p></noscript>", first.step, escape(&first.reason))?;

@@ -1,12 +1,14 @@
 //! A job's result: the verdict of each assertion, and of a model or a family of them.
 
+mod doubt;
 mod evidence;
 mod model;
 
+pub use doubt::*;
 pub use evidence::*;
 pub use model::*;
 
-use fedcheck_base::{Diagnostics, Verdict};
+use fedcheck_base::{Diagnostics, DoubtKind, Verdict};
 use fedcheck_logic::Assertion;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -21,6 +23,9 @@ pub struct Report {
     pub version: String,
     /// The subcommand that made the report.
     pub command: String,
+    /// Whether a doubtful pass is pending.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
     pub assertions: Vec<Outcome>,
     /// The `assume` statements, where they were checked and not taken as given.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -73,6 +78,21 @@ pub struct Outcome {
     pub meaning: Option<String>,
     pub verdict: Verdict,
     pub vacuous: bool,
+    /// Reasons to think that it was not really checked.
+    #[serde(default)]
+    pub doubts: Vec<Doubt>,
+    /// The kinds of doubt that its writer has waived.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub allowed: Vec<DoubtKind>,
+    /// It passed, and is pending only for its doubts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub withheld: bool,
+    /// Its file says `strict;`.
+    #[serde(skip)]
+    pub is_strict: bool,
+    /// For a proof, the assumptions that its `using` limits it to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub using: Option<Vec<String>>,
     /// What qualifies the verdict, such as "order proved, time bounds unchecked".
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -115,6 +135,9 @@ pub struct Loss {
     /// When evidence may be missing; absent if nothing that could have been a step was lost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub during: Option<(Seconds, Seconds)>,
+    /// The only fields that it touches; absent if it may touch any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fields: Vec<String>,
 }
 
 /// A file or a stream that a verdict rests on.
@@ -172,15 +195,9 @@ impl Report {
         self.warnings.extend(warnings.iter().map(ToString::to_string));
     }
 
-    /// The worst verdict in the report. A broken assumption is a failure; an open one is not.
+    /// The worst verdict in the report.
     pub fn verdict(&self) -> Verdict {
-        let broken = self.assumptions.iter().filter(|outcome| outcome.verdict == Verdict::Fail);
-        let verdicts = self.assertions.iter().chain(broken).map(|outcome| outcome.verdict);
-        verdicts
-            .chain(self.model.as_ref().map(|model| model.verdict))
-            .chain(self.variants.iter().map(VariantOutcome::verdict))
-            .max()
-            .unwrap_or(Verdict::Pass)
+        self.verdict_counting(Verdict::Pending)
     }
 }
 
@@ -191,6 +208,8 @@ impl Outcome {
         Outcome {
             description: assertion.description.clone(),
             meaning: Some(assertion.expanded()),
+            allowed: assertion.clauses.allowed.clone(),
+            is_strict: assertion.clauses.is_strict,
             ..Outcome::named(assertion.name.clone(), written, verdict)
         }
     }
@@ -204,6 +223,11 @@ impl Outcome {
             meaning: None,
             verdict,
             vacuous: false,
+            doubts: Vec::new(),
+            allowed: Vec::new(),
+            withheld: false,
+            is_strict: false,
+            using: None,
             notes: Vec::new(),
             uncertain: false,
             trigger_count: None,

@@ -44,8 +44,8 @@ fn row(variant: &VariantOutcome, entities: &[&str], assertions: usize) -> Vec<En
         (if options.is_empty() { "-".into() } else { options.join("+") }, None)
     };
     let judged = |position| match variant.outcome(position) {
-        Some(outcome) if outcome.vacuous => ("vacuous".into(), Some(outcome.verdict)),
-        Some(outcome) => (outcome.verdict.to_string(), Some(outcome.verdict)),
+        Some(outcome) if outcome.vacuous => ("vacuous".into(), Some(outcome.tone())),
+        Some(outcome) => (outcome.label(), Some(outcome.tone())),
         None => ("-".into(), None),
     };
     let cells = entities.iter().map(chosen).chain((0..assertions).map(judged));
@@ -87,6 +87,11 @@ pub fn write_table(out: &mut impl Write, report: &Report) -> io::Result<()> {
     writeln!(out)?;
     for (name, number) in names.iter().zip(1..).filter(|_| is_numbered) {
         writeln!(out, "{number:<8}{name}")?;
+    }
+    for (outcome, name) in report.assertions.iter().zip(&names) {
+        for doubt in &outcome.doubts {
+            writeln!(out, "doubt   {name}: {}", printable(&doubt.in_words()))?;
+        }
     }
     if let Some(model) = report.model.as_ref().filter(|model| !model.assumed.is_empty()) {
         writeln!(out, "note    assuming {}", printable(&model.assumed.join(", ")))?;

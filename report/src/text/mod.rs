@@ -29,8 +29,8 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         write_outcome(out, outcome, outcome.standing(), "assumption ")?;
     }
     for (position, outcome) in report.assertions.iter().enumerate() {
-        write_outcome(out, outcome, &outcome.verdict.to_string(), "")?;
-        if report.runs.len() > 1 && outcome.verdict != Verdict::Pass {
+        write_outcome(out, outcome, &outcome.label(), "")?;
+        if report.runs.len() > 1 && outcome.verdict != Verdict::Pass && !outcome.withheld {
             let like_it = report
                 .runs
                 .iter()
@@ -64,7 +64,7 @@ pub fn write_outcome(
     word: &str,
     kind: &str,
 ) -> io::Result<()> {
-    let style = style_of(outcome.verdict);
+    let style = style_of(outcome.tone());
     write!(out, "{style}{word:<8}{style:#}{kind}{}", printable(&outcome.name))?;
     if let Some(description) = &outcome.description {
         write!(out, " \"{}\"", printable(description))?;
@@ -75,6 +75,10 @@ pub fn write_outcome(
     }
     for note in &outcome.notes {
         writeln!(out, "{INDENT}{}", printable(note))?;
+    }
+    let yellow = style_of(Verdict::Pending);
+    for doubt in &outcome.doubts {
+        writeln!(out, "{INDENT}{yellow}doubt{yellow:#} {}", printable(&doubt.in_words()))?;
     }
     for violation in &outcome.violations {
         write_violation(out, violation)?;

@@ -71,7 +71,14 @@ impl PollRound<'_> {
 
     pub fn lose(&mut self, kind: LossKind, count: u64, (a, b): (Time, Time), first: String) {
         let during = Some((a.min(b), a.max(b)));
-        self.losses.push(Loss { input: self.input.1.into(), kind, count, first, during });
+        self.losses.push(Loss {
+            input: self.input.1.into(),
+            kind,
+            count,
+            first,
+            during,
+            fields: Vec::new(),
+        });
     }
 }
 

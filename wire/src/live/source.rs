@@ -191,6 +191,7 @@ impl SourceWorker {
                 count: 1,
                 first,
                 during,
+                fields: Vec::new(),
             });
         }
     }

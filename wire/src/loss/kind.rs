@@ -53,6 +53,7 @@ kinds! {
     TotalRow = "total_row", false;
     DoubtfulLastLine = "doubtful_last_line", false;
     DoubtfulNumber = "doubtful_number", false;
+    DoubtfulTime = "doubtful_time", false;
     DoubtfulEncoding = "doubtful_encoding", false;
     TruncatedLine = "truncated_line", true;
     TruncatedFile = "truncated_file", true;

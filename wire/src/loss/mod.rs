@@ -29,11 +29,24 @@ pub struct Loss {
     /// The stretch of the run in which evidence may be missing; none if nothing that could have
     /// been a step was lost, as with a title row.
     pub during: Option<(Time, Time)>,
+    /// The only fields or columns that it touches; empty if it may touch any.
+    pub fields: Vec<String>,
 }
+
+/// A loss of more fields than this is taken to touch any.
+const MAX_FIELDS: usize = 64;
 
 impl Loss {
     /// Counts more of the same.
-    fn recur(&mut self, count: u64, during: Option<(Time, Time)>) {
+    fn recur(&mut self, count: u64, during: Option<(Time, Time)>, fields: &[&str]) {
+        if fields.is_empty() || self.fields.len() >= MAX_FIELDS {
+            self.fields.clear();
+        }
+        for field in fields {
+            if !self.fields.is_empty() && !self.fields.iter().any(|known| known == field) {
+                self.fields.push((*field).into());
+            }
+        }
         self.count = self.count.saturating_add(count);
         self.during = match (self.during, during) {
             (Some((a, b)), Some((c, d))) => Some((a.min(c), b.max(d))),
@@ -53,7 +66,8 @@ impl Losses {
         let Some(known) = self.0.iter_mut().find(same) else {
             return self.0.push(loss);
         };
-        known.recur(loss.count, loss.during);
+        let fields: Vec<_> = loss.fields.iter().map(String::as_str).collect();
+        known.recur(loss.count, loss.during, &fields);
     }
 
     /// The entries, in the order of their first occurrence.
@@ -93,6 +107,18 @@ impl LossRecorder {
         self.record_since(at, kind, 1, since, words);
     }
 
+    /// Counts the loss of one field's value, which touches only the assertions that read the field.
+    pub fn record_field(
+        &mut self,
+        at: ReceivedAt,
+        kind: LossKind,
+        field: &str,
+        words: impl FnOnce() -> String,
+    ) {
+        let since = kind.may_hide_evidence().then_some(at.time);
+        self.count(at, kind, (1, since), &[field], words);
+    }
+
     /// Counts losses by which evidence may be missing between `since` and `at`; with no `since`,
     /// none is. A `count` of 0 extends the stretch of those already counted.
     pub fn record_since(
@@ -103,19 +129,31 @@ impl LossRecorder {
         since: Option<Time>,
         words: impl FnOnce() -> String,
     ) {
+        self.count(at, kind, (count, since), &[], words);
+    }
+
+    fn count(
+        &mut self,
+        at: ReceivedAt,
+        kind: LossKind,
+        (count, since): (u64, Option<Time>),
+        fields: &[&str],
+        words: impl FnOnce() -> String,
+    ) {
         debug_assert!(since.is_none() || kind.may_hide_evidence());
         let during = since.map(|since| (since.min(at.time), since.max(at.time)));
         let input = self.inputs.get(at.origin.input as usize).unwrap_or(&self.inputs[0]);
         let same = |known: &&mut Loss| known.kind == kind && known.input == *input;
         if let Some(known) = self.losses.0.iter_mut().find(same) {
-            return known.recur(count, during);
+            return known.recur(count, during, fields);
         }
         let first = match (at.origin.position, self.position) {
             (0, _) => words(),
             (line, Position::Line) => format!("line {line}: {}", words()),
             (packet, Position::Packet) => format!("packet {packet}: {}", words()),
         };
-        self.losses.0.push(Loss { input: input.clone(), kind, count, first, during });
+        let fields = fields.iter().map(|&field| field.into()).collect();
+        self.losses.0.push(Loss { input: input.clone(), kind, count, first, during, fields });
     }
 
     /// Takes over a loss that was counted elsewhere.

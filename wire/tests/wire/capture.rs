@@ -385,7 +385,16 @@ fn a_recording_keeps_messages_losses_and_the_clock() {
         writer.close(at(2), flow()).unwrap();
     }
     let (input, first, during) = ("udp://x".into(), "words".into(), Some((at(1), at(2))));
-    writer.loss(&Loss { input, kind: "socket_overrun".into(), count: 4, first, during }).unwrap();
+    writer
+        .loss(&Loss {
+            input,
+            kind: "socket_overrun".into(),
+            count: 4,
+            first,
+            during,
+            fields: Vec::new(),
+        })
+        .unwrap();
     writer.clock(at(9)).unwrap();
     let run = Run::of(&file);
     run.is(&[1, 2, 3], &["socket_overrun 4"]);

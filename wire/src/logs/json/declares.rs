@@ -60,6 +60,8 @@ struct StoredLoss {
     /// Seconds as text, which keeps them exact.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     during: Option<[String; 2]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    fields: Vec<String>,
 }
 
 fn seconds(text: &str) -> Result<Time, String> {
@@ -150,6 +152,7 @@ impl Declares {
             count: loss.count.try_into().unwrap_or(u32::MAX),
             first: loss.first.clone(),
             during: loss.during.map(|(from, to)| [from.to_string(), to.to_string()]),
+            fields: loss.fields.clone(),
         });
     }
 
@@ -166,6 +169,7 @@ impl Declares {
                 count: loss.count.into(),
                 first,
                 during,
+                fields: loss.fields.clone(),
             })
         })
     }

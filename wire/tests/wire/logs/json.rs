@@ -98,8 +98,14 @@ fn names_notes_and_losses_read_back_from_the_lines_of_steps() {
     schema.events.push(EventType::open(Name::fixed("queue.get")));
     schema.cells.extend(cells.map(|(name, role)| CellType::new(Name::fixed(name), role)));
     let during = Some((Time::MIN, Time::MAX));
-    let loss =
-        Loss { input: "udp".into(), kind: "gap".into(), count: 3, first: "at 5".into(), during };
+    let loss = Loss {
+        input: "udp".into(),
+        kind: "gap".into(),
+        count: 3,
+        first: "at 5".into(),
+        during,
+        fields: vec!["tn".into()],
+    };
     let mut out = Vec::new();
     let mut writer = JsonLinesWriter::new(&mut out);
     writer.declare(&schema);

@@ -62,6 +62,7 @@ fn windows(formula: &Formula, is_event: &impl Fn(AtomId) -> bool) -> Option<Vec<
         Until(..) | Unless(..) => until(&of[0], &of[1]),
         Release(..) => Some(not(&until(&not(&of[0]), &not(&of[1]))?)),
         Next(_) | Previously(_) | Historically(..) | Once(..) | Since(..) | BackTo(..) => None,
+        Later(..) | Earlier(..) => None,
     }
 }
 

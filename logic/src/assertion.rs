@@ -1,6 +1,6 @@
 //! Assertions, and the files that hold them.
 
-use crate::{Atom, Bound, Formula, Reference};
+use crate::{Atom, Bound, Formula, Reference, Term};
 use fedcheck_base::{Diagnostics, DoubtKind, Span};
 
 /// Whether a formula is to be checked or taken as given.
@@ -49,6 +49,17 @@ pub struct Assertion {
 }
 
 impl Assertion {
+    /// Whether the times of steps matter to it: it has a bound anywhere, or reads `time`.
+    pub fn is_timed(&self) -> bool {
+        self.formula.is_timed()
+            || self.atoms.iter().flat_map(Atom::terms).any(|term| match term {
+                Term::Aggregate(of) => of.bound != Bound::NONE,
+                Term::Distinct(of) => of.formula.is_timed(),
+                Term::Name(_) => term.is_time(),
+                _ => false,
+            })
+    }
+
     /// Whether a proof of it takes the `assumption` as given.
     pub fn uses(&self, assumption: &Assertion) -> bool {
         let using = self.clauses.using.as_ref();
@@ -104,14 +115,16 @@ pub struct Spec {
     pub statements: Vec<Assertion>,
     /// What is doubtful in the file, though not wrong.
     pub warnings: Diagnostics,
+    /// The names of the definitions that take no arguments, which may be given other values.
+    pub constants: Vec<String>,
     /// What it was read from.
     pub files: fedcheck_base::Files,
 }
 
 impl Spec {
-    /// Whether any statement has a time bound.
+    /// Whether any statement [is timed](Assertion::is_timed).
     pub fn is_timed(&self) -> bool {
-        self.statements.iter().any(|statement| statement.formula.is_timed())
+        self.statements.iter().any(Assertion::is_timed)
     }
 
     /// Every name in every statement.

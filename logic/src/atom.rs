@@ -1,6 +1,8 @@
 //! Atoms: what can be said of a single step.
 
+use crate::{Aggregate, Distinct, Function};
 use fedcheck_base::{Number, Operator, Reference, Relation, Value};
+use std::sync::Arc;
 
 /// The position of an atom in its assertion's table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,7 +73,16 @@ pub enum Term {
     Parameter(usize),
     /// Arithmetic. `-x` is `0 - x`.
     Arithmetic(Box<Term>, Operator, Box<Term>),
+    /// A function. A test, such as `x is present`, is its function compared with true or false.
+    Call(Function, Vec<Term>),
+    /// A value of earlier events, such as `last(x of report)`.
+    Aggregate(Arc<Aggregate>),
+    /// `count(x: f)`. `exists x: f` says that it is above 0.
+    Distinct(Arc<Distinct>),
 }
+
+/// The name of the step's time, unless the run has a field of that name.
+pub(crate) const TIME: &str = "time";
 
 impl Term {
     /// The value of a literal.
@@ -84,17 +95,97 @@ impl Term {
         }
     }
 
-    /// Calls `visit` on this term and every term inside it.
+    /// Whether it is a number whatever the run holds.
+    pub fn is_computed(&self) -> bool {
+        match self {
+            Term::Arithmetic(..) | Term::Distinct(_) => true,
+            Term::Call(function, _) => function.gives_number(),
+            Term::Aggregate(of) => of.fold != crate::Fold::Last || of.value.is_computed(),
+            _ => false,
+        }
+    }
+
+    /// Whether it is derived from other steps.
+    pub fn is_derived(&self) -> bool {
+        matches!(self, Term::Aggregate(_) | Term::Distinct(_))
+    }
+
+    /// Whether it is written as the step's time is.
+    pub fn is_time(&self) -> bool {
+        matches!(self, Term::Name(name) | Term::Word(name) if name.text == TIME)
+    }
+
+    /// The terms that its operator or function takes.
+    pub fn operands(&self) -> Vec<&Term> {
+        match self {
+            Term::Arithmetic(left, _, right) => vec![left, right],
+            Term::Call(_, all) => all.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The same with each term for which `replace` gives another replaced, outermost first.
+    pub fn replaced(&self, replace: &impl Fn(&Term) -> Option<Term>) -> Term {
+        replace(self).unwrap_or_else(|| match self {
+            Term::Arithmetic(left, operator, right) => Term::Arithmetic(
+                left.replaced(replace).into(),
+                *operator,
+                right.replaced(replace).into(),
+            ),
+            Term::Call(function, all) => {
+                Term::Call(function.clone(), all.iter().map(|it| it.replaced(replace)).collect())
+            }
+            leaf => leaf.clone(),
+        })
+    }
+
+    /// Calls `visit` on this term and every term inside it, but not inside a derived value.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
         visit(self);
-        if let Term::Arithmetic(left, _, right) = self {
-            left.walk(visit);
-            right.walk(visit);
-        }
+        self.operands().into_iter().for_each(|operand| operand.walk(visit));
+    }
+
+    /// Adds this term and all inside it, and the atoms in its derived values.
+    fn gather<'a>(&'a self, atoms: &mut Vec<&'a Atom>, terms: &mut Vec<&'a Term>) {
+        self.walk(&mut |term| {
+            terms.push(term);
+            match term {
+                Term::Aggregate(of) => {
+                    of.value.gather(atoms, terms);
+                    of.atoms().for_each(|atom| atom.gather(atoms, terms));
+                }
+                Term::Distinct(of) => of.atoms.iter().for_each(|atom| atom.gather(atoms, terms)),
+                _ => {}
+            }
+        });
+    }
+}
+
+impl Comparison {
+    /// The test that `function` gives `truth`.
+    pub fn test(function: Function, arguments: Vec<Term>, truth: bool) -> Comparison {
+        let left = Term::Call(function, arguments);
+        Comparison { left, relation: Relation::Equal, right: Term::Bool(truth) }
+    }
+
+    fn replaced(&self, replace: &impl Fn(&Term) -> Option<Term>) -> Comparison {
+        let (left, right) = (self.left.replaced(replace), self.right.replaced(replace));
+        Comparison { left, relation: self.relation, right }
     }
 }
 
 impl Condition {
+    fn replaced(&self, replace: &impl Fn(&Term) -> Option<Term>) -> Condition {
+        let each = |all: &[Condition]| all.iter().map(|it| it.replaced(replace)).collect();
+        match self {
+            Condition::Flag(_) => self.clone(),
+            Condition::Compare(comparison) => Condition::Compare(comparison.replaced(replace)),
+            Condition::Not(inner) => Condition::Not(inner.replaced(replace).into()),
+            Condition::And(all) => Condition::And(each(all)),
+            Condition::Or(all) => Condition::Or(each(all)),
+        }
+    }
+
     /// Calls `visit` on this condition and every condition inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Condition)) {
         visit(self);
@@ -107,30 +198,54 @@ impl Condition {
 }
 
 impl Atom {
-    /// Every name in the atom.
+    /// Every name in the atom, also inside its derived values.
     pub fn references(&self) -> Vec<&Reference> {
-        let mut found = Vec::new();
-        if let Atom::Name(name) | Atom::Event(name, _) = self {
-            found.push(name);
+        let (mut atoms, mut terms, mut found) = (Vec::new(), Vec::new(), Vec::new());
+        self.gather(&mut atoms, &mut terms);
+        for atom in atoms {
+            if let Atom::Name(name) | Atom::Event(name, _) = atom {
+                found.push(name);
+            }
+            if let Atom::Event(_, condition) = atom {
+                condition.walk(&mut |part| {
+                    if let Condition::Flag(name) = part {
+                        found.push(name);
+                    }
+                });
+            }
         }
-        if let Atom::Event(_, condition) = self {
-            condition.walk(&mut |part| {
-                if let Condition::Flag(name) = part {
-                    found.push(name);
-                }
-            });
-        }
-        for side in self.comparisons().into_iter().flat_map(|each| [&each.left, &each.right]) {
-            side.walk(&mut |term| {
-                if let Term::Name(name) | Term::Word(name) = term {
-                    found.push(name);
-                }
-            });
+        for term in terms {
+            if let Term::Name(name) | Term::Word(name) = term {
+                found.push(name);
+            }
         }
         found
     }
 
-    /// Every comparison in the atom.
+    /// Every term in the atom, also inside its derived values.
+    pub fn terms(&self) -> Vec<&Term> {
+        let mut terms = Vec::new();
+        self.gather(&mut Vec::new(), &mut terms);
+        terms
+    }
+
+    fn gather<'a>(&'a self, atoms: &mut Vec<&'a Atom>, terms: &mut Vec<&'a Term>) {
+        atoms.push(self);
+        for side in self.comparisons().into_iter().flat_map(|each| [&each.left, &each.right]) {
+            side.gather(atoms, terms);
+        }
+    }
+
+    /// The same with its terms [replaced](Term::replaced).
+    pub fn replaced(&self, replace: &impl Fn(&Term) -> Option<Term>) -> Atom {
+        match self {
+            Atom::Name(_) => self.clone(),
+            Atom::Event(name, condition) => Atom::Event(name.clone(), condition.replaced(replace)),
+            Atom::Compare(comparison) => Atom::Compare(comparison.replaced(replace)),
+        }
+    }
+
+    /// Every comparison in the atom, but not inside a derived value.
     pub fn comparisons(&self) -> Vec<&Comparison> {
         let mut found = Vec::new();
         match self {

@@ -5,6 +5,8 @@ use fedcheck_base::Time;
 use std::collections::BTreeSet;
 
 /// How much later, or earlier, a step may be. Both ends are inclusive.
+///
+/// Times are whole nanoseconds, so an open end is the closed one a nanosecond inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bound {
     /// The least distance in time.
@@ -16,6 +18,16 @@ pub struct Bound {
 impl Bound {
     /// `[0, inf]`: what an operator has when no bound is written.
     pub const NONE: Bound = Bound { lower: Time::ZERO, upper: None };
+
+    /// The lower and the upper end as they would be written, each with whether it is open.
+    pub fn ends(self) -> ((Time, bool), Option<(Time, bool)>) {
+        // An end that is a nanosecond inside a whole microsecond was written as open.
+        let end = |time: Time, outward: i64| match time + Time::from_nanos(outward) {
+            outer if outer.nanos() % 1000 == 0 => (outer, true),
+            _ => (time, false),
+        };
+        (end(self.lower, -1), self.upper.map(|upper| end(upper, 1)))
+    }
 
     /// Whether two steps `distance` apart are within the bound.
     pub fn contains(self, distance: Time) -> bool {
@@ -64,9 +76,29 @@ pub enum Formula {
     Since(Bound, Box<Formula>, Box<Formula>),
     /// `f backto g`: `f since g`, or `historically f`.
     BackTo(Box<Formula>, Box<Formula>),
+    /// `later[a, b] f`: `eventually`, without the present step. It always has a bound.
+    Later(Bound, Box<Formula>),
+    /// `earlier[a, b] f`: `once`, without the present step. It always has a bound.
+    Earlier(Bound, Box<Formula>),
 }
 
 impl Formula {
+    /// `later[bound] self`
+    pub fn later(self, bound: Bound) -> Formula {
+        match bound {
+            Bound::NONE => Formula::Next(Formula::Eventually(bound, self.into()).into()),
+            _ => Formula::Later(bound, self.into()),
+        }
+    }
+
+    /// `earlier[bound] self`
+    pub fn earlier(self, bound: Bound) -> Formula {
+        match bound {
+            Bound::NONE => Formula::Previously(Formula::Once(bound, self.into()).into()),
+            _ => Formula::Earlier(bound, self.into()),
+        }
+    }
+
     /// `!self`
     pub fn negated(self) -> Formula {
         match self {
@@ -81,7 +113,7 @@ impl Formula {
         use Formula::*;
         match self {
             Constant(_) | Atom(_) => vec![],
-            Not(f) | Next(f) | Previously(f) => vec![f],
+            Not(f) | Next(f) | Previously(f) | Later(_, f) | Earlier(_, f) => vec![f],
             Always(_, f) | Eventually(_, f) | Historically(_, f) | Once(_, f) => vec![f],
             Implies(f, g) | Iff(f, g) | Unless(f, g) | Release(f, g) | BackTo(f, g) => vec![f, g],
             Until(_, f, g) | Since(_, f, g) => vec![f, g],
@@ -111,6 +143,8 @@ impl Formula {
             Once(bound, f) => Once(*bound, boxed(f)),
             Since(bound, f, g) => Since(*bound, boxed(f), boxed(g)),
             BackTo(f, g) => BackTo(boxed(f), boxed(g)),
+            Later(bound, f) => Later(*bound, boxed(f)),
+            Earlier(bound, f) => Earlier(*bound, boxed(f)),
         }
     }
 
@@ -121,7 +155,7 @@ impl Formula {
             Always(bound, _) | Eventually(bound, _) | Historically(bound, _) | Once(bound, _) => {
                 *bound
             }
-            Until(bound, ..) | Since(bound, ..) => *bound,
+            Until(bound, ..) | Since(bound, ..) | Later(bound, _) | Earlier(bound, _) => *bound,
             _ => Bound::NONE,
         }
     }
@@ -146,13 +180,25 @@ impl Formula {
     /// Whether the outermost operator looks at later steps.
     pub fn is_future_operator(&self) -> bool {
         use Formula::*;
-        matches!(self, Next(_) | Always(..) | Eventually(..) | Until(..) | Unless(..) | Release(..))
+        matches!(
+            self,
+            Next(_)
+                | Always(..)
+                | Eventually(..)
+                | Until(..)
+                | Unless(..)
+                | Release(..)
+                | Later(..)
+        )
     }
 
     /// Whether the outermost operator looks at earlier steps.
     pub fn is_past_operator(&self) -> bool {
         use Formula::*;
-        matches!(self, Previously(_) | Historically(..) | Once(..) | Since(..) | BackTo(..))
+        matches!(
+            self,
+            Previously(_) | Historically(..) | Once(..) | Since(..) | BackTo(..) | Earlier(..)
+        )
     }
 
     /// Whether any operator looks at later steps.
@@ -195,6 +241,9 @@ impl Formula {
             Implies(f, g) => Implies(opposite(f), same(g)),
             Iff(f, g) => And(vec![Implies(opposite(f), same(g)), Implies(opposite(g), same(f))]),
             _ if self.bound() == Bound::NONE => self.map(|f| f.without_bounds(weaken)),
+            Later(_, f) if weaken => same(f).later(Bound::NONE),
+            Earlier(_, f) if weaken => same(f).earlier(Bound::NONE),
+            Later(..) | Earlier(..) => Constant(false),
             Eventually(_, f) if weaken => Eventually(Bound::NONE, same(f)),
             Once(_, f) if weaken => Once(Bound::NONE, same(f)),
             Until(_, f, g) if weaken => Until(Bound::NONE, same(f), same(g)),

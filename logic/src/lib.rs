@@ -4,7 +4,9 @@
 
 mod assertion;
 mod atom;
+mod derived;
 mod formula;
+mod function;
 pub mod grammar;
 pub mod lint;
 pub mod resolve;
@@ -14,6 +16,8 @@ pub mod typed;
 
 pub use assertion::{Assertion, Clauses, Role, Spec};
 pub use atom::{Atom, AtomId, Comparison, Condition, Term};
+pub use derived::{Aggregate, Distinct, Fold};
 pub use fedcheck_base::Reference;
 pub use formula::{Bound, Formula};
+pub use function::{Function, Pattern};
 pub use show::quote_name;

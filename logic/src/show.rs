@@ -1,7 +1,9 @@
 //! Formulas as text that reads back as the same formula.
 
 use crate::syntax::is_plain_name;
-use crate::{Assertion, Atom, AtomId, Bound, Comparison, Condition, Formula, Term};
+use crate::{
+    Assertion, Atom, AtomId, Bound, Comparison, Condition, Fold, Formula, Function, Reference, Term,
+};
 use fedcheck_base::{Operator, Value};
 use std::fmt;
 
@@ -13,7 +15,12 @@ impl Assertion {
 
     /// As [`show`](Self::show), with the parameters that have a value replaced by it.
     pub fn show_with(&self, formula: &Formula, values: &[Option<Value>]) -> String {
-        Printer { assertion: self, values }.formula(formula)
+        Printer { atoms: &self.atoms, parameters: &self.parameters, values }.formula(formula)
+    }
+
+    /// A term, with the parameters that have a value replaced by it.
+    pub fn show_term(&self, term: &Term, values: &[Option<Value>]) -> String {
+        Printer { atoms: &self.atoms, parameters: &self.parameters, values }.term(term)
     }
 
     /// The whole formula, `forall` included, with its definitions expanded.
@@ -31,7 +38,8 @@ impl Assertion {
 }
 
 struct Printer<'a> {
-    assertion: &'a Assertion,
+    atoms: &'a [Atom],
+    parameters: &'a [Reference],
     values: &'a [Option<Value>],
 }
 
@@ -72,7 +80,7 @@ impl Printer<'_> {
             |f: &Formula, word: &str, g: &Formula| format!("{} {}", operand(f), prefix(word, g));
         match formula {
             Constant(truth) => truth.to_string(),
-            Atom(atom) => self.atom(&self.assertion.atoms[atom.index()]),
+            Atom(atom) => self.atom(&self.atoms[atom.index()]),
             Not(f) if self.is_comparison(f) => format!("!({})", self.formula(f)),
             Not(f) => format!("!{}", operand(f)),
             And(all) | Or(all) if all.len() == 1 => self.formula(&all[0]),
@@ -92,19 +100,21 @@ impl Printer<'_> {
             Once(_, f) => prefix("once", f),
             Since(_, f, g) => infix(f, "since", g),
             BackTo(f, g) => infix(f, "backto", g),
+            Later(_, f) => prefix("later", f),
+            Earlier(_, f) => prefix("earlier", f),
         }
     }
 
     /// A field may share its name with a parameter, and then needs backticks too.
     fn name(&self, text: &str) -> String {
-        match self.assertion.parameters.iter().any(|parameter| parameter.text == text) {
+        match self.parameters.iter().any(|parameter| parameter.text == text) {
             true => format!("`{text}`"),
             false => quote_name(text),
         }
     }
 
     fn is_comparison(&self, formula: &Formula) -> bool {
-        matches!(formula, Formula::Atom(id) if matches!(self.assertion.atoms[id.index()], Atom::Compare(_)))
+        matches!(formula, Formula::Atom(id) if matches!(self.atoms[id.index()], Atom::Compare(_)))
     }
 
     fn atom(&self, atom: &Atom) -> String {
@@ -146,7 +156,27 @@ impl Printer<'_> {
     }
 
     fn comparison(&self, Comparison { left, relation, right }: &Comparison) -> String {
-        format!("{} {relation} {}", self.term(left), self.term(right))
+        match (left, right) {
+            (Term::Call(Function::Present, of), Term::Bool(truth)) => {
+                format!("{} is {}", self.term(&of[0]), if *truth { "present" } else { "missing" })
+            }
+            (Term::Call(Function::Contains, of), _) => {
+                format!("{} contains {}", self.term(&of[0]), self.term(&of[1]))
+            }
+            (Term::Call(Function::Matches(pattern), of), _) => {
+                format!("{} matches {}", self.term(&of[0]), quoted(pattern.text()))
+            }
+            (Term::Distinct(of), _) if of.word.text == "exists" => {
+                format!("(exists {})", self.distinct(of))
+            }
+            _ => format!("{} {relation} {}", self.term(left), self.term(right)),
+        }
+    }
+
+    fn distinct(&self, of: &crate::Distinct) -> String {
+        let names: Vec<_> = of.parameters[of.outer..].iter().map(|it| it.text.as_str()).collect();
+        let inner = Printer { atoms: &of.atoms, parameters: &of.parameters, values: self.values };
+        format!("{}: {}", names.join(", "), inner.formula(&of.formula))
     }
 
     fn term(&self, term: &Term) -> String {
@@ -161,17 +191,33 @@ impl Printer<'_> {
             Term::Text(text) => quoted(text),
             Term::Name(reference) | Term::Word(reference) => self.name(&reference.text),
             Term::Parameter(position) => match self.values.get(*position) {
-                Some(Some(Value::Text(text))) if !text.chars().all(char::is_alphanumeric) => {
+                Some(Some(Value::Text(text)))
+                    if !text.chars().all(char::is_alphanumeric) && !text.starts_with('{') =>
+                {
                     quoted(text)
                 }
                 Some(Some(value)) => value.to_string(),
-                _ => self.assertion.parameters[*position].text.clone(),
+                _ => self.parameters[*position].text.clone(),
             },
             Term::Arithmetic(left, operator, right) => format!(
                 "{} {operator} {}",
                 bracketed(self.term(left), tightness(left) < tightness(term)),
                 bracketed(self.term(right), tightness(right) <= tightness(term)),
             ),
+            Term::Call(function, all) => {
+                let all: Vec<_> = all.iter().map(|argument| self.term(argument)).collect();
+                format!("{}({})", function.name().unwrap_or_default(), all.join(", "))
+            }
+            Term::Aggregate(of) => {
+                let source = of.source.as_ref().map(|source| self.atom(source));
+                let inside = match (of.fold, source) {
+                    (Fold::Count, source) => source.unwrap_or("true".into()),
+                    (_, Some(source)) => format!("{} of {source}", self.term(&of.value)),
+                    (_, None) => self.term(&of.value),
+                };
+                format!("{}{}({inside})", of.fold.name(), of.bound)
+            }
+            Term::Distinct(of) => format!("count({})", self.distinct(of)),
         }
     }
 }
@@ -179,10 +225,13 @@ impl Printer<'_> {
 /// `[0, 5]` in seconds, or nothing for an operator with no bound.
 impl fmt::Display for Bound {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.upper {
+        let ((lower, is_open), upper) = self.ends();
+        let opening = if is_open { '(' } else { '[' };
+        match upper {
             _ if *self == Bound::NONE => Ok(()),
-            Some(upper) => write!(f, "[{}, {upper}]", self.lower),
-            None => write!(f, "[{}, inf]", self.lower),
+            Some((upper, true)) => write!(f, "{opening}{lower}, {upper})"),
+            Some((upper, false)) => write!(f, "{opening}{lower}, {upper}]"),
+            None => write!(f, "{opening}{lower}, inf]"),
         }
     }
 }

@@ -128,6 +128,7 @@ impl Observer {
         if self.replay.as_mut().is_some_and(|replay| !replay.keep(step)) {
             self.replay = None;
         }
+        self.scope.derive(step, self.elapsed.steps)?;
         let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
         self.shared.step(now);
         for watch in &mut self.watches {

@@ -69,8 +69,12 @@ impl Recipe {
             let upper = (rng.u32(..6) > 0).then(|| Time::from_seconds(lower + rng.i64(0..5)));
             bound = Bound { lower: Time::from_seconds(lower), upper };
         }
-        let allowed = |&kind: &u32| kind < 5 || if kind < 11 { self.future } else { self.past };
-        let kinds: Vec<_> = (0..16).filter(allowed).collect();
+        let allowed = |&kind: &u32| match kind {
+            0..5 => true,
+            5..11 | 16 => self.future,
+            _ => self.past,
+        };
+        let kinds: Vec<_> = (0..if self.timed { 18 } else { 16 }).filter(allowed).collect();
         let kind = kinds[rng.usize(..kinds.len())];
         let mut operand = || Box::new(Recipe { depth: self.depth - 1, ..self }.formula(rng));
         match kind {
@@ -89,7 +93,9 @@ impl Recipe {
             12 => Historically(bound, operand()),
             13 => Once(bound, operand()),
             14 => Since(bound, operand(), operand()),
-            _ => BackTo(operand(), operand()),
+            15 => BackTo(operand(), operand()),
+            16 => operand().later(bound),
+            _ => operand().earlier(bound),
         }
     }
 }

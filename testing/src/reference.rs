@@ -70,6 +70,8 @@ impl Run<'_> {
                 Until(..) => self.reaches(now, later(), bound, f, g),
                 Unless(..) => self.reaches(now, later(), bound, f, g) || later().all(f),
                 Release(..) => !self.reaches(now, later(), bound, not_f, not_g),
+                Later(..) => self.reaches(now, later().skip(1), bound, anything, f),
+                Earlier(..) => self.reaches(now, earlier().skip(1), bound, anything, f),
                 Previously(_) => now > 0 && f(now - 1),
                 Once(..) => self.reaches(now, earlier(), bound, anything, f),
                 Historically(..) => !self.reaches(now, earlier(), bound, anything, not_f),

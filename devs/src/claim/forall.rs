@@ -201,7 +201,7 @@ impl<'a> Cover<'a> {
             Implies(..) => decided_by(true, [of[0].map(|truth| !truth), of[1]]),
             Iff(..) => Some(of[0]? == of[1]?),
             Next(_) => of[0],
-            Previously(_) => only(false, of[0]),
+            Previously(_) | Later(..) | Earlier(..) => only(false, of[0]),
             Always(..) | Historically(..) => unless_empty(true, of[0]),
             Eventually(..) | Once(..) => unless_empty(false, of[0]),
             Until(..) | Since(..) | Release(..) => unless_empty(false, of[1]),

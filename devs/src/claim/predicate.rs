@@ -7,7 +7,7 @@ use super::schema::DEADLOCK;
 use crate::{Domain, Model, PortId, VariableId};
 use fedcheck_base::{CellRole, CellType, Diagnostics, Name, Value};
 use fedcheck_logic::Assertion;
-use fedcheck_logic::resolve::{Namespace, Resolver, Subject, SymbolId, TypedAtom};
+use fedcheck_logic::resolve::{Meaning, Namespace, Resolver, Subject, SymbolId, TypedAtom};
 use fedcheck_logic::typed::{Leaf, Operand, Test, Valuation};
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
@@ -126,6 +126,16 @@ impl<'m> Binder<'m> {
     /// A predicate for each atom, with its parameters still in it; or all that is wrong.
     pub fn predicates(&mut self, assertion: &Assertion) -> Result<Vec<Predicate>, Diagnostics> {
         let typed = self.resolver.assertion(assertion)?;
+        for (name, meaning) in typed.atoms.iter().flat_map(|atom| &atom.mentions) {
+            if let Meaning::Symbol(id) = *meaning
+                && matches!(
+                    self.resolver.symbol(id).namespace,
+                    Namespace::Time | Namespace::Derived
+                )
+            {
+                return Err(name.span.error(format!("a proof cannot take `{}`", name.text)).into());
+            }
+        }
         Ok(typed.atoms.iter().map(|atom| self.predicate(atom)).collect())
     }
 

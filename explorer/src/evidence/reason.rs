@@ -137,6 +137,7 @@ impl<'a> RunEvaluator<'a> {
             Once(..) => since(&constant(true), &of[0], false),
             Since(..) => since(&of[0], &of[1], false),
             BackTo(..) => since(&of[0], &of[1], true),
+            Later(..) | Earlier(..) => self.truths(&formula.untimed()),
         }
     }
 

@@ -80,7 +80,7 @@ fn named_classes(resolver: &Resolver, classes: &[ClassNames]) -> BTreeSet<usize>
         let has_it = |class: &ClassNames| match symbol.namespace {
             Namespace::Event => class.events().iter().any(|event| is_it(event)),
             Namespace::Variable => class.fields().any(|field| is_it(field.0)),
-            Namespace::Field => false,
+            Namespace::Field | Namespace::Time | Namespace::Derived => false,
         };
         let owners: Vec<_> = (0..classes.len()).filter(|&at| has_it(&classes[at])).collect();
         // A subclass comes with its superclass.

@@ -162,6 +162,7 @@ impl NnfTable {
             Once(..) => self.until(Modality::STRONG_PAST, Nnf::TRUE, f),
             Since(..) => self.until(Modality::STRONG_PAST, f, g),
             BackTo(..) => self.until(Modality::WEAK_PAST, f, g),
+            Later(..) | Earlier(..) => unreachable!("a grammar is made of the untimed formula"),
         }
     }
 

@@ -42,7 +42,11 @@ pub fn lint(assertion: &Assertion, is_unsatisfiable: impl Fn(&Formula) -> bool) 
     lints.extend(tautology(assertion, is_unsatisfiable));
     formula.walk_signed(&mut |part, polarity| {
         let found = match part {
-            Formula::Eventually(_, goal) | Formula::Once(_, goal) | Formula::Until(_, _, goal)
+            Formula::Eventually(_, goal)
+            | Formula::Once(_, goal)
+            | Formula::Until(_, _, goal)
+            | Formula::Later(_, goal)
+            | Formula::Earlier(_, goal)
                 if polarity == Polarity::Positive && matches!(**goal, Formula::Implies(..)) =>
             {
                 Lint::AwaitedImplication(part.clone())

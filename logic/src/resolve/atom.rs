@@ -4,29 +4,29 @@ use super::lookup::{Found, Rank, ambiguous};
 use super::types::Side;
 use super::{Meaning, Namespace, Resolver, Subject, Symbol, SymbolId, TypedAtom};
 use crate::typed::{Compare, Mask, Mode, Operand, Test};
-use crate::{Atom, Comparison, Condition, Reference, Term};
+use crate::{Atom, Comparison, Condition, Function, Reference, Term};
 use fedcheck_base::{
-    Coverage, Diagnostic, EventType, Relation, Sort, Span, Unknown, Value, ValueType,
+    Coverage, Diagnostic, EventType, Name, Relation, Sort, Span, Unknown, Value, ValueType,
 };
 use std::sync::Arc;
 
-type Resolved<T> = Result<T, Diagnostic>;
+pub(super) type Resolved<T> = Result<T, Diagnostic>;
 
 /// Where a term stands.
 #[derive(Clone)]
-enum Context {
+pub(super) enum Context {
     State,
     /// In a condition on an event, which the schema may lack.
     Condition(Option<EventType>),
 }
 
-struct AtomResolver<'a> {
-    resolver: &'a mut Resolver,
-    numeric: Mask,
+pub(super) struct AtomResolver<'a> {
+    pub resolver: &'a mut Resolver,
+    pub numeric: Mask,
     /// The assertion, for an error about something that has no place of its own.
     span: &'a Span,
-    context: Context,
-    mentions: Vec<(Reference, Meaning)>,
+    pub context: Context,
+    pub mentions: Vec<(Reference, Meaning)>,
 }
 
 pub(super) fn resolve(
@@ -37,23 +37,36 @@ pub(super) fn resolve(
 ) -> Resolved<TypedAtom> {
     let mut this =
         AtomResolver { resolver, numeric, span, context: Context::State, mentions: Vec::new() };
-    let (subject, test) = match atom {
-        Atom::Name(name) => this.bare(name)?,
-        Atom::Compare(comparison) => (Subject::State, this.comparison(comparison)?),
-        Atom::Event(name, condition) => {
-            let event = this.only_event(name)?;
-            let subject = match &event {
-                Some(event) => Subject::Event(this.event(name, event)),
-                None => this.unseen(name, Unknown::Event(&name.text)).map(|()| Subject::Unseen)?,
-            };
-            this.context = Context::Condition(event);
-            (subject, this.condition(condition)?)
-        }
-    };
+    let (subject, test) = this.atom(atom)?;
     Ok(TypedAtom { subject, test, mentions: this.mentions })
 }
 
 impl AtomResolver<'_> {
+    /// Resolves an atom, and stays among the fields of its event.
+    pub fn atom(&mut self, atom: &Atom) -> Resolved<(Subject, Test<SymbolId>)> {
+        Ok(match atom {
+            Atom::Name(name) => {
+                let (subject, test) = self.bare(name)?;
+                if subject != Subject::State {
+                    self.context = Context::Condition(self.only_event(name)?);
+                }
+                (subject, test)
+            }
+            Atom::Compare(comparison) => (Subject::State, self.comparison(comparison)?),
+            Atom::Event(name, condition) => {
+                let event = self.only_event(name)?;
+                let subject = match &event {
+                    Some(event) => Subject::Event(self.event(name, event)),
+                    None => {
+                        self.unseen(name, Unknown::Event(&name.text)).map(|()| Subject::Unseen)?
+                    }
+                };
+                self.context = Context::Condition(event);
+                (subject, self.condition(condition)?)
+            }
+        })
+    }
+
     /// An event or a boolean variable. A whole name counts before a suffix.
     fn bare(&mut self, name: &Reference) -> Resolved<(Subject, Test<SymbolId>)> {
         let (rank, events) = self.resolver.find_events(name);
@@ -102,7 +115,7 @@ impl AtomResolver<'_> {
         )
     }
 
-    fn cell(&mut self, name: &Reference, found: &Found) -> Resolved<SymbolId> {
+    pub fn cell(&mut self, name: &Reference, found: &Found) -> Resolved<SymbolId> {
         let names = found.names();
         if found.is_ambiguous {
             return Err(ambiguous(name, &names));
@@ -121,7 +134,7 @@ impl AtomResolver<'_> {
         self.resolver.refusal(unknown, name).map_or(Ok(()), Err)
     }
 
-    fn find(&self, name: &Reference, is_word: bool) -> Option<Found> {
+    pub fn find(&self, name: &Reference, is_word: bool) -> Option<Found> {
         match &self.context {
             Context::State => self.resolver.find_variable(name, is_word),
             Context::Condition(event) => {
@@ -130,7 +143,26 @@ impl AtomResolver<'_> {
         }
     }
 
+    /// Whether a name that means nothing here is the step's time. It is not if the run has it
+    /// elsewhere, unless the schema shows that it can never be here.
+    fn is_clock(&self, name: &Reference) -> bool {
+        let is_ruled_out = match &self.context {
+            Context::Condition(Some(event)) => event.coverage == Coverage::Defined,
+            _ => self.resolver.schema.cell_coverage == Coverage::Defined,
+        };
+        let is_unused = || self.resolver.find_in_condition(name, false, None).is_none();
+        name.text == crate::atom::TIME && (is_ruled_out || is_unused())
+    }
+
+    fn clock(&mut self, name: &Reference) -> Operand<SymbolId> {
+        let names = [Name::fixed(&name.text)].into();
+        Operand::Read(self.mention(name, Symbol { namespace: Namespace::Time, names }))
+    }
+
     fn read<'t>(&mut self, name: &'t Reference, found: Option<Found>) -> Resolved<Side<'t>> {
+        if found.is_none() && self.is_clock(name) {
+            return Ok(Side::plain(self.clock(name)));
+        }
         let Some(found) = found else {
             match self.context.clone() {
                 Context::State => self.unseen(name, Unknown::Variable(&name.text))?,
@@ -172,12 +204,15 @@ impl AtomResolver<'_> {
             let (left, right) = (self.number(left, true)?, self.number(right, true)?);
             return Ok(Test::Compare(Compare { left, relation, right, mode: Mode::Numbers }));
         }
+        if let Some(test) = self.records(comparison)? {
+            return Ok(test);
+        }
         let is_value =
             [(left, right), (right, left)].map(|(term, other)| self.is_value(term, other));
         let is_number = |term: &Term| match term {
             Term::Parameter(position) => self.numeric >> position & 1 == 1,
             Term::Number(_, spelling) => !is_identifier(spelling),
-            _ => matches!(term, Term::Arithmetic(..)),
+            _ => term.is_computed(),
         };
         let either = |test: &dyn Fn(&Term) -> bool| test(left) || test(right);
         // Keys are told apart as two cells are, so a key is compared with a literal in that way.
@@ -198,7 +233,46 @@ impl AtomResolver<'_> {
         if matches!(mode, Mode::Written(_)) && !matches!(right, Term::Text(_)) {
             std::mem::swap(&mut a, &mut b);
         }
-        Ok(Test::Compare(Compare { left: a.operand, relation, right: b.operand, mode }))
+        let compare = Compare { left: a.operand, relation, right: b.operand, mode };
+        match right {
+            // In `x == time`, the word was a value before it named the step's time, and is both.
+            Term::Word(word) if is_value[1] && self.is_clock(word) && !self.is_symbol(word) => {
+                self.mentions.pop();
+                let numbers = Compare { right: self.clock(word), ..compare.clone() };
+                let both = vec![Test::Compare(compare), Test::Compare(numbers)];
+                Ok(if relation == Relation::Equal { Test::Or(both) } else { Test::And(both) })
+            }
+            _ => Ok(Test::Compare(compare)),
+        }
+    }
+
+    fn is_symbol(&self, word: &Reference) -> bool {
+        self.resolver.schema.symbols.contains(&word.text)
+    }
+
+    /// An equality of a record with another, or with something that may hold one.
+    fn records(&mut self, comparison: &Comparison) -> Resolved<Option<Test<SymbolId>>> {
+        let Comparison { left, relation, right } = comparison;
+        let may_hold_one = |term: &Term| match term {
+            Term::Parameter(position) => self.numeric >> position & 1 == 0,
+            Term::Aggregate(_) => !term.is_computed(),
+            _ => self.is_record(term),
+        };
+        if !(self.is_record(left) && may_hold_one(right)
+            || self.is_record(right) && may_hold_one(left))
+        {
+            return Ok(None);
+        }
+        let (left, right) = (self.any(left)?.operand, self.any(right)?.operand);
+        Ok(Some(Test::Compare(Compare { left, relation: *relation, right, mode: Mode::Values })))
+    }
+
+    /// A term whose value may be of any kind, a record included.
+    pub fn any<'t>(&mut self, term: &'t Term) -> Resolved<Side<'t>> {
+        match self.record(term)? {
+            Some(record) => Ok(Side::plain(record)),
+            None => self.equated(term, false, Relation::Equal, &Mode::Values),
+        }
     }
 
     /// Whether a bare word is a value: it names nothing, and faces something that can have one.
@@ -255,20 +329,20 @@ impl AtomResolver<'_> {
             Term::Word(name) => return self.read(name, self.find(name, true)),
             Term::Name(name) => return self.read(name, self.find(name, false)),
             Term::Number(number, spelling) if *mode == Mode::Values => {
-                let is_scientific = spelling.contains('e');
-                Operand::Literal(if is_scientific {
+                Operand::Literal(if spelling.contains(['e', 'x']) {
                     Value::Number(*number)
                 } else {
                     Value::parse(spelling)
                 })
             }
             Term::Text(text) => Operand::Literal(text.as_str().into()),
+            Term::Aggregate(of) => return self.aggregate(term, of),
             _ => self.number(term, false)?,
         }))
     }
 
     /// A term that is calculated with, or that `is_ordered`.
-    fn number(&mut self, term: &Term, is_ordered: bool) -> Resolved<Operand<SymbolId>> {
+    pub fn number(&mut self, term: &Term, is_ordered: bool) -> Resolved<Operand<SymbolId>> {
         Ok(match term {
             Term::Name(name) | Term::Word(name) => {
                 let side = self.read(name, self.find(name, false))?;
@@ -279,6 +353,20 @@ impl AtomResolver<'_> {
             Term::Arithmetic(left, operator, right) => {
                 self.number(left, false)?.apply(*operator, self.number(right, false)?)
             }
+            Term::Call(function, all) => {
+                let all = all.iter().map(|it| match function {
+                    Function::Present => Ok(self.any(it)?.operand),
+                    _ if function.takes_numbers() => self.number(it, false),
+                    _ => Ok(self.equated(it, false, Relation::Equal, &Mode::Values)?.operand),
+                });
+                Operand::Call(function.clone(), all.collect::<Resolved<_>>()?)
+            }
+            Term::Aggregate(of) => {
+                let side = self.aggregate(term, of)?;
+                self.resolver.warnings.extend(side.check_number(is_ordered)?);
+                side.operand
+            }
+            Term::Distinct(of) => self.distinct(term, of)?,
             literal => Operand::Literal(literal.literal().expect("every other term is a literal")),
         })
     }
@@ -286,5 +374,7 @@ impl AtomResolver<'_> {
 
 /// Whether a number in an equality is written as an address is, such as `4008E2`.
 fn is_identifier(spelling: &str) -> bool {
-    spelling.contains('E') && Value::from(spelling).exact_number().is_none()
+    spelling.contains('E')
+        && !spelling.contains('x')
+        && Value::from(spelling).exact_number().is_none()
 }

@@ -82,7 +82,7 @@ impl Resolver {
         }
     }
 
-    fn candidates(&self, written: &Reference) -> impl Iterator<Item = &CellType> {
+    pub(super) fn candidates(&self, written: &Reference) -> impl Iterator<Item = &CellType> {
         self.cells.candidates(written).map(|at| &self.schema.cells[at])
     }
 

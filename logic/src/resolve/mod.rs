@@ -4,11 +4,16 @@
 //! an assertion pass in silence. Where the schema defines its names, that is an error here.
 
 mod atom;
+mod derived;
 mod lookup;
+mod record;
 mod types;
 
+pub use derived::{Derivation, Selector, TypedAggregate};
+pub use record::keys;
+
 use crate::typed::{Mask, Parameters, Test};
-use crate::{Assertion, Atom, Reference, Spec};
+use crate::{Assertion, Atom, Reference, Spec, Term};
 use fedcheck_base::{CellType, Diagnostic, Diagnostics, EventType, Name, Schema, Span, spelling};
 use lookup::Index;
 use rustc_hash::FxHashMap;
@@ -35,6 +40,10 @@ pub enum Namespace {
     Field,
     /// A variable.
     Variable,
+    /// The step's time.
+    Time,
+    /// A [`Derivation`].
+    Derived,
 }
 
 /// What one or more written names have come to mean.
@@ -103,6 +112,11 @@ pub struct Resolver {
     cells: Index,
     symbols: Vec<Symbol>,
     ids: FxHashMap<Symbol, SymbolId>,
+    /// Inner ones first. Each keeps its place and its symbol when it is resolved again.
+    derivations: Vec<(SymbolId, Derivation)>,
+    derivation_ids: FxHashMap<(Term, Mask), usize>,
+    /// The names of records' leaves, numbered as they are met, so that all records list them alike.
+    leaf_order: FxHashMap<String, usize>,
     /// What is doubtful in the atoms so far, though not wrong.
     pub warnings: Diagnostics,
 }
@@ -125,7 +139,7 @@ impl Resolver {
             self.schema.events.push(event);
         }
         for cell in cells {
-            self.cells.add(spelling::keys(cell.name.as_str()), self.schema.cells.len());
+            self.cells.add(keys(cell.name.as_str()), self.schema.cells.len());
             self.schema.cells.push(cell);
         }
     }
@@ -144,6 +158,11 @@ impl Resolver {
     /// Every symbol so far, with its id.
     pub fn symbols(&self) -> impl ExactSizeIterator<Item = (SymbolId, &Symbol)> {
         self.symbols.iter().enumerate().map(|(at, symbol)| (SymbolId(at as u32), symbol))
+    }
+
+    /// Every derived value so far, each after those inside it.
+    pub fn derivations(&self) -> &[(SymbolId, Derivation)] {
+        &self.derivations
     }
 
     /// Resolves one atom of the assertion that is written at `span`, whose `numeric` parameters

@@ -1,6 +1,6 @@
 //! What the writer of a faulty formula probably meant.
 
-use super::import::Definitions;
+use super::import::{Definitions, EVERYDAY_NAME};
 use super::statement::{Parsed, SpecParser};
 use super::token::{self, Infix, TlToken, tokenize};
 use super::tree::{Expr, Shape};
@@ -94,7 +94,7 @@ pub fn refuse_bit_mask(formula: &Span) -> Parsed<()> {
 
 /// Whether a place is in the text of `import patterns;`, which no user can open.
 pub fn is_built_in(span: &Span) -> bool {
-    span.source().path().is_none() && span.source().name() == "patterns"
+    span.source().path().is_none() && ["patterns", EVERYDAY_NAME].contains(&span.source().name())
 }
 
 /// Moves an error from inside a built-in pattern to the user's call of it, if `written` is that.

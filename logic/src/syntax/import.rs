@@ -1,12 +1,14 @@
 //! The definitions that a file makes and imports.
 
-use super::statement::parse_file;
-use super::tree::{Claim, Definition, Statement};
+use super::statement::{parse_file, parse_formula};
+use super::tree::{Claim, Definition, Expr, Shape, Statement};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Source};
 use rustc_hash::FxHashMap;
 use std::collections::{VecDeque, hash_map::Entry};
 
 const PATTERNS: &str = include_str!("patterns.tl");
+const EVERYDAY: &str = include_str!("everyday.tl");
+pub const EVERYDAY_NAME: &str = "the everyday patterns";
 
 pub type Definitions = FxHashMap<String, Definition>;
 
@@ -43,14 +45,58 @@ pub fn gather(
             }
         }
     }
+    if has_patterns {
+        for statement in parse_file(&Source::new(EVERYDAY_NAME, EVERYDAY), diagnostics) {
+            if let Statement::Let(pattern) = statement {
+                definitions.entry(pattern.name.text.clone()).or_insert(pattern);
+            }
+        }
+    }
     (definitions, claims)
 }
 
-/// Whether `import patterns;` would define this name.
+/// Whether `import patterns;` would reserve this name.
 pub fn is_pattern(name: &str) -> bool {
-    let mut defined =
-        PATTERNS.lines().filter_map(|line| line.strip_prefix("let ")?.split('(').next());
+    defines(PATTERNS, name)
+}
+
+/// Whether `import patterns;` would define this name, unless the file does.
+pub fn is_unreserved_name(name: &str) -> bool {
+    defines(EVERYDAY, name)
+}
+
+/// Whether it is a built-in pattern that gives way to an event of its name.
+pub fn is_unreserved(definition: &Definition) -> bool {
+    definition.name.span.source().name() == EVERYDAY_NAME
+}
+
+fn defines(text: &str, name: &str) -> bool {
+    let mut defined = text.lines().filter_map(|line| line.strip_prefix("let ")?.split('(').next());
     defined.any(|pattern| pattern == name)
+}
+
+/// Gives a definition that takes no arguments another value. It is no error if there is none.
+pub fn set(definitions: &mut Definitions, name: &str, value: &str) -> Result<(), Diagnostic> {
+    let Some(definition) = definitions.get_mut(name).filter(|it| it.parameters.is_empty()) else {
+        return Ok(());
+    };
+    let source = Source::new(format!("--set {name}"), value);
+    // A shell takes the quotes off `--set SYSTEM="00200"`.
+    if matches!(definition.body.shape, Shape::Text(_)) && !value.starts_with('"') {
+        let span = source.span(0..source.text().len());
+        definition.body = Expr { shape: Shape::Text(value.into()), span };
+    } else if let Statement::Claim(claim) = parse_formula(&source)? {
+        let is_number = |it: &Expr| matches!(it.shape, Shape::Number(_) | Shape::Duration(_));
+        // A word would be a name that the run lacks, and every comparison with it false.
+        if is_number(&definition.body)
+            && matches!(claim.body.shape, Shape::Name { .. })
+            && value != "inf"
+        {
+            return Err(claim.span.error(format!("`{name}` is a number or a duration")));
+        }
+        definition.body = claim.body;
+    }
+    Ok(())
 }
 
 fn define(definitions: &mut Definitions, definition: Definition, diagnostics: &mut Diagnostics) {

@@ -2,12 +2,15 @@
 
 use super::MAX_DEPTH;
 use super::hints;
-use super::import::{Definitions, is_pattern};
+use super::import::{self, Definitions, is_pattern};
 use super::statement::Parsed;
-use super::token::{Infix, Prefix};
-use super::tree::{Claim, Definition, Expr, Shape};
-use crate::{Assertion, Atom, AtomId, Bound, Clauses, Condition, Formula, Reference};
-use fedcheck_base::{Diagnostic, Diagnostics, Span};
+use super::token::{self, Infix, Prefix};
+use super::tree::{Claim, Definition, Expr, Shape, TestWord};
+use crate::{
+    Assertion, Atom, AtomId, Bound, Clauses, Comparison, Condition, Distinct, Formula, Reference,
+    Term,
+};
+use fedcheck_base::{Diagnostic, Diagnostics, Relation, Span, Time};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -35,6 +38,11 @@ impl<'a> Scoped<'a> {
         Scoped { expr, frame: self.frame.clone() }
     }
 
+    /// Whether it is in a built-in pattern, whose words a file's own definitions must not capture.
+    fn is_built_in(&self) -> bool {
+        self.frame.as_ref().is_some_and(|frame| import::is_unreserved(frame.definition))
+    }
+
     fn argument(&self, name: &str) -> Option<Scoped<'a>> {
         let frame = self.frame.as_ref()?;
         let position = frame.definition.parameters.iter().position(|p| p.text == name)?;
@@ -46,6 +54,8 @@ impl<'a> Scoped<'a> {
 pub struct Lowering<'a> {
     definitions: &'a Definitions,
     claim: &'a Claim,
+    /// Those of the `forall`, and of each `exists` around what is being lowered.
+    parameters: Vec<Reference>,
     atoms: Vec<Atom>,
     atom_ids: FxHashMap<Atom, AtomId>,
     pub used_parameters: FxHashSet<usize>,
@@ -71,6 +81,7 @@ pub fn lower(
         let mut lowering = Lowering {
             definitions,
             claim,
+            parameters: claim.parameters.clone(),
             atoms: Vec::new(),
             atom_ids: FxHashMap::default(),
             used_parameters: FxHashSet::default(),
@@ -105,15 +116,7 @@ impl<'a> Lowering<'a> {
         if untimed_size(&formula) > MAX_PARTS {
             return Err(self.too_large());
         }
-        for (position, parameter) in claim.parameters.iter().enumerate() {
-            if !self.used_parameters.contains(&position) {
-                let message = format!("the parameter `{}` is not used", parameter.text);
-                return Err(Diagnostic::error(message).at(&parameter.span).help(format!(
-                    "bind it with an equality, as in `J3.2(tn == {})`",
-                    parameter.text
-                )));
-            }
-        }
+        self.check_used(0)?;
         Ok(Assertion {
             role: claim.role,
             name: claim.name.text.clone(),
@@ -126,13 +129,63 @@ impl<'a> Lowering<'a> {
         })
     }
 
+    /// Refuses a parameter, from the `first` on, that nothing uses.
+    fn check_used(&mut self, first: usize) -> Parsed<()> {
+        for (position, parameter) in self.parameters.iter().enumerate().skip(first) {
+            if !self.used_parameters.remove(&position) {
+                let message = format!("the parameter `{}` is not used", parameter.text);
+                return Err(Diagnostic::error(message).at(&parameter.span).help(format!(
+                    "bind it with an equality, as in `J3.2(tn == {})`",
+                    parameter.text
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// `count(names: body)`, which has atoms and parameters of its own.
+    pub fn distinct(
+        &mut self,
+        word: &Reference,
+        names: &[Reference],
+        mut body: Scoped<'a>,
+    ) -> Parsed<Term> {
+        let (outer, mut names) = (self.parameters.len(), names.to_vec());
+        while let (Shape::Exists(_, more, inner), "exists") = (&body.expr.shape, &*word.text) {
+            names.extend_from_slice(more);
+            body = body.part(inner);
+        }
+        for name in names {
+            if self.parameter(&name.text).is_some() {
+                return Err(name.span.error(format!("`{}` is a parameter already", name.text)));
+            } else if self.parameters.len() == MAX_PARAMETERS {
+                let message = format!("an assertion may have at most {MAX_PARAMETERS} parameters");
+                return Err(name.span.error(message));
+            }
+            self.parameters.push(name);
+        }
+        let around = (std::mem::take(&mut self.atoms), std::mem::take(&mut self.atom_ids));
+        let span = &body.expr.span;
+        let formula = self.formula(body).and_then(|it| self.check_used(outer).map(|()| it));
+        let (atoms, parameters) = (std::mem::take(&mut self.atoms), self.parameters.clone());
+        (self.atoms, self.atom_ids) = around;
+        self.parameters.truncate(outer);
+        let formula = formula?;
+        if formula.has_future() {
+            let message = format!("`{}` can look only at the present and the past", word.text);
+            return Err(span.error(message));
+        }
+        let word = word.clone();
+        Ok(Term::Distinct(Distinct { word, parameters, outer, atoms, formula }.into()))
+    }
+
     fn too_large(&self) -> Diagnostic {
         let message = format!("this expands to more than the limit of {MAX_PARTS} parts");
         Diagnostic::error(message).at(&self.claim.span)
     }
 
     pub fn parameter(&self, name: &str) -> Option<usize> {
-        self.claim.parameters.iter().position(|parameter| parameter.text == name)
+        self.parameters.iter().position(|parameter| parameter.text == name)
     }
 
     /// Runs `lower` on what `scoped` stands for, one level deeper.
@@ -181,20 +234,51 @@ impl<'a> Lowering<'a> {
                     scoped = argument;
                     continue;
                 }
-                (None, Some(definition)) if self.parameter(text).is_none() => definition,
+                (None, Some(definition))
+                    if self.parameter(text).is_none()
+                        && !scoped.is_built_in()
+                        && !self.is_event_instead(definition, &scoped, arguments) =>
+                {
+                    definition
+                }
                 _ => return Ok(scoped),
             };
             // `drop(tn == t)`, where `drop` is defined as an event, adds a condition to it.
             if definition.parameters.is_empty() && !arguments.is_empty() {
                 return Ok(scoped);
             }
+            let arguments = in_order(definition, arguments, &head.span)?;
             self.check_use(definition, &scoped, arguments.len(), &head.span)?;
             self.has_recurrence |=
                 text == "recurrence" && hints::is_built_in(&definition.name.span);
-            let arguments = arguments.iter().map(|argument| scoped.part(argument)).collect();
+            let arguments = arguments.into_iter().map(|argument| scoped.part(argument)).collect();
             let frame = Frame { definition, arguments, caller: scoped.frame.take() };
             scoped = Scoped { expr: &definition.body, frame: Some(Rc::new(frame)) };
         }
+    }
+
+    /// Whether the name of an unreserved pattern is used as an event's or a variable's would be.
+    fn is_event_instead(&self, pattern: &Definition, scoped: &Scoped, given: &[Expr]) -> bool {
+        let is_defined = |expr: &Expr| {
+            matches!(&expr.shape, Shape::Name { text, quoted: false }
+                if self.definitions.contains_key(text) || scoped.argument(text).is_some())
+        };
+        let is_statement = |expr: &Expr| match &expr.shape {
+            Shape::Infix(infix, ..) => !matches!(infix, Infix::Arithmetic(_)),
+            shape => matches!(shape, Shape::Prefix(..) | Shape::Chain(..) | Shape::Test(..)),
+        };
+        let may_be_condition = |expr: &Expr| match &expr.shape {
+            Shape::Call(head, _) => is_defined(head),
+            shape => is_statement(expr) || matches!(shape, Shape::Name { .. } | Shape::Bool(_)),
+        };
+        let suits = |(parameter, expr): (&Reference, &Expr)| match parameter.text.as_str() {
+            "condition" => true,
+            "event" | "value" => !is_statement(expr),
+            _ => is_defined(expr),
+        };
+        let is_use = given.len() == pattern.parameters.len()
+            && pattern.parameters.iter().zip(given).all(suits);
+        import::is_unreserved(pattern) && given.iter().all(may_be_condition) && !is_use
     }
 
     fn check_use(
@@ -236,8 +320,18 @@ impl<'a> Lowering<'a> {
             }
             Shape::Prefix(prefix, window, operand) => {
                 let bound = this.bound(&scoped, window.as_deref())?;
-                Ok(prefixed(*prefix, bound, this.formula(scoped.part(operand))?.into()))
+                Ok(prefixed(*prefix, bound, this.formula(scoped.part(operand))?))
             }
+            Shape::Test(value, TestWord::In, members) => {
+                let all = this.memberships(&scoped, value, members)?.into_iter();
+                Ok(Formula::Or(all.map(|it| this.number_atom(Atom::Compare(it))).collect()))
+            }
+            Shape::Call(head, arguments) => match this.operator_before(head, &scoped, arguments) {
+                Some(prefix) => {
+                    Ok(prefixed(prefix, Bound::NONE, this.formula(scoped.part(&arguments[0]))?))
+                }
+                None => this.atom(&scoped).map(|atom| this.number_atom(atom)),
+            },
             Shape::Infix(infix, window, left, right)
                 if !matches!(infix, Infix::Relation(_) | Infix::Arithmetic(_)) =>
             {
@@ -245,12 +339,42 @@ impl<'a> Lowering<'a> {
                 let left = this.formula(scoped.part(left))?.into();
                 Ok(infixed(*infix, bound, left, this.formula(scoped.part(right))?.into()))
             }
-            _ => this.atom(&scoped).map(Formula::Atom),
+            _ => this.atom(&scoped).map(|atom| this.number_atom(atom)),
         })
     }
 
-    fn atom(&mut self, scoped: &Scoped<'a>) -> Parsed<AtomId> {
-        let atom = match &scoped.expr.shape {
+    /// The operator in `later (f)`, unless `f` could be a condition on an event of that name.
+    fn operator_before(
+        &mut self,
+        head: &Expr,
+        scoped: &Scoped<'a>,
+        arguments: &'a [Expr],
+    ) -> Option<Prefix> {
+        let (Shape::Name { text, quoted: false }, [only]) = (&head.shape, arguments) else {
+            return None;
+        };
+        let prefix = token::unreserved_prefix(text)?;
+        if self.condition(scoped.part(only)).is_err() {
+            return Some(prefix);
+        }
+        if scoped.expr.span.text().starts_with(&format!("{text} ")) {
+            let warning = Diagnostic::warning(format!("`{text}` is read as the name of an event"));
+            let help = format!("for the operator, write `{text}[0, inf] (...)`");
+            self.warnings.push(warning.at(&head.span).help(help));
+        }
+        None
+    }
+
+    pub fn atom(&mut self, scoped: &Scoped<'a>) -> Parsed<Atom> {
+        Ok(match &scoped.expr.shape {
+            Shape::Test(value, word, operands) if *word != TestWord::In => {
+                Atom::Compare(self.test(scoped, value, *word, operands)?)
+            }
+            Shape::Exists(word, names, body) => {
+                let left = self.distinct(word, names, scoped.part(body))?;
+                let right = Term::Number(0i64.into(), "0".into());
+                Atom::Compare(Comparison { left, relation: Relation::Greater, right })
+            }
             Shape::Infix(Infix::Relation(relation), _, left, right) => {
                 Atom::Compare(self.comparison(scoped.part(left), *relation, scoped.part(right))?)
             }
@@ -260,13 +384,16 @@ impl<'a> Lowering<'a> {
                 Atom::Event(name, Condition::And(conditions))
             }
             _ => Atom::Name(self.flag(scoped.expr)?),
-        };
+        })
+    }
+
+    fn number_atom(&mut self, atom: Atom) -> Formula {
         let next = AtomId(self.atoms.len() as u32);
         let id = *self.atom_ids.entry(atom.clone()).or_insert(next);
         if id == next {
             self.atoms.push(atom);
         }
-        Ok(id)
+        Formula::Atom(id)
     }
 
     /// The name of an event, with its conditions added to `conditions`.
@@ -284,7 +411,9 @@ impl<'a> Lowering<'a> {
             match self.condition(scoped.part(argument)) {
                 Ok(Condition::And(all)) => conditions.extend(all),
                 Ok(condition) => conditions.push(condition),
-                Err(error) if lacks_import => return Err(error.help(import)),
+                Err(error) if lacks_import || import::is_unreserved_name(&name.text) => {
+                    return Err(error.help(import));
+                }
                 Err(error) => return Err(error),
             }
         }
@@ -310,8 +439,55 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn prefixed(prefix: Prefix, bound: Bound, operand: Box<Formula>) -> Formula {
+/// The arguments of a definition, with those that are named put in their places.
+fn in_order<'a>(definition: &Definition, given: &'a [Expr], at: &Span) -> Parsed<Vec<&'a Expr>> {
+    let unnamed = given.iter().take_while(|it| !matches!(it.shape, Shape::Named(..))).count();
+    if unnamed == given.len() {
+        return Ok(given.iter().collect());
+    }
+    let names: Vec<_> = definition.parameters.iter().map(|it| it.text.as_str()).collect();
+    let form = format!("`{}({})`", definition.name.text, names.join(", "));
+    let mut places: Vec<_> = given[..unnamed].iter().map(Some).collect();
+    places.resize(unnamed.max(names.len()), None);
+    for argument in &given[unnamed..] {
+        let Shape::Named(name, value) = &argument.shape else {
+            return Err(argument.span.error("an argument with no name cannot follow a named one"));
+        };
+        let Some(place) = names.iter().position(|known| *known == name.text) else {
+            let error = name.span.error(format!("{form} has no argument `{}`", name.text));
+            return Err(error.suggest(&name.text, names));
+        };
+        if places[place].replace(value).is_some() {
+            return Err(name.span.error(format!("`{}` is given twice", name.text)));
+        }
+    }
+    match places.iter().position(Option::is_none) {
+        Some(place) => Err(at.error(format!("{form} is given no `{}`", names[place]))),
+        None => Ok(places.into_iter().flatten().collect()),
+    }
+}
+
+/// The neighbouring step, if it is within the bound: some step that way is near enough, and none
+/// is too near. `beyond` is `later` or `earlier`, so a deadline passes with no step to show it.
+fn neighbour(plain: Formula, bound: Bound, beyond: fn(Formula, Bound) -> Formula) -> Formula {
+    let within =
+        |upper| beyond(Formula::Constant(true), Bound { upper: Some(upper), ..Bound::NONE });
+    let too_near = (bound.lower > Time::ZERO).then(|| within(bound.lower - Time::from_nanos(1)));
+    let all = [Some(plain), bound.upper.map(within), too_near.map(Formula::negated)];
+    Formula::And(all.into_iter().flatten().collect())
+}
+
+fn prefixed(prefix: Prefix, bound: Bound, operand: Formula) -> Formula {
+    let operand = Box::new(operand);
     match prefix {
+        Prefix::Next if bound != Bound::NONE => {
+            neighbour(Formula::Next(operand), bound, Formula::later)
+        }
+        Prefix::Previously if bound != Bound::NONE => {
+            neighbour(Formula::Previously(operand), bound, Formula::earlier)
+        }
+        Prefix::Later => operand.later(bound),
+        Prefix::Earlier => operand.earlier(bound),
         Prefix::Not => Formula::Not(operand),
         Prefix::Next => Formula::Next(operand),
         Prefix::Always => Formula::Always(bound, operand),

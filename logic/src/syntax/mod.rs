@@ -1,5 +1,6 @@
 //! From the text of a `.tl` file to a [`Spec`](crate::Spec): tokens, a tree, imports, then formulas.
 
+mod call;
 mod clauses;
 mod expression;
 mod hints;
@@ -26,6 +27,12 @@ impl Spec {
         Spec::parse(&Source::read(path)?)
     }
 
+    /// As [`read`](Self::read), with other values for some [`constants`](Spec::constants). A name
+    /// that is none of them is left for the caller, who may have a model that defines it.
+    pub fn read_with(path: &Path, set: &[(String, String)]) -> Result<Spec, Diagnostics> {
+        Spec::parse_with(&Source::read(path)?, set)
+    }
+
     /// Parses assertions. Imports are found beside the file that the source's name gives.
     ///
     /// ```
@@ -37,9 +44,13 @@ impl Spec {
     /// # Ok::<(), fedcheck_base::Diagnostics>(())
     /// ```
     pub fn parse(source: &Source) -> Result<Spec, Diagnostics> {
+        Spec::parse_with(source, &[])
+    }
+
+    fn parse_with(source: &Source, set: &[(String, String)]) -> Result<Spec, Diagnostics> {
         let mut diagnostics = Diagnostics::default();
         let statements = statement::parse_file(source, &mut diagnostics);
-        let spec = finish(statements, Files::of(source), diagnostics)?;
+        let spec = finish(statements, Files::of(source), set, diagnostics)?;
         if spec.with_role(Role::Assert).next().is_none() {
             return Err(Diagnostic::error(format!("{} has no assertion", source.name()))
                 .help("write one as `assert name: always (request -> eventually reply);`")
@@ -56,21 +67,27 @@ impl Spec {
     /// One assertion named `formula`, from the text that would follow its colon.
     pub fn from_formula(text: &str) -> Result<Spec, Diagnostics> {
         let statement = statement::parse_formula(&Source::new("formula", text))?;
-        finish(vec![statement], Files::default(), Diagnostics::default())
+        finish(vec![statement], Files::default(), &[], Diagnostics::default())
     }
 }
 
 fn finish(
     statements: Vec<Statement>,
     mut files: Files,
+    set: &[(String, String)],
     mut diagnostics: Diagnostics,
 ) -> Result<Spec, Diagnostics> {
-    let (definitions, claims) = import::gather(statements, &mut files, &mut diagnostics);
+    let (mut definitions, claims) = import::gather(statements, &mut files, &mut diagnostics);
+    for (name, value) in set {
+        diagnostics.extend(import::set(&mut definitions, name, value).err());
+    }
     let statements = lower::lower(&definitions, &claims, &mut diagnostics);
     if diagnostics.has_errors() {
         return Err(diagnostics);
     }
-    Ok(Spec { statements, warnings: diagnostics, files })
+    let constants = definitions.into_iter().filter(|(_, it)| it.parameters.is_empty());
+    let constants = constants.map(|(name, _)| name).collect();
+    Ok(Spec { statements, warnings: diagnostics, constants, files })
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use super::lower::{Lowering, Scoped};
 use super::statement::Parsed;
 use super::token::{Infix, Prefix};
-use super::tree::{Shape, Window};
+use super::tree::{Shape, TestWord, Window};
 use crate::{Bound, Comparison, Condition, Reference, Term};
 use fedcheck_base::{Diagnostic, Number, Operator, Relation, Time};
 
@@ -30,8 +30,22 @@ impl<'a> Lowering<'a> {
                 Shape::Infix(Infix::Relation(relation), _, left, right) => Condition::Compare(
                     this.comparison(scoped.part(left), *relation, scoped.part(right))?,
                 ),
+                Shape::Test(value, TestWord::In, members) => {
+                    let all = this.memberships(&scoped, value, members)?;
+                    Condition::Or(all.into_iter().map(Condition::Compare).collect())
+                }
+                Shape::Test(value, word, operands) => {
+                    Condition::Compare(this.test(&scoped, value, *word, operands)?)
+                }
+                Shape::Named(..) => {
+                    let error = scoped.expr.span.error("an event takes conditions, not arguments");
+                    return Err(error.help("write `==` to compare"));
+                }
+                Shape::Call(head, _) if super::call::is_function(head.span.text()) => {
+                    Condition::Flag(this.flag(scoped.expr)?)
+                }
                 Shape::Infix(Infix::Arithmetic(_), ..) => Condition::Flag(this.flag(scoped.expr)?),
-                Shape::Prefix(..) | Shape::Infix(..) | Shape::Call(..) => {
+                Shape::Prefix(..) | Shape::Infix(..) | Shape::Call(..) | Shape::Exists(..) => {
                     let message = "a condition on an event can speak only of that event's fields";
                     return Err(Diagnostic::error(message).at(&scoped.expr.span));
                 }
@@ -64,12 +78,16 @@ impl<'a> Lowering<'a> {
         let (left, right) = match (self.term(left)?, self.term(right)?) {
             (Term::Name(a), Term::Name(b)) => (word_if(capital(&a), a), word_if(true, b)),
             (a @ Term::Parameter(_), Term::Name(b)) => (a, word_if(capital(&b), b)),
+            (a, Term::Name(b)) if a.is_derived() && !a.is_computed() => (a, word_if(true, b)),
+            (Term::Name(a), b) if b.is_derived() && !b.is_computed() => {
+                (word_if(capital(&a), a), b)
+            }
             other => other,
         };
         Ok(Comparison { left, relation, right })
     }
 
-    fn term(&mut self, scoped: Scoped<'a>) -> Parsed<Term> {
+    pub fn term(&mut self, scoped: Scoped<'a>) -> Parsed<Term> {
         self.within(scoped, |this, scoped| {
             let span = &scoped.expr.span;
             let literal = |number: Number| Term::Number(number, number.to_string());
@@ -98,6 +116,16 @@ impl<'a> Lowering<'a> {
                         this.number(scoped.part(right))?.into(),
                     )
                 }
+                Shape::Call(head, arguments) => {
+                    let word = Reference { text: head.span.text().into(), span: head.span.clone() };
+                    this.call(&scoped, &word, None, arguments)?
+                }
+                Shape::Windowed(word, window, arguments) => {
+                    this.call(&scoped, word, Some(window), arguments)?
+                }
+                Shape::Named(..) | Shape::Of(..) => {
+                    return Err(span.error("expected a plain value"));
+                }
                 _ => {
                     return Err(Diagnostic::error("this is true or false, where a value is due")
                         .at(span)
@@ -108,7 +136,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// A term that is to be ordered or calculated with.
-    fn number(&mut self, scoped: Scoped<'a>) -> Parsed<Term> {
+    pub fn number(&mut self, scoped: Scoped<'a>) -> Parsed<Term> {
         let span = &scoped.expr.span;
         let term = self.term(scoped)?;
         if term.literal().is_some_and(|value| value.number().is_none()) {
@@ -121,8 +149,9 @@ impl<'a> Lowering<'a> {
 
     pub fn bound(&mut self, scope: &Scoped<'a>, window: Option<&'a Window>) -> Parsed<Bound> {
         let Some(window) = window else { return Ok(Bound::NONE) };
-        let lower = self.bound_end(scope.part(&window.lower))?;
-        let upper = self.bound_end(scope.part(&window.upper))?;
+        let inward = window.are_open.map(|is_open| Time::from_nanos(is_open.into()));
+        let lower = self.bound_end(scope.part(&window.lower))?.map(|end| end + inward[0]);
+        let upper = self.bound_end(scope.part(&window.upper))?.map(|end| end - inward[1]);
         match lower {
             Some(lower) if upper.is_none_or(|upper| lower <= upper) => Ok(Bound { lower, upper }),
             _ => {
@@ -156,6 +185,9 @@ fn constant(term: &Term) -> Option<Number> {
         Term::Number(number, _) => Some(*number),
         Term::Arithmetic(left, operator, right) => {
             constant(left)?.apply(*operator, constant(right)?)
+        }
+        Term::Call(function, all) if function.takes_numbers() => {
+            function.of_numbers(&all.iter().map(constant).collect::<Option<Vec<_>>>()?)
         }
         _ => None,
     }

@@ -19,6 +19,8 @@ pub enum Prefix {
     Previously,
     Historically,
     Once,
+    Later,
+    Earlier,
 }
 
 /// An operator written between its operands.
@@ -88,6 +90,15 @@ pub fn prefix_word(word: &str) -> Option<Prefix> {
         "once" | "O" => Prefix::Once,
         _ => return None,
     })
+}
+
+/// The prefix operators that are also names, and so are operators only where no name could stand.
+pub fn unreserved_prefix(word: &str) -> Option<Prefix> {
+    match word {
+        "later" => Some(Prefix::Later),
+        "earlier" => Some(Prefix::Earlier),
+        _ => None,
+    }
 }
 
 pub fn infix_word(word: &str) -> Option<Infix> {

@@ -22,6 +22,15 @@ pub enum Shape {
     },
     /// An event with conditions, or a definition with arguments.
     Call(Box<Expr>, Vec<Expr>),
+    /// `count[a, b](...)`
+    Windowed(Reference, Box<Window>, Vec<Expr>),
+    /// The argument `name: value`.
+    Named(Reference, Box<Expr>),
+    /// The argument `value of source`.
+    Of(Box<Expr>, Box<Expr>),
+    /// A value, what is asked of it, and what follows that word.
+    Test(Box<Expr>, TestWord, Vec<Expr>),
+    Exists(Reference, Vec<Reference>, Box<Expr>),
     Minus(Box<Expr>),
     Prefix(Prefix, Option<Box<Window>>, Box<Expr>),
     Infix(Infix, Option<Box<Window>>, Box<Expr>, Box<Expr>),
@@ -29,11 +38,22 @@ pub enum Shape {
     Chain(Infix, Vec<Expr>),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TestWord {
+    In,
+    Contains,
+    Matches,
+    IsPresent,
+    IsMissing,
+}
+
 /// `[lower, upper]`
 #[derive(Debug)]
 pub struct Window {
     pub lower: Expr,
     pub upper: Expr,
+    /// Whether each end has a round bracket.
+    pub are_open: [bool; 2],
     pub span: Span,
 }
 

@@ -1,7 +1,9 @@
 //! What a comparison means. Proofs, checks and exports all ask here, so they cannot differ.
 
 use super::{Compare, Mode, Operand, Test};
+use crate::{Function, function};
 use fedcheck_base::{Number, Relation, Value};
+use smallvec::SmallVec;
 use std::borrow::Cow;
 
 /// The values of fields, variables and parameters at one step.
@@ -11,6 +13,11 @@ pub trait Valuation<R> {
 
     /// The value of a parameter; none for a fresh value, which equals nothing in the run.
     fn parameter(&self, _position: usize) -> Option<&Value> {
+        None
+    }
+
+    /// A derived value for a key; with no key, for one that no event has had.
+    fn derived(&self, _read: &R, _key: Option<&[Cow<Value>]>) -> Option<Cow<'_, Value>> {
         None
     }
 
@@ -73,6 +80,9 @@ impl<R> Compare<R> {
         if self.relation.is_equality() {
             return self.are_equal(step) == Some(self.relation == Relation::Equal);
         }
+        if let Some(ordering) = self.rough_order(step) {
+            return self.relation.accepts(ordering);
+        }
         match (self.left.number(step), self.right.number(step)) {
             (Outcome::Is(a), Outcome::Is(b)) => self.relation.accepts(a.cmp(&b)),
             _ => false,
@@ -116,7 +126,7 @@ impl<R> Compare<R> {
     #[cold]
     fn report_unusable(&self, values: [&Value; 2], step: &impl Valuation<R>) {
         for (side, value) in [&self.left, &self.right].into_iter().zip(values) {
-            let Operand::Read(read) = side else { continue };
+            let (Operand::Read(read) | Operand::Derived(read, _)) = side else { continue };
             if self.mode == Mode::Truths && value.truth().is_none() {
                 step.unusable(read, value, "true or false");
             } else if self.mode == Mode::Numbers && stands_for_a_number(value) {
@@ -152,6 +162,12 @@ impl<R> Operand<R> {
             Operand::Arithmetic(..) => {
                 self.number(step).and_then(|number| Some(Cow::Owned(Value::Number(number))))
             }
+            Operand::Call(function, all) => {
+                call(function, all, step).and_then(|it| Some(Cow::Owned(it)))
+            }
+            Operand::Derived(read, key) => {
+                derived(read, key, step).map_or(Outcome::Missing, Outcome::Is)
+            }
         }
     }
 
@@ -182,10 +198,58 @@ impl<R> Operand<R> {
     ) -> Outcome<T> {
         self.value(step).and_then(|value| {
             let converted = convert(&value);
-            if let (None, Operand::Read(read)) = (&converted, self) {
+            if let (None, Operand::Read(read) | Operand::Derived(read, _)) = (&converted, self) {
                 step.unusable(read, &value, wanted);
             }
             converted
         })
     }
+}
+
+fn derived<'a, R>(
+    read: &R,
+    key: &'a [Operand<R>],
+    step: &'a impl Valuation<R>,
+) -> Option<Cow<'a, Value>> {
+    if let [only] = key {
+        return step.derived(read, only.value(step).known().as_ref().map(std::slice::from_ref));
+    }
+    let key: Option<SmallVec<[_; 3]>> = key.iter().map(|part| part.value(step).known()).collect();
+    step.derived(read, key.as_deref())
+}
+
+fn call<R>(function: &Function, all: &[Operand<R>], step: &impl Valuation<R>) -> Outcome<Value> {
+    match function {
+        Function::Present => Outcome::Is((!matches!(all[0].value(step), Outcome::Missing)).into()),
+        Function::Record(names) => {
+            let leaves = names.iter().zip(all);
+            let present = leaves.filter_map(|(name, it)| Some((&**name, it.value(step).known()?)));
+            function::record(present).map_or(Outcome::Missing, Outcome::Is)
+        }
+        _ if function.takes_numbers() => {
+            together(all.iter().map(|it| it.number(step))).and_then(|numbers| {
+                let result = function.of_numbers(&numbers);
+                if result.is_none() {
+                    step.undefined();
+                }
+                result.map(Value::Number)
+            })
+        }
+        _ => together(all.iter().map(|it| it.value(step)))
+            .and_then(|it| Some(function.of_texts(&it))),
+    }
+}
+
+/// All the values, if each has one. Every one is asked for, so that each unusable one is reported.
+fn together<T>(all: impl Iterator<Item = Outcome<T>>) -> Outcome<SmallVec<[T; 3]>> {
+    let mut found = Outcome::Is(SmallVec::new());
+    for outcome in all {
+        match (&mut found, outcome) {
+            (Outcome::Is(values), Outcome::Is(value)) => values.push(value),
+            (_, Outcome::Missing) => found = Outcome::Missing,
+            (Outcome::Is(_), Outcome::Fresh) => found = Outcome::Fresh,
+            _ => {}
+        }
+    }
+    found
 }

@@ -1,7 +1,7 @@
 //! How an assertion uses its parameters, and how an equality is solved for one.
 
-use super::{Compare, Mode, Operand, Test, Valuation};
-use crate::{Assertion, Formula, Term};
+use super::{Compare, Leaf, Mode, Operand, Test, Valuation};
+use crate::{Assertion, Atom, Formula, Term};
 use fedcheck_base::{Operator, Relation, Value};
 
 /// A bit for each parameter.
@@ -20,23 +20,9 @@ pub struct Parameters {
 impl Parameters {
     /// Analyses an assertion.
     pub fn of(assertion: &Assertion) -> Parameters {
-        let (mut numeric, mut of_atoms) = (0, Vec::new());
-        for atom in &assertion.atoms {
-            let mut in_atom = 0;
-            for comparison in atom.comparisons() {
-                let (mut here, mut computes) = (0, !comparison.relation.is_equality());
-                for side in [&comparison.left, &comparison.right] {
-                    side.walk(&mut |term| match term {
-                        Term::Parameter(position) => here |= 1 << position,
-                        Term::Arithmetic(..) => computes = true,
-                        _ => {}
-                    });
-                }
-                in_atom |= here;
-                numeric |= if computes { here } else { 0 };
-            }
-            of_atoms.push(in_atom);
-        }
+        let uses: Vec<_> = assertion.atoms.iter().map(Usage::of_atom).collect();
+        let numeric = uses.iter().fold(0, |all, it| all | it.numeric);
+        let of_atoms = uses.iter().map(|it| it.used).collect();
         let all = ((1u32 << assertion.parameters.len()) - 1) as Mask;
         Parameters { all, numeric, of_atoms }
     }
@@ -44,6 +30,62 @@ impl Parameters {
     /// The parameters that occur in a formula over the assertion's atoms.
     pub fn in_formula(&self, formula: &Formula) -> Mask {
         formula.atoms().into_iter().fold(0, |all, atom| all | self.of_atoms[atom.index()])
+    }
+}
+
+/// The parameters in a part of an assertion.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    /// All that occur in it.
+    pub used: Mask,
+    /// Those that it takes as numbers.
+    pub numeric: Mask,
+}
+
+impl Usage {
+    /// Those of an atom.
+    pub fn of_atom(atom: &Atom) -> Usage {
+        let mut usage = Usage::default();
+        for comparison in atom.comparisons() {
+            let sides = [&comparison.left, &comparison.right];
+            let computes = !comparison.relation.is_equality()
+                || sides.iter().any(|side| side.is_computed() && !side.is_derived());
+            sides.into_iter().for_each(|side| usage.add(side, computes));
+        }
+        usage
+    }
+
+    /// Those of a term.
+    pub fn of_term(term: &Term) -> Usage {
+        let mut usage = Usage::default();
+        usage.add(term, false);
+        usage
+    }
+
+    fn add(&mut self, term: &Term, is_number: bool) {
+        match term {
+            Term::Parameter(position) => {
+                self.used |= 1 << position;
+                self.numeric |= Mask::from(is_number) << position;
+            }
+            Term::Aggregate(of) => {
+                self.add(&of.value, of.fold != crate::Fold::Last);
+                of.atoms().for_each(|atom| self.include(atom, Mask::MAX));
+            }
+            Term::Distinct(of) => {
+                of.atoms.iter().for_each(|atom| self.include(atom, (1 << of.outer) - 1));
+            }
+            Term::Call(function, all) => {
+                all.iter().for_each(|it| self.add(it, function.takes_numbers()));
+            }
+            _ => term.operands().into_iter().for_each(|it| self.add(it, true)),
+        }
+    }
+
+    fn include(&mut self, atom: &Atom, visible: Mask) {
+        let inner = Usage::of_atom(atom);
+        self.used |= inner.used & visible;
+        self.numeric |= inner.numeric & visible;
     }
 }
 
@@ -104,6 +146,9 @@ impl<R: Clone> Compare<R> {
             };
             unknown = if is_left { left } else { right };
         }
+        if !matches!(unknown, Operand::Parameter(_)) {
+            return Err("it stands in a function or an aggregate");
+        }
         Ok(Equation { parameter, value, is_numeric: self.mode == Mode::Numbers, is_unique })
     }
 }
@@ -136,17 +181,70 @@ pub struct Equations<R> {
     pub unsolved: Mask,
 }
 
+fn conjuncts<R>(test: &Test<R>) -> Vec<&Test<R>> {
+    match test {
+        Test::And(all) => all.iter().flat_map(conjuncts).collect(),
+        part => vec![part],
+    }
+}
+
+fn mask_of<R>(test: &Test<R>) -> Mask {
+    test.leaves().flat_map(Operand::parameters).fold(0, |mask, at| mask | 1 << at)
+}
+
 impl<R: Clone> Equations<R> {
     /// Takes a test apart.
     pub fn of(test: &Test<R>) -> Equations<R> {
-        let (filters, required, optional) = Default::default();
-        let mut equations = Equations { filters, required, optional, bound: 0, unsolved: 0 };
-        equations.add(test, true);
+        let mut equations = Equations::blank();
+        let mut rest = Vec::new();
+        for part in conjuncts(test) {
+            let mut alone = Equations::blank();
+            alone.add(part, true);
+            match alone.unsolved {
+                0 => equations.add(part, true),
+                _ => rest.push(part),
+            }
+        }
+        // In `e(id == k, x > last(x of e(id == k)))`, `k` can only be `id`. With that put in, the
+        // comparison has no parameter, and a step that fails it names no key.
+        for part in rest {
+            if mask_of(part) & !equations.required_mask() == 0 {
+                let filter = part.map(&|leaf| equations.solution(leaf));
+                equations.filters.push(filter);
+            } else {
+                equations.add(part, true);
+            }
+        }
         equations
     }
 
+    /// An operand with each parameter replaced by what a required equality makes it.
+    pub fn substituted(&self, operand: &Operand<R>) -> Operand<R> {
+        operand.map(&|leaf| self.solution(leaf))
+    }
+
+    fn solution(&self, leaf: Leaf<&R>) -> Operand<R> {
+        let at = match leaf {
+            Leaf::Read(read) => return Operand::Read(read.clone()),
+            Leaf::Parameter(at) => at,
+        };
+        match self.required.iter().find(|it| it.parameter == at) {
+            // As a key, `007` is 7 only if the parameter ranges over numbers.
+            Some(it) if it.is_numeric => {
+                it.value.clone().apply(Operator::Add, Operand::Literal(0.into()))
+            }
+            Some(it) => it.value.clone(),
+            None => Operand::Parameter(at),
+        }
+    }
+
+    fn blank() -> Equations<R> {
+        let (filters, required, optional) = Default::default();
+        Equations { filters, required, optional, bound: 0, unsolved: 0 }
+    }
+
     fn add(&mut self, test: &Test<R>, is_required: bool) {
-        let mask = test.leaves().flat_map(Operand::parameters).fold(0, |mask, at| mask | 1 << at);
+        let mask = mask_of(test);
         match test {
             _ if mask == 0 && is_required => self.filters.push(test.clone()),
             _ if mask == 0 => {}

@@ -3,12 +3,14 @@
 //! They are generic in what a name has become, so that an engine can put in its own way of reading
 //! a value and still share the evaluator and the solver.
 
+mod estimate;
 mod evaluate;
 mod forall;
 
 pub use evaluate::{Outcome, Valuation};
-pub use forall::{Equation, Equations, Mask, Parameters};
+pub use forall::{Equation, Equations, Mask, Parameters, Usage};
 
+use crate::Function;
 use fedcheck_base::{Operator, Relation, Value};
 
 /// A statement about the variables, or about the fields of one event.
@@ -65,6 +67,10 @@ pub enum Operand<R> {
     Parameter(usize),
     /// Arithmetic.
     Arithmetic(Box<Operand<R>>, Operator, Box<Operand<R>>),
+    /// A function.
+    Call(Function, Vec<Operand<R>>),
+    /// A derived value, for the key that its parameters have, in their order.
+    Derived(R, Vec<Operand<R>>),
 }
 
 impl<R> Operand<R> {
@@ -73,17 +79,27 @@ impl<R> Operand<R> {
         Operand::Arithmetic(self.into(), operator, other.into())
     }
 
-    /// The operands inside that have none of their own, from left to right.
+    /// The operands inside that are neither arithmetic nor a function, from left to right.
     pub fn leaves(&self) -> Vec<&Operand<R>> {
         match self {
             Operand::Arithmetic(left, _, right) => [left.leaves(), right.leaves()].concat(),
+            Operand::Call(_, all) => all.iter().flat_map(Operand::leaves).collect(),
+            Operand::Derived(_, key) => {
+                std::iter::once(self).chain(key.iter().flat_map(Operand::leaves)).collect()
+            }
             leaf => vec![leaf],
         }
     }
 
     /// The same with each read and each parameter replaced.
     pub fn map<S>(&self, replace: &impl Fn(Leaf<&R>) -> Operand<S>) -> Operand<S> {
+        let each = |all: &[Operand<R>]| all.iter().map(|it| it.map(replace)).collect();
         match self {
+            Operand::Call(function, all) => Operand::Call(function.clone(), each(all)),
+            Operand::Derived(read, key) => match replace(Leaf::Read(read)) {
+                Operand::Read(read) => Operand::Derived(read, each(key)),
+                other => other,
+            },
             Operand::Literal(value) => Operand::Literal(value.clone()),
             Operand::Read(read) => replace(Leaf::Read(read)),
             Operand::Missing => Operand::Missing,
@@ -140,10 +156,10 @@ impl<R> Test<R> {
         })
     }
 
-    /// The fields and variables that it reads.
+    /// The fields, variables and derived values that it reads.
     pub fn reads(&self) -> impl Iterator<Item = &R> {
         self.leaves().filter_map(|leaf| match leaf {
-            Operand::Read(read) => Some(read),
+            Operand::Read(read) | Operand::Derived(read, _) => Some(read),
             _ => None,
         })
     }

@@ -5,6 +5,7 @@ use super::program::{Circuit, Input, Node, Operands, Operation, Wire};
 use crate::keys::Analysis;
 use crate::step::SharedBuilder;
 use fedcheck_automata::Monitor;
+use fedcheck_base::Time;
 use fedcheck_logic::{AtomId, Bound, Formula};
 use rustc_hash::FxHashMap;
 
@@ -116,11 +117,23 @@ impl<'a> CircuitBuilder<'a> {
             }
             Next(_) => self.node(Operation::Next(of[0]), &of),
             Previously(_) => self.node(Operation::Previously(of[0]), &of),
-            Eventually(..) => self.until(bound, anything, of[0]),
+            Later(..) | Earlier(..) if bound.lower == Time::ZERO => {
+                let wire = match formula {
+                    Later(..) => self.until(bound, anything, of[0]),
+                    _ => self.since(bound, anything, of[0]),
+                };
+                if let Operation::Until(it) | Operation::Recall(it) | Operation::Since(it) =
+                    &mut self.circuit.nodes[wire.node as usize].operation
+                {
+                    it.is_strict = true;
+                }
+                wire
+            }
+            Eventually(..) | Later(..) => self.until(bound, anything, of[0]),
             Always(..) => !self.until(bound, anything, !of[0]),
             Until(..) => self.until(bound, of[0], of[1]),
             Release(..) => !self.until(bound, !of[0], !of[1]),
-            Once(..) => self.since(bound, anything, of[0]),
+            Once(..) | Earlier(..) => self.since(bound, anything, of[0]),
             Historically(..) => !self.since(bound, anything, !of[0]),
             Since(..) => self.since(bound, of[0], of[1]),
             Unless(..) => {
@@ -219,13 +232,16 @@ impl<'a> CircuitBuilder<'a> {
     fn until(&mut self, bound: Bound, way: Wire, goal: Wire) -> Wire {
         let goal = match bound.upper {
             Some(_) => goal,
-            None => self
-                .node(Operation::Chain(Operands { bound: Bound::NONE, way, goal }), &[way, goal]),
+            None => self.node(
+                Operation::Chain(Operands { bound: Bound::NONE, way, goal, is_strict: false }),
+                &[way, goal],
+            ),
         };
         if bound == Bound::NONE {
             return goal;
         }
-        let wire = self.node(Operation::Until(Operands { bound, way, goal }), &[way, goal]);
+        let wire = self
+            .node(Operation::Until(Operands { bound, way, goal, is_strict: false }), &[way, goal]);
         self.circuit.nests_deadlines |= !self.are_immediate(&[way, goal]);
         self.circuit.deadlines.push((wire.node, bound));
         wire
@@ -234,7 +250,7 @@ impl<'a> CircuitBuilder<'a> {
     fn since(&mut self, bound: Bound, way: Wire, goal: Wire) -> Wire {
         let operation =
             if self.are_immediate(&[way, goal]) { Operation::Recall } else { Operation::Since };
-        self.node(operation(Operands { bound, way, goal }), &[way, goal])
+        self.node(operation(Operands { bound, way, goal, is_strict: false }), &[way, goal])
     }
 
     fn are_immediate(&self, wires: &[Wire]) -> bool {

@@ -157,6 +157,12 @@ impl Pass<'_> {
                 self.reader.may_change |= previous != present;
                 previous
             }
+            Operation::Recall(operands) if operands.is_strict => {
+                let goal = self.value(operands.goal) == Truth::TRUE;
+                self.reader.may_change |= goal;
+                let now = &self.reader.inputs.now;
+                memory!(self, node, Recall).step_strictly(operands.bound, goal, now).into()
+            }
             Operation::Recall(operands) => {
                 let Segment { way, goal } = self.segment(operands);
                 let (way, goal) = (way == Truth::TRUE, goal == Truth::TRUE);
@@ -167,10 +173,12 @@ impl Pass<'_> {
             }
             Operation::Since(operands) => {
                 let (segment, time) = (self.segment(operands), self.reader.inputs.now.time());
-                let (truth, is_steady) =
-                    memory!(self, node, Since).step(operands.bound, segment, time, self.gates);
+                let since = memory!(self, node, Since);
+                let mut step = |segment| since.step(operands.bound, segment, time, self.gates);
+                let before = operands.is_strict.then(|| step(Segment::EMPTY).0);
+                let (truth, is_steady) = step(segment);
                 self.reader.may_change |= !is_steady;
-                truth
+                before.unwrap_or(truth)
             }
             Operation::Next(operand) => self.next(node, *operand, is_asked),
             Operation::Chain(operands) => self.chain(node, operands),
@@ -242,7 +250,8 @@ impl Pass<'_> {
     fn until(&mut self, node: &Node, operands: &Operands, is_asked: bool) -> Truth {
         let place = self.reader.inputs.now.place();
         let until = memory!(self, node, Until);
-        let truth = if is_asked { until.raise(place, self.gates) } else { Truth::FALSE };
+        let is_fed = is_asked && !operands.is_strict;
+        let mut truth = if is_fed { until.raise(place, self.gates) } else { Truth::FALSE };
         // A goal that is known at once is also looked at early, as a near miss.
         let wants_goal = until.is_due(operands.bound, place.time)
             || self.reader.circuit.node(operands.goal.node).is_immediate;
@@ -254,6 +263,9 @@ impl Pass<'_> {
             decided: self.decided,
         };
         memory!(self, node, Until).feed(operands.bound, segment, place, wiring);
+        if is_asked && !is_fed {
+            truth = memory!(self, node, Until).raise(place, self.gates);
+        }
         self.reader.may_change |= is_asked && self.gates.current(truth).known().is_none();
         truth
     }

@@ -29,6 +29,9 @@ pub struct Operands {
     pub bound: Bound,
     pub way: Wire,
     pub goal: Wire,
+    /// Whether the present step is left out, as for `later` and `earlier`. The bound then runs from
+    /// zero to a finite end, and the way is always open.
+    pub is_strict: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -64,7 +64,8 @@ impl Until {
         (self.closed, self.early, self.unknowns, self.early_goal) = (0, 0, None, None);
     }
 
-    /// The operator's value at the present step. [`feed`](Self::feed) must follow.
+    /// The operator's value at the present step. [`feed`](Self::feed) follows, unless
+    /// the present step is to be left out.
     pub fn raise(&mut self, place: StepPlace, gates: &mut Gates) -> Truth {
         if self.closed * 2 >= self.waiters.len() {
             self.waiters.drain(..self.closed);

@@ -85,7 +85,7 @@ impl Atoms {
 
     /// The atoms whose meaning may turn on these names.
     pub fn that_may_name<'a>(&self, names: impl Iterator<Item = &'a Name>) -> Vec<AtomRef> {
-        let keys = names.flat_map(|name| spelling::keys(name.as_str()));
+        let keys = names.flat_map(|name| fedcheck_logic::resolve::keys(name.as_str()));
         let mut found: Vec<_> =
             keys.filter_map(|key| self.by_key.get(&key)).flatten().copied().collect();
         found.sort_unstable();
@@ -153,16 +153,8 @@ impl Resolved {
 
     /// Whether `accept` is true of the variables, or of an occurrence of the atom's event.
     #[inline]
-    pub fn any_occurrence(&self, now: Now, mut accept: impl FnMut(StepView) -> bool) -> bool {
-        let view = StepView { scope: now.scope, fields: &[], binding: &[] };
-        match self.typed.subject {
-            Subject::Unseen => false,
-            Subject::State => accept(view),
-            Subject::Event(event) | Subject::EventOrVariable(event, _) => {
-                let name = &now.scope.resolver.symbol(event).names[0];
-                now.step.occurrences(name).any(|fields| accept(StepView { fields, ..view }))
-            }
-        }
+    pub fn any_occurrence(&self, now: Now, accept: impl FnMut(StepView) -> bool) -> bool {
+        occurrences(self.typed.subject, now, accept)
     }
 
     /// The variables that the atom reads outside any event, as it writes them.
@@ -178,6 +170,20 @@ impl Resolved {
             }
             _ => None,
         })
+    }
+}
+
+/// Whether `accept` is true of the variables, or of an occurrence of an event.
+#[inline]
+pub fn occurrences(subject: Subject, now: Now, mut accept: impl FnMut(StepView) -> bool) -> bool {
+    let view = StepView { scope: now.scope, fields: &[], binding: &[] };
+    match subject {
+        Subject::Unseen => false,
+        Subject::State => accept(view),
+        Subject::Event(event) | Subject::EventOrVariable(event, _) => {
+            let name = &now.scope.resolver.symbol(event).names[0];
+            now.step.occurrences(name).any(|fields| accept(StepView { fields, ..view }))
+        }
     }
 }
 
@@ -200,6 +206,11 @@ impl Valuation<SymbolId> for StepView<'_> {
             _ => self.scope.variable(id),
         };
         value.map(Cow::Borrowed)
+    }
+
+    #[inline]
+    fn derived(&self, &id: &SymbolId, key: Option<&[Cow<Value>]>) -> Option<Cow<'_, Value>> {
+        self.scope.derived.value(id, key)
     }
 
     #[inline]

@@ -1,6 +1,7 @@
-//! What is known as soon as a step arrives: names, variables, atoms, and the past.
+//! What is known as soon as a step arrives: names, variables, derived values, atoms, and the past.
 
 mod atoms;
+mod derived;
 mod parties;
 mod past_window;
 mod scope;

@@ -48,6 +48,15 @@ impl PastWindow {
         self.first.0 <= time && time <= self.first.1
     }
 
+    /// `earlier[bound] goal`: the value is taken before the present goal is added.
+    pub fn step_strictly(&mut self, bound: Bound, goal: bool, now: &Now) -> bool {
+        let before = self.step(bound, true, false, now);
+        if goal {
+            self.add(bound, now.time());
+        }
+        before
+    }
+
     #[inline]
     fn add(&mut self, bound: Bound, time: Time) {
         let start = if bound.lower == Time::ZERO { Time::MIN } else { time + bound.lower };

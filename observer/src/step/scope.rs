@@ -1,11 +1,12 @@
 //! The names of a run as they arrive, the atoms resolved against them, and the variables' values.
 
 use super::atoms::{AtomRef, Atoms, Revision};
+use super::derived::Derived;
 use super::parties::Parties;
 use super::unseen::Sightings;
 use fedcheck_base::{
-    CellRole, CellType, Diagnostic, Diagnostics, EventType, Name, Names, Schema, Step, Value,
-    spelling,
+    CellRole, CellType, Diagnostic, Diagnostics, EventType, Name, Names, Number, Schema, Step,
+    Value, spelling,
 };
 use fedcheck_logic::resolve::{Namespace, Resolver, SymbolId};
 use smallvec::SmallVec;
@@ -23,6 +24,16 @@ fn role_bits(role: CellRole) -> u8 {
         CellRole::Variable => VARIABLE,
         CellRole::Both => FIELD | VARIABLE,
     }
+}
+
+/// With few trailing zeros, which keeps arithmetic on it short.
+#[inline]
+fn seconds(time: fedcheck_base::Time) -> Number {
+    let (mut digits, mut places) = (time.nanos(), 9);
+    while places > 0 && digits % 1000 == 0 {
+        (digits, places) = (digits / 1000, places - 3);
+    }
+    if places == 0 { digits.into() } else { Number::decimal(digits, places) }
 }
 
 fn has_both(step: &Step, names: &[Name; 2]) -> bool {
@@ -44,6 +55,10 @@ pub struct RunScope {
     pub atoms: Atoms,
     pub parties: Parties,
     pub sightings: Sightings,
+    pub derived: Derived,
+    /// The symbol of `time`, if some atom reads it.
+    clock: Option<SymbolId>,
+    is_declared: bool,
     names: Names,
     links: Vec<Link>,
     /// Which name each cell of the last step had. The next step's are mostly the same.
@@ -70,7 +85,8 @@ impl RunScope {
             self.next_header = self.next_header.max(cell.header + 1);
             self.parties.sight(&cell.name);
         }
-        self.resolver = Resolver::new(schema);
+        (self.resolver, self.is_declared) = (Resolver::new(schema), true);
+        (self.derived, self.clock) = Default::default();
         self.resolve(self.atoms.all().collect())?;
         self.revisions.clear();
         Ok(())
@@ -79,8 +95,14 @@ impl RunScope {
     /// Takes in a step's names and sets its variables.
     #[inline]
     pub fn load(&mut self, step: &Step) -> Result<(), Diagnostics> {
+        if !self.is_declared {
+            self.declare(Schema::default())?;
+        }
         if !self.assign(step) || self.spellings.iter().any(|pair| has_both(step, pair)) {
             self.extend(step)?;
+        }
+        if let Some(clock) = self.clock {
+            self.values[clock.index()] = Some(Value::Number(seconds(step.time())));
         }
         self.sightings.look(step);
         Ok(())
@@ -175,7 +197,11 @@ impl RunScope {
             self.resolver.symbols().skip(known).map(|(id, it)| (id, it.clone())).collect();
         self.values.resize(known + new.len(), None);
         self.unusable.resize(known + new.len(), OnceCell::new());
+        self.derived.follow(&self.resolver);
         for (id, symbol) in new {
+            if symbol.namespace == Namespace::Time {
+                self.clock = Some(id);
+            }
             for (at, name) in symbol.names.iter().enumerate() {
                 if symbol.namespace == Namespace::Variable {
                     self.link(name)?.sets.push(id);

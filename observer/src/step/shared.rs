@@ -32,6 +32,7 @@ enum SharedRow {
     Previously(Bit, u32),
     Since(Bit, Bit),
     TimedSince(Bit, Bit, u32),
+    Earlier(Bit, u32),
 }
 
 pub struct Shared {
@@ -68,6 +69,10 @@ impl Shared {
                 SharedRow::TimedSince(way, goal, memory) => {
                     let (bound, recall) = &mut self.recalls[memory as usize];
                     recall.step(*bound, bit(way), bit(goal), &now)
+                }
+                SharedRow::Earlier(goal, memory) => {
+                    let (bound, recall) = &mut self.recalls[memory as usize];
+                    recall.step_strictly(*bound, bit(goal), &now)
                 }
             };
             bits[at..at + 2].copy_from_slice(&[value, !value]);
@@ -125,6 +130,7 @@ impl SharedBuilder {
             Previously(_) => self.row(SharedRow::Previously(of[0], 0), Bound::NONE),
             Once(bound, _) => self.since(*bound, Bit::TRUE, of[0]),
             Historically(bound, _) => !self.since(*bound, Bit::TRUE, !of[0]),
+            Earlier(bound, _) => self.row(SharedRow::Earlier(of[0], 0), *bound),
             Since(bound, ..) => self.since(*bound, of[0], of[1]),
             BackTo(..) => {
                 let neither = self.and(!of[0], !of[1]);
@@ -164,6 +170,10 @@ impl SharedBuilder {
                 SharedRow::TimedSince(way, goal, _) => {
                     recalls.push((bound, PastWindow::new()));
                     SharedRow::TimedSince(way, goal, recalls.len() as u32 - 1)
+                }
+                SharedRow::Earlier(goal, _) => {
+                    recalls.push((bound, PastWindow::new()));
+                    SharedRow::Earlier(goal, recalls.len() as u32 - 1)
                 }
                 stateless => stateless,
             });

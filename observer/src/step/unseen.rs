@@ -2,7 +2,7 @@
 
 use super::RunScope;
 use super::parties::Parties;
-use fedcheck_base::{Coverage, Diagnostic, Diagnostics, Step, Value, spelling};
+use fedcheck_base::{Coverage, Diagnostic, Diagnostics, Step, Value};
 use fedcheck_logic::Reference;
 use fedcheck_logic::resolve::{Meaning, Namespace, Subject, SymbolId};
 use rustc_hash::FxHashSet;
@@ -65,7 +65,7 @@ impl RunScope {
         let skipped = Arc::clone(&self.sightings.skipped);
         move |column| {
             let is_wanted = (with_parties && Parties::is_usual(column))
-                || spelling::keys(column).any(|key| written.contains(&key));
+                || fedcheck_logic::resolve::keys(column).any(|key| written.contains(&key));
             let mut skipped = skipped.lock().unwrap_or_else(PoisonError::into_inner);
             if !is_wanted && skipped.len() < SAMPLE_COLUMNS {
                 skipped.insert(column.into());

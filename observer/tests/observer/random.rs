@@ -45,6 +45,10 @@ pub fn kleene(formula: &Formula, times: &[Time], atom: Letters) -> Vec<Option<bo
             Iff(..) => Some(f(now)? == g(now)?),
             Next(_) => *of[0].get(now + 1)?,
             Previously(_) => now.checked_sub(1).map_or(Some(false), f),
+            Later(..) | Earlier(..) => {
+                let elsewhere = |i| and(Some(i != now), f(i));
+                reach(formula.is_future_operator(), &yes, &elsewhere)
+            }
             Eventually(..) | Once(..) => reach(formula.is_future_operator(), &yes, &f),
             Always(..) | Historically(..) => not(reach(formula.is_future_operator(), &yes, &not_f)),
             Until(..) | Since(..) => reach(formula.is_future_operator(), &f, &g),

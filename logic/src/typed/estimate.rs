@@ -1,0 +1,82 @@
+//! Deciding an order in floating point, where exact arithmetic could not decide it otherwise.
+//!
+//! Each value carries a bound on its distance from the exact one (a running error bound: Higham,
+//! "Accuracy and Stability of Numerical Algorithms", section 3.3). Two sides are ordered here only
+//! if they lie further apart than their bounds. Anything else, a missing or unusable value
+//! included, is left to the exact evaluator, so this changes no verdict and no warning.
+
+use super::{Compare, Operand, Valuation};
+use crate::Function;
+use fedcheck_base::Operator;
+use std::cmp::Ordering;
+
+/// Far more than one operation can lose, here or in the exact evaluator's roots.
+const RELATIVE: f64 = 1e-14;
+/// Far more than the exact evaluator loses by keeping 28 decimal places.
+const ABSOLUTE: f64 = 1e-26;
+
+#[derive(Clone, Copy)]
+struct Estimate {
+    value: f64,
+    error: f64,
+}
+
+impl Estimate {
+    #[inline]
+    fn new(value: f64, inherited: f64) -> Estimate {
+        Estimate { value, error: inherited * (1.0 + RELATIVE) + value.abs() * RELATIVE + ABSOLUTE }
+    }
+}
+
+impl<R> Compare<R> {
+    /// How the sides are ordered, if one is computed and there is no doubt of it.
+    #[inline]
+    pub(super) fn rough_order(&self, step: &impl Valuation<R>) -> Option<Ordering> {
+        let computes = |side: &_| matches!(side, &Operand::Arithmetic(..) | &Operand::Call(..));
+        if !computes(&self.left) && !computes(&self.right) {
+            return None;
+        }
+        let (a, b) = (self.left.estimate(step)?, self.right.estimate(step)?);
+        // An overflow makes an error infinite or no number, and this false.
+        ((a.value - b.value).abs() > 2.0 * (a.error + b.error)).then(|| a.value.total_cmp(&b.value))
+    }
+}
+
+impl<R> Operand<R> {
+    fn estimate(&self, step: &impl Valuation<R>) -> Option<Estimate> {
+        Some(match self {
+            Operand::Arithmetic(left, operator, right) => {
+                let (a, b) = (left.estimate(step)?, right.estimate(step)?);
+                let crossed = a.value.abs() * b.error + b.value.abs() * a.error;
+                match operator {
+                    Operator::Add => Estimate::new(a.value + b.value, a.error + b.error),
+                    Operator::Subtract => Estimate::new(a.value - b.value, a.error + b.error),
+                    Operator::Multiply => {
+                        Estimate::new(a.value * b.value, crossed + a.error * b.error)
+                    }
+                    Operator::Divide if b.value.abs() > 2.0 * b.error => {
+                        let quotient = a.value / b.value;
+                        let inherited = (a.error + quotient.abs() * b.error) / b.value.abs();
+                        Estimate::new(quotient, 2.0 * inherited)
+                    }
+                    _ => return None,
+                }
+            }
+            Operand::Call(Function::Abs, all) => {
+                all[0].estimate(step).map(|it| Estimate { value: it.value.abs(), ..it })?
+            }
+            Operand::Call(Function::Hypot, all) => {
+                // The exact squares are rounded too, by as much as the square of this.
+                let (mut squares, mut inherited) = (0.0, 1e-13);
+                for side in all {
+                    let side = side.estimate(step)?;
+                    squares += side.value * side.value;
+                    inherited += side.error;
+                }
+                Estimate::new(f64::sqrt(squares), inherited)
+            }
+            Operand::Call(..) => return None,
+            leaf => Estimate::new(leaf.value(step).known()?.number()?.approximate(), 0.0),
+        })
+    }
+}

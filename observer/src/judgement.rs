@@ -18,7 +18,7 @@ pub struct StepPlace {
 }
 
 /// A step, as a report quotes it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Excerpt {
     /// Which step it is.
     pub place: StepPlace,
@@ -151,4 +151,13 @@ pub struct Judgements {
     pub steps: u64,
     /// The times of the first step and of the end.
     pub span: (Time, Time),
+}
+
+/// Why the work of checking an assertion may grow faster than the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cost {
+    /// It keeps a key for each pair of values of two parameters.
+    PairsValues,
+    /// Some steps visit every key that is waiting.
+    VisitsAllKeys,
 }

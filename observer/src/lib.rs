@@ -3,42 +3,32 @@
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 mod circuit;
+mod dispatch;
 mod judgement;
 mod keys;
 mod ltl3;
 mod near_miss;
+mod options;
+mod relational;
 mod replay;
 mod step;
+mod suite;
 mod tally;
 mod watch;
 
 pub use judgement::{
-    Caveat, Decision, Excerpt, Judgement, Judgements, Mistimed, OpenObligation, StepPlace, Witness,
+    Caveat, Cost, Decision, Excerpt, Judgement, Judgements, Mistimed, OpenObligation, StepPlace,
+    Witness,
 };
+pub use options::ObserverOptions;
 
 use circuit::Elapsed;
 use fedcheck_base::{Coverage, Diagnostic, Diagnostics, Schema, Step, Time};
 use fedcheck_logic::Spec;
-use keys::KeyTable;
 use replay::Replay;
 use step::{Now, RunScope, Shared, SharedBuilder};
+use suite::Suite;
 use watch::Watch;
-
-/// How much an observer keeps.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct ObserverOptions {
-    /// How many violations, and how many open obligations, to list for each assertion.
-    pub max_violations: usize,
-    /// Whether to keep each violation until [`Observer::fresh_violations`] takes it.
-    pub live: bool,
-}
-
-impl Default for ObserverOptions {
-    fn default() -> ObserverOptions {
-        ObserverOptions { max_violations: 100, live: false }
-    }
-}
 
 /// Checks the assertions and assumptions of a file on one run, step by step.
 ///
@@ -66,7 +56,7 @@ pub struct Observer {
     replay: Option<Replay>,
     scope: RunScope,
     shared: Shared,
-    watches: Vec<Watch>,
+    suite: Suite,
     elapsed: Elapsed,
     first_time: Time,
     clock: Time,
@@ -76,16 +66,7 @@ impl Observer {
     /// Compiles the assertions. One that cannot be checked in bounded work is refused.
     pub fn new(spec: &Spec, options: ObserverOptions) -> Result<Observer, Diagnostics> {
         let mut builder = SharedBuilder::new();
-        let (mut watches, mut refusals) = (Vec::new(), Diagnostics::default());
-        for assertion in &spec.statements {
-            match Watch::new(assertion, &options, &mut builder) {
-                Ok(watch) => watches.push(watch),
-                Err(refusal) => refusals.push(refusal),
-            }
-        }
-        if refusals.has_errors() {
-            return Err(refusals);
-        }
+        let suite = Suite::new(spec, &options, &mut builder)?;
         let (scope, shared) = builder.finish();
         Ok(Observer {
             spec: spec.clone(),
@@ -93,7 +74,7 @@ impl Observer {
             replay: Some(Replay::default()),
             scope,
             shared,
-            watches,
+            suite,
             elapsed: Elapsed::default(),
             first_time: Time::ZERO,
             clock: Time::MIN,
@@ -131,9 +112,7 @@ impl Observer {
         self.scope.derive(step, self.elapsed.steps)?;
         let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
         self.shared.step(now);
-        for watch in &mut self.watches {
-            watch.step(now, &self.shared, self.elapsed)?;
-        }
+        self.suite.step(now, &self.shared, self.elapsed)?;
         if self.elapsed.steps == 0 {
             self.first_time = step.time();
         }
@@ -146,6 +125,7 @@ impl Observer {
     #[cold]
     fn revise(&mut self, step: &Step) -> Result<(), Diagnostics> {
         let mut revisions = std::mem::take(&mut self.scope.revisions);
+        self.suite.dispatch.revise();
         let sightings = &self.scope.sightings;
         revisions.retain(|it| !it.was_equated_value || sightings.has_seen(&it.name.text));
         if self.elapsed.steps == 0 || revisions.is_empty() {
@@ -160,7 +140,7 @@ impl Observer {
             again.advance(self.clock);
             *self = Observer { replay: Some(replay), ..again };
         } else {
-            for watch in &mut self.watches {
+            for watch in &mut self.suite.watches {
                 let own = revisions.iter().find(|it| watch.tally.atoms.contains(&it.atom));
                 let caveat =
                     own.map(|it| Caveat::LateName(it.name.text.clone(), self.elapsed.steps));
@@ -180,21 +160,21 @@ impl Observer {
     /// Moves the clock forward with no step, so that deadlines before `time` pass.
     pub fn advance(&mut self, time: Time) {
         self.clock = self.clock.max(time);
-        for watch in &mut self.watches {
+        for watch in &mut self.suite.watches {
             watch.advance(self.clock, self.elapsed);
         }
     }
 
     /// The earliest time to which it is worth advancing the clock: no deadline passes before it.
     pub fn next_deadline(&self) -> Option<Time> {
-        self.watches.iter().flat_map(Watch::tables).filter_map(KeyTable::next_timer).min()
+        self.suite.watches.iter().filter_map(Watch::next_deadline).min()
     }
 
     /// Takes the violations decided since the last call, each with the position of its assertion
     /// among the file's statements. There are none unless [`ObserverOptions::live`] is set.
     pub fn fresh_violations(&mut self) -> impl Iterator<Item = (usize, Witness)> {
         let mut all = Vec::new();
-        for (position, watch) in self.watches.iter_mut().enumerate() {
+        for (position, watch) in self.suite.watches.iter_mut().enumerate() {
             for violation in watch.tally.fresh.iter_mut().flat_map(|fresh| fresh.drain(..)) {
                 if self.replay.as_mut().is_none_or(|replay| replay.is_new(position, &violation)) {
                     all.push((position, violation));
@@ -206,7 +186,18 @@ impl Observer {
 
     /// How many bindings of parameters are being held, because they owe or remember something.
     pub fn live_keys(&self) -> usize {
-        self.watches.iter().flat_map(Watch::tables).map(KeyTable::live_keys).sum()
+        self.suite.watches.iter().map(|watch| watch.size(&self.suite.relations)).sum()
+    }
+
+    /// The position of the statement that holds the most, and how many keys or obligations that is.
+    pub fn largest(&self) -> Option<(usize, usize)> {
+        let sizes = self.suite.watches.iter().map(|watch| watch.size(&self.suite.relations));
+        sizes.enumerate().rev().max_by_key(|&(_, size)| size)
+    }
+
+    /// The statements whose work may grow faster than the run, by position.
+    pub fn costs(&self) -> impl Iterator<Item = (usize, Cost)> {
+        self.suite.watches.iter().enumerate().filter_map(|(at, watch)| Some((at, watch.cost()?)))
     }
 
     /// Ends the run and gives the verdicts. A run with no steps is an error.
@@ -215,7 +206,12 @@ impl Observer {
             return Err(Diagnostic::error("the run has no steps, so nothing was checked").into());
         }
         Ok(Judgements {
-            statements: self.watches.into_iter().map(|watch| watch.finish(self.elapsed)).collect(),
+            statements: self
+                .suite
+                .watches
+                .into_iter()
+                .map(|watch| watch.finish(self.elapsed))
+                .collect(),
             warnings: self.scope.warnings(),
             steps: self.elapsed.steps,
             span: (self.first_time, self.clock),

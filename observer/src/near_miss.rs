@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 /// A bounded past operator that an assertion's outcome asks for.
 pub struct PastDeadline {
-    formula: Formula,
+    pub formula: Formula,
     /// Where it is evaluated: for all keys, or by each.
-    bit: Option<Bit>,
+    pub bit: Option<Bit>,
     pub wire: Option<Wire>,
 }
 
@@ -116,26 +116,29 @@ impl MissedGoals {
                     }
                 }
             }
-            arrived.into_iter().for_each(|expected| expected.arrive(now, listed));
+            arrived.into_iter().for_each(|expected| {
+                add_late_goal(listed, expected.step, &expected.bindings, &expected.what, now)
+            });
             !by_key.is_empty()
         });
     }
 }
 
-impl Expected {
-    fn arrive(self, now: Now, listed: &mut [(u64, Witness)]) {
-        let first = listed.partition_point(|(step, _)| *step < self.step);
-        let mut at_step = listed[first..].iter_mut().take_while(|(step, _)| *step == self.step);
-        let Some((_, violation)) =
-            at_step.find(|(_, violation)| violation.bindings == self.bindings)
-        else {
-            return;
-        };
-        let Decision::Deadline(deadline) = violation.decided else { return };
-        let lateness = now.time() - deadline;
-        if violation.near_miss.as_ref().is_none_or(|early| lateness < Time::ZERO - early.lateness) {
-            violation.near_miss =
-                Some(Mistimed { what: self.what, excerpt: now.excerpt(), lateness });
-        }
+/// Gives the listed violation that `step` raised, if there is one, the goal that has come at last.
+pub fn add_late_goal(
+    listed: &mut [(u64, Witness)],
+    step: u64,
+    bindings: &[Option<Value>],
+    what: &Formula,
+    now: Now,
+) {
+    let first = listed.partition_point(|(own, _)| *own < step);
+    let mut at_step = listed[first..].iter_mut().take_while(|(own, _)| *own == step);
+    let Some((_, violation)) = at_step.find(|(_, it)| it.bindings == bindings) else { return };
+    let Decision::Deadline(deadline) = violation.decided else { return };
+    let lateness = now.time() - deadline;
+    if violation.near_miss.as_ref().is_none_or(|early| lateness < Time::ZERO - early.lateness) {
+        violation.near_miss =
+            Some(Mistimed { what: what.clone(), excerpt: now.excerpt(), lateness });
     }
 }

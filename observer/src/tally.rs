@@ -6,7 +6,7 @@ use crate::judgement::{
     Caveat, Decision, Excerpt, Judgement, Mistimed, OpenObligation, StepPlace, Witness,
 };
 use crate::keys::{Analysis, Binding, mask_of, project};
-use crate::near_miss::{MissedGoals, PastDeadline};
+use crate::near_miss::{MissedGoals, PastDeadline, add_late_goal};
 use crate::step::{AtomRef, Now, Shared, SharedBuilder};
 use fedcheck_base::{Time, Value, Verdict};
 use fedcheck_logic::{Assertion, Bound, Formula};
@@ -96,6 +96,29 @@ impl Tally {
         self.hint.as_ref()?.wire
     }
 
+    /// That operator's formula.
+    pub fn keyed_past_deadline(&self) -> Option<&Formula> {
+        self.hint.as_ref().filter(|hint| hint.bit.is_none()).map(|hint| &hint.formula)
+    }
+
+    pub fn lists_violation(&self, step: u64) -> bool {
+        self.violations.admits(step)
+    }
+
+    pub fn lists_pending(&self, step: u64) -> bool {
+        self.pending.admits(step)
+    }
+
+    pub fn add_late_goal(
+        &mut self,
+        step: u64,
+        binding: &[Option<Value>],
+        what: &Formula,
+        now: Now,
+    ) {
+        add_late_goal(&mut self.violations.items, step, binding, what, now);
+    }
+
     /// How many steps of one obligation could be listed or announced.
     #[inline]
     pub fn max_excerpts(&self) -> usize {
@@ -130,7 +153,7 @@ impl Tally {
         }
     }
 
-    /// Records that `count` earlier steps, the first of which are `marks`, have failed.
+    /// Records that `count` earlier steps, the first of which are `excerpts`, have failed.
     pub fn violate(
         &mut self,
         excerpts: &[Excerpt],
@@ -204,7 +227,7 @@ impl Tally {
         }
     }
 
-    /// A violation of the obligation raised at `mark`, decided by the step `now` or by the end.
+    /// A violation of the obligation raised at `excerpt`, decided by the step `now` or by the end.
     pub fn describe(
         &self,
         excerpt: &Excerpt,
@@ -237,7 +260,7 @@ impl Tally {
         }
     }
 
-    fn record(&mut self, violation: Witness) {
+    pub fn record(&mut self, violation: Witness) {
         if let Some(fresh) = &mut self.fresh {
             fresh.push(violation.clone());
         }

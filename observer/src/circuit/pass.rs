@@ -262,6 +262,8 @@ impl Pass<'_> {
             gates: self.gates,
             decided: self.decided,
         };
+        // A step that is not known yet goes into the window, and so would the next.
+        self.reader.may_change |= segment.way.known().is_none() || segment.goal.known().is_none();
         memory!(self, node, Until).feed(operands.bound, segment, place, wiring);
         if is_asked && !is_fed {
             truth = memory!(self, node, Until).raise(place, self.gates);

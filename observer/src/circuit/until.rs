@@ -128,9 +128,9 @@ impl Until {
         }
     }
 
-    /// Closes the waiters that an earlier segment, now known, has decided. It is true if no segments are left.
+    /// Closes the waiters that an earlier segment, now known, has decided.
     #[inline]
-    pub fn review(&mut self, wiring: &mut Wiring) -> bool {
+    pub fn review(&mut self, wiring: &mut Wiring) {
         while let Some(unknowns) = &mut self.unknowns
             && let Some((step, segment)) = unknowns.due.first_from(unknowns.reviewed)
         {
@@ -149,14 +149,13 @@ impl Until {
                 self.close_first(Truth::FALSE, wiring);
             }
         }
-        let Some(unknowns) = &mut self.unknowns else { return true };
+        let Some(unknowns) = &mut self.unknowns else { return };
         if self.closed == self.early {
             unknowns.due.clear();
         }
         if self.early == self.waiters.len() {
             unknowns.early.clear();
         }
-        unknowns.due.is_empty() && unknowns.early.is_empty()
     }
 
     fn fall_due(&mut self, step: u64, gates: &mut Gates) {

@@ -53,6 +53,10 @@ impl Instances {
         self.by_binding.len()
     }
 
+    pub fn domains(&self) -> &[Mask] {
+        &self.domains
+    }
+
     pub fn ids(&self) -> Vec<KeyId> {
         let mut ids: Vec<_> = self.by_binding.iter().map(|&(id, _)| id).collect();
         ids.sort_unstable();

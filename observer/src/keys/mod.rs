@@ -27,5 +27,6 @@ mod table;
 
 pub use analysis::Analysis;
 pub use binding::{Binding, mask_of, project};
+pub use instances::MAX_KEYS;
 pub use named::NamedKeys;
 pub use table::KeyTable;

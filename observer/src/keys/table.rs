@@ -12,7 +12,7 @@ use super::schedule::Schedule;
 use crate::circuit::{
     Circuit, CircuitBuilder, Elapsed, Input, KeyContext, KeyInstance, PassInputs, Scratch, Wire,
 };
-use crate::step::{Now, Shared, SharedBuilder};
+use crate::step::{AtomRef, Bit, Now, Shared, SharedBuilder};
 use crate::tally::Tally;
 use fedcheck_base::{Diagnostic, Time, Value};
 use fedcheck_logic::Formula;
@@ -69,16 +69,25 @@ impl KeyTable {
             let wider = anchor.as_ref().and_then(|_| analysis.anchor_of_trigger(own));
             if wider.is_some() {
                 anchor = wider;
-            } else if (anchor.is_some() || !has_all)
-                && let Ok(anchor) = analysis.anchor(&own.clone().negated())
-            {
-                counter = Some(KeyTable::new([None, Some(own)], anchor, analysis, shared, tally));
-                trigger = None;
+            } else if anchor.is_some() || !has_all {
+                counter = KeyTable::for_trigger(own, analysis, shared, tally);
+                trigger.take_if(|_| counter.is_some());
             }
         }
         let checker =
             KeyTable::new([Some(body), trigger.as_ref()], anchor, analysis, shared, tally);
         Ok(std::iter::once(checker).chain(counter).collect())
+    }
+
+    /// A table that only counts an assertion's trigger, if that can be done apart.
+    pub fn for_trigger(
+        trigger: &Formula,
+        analysis: &Analysis,
+        shared: &mut SharedBuilder,
+        tally: &mut Tally,
+    ) -> Option<KeyTable> {
+        let anchor = analysis.anchor(&trigger.clone().negated()).ok()?;
+        Some(KeyTable::new([None, Some(trigger)], anchor, analysis, shared, tally))
     }
 
     /// A table for an outcome to check, a trigger to count, or both.
@@ -261,6 +270,49 @@ impl KeyTable {
     #[inline]
     pub fn next_timer(&self) -> Option<Time> {
         self.keys.schedule.next_timer()
+    }
+
+    /// From when it needs a step, even one that has none of its events and changes no shared bit.
+    pub fn next_wake(&self) -> Time {
+        let mut inputs = self.circuit.inputs.iter().zip(&self.inputs);
+        let must_fall = inputs.any(|(input, &value)| value && !matches!(input, Input::Shared(_)));
+        if must_fall || !self.keys.schedule.awake.is_empty() {
+            return Time::MIN;
+        }
+        self.recalled
+            .iter()
+            .map(KeyTable::next_wake)
+            .chain(self.next_timer())
+            .min()
+            .unwrap_or(Time::MAX)
+    }
+
+    /// Adds the atoms with parameters that it reads, and the shared bits.
+    pub fn reads(&self, atoms: &mut Vec<AtomRef>, bits: &mut Vec<Bit>) {
+        atoms.extend(&self.circuit.atoms);
+        for input in &self.circuit.inputs {
+            if let Input::Shared(bit) = input {
+                bits.push(*bit);
+            }
+        }
+        self.recalled.iter().for_each(|table| table.reads(atoms, bits));
+    }
+
+    /// Whether it keeps a key for each pair of the values that steps name apart.
+    pub fn pairs_values(&self) -> bool {
+        let domains = self.keys.store.domains();
+        let are_apart = domains.iter().any(|a| domains.iter().any(|b| a & !b != 0 && b & !a != 0));
+        (self.keys.anchor.is_none() && are_apart)
+            || self.recalled.iter().any(KeyTable::pairs_values)
+    }
+
+    /// Whether some steps visit every key that waits, because they compare it in an unsolved way.
+    pub fn visits_all_keys(&self) -> bool {
+        let is_volatile = |input: &Input| matches!(input, Input::Volatile(_));
+        let waits_long = !self.circuit.future.is_empty();
+        self.keys.width > 0
+            && (self.circuit.remembers_future
+                || waits_long && self.circuit.inputs.iter().any(is_volatile))
     }
 
     /// The recalled subformula's value for a binding of all the assertion's parameters.

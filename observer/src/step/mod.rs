@@ -4,19 +4,19 @@ mod atoms;
 mod derived;
 mod parties;
 mod past_window;
+mod quote;
 mod scope;
 mod shared;
 mod unseen;
 
 pub use atoms::{AtomRef, Resolved, StepView};
 pub use past_window::PastWindow;
+pub use quote::Quote;
 pub use scope::RunScope;
 pub use shared::{Bit, Shared, SharedBuilder};
 
-use crate::judgement::{Excerpt, StepPlace};
+use crate::judgement::StepPlace;
 use fedcheck_base::{Step, Time};
-use smallvec::SmallVec;
-use std::io::Write;
 
 /// The step being checked.
 #[derive(Clone, Copy)]
@@ -40,15 +40,5 @@ impl<'a> Now<'a> {
     #[inline]
     pub fn place(&self) -> StepPlace {
         StepPlace { step: self.number, time: self.time(), origin: self.step.origin() }
-    }
-
-    pub fn excerpt(&self) -> Excerpt {
-        let mut text = SmallVec::from_slice(self.step.text());
-        if text.is_empty() {
-            write!(text, "{}", self.step).expect("memory takes any write");
-        }
-        let [sender, receiver] = self.scope.parties.of(self.step);
-        let event = self.step.events().next().map(|(name, _)| name.clone());
-        Excerpt { place: self.place(), event, sender, receiver, text }
     }
 }

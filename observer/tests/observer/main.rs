@@ -5,4 +5,5 @@ mod explanations;
 mod keys;
 mod names;
 mod random;
+mod relational;
 mod support;

@@ -85,12 +85,9 @@ fn given(reader: Reader) -> (BTreeSet<String>, Vec<String>) {
         .filter(|_| schema.event_coverage != fedcheck_base::Coverage::Open)
         .map(|event| format!("event {}", event.name));
     let names = events
-        .chain(
-            schema
-                .cells
-                .iter()
-                .map(|cell| format!("{} {:?} {}", cell.name, cell.role, cell.header)),
-        )
+        .chain(schema.cells.iter().map(|cell| {
+            format!("{} {:?} {:?}", cell.name, cell.role, cell.is_column.then_some(cell.header))
+        }))
         .collect();
     let run = Run::of(reader);
     let gaps: Vec<_> = run.losses.iter().filter(|loss| loss.during.is_some()).collect();

@@ -68,14 +68,14 @@ impl KeyInstance {
     }
 
     /// Closes, inner ones first, the windows that something in them has decided before their time.
-    /// It is true if no window holds a step whose operands are unknown.
     #[inline]
-    pub(super) fn review(&mut self, cause: BindingCause, context: &mut KeyContext) -> bool {
+    pub(super) fn review(&mut self, cause: BindingCause, context: &mut KeyContext) {
         let wiring =
             &mut Wiring { cause, gates: &mut self.gates, decided: &mut context.scratch.decided };
-        self.memory.iter_mut().fold(true, |is_clear, memory| match memory {
-            Memory::Until(until) => until.review(wiring) && is_clear,
-            _ => is_clear,
-        })
+        for memory in &mut self.memory {
+            if let Memory::Until(until) = memory {
+                until.review(wiring);
+            }
+        }
     }
 }

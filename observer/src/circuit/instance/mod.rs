@@ -162,9 +162,10 @@ impl KeyInstance {
         let trigger = roots[1].map_or(Truth::FALSE, |wire| pass.value(wire));
         pass.step_future();
         let (Leaves { may_change, reads, .. }, overflow) = (pass.reader, pass.overflow);
-        let is_clear =
-            !context.circuit.nests_deadlines || self.review(BindingCause::default(), context);
-        let rest = Quiescence { may_sleep: is_clear && !may_change, reads };
+        if context.circuit.nests_deadlines {
+            self.review(BindingCause::default(), context);
+        }
+        let rest = Quiescence { may_sleep: !may_change, reads };
         match overflow {
             Some(limit) => Err(limit.to_string()),
             None => Ok(([self.gates.current(outcome), self.gates.current(trigger)], rest)),

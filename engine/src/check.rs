@@ -1,5 +1,6 @@
 //! Assertions on logs and captures.
 
+use crate::memory::MemoryLimit;
 use crate::merge::absorb;
 use crate::{Checker, Failure, ReportOptions};
 use fedcheck_base::Diagnostics;
@@ -9,6 +10,7 @@ use fedcheck_wire::ReadOptions;
 use rayon::prelude::*;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 
 /// How to check logs.
 pub struct CheckOptions {
@@ -16,8 +18,12 @@ pub struct CheckOptions {
     pub read: ReadOptions,
     /// Whether they are one run, merged by time, and not a run each.
     pub merge: bool,
-    /// How many runs to check at once; by default, one for each core.
+    /// How many threads to use; by default, one for each core. Each run takes one or two.
     pub threads: Option<NonZeroUsize>,
+    /// The bytes at which to stop; by default, four fifths of what is free.
+    pub max_memory: Option<u64>,
+    /// Takes the warnings that are worth having before the run.
+    pub warn: fn(&Diagnostics),
     /// What is asked of the report.
     pub report: ReportOptions,
 }
@@ -30,9 +36,10 @@ pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
         return Err(Failure::new("standard input can be read only once"));
     }
     let runs: Vec<_> = logs.chunks(if options.merge { logs.len() } else { 1 }).collect();
-    let check = |logs: &&[PathBuf]| check_run(spec, logs, options);
     let threads = options.threads.or_else(|| std::thread::available_parallelism().ok());
-    let results: Vec<_> = match threads.map_or(1, NonZeroUsize::get).min(runs.len()) {
+    let (threads, announce) = (threads.map_or(1, NonZeroUsize::get), Once::new());
+    let check = |logs: &&[PathBuf]| check_run(spec, logs, options, threads > runs.len(), &announce);
+    let results: Vec<_> = match threads.min(runs.len()) {
         1 => runs.iter().map(check).collect(),
         threads => {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
@@ -56,12 +63,24 @@ pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
         .finish(report, [spec.files(), options.read.link16.dictionary.files()].concat()))
 }
 
-fn check_run(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Report, Failure> {
+fn check_run(
+    spec: &Spec,
+    logs: &[PathBuf],
+    options: &CheckOptions,
+    reads_ahead: bool,
+    announce: &Once,
+) -> Result<Report, Failure> {
     let mut checker = Checker::new(spec, options.report, false)?;
     let mut read = options.read.clone();
     (read.expects_time, read.wanted) = (spec.is_timed(), Some(checker.wanted()));
     let mut reader = fedcheck_wire::open_merged(logs, &read)?;
-    checker.read_all(&mut *reader)?;
+    checker.memory = MemoryLimit::new(options.max_memory);
+    announce.call_once(|| (options.warn)(&checker.cost_warnings()));
+    if reads_ahead {
+        checker.read_ahead(&mut *reader)?
+    } else {
+        checker.read_all(&mut *reader)?
+    }
     let report = checker.report("check", Some(&*reader), spec.warnings.clone())?;
     // The failure of a source that a recording tells of cut that run short, and not this job.
     Ok(Report { is_cut_short: false, ..report })

@@ -1,15 +1,17 @@
 //! An observer on one run, and what it finds as a report.
 
+use crate::batches::{Batch, read_ahead, read_in_batches};
+use crate::memory::MemoryLimit;
 use crate::observed::InputNames;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::waive_unfinished;
 use crate::{Failure, ReportOptions};
-use fedcheck_base::{Diagnostic, Diagnostics, Step};
-use fedcheck_logic::{Role, Spec};
-use fedcheck_observer::Observer;
-use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds};
-use fedcheck_wire::{Item, LossKind, NameFilter, StepReader};
-use std::sync::Arc;
+use fedcheck_base::{Diagnostic, Diagnostics, Origin, Verdict};
+use fedcheck_logic::{Assertion, Role, Spec};
+use fedcheck_observer::{Cost, Observer};
+use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds, cost_words};
+use fedcheck_wire::{LossKind, NameFilter, StepReader};
+use std::{ops::ControlFlow, sync::Arc};
 
 /// Checks assertions on one run.
 pub struct Checker {
@@ -17,6 +19,19 @@ pub struct Checker {
     /// What takes the steps.
     pub observer: Observer,
     is_kept: bool,
+    pub(crate) memory: MemoryLimit,
+    /// Why the run was not checked to its end.
+    out_of_memory: Option<String>,
+}
+
+/// The step that the observer refused, and why; none if it was the memory that ran out.
+type Refusal = Option<(Origin, Diagnostics)>;
+
+fn located(stop: ControlFlow<Refusal, bool>, reader: &dyn StepReader) -> Result<(), Failure> {
+    let ControlFlow::Break(Some((origin, errors))) = stop else { return Ok(()) };
+    let input = reader.inputs().into_iter().nth(origin.input as usize);
+    let place = input.map(|(name, _)| format!("{name}:{}", origin.position));
+    Err(prefixed(errors, &place.unwrap_or_default()).into())
 }
 
 impl Checker {
@@ -25,7 +40,8 @@ impl Checker {
         let mut options = fedcheck_observer::ObserverOptions::default();
         (options.max_violations, options.live) = (report.max_violations, live);
         let observer = Observer::new(spec, options)?;
-        Ok(Checker { spec: spec.clone(), observer, is_kept: report.is_kept })
+        let (memory, is_kept) = (MemoryLimit::new(None), report.is_kept);
+        Ok(Checker { spec: spec.clone(), observer, is_kept, memory, out_of_memory: None })
     }
 
     /// The columns that a reader need parse. A report that is kept may be drawn as a chart.
@@ -33,24 +49,55 @@ impl Checker {
         Arc::new(self.observer.column_filter(self.is_kept))
     }
 
+    /// The warnings about assertions whose work may grow faster than the run.
+    pub fn cost_warnings(&self) -> Diagnostics {
+        let mut warnings = Diagnostics::default();
+        for (position, cost) in self.observer.costs() {
+            let Assertion { name, span, .. } = &self.spec.statements[position];
+            let (what, cure) = match cost {
+                Cost::PairsValues => cost_words::PAIRS_VALUES,
+                Cost::VisitsAllKeys => cost_words::VISITS_ALL_KEYS,
+            };
+            warnings.push(Diagnostic::warning(format!("`{name}` {what}")).at(span).help(cure));
+        }
+        warnings
+    }
+
+    /// Whether the process has grown past its limit. The run then ends where it is.
+    pub(crate) fn is_out_of_memory(&mut self) -> bool {
+        if self.memory.is_passed() {
+            let largest = self.observer.largest().filter(|&(_, size)| size > 0);
+            let largest = largest.map(|(at, size)| (self.spec.statements[at].name.as_str(), size));
+            self.out_of_memory = Some(cost_words::out_of_memory(self.memory.bytes, largest));
+        }
+        self.out_of_memory.is_some()
+    }
+
     /// Checks all that `reader` has.
     pub(crate) fn read_all(&mut self, reader: &mut dyn StepReader) -> Result<(), Failure> {
         self.observer.declare(reader.schema())?;
-        let mut step = Step::default();
-        loop {
-            match reader.read(&mut step)? {
-                Item::Step => self.observer.step(&step).map_err(|errors| {
-                    let Some((name, _)) =
-                        reader.inputs().into_iter().nth(step.origin().input as usize)
-                    else {
-                        return errors;
-                    };
-                    prefixed(errors, &format!("{name}:{}", step.origin().position))
-                })?,
-                Item::Clock(time) => self.observer.advance(time),
-                Item::End => return Ok(()),
+        let stop = read_in_batches(reader, usize::MAX, |batch| self.take(batch))?;
+        located(stop, reader)
+    }
+
+    /// The same, with the reader on a thread of its own.
+    pub(crate) fn read_ahead(
+        &mut self,
+        reader: &mut (dyn StepReader + Send),
+    ) -> Result<(), Failure> {
+        self.observer.declare(reader.schema())?;
+        let stop = read_ahead(reader, |batch| self.take(batch))?;
+        located(stop, reader)
+    }
+
+    fn take(&mut self, batch: &Batch) -> ControlFlow<Refusal> {
+        for (steps, clock) in batch.stretches() {
+            if let Err((at, errors)) = self.observer.steps(steps) {
+                return ControlFlow::Break(Some((steps[at].origin(), errors)));
             }
+            clock.into_iter().for_each(|time| self.observer.advance(time));
         }
+        if self.is_out_of_memory() { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
     }
 
     /// The violations decided since the last call. Steps that no `reader` gave have no place.
@@ -86,12 +133,17 @@ impl Checker {
         for (assertion, finding) in self.spec.statements.iter().zip(findings.statements) {
             let mut outcome = inputs.outcome(assertion, finding);
             waive_unfinished(&mut outcome, assertion, findings.steps);
+            if self.out_of_memory.is_some() && outcome.verdict != Verdict::Fail {
+                (outcome.verdict, outcome.vacuous) = (Verdict::Pending, false);
+                outcome.notes.push(cost_words::NOT_TO_THE_END.into());
+            }
             weigh_losses(&mut outcome, assertion, &report.losses);
             match assertion.role {
                 Role::Assert => report.assertions.push(outcome),
                 Role::Assume => report.assumptions.push(Outcome { doubts: Vec::new(), ..outcome }),
             }
         }
+        report.notes.extend(self.out_of_memory);
         report.stats.insert("steps".into(), findings.steps.into());
         warnings.extend(prefixed(findings.warnings, &names.join(", ")));
         report.warn(&warnings);

@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+mod batches;
 mod check;
 mod checker;
 mod compose;
@@ -15,6 +16,7 @@ mod federate;
 mod files;
 mod finish;
 mod load;
+mod memory;
 mod merge;
 mod notice;
 mod observe;

@@ -121,6 +121,11 @@ impl Observer {
         Ok(())
     }
 
+    /// Checks some steps in turn. An error comes with the position of its step.
+    pub fn steps(&mut self, steps: &[Step]) -> Result<(), (usize, Diagnostics)> {
+        steps.iter().enumerate().try_for_each(|(at, step)| self.step(step).map_err(|it| (at, it)))
+    }
+
     /// Takes a step that has changed what some name means.
     #[cold]
     fn revise(&mut self, step: &Step) -> Result<(), Diagnostics> {

@@ -1,6 +1,8 @@
 //! `fedcheck check`: assertions on logs and captures.
 
-use crate::{options::InputArgs, output::OutputArgs, status::Status, terminal};
+use crate::{
+    options::InputArgs, options::SearchArgs, output::OutputArgs, status::Status, terminal,
+};
 use fedcheck_engine::{CheckOptions, Failure, check};
 use fedcheck_logic::Spec;
 use std::{num::NonZeroUsize, path::PathBuf};
@@ -25,9 +27,12 @@ pub struct Args {
     /// Take the logs as one run, merged by time
     #[arg(long)]
     merge: bool,
-    /// How many runs to check at once [default: one for each core]
+    /// How many threads to use; no result depends on it [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
+    /// Stop at this much memory, such as 500M or 2G [default: four fifths of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = SearchArgs::bytes)]
+    max_memory: Option<u64>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -43,7 +48,14 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         None => (Spec::read(&args.files[0])?, &args.files[1..]),
     };
     let (read, report) = (args.input.options()?, args.output.options());
-    let options = CheckOptions { read, merge: args.merge, threads: args.threads, report };
+    let options = CheckOptions {
+        read,
+        merge: args.merge,
+        threads: args.threads,
+        max_memory: args.max_memory,
+        warn: terminal::show,
+        report,
+    };
     let checked =
         terminal::with_progress(logs, &options.read.progress, || check(&spec, logs, &options));
     args.output.publish(checked?)

@@ -4,7 +4,7 @@ use crate::status::Status;
 use crate::terminal;
 use fedcheck_automata::{Buchi, TooLarge};
 use fedcheck_base::{Diagnostic, Diagnostics};
-use fedcheck_engine::Failure;
+use fedcheck_engine::{Checker, Failure, ReportOptions};
 use fedcheck_logic::{Assertion, Role};
 use fedcheck_report::{doubt_words, explanation};
 use std::{
@@ -49,6 +49,11 @@ enum Form {
 pub fn run(args: Args) -> Result<Status, Failure> {
     let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?.unwrap_or_default();
     terminal::show(&spec.warnings);
+    // One that `check` would refuse may still be proved, and so is explained.
+    let options = ReportOptions { max_violations: 0, is_kept: false, is_strict: false };
+    if let Ok(checker) = Checker::new(&spec, options, false) {
+        terminal::show(&checker.cost_warnings());
+    }
     let (mut errors, mut separator) = (Diagnostics::default(), "");
     let mut status = Status::Passed;
     for statement in &spec.statements {

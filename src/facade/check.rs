@@ -17,6 +17,8 @@ pub fn check(
         read: options.0.input.options().map_err(Error::of)?,
         merge: options.0.merge,
         threads: options.0.search.threads,
+        max_memory: options.0.search.max_memory,
+        warn: |_| {},
         report: options.0.report.options(false),
     };
     fedcheck_engine::check(&spec.0, &logs, &options).map(Report::new).map_err(Error::of)

@@ -20,8 +20,8 @@ pub struct SearchArgs {
     max_states: Option<NonZeroU64>,
     /// End a search as pending once it needs more memory than this, such as 500M or 2G
     /// [default: four fifths of what is free]
-    #[arg(long, value_name = "SIZE", value_parser = bytes)]
-    max_memory: Option<u64>,
+    #[arg(long, value_name = "SIZE", value_parser = SearchArgs::bytes)]
+    pub max_memory: Option<u64>,
     /// End as pending what is undecided after this long, such as 90, 500ms or 10min
     #[arg(long, value_name = "TIME")]
     timeout: Option<Time>,
@@ -37,20 +37,21 @@ pub enum FairnessArg {
     None,
 }
 
-fn bytes(text: &str) -> Result<u64, &'static str> {
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let unit = unit.trim().to_ascii_uppercase();
-    let prefix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == prefix);
-    match (number.trim().parse::<f64>(), power) {
-        (Ok(number), Some(power)) if number > 0.0 => {
-            Ok((number * 1024f64.powi(power as i32)) as u64)
-        }
-        _ => Err("write a size such as 500M or 2G, or a number of bytes"),
-    }
-}
-
 impl SearchArgs {
+    /// Reads a size such as `500M`.
+    pub fn bytes(text: &str) -> Result<u64, &'static str> {
+        let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+        let unit = unit.trim().to_ascii_uppercase();
+        let prefix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+        let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == prefix);
+        match (number.trim().parse::<f64>(), power) {
+            (Ok(number), Some(power)) if number > 0.0 => {
+                Ok((number * 1024f64.powi(power as i32)) as u64)
+            }
+            _ => Err("write a size such as 500M or 2G, or a number of bytes"),
+        }
+    }
+
     /// The options of a proof that `stop` ends.
     pub fn options(&self, fairness: FairnessArg, stop: &Stop) -> SearchOptions {
         let mut options = SearchOptions::default();
@@ -79,11 +80,11 @@ mod tests {
         for (text, expected) in
             [("4096", 4096), ("2G", 2 << 30), ("1.5 MiB", 3 << 19), ("8kb", 8192)]
         {
-            assert_eq!(bytes(text), Ok(expected));
+            assert_eq!(SearchArgs::bytes(text), Ok(expected));
         }
 
         for text in ["", "G", "-1", "0", "2X", "inf", "1e999"] {
-            assert!(bytes(text).is_err(), "{text}");
+            assert!(SearchArgs::bytes(text).is_err(), "{text}");
         }
     }
 }

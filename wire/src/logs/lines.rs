@@ -85,12 +85,12 @@ impl Lines {
         if self.returned.is_empty() { &self.buffer[self.start..self.end + PADDING] } else { &[] }
     }
 
-    /// Takes a line of `length` bytes, its line feed included.
+    /// Takes some `lines` of `length` bytes in all, the last line feed included.
     #[inline]
-    pub fn consume(&mut self, length: usize) {
+    pub fn consume(&mut self, length: usize, lines: u64) {
         self.start += length;
         self.after_return = false;
-        self.number += 1;
+        self.number += lines;
     }
 
     /// The number of the last line that was taken from the input.

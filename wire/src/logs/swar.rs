@@ -43,6 +43,54 @@ pub(super) fn plain_until(bytes: &[u8], mut at: usize, stop: u8) -> Option<usize
     }
 }
 
+/// Marks just the bytes below `limit`, which is at most 128.
+#[inline(always)]
+fn each_below(word: u64, limit: u8) -> u64 {
+    !(((word & !HIGH_BITS) + u64::from(0x80 - limit) * ONES) | word) & HIGH_BITS
+}
+
+/// Passes over `count` cells from `at`, and gives where the last ends. It stops early, with the
+/// number of cells left, at a quote or a control. Every byte passed is added to `seen`.
+#[inline(always)]
+pub(super) fn pass_cells(
+    bytes: &[u8],
+    mut at: usize,
+    delimiter: u8,
+    mut count: usize,
+    seen: &mut u64,
+) -> Option<(usize, usize)> {
+    loop {
+        let word = word(bytes, at)?;
+        *seen |= word;
+        let delimiters = each_below(word ^ (u64::from(delimiter) * ONES), 1);
+        let special = (each_below(word, b' ') | equal(word, b'"')) & !delimiters;
+        let mut before = delimiters & (special.wrapping_sub(1) & !special);
+        let found = ((before >> 7).wrapping_mul(ONES) >> 56) as usize;
+        if found >= count {
+            (1..count).for_each(|_| before &= before - 1);
+            return Some((at + before.trailing_zeros() as usize / 8, 1));
+        }
+        count -= found;
+        if special != 0 {
+            return Some((at + special.trailing_zeros() as usize / 8, count));
+        }
+        at += 8;
+    }
+}
+
+/// Whether any of the bytes that were added to `seen` is beyond ASCII.
+#[inline(always)]
+pub(super) fn has_high_byte(seen: u64) -> bool {
+    seen & HIGH_BITS != 0
+}
+
+/// As [`plain_text`], for UTF-8.
+#[inline(never)]
+pub(super) fn utf8_text(bytes: &[u8], at: usize, stop: u8) -> Option<&str> {
+    let (end, _) = pass_cells(bytes, at, stop, 1, &mut 0)?;
+    str::from_utf8(&bytes[at..end]).ok()
+}
+
 /// The text from `at` up to where [`plain_until`] stops.
 #[inline(always)]
 #[allow(unsafe_code, reason = "checking the bytes again costs a tenth of a row with text")]
@@ -177,6 +225,31 @@ mod tests {
                 let mut bytes = padded("abcdefghijkl");
                 bytes[at] = byte;
                 assert_eq!(plain_until(&bytes, 0, b','), Some(if special { at } else { 12 }));
+            }
+        }
+    }
+
+    #[test]
+    fn cells_are_passed_as_a_loop_over_bytes_passes_them() {
+        for delimiter in [b',', b'\t'] {
+            for byte in 0..=255u8 {
+                for (at, count) in (0..12).flat_map(|at| (1..7).map(move |count| (at, count))) {
+                    let mut bytes =
+                        padded(&"a,,bc,#defg,!".replace(',', &char::from(delimiter).to_string()));
+                    bytes[at] = byte;
+                    let mut left = count;
+                    let end = bytes.iter().position(|&it| match it == delimiter {
+                        true if left > 1 => {
+                            left -= 1;
+                            false
+                        }
+                        is_last => is_last || it < b' ' || it == b'"',
+                    });
+                    assert_eq!(
+                        pass_cells(&bytes, 0, delimiter, count, &mut 0),
+                        end.map(|end| (end, left))
+                    );
+                }
             }
         }
     }

@@ -113,10 +113,29 @@ impl Shapes {
 /// The string at `at`, if it is plain and not empty, and where it ends.
 #[inline(always)]
 fn string(bytes: &[u8], at: usize) -> Option<(&str, usize)> {
-    let text = swar::plain_text(bytes, at + 1, b'\\')?;
+    let mut text = swar::plain_text(bytes, at + 1, b'\\')?;
+    if !bytes.get(at + 1 + text.len())?.is_ascii() {
+        text = swar::utf8_text(bytes, at + 1, b'\\')?;
+    }
     let close = at + 1 + text.len();
     (bytes[at] == b'"' && *bytes.get(close)? == b'"' && !text.is_empty())
         .then_some((text, close + 1))
+}
+
+/// Where the string at `at` ends, if its escapes are the usual ones.
+#[inline(never)]
+fn pass_string(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += 1 + swar::utf8_text(bytes, at + 1, b'\\')?.len();
+        at += match bytes.get(at..at + 6)? {
+            [b'"', ..] => return Some(at + 1),
+            [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => 1,
+            // A surrogate must be one of a pair, which the general path checks.
+            [b'\\', b'u', b'd' | b'D', ..] => return None,
+            [b'\\', b'u', digits @ ..] if digits.iter().all(u8::is_ascii_hexdigit) => 5,
+            _ => return None,
+        };
+    }
 }
 
 /// The value at `at`, unless it is null or empty, and where it ends.
@@ -169,6 +188,7 @@ impl JsonReader {
                 }
                 ValueUse::Unused => match string(bytes, at) {
                     Some((_, end)) => end,
+                    None if bytes[at] == b'"' => pass_string(bytes, at)?,
                     None => value(bytes, at)?.1,
                 },
                 ValueUse::Time => match self.times.numeric_unit() {
@@ -211,7 +231,7 @@ impl JsonReader {
             step.set_time(self.times.read(text.trim_ascii()).ok()?);
         }
         self.tally.give_from(step, self.lines.number() + 1, bytes, at);
-        self.lines.consume(length);
+        self.lines.consume(length, 1);
         Some(())
     }
 }

@@ -1,4 +1,4 @@
-//! The fast path: a whole row of plain ASCII, typed where it lies in the buffer, in one pass.
+//! The fast path: a whole row of UTF-8, typed where it lies in the buffer, in one pass.
 //!
 //! It gives up at anything unusual, having consumed nothing, and the general path decides.
 
@@ -10,6 +10,9 @@ use std::slice::IterMut;
 /// A column, ready for the fast path.
 pub(super) struct ColumnPlan {
     column: Column,
+    index: usize,
+    /// How many columns it stands for: those that are not used are passed over together.
+    span: usize,
     /// The byte that is expected to end the cell.
     stop: u8,
     truths: TruthScanner,
@@ -21,16 +24,87 @@ fn content(bytes: &[u8], at: usize, delimiter: u8, stop: u8) -> Option<(&str, us
     let mut text = swar::plain_text(bytes, at, delimiter)?;
     let mut end = at + text.len();
     if *bytes.get(end)? != stop {
-        if !text.trim_ascii().is_empty() || bytes[end] != b'"' {
+        if bytes[end] != b'"' {
+            return utf8_content(bytes, at, delimiter, stop);
+        }
+        if !text.trim_ascii().is_empty() {
             return None;
         }
         text = swar::plain_text(bytes, end + 1, b'"')?;
         end += text.len() + 2;
         if bytes.get(end - 1..=end)? != [b'"', stop] {
-            return None;
+            return utf8_content(bytes, at, delimiter, stop);
         }
     }
     Some((text.trim_ascii(), end))
+}
+
+/// The same for text beyond ASCII.
+#[inline(never)]
+fn utf8_content(bytes: &[u8], at: usize, delimiter: u8, stop: u8) -> Option<(&str, usize)> {
+    let quotes = usize::from(bytes[at] == b'"');
+    let text = swar::utf8_text(bytes, at + quotes, if quotes == 1 { b'"' } else { delimiter })?;
+    let end = at + text.len() + 2 * quotes;
+    let is_closed = *bytes.get(end)? == stop && (quotes == 0 || bytes[end - 1] == b'"');
+    (is_closed && !text.starts_with('\u{feff}')).then_some((text.trim(), end))
+}
+
+/// What a row has had in the cells that are not used.
+#[derive(Default)]
+struct Passed {
+    bytes: u64,
+    line_breaks: u64,
+}
+
+/// Passes over the cells of a plan that are not used, and gives where the last one ends.
+#[inline(always)]
+fn pass(
+    bytes: &[u8],
+    at: usize,
+    delimiter: u8,
+    plan: &ColumnPlan,
+    passed: &mut Passed,
+) -> Option<usize> {
+    match swar::pass_cells(bytes, at, delimiter, plan.span, &mut passed.bytes)? {
+        (end, 1) if bytes[end] == plan.stop => Some(end),
+        (end, left) => pass_quoted(bytes, at, (end, left), delimiter, plan.stop, passed),
+    }
+}
+
+#[inline(never)]
+fn pass_quoted(
+    bytes: &[u8],
+    start: usize,
+    (mut at, mut left): (usize, usize),
+    delimiter: u8,
+    stop: u8,
+    passed: &mut Passed,
+) -> Option<usize> {
+    while bytes[at] == b'"' && (at == start || bytes[at - 1] == delimiter) {
+        let (opening, line_breaks) = (at, passed.line_breaks);
+        loop {
+            (at, _) = swar::pass_cells(bytes, at + 1, b'"', 1, &mut passed.bytes)?;
+            match bytes.get(at..at + 2)? {
+                b"\"\"" => at += 1,
+                [b'"', _] => break,
+                [b'\n', _] => passed.line_breaks += 1,
+                _ => return None,
+            }
+        }
+        // With a delimiter too, stray quotes may have swallowed a row. The general path sees to that.
+        let inside = bytes[opening + 1..at].trim_ascii();
+        if passed.line_breaks > line_breaks && (inside.is_empty() || inside.contains(&delimiter)) {
+            return None;
+        }
+        at += 1;
+        if left > 1 && bytes[at] == delimiter {
+            (at, left) = swar::pass_cells(bytes, at + 1, delimiter, left - 1, &mut passed.bytes)?;
+        }
+        if left == 1 && bytes[at] == stop {
+            return Some(at);
+        }
+    }
+    None
 }
 
 /// Whether a cell is surely text, as an identifier or a word is.
@@ -69,11 +143,15 @@ impl TableReader {
         if self.plans.last().is_some_and(|last| last.stop == self.ending[0]) {
             return;
         }
-        let plan = |(index, column): (usize, &Column)| {
+        self.plans.clear();
+        for (index, column) in self.layout.columns.iter().enumerate() {
             let stop = if index + 1 < width { self.delimiter } else { self.ending[0] };
-            ColumnPlan { column: column.clone(), stop, truths: TruthScanner::before(stop) }
-        };
-        self.plans = self.layout.columns.iter().enumerate().map(plan).collect();
+            let joined =
+                self.plans.pop_if(|last| *column == Column::Unused && last.column == *column);
+            let (span, truths) =
+                (joined.map_or(1, |last| last.span + 1), TruthScanner::before(stop));
+            self.plans.push(ColumnPlan { column: column.clone(), index, span, stop, truths });
+        }
     }
 
     #[inline(always)]
@@ -97,8 +175,9 @@ impl TableReader {
         let last = self.plans.last()?;
         let (mut time, mut time_text, mut event) = (None, "", None);
         let mut cells = step.rewrite(self.layout.cell_count).iter_mut();
-        let mut at = 0;
-        for (index, plan) in self.plans.iter().enumerate() {
+        let (mut at, mut passed) = (0, Passed::default());
+        for plan in &self.plans {
+            let index = plan.index;
             let word = swar::word(bytes, at)?;
             let number = || swar::number(bytes, at, self.numbers.settled_mark(index));
             let end = if let Column::Cell(name) = &plan.column {
@@ -142,9 +221,10 @@ impl TableReader {
             {
                 time = Some(Time::from_nanos(nanos));
                 end
+            } else if plan.column == Column::Unused {
+                pass(bytes, at, self.delimiter, plan, &mut passed)?
             } else if SIGNALS {
-                let end = swar::plain_until(bytes, at, self.delimiter)?;
-                (plan.column == Column::Unused && bytes[end] == plan.stop).then_some(end)?
+                return None;
             } else {
                 let (text, end) = content(bytes, at, self.delimiter, plan.stop)?;
                 match plan.column {
@@ -168,6 +248,9 @@ impl TableReader {
             at = length + self.ending.len();
             length = at - 1 - usize::from(bytes[at - 2] == b'\r');
         }
+        if swar::has_high_byte(passed.bytes) {
+            str::from_utf8(&bytes[..length]).ok().filter(|row| !row.starts_with('\u{feff}'))?;
+        }
         step.set_time(match time {
             Some(time) => time,
             None if SIGNALS => return None,
@@ -188,7 +271,7 @@ impl TableReader {
             step.row_event(name);
         }
         self.tally.give_from(step, self.lines.number() + 1, bytes, length);
-        self.lines.consume(at);
+        self.lines.consume(at, 1 + passed.line_breaks);
         Some(())
     }
 

@@ -18,12 +18,17 @@ seed() {
 }
 seed assertions .tl
 seed capture .pcap .pcapng
+seed descriptions driver.toml
 seed dictionary demo.toml
 seed documents .xml .fed
 seed logs .csv .tsv .jsonl .log
 seed models .devs
+seed simulators pythonpdevs.txt
+seed archives .zip
+echo '<row r="1"><c r="A1" t="str"><v>time</v></c></row><row r="2"><c r="A2" s="1"><v>45355.5</v></c></row>' \
+    >fuzz/corpus/archives/sheet
 # The examples in the manual show the rest of each syntax.
-for target in assertions dictionary documents logs models; do
+for target in assertions descriptions dictionary documents logs models; do
     awk -v corpus="fuzz/corpus/$target" '/^```/ { n++; next } n % 2 { print > (corpus "/example-" n) }' docs/*.md
 done
 

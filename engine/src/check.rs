@@ -58,9 +58,12 @@ pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
     }
     // A report that left a log out would read as a verdict on all of them.
     let report = whole.filter(|_| !errors.has_errors()).ok_or(errors)?;
-    Ok(options
-        .report
-        .finish(report, [spec.files(), options.read.link16.dictionary.files()].concat()))
+    let files = [
+        spec.files(),
+        options.read.link16.dictionary.files(),
+        options.read.description_file.as_slice(),
+    ];
+    Ok(options.report.finish(report, files.concat()))
 }
 
 fn check_run(
@@ -72,6 +75,7 @@ fn check_run(
 ) -> Result<Report, Failure> {
     let mut checker = Checker::new(spec, options.report, false)?;
     let mut read = options.read.clone();
+    read.shortest_duration = spec.shortest_duration();
     (read.expects_time, read.wanted) = (spec.is_timed(), Some(checker.wanted()));
     let mut reader = fedcheck_wire::open_merged(logs, &read)?;
     checker.memory = MemoryLimit::new(options.max_memory);

@@ -152,6 +152,7 @@ impl Checker {
             steps: findings.steps,
             start: Seconds(findings.span.0),
             end: Seconds(findings.span.1),
+            is_numbered: reader.is_some_and(|reader| !reader.format().is_timed),
             verdicts: report.assertions.iter().map(|outcome| outcome.verdict).collect(),
         });
         Ok(report)

@@ -1,6 +1,8 @@
 //! A first assertion file, which lists the names that logs or an object model offer.
 
-use crate::{Failure, Notifier};
+pub use crate::contents::quoted;
+
+use crate::{Failure, Notifier, contents::Contents};
 use fedcheck_base::{CellRole, Step, Value, printable};
 use fedcheck_hla::codec::{CodecField, FieldKind};
 use fedcheck_hla::fom::{ClassKind, ObjectModel};
@@ -18,6 +20,8 @@ const SHOWN_ENUMERATORS: usize = 6;
 
 /// An assertion file to start from.
 pub struct Draft {
+    /// What each log holds, in lines to show first.
+    pub contents: Vec<String>,
     /// The file.
     pub text: String,
     /// What to run next, with `SPEC` for the draft.
@@ -31,6 +35,7 @@ type Fields = BTreeMap<String, Vec<String>>;
 struct Inventory {
     events: BTreeMap<String, Fields>,
     variables: Fields,
+    contents: Vec<String>,
 }
 
 /// Drafts assertions for logs, captures and object models.
@@ -51,7 +56,8 @@ pub fn of(files: &[PathBuf], input: &ReadOptions, notifier: Notifier) -> Result<
         ),
         false => format!("fedcheck check SPEC {}", listed(&logs, " ")),
     };
-    Ok(Draft { text: inventory.draft(&listed(files, ", "))?, command })
+    let text = inventory.draft(&listed(files, ", "))?;
+    Ok(Draft { contents: inventory.contents, text, command })
 }
 
 fn is_module(file: &Path) -> bool {
@@ -73,13 +79,19 @@ fn note(fields: &mut Fields, name: &str, value: &Value) {
 impl Inventory {
     fn add_log(&mut self, file: &Path, input: &ReadOptions) -> Result<(), Failure> {
         let (mut reader, mut step) = (fedcheck_wire::open(file, input)?, Step::default());
+        let mut contents = Contents::default();
         loop {
             match reader.read(&mut step)? {
-                Item::Step => self.add_step(&step),
+                Item::Step => {
+                    contents.add(&step);
+                    self.add_step(&step);
+                }
                 Item::Clock(_) => {}
-                Item::End => return Ok(()),
+                Item::End => break,
             }
         }
+        self.contents.extend(contents.describe(&file.display().to_string(), &*reader));
+        Ok(())
     }
 
     /// An event has the fields of its superclasses too, which are listed under those.

@@ -9,6 +9,7 @@ mod batches;
 mod check;
 mod checker;
 mod compose;
+mod contents;
 mod decode;
 pub mod draft;
 mod drive;

@@ -1,9 +1,9 @@
 //! A timed run of a model, as JSON Lines.
 
 use crate::{Failure, Notifier};
-use fedcheck_base::{Step, Time, Verdict};
+use fedcheck_base::{Diagnostic, Step, Time, Verdict};
 use fedcheck_devs::{Model, PortId, Recorder, Simulator};
-use fedcheck_wire::{Item, JsonLinesWriter, StepReader};
+use fedcheck_wire::{Item, JsonLinesWriter, Loss, LossKind, StepReader};
 use std::collections::VecDeque;
 use std::io::{BufWriter, Write};
 
@@ -43,16 +43,35 @@ pub fn simulate(
     out: impl Write,
     notifier: Notifier,
 ) -> Result<Verdict, Failure> {
-    let mut stimulus = Stimulus::new(options, model, log, notifier)?;
-    if !model.knows_deadlock() {
-        notifier.warn("`deadlock` is left out, as an input has too many values to try");
-    }
-    let mut simulator = Simulator::new(model, options.seed);
+    let mut stimulus = Stimulus::new(options, model, log)?;
     let mut writer = JsonLinesWriter::new(BufWriter::with_capacity(1 << 16, out));
-    let ending = write_run(options, model, &mut simulator, &mut stimulus, &mut writer);
-    let ending = writer.flush().map_err(Failure::Output).and(ending)?;
-    stimulus.warn_of_unsent(&ending, notifier);
-    Ok(conclude(options, model, &simulator, ending, notifier))
+    let mut note = |note: String| {
+        writer.note(&note);
+        notifier.warn(note);
+    };
+    if let (Stimulus::Silent, Some(first)) = (&stimulus, model.inputs().first()) {
+        let name = &model.ports()[first.index()].name;
+        note(format!("nothing is sent on `{name}`; see --inputs and --random-inputs"));
+    }
+    if !model.knows_deadlock() {
+        note("`deadlock` is left out, as an input has too many values to try".into());
+    }
+    let (mut simulator, mut last) = (Simulator::new(model, options.seed), Step::default());
+    let ending = write_run(options, model, &mut simulator, &mut stimulus, &mut writer, &mut last);
+    // All that qualifies the run goes on its last line, so that a pipe hides nothing.
+    let verdict = match ending {
+        Ok(ending) => {
+            stimulus.pass_on(&ending, &mut writer, notifier);
+            Ok(conclude(options, model, &simulator, ending, &mut writer, notifier))
+        }
+        Err(Failure::Input(errors)) => {
+            writer.fail(errors.to_string().trim().trim_start_matches("error: "));
+            Err(Failure::Input(errors))
+        }
+        Err(failure) => return Err(failure),
+    };
+    writer.step(&last).and_then(|()| writer.flush()).map_err(Failure::Output)?;
+    verdict
 }
 
 impl SimulateOptions {
@@ -63,27 +82,27 @@ impl SimulateOptions {
     }
 }
 
+/// Writes all but the last step, which is left in `step`.
 fn write_run(
     options: &SimulateOptions,
     model: &Model,
     simulator: &mut Simulator<'_>,
     stimulus: &mut Stimulus<'_>,
     writer: &mut JsonLinesWriter<impl Write>,
+    step: &mut Step,
 ) -> Result<RunEnd, Failure> {
-    let (mut recorder, mut step) = (Recorder::new(model), Step::default());
+    let mut recorder = Recorder::new(model);
     writer.declare(&model.schema());
-    recorder.start(&mut step);
+    recorder.start(step);
     let until = options.until.unwrap_or(Time::MAX);
     let most = options.steps.or(options.until.is_none().then_some(DEFAULT_STEPS));
     let (mut steps, mut at_instant) = (0, 0);
     loop {
         let (due, input) = (simulator.next_time(), stimulus.next_time()?);
         let next = due.into_iter().chain(input).min().filter(|&time| time <= until);
-        // A step is written once the next is known, so that the end can go on the last line.
         if next.is_none() && until > simulator.now() && options.until.is_some() {
             writer.end_at(until);
         }
-        writer.step(&step).map_err(Failure::Output)?;
         let Some(time) = next else { return Ok(RunEnd::Finished) };
         if time > simulator.now() {
             at_instant = 0;
@@ -104,7 +123,8 @@ fn write_run(
         if simulator.last().fault().is_some() {
             return Ok(RunEnd::Fault);
         }
-        simulator.record(&mut recorder, &mut step);
+        writer.step(step).map_err(Failure::Output)?;
+        simulator.record(&mut recorder, step);
         steps += 1;
     }
 }
@@ -114,43 +134,54 @@ fn conclude(
     model: &Model,
     simulator: &Simulator<'_>,
     ending: RunEnd,
+    writer: &mut JsonLinesWriter<impl Write>,
     notifier: Notifier,
 ) -> Verdict {
     let (now, last) = (simulator.now(), simulator.last());
-    let cause = model.describe(last.state, last).cause;
-    match ending {
-        RunEnd::Finished => Verdict::Pass,
-        RunEnd::StepLimit => {
-            if options.steps.is_none() {
-                notifier.warn(format!(
-                    "stopped after {DEFAULT_STEPS} steps; give --until or --steps for more"
-                ));
-            }
-            Verdict::Pass
-        }
-        RunEnd::TimeStopped if model.is_timed() => {
-            let limit = options.instant_limit(model);
-            notifier.warn(format!(
+    let (cause, limit) = (model.describe(last.state, last).cause, options.instant_limit(model));
+    let (verdict, remark) = match ending {
+        RunEnd::Finished => return Verdict::Pass,
+        RunEnd::StepLimit if options.steps.is_some() => return Verdict::Pass,
+        RunEnd::StepLimit => (
+            Verdict::Pass,
+            Diagnostic::warning(format!(
+                "stopped after {DEFAULT_STEPS} steps; give --until or --steps for more"
+            )),
+        ),
+        RunEnd::TimeStopped if model.is_timed() => (
+            Verdict::Pending,
+            Diagnostic::warning(format!(
                 "stopped at time {now}, after {limit} steps in which no time passed, the last by \
                  {cause}; give a rule of the loop an `after`, or raise --max-instant-steps"
-            ));
-            Verdict::Pending
-        }
-        RunEnd::TimeStopped => {
-            let limit = options.instant_limit(model);
-            notifier.warn(format!(
+            )),
+        ),
+        RunEnd::TimeStopped => (
+            Verdict::Pass,
+            Diagnostic::warning(format!(
                 "stopped after {limit} steps: no rule has an `after`, so time never passes; \
                  --steps sets the length of the run"
-            ));
-            Verdict::Pass
-        }
+            )),
+        ),
         RunEnd::Fault => {
             let fault = model.explain(last.fault().expect("it is why the run ended"));
             let help = format!("at time {now}, in a step by {cause}; the run up to it is printed");
-            (notifier.show)(&fault.help(help).into());
-            Verdict::Fail
+            (Verdict::Fail, fault.help(help))
         }
+    };
+    if verdict == Verdict::Pass {
+        writer.note(&format!("the simulation {}", remark.message));
+    } else {
+        writer.loss(&Loss {
+            input: model.name().to_string(),
+            kind: LossKind::Aborted,
+            count: 1,
+            first: format!("the simulation was aborted: {}", remark.message),
+            during: Some((now, Time::MAX)),
+            fields: Vec::new(),
+        });
     }
+    (notifier.show)(&remark.into());
+    verdict
 }
 
 /// Where inputs come from.
@@ -177,18 +208,9 @@ impl<'m> Stimulus<'m> {
         options: &SimulateOptions,
         model: &'m Model,
         log: Option<Box<dyn StepReader + Send>>,
-        notifier: Notifier,
     ) -> Result<Stimulus<'m>, Failure> {
         match (log, options.random_inputs) {
-            (None, None) => {
-                if let Some(first) = model.inputs().first() {
-                    let name = model.ports()[first.index()].name.clone();
-                    notifier.warn(format!(
-                        "nothing is sent on `{name}`; see --inputs and --random-inputs"
-                    ));
-                }
-                Ok(Stimulus::Silent)
-            }
+            (None, None) => Ok(Stimulus::Silent),
             _ if model.inputs().is_empty() => {
                 Err(Failure::new(format!("`{}` has no input ports to send on", model.name())))
             }
@@ -232,22 +254,39 @@ impl<'m> Stimulus<'m> {
         }
     }
 
-    fn warn_of_unsent(&self, ending: &RunEnd, notifier: Notifier) {
+    /// Tells the user, and whoever reads the run, of inputs that were lost or never sent.
+    fn pass_on(
+        &self,
+        ending: &RunEnd,
+        writer: &mut JsonLinesWriter<impl Write>,
+        notifier: Notifier,
+    ) {
         let Stimulus::Log(log) = self else { return };
+        log.reader.notes().iter().for_each(|note| writer.note(note));
         for loss in log.reader.losses().iter() {
             notifier.warn(format!("{}: {} ({} in all)", loss.input, loss.first, loss.count));
+            // An input that was lost or misread can change any variable, from then on.
+            let since = |(from, _)| (from - log.origin.unwrap_or_default(), Time::MAX);
+            writer.loss(&Loss {
+                during: loss.during.map(since),
+                fields: Vec::new(),
+                ..loss.clone()
+            });
         }
-        if !log.waiting.is_empty() && !matches!(ending, RunEnd::Fault) {
+        let note = if !log.waiting.is_empty() && !matches!(ending, RunEnd::Fault) {
             let hint = if log.sent == 0 { "; --from-first counts time from there" } else { "" };
-            let (place, time) = (log.place(), log.step.time());
-            notifier
-                .warn(format!("{place}: the run ended before this input, at time {time}{hint}"));
+            format!(
+                "{}: the run ended before this input, at time {}{hint}",
+                log.place(),
+                log.step.time()
+            )
         } else if log.sent == 0 && log.is_exhausted {
-            notifier.warn(format!(
-                "{} has no events on the model's input ports",
-                log.reader.inputs()[0].0
-            ));
-        }
+            format!("{} has no events on the model's input ports", log.reader.inputs()[0].0)
+        } else {
+            return;
+        };
+        writer.note(&note);
+        notifier.warn(note);
     }
 }
 

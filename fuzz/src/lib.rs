@@ -11,8 +11,13 @@ static DEMO: LazyLock<Dictionary> = LazyLock::new(Dictionary::demo);
 pub fn read(bytes: &[u8]) -> Option<(Vec<Step>, Losses)> {
     let mut options = ReadOptions::default();
     options.link16.dictionary = DEMO.clone();
+    read_with(bytes, &options)
+}
+
+/// The same with other options.
+pub fn read_with(bytes: &[u8], options: &ReadOptions) -> Option<(Vec<Step>, Losses)> {
     let mut reader =
-        fedcheck_wire::open_stream("fuzz", Cursor::new(bytes.to_vec()), &options).ok()?;
+        fedcheck_wire::open_stream("fuzz", Cursor::new(bytes.to_vec()), options).ok()?;
     let (mut steps, mut step, mut latest) = (Vec::new(), Step::default(), Time::MIN);
     loop {
         let time = match reader.read(&mut step).ok()? {
@@ -31,6 +36,8 @@ pub fn read(bytes: &[u8]) -> Option<(Vec<Step>, Losses)> {
 pub fn survive_json(steps: &[Step]) {
     let mut lines = Vec::new();
     let mut writer = JsonLinesWriter::new(&mut lines);
+    // Only in a run with declarations may a step set a name twice.
+    writer.note("written");
     steps.iter().for_each(|step| writer.step(step).unwrap());
     if !steps.is_empty() {
         let shown = |steps: &[Step]| -> Vec<_> {

@@ -1,7 +1,7 @@
 //! Assertions, and the files that hold them.
 
 use crate::{Atom, Bound, Formula, Reference, Term};
-use fedcheck_base::{Diagnostics, DoubtKind, Span};
+use fedcheck_base::{Diagnostics, DoubtKind, Span, Time};
 
 /// Whether a formula is to be checked or taken as given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,9 @@ pub struct Assertion {
     pub atoms: Vec<Atom>,
     /// The formula after the `forall`.
     pub formula: Formula,
+    /// The shortest of its bounds that are written with a unit, and so cannot be counts of steps.
+    /// If it reads `time`, any duration counts.
+    pub shortest_duration: Option<Time>,
     /// Where the formula is written, `forall` included.
     pub span: Span,
 }
@@ -125,6 +128,11 @@ impl Spec {
     /// Whether any statement [is timed](Assertion::is_timed).
     pub fn is_timed(&self) -> bool {
         self.statements.iter().any(Assertion::is_timed)
+    }
+
+    /// The shortest bound that is written with a unit.
+    pub fn shortest_duration(&self) -> Option<Time> {
+        self.statements.iter().filter_map(|statement| statement.shortest_duration).min()
     }
 
     /// Every name in every statement.

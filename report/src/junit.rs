@@ -30,6 +30,9 @@ pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Res
         r#"  <testsuite name="{suite}" {totals} skipped="{}">"#,
         count(Verdict::Pending)
     )?;
+    if let Some(span) = report.span() {
+        writeln!(out, r#"    <properties><property name="span" value="{span}"/></properties>"#)?;
+    }
     for (role, outcome, verdict) in cases {
         writeln!(
             out,

@@ -1,6 +1,6 @@
 //! What every format says of a report as a whole.
 
-use super::{Outcome, Report, Trace, Violation, counted};
+use super::{Outcome, Report, Trace, Violation, counted, duration_in_words};
 use fedcheck_base::Verdict;
 
 impl Report {
@@ -32,7 +32,20 @@ impl Report {
         );
         let stats: Vec<_> =
             self.stats.iter().map(|(name, count)| format!("{name}: {count}")).collect();
-        format!("{} ({})", parts.join(", "), stats.join(", "))
+        let span = self.span().map(|span| format!(" {span}")).unwrap_or_default();
+        format!("{} ({}){span}", parts.join(", "), stats.join(", "))
+    }
+
+    /// How long the runs lasted, as in `over 3 h 12 min`; none if they have no times.
+    pub fn span(&self) -> Option<String> {
+        let timed = self.runs.iter().filter(|run| !run.is_numbered);
+        let spans = timed.map(|run| run.end.0 - run.start.0);
+        let [least, most] = [spans.clone().min()?, spans.max()?].map(duration_in_words);
+        Some(match self.runs.len() {
+            1 => format!("over {most}"),
+            _ if least == most => format!("in runs of {most}"),
+            _ => format!("in runs of {least} to {most}"),
+        })
     }
 
     /// All that qualifies the verdicts, each with a label.

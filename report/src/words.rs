@@ -29,6 +29,30 @@ fn after(later: Seconds, earlier: Seconds) -> String {
     format!("{} s later", later.0 - earlier.0)
 }
 
+/// A length of time in its two largest units, such as `3 h 12 min`, so that a wrong unit shows.
+pub fn duration_in_words(duration: fedcheck_base::Time) -> String {
+    const UNITS: [(i64, &str); 5] =
+        [(31_557_600, "years"), (86_400, "days"), (3_600, "h"), (60, "min"), (1, "s")];
+    let (nanos, seconds) = (duration.nanos(), duration.nanos() / 1_000_000_000);
+    let part = |count: i64, unit: &str| match count {
+        1 if unit.len() > 3 => format!("1 {}", unit.trim_end_matches('s')),
+        _ => format!("{count} {unit}"),
+    };
+    for (&(large, name), &(small, small_name)) in UNITS.iter().zip(&UNITS[1..]) {
+        match (seconds / large, seconds % large / small) {
+            (0, _) => {}
+            (count, 0) => return part(count, name),
+            (count, rest) => return format!("{} {}", part(count, name), part(rest, small_name)),
+        }
+    }
+    let (thousandth, unit) = match nanos {
+        1..1_000_000 => (1, "us"),
+        1_000_000..1_000_000_000 => (1_000, "ms"),
+        _ => (1_000_000, "s"),
+    };
+    format!("{} {unit}", (nanos / thousandth) as f64 / 1000.0)
+}
+
 impl Site {
     /// `exercise.csv:12`, as editors and terminals link it.
     pub fn address(&self) -> String {

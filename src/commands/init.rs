@@ -35,6 +35,9 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         [] => None,
         files => Some(draft::of(files, &args.input.options()?, NOTIFIER)?),
     };
+    for line in draft.iter().flat_map(|draft| &draft.contents) {
+        writeln!(io::stdout(), "{}", printable(line)).map_err(Failure::Output)?;
+    }
     let files = match &draft {
         Some(draft) => &[("draft.tl", draft.text.as_str())][..],
         None => &EXAMPLE,
@@ -42,7 +45,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     write_new(&args.dir, files)?;
     let path = |name: &str| args.dir.join(name).display().to_string();
     let next = match &draft {
-        Some(draft) => vec![draft.command.replace("SPEC", &path("draft.tl"))],
+        Some(draft) => vec![draft.command.replacen("SPEC", &path("draft.tl"), 1) + &options(&args)],
         None => vec![
             format!("fedcheck verify {} {}", path("line.devs"), path("line.tl")),
             format!("fedcheck check {} {}", path("line.tl"), path("good.csv")),
@@ -60,6 +63,17 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     .and_then(|()| next.iter().try_for_each(|command| writeln!(out, "  {}", printable(command))))
     .map_err(Failure::Output)?;
     Ok(Status::Passed)
+}
+
+/// The options that were given, which `check` needs too if it is to read the same steps.
+fn options(args: &Args) -> String {
+    let words = std::env::args_os().skip_while(|word| word != "init").skip(1);
+    let is_path =
+        |word: &std::ffi::OsString| *word == args.dir || args.files.iter().any(|file| file == word);
+    words
+        .filter(|word| !is_path(word))
+        .map(|word| format!(" {}", draft::quoted(&word.to_string_lossy())))
+        .collect()
 }
 
 /// Writes all of the files or, if one of them is there already, none.

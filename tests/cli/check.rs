@@ -79,7 +79,7 @@ fn a_deadline_on_a_log_with_no_time_is_remarked_on() {
     let is_remarked = |formula, options| {
         check(formula, "Uhr,event\n0,req\n60,ack\n", options).stdout.contains("no `time`")
     };
-    assert!(is_remarked(REPLY, &[]));
+    assert!(is_remarked("always (req -> eventually[0, 5] ack)", &[]));
     assert!(!is_remarked(REPLY, &["--no-time"]) && !is_remarked("always (req -> next ack)", &[]));
 }
 

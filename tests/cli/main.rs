@@ -10,6 +10,7 @@ mod docs;
 mod drive;
 mod explain;
 mod export;
+mod files;
 mod fom;
 mod hla;
 mod link16;

@@ -17,15 +17,16 @@ mod options;
 mod order;
 mod protocol;
 mod reader;
+mod unpack;
 
 pub use capture::CaptureWriter;
 pub use flow::{Flow, FlowFilter, Subnet};
 pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, Stop, WallClock, merge_live};
-pub use logs::{CopyError, JsonLinesWriter};
+pub use logs::{CopyError, JsonLinesWriter, LinePatterns, TimeFormat};
 pub use loss::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
 pub use merge::merge;
 pub use open::{open, open_merged, open_stream};
 pub use options::{
     ByteCount, Charset, DateOrder, DecimalMark, Delimiter, NameFilter, ReadOptions, TimeUnit,
 };
-pub use reader::{Item, ReadError, StepReader};
+pub use reader::{Format, Item, ReadError, StepReader};

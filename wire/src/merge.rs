@@ -1,6 +1,8 @@
 //! Several runs as one, in the order of their times.
 
-use crate::{Item, Losses, Position, ReadError, StepReader, order::error_at, reader::AnyReader};
+use crate::{
+    Format, Item, Losses, Position, ReadError, StepReader, order::error_at, reader::AnyReader,
+};
 use fedcheck_base::{Origin, Schema, Step, Time};
 use rustc_hash::FxHashSet;
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
@@ -96,6 +98,11 @@ impl StepReader for Merged {
             input.reader.losses().iter().for_each(|loss| all.add(loss.clone()));
         }
         all
+    }
+
+    fn format(&self) -> Format {
+        let is_timed = self.merged.iter().all(|input| input.reader.format().is_timed);
+        Format { name: "several inputs, merged".into(), is_timed }
     }
 
     fn notes(&self) -> Vec<String> {

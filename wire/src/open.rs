@@ -3,23 +3,24 @@
 use crate::capture::{self, CaptureReader};
 use crate::link16::{self, Link16};
 use crate::reader::{AnyReader, Bytes};
+use crate::unpack::unpacker;
 use crate::{ByteCount, ReadError, ReadOptions, StepReader, logs, merge};
 use crate::{order::ordered, protocol::Protocol};
-use flate2::read::MultiGzDecoder;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::{fs::File, sync::Arc};
 
 /// Enough for every magic number, and no longer than a header and one row, lest a pipe stall.
 const MAGIC_BYTES: usize = 4;
-const GZIP: &[u8] = b"\x1f\x8b";
-const MAX_GZIP_LAYERS: usize = 2;
+const MAX_LAYERS: usize = 2;
 
 /// Formats that are mistaken for logs, and what to do about each.
-const FOREIGN: [(&[u8], &str); 8] = [
-    (b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd: pipe it through `zstd -dc`"),
+const FOREIGN: [(&[u8], &str); 10] = [
+    (b"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook: save it as .xlsx or CSV"),
+    (b"7z\xbc\xaf", "a 7-Zip archive: unpack it"),
+    (b"\x04\x22\x4d\x18", "compressed with LZ4: pipe it through `lz4 -dc`"),
+    (b"\x89HDF", "an HDF5 file: export it as CSV"),
+    (b"\x89MCA", "an MCAP recording: export it as CSV or JSON Lines"),
     (b"\xfd7zX", "compressed with xz: pipe it through `xz -dc`"),
     (b"BZh9", "compressed with bzip2: pipe it through `bzip2 -dc`"),
     (b"%PDF", "a PDF document, not a log"),
@@ -69,18 +70,23 @@ pub fn open_stream(
     stream: impl Read + Send + 'static,
     options: &ReadOptions,
 ) -> Result<Box<dyn StepReader + Send>, ReadError> {
+    if options.is_live && options.reorder == Some(fedcheck_base::Time::MAX) {
+        return Err(ReadError::new(
+            name,
+            "--sort must wait for the end; give --reorder, or use `check`",
+        ));
+    }
     let mut bytes: Bytes = Box::new(Counted { stream, progress: options.progress.clone() });
-    for _ in 0..=MAX_GZIP_LAYERS {
+    let options = &mut options.clone();
+    for _ in 0..=MAX_LAYERS {
         let mut magic = Vec::new();
         let peeked = bytes.by_ref().take(MAGIC_BYTES as u64).read_to_end(&mut magic);
         peeked.map_err(|error| ReadError::unreadable(name, &error))?;
         bytes = Box::new(io::Cursor::new(magic.clone()).chain(bytes));
-        if !magic.starts_with(GZIP) {
-            return recognise(name, &magic, bytes, options);
-        }
-        bytes = Box::new(MultiGzDecoder::new(bytes));
+        let Some(unpack) = unpacker(&magic) else { return recognise(name, &magic, bytes, options) };
+        bytes = unpack(bytes, options).map_err(|cause| ReadError::new(name, cause))?;
     }
-    Err(ReadError::new(name, format!("it is compressed more than {MAX_GZIP_LAYERS} times over")))
+    Err(ReadError::new(name, format!("it is compressed more than {MAX_LAYERS} times over")))
 }
 
 /// Chooses the reader. `bytes` is the whole input, and `magic` a copy of its start.

@@ -1,7 +1,8 @@
 //! What a user can say about a log that its content does not.
 
-use crate::{FlowFilter, link16::Link16Options};
+use crate::{FlowFilter, LinePatterns, TimeFormat, link16::Link16Options};
 use fedcheck_base::Time;
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -21,6 +22,22 @@ pub struct ReadOptions {
     pub untimed: bool,
     /// The assertions have time bounds, so a log with no time is worth a remark.
     pub expects_time: bool,
+    /// The shortest bound that is written with a unit. It makes a log with no time an error.
+    pub shortest_duration: Option<Time>,
+    /// The layout of the times, if it is none of the usual ones.
+    pub time_format: Option<TimeFormat>,
+    /// The names of the columns of a table that has no header.
+    pub columns: Vec<String>,
+    /// The kinds of line in a log of free text.
+    pub patterns: LinePatterns,
+    /// The saved description that was read into these options.
+    pub description_file: Option<PathBuf>,
+    /// Which sheet of a workbook to read.
+    pub sheet: Option<String>,
+    /// Which file of a zip archive to read.
+    pub member: Option<String>,
+    /// Set when a workbook is opened: the sheet that is being read as a table.
+    pub(crate) sheet_read: Option<String>,
     /// The unit of times that are bare numbers.
     pub time_unit: Option<TimeUnit>,
     /// How to read `01/02/2024`.
@@ -32,6 +49,7 @@ pub struct ReadOptions {
     /// The encoding of text that has no byte-order mark.
     pub charset: Option<Charset>,
     /// How far a step may lag behind an earlier line and still be put in its place.
+    /// [`Time::MAX`] sorts the whole log.
     pub reorder: Option<Time>,
     /// The cells to read. The rest are left out of steps, but not out of the schema.
     pub wanted: Option<NameFilter>,
@@ -86,13 +104,15 @@ impl FromStr for TimeUnit {
     }
 }
 
-/// Which comes first in a date whose year comes last.
+/// The order of the parts of a date such as `01/02/03`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
     /// `dmy`: 01/02/2024 is in February.
     DayFirst,
     /// `mdy`: 01/02/2024 is in January.
     MonthFirst,
+    /// `ymd`: 24/01/02 is in January 2024.
+    YearFirst,
 }
 
 impl FromStr for DateOrder {
@@ -102,7 +122,8 @@ impl FromStr for DateOrder {
         match name.to_lowercase().as_str() {
             "dmy" => Ok(DateOrder::DayFirst),
             "mdy" => Ok(DateOrder::MonthFirst),
-            _ => Err("use dmy or mdy"),
+            "ymd" => Ok(DateOrder::YearFirst),
+            _ => Err("use dmy, mdy or ymd"),
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::{Item, ReadError, ReadOptions, StepReader, reader::AnyReader};
 use fedcheck_base::{Step, Time};
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
-/// Bounds the memory of `--reorder`, counted roughly by `weight`.
+/// Bounds the memory of `--sort` and `--reorder`, counted roughly by `weight`.
 const MAX_HELD_BYTES: usize = 512 << 20;
 
 /// Refuses time that goes backwards, or sorts it as far as the options allow.
@@ -46,7 +46,7 @@ impl<R: StepReader> OrderCheck<R> {
         }
         let cause = format!(
             "time goes backwards by {lag} s, from {} to {}; to sort such steps into place, give \
-             --reorder {lag}s or more",
+             --reorder {lag}s or more, or --sort if the file is grouped by track or the like",
             self.latest,
             step.time()
         );
@@ -110,8 +110,8 @@ impl Sorted {
                 self.held_bytes += weight(step);
                 if self.held_bytes > MAX_HELD_BYTES {
                     let cause = format!(
-                        "the steps held for --reorder are past the limit of {} MiB; give a \
-                         shorter duration, or sort the log first",
+                        "the steps held for --sort or --reorder are past the limit of {} MiB; \
+                         give --reorder a shorter duration, or sort the log first",
                         MAX_HELD_BYTES >> 20
                     );
                     return Err(error_at(&*self.reader, step, cause));
@@ -136,7 +136,8 @@ impl StepReader for Sorted {
         loop {
             match self.queue.peek() {
                 Some(&Reverse((time, _, slot)))
-                    if self.ended || time <= self.latest - self.window =>
+                    if self.ended
+                        || (self.window < Time::MAX && time <= self.latest - self.window) =>
                 {
                     self.queue.pop();
                     let Some(slot) = slot else { return Ok(Item::Clock(time)) };

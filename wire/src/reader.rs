@@ -44,6 +44,15 @@ impl ReadError {
     }
 }
 
+/// What an input was recognised as.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Format {
+    /// Such as `a table`.
+    pub name: String,
+    /// False if its steps have no times, and so are numbered.
+    pub is_timed: bool,
+}
+
 /// A run, read one step at a time.
 pub trait StepReader {
     /// Reads on. `step` is overwritten, and holds a step only if the answer is [`Item::Step`].
@@ -61,6 +70,11 @@ pub trait StepReader {
     /// Sentences that every report of the run must show.
     fn notes(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// What the input is, as far as it has been read.
+    fn format(&self) -> Format {
+        Format { name: "a capture".into(), is_timed: true }
     }
 }
 
@@ -82,6 +96,10 @@ macro_rules! forward_to {
 
         fn notes(&self) -> Vec<String> {
             self.$field.notes()
+        }
+
+        fn format(&self) -> $crate::Format {
+            self.$field.format()
         }
     };
 }

@@ -29,6 +29,7 @@ pub fn observe(
 ) -> Result<Report, Failure> {
     let mut checker = Checker::new(spec, options.report, true)?;
     options.read.expects_time = spec.is_timed();
+    options.read.shortest_duration = spec.shortest_duration();
     // A recording is to have everything.
     options.read.wanted = options.record.is_none().then(|| checker.wanted());
     let mut sources = Sources::open(addresses, spec, &options)?;

@@ -61,6 +61,9 @@ pub struct Lowering<'a> {
     pub used_parameters: FxHashSet<usize>,
     warnings: Vec<Diagnostic>,
     has_recurrence: bool,
+    /// The durations that are written with a unit, and the bounds that are made of any.
+    pub durations: Vec<fedcheck_base::Time>,
+    pub bounds_with_units: Vec<fedcheck_base::Time>,
     parts: usize,
     depth: usize,
 }
@@ -87,6 +90,8 @@ pub fn lower(
             used_parameters: FxHashSet::default(),
             warnings: Vec::new(),
             has_recurrence: false,
+            durations: Vec::new(),
+            bounds_with_units: Vec::new(),
             parts: 0,
             depth: 0,
         };
@@ -117,6 +122,9 @@ impl<'a> Lowering<'a> {
             return Err(self.too_large());
         }
         self.check_used(0)?;
+        let reads_time = self.atoms.iter().flat_map(Atom::terms).any(|term| term.is_time());
+        let compared = self.durations.iter().filter(|_| reads_time);
+        let durations = self.bounds_with_units.iter().chain(compared).copied();
         Ok(Assertion {
             role: claim.role,
             name: claim.name.text.clone(),
@@ -125,6 +133,7 @@ impl<'a> Lowering<'a> {
             parameters: claim.parameters.clone(),
             atoms: std::mem::take(&mut self.atoms),
             formula,
+            shortest_duration: durations.filter(|time| time.nanos() > 0).min(),
             span: claim.span.clone(),
         })
     }

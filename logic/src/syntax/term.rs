@@ -94,7 +94,10 @@ impl<'a> Lowering<'a> {
             Ok(match &scoped.expr.shape {
                 Shape::Bool(truth) => Term::Bool(*truth),
                 Shape::Number(number) => Term::Number(*number, span.text().into()),
-                Shape::Duration(time) => literal(seconds(*time)),
+                Shape::Duration(time) => {
+                    this.durations.push(*time);
+                    literal(seconds(*time))
+                }
                 Shape::Text(text) => Term::Text(text.clone()),
                 Shape::Name { text, quoted } => match this.parameter(text).filter(|_| !quoted) {
                     Some(position) => {
@@ -164,6 +167,7 @@ impl<'a> Lowering<'a> {
     /// A duration; none for `inf`.
     fn bound_end(&mut self, scoped: Scoped<'a>) -> Parsed<Option<Time>> {
         let span = &scoped.expr.span;
+        let durations = self.durations.len();
         let time = match self.term(scoped)? {
             Term::Name(name) if name.text == "inf" => return Ok(None),
             term => constant(&term)
@@ -172,7 +176,11 @@ impl<'a> Lowering<'a> {
                 })
                 .and_then(|number| number.to_string().parse()),
         };
-        time.map(Some).map_err(|cause| Diagnostic::error(cause).at(span))
+        let time: Time = time.map_err(|cause| Diagnostic::error(cause).at(span))?;
+        if self.durations.len() > durations {
+            self.bounds_with_units.push(time);
+        }
+        Ok(Some(time))
     }
 }
 

@@ -121,6 +121,9 @@ pub struct RunSummary {
     pub steps: u64,
     pub start: Seconds,
     pub end: Seconds,
+    /// The log has no times, so `start` and `end` only count steps.
+    #[serde(default, rename = "numbered", skip_serializing_if = "std::ops::Not::not")]
+    pub is_numbered: bool,
     /// The verdict of each of the report's assertions on this run alone.
     pub verdicts: Vec<Verdict>,
 }

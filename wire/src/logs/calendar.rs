@@ -53,6 +53,8 @@ pub(super) enum TimeFault {
     Unreadable,
     /// Day and month could be either way round.
     AmbiguousDate,
+    /// The year could be first or last.
+    AmbiguousYear,
     NoSuchDate,
     OutOfRange,
     UnknownZone,
@@ -202,19 +204,13 @@ fn date(cursor: &mut DateScanner, order: &mut Option<DateOrder>) -> Result<i64, 
     }
     let (year, month, day) = match date_parts(cursor).ok_or(TimeFault::Unreadable)? {
         DateParts::Known(year, month, day) => (year, month, day),
-        DateParts::YearLast(a, b, year, mark) => {
-            let shown = match (a > 12 || mark == b'.', b > 12) {
-                (_, true) => Some(DateOrder::MonthFirst),
-                (true, _) => Some(DateOrder::DayFirst),
-                _ => None,
-            };
-            *order = order.or(shown);
-            match order {
-                Some(DateOrder::DayFirst) => (year, b, a),
-                None if a != b => return Err(TimeFault::AmbiguousDate),
-                _ => (year, a, b),
-            }
+        DateParts::Short(year, month, day, _) if *order == Some(DateOrder::YearFirst) => {
+            (full_year(year), month, day)
         }
+        // With hyphens, 24-01-31 has its year first as often as last.
+        DateParts::Short(.., b'-') if order.is_none() => return Err(TimeFault::AmbiguousYear),
+        DateParts::Short(a, b, year, mark) => year_last((a, b), full_year(year), mark, order)?,
+        DateParts::YearLast(a, b, year, mark) => year_last((a, b), year, mark, order)?,
     };
     let civil = || {
         jiff::civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?)
@@ -229,12 +225,39 @@ enum DateParts {
     Known(i64, i64, i64),
     /// Day and month in some order, the year, and the mark between them.
     YearLast(i64, i64, i64, u8),
+    /// Three parts of two digits, and the mark between them.
+    Short(i64, i64, i64, u8),
+}
+
+fn full_year(two_digits: i64) -> i64 {
+    two_digits + if two_digits < 69 { 2000 } else { 1900 }
+}
+
+/// The year, month and day of a date whose year is last.
+fn year_last(
+    (a, b): (i64, i64),
+    year: i64,
+    mark: u8,
+    order: &mut Option<DateOrder>,
+) -> Result<(i64, i64, i64), TimeFault> {
+    let shown = match (a > 12 || mark == b'.', b > 12) {
+        (_, true) => Some(DateOrder::MonthFirst),
+        (true, _) => Some(DateOrder::DayFirst),
+        _ => None,
+    };
+    *order = order.or(shown);
+    match order {
+        Some(DateOrder::YearFirst) => Err(TimeFault::NoSuchDate),
+        Some(DateOrder::DayFirst) => Ok((year, b, a)),
+        None if a != b => Err(TimeFault::AmbiguousDate),
+        _ => Ok((year, a, b)),
+    }
 }
 
 fn date_parts(cursor: &mut DateScanner) -> Option<DateParts> {
     let year = |cursor: &mut DateScanner| match cursor.number()? {
         (year, 4) => Some(year),
-        (year, 2) => Some(year + if year < 69 { 2000 } else { 1900 }),
+        (year, 2) => Some(full_year(year)),
         _ => None,
     };
     if let Some(month) = cursor.name(&MONTHS) {
@@ -258,8 +281,9 @@ fn date_parts(cursor: &mut DateScanner) -> Option<DateParts> {
     match (length, named) {
         (4, _) => Some(DateParts::Known(first, second, cursor.two_digits()?)),
         (1 | 2, Some(month)) => Some(DateParts::Known(year(cursor)?, month, first)),
-        // With hyphens, 24-01-31 has its year first as often as last.
-        (1 | 2, None) if mark == b'-' && !cursor.0.get(2).is_some_and(u8::is_ascii_digit) => None,
+        (1 | 2, None) if { *cursor }.number()?.1 == 2 => {
+            Some(DateParts::Short(first, second, cursor.two_digits()?, mark))
+        }
         (1 | 2, None) => Some(DateParts::YearLast(first, second, year(cursor)?, mark)),
         _ => None,
     }

@@ -3,6 +3,7 @@
 use crate::{ReadError, ReadOptions, reader::Bytes};
 use encoding_rs::{Decoder, UTF_8, WINDOWS_1252};
 use fedcheck_base::Source;
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
@@ -203,6 +204,15 @@ impl Lines {
         self.buffer[self.end..][..PADDING].fill(0);
         Ok(())
     }
+}
+
+/// A line without the colour codes that a captured terminal leaves in it.
+pub(super) fn uncoloured(text: &str) -> Cow<'_, str> {
+    let Some((first, rest)) = text.split_once("\x1b[") else { return text.into() };
+    let after_code = |part| {
+        str::split_once(part, |c: char| c.is_ascii_alphabetic()).map_or("", |(_, after)| after)
+    };
+    std::iter::once(first).chain(rest.split("\x1b[").map(after_code)).collect::<String>().into()
 }
 
 /// Reads UTF-8, and what is not as Windows-1252; false if the text looks like neither.

@@ -1,22 +1,32 @@
-//! Logs that are text: tables, JSON Lines and the test driver's console.
+//! Logs that are text: tables, JSON Lines, simulators' logs and lines that patterns describe;
+//! and Trick's binary form of a table.
 
 mod calendar;
-mod driver;
 mod json;
 mod lines;
 mod names;
+mod pattern;
 mod roles;
+mod simulators;
+mod survey;
 mod swar;
 mod table;
 mod tally;
+mod time_format;
 mod times;
+mod trick;
 
 pub(crate) use json::declares::{Declared, Declares};
 pub use json::{CopyError, JsonLinesWriter};
+pub use pattern::LinePatterns;
+pub use time_format::TimeFormat;
 
 use crate::reader::{AnyReader, Bytes};
 use crate::{ReadError, ReadOptions, order::ordered};
 use lines::{Lines, TextLine};
+use pattern::{PatternReader, driver};
+use simulators::SimulatorReader;
+use std::io::{Cursor, Read};
 
 /// How far into a log its header or its first step must be.
 const PREVIEW_LINES: usize = 200;
@@ -26,13 +36,25 @@ const PREVIEW_BYTES: usize = 1 << 20;
 pub(crate) fn open(
     name: &str,
     magic: &[u8],
-    bytes: Bytes,
+    mut bytes: Bytes,
     options: &ReadOptions,
 ) -> Result<AnyReader, ReadError> {
+    if magic == b"Tric" {
+        let mut mark = Vec::new();
+        let read = bytes.by_ref().take(trick::MARK_BYTES as u64).read_to_end(&mut mark);
+        read.map_err(|error| ReadError::unreadable(name, &error))?;
+        if trick::is_mark(&mark) {
+            return Ok(ordered(trick::TrickReader::new(name, &mark, bytes, options)?, options));
+        }
+        bytes = Box::new(Cursor::new(mark).chain(bytes));
+    }
     let mut lines = Lines::new(name, magic, bytes, options);
+    if options.patterns.has_steps() {
+        return Ok(ordered(PatternReader::new(lines, &options.patterns, options)?, options));
+    }
     let mut preview: Vec<TextLine> = Vec::new();
     let (mut line, mut size) = (TextLine::default(), 0);
-    let mut has_header = false;
+    let mut has_header = !options.columns.is_empty() || options.sheet_read.is_some();
     while preview.len() < PREVIEW_LINES && size < PREVIEW_BYTES && lines.next(&mut line)? {
         if preview.is_empty() && line.text.trim().is_empty() {
             continue;
@@ -47,10 +69,20 @@ pub(crate) fn open(
             }
             if driver::shows(&line.text) {
                 lines.put_back(preview);
-                return Ok(ordered(driver::DriverLogReader::new(lines, options), options));
+                return Ok(ordered(
+                    PatternReader::new(lines, &driver::PATTERNS, options)?,
+                    options,
+                ));
+            }
+            if let Some(dialect) = simulators::recognise(&preview, options) {
+                lines.put_back(preview);
+                return Ok(ordered(SimulatorReader::new(lines, dialect, options), options));
             }
             if is_binary(&line.text) {
-                let cause = "this is not a table, JSON Lines, a test driver's log or a capture";
+                let cause = match line.text.get(257..262) {
+                    Some("ustar") => "this is a tar archive: unpack it",
+                    _ => "this is binary, and not a table, another log or a capture",
+                };
                 return Err(lines.error(line.number, cause));
             }
             has_header = table::is_sure_header(&line.text, options);

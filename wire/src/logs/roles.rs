@@ -3,7 +3,7 @@
 use super::tally::{LineTally, excerpt};
 use crate::LossKind;
 use crate::{ReadOptions, TimeUnit};
-use fedcheck_base::spelling::nearest;
+use fedcheck_base::spelling::{nearest, without_unit};
 
 /// Names that mean the time of the row, best first, as `folded` writes them.
 const TIME_NAMES: [&str; 8] = [
@@ -15,6 +15,15 @@ const TIME_NAMES: [&str; 8] = [
     "logicaltime",
     "elapsedtime",
     "eventtime",
+];
+/// The same for the names that Trick and tshark give it. All but a date are in seconds.
+const TOOL_TIME_NAMES: [&str; 6] = [
+    "sys.exec.out.time",
+    "frame.time_epoch",
+    "frame.time_relative",
+    "frame.time_utc",
+    "frame.time",
+    "_ws.col.Time",
 ];
 /// Words that may mean the time, but may as well name an ordinary variable.
 const DOUBTFUL_WORDS: [&str; 16] = [
@@ -59,7 +68,12 @@ fn stem(name: &str) -> (String, Option<TimeUnit>) {
     if let Some((stem, layout)) = lower.split_once(['(', '[', '\u{ff08}'])
         && (layout.contains("mm:ss") || layout.contains("hh:mm"))
     {
-        return (folded(stem), layout.starts_with("mm:ss").then(|| TimeUnit::named("s")).flatten());
+        let unit = match layout.trim_end_matches([')', ']', '\u{ff09}']) {
+            "hh:mm" => "min",
+            layout if layout.starts_with("mm:ss") => "s",
+            _ => "",
+        };
+        return (folded(stem), TimeUnit::named(unit));
     }
     let mut words = words(name);
     let mut unit = None;
@@ -72,6 +86,10 @@ fn stem(name: &str) -> (String, Option<TimeUnit>) {
         words.pop();
     }
     (words.concat(), unit)
+}
+
+fn tool_time(name: &str) -> Option<usize> {
+    TOOL_TIME_NAMES.iter().position(|known| *known == without_unit(name).unwrap_or(name))
 }
 
 /// How well a name fits the time, the best being least; none if it does not.
@@ -87,6 +105,7 @@ pub(super) fn time_rank(name: &str, options: &ReadOptions) -> Option<(usize, u8)
         wanted => (stem == wanted).then_some((index, 2)),
     };
     match &options.time_columns[..] {
+        [] if let Some(index) = tool_time(name) => Some((TIME_NAMES.len() + index, 0)),
         // In `queue.time` and `time.s`, the dot is a path.
         [] if name.contains('.') && !name.contains(['(', '[']) => None,
         [] => TIME_NAMES.into_iter().enumerate().find_map(rank),
@@ -142,6 +161,13 @@ pub(super) fn event_column(names: &[&str], options: &ReadOptions) -> Result<Opti
     best(names, |name| event_rank(name, options), &options.event_columns, "--event-column")
 }
 
+/// The error for a bound such as `5s` on a log whose steps are only numbered.
+pub(super) fn lacks_time(cure: &str) -> String {
+    format!(
+        "a bound has a unit of time, but this log has no `time`; {cure}, or count steps with a bound that has no unit"
+    )
+}
+
 /// Finds the time among the names on `line`. Where it only might be there, that is remarked on.
 pub(super) fn time_column(
     names: &[&str],
@@ -156,7 +182,11 @@ pub(super) fn time_column(
         best(names, |name| time_rank(name, options), &options.time_columns, "--time-column")?;
     if let Some(index) = found {
         let name = names[index];
-        return Ok(Some(TimeColumn { index, unit: stem(name).1.or(TimeUnit::named(name)) }));
+        let of_tool = tool_time(name).and(TimeUnit::named("s"));
+        return Ok(Some(TimeColumn {
+            index,
+            unit: stem(name).1.or(TimeUnit::named(name)).or(of_tool),
+        }));
     }
     let doubtful = names.iter().find(|name| {
         let is_time = |word: &String| TIME_NAMES.contains(&word.as_str());
@@ -168,6 +198,11 @@ pub(super) fn time_column(
     };
     if options.first_clock.is_some() {
         return Err(format!("a log that is merged needs a `time`; {cure}"));
+    }
+    if options.shortest_duration.is_some() {
+        return Err(lacks_time(&cure));
+    } else if options.time_format.is_some() {
+        return Err(format!("--time-format is given, but the log has no `time`; {cure}"));
     }
     if doubtful.is_some() || options.expects_time {
         let what = format!(

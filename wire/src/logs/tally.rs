@@ -1,7 +1,8 @@
 //! Counting a log's lines as steps or as losses.
 
 use super::lines::{Lines, TextLine};
-use crate::{LossKind, LossRecorder, Losses, Position, ReceivedAt};
+use super::{survey::TimeSurvey, times::Times};
+use crate::{Loss, LossKind, LossRecorder, Losses, Position, ReadOptions, ReceivedAt};
 use fedcheck_base::{Origin, Step, Time};
 use std::{borrow::Cow, fmt::Display};
 
@@ -14,12 +15,25 @@ pub(super) struct LineTally {
     pub recorder: LossRecorder,
     /// The losses since the last step, whose stretch the next step ends.
     unclosed: Vec<LossKind>,
+    survey: TimeSurvey,
+    /// Whether `unclosed` or `survey` needs the next step's time. Most steps test only this.
+    is_watching: bool,
+    /// How far from its place in the file a step may belong.
+    lag: Time,
 }
 
 impl LineTally {
-    pub fn new(input: &str) -> LineTally {
+    pub fn new(input: &str, options: &ReadOptions) -> LineTally {
         let recorder = LossRecorder::new(vec![input.into()], Position::Line);
-        LineTally { steps: 0, latest: Time::ZERO, recorder, unclosed: Vec::new() }
+        LineTally {
+            steps: 0,
+            latest: Time::ZERO,
+            recorder,
+            unclosed: Vec::new(),
+            survey: TimeSurvey::default(),
+            is_watching: true,
+            lag: options.reorder.unwrap_or(Time::ZERO),
+        }
     }
 
     /// Completes a step with its place and text.
@@ -34,12 +48,17 @@ impl LineTally {
         step.set_text_from(window, length);
         self.steps += 1;
         self.latest = step.time();
-        if !self.unclosed.is_empty() {
-            self.close(self.latest);
+        if self.is_watching {
+            self.watch();
         }
     }
 
     #[cold]
+    fn watch(&mut self) {
+        self.close(self.latest);
+        self.is_watching = self.survey.take(self.latest, self.steps);
+    }
+
     fn close(&mut self, time: Time) {
         let at = ReceivedAt { time, origin: Origin::default() };
         for kind in self.unclosed.drain(..) {
@@ -57,10 +76,17 @@ impl LineTally {
     pub fn record(&mut self, kind: LossKind, line: u64, what: impl Display) {
         if kind.may_hide_evidence() && !self.unclosed.contains(&kind) {
             self.unclosed.push(kind.clone());
+            self.is_watching = true;
         }
         let time = if self.steps > 0 { self.latest } else { Time::MIN };
         let at = ReceivedAt { time, origin: Origin { input: 0, position: line } };
         self.recorder.record(at, kind, || what.to_string());
+    }
+
+    /// Counts a doubt about one column, which touches only the assertions that read it.
+    pub fn record_field(&mut self, kind: LossKind, line: u64, column: &str, what: impl Display) {
+        let at = ReceivedAt { time: self.latest, origin: Origin { input: 0, position: line } };
+        self.recorder.record_field(at, kind, column, || what.to_string());
     }
 
     pub fn skip_comment(&mut self, line: &TextLine) {
@@ -74,8 +100,12 @@ impl LineTally {
         self.record(LossKind::TruncatedLine, line.number, what);
     }
 
-    pub fn losses(&self, lines: &Lines) -> Losses {
+    /// With `times`, also any doubt about how they were read.
+    pub fn losses(&self, lines: &Lines, times: Option<&Times>) -> Losses {
         let mut all = self.clone();
+        if let Some(doubt) = times.and_then(|times| times.doubt(&self.survey, self.latest)) {
+            all.record(LossKind::DoubtfulTime, 0, doubt);
+        }
         if lines.cut_short {
             let what = "the compressed file is cut short here, and the rest is lost";
             all.record(LossKind::TruncatedFile, lines.number().max(1), what);
@@ -86,7 +116,15 @@ impl LineTally {
             all.record(LossKind::DoubtfulEncoding, line, what);
         }
         all.close(Time::MAX);
-        all.recorder.losses()
+        let mut losses = Losses::default();
+        for loss in all.recorder.losses().iter() {
+            let during = match self.lag {
+                Time::MAX => loss.during.map(|_| (Time::MIN, Time::MAX)),
+                lag => loss.during.map(|(from, to)| (from - lag, to + lag)),
+            };
+            losses.add(Loss { during, ..loss.clone() });
+        }
+        losses
     }
 }
 

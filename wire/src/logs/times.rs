@@ -1,7 +1,7 @@
 //! The times of a log, which are all numbers, all clock times or all dates.
 
 use super::calendar::{self, DAY, HOUR, SECOND, TimeFault};
-use super::tally::excerpt;
+use super::{TimeFormat, survey::TimeSurvey, tally::excerpt};
 use crate::{DateOrder, ReadOptions, TimeUnit};
 use compact_str::CompactString;
 use fedcheck_base::Time;
@@ -38,6 +38,17 @@ pub(super) struct Times {
     lag: i64,
     first_clock: Option<Arc<OnceLock<i64>>>,
     minute: Option<Minute>,
+    format: Option<TimeFormat>,
+    /// For `doubt`: the first time, as written and as read.
+    first: Option<(String, Time)>,
+    /// The order of dates was given, and not worked out.
+    knows_order: bool,
+    /// The steps may be in any order, and so a clock that falls need not have passed midnight.
+    is_unordered: bool,
+    has_passed_midnight: bool,
+    shortest_duration: Option<Time>,
+    /// Every bound is a bare number, and so is in the log's own unit, whatever that is.
+    has_bare_bounds: bool,
 }
 
 /// The text around the seconds of the last clock time, which most of the next ones share.
@@ -76,6 +87,13 @@ impl Times {
             lag: options.reorder.map_or(0, Time::nanos).min(DAY / 2),
             first_clock: options.first_clock.clone(),
             minute: None,
+            format: options.time_format.clone(),
+            first: None,
+            knows_order: options.date_order.is_some(),
+            is_unordered: options.reorder == Some(Time::MAX),
+            has_passed_midnight: false,
+            shortest_duration: options.shortest_duration,
+            has_bare_bounds: options.expects_time && options.shortest_duration.is_none(),
         }
     }
 
@@ -89,6 +107,58 @@ impl Times {
     pub fn numeric_unit(&self) -> Option<i64> {
         (self.notation == Some(TimeNotation::Number))
             .then_some(self.unit.map_or(SECOND, |unit| unit.0))
+    }
+
+    /// Why the times may not be what they were read as, with what to do about it.
+    pub fn doubt(&self, survey: &TimeSurvey, latest: Time) -> Option<String> {
+        let (text, first) = self.first.as_ref()?;
+        let shape: String =
+            text.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
+        let is_unexplained = self.format.is_none() && self.unit.is_none();
+        let (read_as, may_be) = match self.notation? {
+            TimeNotation::Clock { .. } if self.is_unordered && self.has_passed_midnight => {
+                ("passing midnight".into(), "of one day, as --sort cannot tell; give each its date")
+            }
+            TimeNotation::Clock { .. }
+                if is_unexplained
+                    && ["0:00", "00:00"].contains(&&*shape)
+                    && first.nanos() < HOUR =>
+            {
+                (
+                    "hours and minutes".into(),
+                    "minutes and seconds; if so, give --time-unit s, and if not, --time-unit min",
+                )
+            }
+            TimeNotation::Date { .. }
+                if self.format.is_none()
+                    && !self.knows_order
+                    && ["00/00/00", "00.00.00"].contains(&shape.split(' ').next()?)
+                    && (latest - *first).nanos() >= 300 * DAY =>
+            {
+                (
+                    "having the year last, which makes the run a year long".into(),
+                    "yy/mm/dd; say which with --date-order ymd, dmy or mdy",
+                )
+            }
+            TimeNotation::Number if is_unexplained && !text.ends_with(char::is_alphabetic) => {
+                let is_padded =
+                    text.starts_with('0') && ["0000", "000000"].contains(&shape.split('.').next()?);
+                let wide_gap =
+                    survey.wide_gap(self.shortest_duration).filter(|_| !self.has_bare_bounds);
+                match (survey.other_notation(is_padded), wide_gap) {
+                    (Some(other), _) => ("seconds (as --time-unit s would confirm)".into(), other),
+                    (None, gap) => (
+                        format!("seconds, with about {} s between steps", gap?),
+                        "milliseconds or microseconds; say which with --time-unit s, ms or us",
+                    ),
+                }
+            }
+            _ => return None,
+        };
+        Some(format!(
+            "times such as `{}` were read as {read_as}, but may be {may_be}",
+            excerpt(text)
+        ))
     }
 
     /// Learns the order of day and month from a date that is still to come, if it shows it.
@@ -108,6 +178,17 @@ impl Times {
 
     /// Reads a clock time on a date that is given beside it. Any other time needs no date.
     pub fn read_on(&mut self, date: &str, text: &str) -> Result<Time, String> {
+        if let Some(format) = self.format.as_ref().filter(|_| !date.is_empty()) {
+            // The layout may be of the time alone, or of the date and the time.
+            return match format.moment(text) {
+                Ok(moment) if moment.dated => self.read(text),
+                Ok(moment) => match calendar::moment(date, &mut self.order, false) {
+                    Ok(day) => Ok(Time::from_nanos(day.nanos.saturating_add(moment.nanos))),
+                    Err(fault) => Err(self.explain(date, &fault)),
+                },
+                Err(_) => self.read(&format!("{date} {text}")),
+            };
+        }
         if date.is_empty()
             || !text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':')
         {
@@ -124,12 +205,13 @@ impl Times {
             let (text, notation, first) = (excerpt(text), notation.words(), first.words());
             return Err(format!("the time `{text}` is {notation}, but the first time is {first}"));
         }
-        self.minute = Minute::of(text, nanos);
+        self.first.get_or_insert_with(|| (text.into(), Time::from_nanos(nanos)));
+        self.minute = Minute::of(text, nanos).filter(|_| self.format.is_none());
         Ok(Time::from_nanos(nanos))
     }
 
     fn parse(&mut self, text: &str) -> Result<(i64, TimeNotation), TimeFault> {
-        if !text.contains(':') {
+        if self.format.is_none() && !text.contains(':') {
             let number = text.trim_end_matches(char::is_alphabetic);
             let unit = match &text[number.len()..] {
                 "" => Some(self.unit.unwrap_or(TimeUnit(SECOND))),
@@ -141,7 +223,9 @@ impl Times {
             }
         }
         let short_is_seconds = self.unit == Some(TimeUnit(SECOND));
-        let moment = if text.is_ascii() {
+        let moment = if let Some(format) = &self.format {
+            format.moment(text)?
+        } else if text.is_ascii() {
             calendar::moment(text, &mut self.order, short_is_seconds)?
         } else {
             // Recent locale data puts a narrow no-break space before AM and PM.
@@ -178,6 +262,7 @@ impl Times {
             change -= DAY;
         }
         let nanos = latest.saturating_add(change);
+        self.has_passed_midnight |= nanos.div_euclid(DAY) != latest.div_euclid(DAY);
         self.latest_clock = Some(latest.max(nanos));
         nanos
     }
@@ -186,12 +271,19 @@ impl Times {
         let text = excerpt(text);
         match fault {
             TimeFault::Unreadable if text.is_empty() => "the time is missing".into(),
-            TimeFault::Unreadable => {
-                format!("`{text}` is not a time such as 12.5, 04:53:01.464 or 2024-01-31 04:53:01")
-            }
+            TimeFault::Unreadable => match &self.format {
+                Some(format) => format!("`{text}` is not a time in the layout `{format}`"),
+                None => format!(
+                    "`{text}` is not a time such as 12.5, 04:53:01.464 or 2024-01-31 04:53:01; \
+                     give any other layout with --time-format"
+                ),
+            },
+            TimeFault::AmbiguousYear => format!(
+                "`{text}` could have its year first or last; say which with --date-order ymd, dmy or mdy"
+            ),
             TimeFault::AmbiguousDate => format!(
                 "`{text}` could have its day or its month first; say which with --date-order dmy \
-                 or --date-order mdy"
+                 or --date-order mdy, or give --date-order ymd if the year is first"
             ),
             TimeFault::NoSuchDate => match self.order {
                 Some(DateOrder::DayFirst) => {
@@ -199,6 +291,9 @@ impl Times {
                 }
                 Some(DateOrder::MonthFirst) => {
                     format!("`{text}` is no date, read with its month first")
+                }
+                Some(DateOrder::YearFirst) => {
+                    format!("`{text}` is no date, read with its year first")
                 }
                 None => format!("`{text}` is no date in the calendar"),
             },
@@ -214,7 +309,7 @@ impl Times {
 }
 
 /// A decimal number times `unit`, to the nearest whole: a float's `0.30000000000000004` is 0.3 s.
-fn scale(number: &str, unit: i64) -> Result<i64, TimeFault> {
+pub(super) fn scale(number: &str, unit: i64) -> Result<i64, TimeFault> {
     /// More digits than this are finer than a nanosecond or out of range, whatever the unit.
     const KEPT: i128 = 10i128.pow(23);
     let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));

@@ -58,6 +58,9 @@ kinds! {
     TruncatedLine = "truncated_line", true;
     TruncatedFile = "truncated_file", true;
     UnreadableLine = "unreadable_line", true;
+    UnmatchedLine = "unmatched_line", true;
+    SwallowedRow = "swallowed_row", true;
+    Aborted = "aborted", true;
     // Captures
     CaptureDrop = "capture_drop", true;
     UnknownLinkType = "unknown_link_type", false;

@@ -1,7 +1,7 @@
 //! Any run as JSON Lines on which assertions get the verdicts of the run itself.
 
 use super::writer::JsonLinesWriter;
-use crate::{Item, ReadError, StepReader};
+use crate::{Item, LossKind, ReadError, StepReader};
 use fedcheck_base::Step;
 use std::{io, mem};
 
@@ -18,39 +18,57 @@ pub enum CopyError {
 
 impl<W: io::Write> JsonLinesWriter<W> {
     /// Writes all of a run that a verdict can depend on, and gives the number of steps. Each line
-    /// of a run that `is_live` is flushed.
+    /// of a run that `is_live` is flushed. An error in reading is written too.
     pub fn copy(&mut self, reader: &mut dyn StepReader, is_live: bool) -> Result<u64, CopyError> {
         let (mut step, mut ahead, mut steps) = (Step::default(), Step::default(), 0);
-        let mut next = reader.read(&mut ahead);
-        if matches!(next, Ok(Item::Step | Item::Clock(_))) {
+        let mut next = Ok(reader.read(&mut ahead)?);
+        if next != Ok(Item::End) {
             // A header says more than its rows: that a column is there before it has a value, and
             // that a word which is no column is a value.
             self.declare(&reader.schema());
+            if !reader.format().is_timed {
+                self.declare_numbered();
+            }
         }
         loop {
-            let item = next?;
             mem::swap(&mut step, &mut ahead);
+            let is_end = |read: &Result<Item, _>| matches!(read, Ok(Item::End) | Err(_));
             // A file is read one item ahead, so that its losses can go on its last line.
-            let peeked = (!is_live && item != Item::End).then(|| reader.read(&mut ahead));
-            let is_last = peeked.as_ref().map_or(item == Item::End, |next| *next == Ok(Item::End));
-            if is_last {
-                reader.notes().iter().for_each(|note| self.note(note));
-                let losses = reader.losses();
-                losses.iter().filter(|loss| loss.during.is_some()).for_each(|loss| self.loss(loss));
+            let peeked = (!is_live && !is_end(&next)).then(|| reader.read(&mut ahead));
+            let latest = peeked.as_ref().unwrap_or(&next);
+            if is_end(latest) {
+                self.pass_on(reader);
             }
-            steps += u64::from(item == Item::Step);
-            match item {
-                Item::Step => self.step(&step)?,
-                Item::Clock(time) => self.clock(time)?,
-                Item::End => {}
+            if let Err(error) = latest {
+                self.fail(&error.to_string());
             }
+            match next {
+                Ok(Item::Step) => self.step(&step)?,
+                Ok(Item::Clock(time)) => self.clock(time)?,
+                _ => {}
+            }
+            steps += u64::from(next == Ok(Item::Step));
             if is_live {
                 self.flush()?;
             }
-            if is_last {
-                return Ok(steps);
+            if is_end(latest) {
+                return Ok(latest.clone().map(|_| steps)?);
             }
             next = peeked.unwrap_or_else(|| reader.read(&mut ahead));
+        }
+    }
+
+    /// Keeps a reader's notes, and each of its losses that could matter to a verdict.
+    pub fn pass_on(&mut self, reader: &dyn StepReader) {
+        use LossKind::{CommentLine, Filtered, OtherTraffic, RepeatedHeader, TitleRow};
+        reader.notes().iter().for_each(|note| self.note(note));
+        for loss in reader.losses().iter() {
+            if !matches!(
+                loss.kind,
+                CommentLine | TitleRow | RepeatedHeader | Filtered | OtherTraffic
+            ) {
+                self.loss(loss);
+            }
         }
     }
 }

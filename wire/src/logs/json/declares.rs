@@ -40,6 +40,12 @@ pub(crate) struct Declares {
     pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     losses: Vec<StoredLoss>,
+    /// The times are only the numbers of the steps.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub numbered: bool,
+    /// What stopped the writer, which a reader reports as its own error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
     /// The time to which the run goes on after its last step: seconds as text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,

@@ -4,6 +4,7 @@ mod copy;
 pub(crate) mod declares;
 mod keys;
 mod parser;
+mod repeats;
 mod shapes;
 mod writer;
 
@@ -14,7 +15,7 @@ use super::lines::{Lines, TextLine};
 use super::names::EventNames;
 use super::tally::{LineTally, excerpt};
 use super::{is_aside, roles, times::Times};
-use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
+use crate::{Format, Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
 use declares::Declared;
 use fedcheck_base::{Name, Schema, Step};
 use keys::{KeyRole, KeyTree};
@@ -44,6 +45,11 @@ pub(super) struct JsonReader {
     time: Option<Name>,
     schema: Schema,
     declared: Declared,
+    /// The first line has `declares`, so the times are in seconds and the keys are meant.
+    is_declared: bool,
+    is_numbered: bool,
+    /// The error at which the writer stopped, to be given after the step on its line.
+    failure: Option<ReadError>,
 }
 
 /// Whether a line is a step, and not only a clock or a declaration.
@@ -70,13 +76,19 @@ impl JsonReader {
         let (mut keys, mut names) = (KeyTree::new(None, options), EventNames::default());
         // A fault is reported when the line is read as a step.
         let found = parser::parse(&first.text, &mut keys, &mut names, &mut Step::default()).ok();
-        let declares = found.and_then(|found| found.declares).unwrap_or_default();
+        let declares = found.and_then(|found| found.declares);
+        let (is_declared, declares) = (declares.is_some(), declares.unwrap_or_default());
+        if declares.numbered && options.shortest_duration.is_some() && !options.untimed {
+            return Err(
+                lines.error(first.number, roles::lacks_time("give `decode` a --time-column"))
+            );
+        }
         let schema =
             declares.schema().map_err(|error| lines.error(first.number, error.to_string()))?;
         let mut declared = Declared::default();
         declared.take_notes(&declares).map_err(|cause| lines.error(first.number, cause))?;
         Ok(JsonReader {
-            tally: LineTally::new(&lines.name),
+            tally: LineTally::new(&lines.name, options),
             lines,
             line: TextLine::default(),
             options: options.clone(),
@@ -87,6 +99,9 @@ impl JsonReader {
             time: None,
             schema,
             declared,
+            is_declared,
+            is_numbered: declares.numbered,
+            failure: None,
         })
     }
 
@@ -102,7 +117,8 @@ impl JsonReader {
             let names = keys.leaves();
             let time =
                 roles::time_column(&names, &self.options, self.line.number, &mut self.tally)?;
-            self.times.default_unit(time.and_then(|time| time.unit));
+            let of_writer = TimeUnit::named("s").filter(|_| self.is_declared);
+            self.times.default_unit(time.and_then(|time| time.unit).or(of_writer));
             self.time = time.map(|time| Name::fixed(names[time.index]));
             self.keys = KeyTree::new(self.time.clone(), &self.options);
         }
@@ -119,6 +135,18 @@ impl JsonReader {
         let found = parser::parse(&self.line.text, &mut self.keys, &mut self.names, step)?;
         if let Some(declares) = &found.declares {
             self.declared.take(declares)?;
+            if let Some(error) = &declares.error {
+                let cause =
+                    format!("the run is not whole, as its writer stopped at an error: {error}");
+                self.failure = Some(self.lines.error(self.line.number, cause));
+                // No later line is to be taken for a step.
+                self.shapes = Shapes::new();
+            }
+        }
+        let (has_repeat, conflict) = repeats::find(&self.line.text, &found.values);
+        // In a recording, one step may set a variable twice.
+        if let Some(name) = conflict.filter(|_| !self.is_declared) {
+            return Err(format!("`{name}` is given twice, with two values").into());
         }
         if !is_step(&found) {
             let clock = found.clock.filter(|_| !self.options.untimed);
@@ -147,7 +175,9 @@ impl JsonReader {
                 }
             }
         }
-        if found.has_plain_shape() && (found.date.is_none() || self.times.numeric_unit().is_some())
+        if found.has_plain_shape()
+            && !has_repeat
+            && (found.date.is_none() || self.times.numeric_unit().is_some())
         {
             self.shapes.learn(&self.line.text, &found.values);
         }
@@ -157,13 +187,14 @@ impl JsonReader {
 
     #[inline(never)]
     fn read_generally(&mut self, step: &mut Step) -> Result<Item, ReadError> {
-        while self.lines.next(&mut self.line)? {
+        while self.failure.is_none() && self.lines.next(&mut self.line)? {
             match self.parse(step) {
                 Ok(Some(item)) => return Ok(item),
                 Ok(None) => {}
                 Err(fault) => self.recover(fault)?,
             }
         }
+        self.failure.take().map_or(Ok(()), Err)?;
         match self.declared.end.take().filter(|_| !self.options.untimed) {
             Some(end) => Ok(Item::Clock(end)),
             None => self.end(),
@@ -242,9 +273,14 @@ impl StepReader for JsonReader {
     }
 
     fn losses(&self) -> Losses {
-        let mut losses = self.tally.losses(&self.lines);
+        let mut losses = self.tally.losses(&self.lines, Some(&self.times));
         self.declared.losses.iter().for_each(|loss| losses.add(loss.clone()));
         losses
+    }
+
+    fn format(&self) -> Format {
+        let has_no_time = self.is_numbered || (self.time.is_none() && self.tally.steps > 0);
+        Format { name: "JSON Lines".into(), is_timed: !has_no_time }
     }
 
     fn notes(&self) -> Vec<String> {

@@ -46,6 +46,16 @@ impl<W: Write> JsonLinesWriter<W> {
         }
     }
 
+    /// Says, on the next line, that the run stops there for an error, which a reader is to report.
+    pub fn fail(&mut self, error: &str) {
+        self.waiting.error = Some(error.into());
+    }
+
+    /// Says that the times only count the steps. Call it before the first step.
+    pub fn declare_numbered(&mut self) {
+        self.waiting.numbered = true;
+    }
+
     /// Keeps a loss, which a reader of the lines adds to its own.
     pub fn loss(&mut self, loss: &Loss) {
         self.waiting.add_loss(loss);

@@ -22,6 +22,16 @@ impl Cells {
         cells
     }
 
+    /// A row of just these cells.
+    pub fn listing(texts: &[String]) -> Cells {
+        let mut cells = Cells::default();
+        for text in texts {
+            cells.text.push_str(text);
+            cells.ends.push(cells.text.len());
+        }
+        cells
+    }
+
     /// Starts a new row.
     pub fn split(&mut self, line: &str, delimiter: u8) {
         self.text.clear();

@@ -61,6 +61,9 @@ pub(in crate::logs) fn is_sure_header(text: &str, options: &ReadOptions) -> bool
 
 /// Whether the lines so far hold a header and a row.
 pub(in crate::logs) fn has_row(preview: &[TextLine], options: &ReadOptions) -> bool {
+    if !options.columns.is_empty() {
+        return headless(preview, options).is_some();
+    }
     if let Some((index, _)) = timed(preview, options) {
         return index + 1 < preview.len();
     }
@@ -91,9 +94,43 @@ pub(super) fn records(lines: &[TextLine]) -> Vec<TextLine> {
     records
 }
 
-/// The position of the header in `preview`, and the delimiter.
+/// Whether a header names the time or the event.
+pub(super) fn has_role(header: &Cells, options: &ReadOptions) -> bool {
+    let mut usual = ReadOptions::default();
+    usual.time_columns.clone_from(&options.time_columns);
+    // Under --no-time, a `time` still shows that this is a header.
+    time_cell(header, &usual).is_some()
+        || header.iter().any(|cell| roles::event_rank(cell, options).is_some())
+}
+
+/// The position in `preview` of the header, or of the first row if the options name the columns;
+/// and the delimiter.
 pub(super) fn find(preview: &[TextLine], options: &ReadOptions) -> Option<(usize, u8)> {
+    if !options.columns.is_empty() {
+        return headless(preview, options);
+    }
     timed(preview, options).or_else(|| untimed(preview, options))
+}
+
+/// The first row, and the delimiter that gives most rows a cell for each of the named columns.
+fn headless(preview: &[TextLine], options: &ReadOptions) -> Option<(usize, u8)> {
+    let is_row = |line: &TextLine| !is_aside(&line.text) && announced(&line.text).is_none();
+    let mut delimiters = candidates(preview, options);
+    if delimiters.len() > 1 {
+        delimiters.push(b' ');
+    }
+    let score = |&delimiter: &u8| {
+        let counts = || {
+            preview
+                .iter()
+                .filter(|line| is_row(line))
+                .map(|line| Cells::of(&line.text, delimiter).len())
+        };
+        // If none fits, one that splits the rows gives an error that says how many cells they have.
+        let has_split = counts().any(|count| count > 1) && options.columns.len() > 1;
+        (counts().filter(|&count| count == options.columns.len()).count(), has_split)
+    };
+    Some((preview.iter().position(is_row)?, delimiters.into_iter().rev().max_by_key(score)?))
 }
 
 /// The first line that names the time, and has times below that name.

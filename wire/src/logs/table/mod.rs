@@ -2,6 +2,7 @@
 
 mod cells;
 mod fast;
+mod foreign;
 mod header;
 mod last_column;
 mod layout;
@@ -14,7 +15,7 @@ use super::names::EventNames;
 use super::tally::{LineTally, excerpt};
 use super::{is_aside, times::Times};
 use crate::LossKind;
-use crate::{Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
+use crate::{Format, Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
 use cells::Cells;
 use fedcheck_base::{Schema, Step, Time};
 use last_column::LastColumn;
@@ -43,6 +44,8 @@ pub(super) struct TableReader {
     /// The cells of the header or of the first row, with any that are empty at the end.
     most_cells: usize,
     last_column: LastColumn,
+    /// Each line of the row has the cells to be a row of its own.
+    may_be_rows: bool,
 }
 
 impl TableReader {
@@ -52,18 +55,28 @@ impl TableReader {
         options: &ReadOptions,
     ) -> Result<TableReader, ReadError> {
         let records = header::records(&preview);
+        let has_names = !options.columns.is_empty();
         let found = header::find(&records, options);
         let (index, delimiter) = found.unwrap_or((records.len(), b','));
         let (titles, table) = records.split_at(index);
-        if let Some(line) = titles.iter().find(|line| found.is_none() && !is_aside(&line.text)) {
-            let cause = "the table has no header: add a first line that names its columns, such \
-                         as `time,event`";
-            return Err(lines.error(line.number, cause));
-        }
-        let whole = table.iter().skip(1).filter(|line| line.terminated && !is_aside(&line.text));
+        let below = table.iter().skip(usize::from(!has_names));
+        let whole = below.filter(|line| line.terminated && !is_aside(&line.text));
         let rows: Vec<_> = whole.map(|line| Cells::of(&line.text, delimiter)).collect();
+        let header = table.first().map(|line| (line.number, Cells::of(&line.text, delimiter)));
+        if !has_names && header.as_ref().is_none_or(|(_, cells)| !header::has_role(cells, options))
+        {
+            let objection = match &header {
+                Some((line, cells)) => foreign::objection(cells, &rows).map(|cause| (*line, cause)),
+                None => (titles.iter().find(|line| !is_aside(&line.text)))
+                    .map(|line| (line.number, foreign::no_header())),
+            };
+            let language = foreign::language(&preview).map(|(line, what)| (line, what.into()));
+            if let Some((line, cause)) = language.or(objection) {
+                return Err(lines.error(line, cause));
+            }
+        }
         let mut reader = TableReader {
-            tally: LineTally::new(&lines.name),
+            tally: LineTally::new(&lines.name, options),
             lines,
             options: options.clone(),
             delimiter,
@@ -79,10 +92,14 @@ impl TableReader {
             fewest_cells: 0,
             most_cells: 0,
             last_column: LastColumn::Other(0),
+            may_be_rows: false,
         };
         preview.retain(|line| table.first().is_some_and(|header| line.number >= header.number));
         reader.lines.put_back(preview);
-        if reader.next_row()? {
+        if has_names {
+            reader.cells = Cells::listing(&options.columns);
+            reader.take_header().map_err(|cause| ReadError::new(&reader.lines.name, cause))?;
+        } else if reader.next_row()? {
             reader.take_header().map_err(|cause| reader.lines.error(reader.row.number, cause))?;
         }
         if let Some(column) = reader.layout.date.or(reader.layout.time) {
@@ -111,7 +128,7 @@ impl TableReader {
         self.layout =
             TableLayout::new(&self.cells, self.row.number, &self.options, &mut self.tally)?;
         self.times.default_unit(self.layout.unit);
-        self.numbers.start_columns(self.layout.columns.len());
+        self.numbers.start_columns(&self.layout.names);
         self.fewest_cells = self.layout.columns.len();
         self.most_cells = self.cells.len();
         self.last_column = LastColumn::Other(0);
@@ -130,6 +147,10 @@ impl TableReader {
             && self.is_comment()
             && self.row.text.trim_start_matches(['#', '/']).starts_with(' ');
         let (mut more, mut swallowed_rows) = (TextLine::default(), false);
+        let (width, delimiter) = (self.layout.columns.len(), char::from(self.delimiter));
+        let is_row = |text: &str| text.split(delimiter).count() >= width;
+        let starts_as_row = self.cells.open && width > 1 && is_row(&self.row.text);
+        self.may_be_rows = false;
         while self.cells.open && !is_comment {
             let is_last = !self.lines.next(&mut more)?;
             if is_last && !self.row.terminated && !swallowed_rows {
@@ -139,8 +160,15 @@ impl TableReader {
                 self.cells.resume(&more.text, self.delimiter);
                 self.row.text.extend(["\n", &more.text]);
                 self.row.terminated = more.terminated;
-                swallowed_rows |= more.text.split(char::from(self.delimiter)).count()
-                    >= self.layout.columns.len();
+                swallowed_rows |= is_row(&more.text);
+                // Prose has commas too, but seldom a time just where a row has it.
+                let has_time = |time| {
+                    more.text.split(delimiter).nth(time).is_some_and(|cell| {
+                        header::is_value(cell.trim_matches([' ', '"'])) || cell.trim() == "\""
+                    })
+                };
+                self.may_be_rows |=
+                    starts_as_row && is_row(&more.text) && self.layout.time.is_none_or(has_time);
             }
             if is_last || self.cells.stray || self.row.text.len() > MAX_LINE_BYTES {
                 let cause = "a quote opens a cell here, and no quote ends that cell; close it, or \
@@ -175,6 +203,9 @@ impl TableReader {
     fn time(&mut self, column: usize) -> Result<Time, String> {
         let text = self.layout.cell(&self.cells, column)?;
         let date = self.layout.date.map_or("", |date| self.cells.get(date));
+        if self.options.time_format.is_some() {
+            return self.times.read_on(date, text);
+        }
         let plain =
             self.numbers.plain(text, column, self.row.number, true, Some(&mut self.tally))?;
         self.times.read_on(date, plain.as_deref().unwrap_or(text))
@@ -310,6 +341,11 @@ impl TableReader {
         self.remark_on_row();
         self.plan();
         self.tally.give(step, &self.row);
+        if self.may_be_rows {
+            let what = "a quoted cell takes in lines that look like rows; if the quote is a ditto \
+                        mark or means inches, write it as \"\"\"\"";
+            self.tally.record(LossKind::SwallowedRow, line, what);
+        }
         Ok(true)
     }
 
@@ -342,6 +378,14 @@ impl StepReader for TableReader {
     }
 
     fn losses(&self) -> Losses {
-        self.tally.losses(&self.lines)
+        self.tally.losses(&self.lines, Some(&self.times))
+    }
+
+    fn format(&self) -> Format {
+        let name = match &self.options.sheet_read {
+            Some(sheet) => format!("the sheet `{sheet}` of a workbook"),
+            None => "a table".into(),
+        };
+        Format { name, is_timed: self.layout.time.is_some() }
     }
 }

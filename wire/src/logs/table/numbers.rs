@@ -19,6 +19,9 @@ pub(super) struct Numbers {
     used: Vec<Option<(DecimalMark, u64)>>,
     /// What `settled_mark` gives for each column.
     settled: Vec<Option<u8>>,
+    names: Vec<String>,
+    /// The table is tshark's, which has no decimal commas, but lists such as `80,443`.
+    has_lists: bool,
 }
 
 /// A number in plain notation, if `text` is one with this decimal mark.
@@ -84,12 +87,28 @@ impl Numbers {
         let mut shown = shown
             .filter_map(|cell| last_mark(cell).filter(|&mark| read_with(cell, mark).is_some()));
         let usual = shown.next().filter(|&first| shown.all(|mark| mark == first));
-        Numbers { given, delimiter, usual, used: Vec::new(), settled: Vec::new() }
+        Numbers {
+            given,
+            delimiter,
+            usual,
+            used: Vec::new(),
+            settled: Vec::new(),
+            names: Vec::new(),
+            has_lists: false,
+        }
     }
 
-    pub fn start_columns(&mut self, count: usize) {
-        self.used = vec![None; count];
-        self.settled = vec![self.byte(self.given); count];
+    pub fn start_columns(&mut self, names: &[String]) {
+        let is_of_tshark = |name: &String| {
+            ["frame.time", "frame.number", "frame.len", "_ws.", "ip.", "udp.", "tcp."]
+                .iter()
+                .any(|start| name.starts_with(start))
+        };
+        self.has_lists = self.given.is_none() && names.iter().any(is_of_tshark);
+        self.names = names.into();
+        self.used = vec![None; names.len()];
+        let mark = if self.has_lists { Some(Point) } else { self.given };
+        self.settled = vec![self.byte(mark); names.len()];
     }
 
     fn byte(&self, mark: Option<DecimalMark>) -> Option<u8> {
@@ -129,7 +148,7 @@ impl Numbers {
     ) -> Result<Option<String>, String> {
         let rules_out =
             |byte: u8| b":/".contains(&byte) || (byte.is_ascii_alphabetic() && byte | 0x20 != b'e');
-        if text.bytes().any(rules_out) {
+        if self.has_lists || text.bytes().any(rules_out) {
             return Ok(None);
         }
         let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
@@ -140,7 +159,8 @@ impl Numbers {
                 "`{}` was read as text; a negative number needs its minus in front",
                 excerpt(text)
             );
-            tally.as_mut().ok_or_else(String::new)?.record(LossKind::DoubtfulNumber, line, what);
+            let tally = tally.as_mut().ok_or_else(String::new)?;
+            tally.record_field(LossKind::DoubtfulNumber, line, &self.names[column], what);
         }
         let point = if self.settled_mark(column) == Some(b'.') { b'.' } else { b'-' };
         if text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'-') || byte == point) {
@@ -179,11 +199,12 @@ impl Numbers {
             if mark == Comma || self.usual.is_some() {
                 return Err(format!("{doubt}; {cure}"));
             }
-            tally.record(
-                LossKind::DoubtfulNumber,
-                line,
-                format!("{doubt}, and was read as the first; {cure}"),
-            );
+            let what = format!("{doubt}, and was read as the first; {cure}");
+            if is_time {
+                tally.record(LossKind::DoubtfulTime, line, what);
+            } else {
+                tally.record_field(LossKind::DoubtfulNumber, line, &self.names[column], what);
+            }
         } else if mark == Comma
             && self.delimiter == b','
             && !is_time

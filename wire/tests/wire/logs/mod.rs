@@ -2,7 +2,11 @@
 
 mod driver;
 mod json;
+mod misreading;
+mod packed;
+mod patterns;
 mod properties;
+mod simulators;
 mod streams;
 mod tables;
 mod times;

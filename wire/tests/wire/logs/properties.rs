@@ -180,6 +180,8 @@ proptest! {
         steps.sort_by_key(Step::time);
         let mut log = Vec::new();
         let mut writer = JsonLinesWriter::new(&mut log);
+        // Only in a run with declarations may a step set a name twice.
+        writer.note("written");
         steps.iter().for_each(|step| writer.step(step).unwrap());
         for line in str::from_utf8(&log).unwrap().lines() {
             serde_json::from_str::<serde_json::Value>(line).unwrap();

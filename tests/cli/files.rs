@@ -64,12 +64,10 @@ fn a_report_gives_the_span_in_words() {
             .pipe(&["check", "-f", "always p", "-"], format!("time_s,p\n0,1\n{end},1\n"));
         assert!(ran.stdout.ends_with(&format!(" over {words}\n")), "{ran:?}");
     }
-    assert!(
-        !Sandbox::new()
-            .pipe(&["check", "-f", "always p", "-"], "p\n1\n1\n")
-            .stdout
-            .contains("over")
-    );
+    for command in ["check", "observe"] {
+        let ran = Sandbox::new().pipe(&[command, "-f", "always p", "-"], "p\n1\n1\n");
+        assert!(ran.stdout.ends_with("(steps: 2)\n"), "{ran:?}");
+    }
 }
 
 #[test]

@@ -63,6 +63,7 @@ enum QueuedItem {
 struct SourceStatus {
     losses: Losses,
     notes: Vec<String>,
+    format: Option<crate::Format>,
 }
 
 /// The near end of a source's thread.
@@ -132,6 +133,10 @@ impl StepReader for SourceThread {
     fn notes(&self) -> Vec<String> {
         lock(&self.status).notes.clone()
     }
+
+    fn format(&self) -> crate::Format {
+        lock(&self.status).format.clone().expect("it is published before the thread starts")
+    }
 }
 
 /// A source is let finish, since a federate has to resign.
@@ -197,8 +202,11 @@ impl SourceWorker {
     }
 
     fn publish(&self) {
-        *lock(&self.status) =
-            SourceStatus { losses: self.reader.losses(), notes: self.reader.notes() };
+        *lock(&self.status) = SourceStatus {
+            losses: self.reader.losses(),
+            notes: self.reader.notes(),
+            format: Some(self.reader.format()),
+        };
     }
 }
 

@@ -11,6 +11,9 @@ const EPOCH_SECONDS: std::ops::Range<i64> = 600_000_000..4_200_000_000;
 /// A spreadsheet's days, from 2000 to 2091.
 const SERIAL_DAYS: std::ops::Range<i64> = 36_526..70_000;
 
+/// One o'clock: from here on, HHMMSS need have no zero in front.
+const LEAST_UNPADDED: i64 = 10_000;
+
 /// The first times of a log.
 #[derive(Clone, Default)]
 pub(super) struct TimeSurvey {
@@ -18,8 +21,6 @@ pub(super) struct TimeSurvey {
     sample: Vec<i64>,
     /// Some time has 60 or more in its last two digits or the two before, as no HHMMSS has.
     has_no_clock_digits: bool,
-    /// Some time is in another minute than the first, if they are HHMMSS.
-    passes_a_minute: bool,
 }
 
 fn has_clock_digits(whole: i64) -> bool {
@@ -31,17 +32,17 @@ impl TimeSurvey {
     pub fn take(&mut self, time: Time, steps: u64) -> bool {
         let whole = time.nanos() / SECOND;
         self.has_no_clock_digits |= !has_clock_digits(whole);
-        self.passes_a_minute |=
-            self.sample.first().is_some_and(|it| it / SECOND / 100 != whole / 100);
         let is_sampling = self.sample.len() < SAMPLE_TIMES && steps < SAMPLE_STEPS;
         if is_sampling && let Err(at) = self.sample.binary_search(&time.nanos()) {
             self.sample.insert(at, time.nanos());
         }
-        is_sampling || !self.has_no_clock_digits
+        // Seconds since midnight give themselves away within a minute. Smaller numbers are
+        // suspected only for their zeros in front, so a fast log of one minute is not followed.
+        is_sampling || (!self.has_no_clock_digits && whole >= LEAST_UNPADDED)
     }
 
     /// What the times may be, if not a count of any unit. `is_padded` if the first is like `0958`.
-    pub fn other_notation(&self, is_padded: bool) -> Option<&'static str> {
+    pub fn other_notation(&self, is_padded: bool, latest: Time) -> Option<&'static str> {
         let &[first, _, ..] = &self.sample[..] else { return None };
         let is_date = |&nanos: &i64| {
             let (year, month, day) =
@@ -52,9 +53,11 @@ impl TimeSurvey {
                 && (1..=31).contains(&day)
         };
         // Within one minute, HHMMSS and seconds are the same time apart.
+        let minute = |nanos: i64| nanos / SECOND / 100;
+        let last = latest.nanos().max(self.sample[self.sample.len() - 1]);
         if !self.has_no_clock_digits
-            && self.passes_a_minute
-            && (is_padded || first >= 10_000 * SECOND)
+            && minute(first) != minute(last)
+            && (is_padded || first / SECOND >= LEAST_UNPADDED)
         {
             Some("clock times with no colons; if so, give a layout such as --time-format %H%M%S")
         } else if self.sample.iter().all(is_date) {

@@ -145,7 +145,10 @@ impl Times {
                     text.starts_with('0') && ["0000", "000000"].contains(&shape.split('.').next()?);
                 let wide_gap =
                     survey.wide_gap(self.shortest_duration).filter(|_| !self.has_bare_bounds);
-                match (survey.other_notation(is_padded), wide_gap) {
+                match (survey.other_notation(is_padded, latest), wide_gap) {
+                    (Some(other), Some(_)) if !is_padded => {
+                        ("seconds (for which, or for ms or us, give --time-unit)".into(), other)
+                    }
                     (Some(other), _) => ("seconds (as --time-unit s would confirm)".into(), other),
                     (None, gap) => (
                         format!("seconds, with about {} s between steps", gap?),

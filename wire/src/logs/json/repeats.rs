@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 /// Whether the line gives some name twice, and the name if it gives two different values.
 pub(super) fn find<'a>(line: &str, values: &'a [ValueSpan]) -> (bool, Option<&'a Name>) {
-    let (mut seen, mut event, mut is_repeated) = (FxHashMap::default(), 0, false);
+    let mut seen = FxHashMap::with_capacity_and_hasher(values.len(), Default::default());
+    let (mut event, mut is_repeated) = (0, false);
     for value in values {
         event += usize::from(value.opens_event);
         let key = match &value.usage {

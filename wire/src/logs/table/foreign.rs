@@ -77,7 +77,9 @@ pub(super) fn objection(header: &Cells, rows: &[Cells]) -> Option<String> {
     }
     if header.width() > 1 {
         // A table's rows may be short, but a line of prose has as many commas as it happens to.
-        let is_stray = |row: &Cells| row.len() == 1 || row.width() > header.width();
+        let is_short_text = |row: &Cells| row.len() < header.width() && !row.iter().any(is_value);
+        let is_stray =
+            |row: &Cells| row.len() == 1 || row.width() > header.width() || is_short_text(row);
         let strays = rows.iter().filter(|row| is_stray(row)).count();
         return (strays >= 2 && strays * 3 > rows.len()).then(|| {
             format!("this is not a table, as its lines do not have the same cells; {DESCRIBE_IT}")

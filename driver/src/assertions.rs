@@ -61,7 +61,7 @@ pub fn traffic_assertions(
                 let kept = format!("!{}{unbroken}", writer.breach(n, quiet, quiet + line.after));
                 (
                     "system_withholds",
-                    cue.map_or(kept.clone(), |cue| format!("always ({cue} -> {kept})")),
+                    format!("always ({} -> {kept})", cue.as_deref().unwrap_or("!previously true")),
                 )
             }
             (kind, cue) => {

@@ -9,9 +9,13 @@ use fedcheck_base::{Origin, Schema, Step, Time, Verdict};
 use fedcheck_report::{Outcome, Seconds, Site};
 use fedcheck_wire::link16::Stn;
 use fedcheck_wire::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader, Stop};
+use rustc_hash::FxHashMap;
 
 /// How often a stand-in announces itself until it hears the driver.
 const GREETING_INTERVAL: Time = Time::from_nanos(100_000_000);
+
+/// How long to wait for a sign of life after a last silence. Tracks are reported every 12 s.
+const LONGEST_LINGER: Time = Time::from_seconds(15);
 
 /// How to run a plan.
 #[derive(Clone, Debug)]
@@ -72,8 +76,8 @@ pub struct Session<'a> {
     start: Option<Time>,
     /// When the run was told to end, or could not go on.
     cut: Option<Time>,
-    /// The peers that have been heard, and whether any of them waits for our greeting.
-    heard: Vec<Stn>,
+    /// When each peer was last heard, and whether any of them waits for our greeting.
+    heard: FxHashMap<Stn, Time>,
     owes_greeting: bool,
     /// By the carrier's clock: when we may greet again, and since when the start is allowed.
     next_greeting: Time,
@@ -109,7 +113,7 @@ impl<'a> Session<'a> {
             horizon: Time::ZERO,
             start: None,
             cut: None,
-            heard: Vec::new(),
+            heard: FxHashMap::default(),
             owes_greeting: false,
             next_greeting: Time::MIN,
             allowed: None,
@@ -138,11 +142,24 @@ impl<'a> Session<'a> {
                 } else if is_touched && runner.ends_in_silence(at) {
                     (outcome.verdict, outcome.uncertain) = (Verdict::Pending, true);
                     outcome.notes.push("the forbidden message may have been lost".into());
+                } else if let Some((_, end)) = during.filter(|_| runner.ends_in_silence(at))
+                    && !self.was_there(runner.system, end)
+                {
+                    outcome.verdict = Verdict::Pending;
+                    outcome.notes.push(match self.heard.contains_key(&runner.system) {
+                        true => "the system was not heard again, so it may have been dead: end with a pair that it must answer".into(),
+                        false => "the system was never heard, so its silence shows nothing: check the address and its STN".into(),
+                    });
                 }
                 all.push((pair.with_evidence(&file), during));
             }
         }
         all
+    }
+
+    /// Whether a system is known to have been alive at `time`. A dead one keeps any silence.
+    fn was_there(&self, system: Stn, time: Time) -> bool {
+        self.carrier.has_peers() || self.heard.get(&system).is_some_and(|&last| last >= time)
     }
 
     /// Where the messages of the run can be found.
@@ -187,7 +204,15 @@ impl<'a> Session<'a> {
     }
 
     fn end(&self) -> Option<Time> {
-        self.decided_at().map(|time| time + self.options.linger).into_iter().chain(self.cut).min()
+        let is_unconfirmed = |runner: &Runner<'_>| {
+            self.heard.contains_key(&runner.system)
+                && runner.final_silence().is_some_and(|end| !self.was_there(runner.system, end))
+        };
+        let linger = match self.runners.iter().any(is_unconfirmed) {
+            true => self.options.linger.max(LONGEST_LINGER),
+            false => self.options.linger,
+        };
+        self.decided_at().map(|time| time + linger).into_iter().chain(self.cut).min()
     }
 
     /// When the next input is due. It waits for every system that is still in the run.
@@ -214,10 +239,20 @@ impl<'a> Session<'a> {
         {
             self.send(due)?;
         }
+        // A stand-in shows that its last silence was not that of a dead system.
+        let shows_life = self.plan.role == TestRole::System && self.plan.scenario.ends_in_silence();
+        if shows_life && self.decided_at().is_some() && self.carrier.now() >= self.next_greeting {
+            self.greet();
+        }
         let (send, end) = (self.next_send(), self.end());
         let deadlines = self.runners.iter_mut().filter_map(Runner::next_deadline);
         let next = deadlines.chain(send).chain(end).min();
-        Ok(next.map_or(Time::MAX, |time| self.carrier_time(time)))
+        let next = next.map_or(Time::MAX, |time| self.carrier_time(time));
+        Ok(if shows_life && self.decided_at().is_some() {
+            next.min(self.next_greeting)
+        } else {
+            next
+        })
     }
 
     /// Starts if the other side has been heard, the last of it at `heard_at`, or given up on.
@@ -231,7 +266,7 @@ impl<'a> Session<'a> {
             .runners
             .iter()
             .map(Runner::peer)
-            .filter(|peer| !self.heard.contains(peer))
+            .filter(|peer| !self.heard.contains_key(peer))
             .collect();
         let wait = if self.plan.role == TestRole::Passive || self.carrier.has_peers() {
             Some(Time::ZERO)
@@ -264,7 +299,9 @@ impl<'a> Session<'a> {
 
     /// A greeting that cannot be sent is no fault: the other side is not there yet.
     fn greet(&mut self) {
-        self.next_greeting = self.carrier.now() + GREETING_INTERVAL;
+        let pace = if self.decided_at().is_some() { self.options.speed.max(1.0) } else { 1.0 };
+        let interval = Time::from_nanos((GREETING_INTERVAL.nanos() as f64 / pace) as i64);
+        self.next_greeting = self.carrier.now() + interval;
         let words = self.plan.scenario.dictionary.encode(FILLER, &[]);
         if let (Some(own), Ok(words)) = (self.runners[0].own(), words) {
             let _ = self.carrier.send(own, &words);
@@ -383,9 +420,7 @@ impl<'a> Session<'a> {
     /// Notes that a peer is there. A stand-in greets until it is answered, and the answer is held
     /// back until the run starts, so that it opens the scenario only once all are listening.
     fn meet(&mut self, peer: Stn, is_greeting: bool, time: Time) -> Result<(), String> {
-        if !self.heard.contains(&peer) {
-            self.heard.push(peer);
-        }
+        self.heard.insert(peer, time);
         let wants_answer = is_greeting && self.plan.role != TestRole::System;
         if self.start.is_none() && self.cut.is_none() {
             self.owes_greeting |= wants_answer;
@@ -411,13 +446,14 @@ impl<'a> Session<'a> {
             }
             match self.carrier.hear(until, step)? {
                 Some(Item::Step) if self.take(step)? => return Ok(Item::Step),
-                Some(Item::Step) => return Ok(Item::Clock(self.horizon)),
-                Some(Item::Clock(time)) => {
-                    self.advance(self.scenario_time(time))?;
-                    return Ok(Item::Clock(self.horizon));
-                }
+                Some(Item::Step) => {}
+                Some(Item::Clock(time)) => self.advance(self.scenario_time(time))?,
                 Some(Item::End) => return Ok(Item::End),
-                None => {}
+                None => continue,
+            }
+            // The run starts with its first message, however long the other side took to come.
+            if self.steps > 0 {
+                return Ok(Item::Clock(self.horizon));
             }
         }
     }

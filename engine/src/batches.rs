@@ -36,7 +36,9 @@ impl Batch {
             match reader.read(step)? {
                 Item::Step => (self.len, bytes) = (self.len + 1, bytes + step.text().len()),
                 Item::Clock(time) => {
-                    self.clocks.pop_if(|(before, _)| *before == self.len);
+                    // The first may be the start of the run.
+                    let is_first = self.clocks.len() == 1;
+                    self.clocks.pop_if(|(before, _)| *before == self.len && !is_first);
                     self.clocks.push((self.len, time));
                 }
                 Item::End => return Ok(false),

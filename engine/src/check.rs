@@ -6,7 +6,7 @@ use crate::{Checker, Failure, ReportOptions};
 use fedcheck_base::Diagnostics;
 use fedcheck_logic::Spec;
 use fedcheck_report::Report;
-use fedcheck_wire::ReadOptions;
+use fedcheck_wire::{LossKind, ReadOptions};
 use rayon::prelude::*;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -77,6 +77,7 @@ fn check_run(
     let mut read = options.read.clone();
     read.shortest_duration = spec.shortest_duration();
     (read.expects_time, read.wanted) = (spec.is_timed(), Some(checker.wanted()));
+    crate::steps::choose_steps(spec, &mut read);
     let mut reader = fedcheck_wire::open_merged(logs, &read)?;
     checker.memory = MemoryLimit::new(options.max_memory);
     announce.call_once(|| (options.warn)(&checker.cost_warnings()));
@@ -87,5 +88,6 @@ fn check_run(
     }
     let report = checker.report("check", Some(&*reader), spec.warnings.clone())?;
     // The failure of a source that a recording tells of cut that run short, and not this job.
-    Ok(Report { is_cut_short: false, ..report })
+    let is_cut_short = reader.losses().iter().any(|loss| loss.kind == LossKind::DamagedFile);
+    Ok(Report { is_cut_short, ..report })
 }

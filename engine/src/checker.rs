@@ -3,12 +3,13 @@
 use crate::batches::{Batch, read_ahead, read_in_batches};
 use crate::memory::MemoryLimit;
 use crate::observed::InputNames;
+use crate::start::Start;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::waive_unfinished;
 use crate::{Failure, ReportOptions};
-use fedcheck_base::{Diagnostic, Diagnostics, Origin, Verdict};
+use fedcheck_base::{Diagnostic, Diagnostics, Origin, Schema, Step, Time, Verdict};
 use fedcheck_logic::{Assertion, Role, Spec};
-use fedcheck_observer::{Cost, Observer};
+use fedcheck_observer::{Cost, Observer, ObserverOptions};
 use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds, cost_words};
 use fedcheck_wire::{LossKind, NameFilter, StepReader};
 use std::{ops::ControlFlow, sync::Arc};
@@ -18,6 +19,9 @@ pub struct Checker {
     spec: Spec,
     /// What takes the steps.
     pub observer: Observer,
+    options: ObserverOptions,
+    schema: Schema,
+    start: Start,
     is_kept: bool,
     pub(crate) memory: MemoryLimit,
     /// Why the run was not checked to its end.
@@ -37,11 +41,12 @@ fn located(stop: ControlFlow<Refusal, bool>, reader: &dyn StepReader) -> Result<
 impl Checker {
     /// A checker that is `live` keeps each violation for [`Checker::fresh_violations`].
     pub fn new(spec: &Spec, report: ReportOptions, live: bool) -> Result<Checker, Diagnostics> {
-        let mut options = fedcheck_observer::ObserverOptions::default();
+        let mut options = ObserverOptions::default();
         (options.max_violations, options.live) = (report.max_violations, live);
         let observer = Observer::new(spec, options)?;
         let (memory, is_kept) = (MemoryLimit::new(None), report.is_kept);
-        Ok(Checker { spec: spec.clone(), observer, is_kept, memory, out_of_memory: None })
+        let (spec, (schema, start, out_of_memory)) = (spec.clone(), Default::default());
+        Ok(Checker { spec, observer, options, schema, start, is_kept, memory, out_of_memory })
     }
 
     /// The columns that a reader need parse. A report that is kept may be drawn as a chart.
@@ -75,7 +80,7 @@ impl Checker {
 
     /// Checks all that `reader` has.
     pub(crate) fn read_all(&mut self, reader: &mut dyn StepReader) -> Result<(), Failure> {
-        self.observer.declare(reader.schema())?;
+        self.declare(reader.schema())?;
         let stop = read_in_batches(reader, usize::MAX, |batch| self.take(batch))?;
         located(stop, reader)
     }
@@ -85,19 +90,49 @@ impl Checker {
         &mut self,
         reader: &mut (dyn StepReader + Send),
     ) -> Result<(), Failure> {
-        self.observer.declare(reader.schema())?;
+        self.declare(reader.schema())?;
         let stop = read_ahead(reader, |batch| self.take(batch))?;
         located(stop, reader)
     }
 
     fn take(&mut self, batch: &Batch) -> ControlFlow<Refusal> {
         for (steps, clock) in batch.stretches() {
-            if let Err((at, errors)) = self.observer.steps(steps) {
+            if let Err((at, errors)) = self.steps(steps) {
                 return ControlFlow::Break(Some((steps[at].origin(), errors)));
             }
-            clock.into_iter().for_each(|time| self.observer.advance(time));
+            clock.into_iter().for_each(|time| self.clock(time));
         }
         if self.is_out_of_memory() { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
+    }
+
+    /// Takes a reader's word that the time has come to `time`.
+    pub(crate) fn clock(&mut self, time: Time) {
+        if self.start.first_step.is_none() {
+            self.start.clock.get_or_insert(time);
+        }
+        self.observer.advance(time);
+    }
+
+    /// Takes steps. An error comes with the position of the step that it is about.
+    pub(crate) fn steps(&mut self, steps: &[Step]) -> Result<(), (usize, Diagnostics)> {
+        if let (None, Some(first)) = (self.start.first_step, steps.first()) {
+            self.begin(first.time()).map_err(|errors| (0, errors))?;
+        }
+        self.observer.steps(steps)
+    }
+
+    #[cold]
+    fn begin(&mut self, first_step: Time) -> Result<(), Diagnostics> {
+        self.start.first_step = Some(first_step);
+        let Some(left) = self.start.remainder(&self.spec) else { return Ok(()) };
+        self.observer = Observer::new(&left, self.options)?;
+        self.observer.declare(self.schema.clone())
+    }
+
+    /// Resolves the assertions against what the source knows.
+    pub(crate) fn declare(&mut self, schema: Schema) -> Result<(), Diagnostics> {
+        self.schema = schema.clone();
+        self.observer.declare(schema)
     }
 
     /// The violations decided since the last call. Steps that no `reader` gave have no place.
@@ -132,6 +167,7 @@ impl Checker {
         })?;
         for (assertion, finding) in self.spec.statements.iter().zip(findings.statements) {
             let mut outcome = inputs.outcome(assertion, finding);
+            outcome.notes.extend(self.start.note(&assertion.formula));
             waive_unfinished(&mut outcome, assertion, findings.steps);
             if self.out_of_memory.is_some() && outcome.verdict != Verdict::Fail {
                 (outcome.verdict, outcome.vacuous) = (Verdict::Pending, false);
@@ -150,7 +186,7 @@ impl Checker {
         report.runs.push(RunSummary {
             inputs: names,
             steps: findings.steps,
-            start: Seconds(findings.span.0),
+            start: Seconds(self.start.clock.unwrap_or(findings.span.0)),
             end: Seconds(findings.span.1),
             is_numbered: reader.is_some_and(|reader| !reader.format().is_timed),
             verdicts: report.assertions.iter().map(|outcome| outcome.verdict).collect(),
@@ -178,7 +214,9 @@ pub fn reading_report(command: &str, reader: &dyn StepReader) -> Report {
     Report {
         notes: reader.notes(),
         losses: losses.iter().map(reported_loss).collect(),
-        is_cut_short: losses.iter().any(|loss| loss.kind == LossKind::SourceFailed),
+        is_cut_short: losses
+            .iter()
+            .any(|loss| matches!(loss.kind, LossKind::SourceFailed | LossKind::DamagedFile)),
         ..Report::new(command)
     }
 }

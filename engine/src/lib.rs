@@ -24,6 +24,8 @@ mod observe;
 mod observed;
 mod prove;
 mod simulate;
+mod start;
+mod steps;
 mod uncertain;
 mod unfinished;
 

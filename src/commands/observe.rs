@@ -7,6 +7,7 @@ use fedcheck_base::Time;
 use fedcheck_engine::{Failure, HlaOptions, ObserveOptions, is_same_file, observe};
 use fedcheck_hla::traffic::{Clock, TrafficOptions};
 use fedcheck_logic::Spec;
+use fedcheck_wire::ClockSource;
 use std::path::{Path, PathBuf};
 
 /// Check assertions on live traffic, and print each violation as it is decided
@@ -28,6 +29,9 @@ pub struct Args {
     /// Keep what is seen, for `check`: the packets if FILE ends in .pcapng or .pcap, else JSON Lines
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
+    /// Overwrite the file of --record if it is there already
+    #[arg(long, requires = "record")]
+    force: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -57,9 +61,6 @@ struct HlaArgs {
     fom: Vec<PathBuf>,
     #[command(flatten)]
     model: ObjectModelArgs,
-    /// Where the times of steps come from [default: logical if a federate regulates time]
-    #[arg(long, value_enum, help_heading = HEADING)]
-    clock: Option<ClockName>,
     /// How long one unit of logical time is, such as 1min or 0.001ms [default: 1s]
     #[arg(long, value_name = "DURATION", help_heading = HEADING)]
     tick: Option<Time>,
@@ -74,12 +75,6 @@ struct HlaArgs {
     no_refresh: bool,
     #[command(flatten)]
     link: BridgeArgs,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum ClockName {
-    Logical,
-    Wall,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -99,10 +94,12 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         }
         _ => return Err(Failure::new("give an assertion file and then at least one source")),
     };
+    let read = args.input.options()?;
     let options = ObserveOptions {
-        read: args.input.options()?,
-        hla: args.hla.options(),
+        hla: args.hla.options(read.protocol.clock),
+        read,
         record: args.record,
+        overwrites: args.force,
         stop: stop_on_signal(args.duration)?,
         notifier: NOTIFIER,
         report: args.output.options(),
@@ -111,12 +108,12 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 }
 
 impl HlaArgs {
-    fn options(&self) -> HlaOptions {
+    fn options(&self, clock: Option<ClockSource>) -> HlaOptions {
         let mut traffic = TrafficOptions::default();
-        traffic.clock = match self.clock {
-            None => Clock::Auto,
-            Some(ClockName::Logical) => Clock::Logical,
-            Some(ClockName::Wall) => Clock::Wall,
+        traffic.clock = match clock {
+            None | Some(ClockSource::Pdu) => Clock::Auto,
+            Some(ClockSource::Logical) => Clock::Logical,
+            Some(ClockSource::Wall) => Clock::Wall,
         };
         (traffic.tick, traffic.subscribes_to_all, traffic.is_silent) =
             (self.tick, self.subscribe_all, self.no_refresh);

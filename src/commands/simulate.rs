@@ -9,6 +9,8 @@ use std::{io, path::PathBuf};
 /// Run a model in simulated time, and print its steps as JSON Lines that `check` reads
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
+// Here `--steps` is the length of the run.
+#[command(mut_arg("step_kind", |arg| arg.long("input-steps")))]
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,

@@ -1,11 +1,11 @@
-//! The options of every command that reads J-messages.
+//! The options of every command that reads DIS or J-messages.
 
 use fedcheck_engine::Failure;
-use fedcheck_wire::{ReadOptions, Subnet, link16::Dictionary};
+use fedcheck_wire::{ClockSource, ReadOptions, Steps, Subnet, link16::Dictionary};
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "Reading Link 16")]
+#[command(next_help_heading = "Reading DIS and Link 16")]
 pub struct Link16Args {
     /// The TOML file that lays out the fields of J-messages, or `demo` for invented layouts
     #[arg(long, value_name = "FILE")]
@@ -19,6 +19,32 @@ pub struct Link16Args {
     /// Of DIS traffic, read only these exercises
     #[arg(long, value_name = "ID", value_delimiter = ',')]
     exercise: Vec<u8>,
+    /// What the steps of traffic are [default: dis if an assertion names a PDU or a file holds no
+    /// J-message, else link16]
+    #[arg(long = "steps", value_enum, value_name = "KIND")]
+    step_kind: Option<StepKind>,
+    /// Where the times of traffic come from [default: logical in a federation that regulates time,
+    /// else wall]
+    #[arg(long, value_enum)]
+    clock: Option<ClockName>,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum StepKind {
+    /// Each J-message
+    Link16,
+    /// Each PDU, and each J-message
+    Dis,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum ClockName {
+    /// When it arrived
+    Wall,
+    /// The timestamps of DIS PDUs
+    Pdu,
+    /// The logical time of an HLA federation
+    Logical,
 }
 
 impl Link16Args {
@@ -29,6 +55,15 @@ impl Link16Args {
         options.filter.ports.clone_from(&self.port);
         options.filter.addresses.clone_from(&self.address);
         options.link16.exercises.clone_from(&self.exercise);
+        options.protocol.steps = self.step_kind.map(|kind| match kind {
+            StepKind::Link16 => Steps::Link16,
+            StepKind::Dis => Steps::Dis,
+        });
+        options.protocol.clock = self.clock.map(|name| match name {
+            ClockName::Wall => ClockSource::Wall,
+            ClockName::Pdu => ClockSource::Pdu,
+            ClockName::Logical => ClockSource::Logical,
+        });
         Ok(())
     }
 }

@@ -187,7 +187,7 @@ fn run_engines<'a>(sandbox: &'a Sandbox, logs: &[String], needs_header: bool) ->
     let decoded = sandbox.run(&Vec::from_iter(format!("decode {files}").split_whitespace()));
     assert_eq!(decoded.code, 0, "{decoded:?}");
     let live = if logs.len() > 1 { &decoded.stdout } else { &logs[0] };
-    let (_, observe) = command("", sandbox, "observe a.tl - --record seen.jsonl", live);
+    let (_, observe) = command("", sandbox, "observe a.tl - --record seen.jsonl --force", live);
     let (_, check_recording) = command("", sandbox, "check a.tl seen.jsonl", "");
     let mut engines = vec![
         command("check", sandbox, &format!("check a.tl {files}"), ""),

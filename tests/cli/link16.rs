@@ -218,3 +218,20 @@ fn tshark_decodes_what_the_encoders_write() {
         .unwrap();
     assert_eq!(String::from_utf8(output.stdout).unwrap(), expected);
 }
+
+#[test]
+fn an_outermost_bound_counts_from_the_start_of_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .file("a.jsonl", "{\"clock\": 100}\n{\"time\": 160, \"event\": \"p\"}\n{\"clock\": 300}\n");
+    for (formula, code) in [
+        ("eventually[0, 59s] p", 1),
+        ("eventually[60s, 60s] p", 0),
+        ("eventually[61s, 90s] p", 1),
+        ("always[0, 59s] !p", 0),
+        ("p && always[50s, 70s] !p", 1),
+        ("always (p -> eventually[0, 1s] p)", 0),
+    ] {
+        assert_eq!(sandbox.run(&["check", "-f", formula, "a.jsonl"]).code, code, "{formula}");
+    }
+}

@@ -136,9 +136,13 @@ fn losses(report: &Value) -> Vec<String> {
 
 #[test]
 fn a_deadline_passes_in_silence_and_in_the_recording_of_it() {
-    for (recording, signal) in
-        [("a.jsonl", "INT"), ("a.pcapng", "TERM"), ("a.jsonl", "KILL"), ("a.pcapng", "KILL")]
-    {
+    for (recording, signal) in [
+        ("a.jsonl", "INT"),
+        ("a.pcapng", "TERM"),
+        ("a.jsonl", "HUP"),
+        ("a.jsonl", "KILL"),
+        ("a.pcapng", "KILL"),
+    ] {
         let rule = DROP_RULE.replace("5s", "50ms");
         let mut observer = Observer::start(&rule, &["udp://127.0.0.1:0", "--record", recording]);
         let (address, mut encoder) = (observer.address(), SimpleEncoder::default());
@@ -160,7 +164,16 @@ fn a_deadline_passes_in_silence_and_in_the_recording_of_it() {
         }
         let checked = observer.check(recording);
         assert_eq!(violations(&checked), [essence(&line)], "{recording} {signal}");
-        assert_eq!(losses(&checked), ["sequence_gap 3"], "{recording} {signal}");
+        let mut lost = losses(&checked);
+        let was_open = lost.extract_if(.., |loss| loss == "unclosed_recording 1").count() == 1;
+        assert_eq!(
+            (lost, was_open),
+            (vec!["sequence_gap 3".into()], signal == "KILL"),
+            "{recording}"
+        );
+        let again = observer.sandbox.run(&["observe", "a.tl", "-", "--record", recording]);
+        assert!(again.code == 2 && again.stderr.contains("--force"), "{again:?}");
+        assert_eq!(observer.check(recording), checked);
         assert!(checked["notes"][0].as_str().unwrap().contains("demonstration dictionary"));
     }
 }

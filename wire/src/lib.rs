@@ -1,12 +1,15 @@
 //! Bytes to steps and back.
 //!
 //! `logs` reads text. `capture` and `live` take traffic from files and sockets down to datagrams
-//! and streams, and a `Protocol` makes steps of those. `open` alone chooses the protocol.
+//! and streams, and a `Protocol` makes steps of those. `traffic` alone chooses the protocol.
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
 mod capture;
+mod clamp;
+pub mod dis;
 mod flow;
+mod flows;
 pub mod link16;
 mod live;
 mod logs;
@@ -17,6 +20,7 @@ mod options;
 mod order;
 mod protocol;
 mod reader;
+mod traffic;
 mod unpack;
 
 pub use capture::CaptureWriter;
@@ -29,4 +33,5 @@ pub use open::{open, open_merged, open_stream};
 pub use options::{
     ByteCount, Charset, DateOrder, DecimalMark, Delimiter, NameFilter, ReadOptions, TimeUnit,
 };
+pub use protocol::{ClockSource, ProtocolOptions, Steps};
 pub use reader::{Format, Item, ReadError, StepReader};

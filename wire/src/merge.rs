@@ -40,8 +40,11 @@ struct Merged {
 
 impl Merged {
     fn check_starts(&self) -> Result<(), ReadError> {
-        let starts = || self.merged.iter().filter(|input| input.next == Item::Step);
-        let time = |input: &&MergedInput| input.step.time();
+        let starts = || self.merged.iter().filter(|input| input.next != Item::End);
+        let time = |input: &&MergedInput| match input.next {
+            Item::Clock(time) => time,
+            _ => input.step.time(),
+        };
         let (Some(first), Some(last)) = (starts().min_by_key(time), starts().max_by_key(time))
         else {
             return Ok(());

@@ -1,14 +1,11 @@
 //! Opening a log or capture, whose format is recognised by its content and never by its name.
 
-use crate::capture::{self, CaptureReader};
-use crate::link16::{self, Link16};
 use crate::reader::{AnyReader, Bytes};
 use crate::unpack::unpacker;
-use crate::{ByteCount, ReadError, ReadOptions, StepReader, logs, merge};
-use crate::{order::ordered, protocol::Protocol};
+use crate::{ByteCount, ReadError, ReadOptions, StepReader, logs, merge, traffic};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::{fs::File, sync::Arc};
+use std::{fs::File, ops::ControlFlow, sync::Arc};
 
 /// Enough for every magic number, and no longer than a header and one row, lest a pipe stall.
 const MAGIC_BYTES: usize = 4;
@@ -35,7 +32,9 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn StepReader + S
     }
     let name = path.display().to_string();
     let file = File::open(path).map_err(|error| ReadError::unreadable(&name, &error))?;
-    open_stream(&name, file, options)
+    let mut options = options.clone();
+    options.protocol.file = path.is_file().then(|| path.into());
+    open_stream(&name, file, &options)
 }
 
 /// Opens several files as one run, merged by time.
@@ -99,34 +98,10 @@ fn recognise(
     if let Some((_, what)) = FOREIGN.iter().find(|(mark, _)| magic.starts_with(mark)) {
         return Err(ReadError::new(name, format!("this is {what}")));
     }
-    if capture::recognises(magic) {
-        let reader = CaptureReader::new(protocol(options, vec![name.into()])?, bytes, options);
-        return Ok(if options.reorder.is_some() {
-            ordered(reader, options)
-        } else {
-            Box::new(reader)
-        });
+    match traffic::open(name, magic, bytes, options)? {
+        ControlFlow::Break(reader) => Ok(reader),
+        ControlFlow::Continue(bytes) => logs::open(name, magic, bytes, options),
     }
-    match link16::is_raw_stream(magic, bytes)
-        .map_err(|error| ReadError::unreadable(name, &error))?
-    {
-        (true, bytes) => {
-            Ok(Box::new(link16::RawReader::new(protocol(options, vec![name.into()])?, bytes)))
-        }
-        (false, bytes) => logs::open(name, magic, bytes, options),
-    }
-}
-
-/// The protocol that makes steps of the traffic of these files or sockets.
-pub(crate) fn protocol(
-    options: &ReadOptions,
-    inputs: Vec<String>,
-) -> Result<Box<dyn Protocol>, ReadError> {
-    if options.untimed {
-        let cause = "J-messages keep the times that they come with; leave out --no-time";
-        return Err(ReadError::new(&inputs.join(", "), cause));
-    }
-    Ok(Box::new(Link16::new(options, inputs)))
 }
 
 struct Counted<R> {

@@ -55,6 +55,8 @@ pub struct ReadOptions {
     pub wanted: Option<NameFilter>,
     /// Which traffic to read, of a capture or a socket.
     pub filter: FlowFilter,
+    /// What the steps of that traffic are.
+    pub protocol: crate::ProtocolOptions,
     /// How to read J-messages.
     pub link16: Link16Options,
     /// Counts the bytes read.

@@ -1,9 +1,67 @@
 //! What turns traffic into steps. Captures and sockets know a protocol only by this trait.
 
 use crate::flow::{Flow, route};
-use crate::{LossKind, LossRecorder, ReceivedAt};
-use fedcheck_base::{Schema, Step, Time};
-use std::net::IpAddr;
+use crate::{LossKind, LossRecorder, ReadOptions, ReceivedAt};
+use fedcheck_base::{Coverage, Schema, Step, Time};
+use std::{net::IpAddr, path::PathBuf};
+
+/// What the steps of traffic are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Steps {
+    /// J-messages.
+    Link16,
+    /// DIS PDUs, and J-messages too.
+    Dis,
+}
+
+/// Where the times of steps come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClockSource {
+    /// Arrival.
+    Wall,
+    /// The timestamps of DIS PDUs.
+    Pdu,
+    /// The logical time of a federation.
+    Logical,
+}
+
+/// What a user can say about how traffic becomes steps.
+#[derive(Clone, Debug, Default)]
+pub struct ProtocolOptions {
+    /// By default J-messages; but PDUs for a file that holds no J-message.
+    pub steps: Option<Steps>,
+    /// By default, arrival.
+    pub clock: Option<ClockSource>,
+    /// The input, if it is a file and so can be read twice.
+    pub(crate) file: Option<PathBuf>,
+    /// Whether PDUs are the steps only for want of J-messages.
+    pub(crate) is_fallback: bool,
+}
+
+impl ProtocolOptions {
+    pub(crate) fn steps(&self) -> Steps {
+        self.steps.unwrap_or(if self.has_pdu_clock() { Steps::Dis } else { Steps::Link16 })
+    }
+
+    pub(crate) fn has_pdu_clock(&self) -> bool {
+        self.clock == Some(ClockSource::Pdu)
+    }
+}
+
+impl ReadOptions {
+    /// The names that traffic has when it is read in this way.
+    pub fn traffic_schema(&self) -> Schema {
+        let dictionary = &self.link16.dictionary;
+        match self.protocol.steps() {
+            Steps::Link16 => dictionary.schema(),
+            // Assertions that name no PDU are about J-messages, whose absence must be reported.
+            Steps::Dis if self.protocol.is_fallback && self.wanted.is_some() => {
+                crate::dis::schema(dictionary, Coverage::Open)
+            }
+            Steps::Dis => crate::dis::schema(dictionary, Coverage::Defined),
+        }
+    }
+}
 
 /// A stream that a protocol has opened and not yet closed.
 #[derive(Clone, Copy)]
@@ -80,6 +138,12 @@ impl LossRecorder {
     #[inline(never)]
     pub(crate) fn filtered(&mut self, at: ReceivedAt, flow: &Flow) {
         self.record(at, LossKind::Filtered, || format!("traffic {flow} is left out"));
+    }
+
+    pub(crate) fn tcp_gap(&mut self, at: ReceivedAt, flow: Option<&Flow>, since: Time) {
+        self.record_since(at, LossKind::TcpGap, 1, Some(since), || {
+            format!("part of the connection{} is missing from the capture", route(flow))
+        });
     }
 
     pub(crate) fn truncated(&mut self, at: ReceivedAt, flow: Option<&Flow>, what: &str) {

@@ -4,7 +4,7 @@ use super::Carrier;
 use crate::Scenario;
 use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::{Stn, Word};
-use fedcheck_wire::{Item, Losses, Position, ReadError, ReadOptions, StepReader};
+use fedcheck_wire::{Item, Losses, Position, ReadError, ReadOptions, StepReader, Steps};
 use std::path::Path;
 
 /// A capture or a log. Its clock is that of the file.
@@ -20,7 +20,7 @@ impl Replay {
     /// Opens any file that `check` reads.
     pub fn open(path: &Path, scenario: &Scenario) -> Result<Replay, ReadError> {
         let mut options = ReadOptions::default();
-        options.link16.dictionary = scenario.dictionary.clone();
+        (options.link16, options.protocol.steps) = (super::reading(scenario), Some(Steps::Link16));
         let (mut reader, mut first) = (fedcheck_wire::open(path, &options)?, Step::default());
         loop {
             match reader.read(&mut first)? {

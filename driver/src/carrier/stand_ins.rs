@@ -2,7 +2,7 @@
 
 use super::Carrier;
 use super::tape::{Transcriber, Transmission};
-use crate::message::JMessage;
+use crate::message::{FILLER, JMessage};
 use crate::runner::{Heard, Runner};
 use crate::{Plan, Scenario};
 use fedcheck_base::{Step, Time};
@@ -127,6 +127,11 @@ impl Carrier for StandIns<'_> {
     }
 
     fn close(&mut self) -> Result<(), String> {
+        // As on a link, so that the capture shows a last silence to be that of a living system.
+        if self.scenario.ends_in_silence() {
+            let words = self.scenario.dictionary.encode(FILLER, &[]).map_err(|e| e.to_string())?;
+            self.scenario.systems.iter().try_for_each(|&stn| self.send(stn, &words).map(drop))?;
+        }
         self.tape.finish(self.now)
     }
 }

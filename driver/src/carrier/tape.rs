@@ -41,7 +41,11 @@ pub(super) fn write(
 
 /// Records how long the run went on, so that `check` lets the same deadlines pass.
 pub(super) fn finish(capture: Option<&SharedCapture>, time: Time) -> Result<(), String> {
-    write(capture, |capture| capture.clock(time).and_then(|()| capture.flush()))
+    write(capture, |capture| {
+        capture.clock(time)?;
+        capture.set_open(false)?;
+        capture.flush()
+    })
 }
 
 impl Transmission {

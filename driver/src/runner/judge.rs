@@ -4,7 +4,7 @@ use super::{Attempt, Runner};
 use crate::message::window_in_words;
 use crate::plan::{PrimitiveKind, TestRole};
 use crate::scenario::{Line, LineKind};
-use fedcheck_base::{Time, Verdict};
+use fedcheck_base::{DoubtKind, Time, Verdict};
 use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
 
 /// What became of one pair with one system. Times are the scenario's.
@@ -88,6 +88,13 @@ impl Runner<'_> {
                     outcome.verdict = Verdict::Fail;
                 }
             }
+            let mismatch = attempt.mismatches.iter().find(|(pair, _)| *pair == at && at < reached);
+            if let Some((_, message)) = mismatch {
+                let words = format!(
+                    "the system first sent {message}; give the pair mismatch=\"fail\" or \"ignore\""
+                );
+                outcome.doubt(DoubtKind::UnusableValue, words);
+            }
             let owed = (at == reached && !attempt.begun.is_empty()).then(|| self.owed(attempt));
             let during =
                 start_of(at).map(|&start| (start, start_of(at + 1).copied().unwrap_or(end)));
@@ -101,6 +108,12 @@ impl Runner<'_> {
         let lines = &self.plan.scenario.lines;
         let last = &lines[lines.partition_point(|line| line.pair <= pair) - 1];
         last.kind == LineKind::NoOutput && self.plan.role != TestRole::System
+    }
+
+    /// When the silence that ends the scenario ended, if it was kept.
+    pub fn final_silence(&self) -> Option<Time> {
+        let is_judged = self.plan.scenario.ends_in_silence() && self.plan.role != TestRole::System;
+        self.ended_at().filter(|_| is_judged && self.attempt.failed_at.is_none())
     }
 
     fn owed(&self, attempt: &Attempt) -> Violation {

@@ -6,7 +6,7 @@ mod messages;
 
 use crate::message::{Distance, JMessage, Pattern};
 use crate::plan::{Plan, Primitive, PrimitiveKind, TestRole};
-use crate::scenario::LineKind;
+use crate::scenario::{LineKind, Mismatch};
 use fedcheck_base::Time;
 use fedcheck_devs::Simulator;
 use fedcheck_report::{Seconds, Site};
@@ -37,6 +37,8 @@ struct Attempt {
     offender: Option<Site>,
     /// The best that has come for the wait that is under way, or is the next.
     nearest: Option<(Distance, Heard)>,
+    /// The first message with wrong fields that came for each pair, with what is wrong.
+    mismatches: Vec<(usize, String)>,
     /// A message for the next wait, which came within its tolerance but before a silence ended.
     held: Option<Heard>,
     /// The line that last said where the system's track is, and the latest report of that track.
@@ -163,7 +165,42 @@ impl<'a> Runner<'a> {
             {
                 self.attempt.held.get_or_insert_with(|| heard.clone());
             }
+            Some(primitive) if time >= begun && self.is_mismatch(primitive, heard) => {
+                self.mismatch(primitive, heard);
+            }
             _ => self.consider(heard),
+        }
+    }
+
+    /// Whether the system has sent what `primitive` waits for, but with wrong fields.
+    fn is_mismatch(&self, primitive: Primitive, heard: &Heard) -> bool {
+        let distance = self.pattern.as_ref().map(|pattern| pattern.distance(&heard.message));
+        matches!(primitive.action, PrimitiveKind::Wait { closes: Some(_), .. })
+            && self.plan.scenario.lines[primitive.line].kind == LineKind::Output
+            && !self.is_precondition(primitive)
+            && distance
+                .is_some_and(|it| !it.wrong_sender && !it.wrong_message && it.wrong_fields > 0)
+    }
+
+    fn mismatch(&mut self, primitive: Primitive, heard: &Heard) {
+        self.consider(heard);
+        let (pair, time) = (self.plan.scenario.lines[primitive.line].pair, heard.site.time.0);
+        let Some(pattern) = self.pattern.clone() else { return };
+        match self.plan.scenario.pairs[pair].mismatch {
+            Mismatch::Fail => {
+                (self.attempt.failed_at, self.attempt.offender) =
+                    (Some(time), Some(heard.site.clone()));
+                self.decisions.push(WaitDecision {
+                    time,
+                    pattern,
+                    is_silence: false,
+                    has_passed: false,
+                });
+            }
+            Mismatch::Doubt if self.attempt.mismatches.last().is_none_or(|last| last.0 != pair) => {
+                self.attempt.mismatches.push((pair, pattern.contrast(&heard.message)));
+            }
+            Mismatch::Doubt | Mismatch::Ignore => {}
         }
     }
 

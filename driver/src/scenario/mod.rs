@@ -58,6 +58,15 @@ pub struct Scenario {
 pub(crate) struct Pair {
     pub name: String,
     pub description: Option<String>,
+    pub mismatch: Mismatch,
+}
+
+/// What a message of the awaited type from the system does to a pair, if its fields are wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mismatch {
+    Doubt,
+    Fail,
+    Ignore,
 }
 
 /// One input, output or silence.
@@ -129,6 +138,11 @@ impl Scenario {
         }
         self.systems = systems.into();
         Ok(())
+    }
+
+    /// Whether nothing that the system owes comes after its last silence, to show that it is there.
+    pub(crate) fn ends_in_silence(&self) -> bool {
+        self.lines.last().is_some_and(|line| line.kind == LineKind::NoOutput)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The `Scenario` format: units, pairs and times.
 
 use super::fields::FieldSources;
-use super::{Line, LineKind, MAX_SYSTEMS, Pair, Scenario};
+use super::{Line, LineKind, MAX_SYSTEMS, Mismatch, Pair, Scenario};
 use crate::message::FILLER;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Diagnostics, Files, Name, Source, Time};
@@ -15,7 +15,8 @@ const LONGEST: Time = Time::from_seconds(24 * 3600);
 const DEFAULT_TOLERANCE: Time = Time::from_seconds(2);
 const DEFAULT_PATIENCE: Time = Time::from_seconds(60);
 
-const ATTRIBUTES: [&str; 6] = ["format", "dictionary", "tolerance", "patience", "npg", "net"];
+const ATTRIBUTES: [&str; 7] =
+    ["format", "dictionary", "tolerance", "patience", "mismatch", "npg", "net"];
 const CHILDREN: [&str; 7] =
     ["description", "Driver", "System", "Assertions", "Tolerance", "Track", "Pair"];
 
@@ -35,6 +36,15 @@ fn duration(xml: &mut Validator, element: &Element, name: &str) -> Option<Time> 
     xml.parsed(element, name, |text| match text.parse()? {
         time if time > LONGEST => Err(format!("{text} is longer than the limit of 24 h")),
         time => Ok(time),
+    })
+}
+
+fn mismatch(xml: &mut Validator, element: &Element) -> Option<Mismatch> {
+    xml.parsed(element, "mismatch", |text| match text {
+        "doubt" => Ok(Mismatch::Doubt),
+        "fail" => Ok(Mismatch::Fail),
+        "ignore" => Ok(Mismatch::Ignore),
+        _ => Err(format!("`{text}` is not doubt, fail or ignore")),
     })
 }
 
@@ -71,11 +81,19 @@ pub(super) fn scenario(
     let catalogue = FieldSources::read(&mut xml, &root, &mut files, &dictionary);
     let tolerance = duration(&mut xml, &root, "tolerance").unwrap_or(DEFAULT_TOLERANCE);
     let patience = duration(&mut xml, &root, "patience").unwrap_or(DEFAULT_PATIENCE);
+    let mismatch = mismatch(&mut xml, &root).unwrap_or(Mismatch::Doubt);
     let npg = xml.parsed(&root, "npg", str::parse).unwrap_or(7);
     let net = xml.parsed(&root, "net", str::parse).unwrap_or(0);
 
-    let mut script =
-        PairReader { xml, catalogue, tolerance, pairs: vec![], lines: vec![], now: Time::ZERO };
+    let mut script = PairReader {
+        xml,
+        catalogue,
+        tolerance,
+        mismatch,
+        pairs: vec![],
+        lines: vec![],
+        now: Time::ZERO,
+    };
     if root.child("Pair").is_none() {
         script.xml.refuse(root.error("the scenario has no `<Pair>`"));
     }
@@ -152,6 +170,7 @@ struct PairReader<'a> {
     xml: Validator,
     catalogue: FieldSources<'a>,
     tolerance: Time,
+    mismatch: Mismatch,
     pairs: Vec<Pair>,
     lines: Vec<Line>,
     /// The time of the last line, if all goes to plan.
@@ -160,7 +179,11 @@ struct PairReader<'a> {
 
 impl<'a> PairReader<'a> {
     fn pair(&mut self, element: &'a Element) -> Result<(), Diagnostic> {
-        self.xml.allow(element, &["name"], &["description", "Input", "Output", "NoOutput"]);
+        self.xml.allow(
+            element,
+            &["name", "mismatch"],
+            &["description", "Input", "Output", "NoOutput"],
+        );
         let name = self.xml.need(element, "name").unwrap_or_default();
         if !name.is_empty() && self.pairs.iter().any(|pair| pair.name == name) {
             self.xml.refuse_at(element, "name", format!("there is already a pair `{name}`"));
@@ -190,8 +213,9 @@ impl<'a> PairReader<'a> {
                 element.error(format!("the pair `{name}` has no output, so it tests nothing"));
             self.xml.refuse(error.help("end it with <Output> or <NoOutput>"));
         }
-        self.pairs
-            .push(Pair { name: name.into(), description: self.xml.leaf(element, "description") });
+        let description = self.xml.leaf(element, "description");
+        let mismatch = mismatch(&mut self.xml, element).unwrap_or(self.mismatch);
+        self.pairs.push(Pair { name: name.into(), description, mismatch });
         match self.pairs.len() > MAX_LINES {
             true => Err(element.error(format!("more pairs than the limit of {MAX_LINES}"))),
             false => Ok(()),

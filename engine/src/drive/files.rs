@@ -36,7 +36,8 @@ impl LogOptions {
         let Some(path) = &self.capture else { return Ok((log, None)) };
         // Unbuffered, so that a driver that is killed leaves all that it has seen.
         let file: Box<dyn Write + Send> = Box::new(create(path, read.iter().chain(&self.log))?);
-        let writer = CaptureWriter::new(file).map_err(|error| unwritable(path, error))?;
+        let mut writer = CaptureWriter::new(file).map_err(|error| unwritable(path, error))?;
+        writer.set_open(true).map_err(|error| unwritable(path, error))?;
         Ok((log, Some(Arc::new(Mutex::new(writer)))))
     }
 }

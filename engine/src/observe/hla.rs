@@ -5,7 +5,7 @@ use fedcheck_base::Time;
 use fedcheck_hla::link::{Address, Creation};
 use fedcheck_hla::traffic::{Clock, Observation, TrafficOptions};
 use fedcheck_logic::Spec;
-use fedcheck_wire::{LiveSource, ReadOptions, Stop};
+use fedcheck_wire::{ClockSource, LiveSource, ReadOptions, Stop};
 use std::path::PathBuf;
 
 /// How to observe an HLA federation.
@@ -51,6 +51,8 @@ impl HlaOptions {
     ) -> Result<(Observation, Vec<PathBuf>), Failure> {
         if self.fom.is_empty() {
             return Err(Failure::new("give the federation's object model with --fom FILE..."));
+        } else if read.protocol.clock == Some(ClockSource::Pdu) {
+            return Err(Failure::new("a federation has no PDUs; its clock is logical or wall"));
         } else if self.traffic.tick == Some(Time::ZERO) {
             return Err(Failure::new("--tick must be more than 0"));
         }

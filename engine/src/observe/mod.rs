@@ -14,6 +14,7 @@ use fedcheck_report::{LiveViolation, Report};
 use fedcheck_wire::{Item, Loss, StepReader, Stop};
 use recording::Recording;
 use sources::Sources;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// How often losses are looked for and the recording is flushed.
@@ -32,16 +33,20 @@ pub fn observe(
     options.read.shortest_duration = spec.shortest_duration();
     // A recording is to have everything.
     options.read.wanted = options.record.is_none().then(|| checker.wanted());
+    crate::steps::choose_steps(spec, &mut options.read);
+    // Before anything is joined, so that nobody takes a doomed observer for a listening one.
+    if let Some(file) = &options.record {
+        let inputs = [spec.files(), options.read.link16.dictionary.files(), &options.hla.fom];
+        refuse_input(file, &inputs.concat())?;
+        Recording::refuse_overwriting(file, options.overwrites)?;
+    }
     let mut sources = Sources::open(addresses, spec, &options)?;
     let ObserveOptions { record, stop, notifier, .. } = options;
     (notifier.show)(&spec.warnings);
     let files = [spec.files(), options.read.link16.dictionary.files(), &sources.files].concat();
-    if let Some(file) =
-        files.iter().find(|it| record.as_ref().is_some_and(|to| is_same_file(to, it)))
-    {
-        return Err(Failure::new(format!("the recording would overwrite {}", file.display())));
-    }
-    let recording = record.map(|file| Recording::create(&file, &mut sources)).transpose()?;
+    record.iter().try_for_each(|file| refuse_input(file, &files))?;
+    let create = |file: PathBuf| Recording::create(&file, &mut sources, &options.read);
+    let recording = record.map(create).transpose()?;
     let reader = fedcheck_wire::merge_live(sources.into_sources(), &stop)?;
 
     let (losses, notes) = Default::default();
@@ -49,10 +54,20 @@ pub fn observe(
     let followed = run.follow(&mut checker, announce);
     run.catch_up(true);
     followed?;
+    run.record(Recording::close);
     let mut report = checker.report("observe", Some(&*run.reader), Diagnostics::default())?;
     report.warnings.splice(..0, spec.warnings.iter().map(ToString::to_string));
     report.is_cut_short |= run.has_failed;
     Ok(options.report.finish(report, files))
+}
+
+fn refuse_input(recording: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+    match inputs.iter().find(|input| is_same_file(recording, input)) {
+        Some(file) => {
+            Err(Failure::new(format!("the recording would overwrite {}", file.display())))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The loop that takes a run's items to the observer, the recording and the user.
@@ -75,7 +90,7 @@ impl LiveRun {
         mut announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
     ) -> Result<(), Failure> {
         let schema = self.reader.schema();
-        checker.observer.declare(schema.clone())?;
+        checker.declare(schema.clone())?;
         self.recording.iter_mut().for_each(|recording| recording.declare(&schema));
         self.catch_up(false);
         let (mut step, mut caught_up) = (Step::default(), Instant::now());
@@ -83,11 +98,11 @@ impl LiveRun {
             match self.reader.read(&mut step)? {
                 Item::Step => {
                     self.record(|recording| recording.step(&step));
-                    checker.observer.step(&step)?;
+                    checker.steps(std::slice::from_ref(&step)).map_err(|(_, errors)| errors)?;
                 }
                 Item::Clock(time) => {
-                    self.recording.iter_mut().for_each(|recording| recording.advance(time));
-                    checker.observer.advance(time);
+                    self.record(|recording| recording.advance(time));
+                    checker.clock(time);
                 }
                 Item::End => return Ok(()),
             }

@@ -2,8 +2,10 @@
 
 use super::sources::Sources;
 use crate::{Failure, files::unwritable};
-use fedcheck_base::{Schema, Step, Time};
-use fedcheck_wire::{CaptureWriter, JsonLinesWriter, Loss, SharedCapture};
+use fedcheck_base::{Diagnostic, Schema, Step, Time};
+use fedcheck_wire::{
+    CaptureWriter, ClockSource, JsonLinesWriter, Loss, ReadOptions, SharedCapture,
+};
 use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -18,6 +20,8 @@ pub struct Recording {
     now: Time,
     written: Time,
     clock_written: Instant,
+    /// Packets are recorded by the wall clock, which the run may not follow.
+    shares_clock: bool,
 }
 
 enum RecordingFile {
@@ -27,7 +31,20 @@ enum RecordingFile {
 }
 
 impl Recording {
-    pub fn create(path: &Path, sources: &mut Sources) -> Result<Recording, Failure> {
+    /// A recording may be all that is left of a run, as when a script restarts after a crash.
+    pub fn refuse_overwriting(path: &Path, is_allowed: bool) -> Result<(), Failure> {
+        if !is_allowed && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+            let error = Diagnostic::error(format!("{} is there already", path.display()));
+            return Err(error.help("record to another file, or overwrite it with --force").into());
+        }
+        Ok(())
+    }
+
+    pub fn create(
+        path: &Path,
+        sources: &mut Sources,
+        read: &ReadOptions,
+    ) -> Result<Recording, Failure> {
         let name = path.display();
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
         let is_capture = ending == "pcapng" || ending == "pcap";
@@ -49,7 +66,25 @@ impl Recording {
                 RecordingFile::Packets(capture)
             }
         };
-        Ok(Recording { file, now: Time::MIN, written: Time::MIN, clock_written: Instant::now() })
+        let shares_clock = !is_capture || read.protocol.clock != Some(ClockSource::Pdu);
+        let (now, written, clock_written) = (Time::MIN, Time::MIN, Instant::now());
+        let mut recording = Recording { file, now, written, clock_written, shares_clock };
+        recording.set_open(true).map_err(unwritable)?;
+        Ok(recording)
+    }
+
+    fn set_open(&mut self, is_open: bool) -> io::Result<()> {
+        match &mut self.file {
+            RecordingFile::Steps(writer) => writer.set_open(is_open),
+            RecordingFile::Packets(capture) => lock(capture).set_open(is_open)?,
+        }
+        Ok(())
+    }
+
+    /// Says that the run came to its end.
+    pub fn close(&mut self) -> io::Result<()> {
+        self.set_open(false)?;
+        self.flush(true)
     }
 
     pub fn declare(&mut self, schema: &Schema) {
@@ -66,8 +101,10 @@ impl Recording {
         }
     }
 
-    pub fn advance(&mut self, time: Time) {
-        self.now = time;
+    /// The first time is the start of the run, and so is written at once.
+    pub fn advance(&mut self, time: Time) -> io::Result<()> {
+        let is_start = std::mem::replace(&mut self.now, time) == Time::MIN;
+        if is_start { self.flush(true) } else { Ok(()) }
     }
 
     pub fn note(&mut self, note: &str) -> io::Result<()> {
@@ -87,7 +124,7 @@ impl Recording {
     /// Writes all out, with the time if that `is_due` or has not been written for a while.
     pub fn flush(&mut self, is_due: bool) -> io::Result<()> {
         let is_due = is_due || self.clock_written.elapsed() > CLOCK_INTERVAL;
-        let clock = (is_due && self.now > self.written).then_some(self.now);
+        let clock = (is_due && self.shares_clock && self.now > self.written).then_some(self.now);
         if let Some(time) = clock {
             (self.written, self.clock_written) = (time, Instant::now());
         }

@@ -15,6 +15,8 @@ pub struct ObserveOptions {
     pub hla: HlaOptions,
     /// Where to keep the run: as packets if it ends in `.pcapng` or `.pcap`, else as JSON Lines.
     pub record: Option<PathBuf>,
+    /// Whether the recording may take the place of a file that holds something.
+    pub overwrites: bool,
     /// Ends the run.
     pub stop: Stop,
     /// Hears of connections, notes and losses as they come.
@@ -72,7 +74,7 @@ impl Sources {
         }
         // Before anything is bound, so that nobody takes a doomed observer for a listening one.
         let schemas = others.iter().map(|source| source.reader.schema());
-        let schema = Schema::merged(schemas.chain([read.link16.dictionary.schema()]));
+        let schema = Schema::merged(schemas.chain([read.traffic_schema()]));
         (notifier.show)(&Resolver::check(schema, spec)?);
         let network = Network::open(&endpoints, read, clock, stop.clone(), notifier.status)?;
         Ok(Sources { network: Some(network), others, files })

@@ -140,18 +140,30 @@ fn the_driver_sends_to_the_address_that_it_is_given_and_not_to_whom_it_hears() {
     sandbox.file("a.xml", scenario(&["<Input message='J3.2'/><NoOutput for='50ms'/>"]));
     let [given, heard] = [(); 2].map(|()| UdpSocket::bind("127.0.0.1:0").unwrap());
     let mut driver =
-        start(&sandbox, &format!("drive a.xml udp://{} --linger 0", given.local_addr().unwrap()));
+        start(&sandbox, &format!("drive a.xml udp://{} --speed 30", given.local_addr().unwrap()));
     let greeting = fedcheck_wire::link16::Dictionary::default().encode("J31.7", &[]).unwrap();
     let packet = fedcheck_wire::link16::SimpleEncoder::default()
         .packet("100".parse().unwrap(), &greeting)
         .unwrap();
     heard.send_to(&packet, address(&driver).trim_start_matches("udp://")).unwrap();
-    passes(&mut driver);
+    assert_eq!(driver.report().0, 3);
     let count = |socket: UdpSocket| {
         socket.set_nonblocking(true).unwrap();
         std::iter::from_fn(|| socket.recv(&mut [0; 600]).ok()).count()
     };
     assert_eq!([given, heard].map(count), [2, 0]);
+}
+
+#[test]
+fn a_dead_system_does_not_pass_a_silence_and_a_stand_in_does() {
+    let sandbox = Sandbox::new();
+    sandbox.file("a.xml", scenario(&["<Input message='J3.2'/><NoOutput for='50ms'/>"]));
+    let dead = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let command = format!("drive a.xml udp://{} --wait 0 --linger 0", dead.local_addr().unwrap());
+    assert_eq!(start(&sandbox, &command).report().0, 3);
+    let mut system = start(&sandbox, "drive a.xml tcp://127.0.0.1:0?listen --role sut");
+    passes(&mut start(&sandbox, &format!("drive a.xml {} --linger 0", address(&system))));
+    passes(&mut system);
 }
 
 #[test]

@@ -169,3 +169,38 @@ fn the_driver_and_the_generated_assertions_agree_on_random_systems() {
     });
     assert!(verdicts.iter().all(|&count| count >= 5), "{verdicts:?}");
 }
+
+#[test]
+fn the_awaited_message_with_wrong_fields_is_a_doubt_or_a_failure() {
+    let ours = scenario(&["<Input message='J3.2'/><Output message='J7.0' tn='5' within='5s'/>"]);
+    let theirs = scenario(&[
+        "<Input message='J3.2'/><Output message='J7.0' tn='7' after='1s'/>",
+        "<Output message='J7.0' tn='5' after='1s'/>",
+    ]);
+    let code = |ours: &str| against(ours, &theirs, &["--strict"]).code;
+    assert_eq!((against(&ours, &theirs, &[]).code, code(&ours)), (0, 3));
+    let failing = ours.replace("<Scenario", "<Scenario mismatch='fail'");
+    assert_eq!(
+        (code(&failing), code(&failing.replace("<Pair", "<Pair mismatch='ignore'"))),
+        (1, 0)
+    );
+    assert_eq!(against(&failing, &failing, &["--strict"]).code, 0);
+}
+
+#[test]
+fn a_silence_passes_only_if_the_system_is_heard_after_it() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .file("a.xml", scenario(&["<Input message='J3.2'/><NoOutput message='J7.2' for='2s'/>"]));
+    for (heard, code) in [(None, 3), (Some(1), 3), (Some(3), 0), (Some(14), 0), (Some(30), 3)] {
+        let report = heard.map(|time| format!("{time},J3.2,00100\n")).unwrap_or_default();
+        sandbox.file(
+            "a.csv",
+            format!("time,event,stn\n0,J3.2,00200\n0,J2.2,00100\n{report}40,J2.2,00300\n"),
+        );
+        let ran = sandbox.run(&["drive", "a.xml", "a.csv", "--mode", "passive"]);
+        assert_eq!(ran.code, code, "{ran:?}");
+    }
+    assert_eq!(sandbox.run(&["drive", "a.xml", "--against", "--capture", "a.pcapng"]).code, 0);
+    assert_eq!(sandbox.run(&["drive", "a.xml", "a.pcapng", "--mode", "passive"]).code, 0);
+}

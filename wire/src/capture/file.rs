@@ -34,6 +34,7 @@ fn pcap_magic(bytes: [u8; 4]) -> Option<(u32, ByteOrder)> {
 pub(super) struct CapturedPacket<'a> {
     /// A simple packet block has none.
     pub time: Option<Time>,
+    pub interface: u32,
     pub link: Linktype,
     pub data: &'a [u8],
     /// The bytes that were on the wire and are not in `data`.
@@ -56,6 +57,16 @@ pub(super) enum CaptureRecord<'a> {
     /// The file ends within a record, of which it has this many bytes.
     Cut(usize),
     End,
+}
+
+/// What follows the last record that could be read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Remainder {
+    /// As a crash leaves them.
+    Zeros,
+    Damaged,
+    /// The input has failed.
+    Unreadable,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -131,6 +142,8 @@ pub(super) struct CaptureFile<R> {
     /// Whether the input broke off, perhaps between records, and whether its end has been given.
     is_cut: bool,
     is_over: bool,
+    /// Whether the input itself has failed, rather than what it holds.
+    has_failed: bool,
     format: CaptureFormat,
     order: ByteOrder,
     section: Section,
@@ -147,6 +160,7 @@ impl<R: Read> CaptureFile<R> {
             end: 0,
             is_cut: false,
             is_over: false,
+            has_failed: false,
             format,
             order,
             section,
@@ -156,6 +170,23 @@ impl<R: Read> CaptureFile<R> {
     /// Whether all that has arrived has been read, so that the next record may be long in coming.
     pub fn is_drained(&self) -> bool {
         self.start == self.end
+    }
+
+    /// Ends the file after an error, and says what is left of it.
+    pub fn abandon(&mut self) -> Remainder {
+        self.is_over = true;
+        if self.has_failed {
+            return Remainder::Unreadable;
+        }
+        while self.buffer[self.start..self.end].iter().all(|&byte| byte == 0) {
+            self.start = self.end;
+            match self.refill(1) {
+                Ok(true) => {}
+                Ok(false) => return Remainder::Zeros,
+                Err(_) => break,
+            }
+        }
+        Remainder::Damaged
     }
 
     /// The next record, or what is wrong with it.
@@ -194,7 +225,12 @@ impl<R: Read> CaptureFile<R> {
                     self.is_cut = true;
                     return Ok(false);
                 }
-                Err(error) => return Err(error.to_string()),
+                Err(error) => {
+                    let is_damage =
+                        matches!(error.kind(), ErrorKind::InvalidData | ErrorKind::InvalidInput);
+                    self.has_failed = !is_damage;
+                    return Err(error.to_string());
+                }
             }
         }
         Ok(true)
@@ -243,6 +279,9 @@ impl<R: Read> CaptureFile<R> {
         }
         let field = |at| self.order.u32(&self.buffer[self.start..][..16], at);
         let (seconds, ticks, kept, sent) = (field(0), field(4), field(8), field(12));
+        if [seconds, ticks, kept, sent] == [0; 4] {
+            return Err("the capture is damaged: a record is all zeros".into());
+        }
         if !self.has(header.saturating_add(kept as usize))? {
             return Ok(self.ending());
         }
@@ -252,6 +291,7 @@ impl<R: Read> CaptureFile<R> {
         let missing = sent.saturating_sub(kept) as usize;
         Ok(CaptureRecord::Packet(CapturedPacket {
             time: Some(time),
+            interface: 0,
             link,
             data,
             missing,
@@ -277,14 +317,17 @@ impl<R: Read> CaptureFile<R> {
             return Ok(self.ending());
         }
         let bytes = &self.buffer[self.start..][..length];
-        self.start += length;
         let is_framed = length >= EMPTY_BLOCK && bytes[4..8] == bytes[length - 4..];
         let parsed = match self.order {
             ByteOrder::Little => pcap_parser::parse_block_le(bytes),
             ByteOrder::Big => pcap_parser::parse_block_be(bytes),
         };
         match parsed {
-            Ok((_, block)) if is_framed => self.section.record(block, self.order, bytes),
+            Ok((_, block)) if is_framed => {
+                let record = self.section.record(block, self.order, bytes)?;
+                self.start += length;
+                Ok(record)
+            }
             _ => Err("the capture is damaged: a block does not fit its stated length".into()),
         }
     }
@@ -326,6 +369,7 @@ impl Section {
                 let missing = block.origlen as usize - data.len();
                 CaptureRecord::Packet(CapturedPacket {
                     time: None,
+                    interface: 0,
                     link,
                     data,
                     missing,
@@ -379,18 +423,19 @@ impl Section {
     #[inline]
     fn packet<'a>(
         &mut self,
-        interface: u32,
+        number: u32,
         [high, low, kept, sent]: [u32; 4],
         padded: &'a [u8],
         dropped: u64,
     ) -> Result<CaptureRecord<'a>, String> {
-        let interface = self.interface(interface)?;
+        let interface = self.interface(number)?;
         interface.dropped = interface.dropped.saturating_add(dropped);
         let data = &padded[..padded.len().min(kept as usize)];
         let (time, missing) =
             (interface.time(high, low)?, (sent as usize).saturating_sub(data.len()));
         Ok(CaptureRecord::Packet(CapturedPacket {
             time: Some(time),
+            interface: number,
             link: interface.link,
             data,
             missing,
@@ -448,11 +493,13 @@ mod tests {
             let bytes = std::fs::read(&path).unwrap();
             assert_eq!(times(&bytes), expected, "{}", path.display());
             let is_example = path.ends_with("siso_std_002_annex_b_example.pcap");
-            let mut reader = crate::open(&path, &Default::default()).unwrap();
+            let mut options = crate::ReadOptions::default();
+            options.protocol.steps = Some(crate::Steps::Dis);
+            let mut reader = crate::open(&path, &options).unwrap();
             let items = std::iter::repeat_with(|| reader.read(&mut Default::default()).unwrap());
             let steps =
                 items.take_while(|&item| item != Item::End).filter(|&item| item == Item::Step);
-            assert_eq!(steps.count(), usize::from(is_example), "{}", path.display());
+            assert_eq!(steps.count(), 2 * usize::from(is_example), "{}", path.display());
         }
     }
 }

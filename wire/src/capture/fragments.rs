@@ -77,7 +77,8 @@ fn may_start(protocol: &dyn Protocol, filter: &FlowFilter, ip: &Ip<'_>) -> bool 
     let Some((header, start)) = ip.payload.split_at_checked(8) else { return true };
     let sender = SocketAddr::new(ip.sender, be16(header, 0));
     let flow = Flow { sender, receiver: SocketAddr::new(ip.receiver, be16(header, 2)) };
-    filter.passes(&flow) && protocol.may_start(&flow, start)
+    super::tunnel::in_datagram(flow.receiver.port(), start).is_some()
+        || filter.passes(&flow) && protocol.may_start(&flow, start)
 }
 
 impl Unfinished {

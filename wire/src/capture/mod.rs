@@ -1,10 +1,13 @@
 //! Packet captures: pcap and pcapng, down to the payloads of UDP and TCP.
 
+mod copies;
 mod file;
 mod fragments;
 mod packet;
 mod reader;
+mod stack;
 mod tcp;
+mod tunnel;
 mod writer;
 
 pub(crate) use file::recognises;

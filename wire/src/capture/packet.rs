@@ -15,6 +15,11 @@ pub(super) struct Ip<'a> {
     /// The bytes of the payload that were not captured.
     pub missing: usize,
     pub fragment: Option<Fragment>,
+    /// IPv6 has none, unless it is fragmented.
+    pub id: u32,
+    /// What differs between sightings of one packet at two places.
+    pub link_header: &'a [u8],
+    pub hop_limit: u8,
 }
 
 #[derive(Clone, Copy)]
@@ -74,6 +79,7 @@ pub(super) fn ip(link: Linktype, frame: &[u8], missing: usize) -> Result<Ip<'_>,
         LenSource::Slice => missing,
         _ => 0,
     };
+    let id = fragment.map_or(0, |fragment| fragment.id);
     let fragment = fragment.filter(|_| payload.fragmented);
     Ok(Ip {
         sender,
@@ -82,16 +88,27 @@ pub(super) fn ip(link: Linktype, frame: &[u8], missing: usize) -> Result<Ip<'_>,
         payload: payload.payload,
         missing,
         fragment,
+        id,
+        link_header: &frame[..frame.len() - bytes.len()],
+        hop_limit: if sender.is_ipv4() { bytes[8] } else { bytes[7] },
     })
 }
 
 /// The addresses and ports of an IPv4 datagram, as its headers have them.
 pub(super) type Ends = [u8; 12];
 
-/// The ends and payload of a frame that holds a whole UDP datagram over plain IPv4. Most frames
-/// do, and this is several times as fast as [`ip`], which gives the same for them.
+/// A whole UDP datagram over plain IPv4.
+pub(super) struct PlainDatagram<'a> {
+    pub ends: &'a Ends,
+    pub payload: &'a [u8],
+    pub id: u32,
+    pub link_header: &'a [u8],
+    pub hop_limit: u8,
+}
+
+/// Most frames hold one, and this is several times as fast as [`ip`], which gives the same for them.
 #[inline(always)]
-pub(super) fn plain_datagram(link: Linktype, frame: &[u8]) -> Option<(&Ends, &[u8])> {
+pub(super) fn plain_datagram(link: Linktype, frame: &[u8]) -> Option<PlainDatagram<'_>> {
     const HEADERS: usize = 28;
     let bytes = network_layer(link, frame).ok()?;
     let header = bytes.first_chunk::<HEADERS>()?;
@@ -100,7 +117,13 @@ pub(super) fn plain_datagram(link: Linktype, frame: &[u8]) -> Option<(&Ends, &[u
         && be16(header, 6) & 0x3fff == 0
         && header[9] == IpNumber::UDP.0
         && usize::from(be16(header, 24)) + 20 == length;
-    Some((header[12..].first_chunk()?, bytes.get(HEADERS..length)?)).filter(|_| is_plain)
+    is_plain.then_some(PlainDatagram {
+        ends: header[12..].first_chunk()?,
+        payload: bytes.get(HEADERS..length)?,
+        id: be16(header, 4).into(),
+        link_header: &frame[..frame.len() - bytes.len()],
+        hop_limit: header[8],
+    })
 }
 
 pub(super) fn flow_of(ends: &Ends) -> Flow {

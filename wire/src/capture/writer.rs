@@ -102,6 +102,12 @@ impl<W: Write> CaptureWriter<W> {
         self.declare(|declares| declares.notes.push(note.into()))
     }
 
+    /// Says that a recording is under way, or has come to its end. One that is left open was
+    /// cut short.
+    pub fn set_open(&mut self, is_open: bool) -> io::Result<()> {
+        self.declare(|declares| declares.recording = Some(is_open))
+    }
+
     /// Flushes the underlying writer.
     pub fn flush(&mut self) -> io::Result<()> {
         self.out.flush()

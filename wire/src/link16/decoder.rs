@@ -2,10 +2,11 @@
 
 use super::dis::{self, PduFault, Signal};
 use super::queue::{Encapsulation, Envelope, Headers, MessageQueue};
-use super::sequence::{Sequence, SequenceBreak};
+use super::sequence::{Sequence, SequenceBreak, Sequences};
 use super::simple::{self, SimpleContent, SimplePacket};
-use super::{Link16Options, flows::Flows, le16, word::WORD_BYTES};
+use super::{Link16Options, le16, word::WORD_BYTES};
 use crate::flow::{Flow, route};
+use crate::flows::Flows;
 use crate::{LossKind, LossRecorder, Losses, Position, ReceivedAt};
 use fedcheck_base::{Origin, Step, Time};
 
@@ -29,8 +30,8 @@ use fedcheck_base::{Origin, Step, Time};
 pub struct Decoder {
     pub(super) options: Link16Options,
     pub(super) recorder: LossRecorder,
-    pub(super) flows: Flows,
-    queue: MessageQueue,
+    pub(super) flows: Flows<Sequences>,
+    pub(super) queue: MessageQueue,
     scratch: Vec<u8>,
     latest: ReceivedAt,
 }
@@ -88,21 +89,32 @@ impl Decoder {
         self.recorder.losses()
     }
 
-    /// Reads a Link 16 Signal PDU, and gives its true size if it has words.
+    pub(super) fn reads_exercise(&self, exercise: u8) -> bool {
+        self.options.exercises.is_empty() || self.options.exercises.contains(&exercise)
+    }
+
+    /// Reads a Link 16 Signal PDU, and gives its true size if it has words. If the PDU `is_step`
+    /// itself, it is not counted here for giving no message.
     pub(super) fn signal_pdu(
         &mut self,
         at: ReceivedAt,
         flow: Option<&Flow>,
         pdu: &[u8],
+        is_step: bool,
     ) -> Result<Option<usize>, PduFault> {
-        let (exercise, read) = (pdu[1], dis::read(pdu, &mut self.scratch));
-        if !(self.options.exercises.is_empty() || self.options.exercises.contains(&exercise)) {
-            self.recorder
-                .record(at, LossKind::Filtered, || format!("exercise {exercise} is left out"));
+        let (exercise, is_read) = (pdu[1], self.reads_exercise(pdu[1]));
+        let read = dis::read(pdu, &mut self.scratch);
+        if !is_read {
+            if !is_step {
+                let words = || format!("exercise {exercise} is left out");
+                self.recorder.record(at, LossKind::Filtered, words);
+            }
             return Ok(read.ok().flatten().map(|words| words.size));
         }
         let Some(dis::SignalWords { radio, stn, npg, net, words, size, slip }) = read? else {
-            self.other_traffic(at, flow);
+            if !is_step {
+                self.other_traffic(at, flow);
+            }
             return Ok(None);
         };
         if let Some(slip) = slip {
@@ -121,7 +133,7 @@ impl Decoder {
         self.latest = at;
         let number = self.flows.number(flow);
         let (sequence, source_node) = (packet.sequence(), packet.source_node());
-        let sequences = &mut self.flows.state(number).sequences;
+        let sequences = &mut self.flows.state(number).own;
         match sequences.iter_mut().find(|(node, _)| *node == source_node) {
             None => sequences.push((source_node, Sequence::new(sequence, at.time))),
             Some((_, known)) => {
@@ -180,7 +192,7 @@ impl Decoder {
     pub(super) fn corrupt(&mut self, at: ReceivedAt, flow: Option<&Flow>, packet: &[u8]) {
         let number = self.flows.number(flow);
         let (sequence, source_node) = (le16(packet, 4), SimplePacket(packet).source_node());
-        for (node, known) in &mut self.flows.state(number).sequences {
+        for (node, known) in &mut self.flows.state(number).own {
             if *node == source_node && known.expects(sequence) {
                 known.note(sequence, at.time);
             }
@@ -215,9 +227,8 @@ impl Decoder {
     }
 
     pub(super) fn other_traffic(&mut self, at: ReceivedAt, flow: Option<&Flow>) {
-        self.recorder.record(at, LossKind::OtherTraffic, || {
-            format!("traffic{} holds no J-message", route(flow))
-        });
+        self.recorder
+            .record(at, LossKind::OtherTraffic, || format!("traffic{} gives no step", route(flow)));
     }
 
     /// J-words inside something else may be a tunnel's traffic or a file being copied. Only the
@@ -235,7 +246,7 @@ impl Decoder {
         found
     }
 
-    fn embedded(&mut self, at: ReceivedAt, flow: Option<&Flow>) {
+    pub(super) fn embedded(&mut self, at: ReceivedAt, flow: Option<&Flow>) {
         self.recorder.record(at, LossKind::Embedded, || {
             let cure = if flow.is_some() { "; for SIMPLE, name the port to read them" } else { "" };
             format!("J-words lie inside other traffic{}{cure}", route(flow))

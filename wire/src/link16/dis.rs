@@ -2,14 +2,17 @@
 
 use super::EncodeError;
 use super::word::{Stn, WORD_BYTES, Word};
-use crate::flow::be16;
+use crate::{dis::ends_well, flow::be16};
 
-const PDU_HEADER: usize = 12;
 const SIGNAL: u8 = 26;
 const RADIO_FAMILY: u8 = 4;
 const RAW_BINARY: u16 = 1 << 14;
 const TDL_LINK16: u16 = 100;
 const TDL_SURROGATE: u16 = 113;
+/// Link 16 in layouts that no open source gives.
+const TDL_LEGACY: u16 = 6;
+const TDL_FDL: u16 = 7;
+const TDL_EDR: u16 = 101;
 /// Where the data length starts to count.
 const DATA: usize = 32;
 /// Where the bytes whose order depends on the edition begin.
@@ -70,29 +73,35 @@ pub(crate) struct Radio {
     pub number: u16,
 }
 
-/// The length that the PDU at the start of `bytes` states, if they start with a PDU's header.
-pub(crate) fn stated_length(bytes: &[u8]) -> Option<usize> {
-    let [1..=7, _, 1..=255, 0..=13 | 129..=255, ..] = bytes.get(..PDU_HEADER)? else { return None };
-    Some(usize::from(be16(bytes, 8))).filter(|&length| length >= PDU_HEADER)
-}
-
-/// Whether `bytes` start with a Signal PDU that says it holds Link 16.
+/// Whether `bytes` start with a Signal PDU that says it holds Link 16, in any form. Senders get
+/// the family wrong, so only an unknown version needs it right.
+#[inline]
 pub(crate) fn is_link16(bytes: &[u8]) -> bool {
-    matches!(bytes, [1..=7, _, SIGNAL, 0 | RADIO_FAMILY, ..])
+    matches!(bytes, [1..=7, _, SIGNAL, ..] | [_, _, SIGNAL, RADIO_FAMILY, ..])
         && bytes.len() >= 24
-        && matches!(be16(bytes, 22), TDL_LINK16 | TDL_SURROGATE)
+        && matches!(be16(bytes, 22), TDL_LINK16 | TDL_SURROGATE | TDL_LEGACY | TDL_FDL | TDL_EDR)
 }
 
 /// Whether `bytes` start a Signal PDU but end before it says what it holds.
+#[inline]
 pub(crate) fn is_cut_signal(bytes: &[u8]) -> bool {
     bytes.len() < 24 && matches!(bytes, [1..=7, _, SIGNAL, RADIO_FAMILY, ..])
 }
 
-/// Whether a Signal PDU with J-words lies anywhere in `bytes`.
+/// Whether a Signal PDU with J-words starts anywhere in `bytes`. Of one that cannot be read, more
+/// of the header must be right, lest chance bytes pass for it.
 pub(crate) fn search(bytes: &[u8]) -> bool {
     memchr::memchr_iter(SIGNAL, bytes.get(2..).unwrap_or_default()).any(|at| {
         let pdu = &bytes[at..];
-        is_link16(pdu) && matches!(read(pdu, &mut Vec::new()), Ok(Some(_)))
+        is_link16(pdu)
+            && match read(pdu, &mut Vec::new()) {
+                Ok(words) => words.is_some(),
+                Err(_) => {
+                    matches!(pdu, [4..=7, _, _, RADIO_FAMILY, ..])
+                        && pdu[11] == 0
+                        && be16(pdu, 20) & 0xff00 == RAW_BINARY
+                }
+            }
     })
 }
 
@@ -105,7 +114,7 @@ pub(crate) struct SignalWords<'a> {
     pub words: &'a [u8],
     /// The bytes that the PDU takes, whatever it states.
     pub size: usize,
-    /// A wrong length that the other lengths outvoted.
+    /// A wrong length that the others outvoted.
     pub slip: Option<String>,
 }
 
@@ -113,6 +122,8 @@ pub(crate) struct SignalWords<'a> {
 pub(crate) enum PduFault {
     Truncated,
     Malformed(String),
+    /// It is Link 16 in a form that is not read.
+    Unknown(String),
 }
 
 /// Reads a PDU that [`is_link16`]. It has no words if it holds voice, round-trip timing or VMF.
@@ -120,6 +131,11 @@ pub(crate) fn read<'a>(
     bytes: &'a [u8],
     scratch: &'a mut Vec<u8>,
 ) -> Result<Option<SignalWords<'a>>, PduFault> {
+    match (bytes[0], be16(bytes, 22)) {
+        (1..=7, TDL_LINK16 | TDL_SURROGATE) => {}
+        (1..=7, tdl) => return Err(PduFault::Unknown(format!("TDL type {tdl}"))),
+        (version, _) => return Err(PduFault::Unknown(format!("DIS version {version}"))),
+    }
     let (stn_at, spare_at) = match *bytes.get(37).ok_or(PduFault::Truncated)? {
         TYPE_J_MESSAGES => (4, 35),
         TYPE_ENHANCED => (9, 40),
@@ -129,8 +145,10 @@ pub(crate) fn read<'a>(
     let (count, slip) = word_count(bytes)?;
     let used = JTIDS_HEADER + WORD_BYTES * count;
     let padded = used.next_multiple_of(4);
-    let (data, other_order) = match *bytes.get(38).ok_or(PduFault::Truncated)? {
-        0 => {
+    // In 2006 the version's place is padding, which some senders leave dirty.
+    let version = *bytes.get(38).ok_or(PduFault::Truncated)?;
+    let (data, other_order) = match version {
+        0 | 2.. => {
             let sent = bytes.get(MESSAGE..MESSAGE + padded).ok_or(PduFault::Truncated)?;
             scratch.clear();
             scratch.extend_from_slice(sent);
@@ -143,16 +161,17 @@ pub(crate) fn read<'a>(
             reverse_units(&mut start);
             (sent, header_bits(&start))
         }
-        other => {
-            return Err(PduFault::Malformed(format!("SISO-STD-002 version {other} is unknown")));
-        }
     };
     let header = header_bits(data);
+    if version > 1 && header >> spare_at != 0 {
+        return Err(PduFault::Unknown(format!("SISO-STD-002 version {version}")));
+    }
     // Read in the wrong order, the words would pass for other messages. The padding tells.
     if header >> spare_at != 0 && other_order >> spare_at == 0 {
         let cause = "its data is not in the byte order of the SISO-STD-002 version that it states";
         return Err(PduFault::Malformed(cause.into()));
     }
+    let is_unpadded = version == 1 && ends_well(bytes, MESSAGE + used);
     let [site, application, entity, number] = [12, 14, 16, 18].map(|at| be16(bytes, at));
     Ok(Some(SignalWords {
         radio: Radio { exercise: bytes[1], site, application, entity, number },
@@ -160,12 +179,13 @@ pub(crate) fn read<'a>(
         npg: be16(bytes, 32),
         net: bytes[34],
         words: &data[JTIDS_HEADER..used],
-        size: (MESSAGE + padded).min(bytes.len()),
+        size: (MESSAGE + if is_unpadded { used } else { padded }).min(bytes.len()),
         slip,
     }))
 }
 
-/// A PDU states the number of its words in three ways. Two must agree.
+/// A PDU states the number of its words in three ways, and where it ends is a fourth. Two must
+/// agree. The end weighs most, as some senders get two lengths wrong alike.
 fn word_count(bytes: &[u8]) -> Result<(usize, Option<String>), PduFault> {
     let (length, data_length) = (usize::from(be16(bytes, 8)), usize::from(be16(bytes, 28)));
     // The words that end at `end`, with or without the final padding.
@@ -176,25 +196,21 @@ fn word_count(bytes: &[u8]) -> Result<(usize, Option<String>), PduFault> {
     let by_encoding = usize::from(be16(bytes, 20) & 0x3fff);
     let by_length = words_to(length);
     let by_bits = words_to(DATA + data_length / 8).filter(|_| data_length % 8 == 0);
-    let by_bytes = words_to(DATA + data_length);
-    let agrees = |count: Option<usize>| count == Some(by_encoding);
-    let slip = if agrees(by_bits) && agrees(by_length) {
+    if by_length == Some(by_encoding) && by_bits == by_length {
         return Ok((by_encoding, None));
-    } else if agrees(by_bytes) {
-        format!("a Signal PDU gives its data length of {data_length} in bytes, not bits")
-    } else if agrees(by_bits) {
-        format!("a Signal PDU of {by_encoding} words gives its length as {length} bytes")
-    } else if agrees(by_length) {
-        format!("a Signal PDU of {by_encoding} words gives its data length as {data_length}")
-    } else if let Some(count) = by_length.filter(|&n| [by_bits, by_bytes].contains(&Some(n))) {
-        return Ok((count, Some(format!("a Signal PDU of {count} words counts {by_encoding}"))));
-    } else {
-        return Err(PduFault::Malformed(format!(
-            "its length of {length}, data length of {data_length} and word count of \
-             {by_encoding} all disagree"
-        )));
+    }
+    let stated = [Some(by_encoding), by_length, by_bits, words_to(DATA + data_length)];
+    let votes = |&count: &usize| {
+        let end = MESSAGE + JTIDS_HEADER + WORD_BYTES * count;
+        let is_at_end = ends_well(bytes, end) || ends_well(bytes, end.next_multiple_of(4));
+        2 * stated.iter().filter(|&&own| own == Some(count)).count() + 3 * usize::from(is_at_end)
     };
-    Ok((by_encoding, Some(slip)))
+    let lengths =
+        format!("length of {length}, data length of {data_length} and word count of {by_encoding}");
+    match stated.into_iter().flatten().rev().max_by_key(votes).filter(|count| votes(count) >= 4) {
+        Some(count) => Ok((count, Some(format!("a Signal PDU of {count} words has a {lengths}")))),
+        None => Err(PduFault::Malformed(format!("its {lengths} all disagree"))),
+    }
 }
 
 fn reverse_units(data: &mut [u8]) {

@@ -1,8 +1,9 @@
 //! The fields that come from the headers around a J-message.
 
+use crate::flows::ADDRESS_FIELDS;
+
 /// The fields that every J-message has.
 pub(crate) const COMMON_FIELDS: [&str; 3] = ["stn", "npg", "net"];
-pub(crate) const ADDRESS_FIELDS: [&str; 4] = ["sender", "sender_port", "receiver", "receiver_port"];
 pub(crate) const SIMPLE_FIELDS: [&str; 3] = ["sequence", "source_node", "destination_node"];
 pub(crate) const DIS_FIELDS: [&str; 5] = ["exercise", "site", "application", "entity", "radio"];
 

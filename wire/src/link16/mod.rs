@@ -3,7 +3,6 @@
 mod decoder;
 mod dictionary;
 mod dis;
-mod flows;
 mod header;
 mod options;
 mod protocol;
@@ -18,7 +17,7 @@ pub use decoder::Decoder;
 pub use dictionary::Dictionary;
 pub use dis::{DisEncoder, Edition, Signal};
 pub use options::Link16Options;
-pub(crate) use protocol::Link16;
+pub(crate) use protocol::{Link16, SignalOutcome};
 pub(crate) use raw::{RawReader, is_raw_stream};
 pub use simple::SimpleEncoder;
 pub use word::{Stn, Word};

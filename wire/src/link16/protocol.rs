@@ -1,4 +1,4 @@
-//! Link 16 as a protocol: telling SIMPLE and Signal PDUs from each other and from other traffic.
+//! Link 16 as a protocol: SIMPLE among other traffic, and the Signal PDUs that DIS hands over.
 
 use super::decoder::{Decoder, holds_words};
 use super::dis::{self, PduFault};
@@ -6,7 +6,7 @@ use super::simple::{self, Framing, SimplePacket};
 use super::stream::SimpleStream;
 use crate::flow::route;
 use crate::protocol::{Protocol, StreamContent, StreamEvent, StreamId};
-use crate::{Flow, FlowFilter, LossRecorder, ReadOptions, ReceivedAt};
+use crate::{Flow, FlowFilter, LossKind, LossRecorder, ReadOptions, ReceivedAt};
 use fedcheck_base::{Schema, Step};
 use std::net::IpAddr;
 
@@ -18,6 +18,17 @@ pub(crate) struct Link16 {
     streams: Vec<SimpleStream>,
     /// The streams that have ended, whose places are free.
     closed: Vec<StreamId>,
+}
+
+/// What became of a Signal PDU that says it holds Link 16.
+#[derive(Clone, Copy)]
+pub(crate) enum SignalOutcome {
+    /// Its words show that it takes this many bytes, whatever it states.
+    Sized(usize),
+    /// It gave no words.
+    Unsized,
+    /// The datagram ends within it, which has been counted.
+    Truncated,
 }
 
 impl Link16 {
@@ -32,81 +43,108 @@ impl Link16 {
     }
 
     /// Whether `flow` is taken to hold nothing but SIMPLE or DIS.
-    fn expects(&self, flow: Option<&Flow>) -> bool {
+    pub fn expects(&self, flow: Option<&Flow>) -> bool {
         self.expects_all
             || flow.is_none_or(|flow| {
                 self.filter.names_port_of(flow) || self.decoder.flows.knows(flow)
             })
     }
 
-    #[inline(never)]
-    fn any_datagram(
+    pub fn reads_exercise(&self, exercise: u8) -> bool {
+        self.decoder.reads_exercise(exercise)
+    }
+
+    /// How many messages have ever been decoded.
+    pub fn messages_queued(&self) -> u64 {
+        self.decoder.queue.counts().1
+    }
+
+    /// How many of those have become steps.
+    pub fn messages_taken(&self) -> u64 {
+        self.decoder.queue.counts().0
+    }
+
+    /// Whether `bytes` may start a Signal PDU of ours, whatever else is wrong with its header.
+    #[inline]
+    pub fn may_be_signal(bytes: &[u8]) -> bool {
+        dis::is_link16(bytes) || dis::is_cut_signal(bytes)
+    }
+
+    /// Reads the PDU at the start of `bytes`, if it is a signal of ours. The caller says whether
+    /// the PDU `is_step` itself.
+    #[inline]
+    pub fn signal(
         &mut self,
         at: ReceivedAt,
         flow: Option<&Flow>,
         bytes: &[u8],
-        frame: Framing,
-        is_cut: bool,
+        is_step: bool,
+    ) -> Option<SignalOutcome> {
+        let read = match dis::is_link16(bytes) {
+            true => self.decoder.signal_pdu(at, flow, bytes, is_step),
+            false if dis::is_cut_signal(bytes) => Err(PduFault::Truncated),
+            false => return None,
+        };
+        match read {
+            Ok(Some(size)) => return Some(SignalOutcome::Sized(size)),
+            Ok(None) => {}
+            Err(PduFault::Malformed(cause)) => {
+                self.decoder.malformed(at, &format!("a Signal PDU{}", route(flow)), &cause);
+            }
+            Err(PduFault::Unknown(form)) => {
+                self.decoder.recorder.record(at, LossKind::Undecodable, || {
+                    format!("a Signal PDU{} is Link 16 in {form}, which is not read", route(flow))
+                });
+            }
+            Err(PduFault::Truncated) => {
+                self.decoder.recorder.truncated(at, flow, "a Signal PDU");
+                return Some(SignalOutcome::Truncated);
+            }
+        }
+        Some(SignalOutcome::Unsized)
+    }
+
+    /// Counts a loss if bytes that are otherwise accounted for hold J-words.
+    #[inline]
+    pub fn look_for_words(&mut self, at: ReceivedAt, flow: Option<&Flow>, bytes: &[u8]) {
+        if !bytes.is_empty() {
+            self.decoder.look_inside(at, flow, bytes);
+        }
+    }
+
+    pub fn undecodable(&mut self, at: ReceivedAt, flow: Option<&Flow>, bytes: usize) {
+        self.decoder.undecodable(at, flow, bytes, at.time);
+    }
+
+    /// Takes a datagram that is not DIS, on a flow that the caller may know to be expected.
+    #[inline]
+    pub fn datagram_on(
+        &mut self,
+        at: ReceivedAt,
+        flow: Option<&Flow>,
+        bytes: &[u8],
+        (is_cut, is_expected): (bool, bool),
     ) {
-        let is_simple = match frame {
+        let is_simple = match simple::frame(bytes) {
+            Framing::Whole(length) if length == bytes.len() && !is_cut => {
+                return self.decoder.packet(at, flow, SimplePacket(bytes));
+            }
             Framing::Whole(_) => true,
             Framing::Corrupt(length) if length == bytes.len() => true,
             _ => simple::has_sound_header(bytes),
         };
         let mut is_counted = false;
-        if dis::stated_length(bytes).is_some() || dis::is_link16(bytes) || dis::is_cut_signal(bytes)
-        {
-            is_counted = self.pdus(at, flow, bytes);
-        } else if is_simple || self.expects(flow) {
+        if is_simple || is_expected || self.expects(flow) {
             let mut stream = SimpleStream::new(flow.copied(), StreamContent::Ours, false);
             stream.push(&mut self.decoder, at, bytes);
             is_counted = stream.close(&mut self.decoder, at);
         } else {
             self.decoder.foreign(at, flow, bytes);
         }
-        if is_cut && !is_counted && flow.is_none_or(|flow| self.may_start(flow, bytes)) {
+        let may_hide = || is_expected || flow.is_none_or(|flow| self.may_start(flow, bytes));
+        if is_cut && !is_counted && may_hide() {
             self.decoder.recorder.truncated(at, flow, "a datagram");
         }
-    }
-
-    /// Reads the PDUs of a datagram, and says whether the last was counted as truncated.
-    fn pdus(&mut self, at: ReceivedAt, flow: Option<&Flow>, mut bytes: &[u8]) -> bool {
-        while !bytes.is_empty() {
-            let stated = dis::stated_length(bytes).filter(|&length| length <= bytes.len());
-            let size = if dis::is_link16(bytes) {
-                match self.decoder.signal_pdu(at, flow, bytes) {
-                    Ok(size) => size.or(stated),
-                    Err(PduFault::Malformed(cause)) => {
-                        self.decoder.malformed(at, &format!("a Signal PDU{}", route(flow)), &cause);
-                        stated
-                    }
-                    Err(PduFault::Truncated) => {
-                        self.decoder.recorder.truncated(at, flow, "a Signal PDU");
-                        return true;
-                    }
-                }
-            } else if dis::is_cut_signal(bytes) {
-                self.decoder.recorder.truncated(at, flow, "a Signal PDU");
-                return true;
-            } else if let Some(length) = stated {
-                self.decoder.foreign(at, flow, &bytes[..length]);
-                stated
-            } else if self.expects(flow) {
-                self.decoder.undecodable(at, flow, bytes.len(), at.time);
-                return false;
-            } else {
-                self.decoder.foreign(at, flow, bytes);
-                return false;
-            };
-            let Some(size) = size else {
-                self.decoder.look_inside(at, flow, &bytes[1..]);
-                return false;
-            };
-            // DIS 7 pads each PDU of a bundle to 8 bytes, and none starts with a zero.
-            bytes = &bytes[size..];
-            bytes = &bytes[bytes.iter().take_while(|&&byte| byte == 0).count()..];
-        }
-        false
     }
 }
 
@@ -116,11 +154,7 @@ impl Protocol for Link16 {
     }
 
     fn datagram(&mut self, at: ReceivedAt, flow: Option<&Flow>, bytes: &[u8], is_cut: bool) {
-        let frame = simple::frame(bytes);
-        if frame == Framing::Whole(bytes.len()) && !is_cut {
-            return self.decoder.packet(at, flow, SimplePacket(bytes));
-        }
-        self.any_datagram(at, flow, bytes, frame, is_cut);
+        self.datagram_on(at, flow, bytes, (is_cut, false));
     }
 
     fn open_stream(&mut self, flow: Option<Flow>, saw_start: bool) -> StreamId {
@@ -164,7 +198,6 @@ impl Protocol for Link16 {
     fn may_start(&self, flow: &Flow, start: &[u8]) -> bool {
         self.expects(Some(flow))
             || simple::frame(start) != Framing::Other
-            || dis::stated_length(start).is_some()
             || (start.len() < 12 && matches!(start, [1..=7, ..]))
     }
 

@@ -1,8 +1,9 @@
 //! Words to messages, and messages to steps.
 
-use super::header::{ADDRESS_FIELDS, COMMON_FIELDS, DIS_FIELDS, SIMPLE_FIELDS, header_fields};
+use super::header::{COMMON_FIELDS, DIS_FIELDS, SIMPLE_FIELDS, header_fields};
 use super::word::{MessageId, Stn, WORD_BYTES, Word, WordFormat, ascii};
-use super::{dictionary::Dictionary, dis::Radio, flows::Flows};
+use super::{dictionary::Dictionary, dis::Radio, sequence::Sequences};
+use crate::flows::{AddressNames, Flows};
 use crate::{LossKind, LossRecorder, ReceivedAt};
 use fedcheck_base::{Name, Step, Value};
 use std::ops::Range;
@@ -14,7 +15,7 @@ pub(crate) struct Headers {
     /// Whether any of the others is wanted.
     has_more: bool,
     network: [Option<Name>; 2],
-    address: [Option<Name>; 4],
+    address: AddressNames,
     simple: [Option<Name>; 3],
     dis: [Option<Name>; 5],
 }
@@ -28,7 +29,7 @@ impl Headers {
             stn: Name::fixed(stn),
             has_more: header_fields().any(|field| field != stn && wanted(field)),
             network: network.map(name),
-            address: ADDRESS_FIELDS.map(name),
+            address: AddressNames::new(&wanted),
             simple: SIMPLE_FIELDS.map(name),
             dis: DIS_FIELDS.map(name),
         }
@@ -60,6 +61,8 @@ pub(crate) struct MessageQueue {
     messages: Vec<(Envelope, Range<usize>)>,
     words: Vec<Word>,
     taken: usize,
+    /// The messages that were taken before those in `messages`.
+    earlier: u64,
     /// The last unit that sent, written out, since most messages come from the same as the last.
     unit: Option<(Stn, Value)>,
 }
@@ -72,8 +75,15 @@ impl MessageQueue {
             messages: Vec::new(),
             words: Vec::new(),
             taken: 0,
+            earlier: 0,
             unit: None,
         }
+    }
+
+    /// How many messages have ever been taken, and how many added.
+    #[inline]
+    pub fn counts(&self) -> (u64, u64) {
+        (self.earlier + self.taken as u64, self.earlier + self.messages.len() as u64)
     }
 
     /// Adds the messages that `bytes`, a whole number of words, make up.
@@ -123,8 +133,14 @@ impl MessageQueue {
 
     /// Writes the next message into `step`, if there is one.
     #[inline]
-    pub fn pop(&mut self, step: &mut Step, dictionary: &Dictionary, flows: &mut Flows) -> bool {
+    pub fn pop(
+        &mut self,
+        step: &mut Step,
+        dictionary: &Dictionary,
+        flows: &mut Flows<Sequences>,
+    ) -> bool {
         let Some((envelope, words)) = self.messages.get(self.taken) else {
+            self.earlier += self.taken as u64;
             self.messages.clear();
             self.words.clear();
             self.taken = 0;
@@ -160,17 +176,7 @@ impl MessageQueue {
             }
             Encapsulation::Federation => return true,
         };
-        let state = flows.state(flow);
-        if let Some(flow) = &state.flow {
-            let (ends, _) = names.address.as_chunks::<2>();
-            let ports = [flow.sender.port(), flow.receiver.port()];
-            for (([host_name, port_name], host), port) in ends.iter().zip(&state.hosts).zip(ports) {
-                if let Some(name) = host_name {
-                    step.cell(name, host.clone());
-                }
-                numbers(step, std::array::from_ref(port_name), [port]);
-            }
-        }
+        names.address.write(flows.state(flow), step);
         true
     }
 }

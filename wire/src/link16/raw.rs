@@ -78,6 +78,10 @@ impl<R: Read> StepReader for RawReader<R> {
         self.protocol.recorder().losses()
     }
 
+    fn format(&self) -> crate::Format {
+        crate::Format { name: "a raw SIMPLE stream".into(), is_timed: false }
+    }
+
     fn notes(&self) -> Vec<String> {
         let mut notes = self.protocol.notes();
         notes.push("a raw SIMPLE stream has no times, so a step's time is its number".into());

@@ -13,6 +13,12 @@ pub(crate) struct Sequence {
     has_counted: bool,
 }
 
+/// What is kept of a flow, by source node.
+pub(crate) type Sequences = Vec<(u8, Sequence)>;
+
+/// A jump to 0 or 1 that passes more numbers than this is a restart, and not a gap at the wrap.
+const MAX_GAP_AT_WRAP: u16 = 64;
+
 /// A packet that does not follow the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SequenceBreak {
@@ -50,7 +56,7 @@ impl Sequence {
             return Some(SequenceBreak::Late);
         } else if is_recent && number > 1 {
             return Some(SequenceBreak::Repeat);
-        } else if ahead < 1 << 15 {
+        } else if ahead < if number > 1 { 1 << 15 } else { MAX_GAP_AT_WRAP } {
             Some(SequenceBreak::Gap { missing: ahead - 1, since })
         } else {
             *self = Sequence::new(number, time);
@@ -85,6 +91,8 @@ mod tests {
         assert_eq!(breaks(&[5, 7, 6, 8]), [gap(1), SequenceBreak::Late]);
         assert_eq!(breaks(&[5, 6, 6, 7, 5, 8]), [SequenceBreak::Repeat, SequenceBreak::Repeat]);
         assert_eq!(breaks(&[0, 1, 2, 0, 1, 2]), [SequenceBreak::Restart { since: None }]);
+        assert_eq!(breaks(&[40_000, 0, 1]), [SequenceBreak::Restart { since: None }]);
+        assert_eq!(breaks(&[65533, 0, 1]), [gap(2)]);
         assert_eq!(breaks(&[900, 4, 5]), [SequenceBreak::Restart { since: Some(Time::ZERO) }]);
     }
 }

@@ -2,9 +2,8 @@
 
 use super::decoder::Decoder;
 use super::simple::{self, Framing, MAX_PACKET, SYNC, SimplePacket};
-use crate::flow::{Flow, route};
-use crate::{LossKind, ReceivedAt, protocol::StreamContent};
-use fedcheck_base::Time;
+use crate::{Flow, ReceivedAt, protocol::StreamContent};
+use fedcheck_base::{Origin, Time};
 
 /// One direction of a connection, or a file.
 pub(crate) struct SimpleStream {
@@ -18,6 +17,8 @@ pub(crate) struct SimpleStream {
     excused: usize,
     /// When a gap began, in a stream that is not yet known to be SIMPLE.
     missed: Option<Time>,
+    /// The last packet in which other bytes than SIMPLE were searched.
+    skipped_at: Option<Origin>,
     /// Whether its very first bytes were seen.
     saw_start: bool,
 }
@@ -31,6 +32,7 @@ impl SimpleStream {
             skipped: None,
             excused: 0,
             missed: None,
+            skipped_at: None,
             saw_start,
         }
     }
@@ -86,6 +88,13 @@ impl SimpleStream {
                 _ => {}
             }
             let length = memchr::memchr(SYNC[0], &rest[1..]).map_or(rest.len(), |at| at + 1);
+            // A Signal PDU may have a byte like SIMPLE's first within it, so look past the skip.
+            if self.content == StreamContent::Unsure && self.skipped_at != Some(at.origin) {
+                self.skipped_at = Some(at.origin);
+                if super::dis::search(rest) {
+                    decoder.embedded(at, self.flow.as_ref());
+                }
+            }
             self.skip(at, &rest[..length]);
             used += length;
         }
@@ -131,7 +140,7 @@ impl SimpleStream {
             decoder.undecodable(at, self.flow.as_ref(), count, since);
         }
         if let Some(since) = self.missed.take() {
-            self.count_gap(decoder, at, since);
+            decoder.recorder.tcp_gap(at, self.flow.as_ref(), since);
         }
     }
 
@@ -139,7 +148,7 @@ impl SimpleStream {
     pub fn gap(&mut self, decoder: &mut Decoder, at: ReceivedAt, since: Time) {
         if self.is_simple() || simple::has_sound_header(&self.partial) {
             self.settle(decoder, at);
-            self.count_gap(decoder, at, since);
+            decoder.recorder.tcp_gap(at, self.flow.as_ref(), since);
             self.excused = MAX_PACKET;
         } else if self.saw_start && self.missed.is_none() && self.skipped.is_some() {
             self.content = StreamContent::Foreign;
@@ -154,19 +163,10 @@ impl SimpleStream {
     /// Bytes came from before the first that was seen, too late to be put in their place.
     pub fn late(&mut self, decoder: &mut Decoder, at: ReceivedAt, since: Time) {
         if self.is_simple() {
-            self.count_gap(decoder, at, since);
+            decoder.recorder.tcp_gap(at, self.flow.as_ref(), since);
         } else {
             self.missed.get_or_insert(since);
         }
-    }
-
-    fn count_gap(&self, decoder: &mut Decoder, at: ReceivedAt, since: Time) {
-        decoder.recorder.record_since(at, LossKind::TcpGap, 1, Some(since), || {
-            format!(
-                "part of the connection{} is missing from the capture",
-                route(self.flow.as_ref())
-            )
-        });
     }
 
     /// Ends the stream, and says whether it ended within a packet.

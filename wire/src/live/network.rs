@@ -6,7 +6,7 @@ use super::socket::{InputSocket, PollRound, SendSocket, TimedTraffic, Traffic};
 use super::tcp::{Client, Server};
 use super::{LiveSource, Stop, WallClock, receive, udp::Udp};
 use crate::protocol::{Protocol, StreamEvent, StreamId, describe_by};
-use crate::{CaptureWriter, Flow, FlowFilter, LossKind, Losses, ReceivedAt};
+use crate::{CaptureWriter, Flow, LossKind, Losses, ReceivedAt};
 use crate::{Item, ReadError, ReadOptions, StepReader};
 use fedcheck_base::{Origin, Step, Time};
 use mio::{Events, Poll, Registry, Token, Waker};
@@ -45,7 +45,7 @@ pub struct Network {
     is_behind: bool,
     was_busy: bool,
     protocol: Box<dyn Protocol>,
-    filter: FlowFilter,
+    options: ReadOptions,
     streams: FxHashMap<Flow, (StreamId, ReceivedAt)>,
     packets: u64,
 }
@@ -69,11 +69,24 @@ impl Network {
             sockets.push(socket);
             names.push(Endpoint { addresses: vec![bound], mode: endpoint.mode }.to_string());
         }
-        let mut protocol = crate::open::protocol(options, names.clone())?;
+        let mut protocol = crate::traffic::protocol(options, names.clone())?;
         protocol.expect_all();
         for (endpoint, name) in endpoints.iter().zip(names) {
             if endpoint.mode != SocketMode::Connect {
                 tell(&format!("listening on {name}"));
+            }
+            if let (SocketMode::Udp(_), SocketAddr::V4(bound)) =
+                (endpoint.mode, endpoint.addresses[0])
+                && bound.ip().octets()[3] == 255
+                && !bound.ip().is_multicast()
+            {
+                let unheard = match bound.ip().is_broadcast() {
+                    true => "the broadcast address of a subnet",
+                    false => "255.255.255.255",
+                };
+                tell(&format!(
+                    "note: {name} does not hear what is sent to {unheard}; udp://0.0.0.0 hears both"
+                ));
             }
         }
 
@@ -94,7 +107,7 @@ impl Network {
             is_behind: true,
             was_busy: false,
             protocol,
-            filter: options.filter.clone(),
+            options: options.clone(),
             streams: FxHashMap::default(),
             packets: 0,
         })
@@ -219,7 +232,9 @@ impl Network {
         let at = ReceivedAt { time, origin: Origin { input, position: self.packets } };
         let protocol = &mut self.protocol;
         match what {
-            Traffic::Datagram(flow, _) | Traffic::Bytes(flow, _) if !self.filter.passes(&flow) => {
+            Traffic::Datagram(flow, _) | Traffic::Bytes(flow, _)
+                if !self.options.filter.passes(&flow) =>
+            {
                 protocol.recorder_mut().filtered(at, &flow);
             }
             Traffic::Datagram(flow, bytes) => protocol.datagram(at, Some(&flow), &bytes, false),
@@ -290,7 +305,11 @@ fn cannot_listen(endpoint: &Endpoint, error: &io::Error) -> ReadError {
 
 impl From<Network> for LiveSource {
     fn from(network: Network) -> LiveSource {
-        LiveSource { reader: Box::new(network), follows_wall_clock: true }
+        if !network.options.protocol.has_pdu_clock() {
+            return LiveSource { reader: Box::new(network), follows_wall_clock: true };
+        }
+        let options = network.options.clone();
+        LiveSource { reader: crate::traffic::timed(network, &options), follows_wall_clock: false }
     }
 }
 

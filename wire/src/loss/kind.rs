@@ -66,6 +66,9 @@ kinds! {
     UnknownLinkType = "unknown_link_type", false;
     Filtered = "filtered", false;
     OtherTraffic = "other_traffic", false;
+    CapturedTwice = "captured_twice", true;
+    DamagedFile = "damaged_file", true;
+    UnclosedRecording = "unclosed_recording", true;
     Embedded = "embedded", true;
     MissingFragment = "missing_fragment", true;
     TcpGap = "tcp_gap", true;

@@ -9,8 +9,8 @@ use fedcheck_wire::{CaptureWriter, Loss, ReadOptions};
 use proptest::prelude::*;
 use std::path::Path;
 
-const IP: usize = 14;
-const SYN: u8 = 2;
+pub(crate) const IP: usize = 14;
+pub(crate) const SYN: u8 = 2;
 const FIN: u8 = 1;
 
 fn frame(
@@ -28,7 +28,7 @@ pub(crate) fn udp(payload: &[u8]) -> Vec<u8> {
     frame(|ip, out| ip.udp(4000, 5000).write(out, payload).unwrap())
 }
 
-fn tcp(number: u32, flags: u8, payload: &[u8]) -> Vec<u8> {
+pub(crate) fn tcp(number: u32, flags: u8, payload: &[u8]) -> Vec<u8> {
     let mut frame = frame(|ip, out| ip.tcp(4000, 5000, number, 99).write(out, payload).unwrap());
     frame[IP + 20 + 13] = flags;
     frame
@@ -47,7 +47,7 @@ pub(crate) fn pcap(frames: &[Vec<u8>]) -> Vec<u8> {
     pcap_of(1, usize::MAX, frames)
 }
 
-fn pcap_of(link: u32, snap: usize, frames: &[Vec<u8>]) -> Vec<u8> {
+pub(crate) fn pcap_of(link: u32, snap: usize, frames: &[Vec<u8>]) -> Vec<u8> {
     let mut file = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65535, link].map(u32::to_le_bytes).concat();
     for (frame, second) in frames.iter().zip(0..) {
         let kept = &frame[..frame.len().min(snap)];
@@ -59,7 +59,7 @@ fn pcap_of(link: u32, snap: usize, frames: &[Vec<u8>]) -> Vec<u8> {
     file
 }
 
-fn read(frames: &[Vec<u8>]) -> Run {
+pub(crate) fn read(frames: &[Vec<u8>]) -> Run {
     Run::of(&pcap(frames))
 }
 
@@ -162,6 +162,26 @@ fn other_traffic_moves_the_clock() {
 }
 
 #[test]
+fn the_run_lasts_from_the_first_packet_to_the_latest() {
+    let at = |ticks, frame: &[u8]| packet(6, 0, ticks, frame);
+    let packets = [at(3, &ack(0)), at(5, &udp(&simple(1))), at(60, &ack(0)), at(6, &ack(0))];
+    let run = Run::of(&[section(), interface(0, 0), packets.concat()].concat());
+    assert_eq!((run.start, run.clock), (Some(Time::from_seconds(3)), Some(Time::from_seconds(60))));
+}
+
+#[test]
+fn a_damaged_tail_keeps_what_came_before() {
+    let frame = udp(&simple(1));
+    let next = [section(), interface(6, 0), packet(6, 0, 0, &frame)].concat();
+    for file in [pcap(&[frame]), next] {
+        let with_tail = |tail: &[u8]| Run::of(&[&file, tail].concat());
+        with_tail(&vec![0; 300_000]).is(&[1], &["truncated_file 1"]);
+        with_tail(&[0xee; 500]).is(&[1], &["damaged_file 1"]);
+        with_tail(&[vec![0; 300_000], vec![1]].concat()).is(&[1], &["damaged_file 1"]);
+    }
+}
+
+#[test]
 fn a_last_packet_cut_short_is_reported() {
     let frames = [udp(&simple(1)), udp(&simple(2))];
     let next =
@@ -240,7 +260,7 @@ fn an_icmp_error_does_not_repeat_the_message_that_it_quotes() {
 }
 
 /// A datagram in pieces of 64 bytes.
-fn fragments(payload: &[u8], is_ipv6: bool) -> Vec<Vec<u8>> {
+pub(crate) fn fragments(payload: &[u8], is_ipv6: bool) -> Vec<Vec<u8>> {
     let whole = udp(payload);
     let parts: Vec<_> = whole[IP + 20..].chunks(64).collect();
     let fragment = |(index, part): (usize, &&[u8])| {
@@ -396,8 +416,9 @@ fn a_recording_keeps_messages_losses_and_the_clock() {
         })
         .unwrap();
     writer.clock(at(9)).unwrap();
+    writer.set_open(true).unwrap();
     let run = Run::of(&file);
-    run.is(&[1, 2, 3], &["socket_overrun 4"]);
+    run.is(&[1, 2, 3], &["socket_overrun 4", "unclosed_recording 1"]);
     assert_eq!(run.clock, Some(at(9)));
 }
 

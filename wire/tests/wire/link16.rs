@@ -11,6 +11,8 @@ use std::io::Cursor;
 #[derive(Debug, Default)]
 pub(crate) struct Run {
     pub steps: Vec<Step>,
+    /// The time that was given before the first step, and the last that was given after it.
+    pub start: Option<Time>,
     pub clock: Option<Time>,
     /// The losses that may have cost a message, and those that have not, as `kind count`.
     pub lost: Vec<String>,
@@ -28,6 +30,7 @@ impl Run {
         loop {
             match reader.read(&mut step)? {
                 Item::Step => run.steps.push(step.clone()),
+                Item::Clock(time) if run.steps.is_empty() => run.start = Some(time),
                 Item::Clock(time) => run.clock = Some(time),
                 Item::End => break,
             }
@@ -93,7 +96,7 @@ fn hex(text: &str) -> Vec<u8> {
     text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }
 
-fn with(mut bytes: Vec<u8>, at: usize, patch: &[u8]) -> Vec<u8> {
+pub(crate) fn with(mut bytes: Vec<u8>, at: usize, patch: &[u8]) -> Vec<u8> {
     bytes[at..at + patch.len()].copy_from_slice(patch);
     bytes
 }
@@ -212,11 +215,47 @@ fn one_wrong_length_in_a_pdu_is_outvoted() {
 }
 
 #[test]
+fn where_a_pdu_ends_decides_between_its_lengths() {
+    for (edition, words) in EDITIONS.into_iter().flat_map(|e| [1, 2, 3].map(|words| (e, words))) {
+        let pdu = || dis(5, edition, words);
+        let less_header = |length: usize| (length as u16).to_be_bytes();
+        let short = with(pdu(), 8, &less_header(pdu().len() - 20));
+        let short = with(short, 28, &less_header(48 + 80 * words));
+        let counts_messages = with(with(pdu(), 8, &[0, 0]), 21, &[1]);
+        for wrong in [short, counts_messages] {
+            datagrams(&[&wrong]).is(&[5], &[]);
+            datagrams(&[&[wrong, dis(6, edition, 1)].concat()]).is(&[5, 6], &[]);
+        }
+    }
+}
+
+#[test]
+fn the_slips_of_real_senders_hide_no_message() {
+    let pdu = || dis(5, Edition::Of2006, 1);
+    datagrams(&[&with(pdu(), 3, &[1]), &with(pdu(), 3, &[77]), &with(pdu(), 38, &[0xcd])])
+        .is(&[5; 3], &[]);
+    let no_length = with(vec![0; 144], 0, &[7, 1, 1, 1]);
+    datagrams(&[&[no_length, pdu()].concat()]).is(&[5], &[]);
+    let unpadded = &with(dis(4, Edition::Of2021, 2), 9, &[78])[..78];
+    datagrams(&[&[unpadded, &pdu()].concat()]).is(&[4, 5], &[]);
+}
+
+#[test]
+fn link_16_in_a_form_that_is_not_read_is_lost() {
+    for (at, byte) in [(23, 6), (23, 7), (23, 101), (0, 8), (0, 0)] {
+        let pdu = with(dis(5, Edition::Of2006, 1), at, &[byte]);
+        datagrams(&[&pdu]).is(&[], &["undecodable 1"]);
+    }
+    datagrams(&[&with(dis(5, Edition::Of2021, 1), 38, &[2])]).is(&[], &["undecodable 1"]);
+}
+
+#[test]
 fn a_pdu_that_cannot_be_trusted_is_reported_and_not_guessed_at() {
     for (edition, other) in [(Edition::Of2006, 1), (Edition::Of2021, 0)] {
         let pdu = || dis(5, edition, 2);
         datagrams(&[&with(pdu(), 38, &[other])]).is(&[], &["malformed_packet 1"]);
-        datagrams(&[&with(with(pdu(), 21, &[9]), 28, &[0, 1])]).is(&[], &["malformed_packet 1"]);
+        let all_wrong = with(with(with(pdu(), 21, &[9]), 28, &[0, 1]), 8, &[0, 0]);
+        datagrams(&[&all_wrong]).is(&[], &["malformed_packet 1"]);
         for length in 4..78 {
             datagrams(&[&pdu()[..length]]).is(&[], &["truncated_packet 1"]);
         }

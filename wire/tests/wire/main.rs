@@ -3,5 +3,7 @@
 mod capture;
 mod decode;
 mod dictionary;
+mod dis;
 mod link16;
 mod logs;
+mod mirrored;

@@ -37,6 +37,11 @@ impl Dictionary {
         schema
     }
 
+    /// Whether it is the one that stands for no dictionary.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     fn refusal(&self, unknown: Unknown) -> Option<Diagnostic> {
         let (message, name) = match unknown {
             Unknown::Bare("J31.7") | Unknown::Event("J31.7") => {

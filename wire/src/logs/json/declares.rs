@@ -49,6 +49,9 @@ pub(crate) struct Declares {
     /// The time to which the run goes on after its last step: seconds as text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,
+    /// True where a recording begins, and false where it is closed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recording: Option<bool>,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -77,6 +80,11 @@ fn seconds(text: &str) -> Result<Time, String> {
 impl Declares {
     /// Keeps all of a schema that decides what a name means. Its types only refuse.
     pub fn add_schema(&mut self, schema: &Schema) {
+        // The fields of all PDUs would fill 140 kB. Without them a name that never comes is unseen.
+        if schema.source == crate::dis::SOURCE {
+            let events = schema.events.iter().filter(|_| schema.event_coverage != Coverage::Open);
+            return self.events.extend(events.map(|event| event.name.to_string()));
+        }
         let mut seen = FxHashSet::default();
         for cell in
             schema.cells.iter().filter(|it| seen.insert((&it.name, it.role as u8, it.header)))
@@ -187,6 +195,7 @@ pub(crate) struct Declared {
     pub notes: Vec<String>,
     pub losses: Losses,
     pub end: Option<Time>,
+    is_recording: bool,
 }
 
 impl Declared {
@@ -206,7 +215,20 @@ impl Declared {
             self.check_size()?;
         }
         self.end = declares.end.as_deref().map(seconds).transpose()?.or(self.end);
+        self.is_recording = declares.recording.unwrap_or(self.is_recording);
         self.take_notes(declares)
+    }
+
+    /// Takes the end of `input`, whose time has come to `time`.
+    pub fn finish(&mut self, input: &str, time: Time) {
+        if std::mem::take(&mut self.is_recording) {
+            let mut recorder = crate::LossRecorder::new(vec![input.into()], crate::Position::Line);
+            let at = crate::ReceivedAt { time, ..Default::default() };
+            recorder.record(at, crate::LossKind::UnclosedRecording, || {
+                "the recording was not closed: its writer was killed, or is still at work".into()
+            });
+            recorder.losses().iter().for_each(|loss| self.losses.add(loss.clone()));
+        }
     }
 
     fn check_size(&self) -> Result<(), String> {

@@ -195,6 +195,7 @@ impl JsonReader {
             }
         }
         self.failure.take().map_or(Ok(()), Err)?;
+        self.declared.finish(&self.lines.name, self.tally.latest);
         match self.declared.end.take().filter(|_| !self.options.untimed) {
             Some(end) => Ok(Item::Clock(end)),
             None => self.end(),

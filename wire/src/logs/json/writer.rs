@@ -66,6 +66,11 @@ impl<W: Write> JsonLinesWriter<W> {
         self.waiting.end = Some(time.to_string());
     }
 
+    /// Says, on the next line, that a recording is under way or has come to its end.
+    pub fn set_open(&mut self, is_open: bool) {
+        self.waiting.recording = Some(is_open);
+    }
+
     /// Writes a step.
     pub fn step(&mut self, step: &Step) -> io::Result<()> {
         self.line.clear();

@@ -1,0 +1,18 @@
+//! What the steps of traffic are, where the assertions decide it.
+
+use fedcheck_logic::Spec;
+use fedcheck_wire::{ReadOptions, Steps, dis};
+
+/// Makes PDUs the steps if the user has not chosen and an assertion names one.
+pub fn choose_steps(spec: &Spec, read: &mut ReadOptions) {
+    let mut names = spec.references().map(|name| &name.text).filter(|name| dis::is_event(name));
+    // A dictionary may have a field or a value that is spelt like a PDU.
+    let is_of_dictionary = |name: &String| {
+        read.link16.dictionary.schema().cells.iter().any(|cell| {
+            cell.name.as_str() == name || cell.values.iter().any(|it| it.symbols().contains(name))
+        })
+    };
+    if read.protocol.steps.is_none() && names.any(|name| !is_of_dictionary(name)) {
+        read.protocol.steps = Some(Steps::Dis);
+    }
+}

@@ -63,6 +63,9 @@ struct ConeOfInfluence {
 pub struct Slicer {
     pub whole: Arc<Slice>,
     footprints: Vec<Footprint>,
+    /// The rules that write each variable, and those that emit along each port.
+    writers: FxHashMap<VariableId, Vec<RuleId>>,
+    emitters: FxHashMap<PortId, Vec<RuleId>>,
     slices: Mutex<FxHashMap<ConeOfInfluence, Arc<Slice>>>,
 }
 
@@ -71,7 +74,16 @@ impl Slicer {
         let model = &Arc::new(model.clone());
         let footprints: Vec<_> = rules(model).map(|rule| model.footprint(rule)).collect();
         let whole = Arc::new(cut(model, &footprints, None));
-        Slicer { whole, footprints, slices: Mutex::default() }
+        let (mut writers, mut emitters) = <(FxHashMap<_, Vec<_>>, FxHashMap<_, Vec<_>>)>::default();
+        for (rule, footprint) in rules(model).zip(&footprints) {
+            for &variable in &footprint.writes {
+                writers.entry(variable).or_default().push(rule);
+            }
+            for port in footprint.emits.iter().flat_map(|&source| model.route(source)) {
+                emitters.entry(port).or_default().push(rule);
+            }
+        }
+        Slicer { whole, footprints, writers, emitters, slices: Mutex::default() }
     }
 
     /// Whether an analysis of ranges leaves room for a fault.
@@ -106,11 +118,9 @@ impl Slicer {
         }
         cone.variables.extend(alphabet.predicates.iter().flat_map(|it| it.variables()));
         cone.ports.extend(alphabet.predicates.iter().filter_map(|it| it.port));
-        let size =
-            |cone: &ConeOfInfluence| cone.variables.len() + cone.ports.len() + cone.rules.len();
-        let mut before = usize::MAX;
-        while std::mem::replace(&mut before, size(&cone)) != size(&cone) {
-            rules(model).rev().for_each(|rule| self.widen(&mut cone, rule));
+        let mut due: BTreeSet<_> = rules(model).collect();
+        while let Some(rule) = due.pop_last() {
+            self.widen(&mut cone, rule, &mut due);
         }
         let mut slices = self.slices.lock().unwrap_or_else(PoisonError::into_inner);
         let slice = slices
@@ -119,8 +129,9 @@ impl Slicer {
         (slice.moving != self.whole.moving).then(|| slice.clone())
     }
 
-    /// If a rule matters, adds all that decides when it fires and what comes of that.
-    fn widen(&self, cone: &mut ConeOfInfluence, id: RuleId) {
+    /// If a rule matters, adds all that decides when it fires and what comes of that. The rules that
+    /// may matter for what is added fall `due` again.
+    fn widen(&self, cone: &mut ConeOfInfluence, id: RuleId, due: &mut BTreeSet<RuleId>) {
         let model = &self.whole.model;
         let (rule, footprint) = (&model.rules()[id.index()], &self.footprints[id.index()]);
         let matters = cone.rules.contains(&id)
@@ -129,19 +140,22 @@ impl Slicer {
         if !matters {
             return;
         }
-        cone.rules.insert(id);
-        cone.ports.extend(rule.trigger);
-        cone.variables.extend(&footprint.control);
-        for (assigned, read) in &footprint.flows {
-            if cone.variables.contains(assigned) {
-                cone.variables.insert(*read);
-            }
+        let siblings = model.components()[rule.component.index()].rules.clone().map(RuleId);
+        if cone.rules.insert(id) {
+            due.extend(siblings.clone());
         }
+        if let Some(port) = rule.trigger.filter(|&port| cone.ports.insert(port)) {
+            due.extend(self.emitters.get(&port).into_iter().flatten());
+        }
+        let flows =
+            footprint.flows.iter().filter(|(assigned, _)| cone.variables.contains(assigned));
+        let mut read: Vec<_> = flows.map(|(_, read)| read).chain(&footprint.control).collect();
         // Its rivals can take its input away, or its component's turn.
-        for rival in model.components()[rule.component.index()].rules.clone() {
-            if model.rules()[rival as usize].trigger == rule.trigger {
-                cone.variables.extend(&self.footprints[rival as usize].guard);
-            }
+        for rival in siblings.filter(|it| model.rules()[it.index()].trigger == rule.trigger) {
+            read.extend(&self.footprints[rival.index()].guard);
+        }
+        for variable in read.into_iter().filter(|&&variable| cone.variables.insert(variable)) {
+            due.extend(self.writers.get(variable).into_iter().flatten());
         }
     }
 }
@@ -152,7 +166,7 @@ impl ConeOfInfluence {
     }
 }
 
-fn rules(model: &Model) -> impl DoubleEndedIterator<Item = RuleId> + use<> {
+fn rules(model: &Model) -> impl Iterator<Item = RuleId> + use<> {
     (0..model.rules().len() as u32).map(RuleId)
 }
 

@@ -152,6 +152,10 @@ fn operator(owed: Formula, planner: &mut Planner, waiting: &mut Waiting) -> Opti
     let not = |part: &Formula| part.clone().negated();
     let (way, goal, is_dual) = match formula {
         Eventually(_, goal) => (Constant(true), (**goal).clone(), false),
+        Later(_, goal) if start == Start::Now => {
+            start = Start::Later;
+            (Constant(true), (**goal).clone(), false)
+        }
         Until(_, way, goal) => ((**way).clone(), (**goal).clone(), false),
         Always(_, kept) => (Constant(true), not(kept), true),
         Release(end, kept) => (not(end), not(kept), true),

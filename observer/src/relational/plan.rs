@@ -82,9 +82,13 @@ impl Planner<'_> {
         let (way, goal, age) = match inner {
             Formula::Once(bound, goal) if is_kept(bound) => (None, &**goal, age(*bound)),
             Formula::Since(bound, way, goal) if is_kept(bound) => (Some(way), &**goal, age(*bound)),
+            Formula::Earlier(bound, goal) if is_kept(bound) && !is_delayed => {
+                (None, &**goal, Age::Within(*bound))
+            }
             _ if is_delayed => (None, inner, Age::LastStep),
             _ => return None,
         };
+        let is_delayed = is_delayed || matches!(formula, Formula::Earlier(..));
         let mask = self.parameters(goal);
         let mut resets = Vec::new();
         for failure in way.into_iter().flat_map(|way| conjuncts(way)).map(Formula::negated) {
@@ -139,7 +143,12 @@ impl Planner<'_> {
                 let equations = &self.shared.scope.atoms[self.analysis.atoms[id.index()]].equations;
                 (own & !bound & !equations.required_mask() == 0).then_some(1)
             }
-            Formula::Once(..) | Formula::Since(..) | Formula::Previously(_) if !is_first => {
+            Formula::Once(..)
+            | Formula::Since(..)
+            | Formula::Previously(_)
+            | Formula::Earlier(..)
+                if !is_first =>
+            {
                 Some(3 + Mask::BITS - (own & bound).count_ones())
             }
             _ => {

@@ -40,7 +40,8 @@ fn event(rng: &mut Choices, both: bool) -> String {
 fn past(rng: &mut Choices, both: bool, depth: u32) -> String {
     let (goal, other, within) = (event(rng, both), event(rng, both), bound(rng));
     match rng.u32(..if depth > 0 { 9 } else { 6 }) {
-        0 | 1 => format!("once{within} {goal}"),
+        0 => format!("once{within} {goal}"),
+        1 => format!("earlier{} {goal}", rng.pick(&["[0, 0]", "[0, 2]", "[0, 5)", "(0, 4]"])),
         2 => format!("(!{other} since{within} {goal})"),
         3 => format!("historically{within} !{goal}"),
         4 => format!("previously {goal}"),
@@ -52,7 +53,8 @@ fn past(rng: &mut Choices, both: bool, depth: u32) -> String {
 
 fn future(rng: &mut Choices, both: bool) -> String {
     let (goal, other, within) = (event(rng, both), event(rng, both), bound(rng));
-    let operator = match rng.u32(..7) {
+    let operator = match rng.u32(..8) {
+        7 => format!("later{} {goal}", rng.pick(&["[0, 0]", "[0, 2]", "[0, 5)", "(0, 4]"])),
         0 => format!("eventually{within} {goal}"),
         1 => format!("always{within} !{goal}"),
         2 => format!("(!{other} until{within} {goal})"),

@@ -75,6 +75,8 @@ impl<'a> CircuitBuilder<'a> {
         if let Some(&wire) = self.wires.get(formula) {
             return wire;
         }
+        self.circuit.waits_long |=
+            formula.any(&|it| it.is_future_operator() && !matches!(it, Formula::Next(_)));
         let wire = self.translate(formula);
         let node = &mut self.circuit.nodes[wire.node as usize];
         node.meaning.get_or_insert_with(|| (formula.clone(), wire.negated));

@@ -96,6 +96,8 @@ pub struct Circuit {
     pub nests_deadlines: bool,
     /// Whether a past operator has a future one inside, so that gates outlive obligations.
     pub remembers_future: bool,
+    /// Whether an obligation can stay open for more than a fixed number of steps.
+    pub waits_long: bool,
 }
 
 impl Circuit {

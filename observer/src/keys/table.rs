@@ -309,7 +309,7 @@ impl KeyTable {
     /// Whether some steps visit every key that waits, because they compare it in an unsolved way.
     pub fn visits_all_keys(&self) -> bool {
         let is_volatile = |input: &Input| matches!(input, Input::Volatile(_));
-        let waits_long = !self.circuit.future.is_empty();
+        let waits_long = self.circuit.waits_long;
         self.keys.width > 0
             && (self.circuit.remembers_future
                 || waits_long && self.circuit.inputs.iter().any(is_volatile))

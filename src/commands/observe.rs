@@ -32,6 +32,9 @@ pub struct Args {
     /// Overwrite the file of --record if it is there already
     #[arg(long, requires = "record")]
     force: bool,
+    /// Stop at this much memory, such as 500M or 2G [default: four fifths of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = crate::options::SearchArgs::bytes)]
+    max_memory: Option<u64>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -100,6 +103,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         read,
         record: args.record,
         overwrites: args.force,
+        max_memory: args.max_memory,
         stop: stop_on_signal(args.duration)?,
         notifier: NOTIFIER,
         report: args.output.options(),

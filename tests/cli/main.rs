@@ -21,6 +21,7 @@ mod reports;
 mod rti;
 mod rules;
 mod simulate;
+mod suite;
 mod support;
 mod tmd;
 mod usage;

@@ -7,6 +7,7 @@ mod sources;
 pub use hla::HlaOptions;
 pub use sources::ObserveOptions;
 
+use crate::memory::MemoryLimit;
 use crate::{Checker, Failure, Notifier, checker::reported_loss, is_same_file};
 use fedcheck_base::{Diagnostic, Diagnostics, Step};
 use fedcheck_logic::Spec;
@@ -29,6 +30,7 @@ pub fn observe(
     announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
 ) -> Result<Report, Failure> {
     let mut checker = Checker::new(spec, options.report, true)?;
+    checker.memory = MemoryLimit::new(options.max_memory);
     options.read.expects_time = spec.is_timed();
     options.read.shortest_duration = spec.shortest_duration();
     // A recording is to have everything.
@@ -43,6 +45,7 @@ pub fn observe(
     let mut sources = Sources::open(addresses, spec, &options)?;
     let ObserveOptions { record, stop, notifier, .. } = options;
     (notifier.show)(&spec.warnings);
+    (notifier.show)(&checker.cost_warnings());
     let files = [spec.files(), options.read.link16.dictionary.files(), &sources.files].concat();
     record.iter().try_for_each(|file| refuse_input(file, &files))?;
     let create = |file: PathBuf| Recording::create(&file, &mut sources, &options.read);
@@ -116,6 +119,10 @@ impl LiveRun {
             } else if caught_up.elapsed() > CATCH_UP_INTERVAL {
                 self.catch_up(false);
                 caught_up = Instant::now();
+            }
+            if checker.is_out_of_memory() {
+                self.stop.set();
+                return Ok(());
             }
         }
     }

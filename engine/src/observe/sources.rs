@@ -17,6 +17,8 @@ pub struct ObserveOptions {
     pub record: Option<PathBuf>,
     /// Whether the recording may take the place of a file that holds something.
     pub overwrites: bool,
+    /// The most memory that the process may take; by default, most of what is free.
+    pub max_memory: Option<u64>,
     /// Ends the run.
     pub stop: Stop,
     /// Hears of connections, notes and losses as they come.

@@ -75,6 +75,9 @@ const SOUND_LOGS: &[(&str, &str, usize)] = &[
     ("time,event,p,n,tn,x\n", "5.5,go,true,-12,03000,2.50\n", PREVIEWED),
     ("x;p;time\r\n", "2,5;False;5,5\r\n", PREVIEWED),
     ("event\tp\tq\t\n", "go\t1\t\"a\"\t\n", PREVIEWED),
+    ("time,n,x,p\n", "5,caf\u{e9},\"a \"\"b\"\"\nc\",\u{e9}t\u{e9}\u{a0}\n", PREVIEWED),
+    ("time\tp\tx\tn\r\n", "5\t\"\u{e9}\"\t\"a,b\"\tz\r\n", PREVIEWED),
+    ("", "{\"time\":5,\"x\":\"\u{e9}\\n\\u00e9\\\"\",\"p\":\"a\u{e9}\"}\n", 1),
     ("time,p\n", "2024-01-31T04:53:01.464Z,true\n", PREVIEWED),
     ("", "{\"time\": 5.5, \"event\": \"go\", \"p\": true, \"n\": -1.5, \"x\": null}\n", 1),
     (
@@ -196,7 +199,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(config(300))]
 
     #[test]
     fn the_fast_paths_agree_with_the_general_ones_on_damaged_logs(

@@ -30,6 +30,7 @@ pub struct CheckOptions {
 
 /// Checks each run, and sums them up. `-` is standard input.
 pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Report, Failure> {
+    let (logs, left_out) = &crate::folder::logs_among(logs)?;
     if logs.is_empty() {
         return Err(Failure::new("give at least one log"));
     } else if logs.iter().filter(|log| log.as_path() == Path::new("-")).count() > 1 {
@@ -57,7 +58,8 @@ pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
         }
     }
     // A report that left a log out would read as a verdict on all of them.
-    let report = whole.filter(|_| !errors.has_errors()).ok_or(errors)?;
+    let mut report = whole.filter(|_| !errors.has_errors()).ok_or(errors)?;
+    report.notes.extend(left_out.clone());
     let files = [
         spec.files(),
         options.read.link16.dictionary.files(),

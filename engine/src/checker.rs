@@ -4,6 +4,7 @@ use crate::batches::{Batch, read_ahead, read_in_batches};
 use crate::memory::MemoryLimit;
 use crate::observed::InputNames;
 use crate::start::Start;
+use crate::remarks::weigh_remarks;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::waive_unfinished;
 use crate::{Failure, ReportOptions};
@@ -160,12 +161,13 @@ impl Checker {
         let names: Vec<_> = inputs.0.iter().map(|(name, _)| name.clone()).collect();
         let mut report =
             reader.map_or_else(|| Report::new(command), |it| reading_report(command, it));
-        let findings = self.observer.finish().map_err(|errors| {
+        let mut findings = self.observer.finish().map_err(|errors| {
             let mut errors = prefixed(errors, &names.join(", "));
             errors.extend(report.losses.iter().map(|loss| Diagnostic::warning(loss.in_words())));
             errors
         })?;
-        for (assertion, finding) in self.spec.statements.iter().zip(findings.statements) {
+        let found = findings.statements.into_iter().zip(&findings.remarks);
+        for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {
             let mut outcome = inputs.outcome(assertion, finding);
             outcome.notes.extend(self.start.note(&assertion.formula));
             waive_unfinished(&mut outcome, assertion, findings.steps);
@@ -173,6 +175,7 @@ impl Checker {
                 (outcome.verdict, outcome.vacuous) = (Verdict::Pending, false);
                 outcome.notes.push(cost_words::NOT_TO_THE_END.into());
             }
+            weigh_remarks(&mut outcome, assertion, (remarks, &inputs), &mut findings.warnings);
             weigh_losses(&mut outcome, assertion, &report.losses);
             match assertion.role {
                 Role::Assert => report.assertions.push(outcome),

@@ -18,6 +18,8 @@ const MAX_VALUES: usize = 4;
 const MAX_NAMES: usize = 2000;
 const SHOWN_ENUMERATORS: usize = 6;
 
+const STRICT: &str = "\n# A pass that may not have been really checked is pending.\nstrict;\n";
+
 /// An assertion file to start from.
 pub struct Draft {
     /// What each log holds, in lines to show first.
@@ -42,7 +44,9 @@ struct Inventory {
 pub fn of(files: &[PathBuf], input: &ReadOptions, notifier: Notifier) -> Result<Draft, Failure> {
     let mut inventory = Inventory::default();
     let (modules, logs): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| is_module(file));
-    logs.iter().try_for_each(|log| inventory.add_log(log, input))?;
+    for log in crate::folder::logs_among(&logs)?.0 {
+        inventory.add_log(&log, input)?;
+    }
     if !modules.is_empty() {
         inventory.add_object_model(&modules, notifier)?;
     }
@@ -147,6 +151,7 @@ impl Inventory {
             listing(&self.variables).for_each(|line| comment(&format!("  {line}")));
         }
         Ok(text
+            + STRICT
             + &self
                 .examples()
                 .ok_or_else(|| Failure::new(format!("{origin} has no events and no variables")))?)

@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+mod assumptions;
 mod batches;
 mod check;
 mod checker;
@@ -16,6 +17,7 @@ mod drive;
 mod federate;
 mod files;
 mod finish;
+mod folder;
 mod load;
 mod memory;
 mod merge;
@@ -23,6 +25,7 @@ mod notice;
 mod observe;
 mod observed;
 mod prove;
+mod remarks;
 mod simulate;
 mod start;
 mod steps;

@@ -2,7 +2,7 @@
 
 use fedcheck_base::{Origin, Time};
 use fedcheck_logic::{Assertion, Formula};
-use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, Witness};
+use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, StepPlace, Witness};
 use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation, doubt_words};
 use fedcheck_wire::{Position, StepReader};
 use serde_json::{Map, Value};
@@ -31,9 +31,18 @@ impl InputNames {
                 .into_iter()
                 .map(|open| self.obligation(assertion, open))
                 .collect(),
-            notes: judgement.caveats.iter().map(note).collect(),
             ..Outcome::new(assertion, judgement.verdict)
         };
+        for caveat in &judgement.caveats {
+            match caveat {
+                Caveat::CheckedInParts => {
+                    outcome.notes.push(fedcheck_report::CHECKED_IN_PARTS.into())
+                }
+                Caveat::LateName(name, step) => {
+                    outcome.add_doubts([doubt_words::late_name(name, *step)])
+                }
+            }
+        }
         outcome.add_doubts(doubt_words::of_form(assertion));
         outcome
             .add_doubts(outcome.vacuous.then(|| doubt_words::untriggered(Some(assertion), true)));
@@ -65,6 +74,16 @@ impl InputNames {
         }
         violation.reason = violation.sentence();
         violation
+    }
+
+    /// `day1.csv:12`; with no place, the run as a whole.
+    pub fn address(&self, place: Option<StepPlace>) -> String {
+        match (place, &self.0[..]) {
+            (Some(place), []) => format!("step {}", place.step),
+            (Some(place), _) => self.site_at((place.step, place.time, place.origin), "").address(),
+            (None, [(only, _)]) => only.clone(),
+            (None, _) => "the run".into(),
+        }
     }
 
     fn obligation(&self, assertion: &Assertion, open: OpenObligation) -> Obligation {
@@ -120,11 +139,4 @@ pub fn as_text(
 
 fn bindings(assertion: &Assertion, values: &[Option<fedcheck_base::Value>]) -> Map<String, Value> {
     as_text(assertion.parameters.iter().map(|name| name.text.clone()).zip(values.iter().cloned()))
-}
-
-fn note(caveat: &Caveat) -> String {
-    match caveat {
-        Caveat::CheckedInParts => fedcheck_report::CHECKED_IN_PARTS.into(),
-        Caveat::LateName(name, step) => fedcheck_report::late_name(name, *step),
-    }
 }

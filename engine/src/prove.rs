@@ -1,6 +1,6 @@
 //! Assertions on every run of a model, and the explorer's proof as a report.
 
-use crate::{ReportOptions, observed::as_text};
+use crate::{ReportOptions, assumptions::Proofs, observed::as_text};
 use fedcheck_base::{Diagnostics, Name, Time, Verdict};
 use fedcheck_devs::Model;
 use fedcheck_explorer as explorer;
@@ -30,7 +30,8 @@ pub fn search_model(
     options: &explorer::SearchOptions,
     mut warnings: Diagnostics,
 ) -> Result<Report, Diagnostics> {
-    let proof = explorer::verify(model, spec, options)?;
+    let proofs = Proofs::new(model, spec, options);
+    let proof = proofs.verify(&mut warnings)?;
     let survey = &proof.model;
     let finding = |finding: &explorer::ModelFinding| {
         let (kind, warning) = proof_words::finding(finding);
@@ -40,6 +41,9 @@ pub fn search_model(
     };
     let mut report = Report::new("verify");
     report.assertions = spec.with_role(Role::Assert).zip(&proof.assertions).map(outcome).collect();
+    if survey.fault.is_none() {
+        proofs.doubt_assumptions(&mut report.assertions)?;
+    }
     report.model = Some(ModelOutcome {
         name: model.name().into(),
         verdict: survey.verdict,
@@ -71,6 +75,8 @@ fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outc
     };
     let mut outcome = Outcome {
         vacuous: conclusion.vacuous,
+        using: (assertion.clauses.using.as_ref())
+            .map(|names| names.iter().map(|name| name.text.clone()).collect()),
         notes: conclusion.provisos.iter().copied().map(proof_words::proviso).collect(),
         violation_count: (conclusion.verdict == Verdict::Fail).into(),
         violations: conclusion.counterexample.iter().map(violation).collect(),

@@ -19,9 +19,7 @@ pub fn weigh_losses(outcome: &mut Outcome, assertion: &Assertion, losses: &[Loss
                 DoubtKind::LostInput
             }
             // A log with no time column shares its word with a packet that has no time.
-            (LossKind::DoubtfulTime | LossKind::NoPacketTime, _)
-                if assertion.formula.is_timed() =>
-            {
+            (LossKind::DoubtfulTime | LossKind::NoPacketTime, _) if assertion.is_timed() => {
                 DoubtKind::Time
             }
             _ => continue,

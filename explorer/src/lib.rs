@@ -16,6 +16,7 @@ mod prover;
 mod reason;
 mod search;
 mod store;
+mod stranding;
 mod strategy;
 mod stutter;
 mod survey;
@@ -29,6 +30,7 @@ pub use proof::{
     Survey, Trace, TraceStep,
 };
 pub use reason::{Reason, RunStep};
+pub use stranding::{Stranding, stranding};
 pub use wording::listed;
 
 use fedcheck_base::{Diagnostic, Diagnostics};

@@ -145,7 +145,9 @@ impl Judgement {
 pub struct Judgements {
     /// One for each `assert` and `assume`, in order.
     pub statements: Vec<Judgement>,
-    /// Names that never appeared, and values that could not be used.
+    /// For each of them, what is odd about how the run meets it.
+    pub remarks: Vec<Vec<crate::Remark>>,
+    /// What is doubtful in how they meet the schema.
     pub warnings: Diagnostics,
     /// How many steps there were.
     pub steps: u64,

@@ -4,12 +4,14 @@
 
 mod circuit;
 mod dispatch;
+mod examiner;
 mod judgement;
 mod keys;
 mod ltl3;
 mod near_miss;
 mod options;
 mod relational;
+mod remark;
 mod replay;
 mod step;
 mod suite;
@@ -21,8 +23,10 @@ pub use judgement::{
     Witness,
 };
 pub use options::ObserverOptions;
+pub use remark::{Likeness, Oddity, Remark, Sought};
 
 use circuit::Elapsed;
+use examiner::Examiner;
 use fedcheck_base::{Coverage, Diagnostic, Diagnostics, Schema, Step, Time};
 use fedcheck_logic::Spec;
 use replay::Replay;
@@ -55,6 +59,7 @@ pub struct Observer {
     /// None once it is full, or if the run has announced all its cells.
     replay: Option<Replay>,
     scope: RunScope,
+    examiner: Examiner,
     shared: Shared,
     suite: Suite,
     elapsed: Elapsed,
@@ -73,6 +78,9 @@ impl Observer {
             options,
             replay: Some(Replay::default()),
             scope,
+            examiner: Examiner::new(
+                suite.watches.iter().map(|it| (&it.tally.assertion, &it.tally.atoms[..])),
+            ),
             shared,
             suite,
             elapsed: Elapsed::default(),
@@ -113,6 +121,7 @@ impl Observer {
         let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
         self.shared.step(now);
         self.suite.step(now, &self.shared, self.elapsed)?;
+        self.examiner.step(&mut self.scope, step, self.elapsed.steps);
         if self.elapsed.steps == 0 {
             self.first_time = step.time();
         }
@@ -131,14 +140,13 @@ impl Observer {
     fn revise(&mut self, step: &Step) -> Result<(), Diagnostics> {
         let mut revisions = std::mem::take(&mut self.scope.revisions);
         self.suite.dispatch.revise();
-        let sightings = &self.scope.sightings;
-        revisions.retain(|it| !it.was_equated_value || sightings.has_seen(&it.name.text));
+        revisions.retain(|it| !it.was_equated_value || self.examiner.has_seen(&it.name.text));
         if self.elapsed.steps == 0 || revisions.is_empty() {
             return self.step(step);
         }
         if let Some(replay) = self.replay.take() {
             let mut again = Observer::new(&self.spec, self.options)?;
-            again.scope.sightings.skipped = self.scope.sightings.skipped.clone();
+            again.scope.skipped = self.scope.skipped.clone();
             again.scope.declare(self.scope.resolver.schema().clone())?;
             again.replay = None;
             replay.steps.iter().try_for_each(|earlier| again.step(earlier))?;
@@ -217,7 +225,8 @@ impl Observer {
                 .into_iter()
                 .map(|watch| watch.finish(self.elapsed))
                 .collect(),
-            warnings: self.scope.warnings(),
+            remarks: self.examiner.finish(&self.scope),
+            warnings: self.scope.resolver.warnings,
             steps: self.elapsed.steps,
             span: (self.first_time, self.clock),
         })

@@ -8,7 +8,7 @@ use crate::options::ObserverOptions;
 use crate::relational::{QueryContext, RelationalCheck, Relations, Waiting};
 use crate::step::{AtomRef, Bit, Now, Shared, SharedBuilder};
 use crate::tally::Tally;
-use fedcheck_base::{Diagnostic, Time, Verdict};
+use fedcheck_base::{Diagnostic, Time};
 use fedcheck_logic::{Assertion, Atom};
 
 /// An assertion with no parameters and no future, whose outcome at each step is a shared bit.
@@ -193,13 +193,8 @@ impl Watch {
             ltl3.finish(&mut self.tally);
         }
         let is_in_parts = self.is_split && self.tally.violation_count == 0;
-        let is_unsure = self.late_name.is_some();
         let caveats =
             is_in_parts.then_some(Caveat::CheckedInParts).into_iter().chain(self.late_name);
-        let mut judgement = self.tally.into_judgement(caveats.collect());
-        if is_unsure {
-            judgement.verdict = judgement.verdict.max(Verdict::Pending);
-        }
-        judgement
+        self.tally.into_judgement(caveats.collect())
     }
 }

@@ -26,6 +26,4 @@ pub use junit::write as write_junit;
 pub use result::*;
 pub use spreadsheet::write as write_csv;
 pub use text::{write as write_text, write_live_violation};
-pub use words::{
-    CHECKED_IN_PARTS, ONLY_DEADLINES_ARE_WAIVED, counted, duration_in_words, late_name,
-};
+pub use words::{CHECKED_IN_PARTS, ONLY_DEADLINES_ARE_WAIVED, counted, duration_in_words};

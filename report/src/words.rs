@@ -165,6 +165,10 @@ impl Outcome {
             self.trigger_count
                 .filter(|&count| count > 0)
                 .map(|count| format!("triggered {}", counted(count, "time"))),
+            self.using.as_ref().map(|names| match names.is_empty() {
+                true => "using none".into(),
+                false => format!("using {}", names.join(" and ")),
+            }),
         ];
         parts.into_iter().flatten().chain(self.caveats().into_iter().map(Into::into)).collect()
     }
@@ -225,11 +229,3 @@ pub const CHECKED_IN_PARTS: &str = "too large for one automaton, so checked in p
 /// The note on an assertion that stays pending in spite of `allow unfinished`.
 pub const ONLY_DEADLINES_ARE_WAIVED: &str = "`allow unfinished` needs a deadline on all that the \
     assertion waits for, as in `eventually[0, 5s]`";
-
-/// The note on a name that the run showed too late for the earlier steps to be checked again.
-pub fn late_name(name: &str, step: u64) -> String {
-    format!(
-        "`{name}` came to name something else at step {step}, and the earlier steps were judged \
-         without that: put a value in double quotes, or write the whole name"
-    )
-}

@@ -1,5 +1,7 @@
 # REQ-MRI-1 to 9. They name only the outer ports, so they fit any model that has those.
 
+strict;
+
 # After `cause`, and until a newer input: `right` is sent, and `wrong` never is.
 let answered(cause, newer, right, wrong) =
     always (cause -> next ((!wrong unless newer) && eventually (right || newer)));

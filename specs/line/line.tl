@@ -1,5 +1,8 @@
 # What the line must do. Prove it on line.devs, and check it on a log.
 
+# A pass that may not have been really checked is pending.
+strict;
+
 assert jobs_finish "Every job that starts is finished":
     always (queue.get -> eventually server.done);
 

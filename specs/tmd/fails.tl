@@ -1,5 +1,7 @@
 # The paper's assertions that the federation breaks, as printed. holds.tl has what is true instead.
 
+strict;
+
 # The step of the output already counts the threat, and nothing says that another one will fit.
 assert action_1_2 "A threat is buffered":
     forall n: always (threat_type && queue_t.length == n -> eventually queue_t.length == n + 1);

@@ -1,5 +1,7 @@
 # `verify` proves these on warcon.devs, and `observe` checks them on its federation.
 
+strict;
+
 assert enough_missiles "No take-off without enough missiles built":
     always (take_off -> assembly.built >= LOAD * deck.launched);
 
@@ -15,5 +17,6 @@ assert every_landing_is_recovered "Each aircraft that is cleared to land is reco
 assert only_flights_land "No aircraft lands that is not in the air":
     forall a: always (land(value == a) -> previously (!land(value == a) since take_off(value == a)));
 
-assert all_fly "Every aircraft is launched in the end":
-    eventually deck.launched == AIRCRAFT;
+# It names the event, so that the assertions which wait for a take-off cannot pass for want of one.
+assert all_fly "Every aircraft takes off in the end":
+    eventually (take_off && deck.launched == AIRCRAFT);

@@ -1,3 +1,5 @@
+strict;
+
 # The delays make this so, but a proof does not use them.
 assume ship_is_quick "The ship answers one position before the target takes the next":
     always (next (target.position || target.impact)

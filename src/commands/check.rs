@@ -1,10 +1,10 @@
 //! `fedcheck check`: assertions on logs and captures.
 
+use super::operands::spec_and_runs;
 use crate::{
     options::InputArgs, options::SearchArgs, output::OutputArgs, status::Status, terminal,
 };
 use fedcheck_engine::{CheckOptions, Failure, check};
-use fedcheck_logic::Spec;
 use std::{num::NonZeroUsize, path::PathBuf};
 
 /// Check assertions on logs and captures
@@ -18,7 +18,7 @@ Examples:
   fedcheck check -f 'always (request -> eventually[0, 5s] reply)' day1.jsonl.gz day2.jsonl.gz"
 )]
 pub struct Args {
-    /// The assertion file, then the logs; - is standard input. Each log is a run of its own
+    /// The assertion file, then logs or folders of them; - is standard input. Each log is a run of its own
     #[arg(required = true, value_name = "SPEC LOG")]
     files: Vec<PathBuf>,
     /// Check this formula, in place of an assertion file
@@ -40,13 +40,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let (spec, logs) = match &args.formula {
-        Some(formula) => (Spec::from_formula(formula)?, &args.files[..]),
-        None if args.files.len() < 2 => {
-            return Err(Failure::new("give an assertion file and then at least one log"));
-        }
-        None => (Spec::read(&args.files[0])?, &args.files[1..]),
-    };
+    let (spec, logs) = &spec_and_runs(&args.files, args.formula.as_deref(), "log")?;
     let (read, report) = (args.input.options()?, args.output.options());
     let options = CheckOptions {
         read,
@@ -57,6 +51,6 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         report,
     };
     let checked =
-        terminal::with_progress(logs, &options.read.progress, || check(&spec, logs, &options));
+        terminal::with_progress(logs, &options.read.progress, || check(spec, logs, &options));
     args.output.publish(checked?)
 }

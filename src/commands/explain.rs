@@ -18,7 +18,7 @@ use std::{
 pub struct Args {
     /// The file of assertions (.tl)
     #[arg(required_unless_present = "formula")]
-    spec: Option<PathBuf>,
+    spec: Vec<PathBuf>,
     /// Explain this formula, in place of a file
     #[arg(short, long, conflicts_with = "spec")]
     formula: Option<String>,
@@ -47,7 +47,7 @@ enum Form {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?.unwrap_or_default();
+    let spec = super::operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
     terminal::show(&spec.warnings);
     // One that `check` would refuse may still be proved, and so is explained.
     let options = ReportOptions { max_violations: 0, is_kept: false, is_strict: false };

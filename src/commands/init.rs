@@ -11,10 +11,12 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "\
 Examples:
   fedcheck init demo
+  fedcheck init exercise.csv
   fedcheck init checks exercise.csv
   fedcheck init checks RPR-Base.xml RPR-Warfare.xml")]
 pub struct Args {
-    /// The folder, which is made if need be. No file in it is overwritten
+    /// The folder, which is made if need be. No file in it is overwritten. Before a log it may be
+    /// left out, for the present folder
     dir: PathBuf,
     /// Logs, captures or object models whose names to list in draft.tl
     #[arg(value_name = "FILE")]
@@ -30,7 +32,12 @@ const EXAMPLE: [(&str, &str); 4] = [
     ("bad.csv", include_str!("../../specs/line/bad.csv")),
 ];
 
-pub fn run(args: Args) -> Result<Status, Failure> {
+pub fn run(mut args: Args) -> Result<Status, Failure> {
+    if args.dir.is_file() {
+        args.files.insert(0, std::mem::replace(&mut args.dir, ".".into()));
+    } else if !args.dir.exists() && super::operands::is_run(&args.dir) {
+        return Err(Failure::new(format!("there is no log {}", args.dir.display())));
+    }
     let draft = match &args.files[..] {
         [] => None,
         files => Some(draft::of(files, &args.input.options()?, NOTIFIER)?),

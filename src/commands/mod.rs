@@ -15,14 +15,13 @@ mod manual;
 mod merge;
 mod model;
 mod observe;
+mod operands;
 mod rules;
 mod simulate;
 mod verify;
 
 use crate::status::Status;
 use fedcheck_engine::Failure;
-use fedcheck_logic::Spec;
-use std::path::Path;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -67,9 +66,4 @@ impl Command {
             Command::Man(args) => manual::man(args),
         }
     }
-}
-
-/// The assertions of a file or of `--formula`, if either is given.
-fn read_spec(file: Option<&Path>, formula: Option<&str>) -> Result<Option<Spec>, Failure> {
-    Ok(file.map(Spec::read).or_else(|| formula.map(Spec::from_formula)).transpose()?)
 }

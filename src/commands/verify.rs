@@ -1,6 +1,6 @@
 //! `fedcheck verify`: prove assertions on a model.
 
-use super::{model::ModelArgs, read_spec};
+use super::{model::ModelArgs, operands};
 use crate::options::{FairnessArg, SearchArgs};
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
 use fedcheck_engine::{Failure, prove};
@@ -13,7 +13,7 @@ pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
     /// The assertions, a .tl file
-    spec: Option<PathBuf>,
+    spec: Vec<PathBuf>,
     /// One formula, in place of SPEC
     #[arg(short, long, conflicts_with = "spec", allow_hyphen_values = true)]
     formula: Option<String>,
@@ -32,9 +32,10 @@ Examples:
   fedcheck verify line.devs line.tl --max-memory 2G --timeout 10min
   fedcheck verify line.devs -f 'always (queue.length > 0 -> eventually queue.get)'";
 
-pub fn run(args: Args) -> Result<Status, Failure> {
+pub fn run(mut args: Args) -> Result<Status, Failure> {
+    operands::put_in_order(&mut args.model.model, &mut args.spec)?;
     let model = args.model.load(false)?;
-    let spec = read_spec(args.spec.as_deref(), args.formula.as_deref())?.unwrap_or_default();
+    let spec = operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
     let search = args.search.options(args.fairness, &stop_on_signal(None)?);
     let proof = || prove(&model, &spec, &search, args.output.options());
     args.output.publish(terminal::with_spinner(&search.progress, proof)?)

@@ -8,6 +8,7 @@ pub mod lasso;
 mod monitored;
 mod monitors;
 mod product;
+pub mod stranded;
 #[cfg(test)]
 mod tests;
 

@@ -1,6 +1,6 @@
 //! The atoms of all assertions, each once, and their truth at a step.
 
-use super::{Now, RunScope};
+use super::{Complaint, Now, RunScope};
 use fedcheck_base::{Cell, Diagnostic, Diagnostics, Name, Span, Value, spelling};
 use fedcheck_logic::resolve::{Meaning, Namespace, Resolver, Subject, SymbolId, TypedAtom};
 use fedcheck_logic::typed::{Equations, Mask, Operand, Parameters, Test, Valuation};
@@ -220,6 +220,11 @@ impl Valuation<SymbolId> for StepView<'_> {
 
     #[cold]
     fn unusable(&self, symbol: &SymbolId, value: &Value, wanted: &'static str) {
-        self.scope.unusable[symbol.index()].get_or_init(|| (value.clone(), wanted));
+        self.scope.complain(Complaint::Unusable(*symbol, value.clone(), wanted));
+    }
+
+    #[cold]
+    fn undefined(&self) {
+        self.scope.complain(Complaint::Undefined);
     }
 }

@@ -7,12 +7,12 @@ mod past_window;
 mod quote;
 mod scope;
 mod shared;
-mod unseen;
+mod skipped;
 
 pub use atoms::{AtomRef, Resolved, StepView};
 pub use past_window::PastWindow;
 pub use quote::Quote;
-pub use scope::RunScope;
+pub use scope::{Complaint, RunScope};
 pub use shared::{Bit, Shared, SharedBuilder};
 
 use crate::judgement::StepPlace;

@@ -3,14 +3,15 @@
 use super::atoms::{AtomRef, Atoms, Revision};
 use super::derived::Derived;
 use super::parties::Parties;
-use super::unseen::Sightings;
 use fedcheck_base::{
     CellRole, CellType, Diagnostic, Diagnostics, EventType, Name, Names, Number, Schema, Step,
     Value, spelling,
 };
 use fedcheck_logic::resolve::{Namespace, Resolver, SymbolId};
 use smallvec::SmallVec;
-use std::cell::OnceCell;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
 
 const FIELD: u8 = 1;
 const VARIABLE: u8 = 2;
@@ -49,24 +50,42 @@ struct Link {
     sets: SmallVec<[SymbolId; 2]>,
 }
 
+/// Why a comparison was false without having been made.
+#[derive(Clone, PartialEq)]
+pub enum Complaint {
+    /// A field or variable had this value, where the second was wanted.
+    Unusable(SymbolId, Value, &'static str),
+    /// A calculation had no result.
+    Undefined,
+}
+
+impl Complaint {
+    pub fn symbol(&self) -> Option<SymbolId> {
+        if let Complaint::Unusable(symbol, ..) = self { Some(*symbol) } else { None }
+    }
+}
+
 #[derive(Default)]
 pub struct RunScope {
     pub resolver: Resolver,
     pub atoms: Atoms,
     pub parties: Parties,
-    pub sightings: Sightings,
     pub derived: Derived,
     /// The symbol of `time`, if some atom reads it.
     clock: Option<SymbolId>,
     is_declared: bool,
+    /// Some of the columns that a reader has skipped, to suggest for a misspelt name.
+    pub skipped: Arc<Mutex<BTreeSet<String>>>,
     names: Names,
     links: Vec<Link>,
     /// Which name each cell of the last step had. The next step's are mostly the same.
     recent: Vec<usize>,
     /// By symbol.
     values: Vec<Option<Value>>,
-    /// The first value of each symbol that was of no use, and what it should have been.
-    pub unusable: Vec<OnceCell<(Value, &'static str)>>,
+    /// Those of the present step, one for each symbol.
+    pub complaints: RefCell<Vec<Complaint>>,
+    /// If names have arrived since the examiner last looked, the atoms that they resolved anew.
+    pub news: Option<Vec<AtomRef>>,
     /// The pairs of names that are taken as two spellings of one column.
     spellings: Vec<[Name; 2]>,
     next_header: u32,
@@ -104,7 +123,6 @@ impl RunScope {
         if let Some(clock) = self.clock {
             self.values[clock.index()] = Some(Value::Number(seconds(step.time())));
         }
-        self.sightings.look(step);
         Ok(())
     }
 
@@ -149,6 +167,7 @@ impl RunScope {
     /// Adds a step's new names to the schema, as one more header.
     #[cold]
     fn extend(&mut self, step: &Step) -> Result<(), Diagnostics> {
+        self.news.get_or_insert_default();
         let (mut events, mut cells) = (Vec::new(), Vec::new());
         for (name, _) in step.events() {
             let link = self.link(name)?;
@@ -192,11 +211,10 @@ impl RunScope {
     fn resolve(&mut self, atoms: Vec<AtomRef>) -> Result<(), Diagnostics> {
         let known = self.resolver.symbols().len();
         self.atoms.resolve(&atoms, &mut self.resolver, &mut self.revisions)?;
-        self.sightings.expect(atoms.iter().flat_map(|&atom| &self.atoms[atom].typed.mentions));
+        self.news.get_or_insert_default().extend(atoms);
         let new: Vec<_> =
             self.resolver.symbols().skip(known).map(|(id, it)| (id, it.clone())).collect();
         self.values.resize(known + new.len(), None);
-        self.unusable.resize(known + new.len(), OnceCell::new());
         self.derived.follow(&self.resolver);
         for (id, symbol) in new {
             if symbol.namespace == Namespace::Time {
@@ -211,6 +229,13 @@ impl RunScope {
             }
         }
         Ok(())
+    }
+
+    pub fn complain(&self, complaint: Complaint) {
+        let mut all = self.complaints.borrow_mut();
+        if all.iter().all(|known| known.symbol() != complaint.symbol()) {
+            all.push(complaint);
+        }
     }
 
     #[inline]

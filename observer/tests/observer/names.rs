@@ -1,7 +1,7 @@
 //! Names and values mean the same however late, and in whatever spelling, a run shows them.
 
 use crate::support::{check, observer, step, verdict};
-use fedcheck_base::Verdict::{Fail, Pass, Pending};
+use fedcheck_base::Verdict::{Fail, Pass};
 use fedcheck_base::{Name, Schema};
 use fedcheck_observer::Caveat;
 use fedcheck_testing::{Choices, drawn};
@@ -71,13 +71,13 @@ fn two_spellings_in_one_step_are_two_columns() {
 }
 
 #[test]
-fn a_name_that_comes_too_late_to_check_again_leaves_no_pass() {
+fn a_name_that_comes_too_late_to_check_again_is_reported() {
     let rows: Vec<_> = (0..20_000).map(|time| format!("{time} a=1")).collect();
     let run = rows.join(",") + ", 20000 b=2";
     let judgement = check("always a != b", &run);
     assert_eq!(
         (judgement.verdict, judgement.caveats),
-        (Pending, vec![Caveat::LateName("b".into(), 20_000)])
+        (Pass, vec![Caveat::LateName("b".into(), 20_000)])
     );
     assert_eq!(verdict("always !(a == b)", &run), Pass);
 }

@@ -1,8 +1,12 @@
 //! Doubts in words. Each says what is doubtful, and then what to write instead.
 
+mod assumptions;
 mod form;
+mod run;
 
+pub use assumptions::{stranded, stranding_unknown, unused};
 pub use form::of_form;
+pub use run::{late_name, of_remark, warning};
 
 use crate::{Doubt, Loss};
 use fedcheck_base::DoubtKind;

@@ -47,9 +47,12 @@ Examples:
 
 Exit status: 1 if a variant breaks an assertion, or declares data in two shapes.";
 
-pub fn run(args: Args) -> Result<Status, Failure> {
+pub fn run(mut args: Args) -> Result<Status, Failure> {
+    if args.spec.is_some() {
+        super::operands::put_in_order(&mut args.structure, args.spec.as_mut_slice())?;
+    }
     let variants = Structure::read(&args.structure)?.variants(&args.choose)?;
-    let spec = super::read_spec(args.spec.as_deref(), args.formula.as_deref())?;
+    let spec = super::operands::read_spec(args.spec.as_slice(), args.formula.as_deref())?;
     if !args.write.is_empty() || args.launch.address.is_some() {
         let federation = only(&variants)?.synthesize(SynthesisGoal::Run)?;
         let mut remarks = federation.warnings.clone();

@@ -1,0 +1,61 @@
+//! Whether assumptions rule out more than they say: a state that none of them forbids.
+
+use crate::budget::SearchBudget;
+use crate::evidence::ModelRun;
+use crate::search::{Automata, BuchiProduct, stranded};
+use crate::strategy::limit_of;
+use crate::system::{Alphabet, KeyLayout};
+use crate::untimed::{SearchPlan, Slicer, UntimedSystem};
+use crate::{Limit, SearchOptions, Trace, claim};
+use fedcheck_base::Diagnostics;
+use fedcheck_devs::Model;
+use fedcheck_logic::Spec;
+
+/// The search can use no reduction, and keeps its edges, so it goes no further than this.
+const MAX_STATES: u64 = 1_000_000;
+
+/// What [`stranding`] found.
+#[derive(Clone, Debug)]
+pub enum Stranding {
+    /// Every run that has broken no assumption can go on fairly, and meet them all.
+    None,
+    /// This run has broken none, and no fair run that meets them goes on from its last state.
+    Found(Trace),
+    /// There is no such run among the states that were searched before this limit.
+    Unknown(Limit),
+}
+
+/// Looks for a reachable state that fairness and the statements of `assumptions`, all taken as
+/// given, leave with no run. A proof under them says nothing of such a state.
+pub fn stranding(
+    model: &Model,
+    assumptions: &Spec,
+    options: &SearchOptions,
+) -> Result<Stranding, Diagnostics> {
+    let claims = claim::bind(model, assumptions)?;
+    let whole = claims.iter().flat_map(|it| it.properties(it.assertion.formula.untimed()));
+    let properties: Vec<_> = whole.flat_map(|property| property.conjuncts()).collect();
+    let alphabet = &Alphabet::of(&properties);
+    let (slicer, budget) = (Slicer::new(model), SearchBudget::new(options));
+    let layout = KeyLayout::new(model.words(), model.bits(), u32::BITS);
+    let plan =
+        SearchPlan { slice: &slicer.whole, alphabet, layout, stubborn: None, may_give_up: false };
+    options.progress.begin("the assumptions");
+    let mut meter = budget.meter(MAX_STATES);
+    let (system, factors) = (UntimedSystem::new(plan, &meter), Vec::from_iter(&properties));
+    let found = BuchiProduct::new(
+        system,
+        alphabet,
+        &factors,
+        &Automata::default(),
+        options.fairness,
+        &meter,
+    )
+    .map_err(Into::into)
+    .and_then(|mut product| stranded::search(&mut product, &mut meter));
+    Ok(match found {
+        Ok(Some(choices)) => Stranding::Found(ModelRun { choices, loop_start: None }.trace(model)),
+        Ok(None) => Stranding::None,
+        Err(stop) => Stranding::Unknown(limit_of(stop)),
+    })
+}

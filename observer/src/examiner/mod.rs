@@ -1,0 +1,204 @@
+//! Looking for signs that a run did not really put an assertion to the test.
+//!
+//! Nothing here changes a verdict. A step costs a few comparisons, unless an assertion compares
+//! text, has a window that can be empty, or meets a value that it cannot use.
+
+mod census;
+mod likeness;
+mod names;
+mod truth;
+mod window;
+
+use crate::remark::{Oddity, Remark};
+use crate::step::{AtomRef, Complaint, Now, RunScope};
+use census::Census;
+use fedcheck_base::{Name, Step};
+use fedcheck_logic::resolve::{Meaning, Namespace, Subject, SymbolId};
+use fedcheck_logic::{Assertion, AtomId, Formula, Reference};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+use truth::{Evaluator, Truth};
+use window::Window;
+
+struct Statement {
+    assertion: Assertion,
+    atoms: Vec<AtomRef>,
+    windows: Vec<Window>,
+    /// What the steps have shown, and the symbols that it is about.
+    remarks: Vec<Remark>,
+    tainted_by: Vec<Option<SymbolId>>,
+}
+
+/// A field that a condition on an event reads.
+type EventField = (Name, SymbolId);
+
+#[derive(Default)]
+pub struct Examiner {
+    statements: Vec<Statement>,
+    by_atom: FxHashMap<AtomRef, Vec<usize>>,
+    /// The statements that an unusable value of each symbol has yet to taint. With no symbol, those
+    /// that calculate.
+    readers: FxHashMap<Option<SymbolId>, BTreeSet<usize>>,
+    /// The statements that have a window to watch.
+    windowed: BTreeSet<usize>,
+    census: Census,
+    fields: FxHashSet<EventField>,
+    /// Those that their event has yet to carry: before it has occurred, and after.
+    dormant: Vec<EventField>,
+    awaited: Vec<EventField>,
+}
+
+impl Examiner {
+    pub fn new<'a>(all: impl Iterator<Item = (&'a Assertion, &'a [AtomRef])>) -> Examiner {
+        let mut examiner = Examiner::default();
+        for (at, (assertion, atoms)) in all.enumerate() {
+            atoms.iter().for_each(|&atom| examiner.by_atom.entry(atom).or_default().push(at));
+            let windows = Window::all(assertion);
+            examiner.windowed.extend(windows.iter().any(|it| it.is_watched).then_some(at));
+            examiner.statements.push(Statement {
+                assertion: assertion.clone(),
+                atoms: atoms.into(),
+                windows,
+                remarks: Vec::new(),
+                tainted_by: Vec::new(),
+            });
+        }
+        examiner
+    }
+
+    /// Whether a column that is compared with a word has had it as a value.
+    pub fn has_seen(&self, word: &str) -> bool {
+        self.census.has_seen(word)
+    }
+
+    /// Looks at a step, once the assertions have been evaluated on it.
+    #[inline]
+    pub fn step(&mut self, scope: &mut RunScope, step: &Step, number: u64) {
+        if scope.news.is_some() {
+            self.follow_names(scope);
+        }
+        let has_complaints = !scope.complaints.get_mut().is_empty();
+        let now = Now { step, number, scope };
+        if has_complaints {
+            self.weigh_complaints(now);
+        }
+        self.census.step(now);
+        if !self.awaited.is_empty() || !self.windowed.is_empty() {
+            self.watch(now);
+        }
+    }
+
+    #[inline(never)]
+    fn watch(&mut self, now: Now) {
+        self.awaited.retain(|(event, field)| {
+            let names = &now.scope.resolver.symbol(*field).names;
+            let mut cells = now.step.occurrences(event).flatten();
+            !cells.any(|cell| names.iter().any(|name| cell.is_field(name)))
+        });
+        for &at in &self.windowed {
+            let Statement { windows, atoms, .. } = &mut self.statements[at];
+            windows.iter_mut().filter(|it| it.is_watched).for_each(|it| it.step(now, atoms));
+        }
+    }
+
+    /// Takes in the atoms that have been resolved anew, and the events that have first occurred.
+    #[cold]
+    fn follow_names(&mut self, scope: &mut RunScope) {
+        for atom in scope.news.take().into_iter().flatten() {
+            let typed = &scope.atoms[atom].typed;
+            let users = self.by_atom.get(&atom).map_or(&[][..], Vec::as_slice);
+            let mut sides = typed.test.comparisons().flat_map(|it| [&it.left, &it.right]);
+            let calculates = sides.any(|side| side.leaves() != [side]);
+            let symbols = names::cells(scope, typed).map(|(_, id)| Some(id));
+            for symbol in symbols.chain(calculates.then_some(None)) {
+                self.readers.entry(symbol).or_default().extend(users);
+            }
+            for (symbol, literals) in names::compared_with_text(scope, typed) {
+                for name in &scope.resolver.symbol(symbol).names {
+                    self.census.include(name, literals.iter().copied());
+                }
+            }
+            if let Subject::Event(event) = typed.subject {
+                let event = &scope.resolver.symbol(event).names[0];
+                let is_field =
+                    |id: &&SymbolId| scope.resolver.symbol(**id).namespace == Namespace::Field;
+                for &field in typed.test.reads().filter(is_field) {
+                    if self.fields.insert((event.clone(), field)) {
+                        self.dormant.push((event.clone(), field));
+                    }
+                }
+            }
+            for &at in users {
+                let Statement { windows, atoms, .. } = &mut self.statements[at];
+                windows.iter_mut().for_each(|window| window.revise(scope, atoms));
+                self.windowed.extend(windows.iter().any(|it| it.is_watched).then_some(at));
+            }
+        }
+        self.awaited.extend(self.dormant.extract_if(.., |(event, _)| scope.has_occurred(event)));
+    }
+
+    /// A value that could not be used is no fault where the rest of the step makes it needless, as
+    /// the speed of a parked aircraft is to `always (airborne -> speed > 100)`.
+    #[cold]
+    fn weigh_complaints(&mut self, now: Now) {
+        let heard = now.scope.complaints.take();
+        let readers = heard.iter().filter_map(|it| self.readers.get(&it.symbol())).flatten();
+        for at in readers.copied().collect::<BTreeSet<_>>() {
+            let statement = &mut self.statements[at];
+            let mut evaluator =
+                Evaluator { now, atoms: &statement.atoms, heard: &heard, remembered: Vec::new() };
+            if let Truth::Tainted(atom, complaint) = evaluator.formula(&statement.assertion.formula)
+            {
+                evaluator.remembered.push((atom, complaint));
+            }
+            for (atom, complaint) in evaluator.remembered {
+                self.readers.entry(complaint.symbol()).or_default().remove(&at);
+                statement.taint(atom, complaint, now);
+            }
+        }
+    }
+
+    /// What is odd about each statement.
+    pub fn finish(mut self, scope: &RunScope) -> Vec<Vec<Remark>> {
+        let statements = std::mem::take(&mut self.statements);
+        let review = names::Review::new(scope, &self.census, &self.awaited);
+        let all = |mut statement: Statement| {
+            let mut remarks = review.of(&statement.assertion, &statement.atoms);
+            remarks.append(&mut statement.remarks);
+            for window in &statement.windows {
+                remarks.extend(window.emptiness().map(|place| Remark {
+                    oddity: Oddity::EmptyWindow(window.operator.clone()),
+                    subject: statement.part(&window.operator),
+                    atom: None,
+                    place,
+                }));
+            }
+            remarks
+        };
+        statements.into_iter().map(all).collect()
+    }
+}
+
+impl Statement {
+    fn part(&self, formula: &Formula) -> Reference {
+        Reference { text: self.assertion.show(formula), span: self.assertion.span.clone() }
+    }
+
+    fn taint(&mut self, atom: AtomId, complaint: Complaint, now: Now) {
+        if self.tainted_by.contains(&complaint.symbol()) {
+            return;
+        }
+        self.tainted_by.push(complaint.symbol());
+        let mut mentions = now.atom(self.atoms[atom.index()]).typed.mentions.iter();
+        let name = mentions.find(|it| Some(it.1) == complaint.symbol().map(Meaning::Symbol));
+        let subject = match name {
+            Some((name, _)) => names::as_written(&self.assertion, atom, name),
+            None => self.part(&Formula::Atom(atom)),
+        };
+        let oddity = match complaint {
+            Complaint::Unusable(_, value, wanted) => Oddity::Unusable(value, wanted),
+            Complaint::Undefined => Oddity::Undefined,
+        };
+        self.remarks.push(Remark { oddity, subject, atom: Some(atom), place: Some(now.place()) });
+    }
+}

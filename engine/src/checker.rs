@@ -3,8 +3,8 @@
 use crate::batches::{Batch, read_ahead, read_in_batches};
 use crate::memory::MemoryLimit;
 use crate::observed::InputNames;
-use crate::start::Start;
 use crate::remarks::weigh_remarks;
+use crate::start::Start;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::waive_unfinished;
 use crate::{Failure, ReportOptions};

@@ -55,7 +55,9 @@ fn stays_met(assertion: &Assertion) -> bool {
 /// A lost step could have been a violation, so only a violation that no loss comes near is sure.
 fn mark_uncertain(outcome: &mut Outcome, assertion: &Assertion, losses: &[&Loss]) {
     let gaps = || losses.iter().filter_map(|loss| loss.during);
-    let remembers = assertion.formula.has_past() || assertion.invariant().is_none();
+    let has_aggregate = assertion.atoms.iter().flat_map(Atom::terms).any(Term::is_derived);
+    let remembers =
+        has_aggregate || assertion.formula.has_past() || assertion.invariant().is_none();
     for violation in &mut outcome.violations {
         let looks_back = remembers
             || !violation.values.is_empty()

@@ -1,7 +1,7 @@
 //! Obligations whose deadlines lie beyond the end of the run.
 
 use fedcheck_base::{Time, Verdict};
-use fedcheck_logic::Assertion;
+use fedcheck_logic::{Assertion, Bound, Formula};
 use fedcheck_report::{ONLY_DEADLINES_ARE_WAIVED, Outcome};
 
 /// Passes an assertion that is pending only for such obligations, if it allows them. They stay listed.
@@ -20,11 +20,19 @@ pub fn waive_unfinished(outcome: &mut Outcome, assertion: &Assertion, steps: u64
             false => outcome.notes.push(ONLY_DEADLINES_ARE_WAIVED.into()),
         }
     } else if clauses.has_recurrence {
-        // The pattern's bound is the one that starts a nanosecond on. If every step is still
-        // waiting, nothing has been seen to recur.
-        let recurs = waits.iter().all(|wait| wait.bound().lower == Time::from_nanos(1));
-        if recurs && outcome.pending_count < steps {
+        let mut recurrences = 0;
+        assertion
+            .formula
+            .walk_signed(&mut |part, _| recurrences += usize::from(is_recurrence(part)));
+        // If every step is still waiting, nothing has been seen to recur.
+        if recurrences == waits.len() && outcome.pending_count < steps {
             outcome.verdict = Verdict::Pass;
         }
     }
+}
+
+/// Whether it is `always eventually(0, limit] p`, as the pattern is.
+fn is_recurrence(formula: &Formula) -> bool {
+    let Formula::Always(Bound::NONE, body) = formula else { return false };
+    matches!(**body, Formula::Eventually(bound, _) if bound.lower == Time::from_nanos(1))
 }

@@ -11,7 +11,7 @@ assert warned "The target is tracked before the last band":
 assert engaged "Every track is engaged":
     always (sensor.track -> eventually cfcs.engage);
 
-assert bears "The ship turns before it engages":
+assert bears "The ship turns before it engages" using none:
     always (cfcs.engage -> once maneuver.on_course);
 
 assert survives "The target is destroyed, and the ship stays afloat":

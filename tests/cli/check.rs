@@ -208,6 +208,7 @@ fn the_timescales_traces_fail_at_exactly_the_expected_steps() {
             &log,
             "--format=json",
             "--max-violations=9999",
+            "--strict",
         ]);
         assert_eq!(
             field(&ran.json()["assertions"][0]["violations"], "step"),

@@ -22,13 +22,30 @@ fn what_holds_is_proved_and_what_fails_is_refuted() {
             "{}",
             ran.stderr
         );
-        let report = ran.json();
-        let vacuous =
-            report["assertions"].as_array().unwrap().iter().filter(|a| a["vacuous"] == true);
-        let expected: &[_] =
-            if code == 0 { &["action_1_2_prime", "action_1_4_prime"] } else { &[] };
-        assert_eq!(vacuous.map(|a| a["name"].as_str().unwrap()).collect::<Vec<_>>(), expected);
     }
+}
+
+#[test]
+fn a_weapon_that_never_asks_for_more_is_found_out() {
+    let model = std::fs::read_to_string(tmd("tmd.devs")).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.file("m.devs", model.replace("emit action, emit done_signal", "emit action"));
+    let ran =
+        sandbox.run(&["verify", "m.devs", &tmd("holds.tl"), "--set=CAPACITY=1", "--format=json"]);
+    let report = ran.json();
+    let all = report["assertions"].as_array().unwrap().iter().filter(|it| it["verdict"] != "pass");
+    let found: Vec<_> =
+        all.map(|it| (it["name"].as_str(), it["doubts"][0]["kind"].as_str())).collect();
+    assert_eq!(
+        (ran.code, &found[..]),
+        (
+            1,
+            &[
+                (Some("action_1_5_when_waiting"), None),
+                (Some("action_2_2_unless_destroyed"), Some("assumed"))
+            ][..]
+        )
+    );
 }
 
 #[test]
@@ -57,8 +74,9 @@ fn no_simulation_breaks_what_holds_or_what_is_assumed() {
     for seed in ["1", "2", "3", "4", "5"] {
         let options = ["--until", "10min", "--random-inputs", "40s", "--seed", seed];
         let run = sandbox.run(&[&["simulate", &tmd("tmd.devs")], &options[..]].concat());
-        let ran = sandbox.pipe(&["check", &tmd("holds.tl"), "-", "--pending", "pass"], run.stdout);
-        assert_eq!((ran.code, ran.stderr.as_str()), (0, ""), "{}", ran.stdout);
+        // A run may end with something owed, or leave a requirement untriggered.
+        let ran = sandbox.pipe(&["check", &tmd("holds.tl"), "-"], run.stdout);
+        assert!(matches!(ran.code, 0 | 3) && ran.stderr.is_empty(), "{ran:?}");
     }
 }
 

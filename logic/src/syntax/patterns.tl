@@ -56,4 +56,4 @@ let precedence_within(cause, effect, limit) = always (effect -> once[0, limit] c
 
 # `p` never stays away longer than `limit`. The bound leaves out the present instant, at which `p`
 # would meet its own obligation. So one obligation is open when any run ends, and that is no fault.
-let recurrence(p, limit) = always eventually[1ns, limit] p;
+let recurrence(p, limit) = always eventually(0, limit] p;

@@ -3,9 +3,9 @@
 use super::likeness::are_twins;
 use crate::judgement::StepPlace;
 use crate::step::Now;
-use fedcheck_base::{Name, Value};
+use fedcheck_base::{Cell, Name, Number, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 /// How many values of a column are kept. After that, only those that look like one of its literals.
 const MAX_VALUES: usize = 4096;
@@ -15,14 +15,22 @@ const NUMBER_STEPS: u64 = 4096;
 /// Longer text is no name of anything.
 const MAX_BYTES: usize = 256;
 
+/// A value of a column. It is kept once for each event, since one column may serve several.
+pub struct Sighting {
+    pub text: String,
+    pub place: StepPlace,
+    /// The events that have it as a field at that step.
+    pub events: Vec<Name>,
+}
+
 #[derive(Default)]
-pub struct Column {
+struct Column {
     /// The texts that it is compared with.
     literals: Vec<String>,
     has_padding: bool,
     /// Hashes and not texts, since this is asked at every step.
     known: FxHashSet<u64>,
-    values: Vec<(String, StepPlace)>,
+    values: Vec<Sighting>,
 }
 
 #[derive(Default)]
@@ -38,30 +46,34 @@ fn is_padded(text: &str) -> bool {
     text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+#[inline]
+fn fingerprint(value: impl Hash, now: Now) -> u64 {
+    FxBuildHasher.hash_one((now.step.events().next().map(|(name, _)| name), value))
+}
+
 impl Census {
-    /// From now on, counts the values of a column, which is compared with the `literals`.
-    pub fn include<'a>(&mut self, name: &Name, literals: impl Iterator<Item = &'a str>) {
+    /// From now on, counts the values of a column, which may be compared with a `literal`.
+    pub fn include(&mut self, name: &Name, literal: Option<&str>) {
         let at = *self.positions.entry(name.clone()).or_insert(self.columns.len());
         self.columns.resize_with(self.positions.len(), Column::default);
         self.recent.clear();
         let column = &mut self.columns[at];
-        for literal in literals {
-            if !column.literals.iter().any(|known| known == literal) {
-                column.has_padding |= is_padded(literal);
-                column.literals.push(literal.into());
-            }
+        if let Some(literal) = literal.filter(|&it| column.literals.iter().all(|known| known != it))
+        {
+            column.has_padding |= is_padded(literal);
+            column.literals.push(literal.into());
         }
         self.has_padding |= column.has_padding;
     }
 
-    /// The values that a column has had, each with the first step to have it.
-    pub fn values(&self, name: &Name) -> &[(String, StepPlace)] {
+    /// The values that a column has had.
+    pub fn values(&self, name: &Name) -> &[Sighting] {
         self.positions.get(name).map_or(&[], |&at| &self.columns[at].values)
     }
 
     /// Whether any column has had this value.
     pub fn has_seen(&self, text: &str) -> bool {
-        self.columns.iter().any(|column| column.known.contains(&FxBuildHasher.hash_one(text)))
+        self.columns.iter().flat_map(|column| &column.values).any(|seen| seen.text == text)
     }
 
     #[inline]
@@ -72,19 +84,22 @@ impl Census {
         let takes_numbers = self.has_padding || now.number < NUMBER_STEPS;
         for (at, cell) in now.step.cells().iter().enumerate() {
             match &cell.value {
-                Value::Text(text) => self.text(at, &cell.name, text, now),
-                Value::Number(_) if takes_numbers => self.number(at, &cell.name, &cell.value, now),
+                Value::Text(text) => self.text(at, cell, text, now),
+                Value::Number(number) if takes_numbers => self.number(at, cell, *number, now),
                 _ => {}
             }
         }
     }
 
+    /// The column of the cell at a position, unless that takes no more values.
     #[inline]
-    fn position(&mut self, at: usize, name: &Name) -> Option<usize> {
-        match self.recent.get(at) {
+    fn column(&mut self, at: usize, name: &Name) -> Option<&mut Column> {
+        let position = match self.recent.get(at) {
             Some(Some((known, column))) if known == name => *column,
             _ => self.look_up(at, name),
-        }
+        };
+        let column = &mut self.columns[position?];
+        (column.values.len() < MAX_VALUES || !column.literals.is_empty()).then_some(column)
     }
 
     #[inline(never)]
@@ -99,45 +114,43 @@ impl Census {
     }
 
     #[inline]
-    fn text(&mut self, at: usize, name: &Name, text: &str, now: Now) {
-        let Some(column) = self.position(at, name).map(|at| &mut self.columns[at]) else { return };
-        if column.is_open() && !column.known.contains(&FxBuildHasher.hash_one(text)) {
-            column.add(text, now);
-            self.has_padding |= column.has_padding;
+    fn text(&mut self, at: usize, cell: &Cell, text: &str, now: Now) {
+        let Some(column) = self.column(at, &cell.name) else { return };
+        let hash = fingerprint(text, now);
+        if !column.known.contains(&hash) {
+            column.add(cell, text, hash, now);
+            let has_padding = column.has_padding;
+            self.has_padding |= has_padding;
         }
     }
 
-    fn number(&mut self, at: usize, name: &Name, value: &Value, now: Now) {
-        let Some(column) = self.position(at, name).map(|at| &mut self.columns[at]) else { return };
-        let is_wanted = column.is_open() && (column.has_padding || now.number < NUMBER_STEPS);
-        let whole = value.number().and_then(|it| it.to_i64()).filter(|&it| is_wanted && it >= 0);
-        let Some(whole) = whole else { return };
-        let hash = FxBuildHasher.hash_one(whole);
-        if !column.known.contains(&hash) {
-            let kept = column.values.len();
-            column.add(&whole.to_string(), now);
-            column.known.extend((column.values.len() > kept).then_some(hash));
+    fn number(&mut self, at: usize, cell: &Cell, number: Number, now: Now) {
+        if let Some(column) = self.column(at, &cell.name)
+            && (column.has_padding || now.number < NUMBER_STEPS)
+            && let Some(whole @ 0..) = number.to_i64()
+            && !column.known.contains(&fingerprint(whole, now))
+        {
+            column.add(cell, &whole.to_string(), fingerprint(whole, now), now);
         }
     }
 }
 
 impl Column {
-    #[inline]
-    fn is_open(&self) -> bool {
-        self.values.len() < MAX_VALUES || !self.literals.is_empty()
-    }
-
     #[cold]
-    fn add(&mut self, text: &str, now: Now) {
-        let is_literal = || self.literals.iter().any(|literal| literal == text);
+    fn add(&mut self, cell: &Cell, text: &str, hash: u64, now: Now) {
         let has_room = match self.values.len() / MAX_VALUES {
             0 => text.len() <= MAX_BYTES,
             1 => self.literals.iter().any(|literal| are_twins(literal, text)),
             _ => false,
         };
-        if (has_room || is_literal()) && self.known.insert(FxBuildHasher.hash_one(text)) {
+        if has_room || self.literals.iter().any(|literal| literal == text) {
+            let mut events = Vec::new();
+            for (name, mut fields) in now.step.events() {
+                events.extend(fields.any(|field| std::ptr::eq(field, cell)).then(|| name.clone()));
+            }
+            self.values.push(Sighting { text: text.into(), place: now.place(), events });
+            self.known.insert(hash);
             self.has_padding |= is_padded(text);
-            self.values.push((text.into(), now.place()));
         }
     }
 }

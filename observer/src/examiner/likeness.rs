@@ -42,7 +42,7 @@ pub fn are_twins(a: &str, b: &str) -> bool {
 
 /// Whether one letter, not the first, is wrong, missing, extra or swapped. A digit or a lone letter
 /// is how the members of a series differ, and is no slip.
-fn is_slip(a: &str, b: &str) -> bool {
+pub fn is_slip(a: &str, b: &str) -> bool {
     let (a, b) = (a.to_lowercase(), b.to_lowercase());
     let words = |text| str::split(text, |c: char| !c.is_alphabetic());
     let marks = |text| str::chars(text).filter(|c| !c.is_alphabetic());
@@ -89,8 +89,8 @@ mod tests {
 
     #[test]
     fn a_slip_is_one_letter_of_a_long_word() {
-        let slips = [("AIRBRONE", "airborne"), ("ejct", "eject"), ("Viper Ome 1", "Viper One 1")];
-        assert_eq!(slips.map(|(a, b)| is_slip(a, b)), [true, true, false]);
+        let slips = [("AIRBRONE", "airborne"), ("ejct", "eject"), ("Vipor One 1", "Viper One 1")];
+        slips.iter().for_each(|(a, b)| assert!(is_slip(a, b), "{a} {b}"));
         let others = [("eject", "reject"), ("J3.2", "J3.3"), ("track_a", "track_b"), ("a", "")];
         others.iter().for_each(|(a, b)| assert!(!is_slip(a, b), "{a} {b}"));
     }

@@ -6,6 +6,7 @@
 mod census;
 mod likeness;
 mod names;
+mod readings;
 mod truth;
 mod window;
 
@@ -13,8 +14,9 @@ use crate::remark::{Oddity, Remark};
 use crate::step::{AtomRef, Complaint, Now, RunScope};
 use census::Census;
 use fedcheck_base::{Name, Step};
-use fedcheck_logic::resolve::{Meaning, Namespace, Subject, SymbolId};
+use fedcheck_logic::resolve::{Meaning, SymbolId};
 use fedcheck_logic::{Assertion, AtomId, Formula, Reference};
+use readings::{Readings, named_cells};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use truth::{Evaluator, Truth};
@@ -109,23 +111,20 @@ impl Examiner {
             let users = self.by_atom.get(&atom).map_or(&[][..], Vec::as_slice);
             let mut sides = typed.test.comparisons().flat_map(|it| [&it.left, &it.right]);
             let calculates = sides.any(|side| side.leaves() != [side]);
-            let symbols = names::cells(scope, typed).map(|(_, id)| Some(id));
-            for symbol in symbols.chain(calculates.then_some(None)) {
+            let symbols =
+                named_cells(scope, typed).map(|it| it.1).chain(typed.test.reads().copied());
+            for symbol in symbols.map(Some).chain(calculates.then_some(None)) {
                 self.readers.entry(symbol).or_default().extend(users);
             }
-            for (symbol, literals) in names::compared_with_text(scope, typed) {
-                for name in &scope.resolver.symbol(symbol).names {
-                    self.census.include(name, literals.iter().copied());
-                }
+            let Readings { cells, texts, keys } = Readings::of(scope, typed);
+            let texts = texts.into_iter().map(|(cell, text)| (cell, Some(text)));
+            for (cell, text) in texts.chain(keys.into_iter().map(|(cell, _)| (cell, None))) {
+                let names = &scope.resolver.symbol(cell.symbol).names;
+                names.iter().for_each(|name| self.census.include(name, text));
             }
-            if let Subject::Event(event) = typed.subject {
-                let event = &scope.resolver.symbol(event).names[0];
-                let is_field =
-                    |id: &&SymbolId| scope.resolver.symbol(**id).namespace == Namespace::Field;
-                for &field in typed.test.reads().filter(is_field) {
-                    if self.fields.insert((event.clone(), field)) {
-                        self.dormant.push((event.clone(), field));
-                    }
+            for field in cells.iter().filter_map(|cell| Some((cell.event?.clone(), cell.symbol))) {
+                if self.fields.insert(field.clone()) {
+                    self.dormant.push(field);
                 }
             }
             for &at in users {

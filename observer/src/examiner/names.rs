@@ -1,59 +1,18 @@
 //! At the end of a run: the names and values that it never showed, and the twins that it did.
 
 use super::EventField;
-use super::census::Census;
-use super::likeness::{are_twins, nearest, skeleton};
+use super::census::{Census, Sighting};
+use super::likeness::{are_twins, is_slip, nearest, skeleton};
+use super::readings::{Cell, Readings};
 use crate::judgement::StepPlace;
-use crate::remark::{Likeness, Oddity, Remark, Sought};
+use crate::remark::{Oddity, Remark, Sought};
 use crate::step::{AtomRef, RunScope};
 use fedcheck_base::{Coverage, Name, Value};
 use fedcheck_logic::resolve::{Meaning, Namespace, Subject, SymbolId, TypedAtom};
-use fedcheck_logic::typed::{Mode, Operand};
-use fedcheck_logic::{Assertion, Atom, AtomId, Reference};
+use fedcheck_logic::typed::Operand;
+use fedcheck_logic::{Assertion, Atom, AtomId, Reference, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::PoisonError;
-
-/// The fields and variables that an atom names.
-pub fn cells<'a>(
-    scope: &'a RunScope,
-    typed: &'a TypedAtom,
-) -> impl Iterator<Item = (&'a Reference, SymbolId)> + Clone {
-    typed.mentions.iter().filter_map(|(name, meaning)| {
-        let Meaning::Symbol(id) = *meaning else { return None };
-        let namespace = scope.resolver.symbol(id).namespace;
-        matches!(namespace, Namespace::Field | Namespace::Variable).then_some((name, id))
-    })
-}
-
-/// Each field or variable that is one side of an equality of values, with the other side.
-fn equated(typed: &TypedAtom) -> impl Iterator<Item = (SymbolId, &Operand<SymbolId>)> {
-    let equalities = typed.test.comparisons().filter(|it| it.mode != Mode::Numbers);
-    let sides = equalities.flat_map(|it| [(&it.left, &it.right), (&it.right, &it.left)]);
-    sides.filter_map(
-        |(side, other)| if let Operand::Read(id) = side { Some((*id, other)) } else { None },
-    )
-}
-
-/// The fields and variables that give keys or are compared with texts, with those texts. A word
-/// that faces no name directly, as in an aggregate, is looked for in all that the atom names.
-pub fn compared_with_text<'a>(
-    scope: &'a RunScope,
-    typed: &'a TypedAtom,
-) -> Vec<(SymbolId, Vec<&'a str>)> {
-    let mut found = Vec::new();
-    for (id, other) in equated(typed) {
-        match other {
-            Operand::Literal(Value::Text(text)) => found.push((id, vec![text.as_str()])),
-            Operand::Parameter(_) => found.push((id, Vec::new())),
-            _ => {}
-        }
-    }
-    let words = typed.mentions.iter().filter(|it| matches!(it.1, Meaning::Value { .. }));
-    let words = words.map(|(word, _)| word.text.as_str());
-    let stray: Vec<_> = words.filter(|word| !found.iter().any(|it| it.1.contains(word))).collect();
-    found.extend(cells(scope, typed).filter(|_| !stray.is_empty()).map(|it| (it.1, stray.clone())));
-    found
-}
 
 /// A name in an atom, at its place in this assertion. Assertions share their equal atoms.
 pub fn as_written(assertion: &Assertion, atom: AtomId, name: &Reference) -> Reference {
@@ -112,67 +71,81 @@ impl<'a> Review<'a> {
 
     pub fn of(&self, assertion: &Assertion, atoms: &[AtomRef]) -> Vec<Remark> {
         let typed: Vec<_> = atoms.iter().map(|&atom| &self.scope.atoms[atom].typed).collect();
+        let readings: Vec<_> = typed.iter().map(|typed| Readings::of(self.scope, typed)).collect();
         let mut remarks = Remarks { assertion, atom: AtomId(0), all: Vec::new() };
         // One who writes both spellings knows of both.
-        let mut used: FxHashSet<&str> = FxHashSet::default();
-        for typed in &typed {
-            used.extend(compared_with_text(self.scope, typed).into_iter().flat_map(|it| it.1));
-            for (_, meaning) in &typed.mentions {
-                if let Meaning::Symbol(id) = meaning {
-                    used.extend(self.scope.resolver.symbol(*id).names.iter().map(Name::as_str));
-                }
+        let mut used: FxHashSet<_> =
+            readings.iter().flat_map(|it| &it.texts).map(|it| it.1).collect();
+        for (_, meaning) in typed.iter().flat_map(|typed| &typed.mentions) {
+            if let Meaning::Symbol(id) = meaning {
+                used.extend(self.scope.resolver.symbol(*id).names.iter().map(Name::as_str));
             }
         }
-        for (typed, id) in typed.iter().zip(0..) {
+        for ((typed, readings), id) in typed.iter().zip(&readings).zip(0..) {
             remarks.atom = AtomId(id);
-            if self.names(typed, &used, &mut remarks) {
-                self.values(typed, &used, &mut remarks);
+            if self.names(typed, readings, &used, &mut remarks) {
+                self.values(typed, readings, &used, &mut remarks);
             }
         }
         for (position, parameter) in assertion.parameters.iter().enumerate() {
-            let pairs = typed.iter().flat_map(|typed| equated(typed));
-            let keyed = pairs.filter(|it| *it.1 == Operand::Parameter(position)).map(|it| it.0);
-            if let Some((first, second, place)) = self.twin_keys(keyed.collect()) {
-                let (oddity, subject) = (Oddity::TwinKeys(first, second), parameter.clone());
-                remarks.all.push(Remark { oddity, subject, atom: None, place: Some(place) });
+            let keys = readings.iter().flat_map(|it| &it.keys).filter(|it| it.1 == position);
+            if let Some((first, second)) = self.twin_keys(keys.map(|it| it.0)) {
+                let oddity = Oddity::TwinKeys(first.text.clone(), second.text.clone());
+                let (subject, place) = (parameter.clone(), Some(second.place));
+                remarks.all.push(Remark { oddity, subject, atom: None, place });
             }
         }
         remarks.all
     }
 
-    fn values_of(&self, id: SymbolId) -> impl Iterator<Item = &'a (String, StepPlace)> + Clone {
-        let census = self.census;
-        self.scope.resolver.symbol(id).names.iter().flat_map(move |name| census.values(name))
+    fn values_of(&self, cell: Cell<'a>) -> impl Iterator<Item = &'a Sighting> + Clone + use<'a> {
+        let (census, names) = (self.census, &self.scope.resolver.symbol(cell.symbol).names);
+        let all = names.iter().flat_map(move |name| census.values(name));
+        all.filter(move |seen| cell.event.is_none_or(|event| seen.events.contains(event)))
     }
 
     /// Says whether the run has all that the atom names. If not, its values were never compared.
-    fn names(&self, typed: &TypedAtom, used: &FxHashSet<&str>, remarks: &mut Remarks) -> bool {
-        let mut has_all = true;
+    fn names(
+        &self,
+        typed: &TypedAtom,
+        readings: &Readings,
+        used: &FxHashSet<&str>,
+        remarks: &mut Remarks,
+    ) -> bool {
+        let (written, mut has_all) = (&remarks.assertion.atoms[remarks.atom.index()], true);
+        let terms = written.terms();
         for (at, (name, meaning)) in typed.mentions.iter().enumerate() {
-            let is_event = at == 0
-                && !matches!(remarks.assertion.atoms[remarks.atom.index()], Atom::Compare(_));
+            let is_subject = at == 0 && !matches!(written, Atom::Compare(_));
+            let is_it =
+                |term: &&Term| matches!(term, Term::Name(it) | Term::Word(it) if it == name);
+            let is_counted = terms.iter().any(|term| term.is_derived()) && !terms.iter().any(is_it);
             let lack = match *meaning {
-                Meaning::Unseen => Some(self.absence(name, is_event, typed)),
-                Meaning::Symbol(id) => self.lack(name, id, typed),
+                Meaning::Unseen => Some(self.absence(name, is_subject || is_counted, typed)),
+                Meaning::Symbol(id) => self.lack(name, id, typed, readings),
                 Meaning::Value { .. } => continue,
             };
             if let Some(lack) = lack {
                 remarks.add(name, lack, None);
                 has_all = false;
-                if is_event {
+                // What follows are the fields of an event that never came.
+                if is_subject || is_counted {
                     break;
                 }
             } else if let Meaning::Symbol(id) = *meaning {
                 self.oddities(id, typed, used).for_each(|oddity| remarks.add(name, oddity, None));
             }
         }
-        // A declared event that never occurred has had no fields to compare.
-        let has_occurred = |id| self.scope.has_occurred(&self.scope.resolver.symbol(id).names[0]);
-        has_all && !matches!(typed.subject, Subject::Event(event) if !has_occurred(event))
+        has_all
     }
 
     /// How a name that the schema has was missing all the same.
-    fn lack(&self, name: &Reference, id: SymbolId, typed: &TypedAtom) -> Option<Oddity> {
+    fn lack(
+        &self,
+        name: &Reference,
+        id: SymbolId,
+        typed: &TypedAtom,
+        readings: &Readings,
+    ) -> Option<Oddity> {
         let (resolver, schema) = (&self.scope.resolver, self.scope.resolver.schema());
         let symbol = resolver.symbol(id);
         match (symbol.namespace, typed.subject) {
@@ -184,14 +157,14 @@ impl<'a> Review<'a> {
             (Namespace::Variable, _) => {
                 self.scope.variable(id).is_none().then_some(Oddity::NeverSet)
             }
-            (Namespace::Field, Subject::Event(event)) => {
-                let event = &resolver.symbol(event).names[0];
-                self.uncarried.contains(&(event.clone(), id)).then(|| {
-                    let mut own = schema.events.iter().filter(|it| it.name == *event);
-                    let is_declared = own
-                        .any(|it| it.fields.iter().any(|field| symbol.names.contains(&field.name)));
-                    Oddity::NeverCarried(event.clone(), is_declared)
-                })
+            (Namespace::Field, _) => {
+                let mut events =
+                    readings.cells.iter().filter(|it| it.symbol == id).filter_map(|it| it.event);
+                let event = events.find(|&event| self.uncarried.contains(&(event.clone(), id)))?;
+                let own = schema.events.iter().filter(|it| it.name == *event);
+                let mut declared = own.flat_map(|it| it.fields.iter());
+                let is_declared = declared.any(|field| symbol.names.contains(&field.name));
+                Some(Oddity::NeverCarried(event.clone(), is_declared))
             }
             _ => None,
         }
@@ -240,46 +213,45 @@ impl<'a> Review<'a> {
         [twin, spellings, is_both.then_some(Oddity::EventAndVariable)].into_iter().flatten()
     }
 
-    fn values(&self, typed: &TypedAtom, used: &FxHashSet<&str>, remarks: &mut Remarks) {
-        let compared = compared_with_text(self.scope, typed);
-        let mut texts: Vec<_> = compared.iter().flat_map(|it| it.1.iter().copied()).collect();
+    fn values(
+        &self,
+        typed: &TypedAtom,
+        readings: &Readings<'a>,
+        used: &FxHashSet<&str>,
+        remarks: &mut Remarks,
+    ) {
+        let mut texts: Vec<_> = readings.texts.iter().map(|it| it.1).collect();
         texts.sort_unstable();
         texts.dedup();
         for text in texts {
-            let columns = compared.iter().filter(|it| it.1.contains(&text)).map(|it| it.0);
-            if columns.clone().any(|column| self.vouches_for(column, text)) {
+            let cells = readings.texts.iter().filter(|it| it.1 == text).map(|it| it.0);
+            // An event that is declared and never occurred has had no fields to compare.
+            let is_idle = |cell: Cell| cell.event.is_some_and(|it| !self.scope.has_occurred(it));
+            if cells.clone().any(|cell| self.vouches_for(cell.symbol, text) || is_idle(cell)) {
                 continue;
             }
-            let values = columns.flat_map(|column| self.values_of(column));
-            let others = values.clone().filter(|it| !used.contains(it.0.as_str()));
-            let is_seen = values.clone().any(|it| it.0 == text);
-            let is_word = typed
-                .mentions
-                .iter()
-                .any(|it| it.0.text == text && matches!(it.1, Meaning::Value { .. }));
+            let of_any_event =
+                cells.clone().flat_map(|it| self.values_of(Cell { event: None, ..it }));
+            let of_any_event = of_any_event.map(|seen| seen.text.as_str());
+            let is_seen = of_any_event.clone().any(|seen| seen == text);
+            let mut words =
+                typed.mentions.iter().filter(|it| matches!(it.1, Meaning::Value { .. }));
             let subject = remarks.text(text);
-            if is_word && !is_seen {
+            if !is_seen && words.any(|(word, _)| word.text == text) {
                 // The word may as well be a misspelt name.
                 let names =
                     self.scope.resolver.schema().cells.iter().map(|cell| cell.name.as_str());
-                let known = values
-                    .map(|it| it.0.as_str())
-                    .chain(names)
-                    .chain(self.skipped.iter().map(String::as_str));
+                let known =
+                    of_any_event.chain(names).chain(self.skipped.iter().map(String::as_str));
                 remarks.add(&subject, Oddity::Unseen(Sought::Value, nearest(text, known)), None);
                 continue;
             }
-            let slip = || match nearest(
-                text,
-                others.clone().map(|it| it.0.as_str()).filter(|_| !is_seen),
-            )? {
-                (near, Likeness::Slip) => others.clone().find(|it| it.0 == near),
-                _ => None,
-            };
-            if let Some((twin, place)) =
-                others.clone().find(|it| are_twins(text, &it.0)).or_else(slip)
-            {
-                remarks.add(&subject, Oddity::Twin(twin.clone()), Some(*place));
+            let own = cells.flat_map(|cell| self.values_of(cell));
+            let mut others = own.filter(|seen| !used.contains(seen.text.as_str()));
+            let is_alike =
+                |it: &&Sighting| are_twins(text, &it.text) || !is_seen && is_slip(text, &it.text);
+            if let Some(twin) = others.find(is_alike) {
+                remarks.add(&subject, Oddity::Twin(twin.text.clone()), Some(twin.place));
             }
         }
     }
@@ -293,13 +265,23 @@ impl<'a> Review<'a> {
         schema.symbols.iter().any(|it| it == text) || listed.any(|it| it == text)
     }
 
-    fn twin_keys(&self, mut columns: Vec<SymbolId>) -> Option<(String, String, StepPlace)> {
-        columns.sort_unstable();
-        columns.dedup();
-        let mut known = FxHashMap::<String, &str>::default();
-        columns.into_iter().flat_map(|column| self.values_of(column)).find_map(|(text, place)| {
-            let first = *known.entry(skeleton(text).collect()).or_insert(text);
-            are_twins(first, text).then(|| (first.into(), text.clone(), *place))
-        })
+    fn twin_keys(
+        &self,
+        cells: impl Iterator<Item = Cell<'a>>,
+    ) -> Option<(&'a Sighting, &'a Sighting)> {
+        let (mut done, mut known) = (Vec::new(), FxHashMap::<String, &Sighting>::default());
+        for cell in cells {
+            if done.contains(&cell) {
+                continue;
+            }
+            done.push(cell);
+            for seen in self.values_of(cell) {
+                let first = *known.entry(skeleton(&seen.text).collect()).or_insert(seen);
+                if are_twins(&first.text, &seen.text) {
+                    return Some((first, seen));
+                }
+            }
+        }
+        None
     }
 }

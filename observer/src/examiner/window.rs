@@ -34,6 +34,7 @@ impl Window {
             let is_universal = match formula {
                 Formula::Always(..) | Formula::Historically(..) => is_positive,
                 Formula::Eventually(..) | Formula::Once(..) => !is_positive,
+                Formula::Later(..) | Formula::Earlier(..) => !is_positive,
                 _ => false,
             };
             let Bound { lower, upper, .. } = formula.bound();

@@ -4,7 +4,7 @@ use crate::support::{check, judgements, observer, shown, step, verdict, violatio
 use fedcheck_base::Verdict::{Fail, Pass, Pending};
 use fedcheck_base::{EventType, Name, Schema, Step, Time};
 use fedcheck_logic::Spec;
-use fedcheck_observer::{Observer, ObserverOptions};
+use fedcheck_observer::{Likeness, Observer, ObserverOptions, Oddity, Sought};
 
 const REPLY: &str = "always (req -> eventually[0, 0.3] ack)";
 
@@ -138,38 +138,23 @@ fn what_needs_unbounded_work_is_refused() {
 
 #[test]
 fn nothing_doubtful_passes_in_silence() {
-    for (formula, run, warning) in [
+    let near = |sought, text: &str, likeness| Oddity::Unseen(sought, Some((text.into(), likeness)));
+    for (formula, run, oddity) in [
         (
             "always (reqest -> ack)",
             "0 request, 1 ack",
-            "`reqest` never appears in the run (did you mean `request`?)",
+            near(Sought::Event, "request", Likeness::Slip),
         ),
-        (
-            "always mode != ACTVE",
-            "0 mode=ACTIVE",
-            "`ACTVE` never appears in the run (did you mean `ACTIVE`?)",
-        ),
-        (
-            "always !drop(tm == 1)",
-            "0 drop tn=1",
-            "`tm` never appears in the run (did you mean `tn`?)",
-        ),
-        (
-            "always !(speed > 9)",
-            "0 speed=N/A",
-            "`speed` has the value `N/A`, which is not a number",
-        ),
-        (
-            "always !alarm",
-            "0 alarm=high",
-            "`alarm` has the value `high`, which is not true or false",
-        ),
-        ("always !(fire == 1)", "0 fire", "`fire` appears in the run, but not as"),
+        ("always mode != Active", "0 mode=ACTIVE", near(Sought::Value, "ACTIVE", Likeness::Twin)),
+        ("always !drop(tm == 1)", "0 drop tn=1", near(Sought::Cell, "tn", Likeness::Near)),
+        ("always !(speed > 9)", "0 speed=N/A", Oddity::Unusable("N/A".into(), "a number")),
+        ("always !alarm", "0 alarm=high", Oddity::Unusable("high".into(), "true or false")),
+        ("always !(fire == 1)", "0 fire", Oddity::OtherKind),
     ] {
         let judgements = judgements(formula, run);
         assert_eq!(judgements.statements[0].verdict, Pass);
-        let warnings: Vec<_> = judgements.warnings.iter().map(ToString::to_string).collect();
-        assert!(warnings.len() == 1 && warnings[0].contains(warning), "{warnings:?}");
+        let oddities: Vec<_> = judgements.remarks[0].iter().map(|it| it.oddity.clone()).collect();
+        assert_eq!(oddities, [oddity], "{formula}");
     }
     assert!(observer("always p").finish().is_err());
 }

@@ -1,14 +1,14 @@
 //! `fedcheck observe`: assertions on a run that is still going on.
 
 use super::federation::{BridgeArgs, HEADING, ObjectModelArgs};
+use super::operands::spec_and_runs;
 use crate::{options::InputArgs, output::OutputArgs, signal::stop_on_signal};
 use crate::{status::Status, terminal::NOTIFIER};
 use fedcheck_base::Time;
 use fedcheck_engine::{Failure, HlaOptions, ObserveOptions, is_same_file, observe};
 use fedcheck_hla::traffic::{Clock, TrafficOptions};
-use fedcheck_logic::Spec;
 use fedcheck_wire::ClockSource;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Check assertions on live traffic, and print each violation as it is decided
 #[derive(clap::Args)]
@@ -87,16 +87,11 @@ enum TimeKind {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let (spec, addresses) = match (&args.formula, &args.operands[..]) {
-        (Some(formula), addresses) => (Spec::from_formula(formula)?, addresses),
-        (None, [spec, addresses @ ..]) if !addresses.is_empty() => {
-            if args.record.as_ref().is_some_and(|file| is_same_file(file, Path::new(spec))) {
-                return Err(Failure::new("the recording would overwrite the assertion file"));
-            }
-            (Spec::read(Path::new(spec))?, addresses)
-        }
-        _ => return Err(Failure::new("give an assertion file and then at least one source")),
-    };
+    let (spec, addresses) = spec_and_runs(&args.operands, args.formula.as_deref(), "source")?;
+    let own = spec.files().first();
+    if args.record.as_ref().zip(own).is_some_and(|(file, own)| is_same_file(file, own)) {
+        return Err(Failure::new("the recording would overwrite the assertion file"));
+    }
     let read = args.input.options()?;
     let options = ObserveOptions {
         hla: args.hla.options(read.protocol.clock),
@@ -108,7 +103,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         notifier: NOTIFIER,
         report: args.output.options(),
     };
-    args.output.publish(observe(&spec, addresses, options, |fresh| args.output.announce(fresh))?)
+    args.output.publish(observe(&spec, &addresses, options, |fresh| args.output.announce(fresh))?)
 }
 
 impl HlaArgs {

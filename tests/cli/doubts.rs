@@ -122,8 +122,8 @@ fn an_assertion_that_was_never_put_to_the_test_is_vacuous() {
         ("always (speed > 900 -> fire)", TRAFFIC, "vacuous", "`speed > 900` never occurred"),
         ("always[2, 5] x >= 1", "time,x/0,0/10,1", "vacuous", "window"),
         ("always[100, inf] !fire", TRAFFIC, "vacuous", "window"),
-        ("always (land -> always[2, 5] gear == DOWN)", rows, "vacuous", "from a.csv:5"),
-        ("always (tick -> historically[5, 9] gear == UP)", rows, "vacuous", "from a.csv:6"),
+        ("always (land -> always[2, 5] gear == DOWN)", rows, "vacuous", "a.csv:5, no step"),
+        ("always (tick -> historically[5, 9] gear == UP)", rows, "vacuous", "a.csv:6, no step"),
         ("always (land -> always[2, 10] gear == DOWN)", rows, "", ""),
         ("always (land -> !eventually[5, 9] land)", rows, "", ""),
     ]);

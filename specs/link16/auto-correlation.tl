@@ -1,3 +1,4 @@
+strict;
 import "tracks.tl";
 
 let reported_twice(t) = once (remote_report(t) && previously once remote_report(t));

@@ -1,3 +1,4 @@
+strict;
 import "tracks.tl";
 
 # The correlation window, in degrees. It is invented, and so is the flat earth that it is laid on.

@@ -1,3 +1,4 @@
+strict;
 import "tracks.tl";
 
 let report_as(t, status) = J3.2(stn == SYSTEM, tn == t, simulated == status);

@@ -1,3 +1,4 @@
+strict;
 import "tracks.tl";
 
 # A remote report of the common track r, which was the system's track d.
@@ -16,6 +17,8 @@ let takes_over = own_report(r) || own_report(d);
 assert lead_of_2_takes_responsibility "With a quality lead of 2, the system reports the common track":
     forall r, d: always (common_report && leads_by_2 -> eventually[0, REPORT_INTERVAL] takes_over);
 
-assert smaller_lead_leaves_responsibility "With less, it leaves the reporting to the remote unit":
+# The thesis's scenario has only a lead of 2, so it never triggers this.
+assert smaller_lead_leaves_responsibility "With less, it leaves the reporting to the remote unit"
+    allow vacuous:
     forall r, d: always (common_report && !leads_by_2
                          -> !takes_over unless (remote_report(r) && leads_by_2));

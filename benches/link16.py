@@ -32,6 +32,19 @@ assert drop_follows_correlation:
     forall t: always (J7.2(dropped_tn == t) -> eventually[0, 5s] J7.0(tn == t));
 assert quality_is_stated: always !J3.2(quality == 0);
 """
+# A hundred more of four shapes, each of which every correlation triggers and the traffic meets.
+SUITE_SPEC = FIELDS_SPEC + "".join(
+    f"assert a{bound}_{shape}: forall t: always (J7.2(dropped_tn == t) -> {owed});\n"
+    for bound in range(5, 30)
+    for shape, owed in enumerate(
+        [
+            f"eventually[0, {bound}s] J7.0(tn == t)",
+            f"once[0, {bound}s] J3.2(tn == t)",
+            f"!J3.2(tn == t) until[0, {bound}s] J7.0(tn == t)",
+            f"always[0, {bound}ms] !J3.2(tn == t)",
+        ]
+    )
+)
 
 
 def packet(number: int) -> bytes:
@@ -126,7 +139,7 @@ def cpu_seconds(pid: int) -> float:
 
 def live(fedcheck: Path, folder: Path) -> None:
     """A message a datagram, in bursts a millisecond apart."""
-    (folder / "spec.tl").write_text(FIELDS_SPEC)
+    (folder / "spec.tl").write_text(SUITE_SPEC)
     packets = [packet(number) for number in range(SEQUENCES)]
     total, burst, memory = LIVE_RATE * LIVE_SECONDS, LIVE_RATE // 1000, []
     with observer(fedcheck, folder / "spec.tl") as (process, sender):

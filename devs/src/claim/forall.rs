@@ -112,7 +112,10 @@ impl<'a> Cover<'a> {
 
     /// The roots of some equalities, if the formula is plainly true at every other value.
     fn guarded(&self, parameter: usize, roots: &Roots) -> Option<IndexSet<Value>> {
-        let equalities = roots.iter().filter(|(compare, _)| compare.relation == Relation::Equal);
+        // Where a factor can be 0, an equality holds away from its roots too.
+        let equalities = roots.iter().filter(|(compare, _)| {
+            compare.relation == Relation::Equal && compare.equation().is_ok_and(|it| it.is_unique)
+        });
         let mut guards: Vec<_> =
             equalities.filter_map(|(it, roots)| Some((*it, roots.as_ref().ok()?))).collect();
         let suffice = |guards: &[(&Compare, _)]| {

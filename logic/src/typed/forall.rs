@@ -106,9 +106,11 @@ pub struct Equation<R> {
     pub parameter: usize,
     /// The other side, with the arithmetic around the parameter undone.
     pub value: Operand<R>,
+    /// That side as written, if it differs. It may be an identifier, which equals no sum.
+    written: Option<Operand<R>>,
     is_numeric: bool,
     /// Whether no other value can make the sides equal, as any can when a factor is 0.
-    is_unique: bool,
+    pub is_unique: bool,
 }
 
 impl<R: Clone> Compare<R> {
@@ -128,6 +130,7 @@ impl<R: Clone> Compare<R> {
             true => (&self.left, self.right.clone()),
             false => (&self.right, self.left.clone()),
         };
+        let written = matches!(unknown, Operand::Arithmetic(..)).then(|| value.clone());
         let mut is_unique = true;
         while let Operand::Arithmetic(left, operator, right) = unknown {
             let is_left = has_it(left);
@@ -149,7 +152,13 @@ impl<R: Clone> Compare<R> {
         if !matches!(unknown, Operand::Parameter(_)) {
             return Err("it stands in a function or an aggregate");
         }
-        Ok(Equation { parameter, value, is_numeric: self.mode == Mode::Numbers, is_unique })
+        Ok(Equation {
+            parameter,
+            value,
+            written,
+            is_numeric: self.mode == Mode::Numbers,
+            is_unique,
+        })
     }
 }
 
@@ -162,6 +171,9 @@ impl<R> Equation<R> {
         }
         // Asking for the number first has a value that is none reported.
         self.value.number(step).known()?;
+        if let Some(written) = &self.written {
+            written.value(step).known()?.exact_number()?;
+        }
         self.value.value(step).known()?.exact_number().map(Value::Number)
     }
 }

@@ -151,14 +151,16 @@ impl Observer {
             again.replay = None;
             replay.steps.iter().try_for_each(|earlier| again.step(earlier))?;
             again.advance(self.clock);
-            *self = Observer { replay: Some(replay), ..again };
-        } else {
-            for watch in &mut self.suite.watches {
-                let own = revisions.iter().find(|it| watch.tally.atoms.contains(&it.atom));
-                let caveat =
-                    own.map(|it| Caveat::LateName(it.name.text.clone(), self.elapsed.steps));
-                watch.late_name = watch.late_name.take().or(caveat);
+            for (new, old) in again.suite.watches.iter_mut().zip(&mut self.suite.watches) {
+                new.late_name = old.late_name.take();
             }
+            *self = Observer { replay: Some(replay), ..again };
+            revisions.retain(|it| it.was_name);
+        }
+        for watch in &mut self.suite.watches {
+            let own = revisions.iter().find(|it| watch.tally.atoms.contains(&it.atom));
+            let caveat = own.map(|it| Caveat::LateName(it.name.text.clone(), self.elapsed.steps));
+            watch.late_name = watch.late_name.take().or(caveat);
         }
         self.step(step)
     }

@@ -120,3 +120,31 @@ fn no_count_depends_on_how_many_violations_are_listed() {
         }
     });
 }
+
+#[test]
+fn an_identifier_solves_no_sum() {
+    let log = "time,event,x\n0,a,4008E2\n1,a,7\n";
+    assert_eq!(outcome("forall n: always !a(x == n + 1)", log, "9")["violation_count"], 1);
+    let same = "forall n: always (a(x == n + 1) -> a(x == n + 1))";
+    assert_eq!(outcome(same, log, "9")["verdict"], "pass");
+}
+
+#[test]
+fn a_name_that_a_closer_match_takes_over_is_doubted() {
+    let log = "{\"time\":0,\"radar\":{\"alt\":900}}\n{\"time\":1,\"alt\":5}\n";
+    assert_eq!(outcome("always !(alt > 100)", log, "9")["doubts"][0]["kind"], "unseen");
+}
+
+#[test]
+fn no_proof_overlooks_that_a_factor_can_be_zero() {
+    let sandbox = Sandbox::new();
+    sandbox.file(
+        "m.devs",
+        "atomic A state x: 0..3 = 0; y: 0..3 = 0; internal x < 3 after 1s => x := x + 1, y := 1; end",
+    );
+    for product in ["y * n", "0 * n"] {
+        let formula = format!("forall n: always (x == {product} -> n <= 100)");
+        let ran = sandbox.run(&["verify", "m.devs", "-f", &formula]);
+        assert!(ran.code == 1 || ran.stderr.contains("`n`"), "{}{}", ran.stdout, ran.stderr);
+    }
+}

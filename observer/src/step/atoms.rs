@@ -28,6 +28,8 @@ pub struct Revision {
     pub name: Reference,
     /// It was a value that a step had to show for it to matter.
     pub was_equated_value: bool,
+    /// It named something that the run has, which may be what the user meant.
+    pub was_name: bool,
 }
 
 #[derive(Default)]
@@ -114,7 +116,13 @@ impl Atoms {
                 let mut new = typed.mentions.iter().filter(|(own, _)| own == name);
                 if *old != Meaning::Unseen && !new.any(|&(_, new)| keeps(resolver, *old, new)) {
                     let was_equated_value = *old == Meaning::Value { is_unequal: false };
-                    revisions.push(Revision { atom, name: name.clone(), was_equated_value });
+                    let was_name = matches!(old, Meaning::Symbol(_));
+                    revisions.push(Revision {
+                        atom,
+                        name: name.clone(),
+                        was_equated_value,
+                        was_name,
+                    });
                 }
             }
             self.flags[atom.0 as usize] = match (typed.subject, &typed.test) {

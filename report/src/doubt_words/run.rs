@@ -151,8 +151,8 @@ fn unseen(
 /// The doubt of a name that the run showed too late for the earlier steps to be checked again.
 pub fn late_name(name: &str, step: u64) -> Doubt {
     let message = format!(
-        "`{name}` came to name something else at step {step}, and the earlier steps were judged \
-         without that; put a value in double quotes, or write the whole name"
+        "`{name}` came to name something else at step {step}, so the earlier steps may be \
+         misjudged; put a value in double quotes, or write the whole name"
     );
     Doubt::new(DoubtKind::Unseen, message)
 }
@@ -176,7 +176,8 @@ pub fn warning(remark: &Remark) -> Option<Diagnostic> {
             about(&format!("is read from both `{first}` and `{second}`"))
         }
         Oddity::EventAndVariable => {
-            about("is both an event and a variable: it holds if either does")
+            about("is both an event and a variable: it holds if the event occurs or the variable is `true`")
+.help("where the variable is 1 or `yes`, compare it: `== true`")
         }
         _ => return None,
     })

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+mod batch;
 mod circuit;
 mod dispatch;
 mod examiner;
@@ -62,6 +63,7 @@ pub struct Observer {
     examiner: Examiner,
     shared: Shared,
     suite: Suite,
+    words: step::Words,
     elapsed: Elapsed,
     first_time: Time,
     clock: Time,
@@ -83,6 +85,7 @@ impl Observer {
             ),
             shared,
             suite,
+            words: Default::default(),
             elapsed: Elapsed::default(),
             first_time: Time::ZERO,
             clock: Time::MIN,
@@ -128,11 +131,6 @@ impl Observer {
         self.clock = step.time();
         self.elapsed = Elapsed { steps: self.elapsed.steps + 1, last_time: step.time() };
         Ok(())
-    }
-
-    /// Checks some steps in turn. An error comes with the position of its step.
-    pub fn steps(&mut self, steps: &[Step]) -> Result<(), (usize, Diagnostics)> {
-        steps.iter().enumerate().try_for_each(|(at, step)| self.step(step).map_err(|it| (at, it)))
     }
 
     /// Takes a step that has changed what some name means.

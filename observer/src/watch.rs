@@ -184,6 +184,12 @@ impl Watch {
         self.tables.iter().any(KeyTable::visits_all_keys).then_some(Cost::VisitsAllKeys)
     }
 
+    /// Whether the shared table's bits are all that it needs, at every step.
+    pub fn is_only_immediate(&self) -> bool {
+        self.immediate.is_some_and(|it| it.is_invariant)
+            && (self.ltl3.is_none() || self.tally.violation_count > 0)
+    }
+
     pub fn finish(mut self, elapsed: Elapsed) -> Judgement {
         if let Some(response) = self.relational.as_ref().and_then(|check| check.response.as_ref()) {
             response.finish(&mut self.tally);

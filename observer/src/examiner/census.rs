@@ -66,6 +66,10 @@ impl Census {
         self.has_padding |= column.has_padding;
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.columns.is_empty()
+    }
+
     /// The values that a column has had.
     pub fn values(&self, name: &Name) -> &[Sighting] {
         self.positions.get(name).map_or(&[], |&at| &self.columns[at].values)

@@ -73,6 +73,11 @@ impl Examiner {
         self.census.has_seen(word)
     }
 
+    /// Whether it can do without the steps that only set flags to true or false.
+    pub fn is_idle(&self) -> bool {
+        self.windowed.is_empty() && self.awaited.is_empty() && self.census.is_empty()
+    }
+
     /// Looks at a step, once the assertions have been evaluated on it.
     #[inline]
     pub fn step(&mut self, scope: &mut RunScope, step: &Step, number: u64) {

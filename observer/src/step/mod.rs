@@ -8,12 +8,14 @@ mod quote;
 mod scope;
 mod shared;
 mod skipped;
+mod words;
 
 pub use atoms::{AtomRef, Resolved, StepView};
 pub use past_window::PastWindow;
 pub use quote::Quote;
 pub use scope::{Complaint, RunScope};
 pub use shared::{Bit, Shared, SharedBuilder};
+pub use words::Words;
 
 use crate::judgement::StepPlace;
 use fedcheck_base::{Step, Time};

@@ -9,7 +9,7 @@ use std::ops::Not;
 
 /// A row of the table, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Bit(u32);
+pub struct Bit(pub(super) u32);
 
 impl Bit {
     const FALSE: Bit = Bit(0);
@@ -25,7 +25,7 @@ impl Not for Bit {
 
 /// Its operands are in earlier rows. The last number of a past operator is its place in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum SharedRow {
+pub(super) enum SharedRow {
     Atom(AtomRef),
     And(Bit, Bit),
     Iff(Bit, Bit),
@@ -36,11 +36,11 @@ enum SharedRow {
 }
 
 pub struct Shared {
-    rows: Vec<SharedRow>,
+    pub(super) rows: Vec<SharedRow>,
     /// Each row's value and its negation, after those of the constant false.
-    bits: Vec<bool>,
-    previous: Vec<bool>,
-    recalls: Vec<(Bound, PastWindow)>,
+    pub(super) bits: Vec<bool>,
+    pub(super) previous: Vec<bool>,
+    pub(super) recalls: Vec<(Bound, PastWindow)>,
 }
 
 /// Out of line, so that the loop over rows stays in registers.

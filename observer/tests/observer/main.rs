@@ -7,3 +7,4 @@ mod names;
 mod random;
 mod relational;
 mod support;
+mod words;

@@ -23,6 +23,7 @@ seed dictionary demo.toml
 seed documents .xml .fed
 seed logs .csv .tsv .jsonl .log
 seed models .devs
+seed recorders .dislog
 seed simulators pythonpdevs.txt
 seed archives .zip
 echo '<row r="1"><c r="A1" t="str"><v>time</v></c></row><row r="2"><c r="A2" s="1"><v>45355.5</v></c></row>' \

@@ -26,6 +26,8 @@ pub struct Draft {
     pub contents: Vec<String>,
     /// The file.
     pub text: String,
+    /// Ready assertions for what the files hold.
+    pub suites: Vec<crate::Suite>,
     /// What to run next, with `SPEC` for the draft.
     pub command: String,
 }
@@ -61,7 +63,11 @@ pub fn of(files: &[PathBuf], input: &ReadOptions, notifier: Notifier) -> Result<
         false => format!("fedcheck check SPEC {}", listed(&logs, " ")),
     };
     let text = inventory.draft(&listed(files, ", "))?;
-    Ok(Draft { contents: inventory.contents, text, command })
+    let events: Vec<_> = inventory.events.keys().map(String::as_str).collect();
+    let mut fields = inventory.events.get("BaseEntity.update").into_iter().flat_map(Fields::keys);
+    let has_spatial = fields.any(|name| name.starts_with("Spatial.Spatial"));
+    let suites = crate::suites::suites(&logs, input, &events, has_spatial)?;
+    Ok(Draft { contents: inventory.contents, text, suites, command })
 }
 
 fn is_module(file: &Path) -> bool {

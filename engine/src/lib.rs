@@ -29,6 +29,7 @@ mod remarks;
 mod simulate;
 mod start;
 mod steps;
+mod suites;
 mod uncertain;
 mod unfinished;
 
@@ -46,3 +47,4 @@ pub use notice::{Failure, Notifier};
 pub use observe::{HlaOptions, ObserveOptions, observe};
 pub use prove::prove;
 pub use simulate::{SimulateOptions, simulate};
+pub use suites::Suite;

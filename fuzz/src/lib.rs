@@ -2,14 +2,20 @@
 
 use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::Dictionary;
-use fedcheck_wire::{Item, JsonLinesWriter, Losses, ReadOptions};
+use fedcheck_wire::{Item, JsonLinesWriter, Losses, ReadOptions, Steps};
 use std::{io::Cursor, sync::LazyLock};
 
 static DEMO: LazyLock<Dictionary> = LazyLock::new(Dictionary::demo);
 
 /// The steps and the losses of an input, unless it is refused. Its time must never go back.
 pub fn read(bytes: &[u8]) -> Option<(Vec<Step>, Losses)> {
+    read_as(bytes, None)
+}
+
+/// The same, with a choice of the steps of traffic.
+pub fn read_as(bytes: &[u8], steps: Option<Steps>) -> Option<(Vec<Step>, Losses)> {
     let mut options = ReadOptions::default();
+    options.protocol.steps = steps;
     options.link16.dictionary = DEMO.clone();
     read_with(bytes, &options)
 }

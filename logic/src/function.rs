@@ -23,6 +23,8 @@ pub enum Function {
     Atan2,
     Bit,
     Length,
+    /// The number that letters and digits spell, by which identifiers have an order.
+    Base36,
     Contains,
     Matches(Pattern),
     /// Whether its argument has a value.
@@ -32,7 +34,7 @@ pub enum Function {
 }
 
 /// Those that are called by name, with how many arguments each takes.
-pub(crate) const NAMED: [(&str, Function, RangeInclusive<usize>); 13] = [
+pub(crate) const NAMED: [(&str, Function, RangeInclusive<usize>); 14] = [
     ("abs", Function::Abs, 1..=1),
     ("min", Function::Min, 2..=usize::MAX),
     ("max", Function::Max, 2..=usize::MAX),
@@ -46,6 +48,7 @@ pub(crate) const NAMED: [(&str, Function, RangeInclusive<usize>); 13] = [
     ("atan2", Function::Atan2, 2..=2),
     ("bit", Function::Bit, 2..=2),
     ("length", Function::Length, 1..=1),
+    ("base36", Function::Base36, 1..=1),
 ];
 
 /// A regular expression that must match a whole text.
@@ -96,12 +99,12 @@ impl Function {
     #[inline]
     pub fn takes_numbers(&self) -> bool {
         use Function::*;
-        !matches!(self, Length | Contains | Matches(_) | Present | Record(_))
+        !matches!(self, Length | Base36 | Contains | Matches(_) | Present | Record(_))
     }
 
     /// Whether its result is a number.
     pub fn gives_number(&self) -> bool {
-        self.takes_numbers() || *self == Function::Length
+        self.takes_numbers() || matches!(self, Function::Length | Function::Base36)
     }
 
     /// The result of one that [takes numbers](Self::takes_numbers); none outside its domain.
@@ -138,6 +141,9 @@ impl Function {
         };
         match self {
             Function::Length => (text(0).chars().count() as i64).into(),
+            // Other text stays as it is, and so is reported where a number is wanted.
+            Function::Base36 => i64::from_str_radix(&text(0), 36)
+                .map_or_else(|_| all[0].clone().into_owned(), Value::from),
             Function::Contains => text(0).contains(&*text(1)).into(),
             Function::Matches(pattern) => pattern.0.1.is_match(&text(0)).into(),
             _ => unreachable!("the others take no text"),

@@ -45,14 +45,22 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     for line in draft.iter().flat_map(|draft| &draft.contents) {
         writeln!(io::stdout(), "{}", printable(line)).map_err(Failure::Output)?;
     }
-    let files = match &draft {
-        Some(draft) => &[("draft.tl", draft.text.as_str())][..],
-        None => &EXAMPLE,
+    let mut files = match &draft {
+        Some(draft) => vec![("draft.tl", draft.text.as_str())],
+        None => EXAMPLE.to_vec(),
     };
-    write_new(&args.dir, files)?;
+    for suite in draft.iter().flat_map(|draft| &draft.suites) {
+        files.extend([(suite.assertions.0, suite.assertions.1.as_str()), suite.definitions]);
+    }
+    write_new(&args.dir, &files)?;
     let path = |name: &str| args.dir.join(name).display().to_string();
     let next = match &draft {
-        Some(draft) => vec![draft.command.replacen("SPEC", &path("draft.tl"), 1) + &options(&args)],
+        Some(draft) => {
+            let specs = draft.suites.iter().map(|suite| suite.assertions.0).chain(["draft.tl"]);
+            specs
+                .map(|spec| draft.command.replacen("SPEC", &path(spec), 1) + &options(&args))
+                .collect()
+        }
         None => vec![
             format!("fedcheck verify {} {}", path("line.devs"), path("line.tl")),
             format!("fedcheck check {} {}", path("line.tl"), path("good.csv")),

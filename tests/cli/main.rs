@@ -6,6 +6,7 @@ mod check;
 mod compose;
 mod corpus;
 mod decode;
+mod dis;
 mod docs;
 mod doubts;
 mod drive;

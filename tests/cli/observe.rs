@@ -13,7 +13,7 @@ use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 /// A J7.0 is a violation at once, and so shows that all before it has been checked.
 const NO_DROP: &str = "assert no_drop: always !J7.0;";
 
-struct Observer {
+pub struct Observer {
     sandbox: Sandbox,
     child: Child,
     stdout: Lines<BufReader<ChildStdout>>,
@@ -21,7 +21,7 @@ struct Observer {
 }
 
 impl Observer {
-    fn start(spec: &str, args: &[&str]) -> Observer {
+    pub fn start(spec: &str, args: &[&str]) -> Observer {
         let sandbox = Sandbox::new();
         sandbox.file("a.tl", spec);
         let mut child = Command::new(env!("CARGO_BIN_EXE_fedcheck"))
@@ -51,7 +51,7 @@ impl Observer {
         self.stderr.by_ref().map(Result::unwrap).find(|line| line.contains(words)).expect(words)
     }
 
-    fn address(&mut self) -> SocketAddr {
+    pub fn address(&mut self) -> SocketAddr {
         self.hears("listening on").split("://").nth(1).unwrap().parse().unwrap()
     }
 
@@ -81,7 +81,7 @@ impl Observer {
         (self.child.wait().unwrap().code().unwrap(), serde_json::from_str(&last).unwrap())
     }
 
-    fn end(&mut self) -> (i32, Value) {
+    pub fn end(&mut self) -> (i32, Value) {
         self.signal("TERM");
         self.report()
     }

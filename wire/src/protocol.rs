@@ -1,7 +1,7 @@
 //! What turns traffic into steps. Captures and sockets know a protocol only by this trait.
 
 use crate::flow::{Flow, route};
-use crate::{LossKind, LossRecorder, ReadOptions, ReceivedAt};
+use crate::{LossKind, LossRecorder, NameFilter, ReadOptions, ReceivedAt};
 use fedcheck_base::{Coverage, Schema, Step, Time};
 use std::{net::IpAddr, path::PathBuf};
 
@@ -26,12 +26,15 @@ pub enum ClockSource {
 }
 
 /// What a user can say about how traffic becomes steps.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct ProtocolOptions {
     /// By default J-messages; but PDUs for a file that holds no J-message.
     pub steps: Option<Steps>,
     /// By default, arrival.
     pub clock: Option<ClockSource>,
+    /// Says whether a field is named itself, and not only as a part of a record. An identifier is
+    /// text, so its parts need be read only then.
+    pub named: Option<NameFilter>,
     /// The input, if it is a file and so can be read twice.
     pub(crate) file: Option<PathBuf>,
     /// Whether PDUs are the steps only for want of J-messages.

@@ -53,7 +53,7 @@ impl<'a> Side<'a> {
                     format!("this comparison is false whenever `{}` has a letter in it", name.text);
                 Diagnostic::warning(message)
                     .at(&name.span)
-                    .help("to order all track numbers, give their bits an `overlay` field")
+                    .help("to order all track numbers, compare `base36` of each")
             },
         ))
     }

@@ -158,3 +158,18 @@ fn generated_assertions_hold_on_the_capture_and_none_is_vacuous() {
         );
     }
 }
+
+#[test]
+fn track_numbers_with_letters_have_an_order() {
+    for (ours, theirs, code) in
+        [("00500", "AB123", 0), ("1E001", "1F000", 0), ("AB123", "77777", 1)]
+    {
+        let sandbox = examples();
+        let text =
+            read(&sandbox, "auto-correlation.xml").replace("00500", ours).replace("03000", theirs);
+        let ran =
+            sandbox.file("a.xml", text).run(&["drive", "a.xml", "--against", "--format", "json"]);
+        let failed = if code == 0 { &[][..] } else { &["higher_number_is_dropped"] };
+        assert!(ran.code == code && named(&ran.json(), "fail") == failed, "{ran:?}");
+    }
+}

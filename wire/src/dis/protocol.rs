@@ -41,12 +41,15 @@ struct QueuedPdu {
 impl Dis {
     pub fn new(options: &ReadOptions, inputs: Vec<String>) -> Dis {
         let reading = |pdu: &'static layout::PduLayout| {
-            // A report that quotes a PDU should say whose it is.
-            let mut is_named = false;
+            let mut identifier = None::<String>;
             let mut wanted = |name: &str, encoding: &Encoding| {
-                let is_identifier = matches!(encoding, Encoding::Identifier(_));
-                is_identifier && !std::mem::replace(&mut is_named, true)
-                    || options.wants(name)
+                let is_part = identifier.as_ref().is_some_and(|whole| name.starts_with(whole));
+                // A report that quotes a PDU should say whose it is.
+                let is_first = matches!(encoding, Encoding::Identifier(_))
+                    && identifier.replace(format!("{name}.")).is_none();
+                let named = options.protocol.named.as_ref().filter(|_| is_part);
+                is_first
+                    || options.wants(name) && named.is_none_or(|named| named(name))
                     || name == "timestamp" && options.protocol.has_pdu_clock()
             };
             (Name::fixed(pdu.event), Reading::new(&pdu.record, "", &mut wanted))

@@ -171,7 +171,7 @@ impl Inventory {
         let Some(first) = events.next() else {
             let name = quote_name(self.variables.keys().find(can_be_written)?);
             return Some(format!(
-                "\nassert is_set \"The run gives this variable a value\": eventually {name} == {name};\n\
+                "\nassert is_set \"The run gives this variable a value\": eventually {name} is present;\n\
                  \n# To adapt:\n# assert in_range: always ({name} >= 0 && {name} <= 100);\n"
             ));
         };

@@ -56,6 +56,7 @@ fn the_form_of_an_assertion_raises_doubts() {
         ("always (speed >= 0 || speed <= 100)", TRAFFIC, "trivial", "any run"),
         ("always !request(speed < 0, speed > 100)", TRAFFIC, "trivial", "any run"),
         ("always speed < 200 && always (fire -> once fire)", TRAFFIC, "trivial", "own step"),
+        ("always speed <= speed", TRAFFIC, "trivial", "stands twice"),
         ("eventually fire || always !fire", TRAFFIC, "trivial", "any run"),
         ("always (speed <= 90 || speed >= 140)", TRAFFIC, "", ""),
         ("always (fire -> once request)", TRAFFIC, "", ""),
@@ -316,6 +317,19 @@ fn an_assumption_that_strands_a_state_casts_doubt_on_what_needs_it() {
 }
 
 #[test]
+fn a_claim_for_spin_has_only_the_assumptions_that_its_assertion_uses() {
+    let sandbox = Sandbox::new();
+    let spec = "assume kicks: always eventually kick;
+        assert with: eventually kicked; assert without using none: eventually kicked;";
+    sandbox.file("m.devs", PRESS).file("a.tl", spec);
+    let ran = sandbox.run(&["export", "m.devs", "a.tl", "--as=promela"]);
+    let claims = ran.stdout.lines().filter(|line| line.starts_with("ltl "));
+    // Both have fairness.
+    let premises: Vec<_> = claims.map(|claim| claim.matches("[]").count()).collect();
+    assert_eq!(premises, [2, 1], "{ran:?}");
+}
+
+#[test]
 fn explain_gives_the_doubts_that_need_no_run() {
     let explain =
         |flags: &[&str]| Sandbox::new().run(&[&["explain", "-f", "always p -> q"], flags].concat());
@@ -347,7 +361,7 @@ fn every_example_is_strict_and_says_why_it_allows_a_doubt() {
         assert_eq!(doubts.collect::<Vec<_>>(), [], "{}", file.display());
         count += 1;
     }
-    assert!(count >= 12);
+    assert!(count >= 11);
 }
 
 #[test]

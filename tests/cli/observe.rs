@@ -314,11 +314,11 @@ fn what_cannot_be_observed_is_refused() {
     let taken = loopback();
     let taken = format!("udp://{}", taken.local_addr().unwrap());
     let sandbox = Sandbox::new();
-    sandbox.file("a.tl", NO_DROP);
+    sandbox.file("a.tl", NO_DROP).file("a.csv", "time,event\n0,go\n");
     for (args, cause) in [
         (&["udp://127.0.0.1:0", "--duration", "50ms"][..], "no steps"),
         (&[&taken], "cannot listen"),
-        (&["a.tl"], "use `check`"),
+        (&["a.csv"], "use `check`"),
         (&["-", "udp://127.0.0.1:0"], "only source"),
         (&["udp://127.0.0.1:0", "--record", "./a.tl"], "overwrite"),
         (&["udp://127.0.0.1:0", "--record", "none/a.jsonl"], "cannot write"),

@@ -76,13 +76,16 @@ impl Claims {
         for statement in &spec.statements {
             let name = &statement.name;
             let predicates = binder.predicates(statement)?;
-            match (translator.statement(statement, predicates), statement.role) {
-                (Ok(all), Role::Assume) => premises.iter_mut().for_each(|p| p.extend(all.clone())),
+            let is_for_all = spec.with_role(Role::Assert).all(|it| it.uses(statement));
+            match (translator.statement(statement, predicates, is_for_all), statement.role) {
+                (Ok(all), Role::Assume) => {
+                    premises.iter_mut().for_each(|known| known.push((statement, all.clone())));
+                }
                 (Ok(all), Role::Assert) => {
                     let numbered = all.len() > 1;
                     let label =
                         |case| if numbered { format!("{name}_case{case}") } else { name.clone() };
-                    goals.extend((1..).zip(all).map(|(case, goal)| (name, label(case), goal)));
+                    goals.extend((1..).zip(all).map(|(case, goal)| (statement, label(case), goal)));
                 }
                 (Err(reason), role) => {
                     let mut message = format!("`{name}` has no claim: {reason}");
@@ -94,13 +97,15 @@ impl Claims {
                 }
             }
         }
-        if let Some(mut premises) = premises {
-            premises.extend((!translator.stations.is_empty()).then(|| "([] (<> round))".into()));
-            let (premise, mut taken) = (junction(premises, "&&"), FxHashSet::default());
-            for (name, label, goal) in goals {
+        if let Some(premises) = premises {
+            let round = (!translator.stations.is_empty()).then(|| "([] (<> round))".to_owned());
+            let mut taken = FxHashSet::default();
+            for (assertion, label, goal) in goals {
+                let used = premises.iter().filter(|(assumption, _)| assertion.uses(assumption));
+                let premise = junction(used.flat_map(|it| it.1.clone()).chain(round.clone()), "&&");
                 let claim = identifier("claim", &label, &mut taken);
                 claims.formulas.push(format!("ltl {claim} {{ {premise} -> {goal} }}"));
-                claims.names.push((name.clone(), claim));
+                claims.names.push((assertion.name.clone(), claim));
             }
         }
         claims.declarations = translator.declarations();
@@ -197,11 +202,13 @@ impl Translator<'_> {
         Ok(Truth { text, at_start: Stepper::new(model).is_deadlock(model.initial()) })
     }
 
-    /// The conjuncts of a statement, but for those of an assumption that become stations.
+    /// The conjuncts of a statement, but for those of an assumption that become stations. Every
+    /// claim has those, so an assumption has none unless it `is_for_all` assertions.
     fn statement(
         &mut self,
         statement: &Assertion,
         predicates: Vec<Predicate>,
+        is_for_all: bool,
     ) -> Result<Vec<String>, Inexpressible> {
         if statement.formula.is_timed() {
             return Err("Spin has no time bounds");
@@ -213,7 +220,9 @@ impl Translator<'_> {
             cases.push(self.atoms(&instance.predicates)?);
         }
         let formula = without_next(&statement.formula);
-        if let (Role::Assume, Some(recurring)) = (statement.role, recurrences(&formula)) {
+        if let (Role::Assume, Some(recurring)) = (statement.role, recurrences(&formula))
+            && is_for_all
+        {
             for atoms in &cases {
                 for condition in &recurring {
                     let station = self.present(condition, atoms).text;

@@ -6,7 +6,7 @@
 
 use crate::{Atom, AtomId, Comparison, Condition, Formula, Term};
 use fedcheck_base::{Number, Operator, Relation, Value};
-use std::collections::BTreeMap;
+use std::{cmp::Ordering, collections::BTreeMap};
 
 /// With more atoms, or more ways to give an event's fields values, nothing is said.
 const MAX_ATOMS: usize = 64;
@@ -142,6 +142,13 @@ pub(super) fn facts(atoms: &[Atom]) -> Formula {
             fixed = fixed_truth(atom, condition);
         } else if let Atom::Compare(comparison) = atom {
             simple.extend(Simple::of(comparison).map(|it| (it, own.clone())));
+            if let (Term::Name(a) | Term::Word(a), Term::Name(b) | Term::Word(b)) =
+                (&comparison.left, &comparison.right)
+                && a == b
+            {
+                fixed = Some(comparison.relation.accepts(Ordering::Equal));
+                facts.extend((fixed == Some(true)).then(|| own.clone()));
+            }
         }
         facts.extend((fixed == Some(false)).then(|| own.clone().negated()));
         for (other, cause) in numbered() {

@@ -112,12 +112,12 @@ impl Number {
     /// A float within a few units of its last place, which is much quicker than the nearest.
     #[inline]
     pub fn approximate(self) -> f64 {
-        const TENS: [f64; 10] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
+        const UNITS: [f64; 10] = [1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
         match self.0 {
             Form::Integer(integer) => integer as f64,
             Form::Decimal(decimal) => {
-                match (i64::try_from(decimal.mantissa()), TENS.get(decimal.scale() as usize)) {
-                    (Ok(digits), Some(unit)) => digits as f64 / unit,
+                match (i64::try_from(decimal.mantissa()), UNITS.get(decimal.scale() as usize)) {
+                    (Ok(digits), Some(unit)) => digits as f64 * unit,
                     _ => decimal.mantissa() as f64 / 10u128.pow(decimal.scale()) as f64,
                 }
             }

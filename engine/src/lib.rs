@@ -10,6 +10,7 @@ mod batches;
 mod check;
 mod checker;
 mod compose;
+mod constants;
 mod contents;
 mod decode;
 pub mod draft;
@@ -31,6 +32,7 @@ mod start;
 mod steps;
 mod suites;
 mod uncertain;
+mod undecided;
 mod unfinished;
 
 pub use check::{CheckOptions, check};

@@ -3,7 +3,9 @@
 use fedcheck_base::{Origin, Time};
 use fedcheck_logic::{Assertion, Formula};
 use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, StepPlace, Witness};
-use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation, doubt_words};
+use fedcheck_report::{
+    Computed, NearMiss, Obligation, Outcome, Seconds, Site, Violation, doubt_words,
+};
 use fedcheck_wire::{Position, StepReader};
 use serde_json::{Map, Value};
 
@@ -60,6 +62,7 @@ impl InputNames {
             trigger: assertion.implication().0.filter(|_| found.is_triggered).as_ref().map(show),
             owed: Some(show(&found.owed)),
             values: as_text(found.values),
+            computed: found.computed.into_iter().map(|it| self.computed(it)).collect(),
             near_miss: found.near_miss.map(|miss| NearMiss {
                 at: self.site(&miss.excerpt),
                 what: show(&miss.what),
@@ -83,6 +86,17 @@ impl InputNames {
             (Some(place), _) => self.site_at((place.step, place.time, place.origin), "").address(),
             (None, [(only, _)]) => only.clone(),
             (None, _) => "the run".into(),
+        }
+    }
+
+    fn computed(&self, found: fedcheck_observer::Computed) -> Computed {
+        let site = |place: &StepPlace| self.site_at((place.step, place.time, place.origin), "");
+        Computed {
+            term: found.term,
+            value: found.value.map(|value| value.to_string()),
+            from: found.steps.iter().map(site).collect(),
+            members: found.members,
+            more: found.has_more,
         }
     }
 

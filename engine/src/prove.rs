@@ -1,8 +1,8 @@
 //! Assertions on every run of a model, and the explorer's proof as a report.
 
-use crate::{ReportOptions, assumptions::Proofs, observed::as_text};
+use crate::{ReportOptions, assumptions::Proofs, observed::as_text, undecided};
 use fedcheck_base::{Diagnostics, Name, Time, Verdict};
-use fedcheck_devs::Model;
+use fedcheck_devs::{Model, claim::Provable};
 use fedcheck_explorer as explorer;
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{
@@ -30,8 +30,11 @@ pub fn search_model(
     options: &explorer::SearchOptions,
     mut warnings: Diagnostics,
 ) -> Result<Report, Diagnostics> {
+    let (written, provable) = (spec, Provable::of(model, spec)?);
+    let spec = &provable.spec;
     let proofs = Proofs::new(model, spec, options);
-    let proof = proofs.verify(&mut warnings)?;
+    let mut proof = proofs.verify(&mut warnings)?;
+    undecided::drop_guards(&mut proof, &provable);
     let survey = &proof.model;
     let finding = |finding: &explorer::ModelFinding| {
         let (kind, warning) = proof_words::finding(finding);
@@ -44,6 +47,7 @@ pub fn search_model(
     if survey.fault.is_none() {
         proofs.doubt_assumptions(&mut report.assertions)?;
     }
+    undecided::restore(&mut report.assertions, written, &provable);
     report.model = Some(ModelOutcome {
         name: model.name().into(),
         verdict: survey.verdict,

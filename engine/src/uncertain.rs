@@ -67,8 +67,11 @@ fn mark_uncertain(outcome: &mut Outcome, assertion: &Assertion, losses: &[&Loss]
             end.is_none_or(|end| from <= end) && (looks_back || violation.time <= to)
         });
     }
-    let is_sure =
-        outcome.verdict == Verdict::Fail && outcome.violations.iter().any(|v| !v.uncertain);
+    // Any lost trigger or answer changes a share.
+    let is_share = assertion.clauses.share.is_some();
+    let is_sure = !is_share
+        && outcome.verdict == Verdict::Fail
+        && outcome.violations.iter().any(|v| !v.uncertain);
     outcome.uncertain = gaps().next().is_some() && !is_sure;
 }
 

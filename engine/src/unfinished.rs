@@ -9,7 +9,7 @@ use fedcheck_report::{ONLY_DEADLINES_ARE_WAIVED, Outcome};
 /// One with no deadline is never waived: no run could then fail the assertion.
 pub fn waive_unfinished(outcome: &mut Outcome, assertion: &Assertion, steps: u64) {
     let is_open = outcome.verdict == Verdict::Pending && outcome.pending_count > 0;
-    if !is_open || outcome.violation_count > 0 {
+    if !is_open || (outcome.violation_count > 0 && assertion.clauses.share.is_none()) {
         return;
     }
     let (clauses, waits) = (&assertion.clauses, assertion.formula.waits());

@@ -15,6 +15,8 @@ pub enum Role {
 /// What the writer says of how an assertion is to be judged.
 #[derive(Clone, Debug, Default)]
 pub struct Clauses {
+    /// The percentage after `for`: how many of the triggers must be met.
+    pub share: Option<fedcheck_base::Number>,
     /// The assumptions after `using`; with no `using`, all of them apply.
     pub using: Option<Vec<Reference>>,
     /// The doubts after `allow`.
@@ -36,7 +38,7 @@ pub struct Assertion {
     pub name: String,
     /// The requirement in words.
     pub description: Option<String>,
-    /// Its `using` and `allow`.
+    /// Its `for`, `using` and `allow`.
     pub clauses: Clauses,
     /// The parameters of its `forall`.
     pub parameters: Vec<Reference>,
@@ -93,6 +95,9 @@ impl Assertion {
     /// It is the left side of the outermost implication. It is to be looked for at every step if
     /// there is an [`invariant`](Self::invariant), and otherwise at step 0.
     pub fn trigger(&self) -> Option<Formula> {
+        if self.clauses.share.is_some() {
+            return self.implication().0;
+        }
         trigger_of(self.invariant().unwrap_or(&self.formula))
     }
 }

@@ -168,6 +168,17 @@ impl Comparison {
         Comparison { left, relation: Relation::Equal, right: Term::Bool(truth) }
     }
 
+    /// Its truth where `term` has no value, if it has that term.
+    fn without(&self, term: &Term) -> Option<bool> {
+        let mut has_it = false;
+        [&self.left, &self.right].iter().for_each(|side| side.walk(&mut |it| has_it |= it == term));
+        let asks_for_none = matches!(
+            (&self.left, &self.right),
+            (Term::Call(Function::Present, _), Term::Bool(false))
+        );
+        has_it.then_some(asks_for_none)
+    }
+
     fn replaced(&self, replace: &impl Fn(&Term) -> Option<Term>) -> Comparison {
         let (left, right) = (self.left.replaced(replace), self.right.replaced(replace));
         Comparison { left, relation: self.relation, right }
@@ -175,6 +186,21 @@ impl Comparison {
 }
 
 impl Condition {
+    fn without(&self, term: &Term) -> Condition {
+        let each = |all: &[Condition]| all.iter().map(|it| it.without(term)).collect();
+        match self {
+            Condition::Flag(_) => self.clone(),
+            Condition::Compare(comparison) => match comparison.without(term) {
+                Some(true) => Condition::And(Vec::new()),
+                Some(false) => Condition::Or(Vec::new()),
+                None => self.clone(),
+            },
+            Condition::Not(inner) => Condition::Not(inner.without(term).into()),
+            Condition::And(all) => Condition::And(each(all)),
+            Condition::Or(all) => Condition::Or(each(all)),
+        }
+    }
+
     fn replaced(&self, replace: &impl Fn(&Term) -> Option<Term>) -> Condition {
         let each = |all: &[Condition]| all.iter().map(|it| it.replaced(replace)).collect();
         match self {
@@ -233,6 +259,17 @@ impl Atom {
         atoms.push(self);
         for side in self.comparisons().into_iter().flat_map(|each| [&each.left, &each.right]) {
             side.gather(atoms, terms);
+        }
+    }
+
+    /// The atom where `term` has no value; or its truth, if that decides it.
+    pub fn without(&self, term: &Term) -> Result<Atom, bool> {
+        match self {
+            Atom::Name(_) => Ok(self.clone()),
+            Atom::Event(name, condition) => Ok(Atom::Event(name.clone(), condition.without(term))),
+            Atom::Compare(comparison) => {
+                comparison.without(term).map_or_else(|| Ok(self.clone()), Err)
+            }
         }
     }
 

@@ -5,6 +5,7 @@
 mod assertion;
 mod atom;
 mod derived;
+mod extreme;
 mod formula;
 mod function;
 pub mod grammar;
@@ -17,6 +18,7 @@ pub mod typed;
 pub use assertion::{Assertion, Clauses, Role, Spec};
 pub use atom::{Atom, AtomId, Comparison, Condition, Term};
 pub use derived::{Aggregate, Distinct, Fold};
+pub use extreme::Extremes;
 pub use fedcheck_base::Reference;
 pub use formula::{Bound, Formula};
 pub use function::{Function, Pattern};

@@ -215,7 +215,10 @@ impl Printer<'_> {
                     (_, Some(source)) => format!("{} of {source}", self.term(&of.value)),
                     (_, None) => self.term(&of.value),
                 };
-                format!("{}{}({inside})", of.fold.name(), of.bound)
+                let resets = of.resets.iter().map(|it| format!(" since {}", self.atom(it)));
+                let strict = if of.is_strict && of.fold != Fold::Last { " before" } else { "" };
+                let (name, resets) = (of.fold.name(), resets.collect::<String>());
+                format!("{name}{}({inside}{resets}){strict}", of.bound)
             }
             Term::Distinct(of) => format!("count({})", self.distinct(of)),
         }

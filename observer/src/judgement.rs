@@ -72,8 +72,26 @@ pub struct Witness {
     pub decided: Decision,
     /// The assertion's variables at the deciding step.
     pub values: Vec<(String, Option<Value>)>,
+    /// What its functions and aggregates came to there.
+    pub computed: Vec<Computed>,
     /// What would have done, at another time.
     pub near_miss: Option<Mistimed>,
+}
+
+/// The value of a term that is worked out, and what from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Computed {
+    /// The term, with the bindings filled in.
+    pub term: String,
+    /// None if it is missing.
+    pub value: Option<Value>,
+    /// The latest few of the steps that an aggregate takes it from.
+    pub steps: Vec<StepPlace>,
+    /// The first few of the values that `count(x: f)` counts.
+    pub members: Vec<String>,
+    /// Whether there are more of either.
+    pub has_more: bool,
 }
 
 /// The right thing at the wrong time.

@@ -5,7 +5,9 @@
 mod batch;
 mod circuit;
 mod dispatch;
+mod distinct;
 mod examiner;
+mod extremes;
 mod judgement;
 mod keys;
 mod ltl3;
@@ -14,22 +16,24 @@ mod options;
 mod relational;
 mod remark;
 mod replay;
+mod share;
 mod step;
 mod suite;
 mod tally;
 mod watch;
 
 pub use judgement::{
-    Caveat, Cost, Decision, Excerpt, Judgement, Judgements, Mistimed, OpenObligation, StepPlace,
-    Witness,
+    Caveat, Computed, Cost, Decision, Excerpt, Judgement, Judgements, Mistimed, OpenObligation,
+    StepPlace, Witness,
 };
 pub use options::ObserverOptions;
 pub use remark::{Likeness, Oddity, Remark, Sought};
 
 use circuit::Elapsed;
+use distinct::DistinctCount;
 use examiner::Examiner;
 use fedcheck_base::{Coverage, Diagnostic, Diagnostics, Schema, Step, Time};
-use fedcheck_logic::Spec;
+use fedcheck_logic::{Extremes, Spec};
 use replay::Replay;
 use step::{Now, RunScope, Shared, SharedBuilder};
 use suite::Suite;
@@ -61,6 +65,9 @@ pub struct Observer {
     replay: Option<Replay>,
     scope: RunScope,
     examiner: Examiner,
+    counts: Vec<DistinctCount>,
+    /// For each statement, what is checked in its place.
+    extremes: Vec<Extremes>,
     shared: Shared,
     suite: Suite,
     words: step::Words,
@@ -73,7 +80,10 @@ impl Observer {
     /// Compiles the assertions. One that cannot be checked in bounded work is refused.
     pub fn new(spec: &Spec, options: ObserverOptions) -> Result<Observer, Diagnostics> {
         let mut builder = SharedBuilder::new();
-        let suite = Suite::new(spec, &options, &mut builder)?;
+        let counts = DistinctCount::all(spec, &options, &mut builder.scope)?;
+        let extremes: Vec<_> = spec.statements.iter().map(Extremes::of).collect();
+        let statements = extremes.iter().map(|it| it.assertion.clone()).collect();
+        let suite = Suite::new(&Spec { statements, ..Spec::default() }, &options, &mut builder)?;
         let (scope, shared) = builder.finish();
         Ok(Observer {
             spec: spec.clone(),
@@ -81,8 +91,11 @@ impl Observer {
             replay: Some(Replay::default()),
             scope,
             examiner: Examiner::new(
-                suite.watches.iter().map(|it| (&it.tally.assertion, &it.tally.atoms[..])),
+                (spec.statements.iter().zip(&suite.watches))
+                    .map(|(it, watch)| (it, &watch.tally.atoms[..it.atoms.len()])),
             ),
+            counts,
+            extremes,
             shared,
             suite,
             words: Default::default(),
@@ -121,6 +134,9 @@ impl Observer {
             self.replay = None;
         }
         self.scope.derive(step, self.elapsed.steps)?;
+        for (position, count) in self.counts.iter_mut().enumerate() {
+            count.step(position, step, &mut self.scope, self.elapsed)?;
+        }
         let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
         self.shared.step(now);
         self.suite.step(now, &self.shared, self.elapsed)?;
@@ -188,7 +204,8 @@ impl Observer {
     pub fn fresh_violations(&mut self) -> impl Iterator<Item = (usize, Witness)> {
         let mut all = Vec::new();
         for (position, watch) in self.suite.watches.iter_mut().enumerate() {
-            for violation in watch.tally.fresh.iter_mut().flat_map(|fresh| fresh.drain(..)) {
+            for mut violation in watch.tally.fresh.iter_mut().flat_map(|fresh| fresh.drain(..)) {
+                violation.restore(&self.extremes[position]);
                 if self.replay.as_mut().is_none_or(|replay| replay.is_new(position, &violation)) {
                     all.push((position, violation));
                 }
@@ -223,7 +240,8 @@ impl Observer {
                 .suite
                 .watches
                 .into_iter()
-                .map(|watch| watch.finish(self.elapsed))
+                .zip(&self.extremes)
+                .map(|(watch, extremes)| watch.finish(self.elapsed).restored(extremes))
                 .collect(),
             remarks: self.examiner.finish(&self.scope),
             warnings: self.scope.resolver.warnings,

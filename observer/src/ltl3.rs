@@ -29,6 +29,8 @@ impl Ltl3Monitor {
         let formula = &assertion.formula;
         let is_divided =
             formula.has_past() || assertion.invariant().is_some_and(Formula::has_future);
+        // Under a share, no one failure is the whole formula's.
+        let is_divided = is_divided && assertion.clauses.share.is_none();
         if !is_divided || formula.is_timed() || !assertion.parameters.is_empty() {
             return Ok(None);
         }

@@ -7,7 +7,7 @@ use crate::judgement::{
 };
 use crate::keys::{Analysis, Binding, mask_of, project};
 use crate::near_miss::{MissedGoals, PastDeadline, add_late_goal};
-use crate::step::{AtomRef, Now, Shared, SharedBuilder};
+use crate::step::{AtomRef, Now, Shared, SharedBuilder, computed};
 use fedcheck_base::{Time, Value, Verdict};
 use fedcheck_logic::{Assertion, Bound, Formula};
 use std::sync::Arc;
@@ -81,7 +81,8 @@ impl Tally {
             pending_count: 0,
             violations: Earliest { items: Vec::new(), limit: options.max_violations },
             pending: Earliest { items: Vec::new(), limit: options.max_violations },
-            fresh: options.live.then(Vec::new),
+            // A miss under a share is no failure yet, so it is not announced as one.
+            fresh: (options.live && assertion.clauses.share.is_none()).then(Vec::new),
         }
     }
 
@@ -256,6 +257,8 @@ impl Tally {
             owed: self.outcome.clone(),
             decided: decider.map_or(Decision::End, Decision::Step),
             values,
+            computed: now
+                .map_or_else(Vec::new, |now| computed(&self.assertion, &self.atoms, now, binding)),
             near_miss: None,
         }
     }
@@ -307,7 +310,7 @@ impl Tally {
     }
 
     pub fn into_judgement(self, caveats: Vec<Caveat>) -> Judgement {
-        Judgement {
+        let mut judgement = Judgement {
             verdict: match (self.violation_count, self.pending_count) {
                 (0, 0) => Verdict::Pass,
                 (0, _) => Verdict::Pending,
@@ -319,6 +322,10 @@ impl Tally {
             pending_count: self.pending_count,
             pending: self.pending.into_items(),
             caveats,
+        };
+        if let Some(percent) = self.assertion.clauses.share {
+            judgement.judge_by_share(percent);
         }
+        judgement
     }
 }

@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+pub mod computed_words;
 pub mod cost_words;
 pub mod doubt_words;
 pub mod explanation;

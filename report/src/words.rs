@@ -137,7 +137,9 @@ impl Violation {
             self.owed.as_deref().unwrap_or_default(),
             self.decision()
         );
-        trigger.chain([owed]).chain(miss).collect()
+        let computed =
+            self.computed.iter().map(|it| format!("; {}", it.in_words(self.raised.as_ref())));
+        trigger.chain([owed]).chain(computed).chain(miss).collect()
     }
 }
 
@@ -159,11 +161,12 @@ impl Outcome {
         let is_of_a_run =
             self.trigger_count.is_some() || self.violations.iter().all(|v| v.raised.is_some());
         let parts = [
+            self.share_in_words(),
             (self.violation_count > 0 && is_of_a_run)
                 .then(|| counted(self.violation_count, "violation")),
             (self.pending_count > 0).then(|| format!("{} still owed", self.pending_count)),
             self.trigger_count
-                .filter(|&count| count > 0)
+                .filter(|&count| count > 0 && self.share.is_none())
                 .map(|count| format!("triggered {}", counted(count, "time"))),
             self.using.as_ref().map(|names| match names.is_empty() {
                 true => "using none".into(),

@@ -5,12 +5,7 @@ import "tracks.tl";
 let common_report = remote_report(r) && once correlation(r, d);
 
 # The link shows the system's track quality only in its reports, so the last of them stands for it.
-let leads(q) =
-    J3.2(quality == q) && (!own_report(d) since J3.2(stn == SYSTEM, tn == d, quality >= q + 2));
-
-# A parameter cannot be ordered against the past, so each quality that can be led has its own case.
-let leads_by_2 = leads(0) || leads(1) || leads(2) || leads(3) || leads(4) || leads(5) || leads(6)
-    || leads(7) || leads(8) || leads(9) || leads(10) || leads(11) || leads(12) || leads(13);
+let leads_by_2 = J3.2(tn == r, quality + 2 <= last(quality of own_report(d)));
 
 let takes_over = own_report(r) || own_report(d);
 

@@ -24,6 +24,9 @@ pub struct Args {
     /// Check this formula, in place of an assertion file
     #[arg(short, long)]
     formula: Option<String>,
+    /// Give a constant of the assertion file another value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = super::model::setting)]
+    set: Vec<(String, String)>,
     /// Take the logs as one run, merged by time
     #[arg(long)]
     merge: bool,
@@ -40,7 +43,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let (spec, logs) = &spec_and_runs(&args.files, args.formula.as_deref(), "log")?;
+    let (spec, logs) = spec_and_runs(&args.files, args.formula.as_deref(), "log")?;
+    let (spec, logs) = (&spec.with_constants(&args.set)?, &logs);
     let (read, report) = (args.input.options()?, args.output.options());
     let options = CheckOptions {
         read,

@@ -14,7 +14,7 @@ pub struct ObjectModelArgs {
     /// The top model of a .devs or .aadl file, if it is not the usual one
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     top: Option<String>,
-    /// Give a constant of a .devs model another value
+    /// Give a constant of a .devs model, or of the assertion file, another value
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting, help_heading = HEADING)]
     set: Vec<(String, String)>,
     /// The values that an input of an AADL model takes, as its federates were told

@@ -93,8 +93,15 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         return Err(Failure::new("the recording would overwrite the assertion file"));
     }
     let read = args.input.options()?;
+    let mut hla = args.hla.options(read.protocol.clock);
+    let is_model = |file: &&PathBuf| {
+        file.extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("devs") || it.eq_ignore_ascii_case("aadl"))
+    };
+    let spec =
+        hla.model.model.set_in_spec(spec, hla.fom.iter().find(is_model).map(PathBuf::as_path))?;
     let options = ObserveOptions {
-        hla: args.hla.options(read.protocol.clock),
+        hla,
         read,
         record: args.record,
         overwrites: args.force,

@@ -34,8 +34,10 @@ Examples:
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
     operands::put_in_order(&mut args.model.model, &mut args.spec)?;
-    let model = args.model.load(false)?;
     let spec = operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
+    let mut options = args.model.options();
+    let spec = options.set_in_spec(spec, Some(&args.model.model))?;
+    let model = options.load(&args.model.model, false, terminal::NOTIFIER)?;
     let search = args.search.options(args.fairness, &stop_on_signal(None)?);
     let proof = || prove(&model, &spec, &search, args.output.options());
     args.output.publish(terminal::with_spinner(&search.progress, proof)?)

@@ -9,6 +9,7 @@ mod property;
 pub mod reference;
 mod shrink;
 mod spin;
+pub mod values;
 
 pub use choices::{Choices, drawn};
 pub use formulas::{Recipe, formulas};

@@ -26,20 +26,27 @@ fn the_cookbook_gives_the_verdicts_it_states() {
     let recipes: Vec<_> = cookbook.split("\n### ").skip(1).collect();
     assert!(recipes.len() > 10);
     for recipe in recipes {
-        let sandbox = Sandbox::new();
-        sandbox.file("a.tl", blocks(recipe, "tl")[0]).file("a.csv", blocks(recipe, "csv")[0]);
-        let ran = sandbox.run(&["check", "a.tl", "a.csv", "--format", "json"]);
-        let outcome = &ran.json()["assertions"][0];
-        let verdict = outcome["verdict"].as_str().unwrap();
-        let listed =
-            outcome[if verdict == "fail" { "violations" } else { "pending" }].as_array().unwrap();
-        let lines: String =
-            listed.iter().map(|item| format!(" at line {}", item["raised"]["line"])).collect();
-        assert!(
-            recipe.contains(&format!("Verdict: `{verdict}`{lines}.")),
-            "{verdict}{lines}\n{recipe}"
-        );
-        assert_eq!(ran.stderr, "", "{recipe}");
+        // Each log is followed by its verdict.
+        for (log, words) in blocks(recipe, "csv").into_iter().zip(recipe.split("```csv").skip(1)) {
+            let sandbox = Sandbox::new();
+            sandbox.file("a.tl", blocks(recipe, "tl")[0]).file("a.csv", log);
+            let ran = sandbox.run(&["check", "a.tl", "a.csv", "--format", "json"]);
+            let outcome = &ran.json()["assertions"][0];
+            let verdict = outcome["verdict"].as_str().unwrap();
+            let listed = &outcome[if verdict == "pending" { "pending" } else { "violations" }];
+            let lines = listed
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|item| format!(" at line {}", item["raised"]["line"]));
+            let stated = format!("Verdict: `{verdict}`{}.", lines.collect::<String>());
+            assert!(words.contains(&stated), "{stated}\n{recipe}");
+            assert_eq!(
+                (&*ran.stderr, &outcome["doubts"]),
+                ("", &serde_json::json!([])),
+                "{recipe}"
+            );
+        }
     }
 }
 

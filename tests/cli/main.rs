@@ -4,6 +4,7 @@ mod aadl;
 mod agreement;
 mod check;
 mod compose;
+mod computed;
 mod corpus;
 mod decode;
 mod dis;

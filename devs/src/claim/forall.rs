@@ -9,7 +9,7 @@ use super::predicate::{Predicate, Reading};
 use crate::Model;
 use fedcheck_base::{Diagnostic, Number, Operator, Relation, Value};
 use fedcheck_logic::typed::{self, Mode, Operand, Valuation};
-use fedcheck_logic::{Assertion, Bound, Formula};
+use fedcheck_logic::{Assertion, Bound, Formula, Function};
 use indexmap::{IndexMap, IndexSet};
 use std::borrow::Cow;
 
@@ -48,8 +48,17 @@ pub fn instances(
             continue;
         }
         let search = Cover { model, formula: &assertion.formula, predicates: &instance.predicates };
-        let (parameter, values) = search.choose(&left).map_err(|obstacle| {
-            let name = &assertion.parameters[left[0]];
+        let chosen = match last_value(&instance.predicates) {
+            Some((parameter, source)) => values_of(model, source)
+                .map(|values| (parameter, values.into_iter().map(Some).chain([None]).collect()))
+                .map_err(|obstacle| (parameter, obstacle)),
+            None => search
+                .choose(&left)
+                .map(|(parameter, values)| (parameter, values.into_iter().map(Some).collect()))
+                .map_err(|obstacle| (left[0], obstacle)),
+        };
+        let (parameter, values): (_, Vec<_>) = chosen.map_err(|(parameter, obstacle)| {
+            let name = &assertion.parameters[parameter];
             Diagnostic::error(format!("cannot cover every value of `{}`: {obstacle}", name.text))
                 .at(&name.span)
                 .help(format!(
@@ -64,14 +73,32 @@ pub fn instances(
         }
         left.retain(|&other| other != parameter);
         for value in values.into_iter().rev() {
-            let substituted = instance.predicates.iter().map(|it| it.substitute(parameter, &value));
+            let substituted =
+                instance.predicates.iter().map(|it| it.substitute(parameter, value.as_ref()));
             let mut next =
                 Instance { values: instance.values.clone(), predicates: substituted.collect() };
-            next.values[parameter] = (!is_fresh(&value)).then_some(value);
+            next.values[parameter] = value.filter(|value| !is_fresh(value));
             open.push((next, left.clone()));
         }
     }
     Ok(done)
+}
+
+/// A parameter that stands for a `last`, which alone can be missing, and the atom that binds it.
+fn last_value(predicates: &[Predicate]) -> Option<(usize, &Predicate)> {
+    predicates.windows(2).find_map(|pair| match &pair[1].test {
+        Test::Compare(Compare { left: Operand::Call(Function::Present, of), .. }) => match of[..] {
+            [Operand::Parameter(parameter)] => Some((parameter, &pair[0])),
+            _ => None,
+        },
+        _ => None,
+    })
+}
+
+/// The values at which the last comparison of a predicate holds, of the one parameter in it.
+pub(super) fn values_of(model: &Model, predicate: &Predicate) -> Result<IndexSet<Value>, Obstacle> {
+    let compare = predicate.test.comparisons().last().expect("it ends in an equality");
+    Cover { model, formula: &Formula::Constant(true), predicates: &[] }.roots(compare)
 }
 
 /// A value that is no number, and that equals nothing in a model and no other fresh value.

@@ -75,9 +75,11 @@ impl Reading {
 }
 
 impl Predicate {
-    pub(super) fn substitute(&self, parameter: usize, value: &Value) -> Predicate {
+    pub(super) fn substitute(&self, parameter: usize, value: Option<&Value>) -> Predicate {
         let test = self.test.map(&|leaf| match leaf {
-            Leaf::Parameter(own) if own == parameter => Operand::Literal(value.clone()),
+            Leaf::Parameter(own) if own == parameter => {
+                value.cloned().map_or(Operand::Missing, Operand::Literal)
+            }
             Leaf::Parameter(other) => Operand::Parameter(other),
             Leaf::Read(&reading) => Operand::Read(reading),
         });
@@ -101,7 +103,7 @@ impl Predicate {
 /// Turns the atoms of assertions into predicates on one model.
 pub struct Binder<'m> {
     model: &'m Model,
-    resolver: Resolver,
+    pub(super) resolver: Resolver,
     ports: FxHashMap<&'m Name, PortId>,
     variables: FxHashMap<&'m Name, Operand<Reading>>,
 }

@@ -10,6 +10,7 @@ use crate::claim::{Predicate, Reading};
 use crate::domain::Coding;
 use crate::expr::{Expr, Form};
 use fedcheck_base::{Operator, Relation, Value};
+use fedcheck_logic::Function;
 use fedcheck_logic::typed::{Compare, Operand, Test};
 
 /// Why something has no claim.
@@ -132,6 +133,28 @@ impl AtomTranslator<'_> {
                     }
                     _ => Err("it does arithmetic on a name"),
                 }
+            }
+            Operand::Call(function @ (Function::Abs | Function::Min | Function::Max), all) => {
+                let mut ratios = Vec::new();
+                for argument in all {
+                    let Quantity::Ratio(a, b) = self.operand(argument)? else {
+                        return Err("it does arithmetic on a name");
+                    };
+                    if *function == Function::Abs {
+                        ratios.push((times(&a, &(-1).into())?, b.clone()));
+                    }
+                    ratios.push((a, b));
+                }
+                let better =
+                    if *function == Function::Min { Relation::Less } else { Relation::Greater };
+                let first = ratios.remove(0);
+                let (a, b) = ratios.into_iter().try_fold(first, |(a, b), (c, d)| {
+                    // Over one denominator, whose sign the comparison must take into account.
+                    let (left, right, both) = (times(&a, &d)?, times(&c, &b)?, times(&b, &d)?);
+                    let is_left = times(&left, &both)?.compare(better, times(&right, &both)?);
+                    Ok::<_, Inexpressible>((is_left.either(left, right), both))
+                })?;
+                Ok(Quantity::Ratio(a, b))
             }
             _ => Err("it has something that Spin has no form for"),
         }

@@ -5,7 +5,7 @@ use super::{TrafficOptions, signal};
 use crate::fom::{ClassKind, ObjectModel};
 use fedcheck_base::{Diagnostics, Schema, Unknown};
 use fedcheck_logic::resolve::{Namespace, Resolver};
-use fedcheck_logic::{Formula, Spec};
+use fedcheck_logic::{Atom, Formula, Spec, Term};
 use std::{collections::BTreeSet, sync::Arc};
 
 pub(super) struct Needs {
@@ -34,7 +34,13 @@ impl Needs {
         let classes = &catalogue.classes;
         // What the next step is depends on all the traffic.
         let wants_all = options.subscribes_to_all
-            || spec.statements.iter().any(|statement| statement.formula.any(&counts_steps));
+            || spec.statements.iter().any(|statement| statement.formula.any(&counts_steps))
+            || spec
+                .statements
+                .iter()
+                .flat_map(|it| &it.atoms)
+                .flat_map(Atom::terms)
+                .any(takes_every_step);
         let names_j_messages = spec.references().any(|name| signal::is_j_message(&name.text));
         let wants_link16 =
             (names_j_messages || wants_all) && classes.iter().any(signal::is_carrier);
@@ -100,6 +106,14 @@ fn indices(spec: &Spec) -> Vec<usize> {
 
 fn counts_steps(formula: &Formula) -> bool {
     matches!(formula, Formula::Next(..) | Formula::Previously(..))
+}
+
+fn takes_every_step(term: &Term) -> bool {
+    match term {
+        Term::Aggregate(of) => matches!(of.source, None | Some(Atom::Compare(_))),
+        Term::Distinct(of) => of.formula.any(&counts_steps),
+        _ => false,
+    }
 }
 
 impl Needed {

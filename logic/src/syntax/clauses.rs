@@ -1,9 +1,9 @@
-//! `using`, `allow` and `strict;`. None of these words is reserved: each has one place.
+//! `for`, `using`, `allow` and `strict;`. None of these words is reserved: each has one place.
 
 use super::statement::{Parsed, SpecParser};
 use super::tree::{Claim, Statement};
 use crate::{Clauses, Role};
-use fedcheck_base::{Cursor, Diagnostics, DoubtKind, Span};
+use fedcheck_base::{Cursor, Diagnostics, DoubtKind, Number, Span};
 use rustc_hash::FxHashSet;
 
 const UNFINISHED: &str = "unfinished";
@@ -12,6 +12,10 @@ impl SpecParser<'_> {
     /// What stands between an assertion's words and its colon.
     pub(super) fn clauses(&mut self, role: Role) -> Parsed<Clauses> {
         let mut clauses = Clauses::default();
+        if role == Role::Assume && self.is("for") {
+            return Err(self.error("only an `assert` takes a share"));
+        }
+        clauses.share = self.after("for", Self::share)?;
         if role == Role::Assume && self.is("using") {
             return Err(self.error("only an `assert` uses assumptions"));
         }
@@ -23,6 +27,15 @@ impl SpecParser<'_> {
             self.commas(|it| it.allowance(&mut clauses))?;
         }
         Ok(clauses)
+    }
+
+    fn share(&mut self) -> Parsed<Number> {
+        let is_possible = |it: &Number| *it > 0i64.into() && *it <= 100i64.into();
+        let share = Number::parse(self.peek(0)).filter(|it| is_possible(it) && self.is_at(1, "%"));
+        let share =
+            share.ok_or_else(|| self.expected("a share above 0% and up to 100%, such as `95%`"))?;
+        self.seek(self.at() + 2);
+        Ok(share)
     }
 
     fn allowance(&mut self, clauses: &mut Clauses) -> Parsed<()> {

@@ -6,6 +6,7 @@ use super::import::{self, Definitions, is_pattern};
 use super::statement::Parsed;
 use super::token::{self, Infix, Prefix};
 use super::tree::{Claim, Definition, Expr, Shape, TestWord};
+use crate::typed::Parameters;
 use crate::{
     Assertion, Atom, AtomId, Bound, Clauses, Comparison, Condition, Distinct, Formula, Reference,
     Term,
@@ -95,7 +96,7 @@ pub fn lower(
             parts: 0,
             depth: 0,
         };
-        match lowering.assertion() {
+        match lowering.assertion().and_then(with_countable_triggers) {
             Ok(assertion) => assertions.push(assertion),
             Err(error) => diagnostics.push(hints::for_slip(error, claim.span.text())),
         }
@@ -379,6 +380,9 @@ impl<'a> Lowering<'a> {
             Shape::Test(value, word, operands) if *word != TestWord::In => {
                 Atom::Compare(self.test(scoped, value, *word, operands)?)
             }
+            Shape::Call(_, of) if matches!(&of[..], [Expr { shape: Shape::Of(..), .. }]) => {
+                Atom::Compare(self.is_true(scoped.clone())?)
+            }
             Shape::Exists(word, names, body) => {
                 let left = self.distinct(word, names, scoped.part(body))?;
                 let right = Term::Number(0i64.into(), "0".into());
@@ -446,6 +450,23 @@ impl<'a> Lowering<'a> {
                 .help("compare it with something")),
         }
     }
+}
+
+/// Refuses a share unless each trigger is certain at its own step, and raises just one obligation.
+fn with_countable_triggers(assertion: Assertion) -> Parsed<Assertion> {
+    if assertion.clauses.share.is_none() {
+        return Ok(assertion);
+    }
+    let parameters = Parameters::of(&assertion);
+    let message = match assertion.invariant().and(assertion.trigger()) {
+        None => "a share needs the form `always (trigger -> owed)`",
+        Some(trigger) if trigger.has_future() => "the trigger of a share cannot look ahead",
+        Some(trigger) if parameters.in_formula(&trigger) != parameters.all => {
+            "the trigger of a share must have every parameter"
+        }
+        Some(_) => return Ok(assertion),
+    };
+    Err(assertion.span.error(message))
 }
 
 /// The arguments of a definition, with those that are named put in their places.

@@ -27,10 +27,21 @@ impl Spec {
         Spec::parse(&Source::read(path)?)
     }
 
-    /// As [`read`](Self::read), with other values for some [`constants`](Spec::constants). A name
-    /// that is none of them is left for the caller, who may have a model that defines it.
-    pub fn read_with(path: &Path, set: &[(String, String)]) -> Result<Spec, Diagnostics> {
-        Spec::parse_with(&Source::read(path)?, set)
+    /// The same file, with other values for some of its [`constants`](Spec::constants).
+    pub fn with_constants(self, set: &[(String, String)]) -> Result<Spec, Diagnostics> {
+        let known = || self.constants.iter().map(String::as_str);
+        if let Some((name, _)) = set.iter().find(|(name, _)| !self.constants.contains(name)) {
+            let error =
+                Diagnostic::error(format!("the assertions have no constant named `{name}`"));
+            return Err(error
+                .help(format!("define one with `let {name} = ...;`"))
+                .suggest(name, known())
+                .into());
+        }
+        match self.statements.first().filter(|_| !set.is_empty()) {
+            Some(first) => Spec::parse_with(first.span.source(), set),
+            None => Ok(self),
+        }
     }
 
     /// Parses assertions. Imports are found beside the file that the source's name gives.

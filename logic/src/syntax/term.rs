@@ -41,6 +41,9 @@ impl<'a> Lowering<'a> {
                     let error = scoped.expr.span.error("an event takes conditions, not arguments");
                     return Err(error.help("write `==` to compare"));
                 }
+                Shape::Call(head, of) if head.span.text() == "last" && of.len() == 1 => {
+                    Condition::Compare(this.is_true(scoped.clone())?)
+                }
                 Shape::Call(head, _) if super::call::is_function(head.span.text()) => {
                     Condition::Flag(this.flag(scoped.expr)?)
                 }
@@ -52,6 +55,12 @@ impl<'a> Lowering<'a> {
                 _ => Condition::Flag(this.flag(scoped.expr)?),
             })
         })
+    }
+
+    /// `last(flag of event)`, where something true or false is due.
+    pub fn is_true(&mut self, scoped: Scoped<'a>) -> Parsed<Comparison> {
+        let left = self.term(scoped)?;
+        Ok(Comparison { left, relation: Relation::Equal, right: Term::Bool(true) })
     }
 
     pub fn comparison(

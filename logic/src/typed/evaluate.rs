@@ -16,6 +16,16 @@ pub trait Valuation<R> {
         None
     }
 
+    /// The same as [`read`](Self::read), if the value is stored. This is quicker, as it builds nothing.
+    fn stored(&self, _read: &R) -> Option<&Value> {
+        None
+    }
+
+    /// A derived value for a key of one part, roughly; no number if that is not quickly known.
+    fn rough(&self, _read: &R, _key: &Value) -> f64 {
+        f64::NAN
+    }
+
     /// A derived value for a key; with no key, for one that no event has had.
     fn derived(&self, _read: &R, _key: Option<&[Cow<Value>]>) -> Option<Cow<'_, Value>> {
         None
@@ -149,6 +159,17 @@ fn stands_for_a_number(value: &Value) -> bool {
 }
 
 impl<R> Operand<R> {
+    /// The operand's value, if it is one that is stored somewhere.
+    #[inline(always)]
+    pub fn stored<'a>(&'a self, step: &'a impl Valuation<R>) -> Option<&'a Value> {
+        match self {
+            Operand::Literal(value) => Some(value),
+            Operand::Read(read) => step.stored(read),
+            Operand::Parameter(position) => step.parameter(*position),
+            _ => None,
+        }
+    }
+
     /// The operand's value.
     #[inline]
     pub fn value<'a>(&'a self, step: &'a impl Valuation<R>) -> Outcome<Cow<'a, Value>> {

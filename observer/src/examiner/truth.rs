@@ -2,7 +2,7 @@
 
 use crate::step::{AtomRef, Complaint, Now, StepView};
 use fedcheck_base::Value;
-use fedcheck_logic::resolve::{Meaning, Subject, SymbolId};
+use fedcheck_logic::resolve::{Meaning, Namespace, Subject, SymbolId};
 use fedcheck_logic::typed::{Mode, Test};
 use fedcheck_logic::{AtomId, Formula};
 
@@ -73,7 +73,8 @@ impl Evaluator<'_> {
         for complaint in self.heard {
             if let Complaint::Unusable(symbol, ..) = complaint
                 && typed.mentions.iter().any(|it| it.1 == Meaning::Symbol(*symbol))
-                && !typed.test.reads().any(|read| read == symbol)
+                && (self.now.scope.resolver.symbol(*symbol).namespace == Namespace::Derived
+                    || !typed.test.reads().any(|read| read == symbol))
             {
                 self.remembered.push((id, complaint.clone()));
             }

@@ -39,6 +39,8 @@ pub struct KeyTable {
     asleep: Vec<KeyId>,
     /// Whether some part was too large for one automaton.
     pub is_split: bool,
+    /// The keys whose recalled value has changed, if something asks for them.
+    pub changes: Option<Vec<(Binding, bool)>>,
 }
 
 struct KeySet {
@@ -88,6 +90,20 @@ impl KeyTable {
     ) -> Option<KeyTable> {
         let anchor = analysis.anchor(&trigger.clone().negated()).ok()?;
         Some(KeyTable::new([None, Some(trigger)], anchor, analysis, shared, tally))
+    }
+
+    /// A table that lists the changes in the truth of a formula about the past.
+    pub fn for_changes(
+        formula: &Formula,
+        analysis: &Analysis,
+        shared: &mut SharedBuilder,
+    ) -> KeyTable {
+        let mut compiler = CircuitBuilder::new(analysis, shared, false);
+        let job = TableJob::Recall(compiler.compile(formula));
+        KeyTable {
+            changes: Some(Vec::new()),
+            ..KeyTable::assemble(compiler, job, None, analysis, formula)
+        }
     }
 
     /// A table for an outcome to check, a trigger to count, or both.
@@ -151,6 +167,7 @@ impl KeyTable {
             named: NamedKeys::default(),
             asleep: Vec::new(),
             is_split: refusals > 0,
+            changes: None,
         }
     }
 
@@ -210,7 +227,15 @@ impl KeyTable {
             let named = Some(&*named).filter(|_| keys.schedule.is_named_at(id, now.number));
             let inputs = &PassInputs { now, shared, recalled, named };
             let rest = match self.job {
-                TableJob::Recall(root) => instance.recall(root, inputs, context)?,
+                TableJob::Recall(root) => {
+                    let (before, rest) = (instance.value, instance.recall(root, inputs, context)?);
+                    if let Some(changes) =
+                        self.changes.as_mut().filter(|_| before != instance.value)
+                    {
+                        changes.push((instance.binding.clone(), instance.value));
+                    }
+                    rest
+                }
                 TableJob::Check { .. } => instance.check(roots, inputs, context)?,
             };
             // The next step differs from one that named the key, and from the first.

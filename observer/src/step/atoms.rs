@@ -156,7 +156,7 @@ impl Resolved {
         {
             return true;
         }
-        self.any_occurrence(now, |view| self.typed.test.holds(&StepView { binding, ..view }))
+        self.any_occurrence(now, |view| self.typed.test.holds(&view.with(binding)))
     }
 
     /// Whether `accept` is true of the variables, or of an occurrence of the atom's event.
@@ -184,7 +184,7 @@ impl Resolved {
 /// Whether `accept` is true of the variables, or of an occurrence of an event.
 #[inline]
 pub fn occurrences(subject: Subject, now: Now, mut accept: impl FnMut(StepView) -> bool) -> bool {
-    let view = StepView { scope: now.scope, fields: &[], binding: &[] };
+    let view = StepView::of(now.scope);
     match subject {
         Subject::Unseen => false,
         Subject::State => accept(view),
@@ -203,22 +203,49 @@ pub struct StepView<'a> {
     binding: &'a [Option<Value>],
 }
 
+impl<'a> StepView<'a> {
+    /// The variables, with no event and no parameter.
+    #[inline]
+    pub fn of(scope: &'a RunScope) -> StepView<'a> {
+        StepView { scope, fields: &[], binding: &[] }
+    }
+
+    #[inline]
+    pub fn with(self, binding: &'a [Option<Value>]) -> StepView<'a> {
+        StepView { binding, ..self }
+    }
+}
+
 impl Valuation<SymbolId> for StepView<'_> {
     #[inline]
-    fn read(&self, &id: &SymbolId) -> Option<Cow<'_, Value>> {
+    fn read(&self, id: &SymbolId) -> Option<Cow<'_, Value>> {
+        self.stored(id).map(Cow::Borrowed)
+    }
+
+    #[inline]
+    fn stored(&self, &id: &SymbolId) -> Option<&Value> {
         let symbol = self.scope.resolver.symbol(id);
-        let value = match symbol.namespace {
-            Namespace::Field => symbol.names.iter().find_map(|name| {
-                self.fields.iter().rfind(|cell| cell.is_field(name)).map(|cell| &cell.value)
-            }),
-            _ => self.scope.variable(id),
-        };
-        value.map(Cow::Borrowed)
+        if symbol.namespace != Namespace::Field {
+            return self.scope.variable(id);
+        }
+        for name in &symbol.names {
+            for cell in self.fields.iter().rev() {
+                if cell.is_field(name) {
+                    return Some(&cell.value);
+                }
+            }
+        }
+        None
+    }
+
+    #[inline]
+    fn rough(&self, &id: &SymbolId, key: &Value) -> f64 {
+        self.scope.derived.rough(id, key)
     }
 
     #[inline]
     fn derived(&self, &id: &SymbolId, key: Option<&[Cow<Value>]>) -> Option<Cow<'_, Value>> {
-        self.scope.derived.value(id, key)
+        self.scope.derived.value(self.scope, id, key)
     }
 
     #[inline]

@@ -11,6 +11,7 @@ mod skipped;
 mod words;
 
 pub use atoms::{AtomRef, Resolved, StepView};
+pub use derived::{Members, computed};
 pub use past_window::PastWindow;
 pub use quote::Quote;
 pub use scope::{Complaint, RunScope};

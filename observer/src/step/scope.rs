@@ -105,7 +105,8 @@ impl RunScope {
             self.parties.sight(&cell.name);
         }
         (self.resolver, self.is_declared) = (Resolver::new(schema), true);
-        (self.derived, self.clock) = Default::default();
+        self.derived.restart();
+        self.clock = None;
         self.resolve(self.atoms.all().collect())?;
         self.revisions.clear();
         Ok(())

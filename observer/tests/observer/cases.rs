@@ -127,7 +127,7 @@ fn what_needs_unbounded_work_is_refused() {
         ("forall t: always (x > t)", "no equality binds it"),
         ("forall t: always (x != t)", "no equality binds it"),
         ("forall t: always (x == t % 2 -> p)", "no equality binds it"),
-        ("forall t: always (x == t -> once y < t)", "together with the past"),
+        ("forall t: always (x == t -> once (a && y < t))", "together with the past"),
         ("forall t: always (next x == t -> y < t)", "not bound by the trigger"),
     ] {
         let errors =

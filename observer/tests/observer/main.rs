@@ -7,4 +7,5 @@ mod names;
 mod random;
 mod relational;
 mod support;
+mod values;
 mod words;

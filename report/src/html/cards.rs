@@ -107,8 +107,13 @@ impl Starts<'_> {
             ("Nearest", violation.near_miss.as_ref().map(|miss| miss.in_words(Some(raised)))),
             ("Doubt", violation.uncertain.then(|| "lost input may be the cause".into())),
         ];
-        let facts =
-            facts.into_iter().filter_map(|(label, fact)| Some((label, Printable(fact?)))).collect();
+        let computed =
+            violation.computed.iter().map(|it| ("Where", Some(it.in_words(Some(raised)))));
+        let facts = facts
+            .into_iter()
+            .chain(computed)
+            .filter_map(|(label, fact)| Some((label, Printable(fact?))))
+            .collect();
         let later = violation.decided.iter().chain(violation.near_miss.iter().map(|miss| &miss.at));
         let lines =
             quoted(std::iter::once(raised).chain(later.filter(|site| site.step != raised.step)));

@@ -30,6 +30,9 @@ pub struct Violation {
     /// The assertion's variables at the deciding step, as text, or null if not yet set.
     #[serde(skip_serializing_if = "Map::is_empty")]
     pub values: Map<String, Value>,
+    /// What its functions and aggregates came to there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub computed: Vec<Computed>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub near_miss: Option<NearMiss>,
     /// For a proof, the run of the model that violates the assertion.
@@ -81,6 +84,24 @@ impl Site {
             .nth(MAX_CHARS)
             .map_or(line.into(), |(cut, _)| format!("{}...", &line[..cut]))
     }
+}
+
+/// The value of a term that is worked out, and what from.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Computed {
+    pub term: String,
+    /// As text, or null if it is missing.
+    pub value: Option<String>,
+    /// The latest few of the steps that an aggregate takes it from.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub from: Vec<Site>,
+    /// The first few of the values that are counted.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub members: Vec<String>,
+    /// Whether there are more of either.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub more: bool,
 }
 
 /// The right thing at the wrong time.

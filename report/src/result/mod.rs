@@ -102,6 +102,9 @@ pub struct Outcome {
     /// How often the trigger occurred, on a run, if there is a trigger.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trigger_count: Option<u64>,
+    /// The percentage of them that must be met, if that is not all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub share: Option<String>,
     pub violation_count: u64,
     pub violations: Vec<Violation>,
     /// How many obligations a run left open.
@@ -213,6 +216,7 @@ impl Outcome {
             meaning: Some(assertion.expanded()),
             allowed: assertion.clauses.allowed.clone(),
             is_strict: assertion.clauses.is_strict,
+            share: assertion.clauses.share.map(|percent| percent.to_string()),
             ..Outcome::named(assertion.name.clone(), written, verdict)
         }
     }
@@ -234,6 +238,7 @@ impl Outcome {
             notes: Vec::new(),
             uncertain: false,
             trigger_count: None,
+            share: None,
             violation_count: 0,
             violations: Vec::new(),
             pending_count: 0,

@@ -125,6 +125,9 @@ fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()
     if !violation.values.is_empty() {
         write_fact(out, "where", &assignments(&violation.values, "is not set"))?;
     }
+    for computed in &violation.computed {
+        write_fact(out, "where", &computed.in_words(Some(raised)))?;
+    }
     if let Some(miss) = &violation.near_miss {
         write_fact(out, "nearest", &miss.in_words(Some(raised)))?;
     }

@@ -3,20 +3,26 @@
 //! They are the parameterised streams and sliding windows of RTLola (Faymonville et al., 2019).
 //! A step visits only the windows whose event it has, and those from which something falls out.
 
+mod explain;
 mod fold;
+mod members;
 mod window;
 
+pub use explain::computed;
+pub use members::Members;
+
 use super::atoms::occurrences;
-use super::{Now, RunScope};
+use super::{Complaint, Now, RunScope};
 use crate::judgement::StepPlace;
 use fedcheck_base::{Name, Step, Time, Value};
 use fedcheck_logic::resolve::{Derivation, Resolver, Selector, Subject, SymbolId, TypedAggregate};
 use fedcheck_logic::typed::Mask;
-use fedcheck_logic::{Aggregate, Atom, Fold, Term};
+use fedcheck_logic::{Aggregate, Atom, Distinct, Fold, Term};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap};
-use window::{Row, Window};
+use std::collections::VecDeque;
+use std::{borrow::Cow, cmp::Reverse, collections::BinaryHeap, sync::Arc};
+use window::{Owner, Window};
 
 /// The values of an aggregate's parameters, in their order.
 pub type Key = SmallVec<[Value; 1]>;
@@ -35,11 +41,21 @@ struct Group {
     timer: Time,
 }
 
+/// Where a derived value is kept.
+#[derive(Clone, Copy)]
+enum Place {
+    /// A group, and a column of its window.
+    Column(usize, usize),
+    Count(usize),
+}
+
 #[derive(Default)]
 pub struct Derived {
     groups: Vec<Group>,
-    /// The group and the column of each aggregate, by its symbol.
-    places: Vec<Option<(u32, u32)>>,
+    counts: Vec<Members>,
+    count_ids: FxHashMap<(Arc<Distinct>, Mask), usize>,
+    /// By symbol.
+    places: Vec<Option<Place>>,
     /// How many of the resolver's derivations have been taken in.
     known: usize,
     group_ids: FxHashMap<(Aggregate, Mask, usize), usize>,
@@ -49,7 +65,9 @@ pub struct Derived {
     deferred: Vec<usize>,
     timers: BinaryHeap<Reverse<(Time, usize)>>,
     active: Vec<usize>,
-    found: Vec<(Key, Row)>,
+    /// What the group at hand has found in the step: the keys to reset, and whose events there are.
+    resets: Vec<Key>,
+    owners: Vec<Owner>,
 }
 
 fn typed(resolver: &Resolver, at: usize) -> &TypedAggregate {
@@ -73,13 +91,31 @@ fn depth(aggregate: &Aggregate) -> usize {
 }
 
 impl Derived {
+    /// Starts afresh with another resolver, before the first step.
+    pub fn restart(&mut self) {
+        let Derived { counts, count_ids, .. } = std::mem::take(self);
+        *self = Derived { counts, count_ids, ..Derived::default() };
+    }
+
+    pub fn add_members(&mut self, of: (Arc<Distinct>, Mask), members: Members) {
+        self.count_ids.insert(of, self.counts.len());
+        self.counts.push(members);
+    }
+
+    pub fn members_mut(&mut self, position: usize) -> &mut Members {
+        &mut self.counts[position]
+    }
+
     /// Takes in what the resolver has resolved anew. What has been kept stays.
     pub fn follow(&mut self, resolver: &Resolver) {
         self.places.resize(resolver.symbols().len(), None);
         for (at, (id, derivation)) in resolver.derivations().iter().enumerate().skip(self.known) {
-            if let Derivation::Aggregate(typed) = derivation {
-                self.places[id.index()] = Some(self.add(at, typed));
-            }
+            self.places[id.index()] = Some(match derivation {
+                Derivation::Aggregate(typed) => self.add(at, typed),
+                Derivation::Distinct(of, mask) => {
+                    Place::Count(self.count_ids[&(of.clone(), *mask)])
+                }
+            });
         }
         self.known = resolver.derivations().len();
         self.by_event.clear();
@@ -99,7 +135,7 @@ impl Derived {
         }
     }
 
-    fn add(&mut self, at: usize, typed: &TypedAggregate) -> (u32, u32) {
+    fn add(&mut self, at: usize, typed: &TypedAggregate) -> Place {
         let (written, depth) = (&*typed.written, depth(&typed.written));
         let mut common =
             Aggregate { fold: Fold::Count, value: Term::Bool(true), ..written.clone() };
@@ -111,20 +147,41 @@ impl Derived {
             self.groups.push(Group { members: Vec::new(), depth, window, timer: Time::MAX });
         }
         self.groups[group].members.push(at);
-        (group as u32, self.groups[group].window.add_column(written.fold) as u32)
+        Place::Column(group, self.groups[group].window.add_column(written.fold))
     }
 
     #[inline]
-    pub fn value(&self, id: SymbolId, key: Option<&[Cow<Value>]>) -> Option<Cow<'_, Value>> {
-        let (group, column) = self.places[id.index()]?;
-        self.groups[group as usize].window.value(column as usize, key)
+    pub fn value(
+        &self,
+        scope: &RunScope,
+        id: SymbolId,
+        key: Option<&[Cow<Value>]>,
+    ) -> Option<Cow<'_, Value>> {
+        match self.places[id.index()]? {
+            Place::Column(group, column) => self.groups[group].window.value(column, key),
+            Place::Count(at) => Some(Cow::Owned((self.counts[at].count(scope, key) as i64).into())),
+        }
     }
 
-    /// The latest of the steps that a value comes from, at most `limit`, oldest first.
-    #[expect(dead_code, reason = "violations do not list these yet")]
-    pub fn steps(&self, id: SymbolId, key: &[Cow<Value>], limit: usize) -> Vec<StepPlace> {
-        let Some((group, column)) = self.places[id.index()] else { return Vec::new() };
-        self.groups[group as usize].window.steps(column as usize, key, limit)
+    #[inline]
+    pub fn rough(&self, id: SymbolId, key: &Value) -> f64 {
+        let Some(Place::Column(group, column)) = self.places[id.index()] else { return f64::NAN };
+        self.groups[group].window.rough(column, key)
+    }
+
+    /// The latest of the steps that an aggregate comes from, at most `limit`, oldest first.
+    fn steps(&self, id: SymbolId, key: &[Cow<Value>], limit: usize) -> Vec<StepPlace> {
+        let Some(Place::Column(group, column)) = self.places[id.index()] else { return Vec::new() };
+        self.groups[group].window.steps(column, key, limit)
+    }
+
+    /// The values that a `count(x: f)` counts, sorted.
+    fn members(&self, scope: &RunScope, id: SymbolId, key: &[Cow<Value>]) -> Vec<String> {
+        let Some(Place::Count(at)) = self.places[id.index()] else { return Vec::new() };
+        let shown = |own: &Key| own.iter().map(Value::to_string).collect::<Vec<_>>().join("/");
+        let mut all: Vec<_> = self.counts[at].all(scope, key).into_iter().map(shown).collect();
+        all.sort_unstable_by(|a, b| a.len().cmp(&b.len()).then_with(|| a.cmp(b)));
+        all
     }
 
     /// Lets in what has waited long enough, and lets out what is too old.
@@ -160,95 +217,123 @@ impl RunScope {
         if self.derived.groups.is_empty() { Ok(()) } else { self.derive_all(step, number) }
     }
 
+    /// Lays a calculation that has just had no result at the door of the count at `position`.
+    pub fn blame_count(&mut self, position: usize) {
+        self.blame(|place| matches!(place, Place::Count(at) if at == position));
+    }
+
+    /// The atoms that read a derived value do not repeat its calculations, so the complaint must name it.
+    #[inline]
+    fn blame(&mut self, is_to_blame: impl Fn(Place) -> bool) {
+        let complaints = self.complaints.get_mut();
+        if let Some(at) = complaints.iter().position(|it| *it == Complaint::Undefined) {
+            complaints.remove(at);
+            for &(id, _) in self.resolver.derivations() {
+                if self.derived.places[id.index()].is_some_and(&is_to_blame) {
+                    self.complain(Complaint::Unusable(id, "undefined".into(), "a number"));
+                }
+            }
+        }
+    }
+
     fn derive_all(&mut self, step: &Step, number: u64) -> Result<(), fedcheck_base::Diagnostic> {
         let derived = &mut self.derived;
         derived.move_to(step.time());
-        let (mut active, mut found) =
-            (std::mem::take(&mut derived.active), std::mem::take(&mut derived.found));
-        active.extend_from_slice(&derived.at_every_step);
+        derived.active.clone_from(&derived.at_every_step);
         for (name, _) in step.events() {
-            active.extend(derived.by_event.get(name).into_iter().flatten());
-        }
-        if active.len() > 1 {
-            active.sort_unstable_by_key(|&at| (derived.groups[at].depth, at));
-            active.dedup();
-        }
-        for at in active.drain(..) {
-            let now = Now { step, number, scope: self };
-            let (place, resets) = (now.place(), collect(&self.derived.groups[at], now, &mut found));
-            if found.is_empty() {
-                continue;
+            for &at in derived.by_event.get(name).map_or(&[][..], |all| all) {
+                derived.active.push(at);
             }
-            let group = &mut self.derived.groups[at];
-            for (count, (key, row)) in found.drain(..).enumerate() {
-                if count < resets {
-                    group.window.reset(key)
-                } else {
-                    group.window.push(key, row, place)
-                }
-            }
-            if group.window.size() > MAX_HELD {
-                let word = &typed(&self.resolver, group.members[0]).written.word;
+        }
+        if derived.active.len() > 1 {
+            derived.active.sort_unstable_by_key(|&at| (derived.groups[at].depth, at));
+            derived.active.dedup();
+        }
+        for position in 0..derived.active.len() {
+            let at = self.derived.active[position];
+            let place = self.collect(at, step, number);
+            let Derived { groups, resets, owners, deferred, .. } = &mut self.derived;
+            let (window, has_any) = (&mut groups[at].window, resets.len() + owners.len() > 0);
+            resets.drain(..).for_each(|key| window.reset(key));
+            owners.drain(..).for_each(|owner| window.push(owner, place));
+            if window.size() > MAX_HELD {
+                let word = &typed(&self.resolver, groups[at].members[0]).written.word;
                 return Err(word.span.error(format!(
                     "cannot go on at step {number}: `{}` holds more than the limit of {MAX_HELD} events or keys",
                     word.text
                 )));
-            } else if group.window.is_strict {
-                self.derived.deferred.push(at);
-            } else {
+            } else if has_any && window.is_strict {
+                deferred.push(at);
+            } else if has_any && (!window.is_prompt() || groups[at].timer == Time::MAX) {
+                // A prompt window has let its events in, and they leave after those that it had.
                 self.derived.settle(at, step.time());
             }
         }
-        (self.derived.active, self.derived.found) = (active, found);
         Ok(())
     }
-}
 
-/// Adds the keys that the step resets, and then its events. It gives the number of the former.
-#[inline]
-fn collect(group: &Group, now: Now, found: &mut Vec<(Key, Row)>) -> usize {
-    let resolver = &now.scope.resolver;
-    let first = typed(resolver, group.members[0]);
-    for reset in &first.resets {
-        select(reset, now, |key, _| found.push((key, Row::new())));
+    /// Finds the step's resets and events for a group, and queues the events' values in its window.
+    #[inline]
+    fn collect(&mut self, at: usize, step: &Step, number: u64) -> StepPlace {
+        // Nothing that reads a derived value looks at these, so they can be lent.
+        let mut values: VecDeque<_> =
+            std::mem::take(&mut self.derived.groups[at].window.waiting_values);
+        let (mut resets, mut owners) = (Vec::new(), std::mem::take(&mut self.derived.owners));
+        let (now, group) = (Now { step, number, scope: self }, &self.derived.groups[at]);
+        let first = typed(&self.resolver, group.members[0]);
+        for reset in &first.resets {
+            select(reset, now, |view| key_of(reset, &view).map(|key| resets.push(key)).is_some());
+        }
+        select(&first.source, now, |view| {
+            // A reset may drop the key, and its slot with it.
+            let known = match &first.source.equations.required[..] {
+                [only] if resets.is_empty() && first.numeric == 0 => {
+                    only.value.stored(&view).and_then(|key| group.window.owner(key))
+                }
+                _ => None,
+            };
+            let Some(owner) = known.or_else(|| key_of(&first.source, &view).map(Owner::Key)) else {
+                return false;
+            };
+            owners.push(owner);
+            for member in group.members.iter().map(|&at| typed(&self.resolver, at)) {
+                match (member.written.fold, member.value.stored(&view)) {
+                    (Fold::Count, _) => {}
+                    (_, Some(&Value::Number(number))) => {
+                        values.push_back(Some(Value::Number(number)))
+                    }
+                    (Fold::Last, _) => {
+                        values.push_back(member.value.value(&view).known().map(Cow::into_owned))
+                    }
+                    _ => values.push_back(member.value.number(&view).known().map(Value::Number)),
+                }
+            }
+            true
+        });
+        let place = now.place();
+        (self.derived.groups[at].window.waiting_values, self.derived.owners) = (values, owners);
+        if !resets.is_empty() {
+            self.derived.resets = resets;
+        }
+        self.blame(|place| matches!(place, Place::Column(group, _) if group == at));
+        place
     }
-    let resets = found.len();
-    select(&first.source, now, |key, view| {
-        let mut row = Row::new();
-        for member in group.members.iter().map(|&at| typed(resolver, at)) {
-            row.push(match member.written.fold {
-                Fold::Last => member.value.value(&view).known().map(Cow::into_owned),
-                Fold::Count => None,
-                _ => member.value.number(&view).known().map(Value::Number),
-            });
-        }
-        found.push((key, row));
-    });
-    resets
 }
 
-/// Calls `take` for each occurrence that a selector accepts.
+/// Offers each occurrence that passes a selector's filters to `take`, which says whether it took it.
 #[inline]
-fn select(selector: &Selector, now: Now, mut take: impl FnMut(Key, super::StepView)) {
+fn select(selector: &Selector, now: Now, mut take: impl FnMut(super::StepView) -> bool) {
     let mut has_matched = false;
-    let mut offer = |view: super::StepView| {
-        if selector.equations.filters.iter().all(|filter| filter.holds(&view))
-            && let Some(key) = key_of(selector, &view)
-        {
-            take(key, view);
-            has_matched = true;
-        }
+    occurrences(selector.subject, now, |view| {
+        has_matched |=
+            selector.equations.filters.iter().all(|filter| filter.holds(&view)) && take(view);
         false
-    };
-    occurrences(selector.subject, now, &mut offer);
+    });
     if let Subject::EventOrVariable(_, variable) = selector.subject
         && !has_matched
         && matches!(now.scope.variable(variable), Some(Value::Bool(true)))
     {
-        occurrences(Subject::State, now, |view| {
-            take(Key::new(), view);
-            true
-        });
+        take(super::StepView::of(now.scope));
     }
 }
 

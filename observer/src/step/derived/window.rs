@@ -14,8 +14,11 @@ use smallvec::SmallVec;
 use std::hash::{Hash, Hasher};
 use std::{borrow::Cow, cell::Cell, collections::VecDeque};
 
-/// What each column takes of one event.
-pub type Row = SmallVec<[Option<Value>; 4]>;
+/// Whose an event is: a slot that has been found already, or a key.
+pub enum Owner {
+    Slot(usize),
+    Key(Key),
+}
 
 /// All that is kept for one key, but for its values.
 #[derive(Default)]
@@ -54,8 +57,8 @@ pub struct Window {
     /// The slot last found. One comparison asks for several columns of one key.
     recent: Cell<u32>,
     waiting: VecDeque<Event>,
-    /// The values of the waiting events, one row after another.
-    waiting_values: VecDeque<Option<Value>>,
+    /// The values of the waiting events, one row after another. A count has none.
+    pub waiting_values: VecDeque<Option<Value>>,
     /// The resets of the last step, in a window that leaves out the present one.
     resets: Vec<Key>,
     /// Each with the number of the one before it that has its key.
@@ -114,6 +117,35 @@ impl Window {
         Some(self.recent.get() as usize)
     }
 
+    /// As [`find`](Self::find), for the usual key of one part.
+    #[inline]
+    fn find_one(&self, key: &Value) -> Option<usize> {
+        let recent = self.recent.get() as usize;
+        match self.slots.get(recent) {
+            Some(slot) if slot.key[0] == *key => Some(recent),
+            _ => self.search_one(key),
+        }
+    }
+
+    #[inline(never)]
+    fn search_one(&self, key: &Value) -> Option<usize> {
+        let hash = hash(std::iter::once(key));
+        let is_it = |&(at, own): &(u32, u64)| own == hash && self.slots[at as usize].key[0] == *key;
+        self.recent.set(self.by_key.find(hash, is_it)?.0);
+        Some(self.recent.get() as usize)
+    }
+
+    #[inline]
+    pub fn owner(&self, key: &Value) -> Option<Owner> {
+        self.find_one(key).map(Owner::Slot)
+    }
+
+    /// Whether an event counts from its own step on.
+    #[inline]
+    pub fn is_prompt(&self) -> bool {
+        !self.is_strict && self.bound.lower == Time::ZERO
+    }
+
     fn insert(&mut self, key: Key) -> usize {
         let at = self.free.pop().map_or(self.slots.len(), |at| at as usize);
         if at == self.slots.len() {
@@ -147,14 +179,17 @@ impl Window {
         }
     }
 
-    /// Adds an event of the present step. It counts once the window has been settled.
+    /// Adds an event of the present step, whose values have been queued.
     #[inline]
-    pub fn push(&mut self, key: Key, row: Row, place: StepPlace) {
-        let at = self.find(key.iter()).unwrap_or_else(|| self.insert(key));
+    pub fn push(&mut self, owner: Owner, place: StepPlace) {
+        let at = match owner {
+            Owner::Slot(at) => at,
+            Owner::Key(key) => self.find(key.iter()).unwrap_or_else(|| self.insert(key)),
+        };
         let slot = &mut self.slots[at];
         slot.users += 1;
-        self.waiting.push_back(Event { slot: at as u32, generation: slot.generation, place });
-        self.waiting_values.extend(row);
+        let event = Event { slot: at as u32, generation: slot.generation, place };
+        if self.is_prompt() { self.admit(event) } else { self.waiting.push_back(event) }
     }
 
     /// Forgets the events of earlier steps: those of one key, or with no key those of all.
@@ -213,16 +248,17 @@ impl Window {
         let slot = &mut self.slots[at];
         if slot.generation != event.generation {
             slot.users -= 1;
-            self.waiting_values.drain(..self.columns.len());
+            let row = self.columns.iter().filter(|it| !matches!(it, Column::Count)).count();
+            self.waiting_values.drain(..row);
             return self.release(at);
         }
         for column in &mut self.columns {
-            let value = self.waiting_values.pop_front().expect("a row has every column");
+            let mut value = || self.waiting_values.pop_front().expect("a row has every column");
             match column {
                 Column::Count => {}
-                Column::Last(values) => values[at] = value,
+                Column::Last(values) => values[at] = value(),
                 Column::Numbers(fold, queues) => {
-                    let value = value.and_then(|it| it.number());
+                    let value = value().and_then(|it| it.number());
                     let own = Summary { count: value.is_some().into(), value, place: event.place };
                     queues[at].push(own, *fold, may_leave);
                 }
@@ -271,6 +307,19 @@ impl Window {
             }
         };
         Some(Cow::Owned(Value::Number(number)))
+    }
+
+    /// The value of a count or of a `last` that is a number, as a float; else no number.
+    #[inline]
+    pub fn rough(&self, column: usize, key: &Value) -> f64 {
+        match (&self.columns[column], self.find_one(key)) {
+            (Column::Count, at) => at.map_or(0.0, |at| self.slots[at].count as f64),
+            (Column::Last(values), Some(at)) => match &values[at] {
+                Some(Value::Number(number)) => number.approximate(),
+                _ => f64::NAN,
+            },
+            _ => f64::NAN,
+        }
     }
 
     pub fn steps(&self, column: usize, key: &[Cow<Value>], limit: usize) -> Vec<StepPlace> {

@@ -46,10 +46,18 @@ fn remainder(formula: &Formula, delay: Time) -> Formula {
     let is_over = left.upper.is_some_and(|upper| upper < Time::ZERO);
     match formula {
         Not(_) | And(_) | Or(_) | Implies(..) | Iff(..) => formula.map(|f| remainder(f, delay)),
+        _ if delay == Time::ZERO => formula.clone(),
+        // A recurrence is owed from the start too. It stays an invariant, so its counts stand.
+        Always(Bound::NONE, f)
+            if matches!(**f, Eventually(..) | Later(..)) && f.bound().upper.is_some() =>
+        {
+            let at_first = Or(vec![Previously(Constant(true).into()), remainder(f, delay)]);
+            Always(Bound::NONE, And(vec![(**f).clone(), at_first]).into())
+        }
         Always(..) if is_over => Constant(true),
-        Eventually(..) | Until(..) if is_over => Constant(false),
+        Eventually(..) | Later(..) | Until(..) if is_over => Constant(false),
         Always(_, f) => Always(left, f.clone()),
-        Eventually(_, f) => Eventually(left, f.clone()),
+        Eventually(_, f) | Later(_, f) => Eventually(left, f.clone()),
         Until(_, f, g) => Until(left, f.clone(), g.clone()),
         _ => formula.clone(),
     }

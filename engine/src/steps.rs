@@ -2,7 +2,7 @@
 
 use fedcheck_base::spelling;
 use fedcheck_logic::Spec;
-use fedcheck_wire::{ReadOptions, Steps, dis};
+use fedcheck_wire::{ClockSource, ReadOptions, Steps, dis};
 use std::{collections::HashSet, sync::Arc};
 
 /// Makes PDUs the steps if the user has not chosen and an assertion names one. Call it once the
@@ -22,5 +22,11 @@ pub fn choose_steps(spec: &Spec, read: &mut ReadOptions) {
     };
     if read.protocol.steps.is_none() && names.any(|name| !is_of_dictionary(name)) {
         read.protocol.steps = Some(Steps::Dis);
+    }
+    // With PDUs as steps, a file that lacks J-messages would pass every rule about them.
+    let is_message = |name: &str| matches!(name.as_bytes(), [b'J' | b'j', b'0'..=b'9', ..]);
+    let has_pdu_clock = read.protocol.clock == Some(ClockSource::Pdu);
+    if !has_pdu_clock && spec.references().any(|name| is_message(&name.text)) {
+        read.protocol.steps.get_or_insert(Steps::Link16);
     }
 }

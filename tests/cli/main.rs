@@ -18,6 +18,7 @@ mod fom;
 mod hla;
 mod link16;
 mod meaning;
+mod misreads;
 mod observe;
 mod released;
 mod reports;

@@ -1,9 +1,13 @@
 //! The time of steps by the timestamps of PDUs.
 
-use crate::{Item, Loss, Losses, Position, ReadError, StepReader};
+use crate::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader};
 use fedcheck_base::{Name, Schema, Step, Time};
 
 const HOUR: i64 = 3_600_000_000_000;
+/// Delays on a network are far shorter, so a greater jump is of a clock.
+const MAX_JUMP: i64 = HOUR / 60;
+/// No sender's clock is as coarse as this.
+const MAX_STANDSTILL: i64 = HOUR / 1800;
 
 /// Gives each step the seconds since the start of the first PDU's hour.
 pub(crate) struct PduClock<R> {
@@ -12,11 +16,24 @@ pub(crate) struct PduClock<R> {
     /// The last PDU's time, less the time at which it came.
     offset: Option<Time>,
     latest: Option<Time>,
+    /// The first PDU's timestamp and arrival, while all have had that timestamp.
+    standstill: Option<(Time, Time)>,
+    has_stood_still: bool,
+    has_jumped: bool,
 }
 
 impl<R> PduClock<R> {
     pub fn new(reader: R) -> PduClock<R> {
-        PduClock { reader, timestamp: Name::fixed("timestamp"), offset: None, latest: None }
+        let (offset, latest, standstill, has_stood_still, has_jumped) = Default::default();
+        PduClock {
+            reader,
+            timestamp: Name::fixed("timestamp"),
+            offset,
+            latest,
+            standstill,
+            has_stood_still,
+            has_jumped,
+        }
     }
 
     fn time_of(&mut self, step: &Step) -> Option<Time> {
@@ -26,7 +43,15 @@ impl<R> PduClock<R> {
             // The hour is the one that best fits the time that has passed on arrival.
             let expected = self.offset.map_or(stamp, |offset| step.time() + offset);
             let hours = (expected - stamp).nanos().saturating_add(HOUR / 2).div_euclid(HOUR);
-            self.offset = Some(stamp + Time::from_nanos(hours.saturating_mul(HOUR)) - step.time());
+            let time = stamp + Time::from_nanos(hours.saturating_mul(HOUR));
+            self.has_jumped |= (time - expected).nanos().saturating_abs() > MAX_JUMP;
+            let first =
+                if self.offset.is_none() { Some((stamp, step.time())) } else { self.standstill };
+            self.standstill = first.filter(|first| first.0 == stamp);
+            self.has_stood_still = self
+                .standstill
+                .is_some_and(|first| (step.time() - first.1).nanos() > MAX_STANDSTILL);
+            self.offset = Some(time - step.time());
         }
         Some(step.time() + self.offset?)
     }
@@ -71,6 +96,19 @@ impl<R: StepReader> StepReader for PduClock<R> {
                 ..loss.clone()
             });
         }
+        let fault = match (self.has_stood_still, self.has_jumped) {
+            (true, _) => "stand still",
+            (_, true) => "jump against the times of arrival, as if the senders' clocks differ",
+            _ => return losses,
+        };
+        losses.add(Loss {
+            input: self.inputs().into_iter().next().map(|input| input.0).unwrap_or_default(),
+            kind: LossKind::DoubtfulTime,
+            count: 1,
+            first: format!("the PDUs' timestamps {fault}; leave out --clock pdu"),
+            during: None,
+            fields: Vec::new(),
+        });
         losses
     }
 

@@ -41,8 +41,12 @@ pub(super) fn after(bytes: &[u8], size: usize) -> &[u8] {
 /// Whether a PDU of this size is followed by the end of the datagram, or by another PDU.
 #[inline]
 pub(crate) fn ends_well(bytes: &[u8], size: usize) -> bool {
+    // Some senders leave the family 0.
+    let is_alike = |next: &[u8]| {
+        stated_length(next).is_some() && next[..2] == bytes[..2] && layout::index_of(next[2]) > 0
+    };
     size <= bytes.len()
-        && matches!(after(bytes, size), rest if rest.is_empty() || has_sound_header(rest))
+        && matches!(after(bytes, size), rest if rest.is_empty() || has_sound_header(rest) || is_alike(rest))
 }
 
 /// Whether a datagram shows by itself that it is DIS. Random bytes do about once in 10^9.

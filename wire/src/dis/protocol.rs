@@ -23,6 +23,8 @@ pub(crate) struct Dis {
     addresses: AddressNames,
     /// Those that have carried a PDU that became a step.
     flows: Flows<()>,
+    /// By port, whether a datagram to it was surely DIS.
+    has_carried: Vec<bool>,
     streams: Vec<PduStream>,
     /// The PDUs that have come, their bytes, and how many of them have been taken.
     queue: Vec<QueuedPdu>,
@@ -63,6 +65,7 @@ impl Dis {
             },
             addresses: AddressNames::new(|name| options.wants(name)),
             flows: Flows::default(),
+            has_carried: vec![false; 1 << u16::BITS],
             streams: Vec::new(),
             queue: Vec::new(),
             bytes: Vec::new(),
@@ -76,7 +79,10 @@ impl Dis {
 
     /// Whether all that `flow` carries is taken to be meant for us.
     fn expects(&self, flow: Option<&Flow>) -> bool {
-        self.link16.expects(flow) || flow.is_some_and(|flow| self.flows.knows(flow))
+        let is_known = |flow: &Flow| {
+            self.has_carried[usize::from(flow.receiver.port())] || self.flows.knows(flow)
+        };
+        self.link16.expects(flow) || flow.is_some_and(is_known)
     }
 
     /// Reads the PDUs of a datagram. Unless it is `trusted` to be DIS, only its signals count.
@@ -248,8 +254,12 @@ impl Protocol for Dis {
             let is_expected = self.makes_steps() && self.expects(flow);
             return self.link16.datagram_on(at, flow, bytes, (is_cut, is_expected));
         }
+        let is_sure = self.makes_steps() && framing::is_surely_dis(bytes, is_cut);
+        if let Some(flow) = flow.filter(|_| is_sure) {
+            self.has_carried[usize::from(flow.receiver.port())] = true;
+        }
         let trusted = self.makes_steps()
-            && (framing::is_surely_dis(bytes, is_cut)
+            && (is_sure
                 || self.expects(flow)
                 || flow.is_some_and(|flow| flow.receiver.port() == PORT && bytes[0] >= 4));
         // Many protocols have zeros where DIS has its length.

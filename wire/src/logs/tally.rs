@@ -94,6 +94,13 @@ impl LineTally {
         self.record(LossKind::CommentLine, line.number, what);
     }
 
+    /// Counts a last line that has no end, and so may lack part of its last value.
+    pub fn doubt_last_line(&mut self, line: &TextLine) {
+        let what =
+            format!("the last line has no end, and may be cut short: `{}`", excerpt(&line.text));
+        self.record(LossKind::DoubtfulLastLine, line.number, what);
+    }
+
     pub fn lose_last_line(&mut self, line: &TextLine) {
         let what =
             format!("the last line is cut short, and was not read: `{}`", excerpt(&line.text));
@@ -105,6 +112,13 @@ impl LineTally {
         let mut all = self.clone();
         if let Some(doubt) = times.and_then(|times| times.doubt(&self.survey, self.latest)) {
             all.record(LossKind::DoubtfulTime, 0, doubt);
+        }
+        if times.is_some_and(Times::has_guessed_order) {
+            all.record(
+                LossKind::OutOfOrder,
+                0,
+                "the order of the rows rests on a guess at midnight",
+            );
         }
         if lines.cut_short {
             let what = "the compressed file is cut short here, and the rest is lost";

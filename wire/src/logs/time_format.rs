@@ -16,6 +16,10 @@ impl FromStr for TimeFormat {
         if !layout.contains('%') {
             return Err(EXAMPLE.into());
         }
+        let parts = ["%Y", "%m", "%d", "%H", "%M", "%S"];
+        if let Some(part) = parts.iter().find(|&part| layout.matches(part).count() > 1) {
+            return Err(format!("it has {part} twice; %m is the month, and %M the minute"));
+        }
         // Only a layout that can be written can be read.
         let sample = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
         jiff::fmt::strtime::format(layout, &sample)
@@ -33,6 +37,12 @@ impl fmt::Display for TimeFormat {
 impl TimeFormat {
     /// Reads a time. A date with no year is in 1970.
     pub(super) fn moment(&self, text: &str) -> Result<Moment, TimeFault> {
+        // A time that is kept as a number loses its leading zeros.
+        let width = [("%H%M%S", 6), ("%H%M", 4)].into_iter().find(|it| self.0.starts_with(it.0));
+        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+        let text = "0".repeat(
+            width.filter(|_| digits > 0).map_or(0, |it| usize::saturating_sub(it.1, digits)),
+        ) + text;
         let mut parts = BrokenDownTime::parse(&self.0, text).map_err(|_| TimeFault::Unreadable)?;
         let offset = parts.offset().map(|offset| i64::from(offset.seconds()) * SECOND);
         let zoned = offset.is_some();

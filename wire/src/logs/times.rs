@@ -45,7 +45,7 @@ pub(super) struct Times {
     knows_order: bool,
     /// The steps may be in any order, and so a clock that falls need not have passed midnight.
     is_unordered: bool,
-    has_passed_midnight: bool,
+    may_pass_midnight: bool,
     shortest_duration: Option<Time>,
     /// Every bound is a bare number, and so is in the log's own unit, whatever that is.
     has_bare_bounds: bool,
@@ -91,7 +91,7 @@ impl Times {
             first: None,
             knows_order: options.date_order.is_some(),
             is_unordered: options.reorder == Some(Time::MAX),
-            has_passed_midnight: false,
+            may_pass_midnight: false,
             shortest_duration: options.shortest_duration,
             has_bare_bounds: options.expects_time && options.shortest_duration.is_none(),
         }
@@ -109,6 +109,11 @@ impl Times {
             .then_some(self.unit.map_or(SECOND, |unit| unit.0))
     }
 
+    /// Whether the order of the rows rests on a guess at where midnight fell.
+    pub fn has_guessed_order(&self) -> bool {
+        self.is_unordered && self.may_pass_midnight
+    }
+
     /// Why the times may not be what they were read as, with what to do about it.
     pub fn doubt(&self, survey: &TimeSurvey, latest: Time) -> Option<String> {
         let (text, first) = self.first.as_ref()?;
@@ -116,9 +121,10 @@ impl Times {
             text.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
         let is_unexplained = self.format.is_none() && self.unit.is_none();
         let (read_as, may_be) = match self.notation? {
-            TimeNotation::Clock { .. } if self.is_unordered && self.has_passed_midnight => {
-                ("passing midnight".into(), "of one day, as --sort cannot tell; give each its date")
-            }
+            TimeNotation::Clock { .. } if self.has_guessed_order() => (
+                "on the likeliest days".into(),
+                "on others, as --sort cannot tell; give each its date",
+            ),
             TimeNotation::Clock { .. }
                 if is_unexplained
                     && ["0:00", "00:00"].contains(&&*shape)
@@ -259,13 +265,16 @@ impl Times {
         let mut change = of_day.rem_euclid(DAY) - latest.rem_euclid(DAY);
         // Just after midnight, 23:59 is a line out of order and not a day of silence.
         let lag = if latest >= DAY { self.lag.max(HOUR) } else { self.lag };
-        if change < -DAY / 2 {
+        // Rows in no order may leap over most of a working day, either way.
+        let (fall, lag) = if self.is_unordered { (18 * HOUR, 6 * HOUR) } else { (DAY / 2, lag) };
+        if change < -fall {
             change += DAY;
         } else if change >= DAY - lag {
             change -= DAY;
         }
         let nanos = latest.saturating_add(change);
-        self.has_passed_midnight |= nanos.div_euclid(DAY) != latest.div_euclid(DAY);
+        self.may_pass_midnight |=
+            nanos.div_euclid(DAY) != latest.div_euclid(DAY) || change.abs() > DAY / 2;
         self.latest_clock = Some(latest.max(nanos));
         nanos
     }

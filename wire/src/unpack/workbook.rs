@@ -37,6 +37,13 @@ pub(super) fn open(
     }
     let mut workbook = Workbook::new(archive.into_inner()).map_err(unreadable)?;
     let sheet = sheet(&mut workbook, options.sheet.as_deref())?;
+    let merged = workbook.merge_cells_by_sheet_name(&sheet).map_err(unreadable)?;
+    if let Some(cells) = merged.iter().find(|it| it.start.1 == it.end.1 && it.start.0 < it.end.0) {
+        let (first, last) = (u64::from(cells.start.0) + 1, u64::from(cells.end.0) + 1);
+        return Err(format!(
+            "rows {first} to {last} share a merged cell; unmerge it, and give each row its value"
+        ));
+    }
     let text = as_csv(&mut workbook, &sheet, options.decimal)?;
     (options.delimiter, options.charset) = (Some(Delimiter(b',')), None);
     options.sheet_read = Some(sheet);
@@ -120,10 +127,17 @@ fn as_csv(
     Ok(csv)
 }
 
+/// A spreadsheet shows 15 digits, so its 0.1 + 0.2 is 0.3. A number that needs its digits keeps them.
+fn as_shown(float: f64) -> f64 {
+    let rounded = |places: usize| format!("{float:.places$e}").parse().unwrap_or(float);
+    if float.abs() < 1e9 && rounded(14) == rounded(11) { rounded(14) } else { float }
+}
+
 fn cell_text(value: DataRef, mark: Option<DecimalMark>) -> String {
     let text = match value {
         DataRef::Int(integer) => integer.to_string(),
         DataRef::Float(float) => {
+            let float = as_shown(float);
             let digits =
                 if float.abs() < 1e21 { float.to_string() } else { format!("{float:+.16e}") };
             if mark == Some(DecimalMark::Comma) { digits.replace('.', ",") } else { digits }

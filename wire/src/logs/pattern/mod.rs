@@ -53,6 +53,7 @@ pub(super) struct PatternReader {
     matchers: Vec<Matcher>,
     columns: Vec<Name>,
     format: Format,
+    has_decimal_comma: bool,
     /// The line of the last step.
     previous: String,
     /// The first time that could not be read.
@@ -70,6 +71,22 @@ impl Group {
         let exact = self.values.iter().find(|(written, _)| written == text);
         let found = exact.or_else(|| self.values.iter().find(|it| folded(&it.0).eq(folded(text))));
         found.map_or(text, |(_, meant)| meant)
+    }
+}
+
+/// Whether a number has digits on both sides of this position, beyond a point, an exponent or a
+/// comma of thousands.
+fn cuts_number(text: &str, at: usize) -> bool {
+    let (before, after) = text.as_bytes().split_at(at);
+    let digits = |bytes: &[u8]| bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    match (before, after) {
+        ([.., b'0'..=b'9', b'.'], _) => digits(after) > 0,
+        ([.., b'0'..=b'9'], [b',', rest @ ..]) => digits(rest) == 3,
+        (
+            [.., b'0'..=b'9'],
+            [b'e' | b'E', b'+' | b'-', rest @ ..] | [b'.' | b'e' | b'E', rest @ ..],
+        ) => digits(rest) > 0,
+        _ => false,
     }
 }
 
@@ -132,6 +149,7 @@ impl PatternReader {
             matchers,
             columns,
             format: Format { name, is_timed: time.is_some() },
+            has_decimal_comma: options.decimal == Some(crate::DecimalMark::Comma),
             previous: String::new(),
             bad_time: None,
         })
@@ -159,7 +177,34 @@ impl PatternReader {
         }
         let part = |index| matcher.found.get(index).map_or("", |(from, to)| text[from..to].trim());
         step.reset(self.tally.step_number());
+        let whole = matcher.found.get(0).unwrap_or_default();
         for group in &matcher.groups {
+            let (from, to) = matcher.found.get(group.index).unwrap_or_default();
+            if to == text.len() && !self.line.terminated {
+                self.tally.doubt_last_line(&self.line);
+            }
+            if from < to
+                && (from == whole.0 && cuts_number(text, from)
+                    || to == whole.1 && cuts_number(text, to))
+            {
+                let what = format!(
+                    "the pattern takes only `{}` of a number in `{}`",
+                    part(group.index),
+                    excerpt(text)
+                );
+                match &group.role {
+                    GroupRole::Time => {
+                        self.tally.record(LossKind::DoubtfulTime, self.line.number, what)
+                    }
+                    GroupRole::Cell { name, .. } => self.tally.record_field(
+                        LossKind::DoubtfulNumber,
+                        self.line.number,
+                        name.as_str(),
+                        what,
+                    ),
+                    GroupRole::Event => {}
+                }
+            }
             match (&group.role, group.translate(part(group.index))) {
                 (GroupRole::Time, time) => {
                     let time = self.times.read_on(matcher.date.map_or("", part), time);
@@ -168,7 +213,12 @@ impl PatternReader {
                 (_, "") => {}
                 (GroupRole::Event, name) => event = Some(name),
                 (GroupRole::Cell { name, is_text: true }, value) => _ = step.cell(name, value),
-                (GroupRole::Cell { name, .. }, value) => _ = step.cell(name, Value::parse(value)),
+                (GroupRole::Cell { name, .. }, value) => {
+                    let pointed =
+                        self.has_decimal_comma.then(|| Value::parse(&value.replace(',', ".")));
+                    let number = pointed.filter(|it| matches!(it, Value::Number(_)));
+                    step.cell(name, number.unwrap_or_else(|| Value::parse(value)));
+                }
             }
         }
         if let Some(event) = event {

@@ -169,6 +169,18 @@ fn read_outputs(model: &str, mut ports: &str, rounds: &mut Rounds) -> Result<(),
     if ports.trim().is_empty() { Ok(()) } else { Err(LineFault::Unreadable) }
 }
 
+/// Whether a line is more of a state, and not something else that the program printed.
+fn continues(state: &str, line: &str) -> bool {
+    let is_open = || {
+        state.matches(['(', '[', '{', '<']).count() > state.matches([')', ']', '}', '>']).count()
+    };
+    line.is_empty()
+        || line.starts_with(char::is_whitespace)
+        || line.contains([':', '='])
+        || state.trim().is_empty()
+        || is_open()
+}
+
 impl Dialect for Version1 {
     fn name(&self) -> &'static str {
         "a log of Cadmium 1"
@@ -196,8 +208,10 @@ impl Dialect for Version1 {
             let (model, text) =
                 split.filter(|_| rounds.time().is_some()).ok_or(LineFault::Unreadable)?;
             self.state = Some((model.into(), text.into()));
-        } else if let Some((_, text)) =
-            self.state.as_mut().filter(|it| !is_damaged && it.1.len() < MAX_LINE_BYTES)
+        } else if let Some((_, text)) = self
+            .state
+            .as_mut()
+            .filter(|it| !is_damaged && it.1.len() < MAX_LINE_BYTES && continues(&it.1, line))
         {
             text.extend(["\n", line]);
         } else if !line.trim().is_empty() {

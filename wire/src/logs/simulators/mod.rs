@@ -105,6 +105,10 @@ impl SimulatorReader {
             is_whole.and_then(|is_whole| is_whole.then_some(()).ok_or(LineFault::Unreadable))
         };
         match outcome {
+            Ok(()) if self.line.terminated || self.has_ended => {}
+            Ok(()) if self.line.text.trim_end().ends_with(char::is_alphanumeric) => {
+                self.tally.doubt_last_line(&self.line)
+            }
             Ok(()) => {}
             Err(LineFault::Fatal(cause)) => return Err(self.lines.error(self.line.number, cause)),
             Err(LineFault::Foreign) if self.line.terminated || is_aside(&self.line.text) => {

@@ -4,7 +4,7 @@ use super::{LineFault, payload};
 use crate::ReadOptions;
 use crate::logs::calendar::SECOND;
 use fedcheck_base::{Name, Names, Origin, Step, Time, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
 
 /// Bounds the memory of one step.
@@ -21,6 +21,8 @@ pub(in crate::logs) struct Rounds {
     /// The variables that the open round sets, each once, and where each is in the list.
     states: Vec<(Name, Value)>,
     positions: FxHashMap<Name, usize>,
+    /// The parts of each state when it was last printed.
+    parts: FxHashMap<Name, FxHashSet<Name>>,
     finished: Step,
     is_finished: bool,
 }
@@ -35,6 +37,7 @@ impl Rounds {
             is_open: false,
             states: Vec::new(),
             positions: FxHashMap::default(),
+            parts: FxHashMap::default(),
             finished: Step::default(),
             is_finished: false,
         }
@@ -125,8 +128,16 @@ impl Rounds {
 
     /// Sets a model's variables from its state as it printed it. `whole` names all of the text.
     pub fn state(&mut self, model: &str, whole: &str, text: &str) -> Result<(), LineFault> {
+        let mut values = Vec::new();
         for (key, value) in payload::parts(text, whole) {
-            let name = self.name(&[model, &key])?;
+            values.push((self.name(&[model, &key])?, value));
+        }
+        // A part that is no longer printed must not keep its value.
+        let (state, parts) =
+            (self.name(&[model, whole])?, values.iter().map(|it| it.0.clone()).collect());
+        let before = self.parts.insert(state.clone(), parts).unwrap_or_default();
+        values.extend(before.difference(&self.parts[&state]).map(|name| (name.clone(), "".into())));
+        for (name, value) in values {
             match self.positions.get(&name) {
                 Some(&known) => self.states[known].1 = value,
                 None => {

@@ -72,14 +72,24 @@ pub(super) fn no_header() -> String {
 pub(super) fn objection(header: &Cells, rows: &[Cells]) -> Option<String> {
     let rows: Vec<_> = rows.iter().filter(|row| row.width() > 0).collect();
     let first = header.get(0);
-    if let Some(cell) = header.filled().find(|cell| is_data(cell)) {
+    let heads_data = |row: &&Cells| {
+        header
+            .iter()
+            .zip(row.iter())
+            .any(|(above, below)| !above.is_empty() && !is_data(above) && is_data(below))
+    };
+    // A heading may be a number, if another is plainly a heading.
+    let has_heading = !rows.is_empty() && rows.iter().all(heads_data);
+    if let Some(cell) = header.filled().find(|cell| is_data(cell) && !has_heading) {
         return Some(format!("`{}` is data, so {}", excerpt(cell), no_header()));
     }
     if header.width() > 1 {
         // A table's rows may be short, but a line of prose has as many commas as it happens to.
         let is_short_text = |row: &Cells| row.len() < header.width() && !row.iter().any(is_value);
-        let is_stray =
-            |row: &Cells| row.len() == 1 || row.width() > header.width() || is_short_text(row);
+        let has_phrases = rows.iter().any(|row| row.iter().any(|cell| cell.trim().contains(' ')));
+        let is_stray = |row: &Cells| {
+            row.width() > header.width() || has_phrases && (row.len() == 1 || is_short_text(row))
+        };
         let strays = rows.iter().filter(|row| is_stray(row)).count();
         return (strays >= 2 && strays * 3 > rows.len()).then(|| {
             format!("this is not a table, as its lines do not have the same cells; {DESCRIBE_IT}")

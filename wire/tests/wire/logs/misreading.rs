@@ -137,6 +137,6 @@ fn sorting_orders_a_whole_file_and_puts_a_loss_anywhere() {
     assert_eq!(run.losses[0].during, Some((Time::MIN, Time::MAX)));
     assert_eq!(
         sorted("time,id\n08:00:00,1\n15:00:00,1\n22:00:00,1\n08:00:00,2\n").loss_kinds(),
-        ["doubtful_time"]
+        ["doubtful_time", "out_of_order"]
     );
 }

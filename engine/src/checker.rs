@@ -6,7 +6,7 @@ use crate::observed::InputNames;
 use crate::remarks::weigh_remarks;
 use crate::start::Start;
 use crate::uncertain::weigh_losses;
-use crate::unfinished::waive_unfinished;
+use crate::unfinished::{besides_recurrences, waive_unfinished, with_rests};
 use crate::{Failure, ReportOptions};
 use fedcheck_base::{Diagnostic, Diagnostics, Origin, Schema, Step, Time, Verdict};
 use fedcheck_logic::{Assertion, Role, Spec};
@@ -44,7 +44,7 @@ impl Checker {
     pub fn new(spec: &Spec, report: ReportOptions, live: bool) -> Result<Checker, Diagnostics> {
         let mut options = ObserverOptions::default();
         (options.max_violations, options.live) = (report.max_violations, live);
-        let observer = Observer::new(spec, options)?;
+        let observer = Observer::new(&with_rests(spec), options)?;
         let (memory, is_kept) = (MemoryLimit::new(None), report.is_kept);
         let (spec, (schema, start, out_of_memory)) = (spec.clone(), Default::default());
         Ok(Checker { spec, observer, options, schema, start, is_kept, memory, out_of_memory })
@@ -59,7 +59,9 @@ impl Checker {
     pub fn cost_warnings(&self) -> Diagnostics {
         let mut warnings = Diagnostics::default();
         for (position, cost) in self.observer.costs() {
-            let Assertion { name, span, .. } = &self.spec.statements[position];
+            let Some(Assertion { name, span, .. }) = self.spec.statements.get(position) else {
+                continue;
+            };
             let (what, cure) = match cost {
                 Cost::PairsValues => cost_words::PAIRS_VALUES,
                 Cost::VisitsAllKeys => cost_words::VISITS_ALL_KEYS,
@@ -73,7 +75,8 @@ impl Checker {
     pub(crate) fn is_out_of_memory(&mut self) -> bool {
         if self.memory.is_passed() {
             let largest = self.observer.largest().filter(|&(_, size)| size > 0);
-            let largest = largest.map(|(at, size)| (self.spec.statements[at].name.as_str(), size));
+            let largest = largest
+                .and_then(|(at, size)| Some((self.spec.statements.get(at)?.name.as_str(), size)));
             self.out_of_memory = Some(cost_words::out_of_memory(self.memory.bytes, largest));
         }
         self.out_of_memory.is_some()
@@ -125,7 +128,7 @@ impl Checker {
     #[cold]
     fn begin(&mut self, first_step: Time) -> Result<(), Diagnostics> {
         self.start.first_step = Some(first_step);
-        let Some(left) = self.start.remainder(&self.spec) else { return Ok(()) };
+        let Some(left) = self.start.remainder(&with_rests(&self.spec)) else { return Ok(()) };
         self.observer = Observer::new(&left, self.options)?;
         self.observer.declare(self.schema.clone())
     }
@@ -140,7 +143,7 @@ impl Checker {
     pub fn fresh_violations(&mut self, reader: Option<&dyn StepReader>) -> Vec<LiveViolation<'_>> {
         let (mut inputs, mut fresh) = (None, Vec::new());
         for (position, found) in self.observer.fresh_violations() {
-            let statement = &self.spec.statements[position];
+            let Some(statement) = self.spec.statements.get(position) else { continue };
             let violation =
                 inputs.get_or_insert_with(|| InputNames::of(reader)).violation(statement, found);
             let assumption = statement.role == Role::Assume;
@@ -166,11 +169,14 @@ impl Checker {
             errors.extend(report.losses.iter().map(|loss| Diagnostic::warning(loss.in_words())));
             errors
         })?;
+        let mut rests = findings.statements.split_off(self.spec.statements.len()).into_iter();
         let found = findings.statements.into_iter().zip(&findings.remarks);
         for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {
+            let rest =
+                besides_recurrences(assertion).and_then(|_| rests.next()).map(|it| it.verdict);
             let mut outcome = inputs.outcome(assertion, finding);
             outcome.notes.extend(self.start.note(&assertion.formula));
-            waive_unfinished(&mut outcome, assertion, findings.steps);
+            waive_unfinished(&mut outcome, assertion, rest, findings.steps);
             if self.out_of_memory.is_some() && outcome.verdict != Verdict::Fail {
                 (outcome.verdict, outcome.vacuous) = (Verdict::Pending, false);
                 outcome.notes.push(cost_words::NOT_TO_THE_END.into());

@@ -155,6 +155,7 @@ fn absorb_outcome(whole: &mut Outcome, other: Outcome) {
     whole.violations.extend(other.violations);
     whole.pending.extend(other.pending);
     add_new(&mut whole.notes, other.notes);
+    add_new(&mut whole.flags, other.flags);
 }
 
 /// The doubts of two runs together. What one lacks is no doubt if the other has it. A failure rests
@@ -167,11 +168,20 @@ fn joint_doubts(a: &Outcome, b: &Outcome) -> Vec<Doubt> {
         return failing.iter().flat_map(|outcome| outcome.doubts.clone()).collect();
     }
     let stands = |doubt: &Doubt, other: &Outcome| {
-        other.doubts.iter().any(|it| it.lacks == doubt.lacks) || other.allowed.contains(&doubt.kind)
+        let Some(lacks) = &doubt.lacks else { return true };
+        // A run that lacks an event or a trigger has not looked for what depends on it.
+        let hides = |it: &Doubt| doubt.dependent && !it.dependent && it.kind == doubt.kind;
+        other.doubts.iter().any(|it| it.lacks == doubt.lacks || hides(it))
+            || other.allowed.contains(&doubt.kind)
+            || other.flags.contains(lacks)
     };
-    let own = a.doubts.iter().filter(|doubt| doubt.lacks.is_none() || stands(doubt, b));
-    let is_new = |doubt: &&Doubt| doubt.lacks.is_none() || a.allowed.contains(&doubt.kind);
-    own.chain(b.doubts.iter().filter(is_new)).cloned().collect()
+    let mut joint: Vec<_> = a.doubts.iter().filter(|doubt| stands(doubt, b)).cloned().collect();
+    for doubt in b.doubts.iter().filter(|doubt| stands(doubt, a)) {
+        if doubt.lacks.is_none() || joint.iter().all(|known| known.lacks != doubt.lacks) {
+            joint.push(doubt.clone());
+        }
+    }
+    joint
 }
 
 pub fn add_new<T: PartialEq>(known: &mut Vec<T>, more: Vec<T>) {

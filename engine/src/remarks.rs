@@ -15,6 +15,9 @@ pub fn weigh_remarks(
     warnings: &mut Diagnostics,
 ) {
     for remark in remarks {
+        if matches!(remark.oddity, Oddity::Flag) {
+            crate::merge::add_new(&mut outcome.flags, vec![remark.subject.text.clone()]);
+        }
         let doubt = doubt_words::of_remark(assertion, remark, &inputs.address(remark.place));
         if doubt.as_ref().is_some_and(|doubt| outcome.allowed.contains(&doubt.kind)) {
             continue;

@@ -1,13 +1,19 @@
 //! Obligations whose deadlines lie beyond the end of the run.
 
 use fedcheck_base::{Time, Verdict};
-use fedcheck_logic::{Assertion, Bound, Formula};
+use fedcheck_logic::{Assertion, Bound, Formula, Spec};
 use fedcheck_report::{ONLY_DEADLINES_ARE_WAIVED, Outcome};
 
 /// Passes an assertion that is pending only for such obligations, if it allows them. They stay listed.
 ///
-/// One with no deadline is never waived: no run could then fail the assertion.
-pub fn waive_unfinished(outcome: &mut Outcome, assertion: &Assertion, steps: u64) {
+/// One with no deadline is never waived: no run could then fail the assertion. `rest` is the
+/// verdict of what it says [besides recurrences](besides_recurrences).
+pub fn waive_unfinished(
+    outcome: &mut Outcome,
+    assertion: &Assertion,
+    rest: Option<Verdict>,
+    steps: u64,
+) {
     let is_open = outcome.verdict == Verdict::Pending && outcome.pending_count > 0;
     if !is_open || (outcome.violation_count > 0 && assertion.clauses.share.is_none()) {
         return;
@@ -24,11 +30,34 @@ pub fn waive_unfinished(outcome: &mut Outcome, assertion: &Assertion, steps: u64
         assertion
             .formula
             .walk_signed(&mut |part, _| recurrences += usize::from(is_recurrence(part)));
+        let is_all = recurrences == waits.len() || rest == Some(Verdict::Pass);
         // If every step is still waiting, nothing has been seen to recur.
-        if recurrences == waits.len() && outcome.pending_count < steps {
+        if is_all && outcome.pending_count < steps {
             outcome.verdict = Verdict::Pass;
         }
     }
+}
+
+/// What is left of an assertion that joins recurrences and other things with `&&`.
+pub fn besides_recurrences(assertion: &Assertion) -> Option<Assertion> {
+    fn add(formula: &Formula, parts: &mut Vec<Formula>) {
+        match formula {
+            Formula::And(all) => all.iter().for_each(|part| add(part, parts)),
+            part => parts.push(part.clone()),
+        }
+    }
+    let mut parts = Vec::new();
+    add(Some(&assertion.formula).filter(|_| assertion.clauses.has_recurrence)?, &mut parts);
+    let (own, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_recurrence);
+    let is_mixed = !own.is_empty() && !rest.is_empty() && assertion.parameters.is_empty();
+    is_mixed.then(|| Assertion { formula: Formula::And(rest), ..assertion.clone() })
+}
+
+/// The statements to observe: the file's own, and then what is left of each that has a rest.
+pub fn with_rests(spec: &Spec) -> Spec {
+    let mut all = spec.clone();
+    all.statements.extend(spec.statements.iter().filter_map(besides_recurrences));
+    all
 }
 
 /// Whether it is `always eventually(0, limit] p`, as the pattern is.

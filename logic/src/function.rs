@@ -90,6 +90,14 @@ impl hash::Hash for Pattern {
 }
 
 impl Function {
+    /// Whether `matches` accepts a text, or else whether that contains `part`.
+    pub fn finds(&self, text: &str, part: &str) -> bool {
+        match self {
+            Function::Matches(pattern) => pattern.0.1.is_match(text),
+            _ => text.contains(part),
+        }
+    }
+
     /// Its name, if it is called by one.
     pub fn name(&self) -> Option<&'static str> {
         NAMED.into_iter().find(|(_, function, _)| function == self).map(|(name, ..)| name)

@@ -45,6 +45,12 @@ pub enum Oddity {
     TwoSpellings(Name, Name),
     /// The name is an event and also a variable.
     EventAndVariable,
+    /// The name stands alone, and is a variable. Another run that lacks it may take it for an event.
+    Flag,
+    /// This condition, on which one part of the assertion turns, never held.
+    Untriggered,
+    /// It is equated with a number, and has only had text, such as this.
+    NeverNumber(String),
 }
 
 /// What an unseen name would have been.

@@ -223,7 +223,7 @@ fn the_steps_are_pdus_if_an_assertion_names_one_or_there_is_no_message() {
         assert_eq!(ran.json()["stats"]["steps"], steps, "{arguments:?}");
     }
     let code = |formula| sandbox.run(&["check", "--strict", "-f", formula, "plain"]).code;
-    assert_eq!(["always !Fire", "always !Firre", "always !J7.0"].map(code), [0, 2, 3]);
+    assert_eq!(["always !Fire", "always !Firre", "always !J7.0"].map(code), [0, 2, 2]);
     assert!(sandbox.run(&["init", "s", "mixed"]).stdout.contains("dis.tl"));
 }
 

@@ -371,3 +371,30 @@ fn the_test_bed_fails_if_no_aircraft_takes_off() {
     let spec = Spec::read(project("specs/warcon/warcon.tl")).unwrap();
     assert_eq!(fedcheck::prove(&model, &spec).unwrap().verdict, Verdict::Fail);
 }
+
+#[test]
+fn a_part_or_a_comparison_that_could_never_tell_is_doubted() {
+    expect(&[
+        (
+            "always (mode == \"CRUISE\" -> speed < 9) && always speed >= 0",
+            TRAFFIC,
+            "vacuous",
+            "a part",
+        ),
+        ("always (fire -> speed < 99) && always speed >= 0", TRAFFIC, "", ""),
+        ("absence_between(speed > 100, start, speed > 999)", TRAFFIC, "vacuous", "speed > 999"),
+        ("always !(mode contains \"air\")", TRAFFIC, "misspelt", "AIRBORNE"),
+        ("always !(mode matches \"air.*\")", TRAFFIC, "misspelt", "AIRBORNE"),
+        ("always !(mode contains \"SEA\")", TRAFFIC, "", ""),
+        ("always !(reply && last(mode of start) == \"parked\")", TRAFFIC, "misspelt", "PARKED"),
+        ("always !(mode == 1)", TRAFFIC, "unusable_value", "only text"),
+        ("always V < 15", "time,v,V/0,3,12/1,4,12", "", ""),
+    ]);
+}
+
+#[test]
+fn a_recurrence_waives_its_own_last_obligation_and_no_other() {
+    let both = "assert a: recurrence(beat, 5s) && response(req, ack)";
+    assert_eq!(outcome(both, "time,event/0,beat/1,req/2,ack/3,beat").verdict, Verdict::Pass);
+    assert_eq!(outcome(both, "time,event/0,beat/1,req/3,beat").verdict, Verdict::Pending);
+}

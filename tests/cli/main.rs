@@ -2,6 +2,7 @@
 
 mod aadl;
 mod agreement;
+mod campaigns;
 mod check;
 mod compose;
 mod computed;

@@ -11,7 +11,7 @@ use std::hash::{BuildHasher, Hash};
 const MAX_VALUES: usize = 4096;
 /// A number is the twin only of a zero-padded text. Until a column shows one, its numbers are
 /// looked at only for this many steps, so that a key costs a long run nothing.
-const NUMBER_STEPS: u64 = 4096;
+pub const NUMBER_STEPS: u64 = 4096;
 /// Longer text is no name of anything.
 const MAX_BYTES: usize = 256;
 
@@ -28,6 +28,7 @@ struct Column {
     /// The texts that it is compared with.
     literals: Vec<String>,
     has_padding: bool,
+    has_number: bool,
     /// Hashes and not texts, since this is asked at every step.
     known: FxHashSet<u64>,
     values: Vec<Sighting>,
@@ -73,6 +74,13 @@ impl Census {
     /// The values that a column has had.
     pub fn values(&self, name: &Name) -> &[Sighting] {
         self.positions.get(name).map_or(&[], |&at| &self.columns[at].values)
+    }
+
+    /// Whether no value of a column that was looked at is a number.
+    pub fn has_only_text(&self, name: &Name) -> bool {
+        let is_text = |seen: &Sighting| Value::parse(&seen.text).number().is_none();
+        self.positions.get(name).is_some_and(|&at| !self.columns[at].has_number)
+            && self.values(name).iter().all(is_text)
     }
 
     /// Whether any column has had this value.
@@ -129,8 +137,9 @@ impl Census {
     }
 
     fn number(&mut self, at: usize, cell: &Cell, number: Number, now: Now) {
-        if let Some(column) = self.column(at, &cell.name)
-            && (column.has_padding || now.number < NUMBER_STEPS)
+        let Some(column) = self.column(at, &cell.name) else { return };
+        column.has_number = true;
+        if (column.has_padding || now.number < NUMBER_STEPS)
             && let Some(whole @ 0..) = number.to_i64()
             && !column.known.contains(&fingerprint(whole, now))
         {

@@ -7,6 +7,7 @@ mod census;
 mod likeness;
 mod names;
 mod readings;
+mod triggers;
 mod truth;
 mod window;
 
@@ -26,6 +27,8 @@ struct Statement {
     assertion: Assertion,
     atoms: Vec<AtomRef>,
     windows: Vec<Window>,
+    /// The conditions of its parts that have yet to hold.
+    untriggered: Vec<Formula>,
     /// What the steps have shown, and the symbols that it is about.
     remarks: Vec<Remark>,
     tainted_by: Vec<Option<SymbolId>>,
@@ -41,7 +44,7 @@ pub struct Examiner {
     /// The statements that an unusable value of each symbol has yet to taint. With no symbol, those
     /// that calculate.
     readers: FxHashMap<Option<SymbolId>, BTreeSet<usize>>,
-    /// The statements that have a window to watch.
+    /// The statements that have a window or a trigger to watch.
     windowed: BTreeSet<usize>,
     census: Census,
     fields: FxHashSet<EventField>,
@@ -56,11 +59,14 @@ impl Examiner {
         for (at, (assertion, atoms)) in all.enumerate() {
             atoms.iter().for_each(|&atom| examiner.by_atom.entry(atom).or_default().push(at));
             let windows = Window::all(assertion);
-            examiner.windowed.extend(windows.iter().any(|it| it.is_watched).then_some(at));
+            let untriggered = triggers::of_parts(&assertion.formula);
+            let is_watched = !untriggered.is_empty() || windows.iter().any(|it| it.is_watched);
+            examiner.windowed.extend(is_watched.then_some(at));
             examiner.statements.push(Statement {
                 assertion: assertion.clone(),
                 atoms: atoms.into(),
                 windows,
+                untriggered,
                 remarks: Vec::new(),
                 tainted_by: Vec::new(),
             });
@@ -102,10 +108,13 @@ impl Examiner {
             let mut cells = now.step.occurrences(event).flatten();
             !cells.any(|cell| names.iter().any(|name| cell.is_field(name)))
         });
-        for &at in &self.windowed {
-            let Statement { windows, atoms, .. } = &mut self.statements[at];
+        self.windowed.retain(|&at| {
+            let Statement { windows, untriggered, atoms, .. } = &mut self.statements[at];
             windows.iter_mut().filter(|it| it.is_watched).for_each(|it| it.step(now, atoms));
-        }
+            let mut evaluator = Evaluator { now, atoms, heard: &[], remembered: Vec::new() };
+            untriggered.retain(|it| matches!(evaluator.formula(it), Truth::Known(false)));
+            !untriggered.is_empty() || windows.iter().any(|it| it.is_watched)
+        });
     }
 
     /// Takes in the atoms that have been resolved anew, and the events that have first occurred.
@@ -121,9 +130,11 @@ impl Examiner {
             for symbol in symbols.map(Some).chain(calculates.then_some(None)) {
                 self.readers.entry(symbol).or_default().extend(users);
             }
-            let Readings { cells, texts, keys } = Readings::of(scope, typed);
+            let Readings { cells, texts, numbers, searches, keys } = Readings::of(scope, typed);
             let texts = texts.into_iter().map(|(cell, text)| (cell, Some(text)));
-            for (cell, text) in texts.chain(keys.into_iter().map(|(cell, _)| (cell, None))) {
+            let others =
+                keys.iter().map(|it| it.0).chain(searches.iter().map(|it| it.0)).chain(numbers);
+            for (cell, text) in texts.chain(others.map(|cell| (cell, None))) {
                 let names = &scope.resolver.symbol(cell.symbol).names;
                 names.iter().for_each(|name| self.census.include(name, text));
             }
@@ -177,6 +188,12 @@ impl Examiner {
                     place,
                 }));
             }
+            remarks.extend(statement.untriggered.iter().map(|trigger| Remark {
+                oddity: Oddity::Untriggered,
+                subject: statement.part(trigger),
+                atom: None,
+                place: None,
+            }));
             remarks
         };
         statements.into_iter().map(all).collect()

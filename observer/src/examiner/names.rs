@@ -1,7 +1,7 @@
 //! At the end of a run: the names and values that it never showed, and the twins that it did.
 
 use super::EventField;
-use super::census::{Census, Sighting};
+use super::census::{Census, NUMBER_STEPS, Sighting};
 use super::likeness::{are_twins, is_slip, nearest, skeleton};
 use super::readings::{Cell, Readings};
 use crate::judgement::StepPlace;
@@ -62,7 +62,10 @@ impl<'a> Review<'a> {
         for (is_event, name) in free.chain(columns.map(|cell| (false, &cell.name))) {
             twins.entry((is_event, skeleton(name.as_str()).collect())).or_default().push(name);
         }
-        twins.retain(|_, names| names.len() > 1);
+        // In physics `v` and `V` are two quantities.
+        twins.retain(|(is_event, key): &(bool, String), names| {
+            names.len() > 1 && (*is_event || key.len() > 1)
+        });
         let skipped = scope.skipped.lock().unwrap_or_else(PoisonError::into_inner);
         let (events, skipped) =
             (events.map(Name::as_str).collect(), skipped.iter().cloned().collect());
@@ -132,6 +135,9 @@ impl<'a> Review<'a> {
                     break;
                 }
             } else if let Meaning::Symbol(id) = *meaning {
+                if is_subject && typed.subject == Subject::State {
+                    remarks.add(name, Oddity::Flag, None);
+                }
                 self.oddities(id, typed, used).for_each(|oddity| remarks.add(name, oddity, None));
             }
         }
@@ -220,6 +226,29 @@ impl<'a> Review<'a> {
         used: &FxHashSet<&str>,
         remarks: &mut Remarks,
     ) {
+        for &cell in &readings.numbers {
+            let names = &self.scope.resolver.symbol(cell.symbol).names;
+            let mut mentions = typed.mentions.iter();
+            if names.iter().all(|name| self.census.has_only_text(name))
+                && let Some(seen) =
+                    self.values_of(cell).next().filter(|it| it.place.step < NUMBER_STEPS)
+                && let Some((name, _)) = mentions.find(|it| it.1 == Meaning::Symbol(cell.symbol))
+            {
+                remarks.add(name, Oddity::NeverNumber(seen.text.clone()), None);
+            }
+        }
+        for &(cell, function, text) in &readings.searches {
+            let finds = |seen: &str| function.finds(seen, text);
+            let in_any_case = |seen: &&Sighting| {
+                finds(&seen.text.to_lowercase()) || finds(&seen.text.to_uppercase())
+            };
+            let mut values = self.values_of(cell);
+            if !values.clone().any(|seen| finds(&seen.text))
+                && let Some(twin) = values.find(in_any_case)
+            {
+                remarks.add(&remarks.text(text), Oddity::Twin(twin.text.clone()), Some(twin.place));
+            }
+        }
         let mut texts: Vec<_> = readings.texts.iter().map(|it| it.1).collect();
         texts.sort_unstable();
         texts.dedup();

@@ -2,9 +2,9 @@
 
 use crate::step::RunScope;
 use fedcheck_base::{Name, Value};
-use fedcheck_logic::Reference;
 use fedcheck_logic::resolve::{Derivation, Meaning, Namespace, Subject, SymbolId, TypedAtom};
 use fedcheck_logic::typed::{Mode, Operand, Test};
+use fedcheck_logic::{Fold, Function, Reference};
 
 /// A field of one event, or a variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +18,10 @@ pub struct Readings<'a> {
     pub cells: Vec<Cell<'a>>,
     /// Those that are compared with a text.
     pub texts: Vec<(Cell<'a>, &'a str)>,
+    /// Those that are equated with a number.
+    pub numbers: Vec<Cell<'a>>,
+    /// Those in which `contains` or `matches` looks for a text.
+    pub searches: Vec<(Cell<'a>, &'a Function, &'a str)>,
     /// Those that give the values of a parameter.
     pub keys: Vec<(Cell<'a>, usize)>,
 }
@@ -42,6 +46,21 @@ fn cell(scope: &RunScope, subject: Subject, symbol: SymbolId) -> Option<Cell<'_>
     Some(Cell { event, symbol })
 }
 
+/// The cell whose value an operand is, now or at an earlier step.
+fn source<'a>(
+    scope: &'a RunScope,
+    subject: Subject,
+    operand: &Operand<SymbolId>,
+) -> Option<Cell<'a>> {
+    let (Operand::Read(symbol) | Operand::Derived(symbol, _)) = operand else { return None };
+    match scope.resolver.derivations().iter().find(|it| it.0 == *symbol) {
+        Some((_, Derivation::Aggregate(of))) if of.written.fold == Fold::Last => {
+            source(scope, of.source.subject, &of.value)
+        }
+        _ => cell(scope, subject, *symbol),
+    }
+}
+
 impl<'a> Readings<'a> {
     pub fn of(scope: &'a RunScope, typed: &'a TypedAtom) -> Readings<'a> {
         let mut readings = Readings::default();
@@ -60,16 +79,43 @@ impl<'a> Readings<'a> {
 
     fn test(&mut self, scope: &'a RunScope, subject: Subject, test: &'a Test<SymbolId>) {
         test.leaves().for_each(|leaf| self.leaf(scope, subject, leaf));
-        let equalities = test.comparisons().filter(|it| it.mode != Mode::Numbers);
-        for (side, other) in
-            equalities.flat_map(|it| [(&it.left, &it.right), (&it.right, &it.left)])
-        {
-            let Operand::Read(symbol) = side else { continue };
-            match (cell(scope, subject, *symbol), other) {
-                (Some(cell), Operand::Literal(Value::Text(text))) => self.texts.push((cell, text)),
-                (Some(cell), Operand::Parameter(position)) => self.keys.push((cell, *position)),
-                _ => {}
+        self.search(scope, subject, test);
+        for compare in test.comparisons() {
+            let is_numeric = compare.mode == Mode::Numbers;
+            for (side, other) in [(&compare.left, &compare.right), (&compare.right, &compare.left)]
+            {
+                let Some(cell) = source(scope, subject, side) else { continue };
+                match other {
+                    Operand::Literal(Value::Number(_)) if compare.relation.is_equality() => {
+                        self.numbers.push(cell)
+                    }
+                    _ if is_numeric => {}
+                    Operand::Literal(Value::Text(text)) => self.texts.push((cell, text)),
+                    Operand::Parameter(position) => self.keys.push((cell, *position)),
+                    _ => {}
+                }
             }
+        }
+    }
+
+    fn search(&mut self, scope: &'a RunScope, subject: Subject, test: &'a Test<SymbolId>) {
+        let operands = match test {
+            Test::Not(inner) => return self.search(scope, subject, inner),
+            Test::And(all) | Test::Or(all) => {
+                return all.iter().for_each(|it| self.search(scope, subject, it));
+            }
+            Test::Flag(operand) => vec![operand],
+            Test::Compare(compare) => vec![&compare.left, &compare.right],
+        };
+        for operand in operands {
+            let Operand::Call(function, all) = operand else { continue };
+            let text = match (function, &all[..]) {
+                (Function::Contains, [_, Operand::Literal(Value::Text(text))]) => text.as_str(),
+                (Function::Matches(pattern), _) => pattern.text(),
+                _ => continue,
+            };
+            self.searches
+                .extend(source(scope, subject, &all[0]).map(|cell| (cell, function, text)));
         }
     }
 

@@ -92,11 +92,27 @@ pub fn of_remark(assertion: &Assertion, remark: &Remark, place: &str) -> Option<
                 (shown(assertion, operator), "widen it, or check a run that has steps there");
             if remark.place.is_none() {
                 let message = format!("no step fell in the window of {operator}; {cure}");
-                return Some(Doubt::new(Vacuous, message).lacking(operator));
+                return Some(Doubt {
+                    dependent: true,
+                    ..Doubt::new(Vacuous, message).lacking(operator)
+                });
             }
             (Vacuous, format!("from {place}, no step fell in the window of {operator}; {cure}"))
         }
-        Oddity::TwoSpellings(..) | Oddity::EventAndVariable => return None,
+        Oddity::Untriggered => {
+            let message = format!(
+                "{name}, which triggers a part of it, never occurred; check a run that has it, or write `allow vacuous`"
+            );
+            return Some(Doubt::new(Vacuous, message).lacking(format!("the trigger {name}")));
+        }
+        Oddity::NeverNumber(example) => (
+            UnusableValue,
+            format!(
+                "{name} is compared with a number, but has only text in {place}, such as {}; compare it with that",
+                visible(example)
+            ),
+        ),
+        Oddity::TwoSpellings(..) | Oddity::EventAndVariable | Oddity::Flag => return None,
     };
     Some(Doubt::new(kind, message))
 }
@@ -143,7 +159,8 @@ fn unseen(
             Doubt::new(DoubtKind::Unseen, format!("{name} never appears in {run}; {cure}"))
         }
         _ => {
-            Doubt::new(DoubtKind::Unseen, format!("{name} never appears; {cure}")).lacking(written)
+            let doubt = Doubt::new(DoubtKind::Unseen, format!("{name} never appears; {cure}"));
+            Doubt { dependent: sought == Sought::Value, ..doubt.lacking(written) }
         }
     }
 }

@@ -16,11 +16,14 @@ pub struct Doubt {
     /// What the run lacked, if another run of the campaign that has it would lift the doubt.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lacks: Option<String>,
+    /// What it lacks is looked for only once something else has occurred, as a value is in an event.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub dependent: bool,
 }
 
 impl Doubt {
     pub fn new(kind: DoubtKind, message: impl Into<String>) -> Doubt {
-        Doubt { kind, message: message.into(), lacks: None }
+        Doubt { kind, message: message.into(), lacks: None, dependent: false }
     }
 
     pub fn lacking(self, what: impl Into<String>) -> Doubt {

@@ -84,6 +84,9 @@ pub struct Outcome {
     /// The kinds of doubt that its writer has waived.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub allowed: Vec<DoubtKind>,
+    /// The names that stand alone in it and were variables, which every run of a campaign must have.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub flags: Vec<String>,
     /// It passed, and is pending only for its doubts.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub withheld: bool,
@@ -232,6 +235,7 @@ impl Outcome {
             vacuous: false,
             doubts: Vec::new(),
             allowed: Vec::new(),
+            flags: Vec::new(),
             withheld: false,
             is_strict: false,
             using: None,

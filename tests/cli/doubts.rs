@@ -353,8 +353,10 @@ fn every_example_is_strict_and_says_why_it_allows_a_doubt() {
             continue;
         }
         assert!(text.lines().any(|line| line == "strict;"), "{}", file.display());
+        // A suite may say why once, at its head.
+        let head = text.split("\n\n").next().unwrap();
         for paragraph in text.split("\n\n").filter(|it| it.contains(" allow ")) {
-            assert!(paragraph.starts_with('#'), "{paragraph}");
+            assert!(paragraph.starts_with('#') || head.contains("`allow "), "{paragraph}");
         }
         let report = fedcheck_logic::Spec::read(&file).unwrap();
         let doubts = report.statements.iter().flat_map(fedcheck_report::doubt_words::of_form);

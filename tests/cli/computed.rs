@@ -126,4 +126,6 @@ fn a_proof_leaves_pending_what_it_cannot_decide() {
     assert!(outcomes[0]["notes"][0].as_str().unwrap().contains("`count`"));
     assert_eq!(outcomes[1]["violations"][0]["bindings"]["last(value of out)"], "3");
     assert!(outcomes[2]["notes"][0].as_str().unwrap().contains("`early`"));
+    let ran = sandbox.run(&["export", "m.devs", "a.tl", "--as", "promela"]);
+    assert!(ran.code == 0 && ran.stderr.contains("`rate` has no claim"), "{ran:?}");
 }

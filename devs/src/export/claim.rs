@@ -8,7 +8,7 @@ use super::atom::{AtomTranslator, Inexpressible, Translated};
 use super::promela::identifier;
 use super::promela_expression::{ExprPrinter, Scope, junction, not};
 use super::rewrite::{recurrences, without_next};
-use crate::claim::{Binder, Predicate, instances};
+use crate::claim::{Binder, Predicate, Provable, instances};
 use crate::expr::Expr;
 use crate::{ComponentId, Model, PortId, Stepper};
 use fedcheck_base::{Diagnostic, Diagnostics};
@@ -73,11 +73,17 @@ impl Claims {
         }
         let (mut premises, mut goals) = (Some(Vec::new()), Vec::new());
         let mut binder = Binder::new(model);
-        for statement in &spec.statements {
+        let provable = Provable::of(model, spec)?.spec;
+        for (statement, proved) in spec.statements.iter().zip(&provable.statements) {
             let name = &statement.name;
-            let predicates = binder.predicates(statement)?;
             let is_for_all = spec.with_role(Role::Assert).all(|it| it.uses(statement));
-            match (translator.statement(statement, predicates, is_for_all), statement.role) {
+            let translated = match proved.atoms == statement.atoms
+                && statement.clauses.share.is_none()
+            {
+                true => translator.statement(statement, binder.predicates(statement)?, is_for_all),
+                false => Err("it has a computed value or a share that Spin has no form for"),
+            };
+            match (translated, statement.role) {
                 (Ok(all), Role::Assume) => {
                     premises.iter_mut().for_each(|known| known.push((statement, all.clone())));
                 }

@@ -109,7 +109,8 @@ fn write_text(
             }
             ClassKind::Interaction => writeln!(out, "{name}")?,
         }
-        let hidden = if args.class.is_some() { 0 } else { class.inherited };
+        let hidden =
+            if args.class.is_some() || class.names.len() == 1 { 0 } else { class.inherited };
         if hidden > 0 {
             writeln!(out, "    (the fields of {})", printable(&class.names[1]))?;
         }

@@ -1,4 +1,6 @@
 //! HLA 1.3 federation execution data: nested lists in parentheses, with `;;` comments.
+//!
+//! CERTI adds `Federate` and `Sec_Level` clauses, which only say who may subscribe.
 
 use super::{Class, ClassKind, Delivery, Member, ObjectModel, Order};
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
@@ -74,20 +76,14 @@ pub(super) fn read(source: &Source, found: &mut Diagnostics) -> Result<ObjectMod
     for section in &whole.lists {
         if let Some(kind) = ClassKind::ALL.into_iter().find(|kind| section.is(kind.tags()[0])) {
             for list in &section.lists {
-                let class = class(list, kind)?;
-                // Files from before version 1.3 leave the root out.
-                let root = match class.name.eq_ignore_ascii_case(root_name(kind)) {
-                    true => Class { name: kind.root().into(), ..class },
-                    false => Class { subclasses: vec![class], ..Class::new(kind.root()) },
-                };
-                model.merge_root(kind, root, found);
+                model.merge_top(kind, class(list, kind)?, found);
             }
         } else if section.is("Federation") {
             model.name = section.name()?;
         } else if section.is("spaces") {
             let warning = || Diagnostic::warning("routing spaces are passed over");
             found.extend(section.lists.first().map(|space| warning().at(&space.span)));
-        } else if !section.is("FEDversion") {
+        } else if !section.is("FEDversion") && !section.is("Federate") {
             return Err(
                 section.error("expected `Federation`, `spaces`, `objects` or `interactions`")
             );
@@ -119,7 +115,7 @@ fn class(list: &List, kind: ClassKind) -> Result<Class, Diagnostic> {
                 span,
                 ..Member::default()
             });
-        } else {
+        } else if !inner.is("Sec_Level") {
             read.subclasses.push(class(inner, kind)?);
         }
     }
@@ -155,6 +151,7 @@ pub(super) fn write(model: &ObjectModel) -> String {
             let delivery = Delivery::reliable(Order::TimeStamp);
             root = root.with(Member { delivery, ..Member::new("privilegeToDelete", "NA") });
         }
+        root.members.extend(model.root(kind).into_iter().flat_map(|it| it.members.clone()));
         let below = model.root(kind).into_iter().flat_map(|root| &root.subclasses);
         root.subclasses.extend(below.filter(|class| class.name != "HLAmanager").cloned());
         if !root.subclasses.iter().any(|class| class.name == "RTIprivate") {

@@ -31,11 +31,21 @@ impl ObjectModel {
         }
     }
 
-    pub(super) fn merge_root(&mut self, kind: ClassKind, root: Class, found: &mut Diagnostics) {
+    /// Adds a class from the top of a file's table: a root, or a class of a file that leaves that out.
+    pub(super) fn merge_top(&mut self, kind: ClassKind, class: Class, found: &mut Diagnostics) {
+        let names = [kind.root(), kind.root().trim_start_matches("HLA")];
+        let root = match names.iter().any(|name| class.name.eq_ignore_ascii_case(name)) {
+            true => Class { name: kind.root().into(), ..class },
+            false => Class { subclasses: vec![class], ..Class::new(kind.root()) },
+        };
+        self.merge_root(kind, root, found);
+    }
+
+    fn merge_root(&mut self, kind: ClassKind, mut root: Class, found: &mut Diagnostics) {
         let known = self.root_mut(kind).get_or_insert_with(|| Class::new(kind.root()));
-        // The RTI defines the root itself, and the formats disagree about how.
-        let root = Class { members: Vec::new(), delivery: Delivery::default(), ..root };
-        merge_class(known, root, found);
+        // The RTI defines the root and its one attribute itself, and the formats disagree about how.
+        root.members.retain(|it| !it.name.to_lowercase().contains("privilegetodelete"));
+        merge_class(known, Class { delivery: Delivery::default(), ..root }, found);
     }
 
     pub(super) fn merge_type(&mut self, name: String, new: DataType, found: &mut Diagnostics) {

@@ -189,9 +189,9 @@ impl<'a> Lineage<'a> {
         (2..=self.classes.len()).rev().map(|end| dotted(&self.classes[1..end]))
     }
 
-    /// The members, inherited ones first. Those of the root carry no data, and are left out.
+    /// The members, inherited ones first.
     pub fn members(&self) -> impl Iterator<Item = &'a Member> {
-        self.classes.iter().skip(1).flat_map(|class| &class.members)
+        self.classes.iter().flat_map(|class| &class.members)
     }
 
     /// Whether the class belongs to the management object model.

@@ -35,12 +35,7 @@ pub(super) fn read(root: &Element, found: &mut Diagnostics) -> Result<ObjectMode
     for kind in ClassKind::ALL {
         let [table, class_tag, _] = kind.tags();
         for element in root.children_named(table).flat_map(|t| t.children_named(class_tag)) {
-            let class = class(element, kind)?;
-            if !class.name.eq_ignore_ascii_case(kind.root()) {
-                let message = format!("the class `{}` is not inside `{}`", class.name, kind.root());
-                return Err(element.error(message));
-            }
-            model.merge_root(kind, Class { name: kind.root().into(), ..class }, found);
+            model.merge_top(kind, class(element, kind)?, found);
         }
     }
     let groups = root.children_named("dataTypes").flat_map(|types| &types.children);

@@ -44,7 +44,14 @@ pub(super) fn write(model: &ObjectModel) -> String {
         let [table, class_tag, _] = kind.tags();
         let below = model.root(kind).into_iter().flat_map(|root| &root.subclasses);
         let below = below.filter(|each| !each.is_management()).map(|each| class(each, kind));
-        let root = Element::new(class_tag).with_leaf("name", kind.root()).with_children(below);
+        let members = model
+            .root(kind)
+            .into_iter()
+            .flat_map(|root| &root.members)
+            .map(|each| member(each, kind));
+        let root = Element::new(class_tag)
+            .with_leaf("name", kind.root())
+            .with_children(members.chain(below));
         Element::new(table).with_children([root])
     });
     let row = |table, key: &str| model.tables.get(&(table, key.to_owned())).cloned();

@@ -59,7 +59,7 @@ impl Catalogue {
     pub fn warnings(&self) -> Diagnostics {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut warnings = Diagnostics::default();
-        for member in self.classes.iter().flat_map(|class| &class.members[class.inherited..]) {
+        for member in self.classes.iter().flat_map(|class| &class.members) {
             if let Err(Some(cause)) = &member.codec
                 && seen.insert(cause.to_string())
             {

@@ -113,3 +113,20 @@ fn malformed_files_get_a_located_error() {
         assert!(found[0].starts_with("m0:2:") && found[0].contains(cause), "{found:?}");
     }
 }
+
+#[test]
+fn a_root_may_have_members_or_be_left_out() {
+    let rooted = "<objectModel><objects><objectClass name='HLAobjectRoot'>
+        <attribute name='HLAprivilegeToDeleteObject'/><attribute name='UniqueId'/>
+        </objectClass></objects></objectModel>";
+    let rootless = "<objectModel><objects><objectClass name='Puck'><attribute name='X'/>
+        </objectClass></objects></objectModel>";
+    let certi = "(FED (Federate \"one\" \"Public\") (objects (class ObjectRoot
+        (class Puck (Sec_Level \"Public\") (attribute Y reliable receive)))))";
+    let (model, messages) = merged(&[rooted, rootless, certi]);
+    assert_eq!(messages, [""; 0]);
+    for model in [merged(&[&model.to_xml()]).0, merged(&[&model.to_fed()]).0, model] {
+        let puck = model.classes(ClassKind::Object).pop().unwrap();
+        assert_eq!(puck.members().map(|it| &it.name).collect::<Vec<_>>(), ["UniqueId", "X", "Y"]);
+    }
+}

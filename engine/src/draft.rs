@@ -64,9 +64,10 @@ pub fn of(files: &[PathBuf], input: &ReadOptions, notifier: Notifier) -> Result<
     };
     let text = inventory.draft(&listed(files, ", "))?;
     let events: Vec<_> = inventory.events.keys().map(String::as_str).collect();
-    let mut fields = inventory.events.get("BaseEntity.update").into_iter().flat_map(Fields::keys);
-    let has_spatial = fields.any(|name| name.starts_with("Spatial.Spatial"));
-    let suites = crate::suites::suites(&logs, input, &events, has_spatial)?;
+    let has_field = |event: &str, start: &str| {
+        inventory.events.get(event).is_some_and(|it| it.keys().any(|name| name.starts_with(start)))
+    };
+    let suites = crate::suites::suites(&logs, input, &events, has_field)?;
     Ok(Draft { contents: inventory.contents, text, suites, command })
 }
 

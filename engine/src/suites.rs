@@ -16,23 +16,34 @@ pub struct Suite {
 /// The events of the RPR suite that lie in modules which an object model may lack.
 const OPTIONAL_EVENTS: [&str; 3] = ["WeaponFire", "StartResume", "Acknowledge"];
 
-/// The suites for these logs, and for these `events` of the logs and the object models.
+/// The suites for these logs, and for these `events` of the logs and the object models. `has_field`
+/// says whether an event has a field whose name starts so.
 pub(crate) fn suites(
     logs: &[PathBuf],
     input: &ReadOptions,
     events: &[&str],
-    has_spatial: bool,
+    has_field: impl Fn(&str, &str) -> bool,
 ) -> Result<Vec<Suite>, Failure> {
     let mut suites = Vec::new();
     let has_messages =
         events.iter().any(|event| matches!(event.as_bytes(), [b'J', b'0'..=b'9', ..]));
     if events.contains(&"EntityState") || has_messages && holds_entities(logs, input)? {
+        let lacks_senders = events.contains(&"EntityState") && !has_field("EntityState", "sender");
+        let adapted =
+            |paragraph: &str| match lacks_senders && paragraph.starts_with("assert one_sender") {
+                true => format!(
+                    "# The recording keeps no addresses.\n# {}",
+                    paragraph.replace('\n', "\n# ")
+                ),
+                false => paragraph.into(),
+            };
+        let paragraphs = include_str!("../../specs/dis/dis.tl").split("\n\n").map(adapted);
         suites.push(Suite {
-            assertions: ("dis.tl", include_str!("../../specs/dis/dis.tl").into()),
+            assertions: ("dis.tl", paragraphs.collect::<Vec<_>>().join("\n\n")),
             definitions: ("dis-definitions.tl", include_str!("../../specs/dis/dis-definitions.tl")),
         });
     }
-    if has_spatial {
+    if has_field("BaseEntity.update", "Spatial.Spatial") {
         let can_be_checked = |paragraph: &&str| {
             let is_lacking = |event| paragraph.contains(event) && !events.contains(&event);
             !OPTIONAL_EVENTS.into_iter().any(is_lacking)

@@ -186,6 +186,19 @@ fn init_writes_a_suite_that_a_sound_exercise_passes_and_in_which_each_rule_can_f
     assert_eq!(sandbox.run(&["check", "s/dis.tl", "a.pcapng", "--set", "HEARTBEAT=10s"]).code, 0);
 }
 
+#[test]
+fn a_recording_with_no_addresses_passes_the_suite_that_init_writes_for_it() {
+    let record = |pdu: &Pdu| {
+        let bytes: Vec<_> = pdu.bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+        format!("{} \r\n{}\r\n", pdu.second, bytes.join(" "))
+    };
+    let sandbox = Sandbox::new();
+    sandbox.file("a.log", with_fault(|_| {}).iter().map(record).collect::<String>());
+    assert_eq!(sandbox.run(&["init", "s", "a.log"]).code, 0);
+    let ran = sandbox.run(&["check", "s/dis.tl", "a.log"]);
+    assert_eq!(ran.code, 0, "{ran:?}");
+}
+
 /// By the clock of the timestamps, so that an exercise takes no time.
 #[test]
 #[cfg(target_os = "linux")]

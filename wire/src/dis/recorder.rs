@@ -56,7 +56,7 @@ fn may_be_recording(start: &[u8]) -> bool {
     };
     !text.is_empty()
         && ([OPEN_DIS_START, b"[0,", b"AAA", b"\0\0"].into_iter().any(is_like)
-            || is_of(lines.next(), b"0123456789.\r")
+            || is_of(lines.next(), b"0123456789.\r \t")
                 && lines
                     .next()
                     .is_none_or(|line| matches!(line, [] | [b'0'] | [b'0', b'1'..=b'7', ..])))

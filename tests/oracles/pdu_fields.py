@@ -1,6 +1,6 @@
 """The fields of PDUs, as fedcheck reads them and as dis-rs and tshark do.
 
-python3 tests/oracles/pdu_fields.py FEDCHECK dis-rs         on PDUs of random values that dis-rs encodes
+python3 tests/oracles/pdu_fields.py FEDCHECK dis-rs         on random PDUs that dis-rs encodes
 python3 tests/oracles/pdu_fields.py FEDCHECK tshark FILE..  on the same PDUs, and on captures
 
 Each number that an oracle shows must be among ours; where we have a field of its name, in that one.

@@ -25,6 +25,7 @@ pub(crate) enum Op {
     /// A payload field's code, plus a number.
     Payload(u32, i64),
     Choice(u32),
+    Elapsed,
     /// From a code to its value and back, in a domain with gaps.
     Decode(u32),
     Encode(u32),
@@ -42,7 +43,7 @@ pub(crate) enum Op {
     /// Skips as many operations as the accumulator says.
     Skip,
     Check(u32),
-    /// Checks an index on the stack against the accumulator.
+    /// Checks a value on the stack against the limit in the accumulator.
     CheckIndex(u32),
     /// Queues a write of the accumulator, less a number.
     Store {
@@ -109,6 +110,8 @@ pub(crate) struct CompiledRule {
     pub write: Bits,
     pub body: Option<CodeOffset>,
     pub delay: Delay,
+    pub delay_may_fault: bool,
+    pub reads_elapsed: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -149,6 +152,11 @@ pub(crate) struct Machine {
     pub stimuli: Vec<CodeOffset>,
     /// The most choices that a rule names.
     pub choices: usize,
+    /// The code that says whether every `final` holds.
+    pub is_final: Option<CodeOffset>,
+    pub delay_may_fault: bool,
+    /// For each component, what it compares `elapsed` with, in order. Empty if no rule reads it.
+    pub thresholds: Vec<Vec<i64>>,
 }
 
 impl Machine {
@@ -170,6 +178,12 @@ impl Machine {
                 compiler.routine(|this| this.effects(&parts.ports[input.index()].stimulus));
             compiler.machine.stimuli.push(stimulus);
         }
+        if !parts.finals.is_empty() {
+            let code = compiler.routine(|this| this.value(&Expr::all(parts.finals.clone())));
+            compiler.machine.is_final = Some(code);
+        }
+        compiler.machine.delay_may_fault = parts.rules.iter().any(Rule::delay_may_fault);
+        compiler.machine.thresholds = crate::clocks::thresholds(parts);
         compiler.routes()?;
         Ok(compiler.machine)
     }
@@ -230,7 +244,18 @@ impl RuleCompiler<'_> {
             ),
         };
         let (component, guard_may_fault) = (rule.component, rule.guard.may_fault);
-        CompiledRule { component, test, guard, guard_may_fault, write, body, delay }
+        let (delay_may_fault, reads_elapsed) = (rule.delay_may_fault(), rule.reads_elapsed());
+        CompiledRule {
+            component,
+            test,
+            guard,
+            guard_may_fault,
+            write,
+            body,
+            delay,
+            delay_may_fault,
+            reads_elapsed,
+        }
     }
 
     /// A conjunct joins the mask test unless that would hide the fault of an earlier one.
@@ -305,6 +330,7 @@ impl RuleCompiler<'_> {
         let last = match &value.form {
             Form::Constant(constant) => Op::Constant(*constant),
             Form::Choice(number) => Op::Choice(*number as u32),
+            Form::Elapsed => Op::Elapsed,
             Form::Variable(variable) => {
                 let Field { word, shift, .. } = self.machine.fields[variable.index()];
                 let domain = &parts.variables[variable.index()].domain;

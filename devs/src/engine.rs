@@ -30,6 +30,9 @@ pub(crate) struct Executor<'m> {
     pub outputs: Vec<PortMessage>,
     /// Which components react to messages; all do if it is empty.
     pub hosted: Vec<bool>,
+    /// In a timed run of a model with `elapsed`: the time, and when each component last fired a rule.
+    pub times: Option<(i64, Vec<i64>)>,
+    pub elapsed: i64,
     stack: Vec<i64>,
     choices: Vec<i64>,
     writes: Vec<Bits>,
@@ -55,6 +58,8 @@ impl<'m> Executor<'m> {
             record: Record::default(),
             outputs: Vec::new(),
             hosted: Vec::new(),
+            times: None,
+            elapsed: 0,
             stack: Vec::new(),
             choices: vec![0; machine.choices],
             writes: Vec::new(),
@@ -73,6 +78,7 @@ impl<'m> Executor<'m> {
         record.codes.clear();
         record.receipts.clear();
         record.restarted.clear();
+        record.elapsed.clear();
         record.fault = None;
         self.outputs.clear();
     }
@@ -101,6 +107,7 @@ impl<'m> Executor<'m> {
                     value = self.record.codes[(payload + field) as usize] as i64 + plus;
                 }
                 Op::Choice(number) => value = self.choices[number as usize],
+                Op::Elapsed => value = self.elapsed,
                 Op::Decode(set) => value = machine.sets[set as usize][value as usize],
                 Op::Encode(set) => {
                     value = machine.sets[set as usize].partition_point(|&less| less < value) as i64;
@@ -175,6 +182,9 @@ impl<'m> Executor<'m> {
         payload: u32,
         chooser: &mut impl Chooser,
     ) -> Result<(), Fault> {
+        if let Some((now, last)) = &mut self.times {
+            last[rule.component.index()] = *now;
+        }
         if rule.guard_may_fault {
             self.guard(rule, state, payload)?;
         }
@@ -250,8 +260,12 @@ impl<'m> Executor<'m> {
         chooser: &mut impl Chooser,
     ) -> Result<(), Fault> {
         let machine = self.machine;
+        let rules = &machine.receivers[rules.start as usize..rules.end as usize];
+        if !machine.thresholds.is_empty() {
+            self.settle_elapsed(rules, chooser);
+        }
         self.candidates.clear();
-        for &rule in &machine.receivers[rules.start as usize..rules.end as usize] {
+        for &rule in rules {
             if self.is_enabled(rule, state, payload) {
                 self.candidates.push(rule);
             }

@@ -5,7 +5,7 @@
 
 use crate::domain::{Coding, Domain};
 use crate::{PortId, VariableId};
-use fedcheck_base::{Diagnostic, Operator, Relation, Span};
+use fedcheck_base::{Diagnostic, Operator, Relation, Span, Time};
 use std::{ops::Deref, sync::Arc};
 
 #[derive(Clone, Debug)]
@@ -30,6 +30,8 @@ pub(crate) enum Form {
     Payload(usize),
     /// What the rule's `Choose` of this number chose.
     Choice(usize),
+    /// The nanoseconds since the component last fired a rule.
+    Elapsed,
     Not(Expr),
     Arithmetic(Operator, [Expr; 2]),
     Compare(Relation, [Expr; 2]),
@@ -38,7 +40,7 @@ pub(crate) enum Form {
     Or(Vec<Expr>),
     /// The first is the position, among the others, of the one that is evaluated.
     Select(Vec<Expr>),
-    /// The value of the first operand, if it passes. A second is the limit of `CheckKind::Index`.
+    /// The value of the first operand, if it passes. A second is the limit of the check.
     Checked(Arc<Check>, Vec<Expr>),
 }
 
@@ -58,6 +60,8 @@ pub(crate) enum CheckKind {
     NotZero,
     /// From 0 up to but not including the limit.
     Index,
+    /// The nanoseconds of a delay are no fewer than the limit.
+    Delay,
 }
 
 impl Check {
@@ -68,6 +72,7 @@ impl Check {
             CheckKind::Exact(_, unit) => value % unit == 0,
             CheckKind::NotZero => value != 0,
             CheckKind::Index => (0..limit).contains(&value),
+            CheckKind::Delay => value >= limit,
         }
     }
 
@@ -84,6 +89,14 @@ impl Check {
             CheckKind::NotZero => format!("`{subject}` is zero, and cannot be divided by"),
             CheckKind::Index if limit <= 0 => format!("`{subject}` is empty"),
             CheckKind::Index => format!("index {value} of `{subject}` is outside 0..{}", limit - 1),
+            CheckKind::Delay => match [value, limit].map(Time::from_nanos) {
+                [delay, Time::ZERO] => {
+                    format!("the delay `{subject}` would be {delay}s, which is negative")
+                }
+                [most, least] => {
+                    format!("the delay `{subject}` would be {least}s..{most}s, which is empty")
+                }
+            },
         };
         self.span.error(message)
     }
@@ -140,7 +153,11 @@ impl Effect {
 impl Form {
     pub fn operands(&self) -> &[Expr] {
         match self {
-            Form::Constant(_) | Form::Variable(_) | Form::Payload(_) | Form::Choice(_) => &[],
+            Form::Constant(_)
+            | Form::Variable(_)
+            | Form::Payload(_)
+            | Form::Choice(_)
+            | Form::Elapsed => &[],
             Form::Not(one) => std::slice::from_ref(one),
             Form::Arithmetic(_, two) | Form::Compare(_, two) => two,
             Form::And(all) | Form::Or(all) | Form::Select(all) | Form::Checked(_, all) => all,
@@ -186,6 +203,10 @@ impl Expr {
     pub fn reads_payload(&self) -> bool {
         matches!(self.form, Form::Payload(_))
             || self.form.operands().iter().any(Expr::reads_payload)
+    }
+
+    pub fn reads_elapsed(&self) -> bool {
+        matches!(self.form, Form::Elapsed) || self.form.operands().iter().any(Expr::reads_elapsed)
     }
 
     pub fn negated(self) -> Expr {
@@ -290,7 +311,7 @@ impl Expr {
         }
     }
 
-    /// `self`, checked unless it is sure to pass. `limit` goes with `CheckKind::Index`.
+    /// `self`, checked unless it is sure to pass. `limit` goes with an index or a delay.
     pub fn checked(
         self,
         test: CheckKind,
@@ -314,6 +335,10 @@ impl Expr {
                 self.constant().is_some_and(|value| value % unit == 0)
             }
             (CheckKind::NotZero, _) => self.least > 0 || self.most < 0,
+            (CheckKind::Delay, limit) => limit.as_ref().is_some_and(|limit| {
+                narrow(limit.least, i64::MAX);
+                self.least >= limit.most
+            }),
             (CheckKind::Index, limit) => limit.as_ref().is_some_and(|limit| {
                 narrow(0, (limit.most - 1).max(0));
                 self.least >= 0 && self.most < limit.least && !limit.may_fault

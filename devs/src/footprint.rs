@@ -15,12 +15,14 @@ pub struct Footprint {
     pub reads: Vec<VariableId>,
     /// Each assigned variable, paired with each that its new value is worked out from.
     pub flows: Vec<(VariableId, VariableId)>,
-    /// The variables that it reads for anything else: its guard, conditions, indices and payloads.
+    /// The variables that it reads for anything else: guards, conditions, indices, payloads, delays.
     pub control: Vec<VariableId>,
     /// The variables that it may write.
     pub writes: Vec<VariableId>,
     /// The ports that it may emit on.
     pub emits: Vec<PortId>,
+    /// Whether it may say `restart`.
+    pub restarts: bool,
     /// False if neither the rule nor the couplings of its outputs can fault.
     pub may_fault: bool,
 }
@@ -57,10 +59,23 @@ impl Model {
                     print.flows.extend(reads.drain(..).map(|read| (*variable, read)));
                 }
                 Effect::Emit(port, _) => print.emits.push(*port),
+                Effect::Restart => print.restarts = true,
                 _ => {}
             }
             print.control.append(&mut reads);
         });
+        // A step may start any clock of the component, and so meet the fault in its delay.
+        for sibling in self.internal_rules(rule.component).filter(|_| self.machine.delay_may_fault)
+        {
+            let sibling = &self.rules()[sibling.index()];
+            if sibling.delay_may_fault() {
+                sibling
+                    .delays()
+                    .chain([&sibling.guard])
+                    .for_each(|it| add_reads(it, &mut print.control));
+                print.may_fault = true;
+            }
+        }
         print.reads = print.flows.iter().map(|flow| flow.1).chain(print.control.clone()).collect();
         let Footprint { guard, reads, control, writes, .. } = &mut print;
         [guard, reads, control, writes].into_iter().for_each(tidy);

@@ -45,6 +45,7 @@ fn name_of(item: &ModelItem) -> Option<&Reference> {
     match item {
         ModelItem::Const(name, _)
         | ModelItem::Type(name, _)
+        | ModelItem::Function(name, ..)
         | ModelItem::Model(ModelDecl { name, .. }) => Some(name),
         _ => None,
     }
@@ -124,7 +125,9 @@ impl Assembly {
         for mut item in program
             .items
             .iter()
-            .filter(|it| matches!(it, ModelItem::Const(..) | ModelItem::Type(..)))
+            .filter(|it| {
+                matches!(it, ModelItem::Const(..) | ModelItem::Type(..) | ModelItem::Function(..))
+            })
             .cloned()
         {
             renamer.item(&mut item);
@@ -134,6 +137,10 @@ impl Assembly {
                 (Some(false), ModelItem::Type(name, _)) => {
                     let new = fresh(name);
                     renamer.types.insert(std::mem::replace(&mut name.text, new.clone()), new);
+                }
+                (Some(false), ModelItem::Function(name, ..)) => {
+                    let new = fresh(name);
+                    renamer.functions.insert(std::mem::replace(&mut name.text, new.clone()), new);
                 }
                 (Some(false), ModelItem::Const(name, _)) => {
                     let help = "give it one value, or make it a parameter of each model";
@@ -256,6 +263,7 @@ impl Assembly {
 #[derive(Default)]
 struct Renamer {
     types: FxHashMap<String, String>,
+    functions: FxHashMap<String, String>,
     models: FxHashMap<String, String>,
 }
 
@@ -268,7 +276,7 @@ fn rename(name: &mut String, names: &FxHashMap<String, String>) {
 impl Renamer {
     fn item(&self, item: &mut ModelItem) {
         match item {
-            ModelItem::Const(_, value) => self.expr(value),
+            ModelItem::Const(_, value) | ModelItem::Function(_, _, value) => self.expr(value),
             ModelItem::Type(_, meaning) => self.type_(meaning),
             _ => {}
         }
@@ -286,6 +294,8 @@ impl Renamer {
             self.exprs(&mut variable.initial);
         }
         model.rules.iter_mut().for_each(|rule| self.rule(rule));
+        self.exprs(&mut model.finals);
+        model.selects.iter_mut().flatten().for_each(|it| self.indexed(it, &mut None));
         for part in &mut model.components {
             rename(&mut part.model.text, &self.models);
             self.exprs(part.arguments.iter_mut().map(|(_, value)| value));
@@ -371,9 +381,11 @@ impl Renamer {
             AstKind::Index(left, right)
             | AstKind::Arithmetic(left, _, right)
             | AstKind::Compare(left, _, right) => self.exprs([left, right]),
-            AstKind::Call(_, all) | AstKind::List(all) | AstKind::And(all) | AstKind::Or(all) => {
-                self.exprs(all)
+            AstKind::Call(name, all) => {
+                rename(&mut name.text, &self.functions);
+                self.exprs(all);
             }
+            AstKind::List(all) | AstKind::And(all) | AstKind::Or(all) => self.exprs(all),
             AstKind::Fold(_, each, body) => {
                 self.each(each);
                 self.expr(body);

@@ -28,7 +28,7 @@ mod stepper;
 mod syntax;
 mod transition;
 
-pub use clocks::{ClockRules, Clocks};
+pub use clocks::{ClockRules, Clocks, FOREVER, gcd};
 pub use describe::Description;
 pub use domain::Domain;
 pub use footprint::Footprint;
@@ -39,6 +39,6 @@ pub use model::{
 pub use program::Program;
 pub use record::Recorder;
 pub use simulator::Simulator;
-pub use stepper::{Action, Proceed, Stepper};
+pub use stepper::{Action, Odometer, Proceed, Stepper};
 pub use syntax::quote;
-pub use transition::{Cause, Fault, Move, Transition};
+pub use transition::{Cause, ElapsedClass, Fault, Move, Transition};

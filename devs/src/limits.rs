@@ -18,3 +18,7 @@ pub const RANGE: u64 = 1 << 48;
 pub const SCALE: u32 = 9;
 /// The combinations of values that one rule or input may choose from in a search.
 pub const CHOICES: u64 = 1 << 16;
+/// Declared functions inside one another.
+pub const CALL_DEPTH: usize = 8;
+/// The nanoseconds at which `elapsed` stops counting, about three years.
+pub const ELAPSED: i64 = 100_000_000_000_000_000;

@@ -55,6 +55,8 @@ pub struct Component {
     pub variables: Range<u32>,
     /// Where it is declared.
     pub span: Span,
+    /// The number of each `select` that orders it, and its place there.
+    pub(crate) ranks: Vec<(u32, u32)>,
 }
 
 /// One scalar of the state, such as `queue.items[0].kind`.
@@ -159,6 +161,10 @@ pub(crate) struct Parts {
     pub rules: Vec<Rule>,
     pub constants: Vec<(Name, Value)>,
     pub symbols: Arc<[String]>,
+    /// The condition of each component that has a `final`.
+    pub finals: Vec<Expr>,
+    /// How many coupled instances have a `select`.
+    pub selects: u32,
 }
 
 /// A checked and compiled model. A state of it is [`words`](Self::words) words of packed codes.
@@ -216,11 +222,6 @@ impl Model {
     /// Whether several components may fire in one step.
     pub fn is_parallel(&self) -> bool {
         self.parts.is_parallel
-    }
-
-    /// Whether any rule takes time.
-    pub fn is_timed(&self) -> bool {
-        self.rules().iter().any(|rule| rule.delay.1.as_ref().unwrap_or(&rule.delay.0).most > 0)
     }
 
     /// The atomic instances.

@@ -177,6 +177,7 @@ fn evaluate(expr: &Expr, values: &[i64], payload: &[i64], choices: &[i64]) -> Op
         Form::Variable(variable) => values[variable.index()],
         Form::Payload(at) => payload[*at],
         Form::Choice(number) => choices[*number],
+        Form::Elapsed => unreachable!("the random models have no `elapsed`"),
         Form::Not(inner) => 1 - of(inner)?,
         Form::Arithmetic(operator, [left, right]) => match (of(left)?, operator, of(right)?) {
             (a, Operator::Add, b) => a + b,
@@ -197,6 +198,7 @@ fn evaluate(expr: &Expr, values: &[i64], payload: &[i64], choices: &[i64]) -> Op
                 CheckKind::Within(domain) => domain.raws().any(|member| member == value),
                 CheckKind::Exact(_, unit) => value / unit * unit == value,
                 CheckKind::NotZero => value != 0,
+                CheckKind::Delay => value >= of(&operands[1])?,
                 CheckKind::Index => value < of(&operands[1])? && value >= 0,
             };
             passes.then_some(value)?

@@ -60,6 +60,9 @@ impl<'m> Simulator<'m> {
             firing: Vec::new(),
             stepper: model.knows_deadlock().then(|| Stepper::new(model)),
         };
+        if !model.machine.thresholds.is_empty() {
+            simulator.engine.times = Some((0, vec![0; model.components().len()]));
+        }
         if !components.clone().all(&is_hosted) {
             simulator.engine.hosted = components.clone().map(&is_hosted).collect();
         }
@@ -93,17 +96,15 @@ impl<'m> Simulator<'m> {
     /// Whether no internal rule is enabled and no input would be accepted. It is false where the
     /// model [cannot know](Model::knows_deadlock).
     pub fn is_deadlock(&mut self) -> bool {
-        self.clocks.active == 0
-            && self.stepper.as_mut().is_some_and(|s| !s.accepts_input(&self.state))
+        self.clocks.active == 0 && self.stepper.as_mut().is_some_and(|it| it.is_stuck(&self.state))
     }
 
     /// Takes the step at [`next_time`](Self::next_time). One component of those that are due
     /// fires, or under parallel semantics all of them. A step with a fault ends the run.
     pub fn fire(&mut self) -> Option<Transition<'_>> {
         let time = self.clocks.next_time()?;
-        self.clocks.advance(time);
+        self.begin(time);
         self.clocks.choose_components(&mut self.firing);
-        self.engine.begin();
         let fired = (0..self.firing.len()).try_for_each(|at| self.fire_due_rule(self.firing[at]));
         let outcome =
             fired.and_then(|()| self.engine.deliver(&mut self.state, &mut self.clocks.random));
@@ -113,8 +114,7 @@ impl<'m> Simulator<'m> {
     /// Fires one component at its [`due`](Self::due) time. The step's messages are its outputs,
     /// which go nowhere until they are given to [`deliver`](Self::deliver).
     pub fn fire_alone(&mut self, component: ComponentId) -> Option<Transition<'_>> {
-        self.clocks.advance(self.due(component)?.nanos());
-        self.engine.begin();
+        self.begin(self.due(component)?.nanos());
         let outcome = self.fire_due_rule(component.0);
         self.engine.record.messages.append(&mut self.engine.outputs);
         Some(self.finish(Cause::Internal(self.engine.record.rules[0]), outcome))
@@ -123,8 +123,7 @@ impl<'m> Simulator<'m> {
     /// Takes a step in which messages come from outside, each on an input of the top model or an
     /// atomic output, with a valid code for each field. A time in the past counts as now.
     pub fn deliver(&mut self, time: Time, messages: &[(PortId, &[u64])]) -> Transition<'_> {
-        self.clocks.advance(time.nanos().min(NEVER - 1));
-        self.engine.begin();
+        self.begin(time.nanos().min(NEVER - 1));
         messages.iter().for_each(|&(port, payload)| self.engine.post(port, payload));
         let outcome = self.engine.deliver(&mut self.state, &mut self.clocks.random);
         self.finish(messages.first().map_or(Cause::Idle, |first| Cause::Input(first.0)), outcome)
@@ -133,8 +132,7 @@ impl<'m> Simulator<'m> {
     /// Takes a step in which the environment sends a random value on a random input.
     pub fn stimulate(&mut self, time: Time) -> Option<Transition<'_>> {
         let input = self.clocks.random.choice(0..self.model.inputs().len())?;
-        self.clocks.advance(time.nanos().min(NEVER - 1));
-        self.engine.begin();
+        self.begin(time.nanos().min(NEVER - 1));
         let sent = self.engine.run(
             self.model.machine.stimuli[input],
             &self.state,
@@ -162,6 +160,15 @@ impl<'m> Simulator<'m> {
         let variables =
             components.flat_map(|component| component.variables.clone().map(VariableId));
         recorder.record(self.now(), last.state, last.messages(), variables, is_deadlock, step);
+    }
+
+    #[inline]
+    fn begin(&mut self, time: i64) {
+        self.clocks.advance(time);
+        if let Some((now, _)) = &mut self.engine.times {
+            *now = self.clocks.now;
+        }
+        self.engine.begin();
     }
 
     #[inline]

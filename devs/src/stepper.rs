@@ -36,7 +36,7 @@ impl Proceed for ControlFlow<()> {
 
 /// Runs through every sequence of answers, by having the step taken again for each.
 #[derive(Clone, Debug, Default)]
-struct Odometer {
+pub struct Odometer {
     /// Each answer so far, and how many there are to give.
     wheels: Vec<(u64, u64)>,
     at: usize,
@@ -45,24 +45,31 @@ struct Odometer {
 impl Chooser for Odometer {
     #[inline]
     fn choose(&mut self, count: u64) -> u64 {
+        self.answer(count)
+    }
+}
+
+impl Odometer {
+    /// The next answer of this sequence, from 0 up to but not including `count`.
+    #[inline]
+    pub fn answer(&mut self, count: u64) -> u64 {
         if self.at == self.wheels.len() {
             self.wheels.push((0, count));
         }
         self.at += 1;
         self.wheels[self.at - 1].0
     }
-}
 
-impl Odometer {
+    /// Goes back to the first sequence.
     #[inline]
-    fn reset(&mut self) {
+    pub fn reset(&mut self) {
         self.wheels.clear();
         self.at = 0;
     }
 
     /// Moves to the next sequence, if there is one.
     #[inline]
-    fn turn(&mut self) -> bool {
+    pub fn turn(&mut self) -> bool {
         self.at = 0;
         while let Some((answer, count)) = self.wheels.last_mut() {
             *answer += 1;
@@ -101,7 +108,7 @@ impl<'m> Stepper<'m> {
     }
 
     /// Visits every step from `state`: those of internal rules in order, then those of the
-    /// environment, then the idle step if no internal rule is enabled. A step that has a fault
+    /// environment, then the idle step if no enabled rule has to fire. A step that has a fault
     /// leaves the state as it was.
     #[inline]
     pub fn successors<R: Proceed>(
@@ -122,11 +129,30 @@ impl<'m> Stepper<'m> {
             enabled.iter().any(|&rule| self.fire_rule(rule, state, &mut visit))
         };
         stopped = stopped || (0..model.inputs().len()).any(|at| self.send(at, state, &mut visit));
-        if !stopped && enabled.is_empty() {
-            self.engine.begin();
-            visit(Transition { state, cause: Cause::Idle, record: &self.engine.record });
+        if !stopped && enabled.iter().all(|rule| model.rules()[rule.index()].may_wait_for_ever()) {
+            visit(self.idle(state));
         }
         self.enabled = enabled;
+    }
+
+    /// The step in which nothing happens.
+    pub fn idle<'a>(&'a mut self, state: &'a [u64]) -> Transition<'a> {
+        self.engine.begin();
+        Transition { state, cause: Cause::Idle, record: &self.engine.record }
+    }
+
+    /// Visits every outcome of firing enabled `rules` in one step. They are in order, and no two
+    /// are of one component.
+    pub fn fire_together(
+        &mut self,
+        rules: &[RuleId],
+        state: &[u64],
+        mut visit: impl FnMut(Transition<'_>),
+    ) {
+        let start = |engine: &mut Executor<'m>, next: &mut [u64], odometer: &mut Odometer| {
+            rules.iter().try_for_each(|&rule| engine.fire(rule, next, odometer))
+        };
+        self.outcomes(state, &mut visit, start, None);
     }
 
     /// Visits every outcome of one action; none if it is a rule that is not enabled.
@@ -165,14 +191,21 @@ impl<'m> Stepper<'m> {
         }
     }
 
-    /// Whether no internal rule is enabled, and no input would be accepted.
+    /// Whether no internal rule is enabled, no input would be accepted, and the end is not `final`.
     pub fn is_deadlock(&mut self, state: &[u64]) -> bool {
         let mut rules = self.model.machine.internal.iter().cloned().flatten();
-        !rules.any(|rule| self.engine.is_enabled(rule, state, 0)) && !self.accepts_input(state)
+        !rules.any(|rule| self.engine.is_enabled(rule, state, 0)) && self.is_stuck(state)
     }
 
-    pub(crate) fn accepts_input(&mut self, state: &[u64]) -> bool {
-        (0..self.is_choosy.len()).any(|input| self.accepts(input, state))
+    /// Whether a state in which no internal rule is enabled is a deadlock.
+    pub(crate) fn is_stuck(&mut self, state: &[u64]) -> bool {
+        !(0..self.is_choosy.len()).any(|input| self.accepts(input, state)) && !self.is_final(state)
+    }
+
+    /// Whether some component has a `final`, and each that has is meant to stop here.
+    pub fn is_final(&mut self, state: &[u64]) -> bool {
+        let code = self.model.machine.is_final;
+        code.is_some_and(|code| self.engine.run(code, state, 0, &mut First) == Ok(1))
     }
 
     fn input_position(&self, port: PortId) -> usize {
@@ -213,8 +246,11 @@ impl<'m> Stepper<'m> {
                 ([word], [only]) => *word = *only,
                 (next, _) => next.copy_from_slice(state),
             }
-            let outcome =
+            let mut outcome =
                 start(engine, next, odometer).and_then(|()| engine.deliver(next, odometer));
+            if engine.machine.delay_may_fault && outcome.is_ok() {
+                outcome = engine.check_delays(state, next);
+            }
             engine.record.fault = outcome.err();
             let record = &engine.record;
             let cause =
@@ -295,7 +331,7 @@ impl Model {
         Transition { state: &[], cause: Cause::Input(source), record: &engine.record }.to_move()
     }
 
-    /// Whether the value that an input carries can decide if it is accepted.
+    /// Whether the value that an input carries, or its time, can decide if it is accepted.
     pub(crate) fn is_choosy(&self, input: PortId) -> bool {
         self.route(input).any(|port| {
             let conversions =
@@ -304,7 +340,8 @@ impl Model {
                 || self
                     .receivers(port)
                     .iter()
-                    .any(|rule| self.rules()[rule.index()].guard.reads_payload())
+                    .map(|rule| &self.rules()[rule.index()].guard)
+                    .any(|guard| guard.reads_payload() || guard.reads_elapsed())
         })
     }
 
@@ -314,6 +351,8 @@ impl Model {
 
     /// Whether `deadlock` can be worked out without trying too many values on an input.
     pub fn knows_deadlock(&self) -> bool {
-        !self.inputs().iter().any(|&input| self.has_too_many_values(input) && self.is_choosy(input))
+        let is_unknown =
+            |input| self.has_too_many_values(input) || self.unfollowed_elapsed().is_some();
+        !self.inputs().iter().any(|&input| self.is_choosy(input) && is_unknown(input))
     }
 }

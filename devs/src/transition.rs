@@ -1,7 +1,8 @@
 //! What one step did.
 
-use crate::{ComponentId, PortId, RuleId};
-use std::ops::Range;
+use crate::compile::Machine;
+use crate::{ComponentId, Model, PortId, RuleId};
+use std::ops::{Bound, Range};
 
 /// What set a step off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,7 +40,28 @@ pub(crate) struct Record {
     pub receipts: Vec<(PortId, Option<RuleId>)>,
     /// The components whose rules said `restart`.
     pub restarted: Vec<ComponentId>,
+    /// What a search took `elapsed` to be.
+    pub elapsed: Vec<ElapsedClass>,
     pub fault: Option<Fault>,
+}
+
+impl Record {
+    pub fn involves(&self, machine: &Machine, component: ComponentId) -> bool {
+        let mut answers = self.receipts.iter().filter_map(|(_, rule)| *rule);
+        self.fired.contains(&component)
+            || answers.any(|rule| machine.rules[rule.index()].component == component)
+    }
+}
+
+/// The values of `elapsed` that a step of a search stands for, in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ElapsedClass {
+    /// The component that read it.
+    pub component: ComponentId,
+    /// Where the values start and end.
+    pub range: (Bound<i64>, Bound<i64>),
+    /// Whether the component had fired a rule earlier in the step, so that in time it is 0.
+    pub is_zero: bool,
 }
 
 /// One step, borrowed from whatever took it.
@@ -76,6 +98,16 @@ impl<'a> Transition<'a> {
     #[inline]
     pub fn receipts(self) -> &'a [(PortId, Option<RuleId>)] {
         &self.record.receipts
+    }
+
+    /// What must be true of `elapsed` for a step of a search to go this way.
+    pub fn elapsed(self) -> &'a [ElapsedClass] {
+        &self.record.elapsed
+    }
+
+    /// Whether a component fired a rule of either kind.
+    pub fn involves(self, model: &Model, component: ComponentId) -> bool {
+        self.record.involves(&model.machine, component)
     }
 
     /// What went wrong, if anything did. The messages are then those sent up to that point.

@@ -106,7 +106,7 @@ impl AadlParser<'_> {
             ("^", true) => (CodeInfix::Xor, 4),
             ("&", true) => (CodeInfix::And, 5),
             ("==", _) | ("=", false) => (CodeInfix::Compare(Relation::Equal), EQUALITY),
-            ("!=", _) => (CodeInfix::Compare(Relation::NotEqual), EQUALITY),
+            ("!=", _) | ("<>", false) => (CodeInfix::Compare(Relation::NotEqual), EQUALITY),
             ("<", _) => (CodeInfix::Compare(Relation::Less), 7),
             ("<=", _) => (CodeInfix::Compare(Relation::LessOrEqual), 7),
             (">", _) => (CodeInfix::Compare(Relation::Greater), 7),

@@ -25,9 +25,9 @@ pub(super) enum AadlToken {
     End,
 }
 
-const SIGNS: [&str; 21] = [
+const SIGNS: [&str; 22] = [
     "+=>", "<->", "::", "=>", "->", "..", "==", "!=", "<=", ">=", "&&", "||", "++", "--", "+=",
-    "-=", "*=", "/=", "%=", "<<", ">>",
+    "-=", "*=", "/=", "%=", "<<", ">>", "<>",
 ];
 
 /// What follows the spaces and comments at the start of `text`.

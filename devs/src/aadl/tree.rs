@@ -51,6 +51,8 @@ pub(super) fn definition(name: Reference, is_atomic: bool) -> ModelDecl {
         rules: vec![],
         components: vec![],
         couplings: vec![],
+        finals: vec![],
+        selects: vec![],
     }
 }
 

@@ -5,14 +5,21 @@
 //! the rule is enabled after that step. A rule is *due* from its least delay on, and time cannot pass
 //! its greatest. [`ClockRules`] decides all that, and leaves it to [`Clocks`] what a time is.
 
+mod analysis;
+mod elapsed;
 mod timetable;
 
+pub use analysis::gcd;
+pub(crate) use elapsed::thresholds;
 pub(crate) use timetable::{NEVER, Timetable};
 
 use crate::compile::Delay;
 use crate::engine::{Executor, First};
 use crate::{ComponentId, Fault, Model, RuleId, Transition};
 use std::ops::RangeInclusive;
+
+/// The greatest delay of a rule with `after a..inf`.
+pub const FOREVER: i64 = i64::MAX;
 
 /// A clock for each internal rule, such as the due times of one run, or a zone.
 pub trait Clocks {
@@ -43,7 +50,7 @@ impl<'m> ClockRules<'m> {
     pub fn update(&mut self, component: ComponentId, state: &[u64], clocks: &mut impl Clocks) {
         for rule in self.0.machine.internal[component.index()].clone().map(RuleId) {
             if self.0.is_enabled(rule.0, state, 0) {
-                clocks.run(rule, || self.delay(rule, state));
+                clocks.run(rule, || self.0.delay(rule, state));
             } else {
                 clocks.stop(rule);
             }
@@ -68,15 +75,59 @@ impl<'m> ClockRules<'m> {
         }
     }
 
+    /// Whether a step from `before` stopped a running clock of a component, other than by firing it.
+    pub fn interrupts(&mut self, component: ComponentId, before: &[u64], step: Transition) -> bool {
+        let restarts = step.record.restarted.contains(&component);
+        self.0.machine.internal[component.index()].clone().any(|rule| {
+            self.0.is_enabled(rule, before, 0)
+                && (restarts || !self.0.is_enabled(rule, step.state, 0))
+        })
+    }
+
+    /// The fault in a delay that is worked out at step 0, if there is one.
+    pub fn first_fault(&mut self) -> Option<Fault> {
+        let machine = self.0.machine;
+        let mut rules = machine.internal.iter().cloned().flatten();
+        rules.find_map(|rule| {
+            let starts = self.0.is_enabled(rule, &machine.initial, 0);
+            starts.then(|| self.0.delay(RuleId(rule), &machine.initial).err()).flatten()
+        })
+    }
+}
+
+impl Executor<'_> {
     #[inline]
     fn delay(&mut self, rule: RuleId, state: &[u64]) -> Result<RangeInclusive<i64>, Fault> {
-        match self.0.machine.rules[rule.index()].delay {
+        match self.machine.rules[rule.index()].delay {
             Delay::Fixed(nanos) => Ok(nanos..=nanos),
             Delay::Computed(least, most) => {
-                let mut value = |code| self.0.run(code, state, 0, &mut First);
+                let mut value = |code| self.run(code, state, 0, &mut First);
                 let least = value(least)?;
-                Ok(least..=most.map_or(Ok(least), value)?.max(least))
+                Ok(least..=most.map_or(Ok(least), value)?)
             }
         }
+    }
+
+    /// Works out the delay of each clock that the step just taken starts, for its faults alone.
+    #[cold]
+    pub(crate) fn check_delays(&mut self, before: &[u64], after: &[u64]) -> Result<(), Fault> {
+        let machine = self.machine;
+        let answers = self.record.receipts.iter().filter_map(|(_, rule)| *rule);
+        let involved: Vec<_> = self.record.rules.iter().copied().chain(answers).collect();
+        for component in involved.iter().map(|rule| machine.rules[rule.index()].component) {
+            for rule in machine.internal[component.index()].clone() {
+                if !machine.rules[rule as usize].delay_may_fault || !self.is_enabled(rule, after, 0)
+                {
+                    continue;
+                }
+                let was_stopped = self.record.rules.contains(&RuleId(rule))
+                    || self.record.restarted.contains(&component)
+                    || !self.is_enabled(rule, before, 0);
+                if was_stopped {
+                    self.delay(RuleId(rule), after)?;
+                }
+            }
+        }
+        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! The clocks of one timed run, and who is due.
 
-use super::Clocks;
+use super::{Clocks, FOREVER};
 use crate::engine::Chooser;
 use crate::{ComponentId, Fault, Model, RuleId};
 use std::{cmp::Reverse, collections::BinaryHeap, ops::RangeInclusive};
@@ -80,6 +80,12 @@ impl<'m> Timetable<'m> {
         if self.model.is_parallel() || self.imminent.len() == 1 {
             firing.extend_from_slice(&self.imminent);
             firing.sort_unstable();
+        } else if self.model.has_select() {
+            firing.extend_from_slice(&self.imminent);
+            self.model.keep_selected(firing);
+            let chosen = firing[self.random.choose(firing.len() as u64) as usize];
+            firing.clear();
+            firing.push(chosen);
         } else {
             firing.push(self.imminent[self.random.choose(self.imminent.len() as u64) as usize]);
         }
@@ -111,6 +117,13 @@ impl<'m> Timetable<'m> {
             self.faults.retain(|entry| entry.0 != rule);
         }
         let delay = match delay.map(RangeInclusive::into_inner) {
+            // Each further stretch is half as likely to be reached as the one before.
+            Ok((least, FOREVER)) => {
+                let stretch = (least / GRAIN).max(1000);
+                let whole = i64::from(self.random.u64(..).trailing_zeros());
+                let grains = whole * stretch + self.random.i64(0..stretch);
+                least.saturating_add(grains.saturating_mul(GRAIN))
+            }
             Ok((least, most)) if most > least => {
                 let grain = if (most - least) % GRAIN == 0 { GRAIN } else { 1 };
                 least + grain * self.random.i64(0..=(most - least) / grain)

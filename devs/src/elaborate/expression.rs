@@ -2,7 +2,7 @@
 
 use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
-use crate::expr::{CheckKind, Expr};
+use crate::expr::{CheckKind, Expr, Form};
 use crate::limits;
 use crate::syntax::{Ast, AstKind};
 use fedcheck_base::{Operator, Reference, Relation, Span};
@@ -67,6 +67,18 @@ impl<'a> Elaborator<'a> {
         }
         if let Some(term) = self.globals.get(name) {
             return Ok(term.clone());
+        }
+        match name {
+            "elapsed" if self.is_external => {
+                let nanos = Expr::new(Form::Elapsed, 0, limits::ELAPSED);
+                return Ok(Symbolic::Scalar(nanos, ScalarTy::Number(limits::SCALE)));
+            }
+            "elapsed" => return Err(self.error(span, "only an external rule has `elapsed`")),
+            "inf" => {
+                let error = span.error("`inf` only ends a range of delays, as in `after 3s..inf`");
+                return Err(self.report(error.help("to wait for an input, let no guard hold")));
+            }
+            _ => {}
         }
         let known = self.scope.iter().map(|binding| binding.name.to_owned());
         let known = known.chain(self.globals.keys().cloned()).collect();

@@ -1,9 +1,10 @@
-//! The built-in functions.
+//! The built-in functions, and those that a model declares.
 
 use super::expression::excerpt;
 use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
 use crate::expr::{CheckKind, Expr};
+use crate::limits;
 use crate::syntax::{Ast, Each};
 use fedcheck_base::{Operator, Reference, Relation, Span};
 use std::rc::Rc;
@@ -24,6 +25,10 @@ const SIGNATURES: [&str; 13] = [
     "sum(i in 0..3: number)",
 ];
 
+fn built_in_names() -> [&'static str; 13] {
+    SIGNATURES.map(|signature| signature.split('(').next().unwrap_or_default())
+}
+
 impl<'a> Elaborator<'a> {
     pub(super) fn list(&mut self, written: &'a Ast) -> Checked<(Expr, Rc<[Symbolic]>)> {
         match self.term(written)? {
@@ -34,10 +39,13 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn call(
         &mut self,
-        name: &Reference,
+        name: &'a Reference,
         given: &'a [Ast],
         span: &Span,
     ) -> Checked<Symbolic> {
+        if let Some(&(parameters, body)) = self.functions.get(name.text.as_str()) {
+            return self.expand(name, parameters, body, given);
+        }
         match (name.text.as_str(), given) {
             ("min", [a, b]) => self.extreme(a, Relation::Less, b, span),
             ("max", [a, b]) => self.extreme(a, Relation::Greater, b, span),
@@ -53,13 +61,62 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    pub(super) fn declare_function(
+        &mut self,
+        name: &'a Reference,
+        parameters: &'a [Reference],
+        body: &'a Ast,
+    ) {
+        if built_in_names().contains(&name.text.as_str()) {
+            self.error(&name.span, format!("`{}` is a built-in function", name.text));
+        } else if self.functions.insert(&name.text, (parameters, body)).is_some() {
+            self.twice(name);
+        }
+        for (at, parameter) in parameters.iter().enumerate() {
+            if parameters[..at].iter().any(|earlier| earlier.text == parameter.text) {
+                self.twice(parameter);
+            }
+        }
+    }
+
+    /// The body of a declared function, which sees only its arguments and what is global.
+    fn expand(
+        &mut self,
+        name: &'a Reference,
+        parameters: &'a [Reference],
+        body: &'a Ast,
+        given: &'a [Ast],
+    ) -> Checked<Symbolic> {
+        let Reference { text, span } = name;
+        if given.len() != parameters.len() {
+            let names: Vec<_> = parameters.iter().map(|it| it.text.as_str()).collect();
+            return Err(self.error(span, format!("write this as `{text}({})`", names.join(", "))));
+        } else if self.calls.contains(&text.as_str()) {
+            return Err(
+                self.error(span, format!("`{text}` calls itself, which a function may not"))
+            );
+        } else if self.calls.len() == limits::CALL_DEPTH {
+            let limit = limits::CALL_DEPTH;
+            return Err(self.error(span, format!("calls are nested past the limit of {limit}")));
+        }
+        let arguments = given.iter().map(|it| self.term(it)).collect::<Checked<Vec<_>>>()?;
+        let outer = std::mem::take(&mut self.scope);
+        parameters.iter().zip(arguments).for_each(|(name, term)| self.bind(name, term));
+        self.calls.push(text);
+        let value = self.term(body);
+        self.calls.pop();
+        self.scope = outer;
+        value
+    }
+
     fn misused(&mut self, name: &Reference) -> Checked<Symbolic> {
-        let names = SIGNATURES.map(|signature| signature.split('(').next().unwrap_or_default());
+        let names = built_in_names();
         Err(match names.iter().position(|known| *known == name.text) {
             Some(at) => self.error(&name.span, format!("write this as `{}`", SIGNATURES[at])),
             None => {
                 let message = format!("there is no function `{}`", name.text);
-                self.unknown(name, message, names.map(String::from).into())
+                let known = names.iter().chain(self.functions.keys()).map(|it| it.to_string());
+                self.unknown(name, message, known.collect())
             }
         })
     }

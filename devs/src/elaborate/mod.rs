@@ -29,6 +29,12 @@ struct Elaborator<'a> {
     definitions: FxHashMap<&'a str, &'a ModelDecl>,
     used: FxHashSet<&'a str>,
     types: FxHashMap<&'a str, Type>,
+    /// The parameters and the body of each function.
+    functions: FxHashMap<&'a str, (&'a [Reference], &'a Ast)>,
+    /// The functions whose bodies are being put in.
+    calls: Vec<&'a str>,
+    /// Whether the rule at hand is external, and so may read `elapsed`.
+    is_external: bool,
     /// Constants and enumeration values.
     globals: FxHashMap<String, Symbolic>,
     /// Parameters, variables, indices and `let` names, the innermost last.
@@ -71,6 +77,9 @@ fn elaborate(program: &Program) -> Result<(Parts, Diagnostics), Diagnostics> {
         definitions: FxHashMap::default(),
         used: FxHashSet::default(),
         types: FxHashMap::default(),
+        functions: FxHashMap::default(),
+        calls: Vec::new(),
+        is_external: false,
         globals: FxHashMap::default(),
         scope: Vec::new(),
         choices: None,
@@ -220,6 +229,9 @@ impl<'a> Elaborator<'a> {
                     {
                         self.twice(name);
                     }
+                }
+                ModelItem::Function(name, parameters, body) => {
+                    self.declare_function(name, parameters, body)
                 }
                 ModelItem::Model(model) => {
                     if self.definitions.insert(&model.name.text, model).is_some() {

@@ -5,10 +5,9 @@ use super::structure::{ModelInstance, Ports};
 use super::types::Type;
 use super::value::Symbolic;
 use super::{Checked, Elaborator};
-use crate::domain::{Coding, Domain};
 use crate::expr::{CheckKind, Effect, Expr, Form};
 use crate::syntax::{Ast, AstKind, Indexed, RuleAction, RuleDecl, Trigger, TypeExpr};
-use crate::{ComponentId, PortId, Rule, VariableId, limits};
+use crate::{ComponentId, FOREVER, PortId, Rule, VariableId, limits};
 use fedcheck_base::{Reference, Relation, Span, spelling};
 use rustc_hash::FxHashSet;
 
@@ -50,7 +49,7 @@ impl<'a> Elaborator<'a> {
             let _reported = self.for_each(rule.each.as_ref(), &mut |this| {
                 let name = this.rule_name(rule, component, outer);
                 let outcome = this.scoped(|this| this.rule(rule, instance, name));
-                this.choices = None;
+                (this.choices, this.is_external) = (None, false);
                 outcome
             });
         }
@@ -90,6 +89,7 @@ impl<'a> Elaborator<'a> {
                     payload.as_ref().map(|p| self.pattern(&ports, port, p)).transpose()?.flatten();
             }
         }
+        self.is_external = trigger.is_some();
         let guard = written.guard.as_ref().map(|guard| self.condition(guard)).transpose();
         self.choices = Some(Choices::default());
         let context = RuleContext { instance, is_internal: trigger.is_none() };
@@ -139,12 +139,20 @@ impl<'a> Elaborator<'a> {
     }
 
     fn delays(&mut self, least: &'a Ast, most: Option<&'a Ast>) -> Checked<(Expr, Option<Expr>)> {
-        let (shortest, longest) =
-            (self.delay(least)?, most.map(|most| self.delay(most)).transpose()?);
-        if longest.as_ref().is_some_and(|longest| longest.most < shortest.least) {
+        let shortest = self.delay(least)?;
+        let Some(most) = most else { return Ok((shortest, None)) };
+        let is_declared =
+            self.globals.contains_key("inf") || self.scope.iter().any(|it| it.name == "inf");
+        if !is_declared && matches!(&*most.form, AstKind::Name(name) if name == "inf") {
+            return Ok((shortest, Some(FOREVER.into())));
+        }
+        let longest = self.delay(most)?;
+        if longest.most < shortest.least {
             return Err(self.error(&least.span, "this range of delays is empty"));
         }
-        Ok((shortest, longest))
+        let range = || format!("{}..{}", excerpt(&least.span), excerpt(&most.span));
+        let longest = longest.checked(CheckKind::Delay, Some(shortest.clone()), range, &least.span);
+        Ok((shortest, Some(longest)))
     }
 
     /// In nanoseconds.
@@ -155,8 +163,7 @@ impl<'a> Elaborator<'a> {
         if nanos.most < 0 {
             return Err(self.error(span, "a delay cannot be negative"));
         }
-        let delays = Domain::range(Coding::Number(limits::SCALE), 0, nanos.most);
-        Ok(nanos.checked(CheckKind::Within(delays), None, || excerpt(span), span))
+        Ok(nanos.checked(CheckKind::Delay, Some(0.into()), || excerpt(span), span))
     }
 
     /// Binds a new name to the payload, or gives the condition that it equals a value.

@@ -30,6 +30,8 @@ pub(super) struct ModelInstance<'a> {
     /// Its path and a dot; empty for the top model.
     pub prefix: String,
     ports: FxHashMap<&'a str, Ports>,
+    /// The atomic components that it is made of.
+    components: std::ops::Range<usize>,
 }
 
 /// The components of a coupled instance, under names such as `p[3]`.
@@ -124,7 +126,9 @@ impl<'a> Elaborator<'a> {
             .zip(arguments)
             .for_each(|((name, _), term)| self.bind(name, term));
         let prefix = if path.is_empty() { String::new() } else { format!("{path}.") };
-        let mut instance = ModelInstance { definition, prefix, ports: FxHashMap::default() };
+        let components = self.parts.components.len()..0;
+        let mut instance =
+            ModelInstance { definition, prefix, ports: FxHashMap::default(), components };
         let owner = Arc::from(path);
         for port in &definition.ports {
             let ports = self.declare_ports(port, &instance, &owner);
@@ -142,6 +146,7 @@ impl<'a> Elaborator<'a> {
             self.coupled(&instance, depth);
         }
         self.scope = outer;
+        instance.components.end = self.parts.components.len();
         Ok(instance)
     }
 
@@ -222,11 +227,17 @@ impl<'a> Elaborator<'a> {
             self.declared(&variable.name, declared);
         }
         self.rules(instance, name);
+        let finals = instance.definition.finals.iter().map(|it| self.condition(it).ok());
+        let finals: Vec<_> = finals.flatten().collect();
+        if !finals.is_empty() {
+            self.parts.finals.push(Expr::some(finals));
+        }
         self.parts.components.push(Component {
             name: name.into(),
             rules: rules..self.parts.rules.len() as u32,
             variables: variables..self.parts.variables.len() as u32,
             span: span.clone(),
+            ranks: Vec::new(),
         });
     }
 
@@ -267,6 +278,59 @@ impl<'a> Elaborator<'a> {
             self.declared(&component.name, made);
         }
         self.couplings(instance, &children);
+        for order in &instance.definition.selects {
+            let _reported = self.select_order(order, &children);
+        }
+        if let Some(second) = instance.definition.selects.get(1) {
+            self.error(&second[0].name.span, "a coupled model has one `select`");
+        }
+    }
+
+    /// Ranks the atomic components inside each child that a `select` names. The name of an array
+    /// stands for its elements in turn.
+    fn select_order(&mut self, order: &'a [Indexed], children: &Children<'a>) -> Checked<()> {
+        if self.parts.is_parallel {
+            let message = "under `semantics parallel` all that tie fire together, with no `select`";
+            return Err(self.error(&order[0].name.span, message));
+        }
+        self.parts.selects += 1;
+        let mut ranked = FxHashSet::default();
+        for written in order {
+            let name = self.child_name(written)?;
+            let is_meant = |it: &str| {
+                it.strip_prefix(&name).is_some_and(|it| it.is_empty() || it.starts_with('['))
+            };
+            let mut meant: Vec<_> = children.iter().filter(|it| is_meant(it.0)).collect();
+            if meant.is_empty() {
+                let message = format!("there is no component `{name}`");
+                return Err(self.unknown(
+                    &written.name,
+                    message,
+                    children.keys().cloned().collect(),
+                ));
+            }
+            self.spend(children.len() as u64, &written.name.span)?;
+            meant.sort_by_key(|(_, child)| child.components.start);
+            for (name, child) in meant {
+                if !ranked.insert(name) {
+                    return Err(self.error(&written.name.span, format!("`{name}` is listed twice")));
+                }
+                for component in &mut self.parts.components[child.components.clone()] {
+                    component.ranks.push((self.parts.selects, ranked.len() as u32));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Such as `p[3]`.
+    fn child_name(&mut self, component: &'a Indexed) -> Checked<String> {
+        let mut name = component.name.text.clone();
+        for index in &component.indices {
+            let index = self.constant_term(index)?;
+            name += &self.subscript(&index);
+        }
+        Ok(name)
     }
 
     fn components(
@@ -405,11 +469,7 @@ impl<'a> Elaborator<'a> {
         let ports = match &end.component {
             None => self.own_ports(instance, &end.port, is_source)?,
             Some(component) => {
-                let mut name = component.name.text.clone();
-                for index in &component.indices {
-                    let index = self.constant_term(index)?;
-                    name += &self.subscript(&index);
-                }
+                let name = self.child_name(component)?;
                 let Some(child) = children.get(&name) else {
                     let message = format!("there is no component `{name}`");
                     return Err(self.unknown(

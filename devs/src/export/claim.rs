@@ -200,6 +200,8 @@ impl Translator<'_> {
         let model = self.model;
         if model.inputs().iter().any(|&input| model.is_choosy(input)) {
             return Err("`deadlock` depends here on the value of an input");
+        } else if !model.parts.finals.is_empty() {
+            return Err("`deadlock` depends here on `final`");
         }
         let ports = model.inputs().iter().flat_map(|&input| model.route(input));
         let accepts =

@@ -29,6 +29,10 @@ pub struct Promela {
 /// weakly fair runs if `is_fair`, and need no option of Spin's for that.
 pub fn promela(model: &Model, spec: Option<&Spec>, is_fair: bool) -> Result<Promela, Diagnostics> {
     model.check_explorable()?;
+    if let Some(rule) = model.rules().iter().find(|rule| rule.reads_elapsed()) {
+        let error = rule.span.error("Promela has no time, and this rule reads `elapsed`");
+        return Err(error.help("try --as tchecker").into());
+    }
     let mut taken = FxHashSet::default();
     let names = model
         .variables()
@@ -170,7 +174,10 @@ impl PromelaWriter<'_> {
             options.push(self.option(port.name.as_str(), "true", statements));
         }
         if self.claims.is_some() {
-            options.push(self.option("nothing happens", &not(&any_enabled), vec![]));
+            let bound =
+                model.rules().iter().filter(|it| it.trigger.is_none() && !it.may_wait_for_ever());
+            let must_fire = junction(bound.map(|rule| self.guard(rule)), "||");
+            options.push(self.option("nothing happens", &not(&must_fire), vec![]));
         }
         options
     }

@@ -95,6 +95,7 @@ impl ExprPrinter {
                 copy.map_or(&self.variables[variable.index()], |copy| &copy.1).clone()
             }
             Form::Payload(at) => scope.payload[*at].clone(),
+            Form::Elapsed => unreachable!("a model with `elapsed` is not exported"),
             Form::Choice(number) => scope
                 .choices
                 .iter()
@@ -166,6 +167,7 @@ impl ExprPrinter {
                     }
                     CheckKind::Exact(_, unit) => format!("({it} % {unit} == 0)"),
                     CheckKind::NotZero => format!("({it} != 0)"),
+                    CheckKind::Delay => format!("({it} >= {})", of(&operands[1])),
                     CheckKind::Index => format!("(0 <= {it} && {it} < {})", of(&operands[1])),
                 };
                 operands.iter().filter_map(passes).chain([own]).collect()

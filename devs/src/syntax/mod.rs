@@ -13,9 +13,14 @@ use fedcheck_base::{Reference, Relation, Span};
 #[derive(Clone, Debug)]
 pub(crate) enum ModelItem {
     Import(Reference),
-    Semantics { parallel: bool, span: Span },
+    Semantics {
+        parallel: bool,
+        span: Span,
+    },
     Const(Reference, Ast),
     Type(Reference, TypeExpr),
+    /// A name, its parameters and its body.
+    Function(Reference, Vec<Reference>, Ast),
     Model(ModelDecl),
 }
 
@@ -33,6 +38,10 @@ pub(crate) struct ModelDecl {
     pub rules: Vec<RuleDecl>,
     pub components: Vec<ComponentDecl>,
     pub couplings: Vec<CouplingDecl>,
+    /// The conditions under which it is meant to stop.
+    pub finals: Vec<Ast>,
+    /// Orders among its components, the first to fire first.
+    pub selects: Vec<Vec<Indexed>>,
 }
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use super::*;
 use fedcheck_base::{Cursor, Diagnostics, Parsed, Source};
 use rustc_hash::FxHashSet;
 
-const ITEMS: [&str; 6] = ["atomic", "coupled", "const", "type", "import", "semantics"];
+const ITEMS: [&str; 7] = ["atomic", "coupled", "const", "type", "function", "import", "semantics"];
 /// A file with more errors than this is not a model at all.
 const MAX_ERRORS: usize = 100;
 
@@ -99,6 +99,8 @@ impl<'a> ItemReader<'a> {
             rules: vec![],
             components: vec![],
             couplings: vec![],
+            finals: vec![],
+            selects: vec![],
         };
         let mut section = "";
         while !self.cursor.take("end") {
@@ -108,6 +110,8 @@ impl<'a> ItemReader<'a> {
             }
             if self.cursor.at_section() {
                 section = self.section(is_atomic);
+            } else if self.cursor.at_clause() {
+                self.clause(&mut model);
             } else {
                 self.entry(section, &mut model);
             }
@@ -128,6 +132,25 @@ impl<'a> ItemReader<'a> {
         }
         self.cursor.advance();
         section
+    }
+
+    /// `final CONDITION;` or `select A, B;`, which may stand in any section.
+    fn clause(&mut self, model: &mut ModelDecl) {
+        let is_final = self.cursor.is("final");
+        if is_final != model.is_atomic {
+            let kind = if model.is_atomic { "an atomic" } else { "a coupled" };
+            let message = format!("{kind} model has no `{}`", self.cursor.peek(0));
+            self.errors.push(self.cursor.error(message));
+        }
+        self.cursor.advance();
+        if is_final {
+            model
+                .finals
+                .extend(self.statement(false, |it| it.before(";", ModelParser::expression)));
+        } else {
+            let order = |it: &mut ModelParser<'a>| it.commas(|it| it.indexed("a component"));
+            model.selects.extend(self.statement(false, |it| it.before(";", order)));
+        }
     }
 
     fn entry(&mut self, section: &str, model: &mut ModelDecl) {
@@ -167,6 +190,16 @@ impl ModelParser<'_> {
             && !matches!(self.peek(1), ":" | ":=" | "==" | "!=" | "," | ";" | "." | "->")
     }
 
+    /// `final` and `select` are not reserved, so they count only where no name could stand.
+    fn at_clause(&self) -> bool {
+        let is_name = self.is_name(1) && !matches!(self.peek(1), "and" | "or");
+        match self.peek(0) {
+            "final" => is_name || matches!(self.peek(1), "!" | "(" | "not" | "true" | "false"),
+            "select" => is_name,
+            _ => false,
+        }
+    }
+
     fn at_item(&self) -> bool {
         match self.peek(0) {
             "atomic" | "coupled" => true,
@@ -195,6 +228,12 @@ impl ModelParser<'_> {
             let name = self.name("the name of the type")?;
             self.expect("=")?;
             ModelItem::Type(name, self.type_()?)
+        } else if self.take("function") {
+            let name = self.name("the name of the function")?;
+            self.expect("(")?;
+            let parameters = self.until(")", |cursor| cursor.name("the name of a parameter"))?;
+            self.expect("=")?;
+            ModelItem::Function(name, parameters, self.expression()?)
         } else if self.take("import") {
             if self.kind() != DevsToken::Text {
                 return Err(self.expected("a file name in double quotes"));
@@ -207,8 +246,9 @@ impl ModelParser<'_> {
             let word = self.word();
             ModelItem::Semantics { parallel: word.text == "parallel", span: word.span }
         } else {
-            let error =
-                self.expected("`atomic`, `coupled`, `const`, `type`, `import` or `semantics`");
+            let error = self.expected(
+                "`atomic`, `coupled`, `const`, `type`, `function`, `import` or `semantics`",
+            );
             return Err(error.suggest(self.peek(0), ITEMS));
         };
         self.expect(";")?;

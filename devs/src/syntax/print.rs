@@ -50,6 +50,10 @@ impl Display for ModelItem {
             ModelItem::Semantics { .. } => f.write_str("semantics classic;"),
             ModelItem::Const(name, value) => write!(f, "const {} = {value};", spelt(name)),
             ModelItem::Type(name, meaning) => write!(f, "type {} = {meaning};", spelt(name)),
+            ModelItem::Function(name, parameters, body) => {
+                let parameters = joined(parameters.iter().map(spelt), ", ");
+                write!(f, "function {}({parameters}) = {body};", spelt(name))
+            }
             ModelItem::Model(model) => model.fmt(f),
         }
     }
@@ -79,6 +83,12 @@ impl Display for ModelDecl {
         }
         section("components", joined(&self.components, GAP))?;
         section("couplings", joined(&self.couplings, GAP))?;
+        for condition in &self.finals {
+            section("final", format!("({condition})"))?;
+        }
+        for order in &self.selects {
+            section("select", joined(order, ", "))?;
+        }
         f.write_str("end")
     }
 }

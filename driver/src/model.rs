@@ -31,7 +31,23 @@ atomic waitReceive(ACCEPTS, OPENS, CLOSES, HAS_DEADLINE = true)
 end
 ";
 
-const UNTIMED_WAITS: &str = "
+/// A run hands a wait what is due before it hands it a message. A proof breaks that tie both ways,
+/// so here the window opens a nanosecond early.
+pub(crate) const PROVED_WAITS: &str = "
+# Both ends of the window count. A message outside it is ignored, as any other is.
+atomic waitReceive(ACCEPTS, OPENS, CLOSES, HAS_DEADLINE = true)
+  inports  start, in_Jmsg: Message;
+  outports pass;
+  state    phase: {PASSIVE, EARLY, WAIT, SUCCESS, PASSED, FAILED} = PASSIVE;
+  internal open: for i in 1..1 if OPENS > 0: phase == EARLY after OPENS - 1ns => phase := WAIT;
+           hand_over: phase == SUCCESS => emit pass, phase := PASSED;
+           time_out: HAS_DEADLINE && (phase == EARLY || phase == WAIT) after CLOSES + 1ns => phase := FAILED;
+  external begin: on start => phase := if OPENS > 0 then EARLY else WAIT;
+           hear: on in_Jmsg(m) => if phase == WAIT && contains(ACCEPTS, m) then phase := SUCCESS end;
+end
+";
+
+pub(crate) const UNTIMED_WAITS: &str = "
 # It has no deadline, so a message that never comes is a deadlock.
 atomic waitReceive(ACCEPTS)
   inports  start, in_Jmsg: Message;
@@ -64,12 +80,11 @@ pub(crate) fn timed(scenario: &Scenario, role: TestRole, primitives: &[Primitive
     let side = CompositeModel { name, scenario, primitives, first_number: 1, is_timed: true };
     let heading = format!("# The {what} of {}.\n", printable(&scenario.file));
     heading
-        + &prelude(scenario.lines.len(), true)
+        + &prelude(scenario.lines.len(), TIMED_WAITS)
         + &side.text(|primitive| vec![primitive.line + 1])
 }
 
-pub(crate) fn prelude(messages: usize, is_timed: bool) -> String {
-    let waits = if is_timed { TIMED_WAITS } else { UNTIMED_WAITS };
+pub(crate) fn prelude(messages: usize, waits: &str) -> String {
     format!(
         "\n# A message is its place in the scenario; 0 is any other.\ntype Message = 0..{messages};\n\
          {HOLD_SEND}{waits}{WAIT_NOT_RECEIVE}"

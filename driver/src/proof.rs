@@ -1,7 +1,7 @@
 //! A driver and a stand-in as one model, with the assertions that `verify` proves of it.
 
 use crate::message::{JMessage, Pattern, Sender};
-use crate::model::{CompositeModel, prelude};
+use crate::model::{CompositeModel, PROVED_WAITS, UNTIMED_WAITS, prelude};
 use crate::plan::{Primitive, PrimitiveKind, TestRole, primitives};
 use crate::scenario::{LineKind, Scenario};
 use fedcheck_base::printable;
@@ -48,15 +48,16 @@ impl<'a> Coupling<'a> {
         }
     }
 
-    /// The model in the `.devs` language. Its waits have no deadlines, since a proof tries every
-    /// timing.
-    pub fn model(&self) -> String {
+    /// The model in the `.devs` language. An untimed proof tries every timing, so only for a timed
+    /// one do its waits have their deadlines.
+    pub fn model(&self, has_deadlines: bool) -> String {
         let [(ours, _), (theirs, _)] = self.sides;
         let firsts = [1, if self.is_own { 1 } else { ours.lines.len() + 1 }];
         let files = [ours, theirs].map(|scenario| printable(&scenario.file));
         let mut text =
             format!("# The test model of {}, coupled to the stand-in of {}.\n", files[0], files[1]);
-        text += &prelude(firsts[1] + theirs.lines.len() - 1, false);
+        let waits = if has_deadlines { PROVED_WAITS } else { UNTIMED_WAITS };
+        text += &prelude(firsts[1] + theirs.lines.len() - 1, waits);
         let mut links = String::new();
         for (at, (name, link)) in
             [("Driver", "driver.out_Jmsg -> system"), ("StandIn", "system.out_Jmsg -> driver")]
@@ -75,7 +76,7 @@ impl<'a> Coupling<'a> {
                 scenario,
                 primitives,
                 first_number: firsts[at],
-                is_timed: false,
+                is_timed: has_deadlines,
             };
             text += &side.text(|primitive| {
                 let line = &scenario.lines[primitive.line];

@@ -98,6 +98,11 @@ fn summed_up(assertion: &Assertion, position: usize, variants: &[VariantOutcome]
     let outcomes = || like_it.iter().filter_map(|variant| variant.outcome(position));
     let mut outcome = outcomes().next().cloned().unwrap_or_else(|| Outcome::new(assertion, worst));
     outcome.vacuous &= outcomes().all(|outcome| outcome.vacuous);
+    // A family is as slow as its slowest variant.
+    let worst_case = |it: &&Outcome| it.search.as_ref().and_then(|search| search.worst_case);
+    if let Some(slowest) = outcomes().filter(|it| worst_case(it).is_some()).max_by_key(worst_case) {
+        (outcome.search, outcome.notes) = (slowest.search.clone(), slowest.notes.clone());
+    }
     outcome.violation_count = outcomes().map(|outcome| outcome.violation_count).sum();
     // Each variant is a federation of its own, so none lifts a doubt of another.
     outcomes().for_each(|other| outcome.add_doubts(other.doubts.clone()));
@@ -168,7 +173,7 @@ impl VariantRow {
             );
             return Ok(());
         };
-        let mut report = search_model(model, spec, options, Diagnostics::default())?;
+        let mut report = search_model(model, spec, options, Diagnostics::default())?.0;
         for federate in self.variant.federates.iter().filter(|it| it.kind != "model") {
             let name = &federate.name;
             report.notes.push(format!(

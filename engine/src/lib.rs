@@ -34,6 +34,7 @@ mod suites;
 mod uncertain;
 mod undecided;
 mod unfinished;
+mod witness;
 
 pub use check::{CheckOptions, check};
 pub use checker::Checker;
@@ -47,6 +48,7 @@ pub use load::{BridgeOptions, ModelOptions, ObjectModelOptions};
 pub use merge::merge;
 pub use notice::{Failure, Notifier};
 pub use observe::{HlaOptions, ObserveOptions, observe};
-pub use prove::prove;
+pub use prove::{prove, prove_with_witness};
 pub use simulate::{SimulateOptions, simulate};
 pub use suites::Suite;
+pub use witness::Witness;

@@ -16,16 +16,18 @@ pub struct ModelOptions {
     pub set: Vec<(String, String)>,
     /// The values to send on the inputs of an AADL model.
     pub values: Vec<(String, String)>,
+    /// Whether the waits of a test scenario keep their deadlines, as a timed proof wants.
+    pub has_deadlines: bool,
 }
 
 /// A test scenario stands for its driver, coupled to its stand-in.
-fn read_program(path: &Path) -> Result<Program, Failure> {
+fn read_program(path: &Path, has_deadlines: bool) -> Result<Program, Failure> {
     if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xml")) {
         return Ok(Program::read(path)?);
     }
     let scenario = Scenario::read(path, None)?;
     let name = format!("the model of {}", scenario.file);
-    let source = Source::new(name, &Coupling::new(&scenario, None).model());
+    let source = Source::new(name, &Coupling::new(&scenario, None).model(has_deadlines));
     Ok(Program::parse(&source).made_from(scenario.files()))
 }
 
@@ -38,7 +40,7 @@ impl ModelOptions {
             options.is_for_run = is_for_run;
             aadl::import(&Source::read(path)?, &options)?
         } else if self.values.is_empty() {
-            let mut program = read_program(path)?;
+            let mut program = read_program(path, self.has_deadlines)?;
             self.top.iter().try_for_each(|top| program.choose_top(top))?;
             program
         } else {
@@ -100,7 +102,7 @@ impl ObjectModelOptions {
             let end = file.extension().unwrap_or_default();
             end.eq_ignore_ascii_case("devs") || end.eq_ignore_ascii_case("aadl")
         };
-        let ModelOptions { top, set, values } = &self.model;
+        let ModelOptions { top, set, values, .. } = &self.model;
         match files {
             [file] if is_model(file) => self.model.load(file, true, notifier).map(Some),
             _ if files.iter().any(is_model) => {

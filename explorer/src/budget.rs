@@ -2,7 +2,7 @@
 
 use crate::{Effort, Limit, Progress, SearchOptions};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Why a search ended before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +53,25 @@ impl SearchBudget {
             memory: AtomicU64::new(0),
             progress: options.progress.clone(),
         }
+    }
+
+    /// The budget for searches that may take one of `shares` parts of the time that is left. None
+    /// if there is no timeout.
+    pub fn share_of_time(&self, shares: usize) -> Option<SearchBudget> {
+        let now = Instant::now();
+        let left: Duration = self.deadline?.saturating_duration_since(now);
+        Some(SearchBudget {
+            deadline: Some(now + left / u32::try_from(shares).unwrap_or(u32::MAX)),
+            memory: AtomicU64::new(0),
+            progress: self.progress.clone(),
+            ..*self
+        })
+    }
+
+    /// The budget for an attempt whose searches may each store at most so many states.
+    pub fn at_most(&self, states: u64) -> SearchBudget {
+        let (memory, progress) = (AtomicU64::new(0), self.progress.clone());
+        SearchBudget { max_states: self.max_states.min(states), memory, progress, ..*self }
     }
 
     /// Whether there is still time.

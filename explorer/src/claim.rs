@@ -5,7 +5,7 @@ pub use fedcheck_devs::claim::{Instance, Predicate, Scene, decided_by};
 use fedcheck_base::Diagnostics;
 use fedcheck_devs::Model;
 use fedcheck_devs::claim::{Binder, instances};
-use fedcheck_logic::{Assertion, AtomId, Formula, Spec};
+use fedcheck_logic::{Assertion, AtomId, Bound, Formula, Spec};
 
 /// An `assert` or an `assume`, for each value of its parameters that matters.
 pub struct Claim<'a> {
@@ -13,11 +13,11 @@ pub struct Claim<'a> {
     pub instances: Vec<Instance>,
 }
 
-/// An untimed formula about a model.
+/// A formula about a model. Only a timed search takes one with time bounds.
 #[derive(Clone)]
 pub struct Property<'a> {
     pub formula: Formula,
-    /// What its atoms stand for.
+    /// What its atoms stand for. If there are none, each atom is the bit of a letter with its number.
     pub predicates: &'a [Predicate],
 }
 
@@ -41,6 +41,11 @@ impl Claim<'_> {
 impl<'a> Property<'a> {
     pub fn negated(&self) -> Property<'a> {
         Property { formula: self.formula.clone().negated(), predicates: self.predicates }
+    }
+
+    /// What it implies however the steps are timed.
+    pub fn untimed(&self) -> Property<'a> {
+        Property { formula: self.formula.untimed(), predicates: self.predicates }
     }
 
     /// The atoms that occur in the formula, and what they stand for.
@@ -75,7 +80,7 @@ impl<'a> Property<'a> {
         while let Formula::Always(_, inner) | Formula::Implies(_, inner) = formula {
             formula = inner;
         }
-        matches!(formula, Formula::Eventually(..))
+        matches!(formula, Formula::Eventually(Bound { upper: None, .. }, _))
     }
 
     /// Whether it is `always` something about a few neighbouring steps. Its monitor then remembers
@@ -86,6 +91,7 @@ impl<'a> Property<'a> {
                 && !matches!(formula, Formula::Next(_) | Formula::Previously(_))
         };
         matches!(&self.formula, Formula::Always(_, body) if !body.any(&looks_far))
+            && !self.formula.is_timed()
     }
 
     pub fn reads_deadlock(&self) -> bool {
@@ -100,7 +106,11 @@ fn is_safety(formula: &Formula, positive: bool) -> bool {
         Not(f) => is_safety(f, !positive),
         Implies(f, g) => is_safety(f, !positive) && is_safety(g, positive),
         Iff(..) => !formula.any(&|part| part.is_future_operator() && !matches!(part, Next(_))),
-        Eventually(..) | Until(..) if positive => false,
+        // A deadline ends the wait.
+        _ if formula.bound().upper.is_some() => {
+            formula.operands().into_iter().all(|operand| is_safety(operand, positive))
+        }
+        Eventually(..) | Later(..) | Until(..) if positive => false,
         Always(..) | Unless(..) | Release(..) if !positive => false,
         _ => formula.operands().into_iter().all(|operand| is_safety(operand, positive)),
     }

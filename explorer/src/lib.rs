@@ -1,9 +1,10 @@
-//! Proofs of temporal assertions on every untimed run of a DEVS model.
+//! Proofs of temporal assertions on every run of a DEVS model, untimed or timed.
 //!
 //! [`verify`] is the one entry point. It binds the assertions' names to the model (`claim`), picks
 //! searches and reductions for each (`prover`, `strategy`), and explains what they find
 //! (`evidence`). The searches (`search`) know a model only as a transition system (`system`), and
-//! its states only through a `store`. The model's untimed runs are one such system (`untimed`).
+//! its states only through a `store`. The model's untimed runs are one such system (`untimed`), and
+//! its zones of clocks are another (`timed`).
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
@@ -21,16 +22,18 @@ mod strategy;
 mod stutter;
 mod survey;
 mod system;
+mod timed;
 mod untimed;
 mod wording;
 
 pub use options::{Fairness, Progress, SearchOptions};
 pub use proof::{
     Conclusion, Counterexample, Effort, FindingKind, Limit, Message, ModelFinding, Proof, Proviso,
-    Survey, Trace, TraceStep,
+    Survey, Trace, TraceStep, WorstCase,
 };
 pub use reason::{Reason, RunStep};
 pub use stranding::{Stranding, stranding};
+pub use timed::TimedAutomaton;
 pub use wording::listed;
 
 use fedcheck_base::{Diagnostic, Diagnostics};
@@ -66,4 +69,9 @@ pub fn verify(model: &Model, spec: &Spec, options: &SearchOptions) -> Result<Pro
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")))?;
     pool.install(|| prover::prove(model, spec, options, threads))
+}
+
+/// The model as a timed automaton for TChecker, with a label for each safety assertion of `spec`.
+pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Diagnostics> {
+    prover::export_tchecker(model, spec)
 }

@@ -30,6 +30,8 @@ impl fmt::Display for Fairness {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SearchOptions {
+    /// Whether only the runs that the delays allow count. They need no fairness.
+    pub timed: bool,
     /// Which endless runs count.
     pub fairness: Fairness,
     /// Whether to slice the model and skip equivalent orders of steps, where that is sound.
@@ -49,6 +51,7 @@ pub struct SearchOptions {
 impl Default for SearchOptions {
     fn default() -> SearchOptions {
         SearchOptions {
+            timed: false,
             fairness: Fairness::default(),
             reduction: true,
             threads: std::thread::available_parallelism().map_or(1, usize::from),

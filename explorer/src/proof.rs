@@ -1,7 +1,7 @@
 //! What a proof finds, as data. `fedcheck-report` has the words for it.
 
 use crate::reason::Reason;
-use fedcheck_base::{Diagnostic, Name, Span, Value, Verdict};
+use fedcheck_base::{Diagnostic, Name, Span, Time, Value, Verdict};
 use fedcheck_devs::Move;
 
 /// All that [`verify`](crate::verify) found.
@@ -37,10 +37,21 @@ pub struct Conclusion {
     pub provisos: Vec<Proviso>,
     /// A run that violates it. Beside `pending`, the run may break a timed assumption.
     pub counterexample: Option<Counterexample>,
+    /// For a response that a timed proof has shown to hold, how long it can take.
+    pub worst_case: Option<WorstCase>,
     /// The limit that ended its search.
     pub limit: Option<Limit>,
     /// The effort of its largest search.
     pub effort: Effort,
+}
+
+/// How much of its deadline a response needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WorstCase {
+    /// The least deadline with which it holds.
+    pub longest: Time,
+    /// The deadline that it has.
+    pub allowed: Time,
 }
 
 /// Something that qualifies the verdict on an assertion.
@@ -52,6 +63,12 @@ pub enum Proviso {
     BoundsUnchecked,
     /// The time bounds of an assumption may rule its counterexample out.
     RunMayBeExcluded,
+    /// The delays allow no timing of its counterexample.
+    NoTiming,
+    /// Fairness would exclude its counterexample, but the delays allow it.
+    UnfairInTime,
+    /// No run violates it, but some end in a timelock.
+    Timelock,
     /// The search for a violation was ended, after this many states.
     SearchEnded(Limit, u64),
     /// The search for its trigger was ended, so it may be vacuous.
@@ -68,12 +85,14 @@ pub enum Proviso {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Survey {
-    /// `fail` for a range error, or for a deadlock when there is no assertion.
+    /// `fail` for a range error or a timelock, or for a deadlock when there is no assertion.
     pub verdict: Verdict,
     /// A run that ends in deadlock.
     pub deadlock: Option<Trace>,
     /// A value out of its range or the like, and a run whose last step causes it.
     pub fault: Option<(Diagnostic, Trace)>,
+    /// A timed run after which time can never pass again.
+    pub timelock: Option<Trace>,
     /// What is doubtful in the model.
     pub findings: Vec<ModelFinding>,
     /// Whether the search ran to its end, so that what it did not find is not there.
@@ -107,6 +126,8 @@ pub enum FindingKind {
     InputIgnored,
     /// A port is coupled to nothing.
     PortUncoupled,
+    /// A rule does more with `elapsed` than to compare it with constants.
+    ElapsedUnfollowed,
 }
 
 /// A run that violates an assertion.
@@ -131,10 +152,12 @@ pub struct Trace {
     pub components: Vec<String>,
     /// The variables at step 0.
     pub initial: Vec<(Name, Value)>,
-    /// The steps from 1 on. Of a very long run, the middle is left out.
+    /// The steps from 1 on. Of a very long untimed run, the middle is left out.
     pub steps: Vec<TraceStep>,
     /// If the run is endless, the first of the steps that repeat; the last one is followed by it.
     pub loop_start: Option<usize>,
+    /// Whether it is an untimed run, and the delays are known to allow no timing of it.
+    pub is_ruled_out: bool,
 }
 
 /// One step of a [`Trace`].
@@ -143,6 +166,8 @@ pub struct Trace {
 pub struct TraceStep {
     /// Its number in the run.
     pub number: usize,
+    /// Its time, in a timed run.
+    pub time: Option<Time>,
     /// The transition, which replays on the model.
     pub taken: Move,
     /// The components whose internal rules fired. With none, the messages are the environment's.
@@ -196,4 +221,10 @@ pub enum Limit {
     Automaton,
     /// The number of transitions from one state.
     Branching,
+    /// The number of clocks for one time bound.
+    Clocks,
+    /// The length of a delay or a bound, in the greatest unit that divides them all.
+    Span,
+    /// A use of `elapsed` that no search can follow.
+    Elapsed,
 }

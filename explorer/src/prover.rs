@@ -8,15 +8,25 @@ use crate::search::{Automata, MAX_WATCHED};
 use crate::strategy::{Answer, Strategy};
 use crate::survey::ModelSearch;
 use crate::system::{Alphabet, MAX_PREDICATES};
+use crate::timed::{self, ReachedStates, TimedAutomaton};
 use crate::untimed::Slicer;
 use crate::wording::listed;
-use crate::{Conclusion, Effort, Limit, Progress, Proof, Proviso, SearchOptions, Survey};
+use crate::{
+    Conclusion, Effort, Fairness, FindingKind, Limit, ModelFinding, Progress, Proof, Proviso,
+    SearchOptions, Survey,
+};
 use fedcheck_automata::Monitor;
 use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
-use fedcheck_devs::Model;
+use fedcheck_devs::{ClockRules, Model, Rule};
 use fedcheck_logic::{Bound, Formula, Role, Spec};
 use indexmap::IndexMap;
 use rayon::prelude::*;
+
+/// Under a timeout, the first look at the model, and the first at all the assertions, each get one
+/// of so many parts of the time.
+const FIRST_SHARES: usize = 4;
+/// The states that each assertion gets before that.
+const FIRST_STATES: u64 = 5_000;
 
 /// Runs in a pool of `threads` threads.
 pub fn prove(
@@ -28,55 +38,144 @@ pub fn prove(
     model.check_explorable()?;
     let (assumed, asserted): (Vec<_>, Vec<_>) =
         claim::bind(model, spec)?.into_iter().partition(|it| it.assertion.role == Role::Assume);
-    let assumptions = |untimed: fn(&Formula) -> Formula| -> Vec<_> {
-        let all = assumed.iter().flat_map(|it| it.properties(untimed(&it.assertion.formula)));
+    let assumptions = |form: &dyn Fn(&Formula) -> Formula| -> Vec<_> {
+        let all = assumed.iter().flat_map(|it| it.properties(form(&it.assertion.formula)));
         all.flat_map(|property| property.conjuncts()).collect()
     };
-    let weak = assumptions(Formula::untimed);
-    let strong = assumptions(|formula| formula.clone().negated().untimed().negated());
-    let mut strategy = Strategy {
+    let weak = assumptions(&|formula| searched(formula, options.timed));
+    let strong = assumptions(&|formula| formula.clone().negated().untimed().negated());
+    let surveying = Strategy {
         slicer: &Slicer::new(model),
         automata: &Automata::default(),
         budget: &SearchBudget::new(options),
-        fairness: options.fairness,
+        is_timed: options.timed,
+        reached: &ReachedStates::new(),
+        fairness: if options.timed { Fairness::None } else { options.fairness },
         assumptions: &weak,
-        reduces: options.reduction,
+        reduces: options.reduction && !options.timed,
+        tries_shortcuts: options.reduction,
         threads,
     };
-    check_sizes(strategy, &assumed, &asserted)?;
+    check_sizes(surveying, &assumed, &asserted)?;
+    if let Some(rule) = model.unfollowed_elapsed() {
+        return Ok(unfollowed(rule, &asserted));
+    }
 
     let progress = &options.progress;
     progress.begin("the model");
-    let search = if asserted.is_empty() {
-        ModelSearch::thorough(strategy)
-    } else {
-        ModelSearch::sample(strategy)
+    let mut search = match surveying.budget.share_of_time(FIRST_SHARES) {
+        _ if asserted.is_empty() => ModelSearch::thorough(surveying),
+        Some(budget) => ModelSearch::sample(Strategy { budget: &budget, ..surveying }).resumable(),
+        None => ModelSearch::sample(surveying),
     };
-    let surveying = strategy;
     // Reordering steps may run into a fault before a violation, which the plain search would show.
-    strategy.reduces &= !search.has_fault();
+    let strategy = Strategy { reduces: surveying.reduces && !search.has_fault(), ..surveying };
     progress.begin("the assumptions");
     let some_run = match assumed.is_empty() {
         true => Answer::Yes(ModelRun::default()),
         false => strategy.satisfy(None, Demand::Existence, &mut Effort::default()),
     };
-    let is_timed = assumed.iter().any(|it| it.assertion.formula.is_timed());
-    let prover = Prover { strategy, strong: is_timed.then_some(&strong[..]), progress };
-    let mut assertions = match some_run {
-        Answer::No if !search.has_fault() => Vec::new(),
-        _ => prover.conclude_all(&asserted),
-    };
+    if matches!(some_run, Answer::No) {
+        search = search.finish(surveying);
+        if !search.has_fault() {
+            return Err(no_run(strategy, &assumed).into());
+        }
+    }
+    let has_bounds = !options.timed && assumed.iter().any(|it| it.assertion.formula.is_timed());
+    let prover = Prover { strategy, strong: has_bounds.then_some(&strong[..]), progress };
+    let first = prover.conclude_quickly(&asserted);
+    let open =
+        Vec::from_iter(asserted.iter().zip(&first).filter(|it| it.1.is_none()).map(|it| it.0));
+    // A pass needs the survey, which must not wait for an assertion that takes all the time.
+    let has_pass = first.iter().flatten().any(|it| it.verdict == Verdict::Pass);
+    if let Some(budget) = strategy.budget.share_of_time(2).filter(|_| has_pass && !open.is_empty())
+    {
+        search = search.finish(Strategy { budget: &budget, ..surveying }).resumable();
+    }
+    let mut rest = prover.conclude_all(&open).into_iter();
+    let mut assertions =
+        Vec::from_iter(first.into_iter().filter_map(|it| it.or_else(|| rest.next())));
     progress.begin("the model");
     let survey = search.finish(surveying).survey(surveying, !asserted.is_empty());
-    if matches!(some_run, Answer::No) && survey.fault.is_none() {
-        return Err(no_run(strategy, &assumed).into());
+    for (conclusion, claim) in assertions.iter_mut().zip(&asserted) {
+        qualify(conclusion, &survey, &some_run);
+        if options.timed && conclusion.verdict == Verdict::Pass && !conclusion.vacuous {
+            progress.begin(&conclusion.name);
+            conclusion.worst_case = timed::worst_case(strategy, claim);
+        }
     }
-    if assertions.len() < asserted.len() {
-        assertions = prover.conclude_all(&asserted);
-    }
-    assertions.iter_mut().for_each(|conclusion| qualify(conclusion, &survey, &some_run));
     let effort = assertions.iter().map(|it| it.effort).fold(survey.effort, Effort::max);
     Ok(Proof { assertions, model: survey, effort })
+}
+
+pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Diagnostics> {
+    model.check_explorable()?;
+    if let Some(rule) = model.unfollowed_elapsed() {
+        return Err(rule
+            .span
+            .error("a timed automaton can only compare `elapsed` with constants")
+            .into());
+    } else if let Some(fault) = ClockRules::new(model).first_fault() {
+        return Err(model.explain(&fault).into());
+    }
+    let strategy = Strategy {
+        slicer: &Slicer::new(model),
+        automata: &Automata::default(),
+        budget: &SearchBudget::new(&SearchOptions::default()),
+        is_timed: true,
+        reached: &ReachedStates::new(),
+        fairness: Fairness::None,
+        assumptions: &[],
+        reduces: false,
+        tries_shortcuts: false,
+        threads: 1,
+    };
+    timed::tchecker(strategy, &claim::bind(model, spec)?)
+}
+
+/// The form of a formula that a search takes.
+fn searched(formula: &Formula, is_timed: bool) -> Formula {
+    if is_timed { formula.clone() } else { formula.untimed() }
+}
+
+/// What can be said of a model in which a rule does too much with `elapsed`: nothing.
+fn unfollowed(rule: &Rule, asserted: &[Claim]) -> Proof {
+    let pending = |claim| Conclusion {
+        verdict: Verdict::Pending,
+        provisos: vec![Proviso::SearchEnded(Limit::Elapsed, 0)],
+        limit: Some(Limit::Elapsed),
+        ..unrefuted(claim)
+    };
+    let model = Survey {
+        verdict: Verdict::Pending,
+        deadlock: None,
+        fault: None,
+        timelock: None,
+        findings: vec![ModelFinding {
+            kind: FindingKind::ElapsedUnfollowed,
+            subjects: vec![rule.name.clone()],
+            span: rule.span.clone(),
+            is_under_assumptions: false,
+        }],
+        is_complete: false,
+        limit: Some(Limit::Elapsed),
+        effort: Effort::default(),
+    };
+    Proof { assertions: asserted.iter().map(pending).collect(), model, effort: Effort::default() }
+}
+
+/// The conclusion before any search.
+fn unrefuted(claim: &Claim) -> Conclusion {
+    Conclusion {
+        name: claim.assertion.name.clone(),
+        verdict: Verdict::Pass,
+        vacuous: false,
+        provisos: Vec::new(),
+        counterexample: None,
+        worst_case: None,
+        limit: None,
+        effort: Effort::default(),
+    }
 }
 
 /// Refuses what is too large for any search, before the first one starts.
@@ -112,7 +211,9 @@ fn no_run(strategy: Strategy, assumed: &[Claim]) -> Diagnostic {
     let mut blamed: Vec<_> = assumed.iter().collect();
     for at in (0..blamed.len()).rev() {
         let spared = blamed.remove(at);
-        let others = blamed.iter().flat_map(|it| it.properties(it.assertion.formula.untimed()));
+        let others = blamed
+            .iter()
+            .flat_map(|it| it.properties(searched(&it.assertion.formula, strategy.is_timed)));
         let assumptions = &others.flat_map(|it| it.conjuncts()).collect::<Vec<_>>();
         let others = Strategy { assumptions, ..strategy };
         if blamed.is_empty()
@@ -125,7 +226,11 @@ fn no_run(strategy: Strategy, assumed: &[Claim]) -> Diagnostic {
         }
     }
     let names = listed(blamed.iter().map(|it| format!("`{}`", it.assertion.name)));
-    let fair = if strategy.fairness == crate::Fairness::None { "" } else { "fair " };
+    let fair = match strategy.fairness {
+        _ if strategy.is_timed => "timed ",
+        Fairness::None => "",
+        _ => "fair ",
+    };
     let noun = if blamed.len() == 1 { "assumption" } else { "assumptions" };
     Diagnostic::error(format!("no {fair}run of the model meets the {noun} {names}"))
         .at(&blamed[blamed.len() - 1].assertion.span)
@@ -137,6 +242,7 @@ fn qualify(conclusion: &mut Conclusion, survey: &Survey, some_run: &Answer) {
     let proviso = match (survey.limit, some_run) {
         _ if conclusion.verdict != Verdict::Pass => return,
         _ if survey.fault.is_some() => Proviso::RangeError,
+        _ if survey.timelock.is_some() => Proviso::Timelock,
         (Some(limit), _) => Proviso::RangeSearchEnded(limit),
         (_, Answer::Unknown(limit)) => Proviso::RunSearchEnded(*limit),
         _ => return,
@@ -161,9 +267,39 @@ struct Case<'a> {
 }
 
 impl Prover<'_> {
-    fn conclude_all(&self, claims: &[Claim]) -> Vec<Conclusion> {
+    /// Under a timeout, what each assertion comes to in a few states, or else in a small share of the
+    /// time, so that a hard one does not starve the rest.
+    fn conclude_quickly(&self, claims: &[Claim]) -> Vec<Option<Conclusion>> {
+        let budget = self.strategy.budget;
+        let mut conclusions = vec![None; claims.len()];
+        let within = |claim, budget: &SearchBudget| {
+            let prover = Prover { strategy: Strategy { budget, ..self.strategy }, ..*self };
+            let is_ended = |it: &Proviso| {
+                matches!(it, Proviso::TriggerSearchEnded(_) | Proviso::RunMayBeExcluded)
+            };
+            prover
+                .conclude_all(&[claim])
+                .pop()
+                .filter(|it| it.limit.is_none() && !it.provisos.iter().any(is_ended))
+        };
+        if claims.len() > 1 && budget.share_of_time(1).is_some() {
+            conclusions =
+                claims.iter().map(|claim| within(claim, &budget.at_most(FIRST_STATES))).collect();
+            let open = conclusions.iter().filter(|it| it.is_none()).count();
+            for (conclusion, claim) in
+                conclusions.iter_mut().zip(claims).filter(|it| it.0.is_none() && open > 1)
+            {
+                *conclusion =
+                    budget.share_of_time(FIRST_SHARES * open).and_then(|it| within(claim, &it));
+            }
+        }
+        conclusions
+    }
+
+    fn conclude_all(&self, claims: &[&Claim]) -> Vec<Conclusion> {
         let cases = claims.iter().map(|claim| {
-            let properties = claim.properties(claim.assertion.formula.untimed());
+            let properties =
+                claim.properties(searched(&claim.assertion.formula, self.strategy.is_timed));
             properties.map(|property| Case { property, answer: None }).collect::<Vec<_>>()
         });
         let mut cases: Vec<_> = cases.collect();
@@ -182,7 +318,7 @@ impl Prover<'_> {
     }
 
     /// Answers the safety cases. Those that would search the same states do so together.
-    fn decide_safety(&self, claims: &[Claim], cases: &mut [Vec<Case>]) {
+    fn decide_safety(&self, claims: &[&Claim], cases: &mut [Vec<Case>]) {
         let strategy = self.strategy;
         let mut groups = IndexMap::<_, Vec<(usize, usize)>>::new();
         for (claim, own) in cases.iter().enumerate() {
@@ -227,15 +363,7 @@ impl Prover<'_> {
     fn conclude(&self, claim: &Claim, cases: &[Case]) -> Conclusion {
         let assertion = claim.assertion;
         self.progress.begin(&assertion.name);
-        let mut conclusion = Conclusion {
-            name: assertion.name.clone(),
-            verdict: Verdict::Pass,
-            vacuous: false,
-            provisos: Vec::new(),
-            counterexample: None,
-            limit: None,
-            effort: Effort::default(),
-        };
+        let mut conclusion = unrefuted(claim);
         // The cases with the shortest known counterexamples come first.
         let mut order: Vec<_> = cases.iter().zip(&claim.instances).collect();
         order.sort_by_key(|(case, _)| match &case.answer {
@@ -244,15 +372,17 @@ impl Prover<'_> {
         });
         for (Case { property, answer }, instance) in order {
             let (answer, effort) =
-                answer.clone().unwrap_or_else(|| violate(self.strategy, property));
+                answer.clone().unwrap_or_else(|| self.strategy.violate(property));
             conclusion.effort = conclusion.effort.max(effort);
-            let model = &*self.strategy.slicer.whole.model;
-            let evidence = |run| Some(counterexample(model, assertion, instance, property, &run));
+            let evidence =
+                |run| Some(counterexample(self.strategy, assertion, instance, property, &run));
             match answer {
                 Answer::No => {}
                 Answer::Unknown(limit) => conclusion.limit = Some(limit),
                 Answer::Yes(run) => match self.confirm(property, &run) {
                     Some(certain) => {
+                        let is_unfair = certain.timing.is_some() && !self.strategy.is_timed;
+                        conclusion.provisos.extend(is_unfair.then_some(Proviso::UnfairInTime));
                         conclusion.counterexample = evidence(certain);
                         (conclusion.verdict, conclusion.limit) = (Verdict::Fail, None);
                         break;
@@ -268,6 +398,15 @@ impl Prover<'_> {
             }
         }
         self.annotate(claim, &mut conclusion);
+        if conclusion.counterexample.as_ref().is_some_and(|it| it.trace.is_ruled_out) {
+            conclusion.provisos.push(Proviso::NoTiming);
+        }
+        // Strong fairness is asked for in order to exclude runs, so one that it excludes refutes nothing.
+        if self.strategy.fairness == Fairness::Strong
+            && conclusion.provisos.contains(&Proviso::UnfairInTime)
+        {
+            conclusion.verdict = Verdict::Pending;
+        }
         conclusion
     }
 
@@ -277,16 +416,17 @@ impl Prover<'_> {
         if !Alphabet::of(assumptions.iter().chain([property])).fits() {
             return None;
         }
-        match violate(Strategy { assumptions, ..self.strategy }, property).0 {
+        let strategy = Strategy { assumptions, ..self.strategy };
+        match strategy.violate(property).0 {
             Answer::Yes(run) => Some(run),
             _ => None,
         }
     }
 
     fn annotate(&self, claim: &Claim, conclusion: &mut Conclusion) {
-        let is_timed = claim.assertion.formula.is_timed();
+        let lacks_bounds = claim.assertion.formula.is_timed() && !self.strategy.is_timed;
         let (verdict, proviso) = match (conclusion.verdict, conclusion.limit) {
-            (Verdict::Fail, _) if is_timed => (Verdict::Fail, Proviso::FailsUntimed),
+            (Verdict::Fail, _) if lacks_bounds => (Verdict::Fail, Proviso::FailsUntimed),
             (Verdict::Fail, _) => return,
             _ if conclusion.counterexample.is_some() => {
                 (Verdict::Pending, Proviso::RunMayBeExcluded)
@@ -296,7 +436,7 @@ impl Prover<'_> {
             }
             _ => {
                 self.check_vacuity(claim, conclusion);
-                if !is_timed {
+                if !lacks_bounds {
                     return;
                 }
                 (Verdict::Pending, Proviso::BoundsUnchecked)
@@ -313,7 +453,7 @@ impl Prover<'_> {
             None => trigger,
         };
         let mut limit = None;
-        for property in claim.properties(occurs.untimed()) {
+        for property in claim.properties(searched(&occurs, self.strategy.is_timed)) {
             match self.strategy.satisfy(Some(&property), Demand::Existence, &mut Effort::default())
             {
                 Answer::Yes(_) => return,
@@ -324,13 +464,4 @@ impl Prover<'_> {
         conclusion.vacuous = limit.is_none();
         conclusion.provisos.extend(limit.map(Proviso::TriggerSearchEnded));
     }
-}
-
-/// A run that violates one property.
-fn violate(strategy: Strategy, property: &Property) -> (Answer, Effort) {
-    if property.is_safety() {
-        return strategy.violate_safety(&[property]).swap_remove(0);
-    }
-    let mut effort = Effort::default();
-    (strategy.satisfy(Some(&property.negated()), Demand::Cycle, &mut effort), effort)
 }

@@ -1,6 +1,6 @@
 //! Why a run breaks an assertion, as data. Formulas are written out with their bindings filled in.
 
-use fedcheck_base::{Name, Value};
+use fedcheck_base::{Name, Time, Value};
 
 /// A step of a counterexample.
 #[derive(Clone, Copy, Debug)]
@@ -9,6 +9,8 @@ pub struct RunStep {
     pub number: usize,
     /// Whether it is meant in a later lap of the loop than the first.
     pub is_later_lap: bool,
+    /// Its time, in a timed run.
+    pub time: Option<Time>,
 }
 
 /// A formula's truth at a step, followed down to parts that a person can check by eye.
@@ -39,6 +41,8 @@ pub enum Reason {
     Forever(String, RunStep),
     /// A formula never holds from a step on.
     Never(String, RunStep),
+    /// A formula holds at no step from one time to another.
+    Missed(String, Time, Time),
     /// A formula has not held by a step.
     NotYet(String, RunStep),
     /// A formula is asked of the step before the first.
@@ -51,4 +55,6 @@ pub enum Reason {
     NotSince(Box<Reason>, String, RunStep),
     /// The run up to this step is a bad prefix, though no one part is to blame.
     BadPrefix(usize),
+    /// The whole endless run breaks it, by the times of its steps.
+    Endless,
 }

@@ -11,8 +11,9 @@ use crate::search::depth::{self, Demand};
 use crate::search::{Automata, BuchiProduct, MonitorSet, lasso};
 use crate::store::ExactStore;
 use crate::system::{Alphabet, KeyLayout};
+use crate::timed::{ReachedStates, TimedStrategy};
 use crate::untimed::{SearchPlan, Slice, Slicer, StubbornSets, UntimedSystem};
-use crate::{Effort, Fairness, Limit};
+use crate::{Effort, Fairness, Limit, Trace};
 
 pub const UNLIMITED: u64 = u64::MAX;
 /// The states that a plain search may use to shorten a run that a reduced one has found.
@@ -35,10 +36,15 @@ pub struct Strategy<'a> {
     pub slicer: &'a Slicer,
     pub automata: &'a Automata,
     pub budget: &'a SearchBudget,
+    /// Whether only timed runs count. The properties may then have time bounds.
+    pub is_timed: bool,
+    pub reached: &'a ReachedStates,
     pub fairness: Fairness,
     /// Only the runs that satisfy these count.
     pub assumptions: &'a [Property<'a>],
     pub reduces: bool,
+    /// Whether a timed search for a loop may be spared by one of a coarser graph.
+    pub tries_shortcuts: bool,
     pub threads: usize,
 }
 
@@ -51,6 +57,7 @@ struct SearchAttempt<'a> {
     /// Whether it takes the stutter closure, and so is of no use without reordering.
     stutter_closure: bool,
     keeps_fairness: bool,
+    allows_putting_off: bool,
     allowance: u64,
 }
 
@@ -72,9 +79,10 @@ impl<'a> Strategy<'a> {
         stop_of: impl Fn(&T) -> Option<SearchStop>,
         search: impl for<'p> Fn(SearchPlan<'p>, &mut SearchMeter<'p>) -> T,
     ) -> T {
-        let SearchAttempt { slice, alphabet, stutter_closure, .. } = attempt;
-        let stubborn =
-            attempt.reorders.then(|| StubbornSets::new(slice, alphabet, attempt.keeps_fairness));
+        let SearchAttempt { slice, alphabet, stutter_closure, allows_putting_off, .. } = attempt;
+        let stubborn = attempt.reorders.then(|| {
+            StubbornSets::new(slice, alphabet, attempt.keeps_fairness, allows_putting_off)
+        });
         let stubborn = stubborn.flatten();
         let mut tag_bits = if alphabet.predicates.is_empty() { 0 } else { TAG_BITS[0] };
         let (mut reorders, mut may_give_up) = (true, true);
@@ -82,8 +90,10 @@ impl<'a> Strategy<'a> {
             let layout = KeyLayout::new(slice.model.words(), slice.model.bits(), tag_bits);
             let stubborn = stubborn.as_ref().filter(|_| reorders);
             let mut meter = self.budget.meter(attempt.allowance);
-            let found =
-                search(SearchPlan { slice, alphabet, layout, stubborn, may_give_up }, &mut meter);
+            let found = search(
+                SearchPlan { slice, alphabet, layout, stubborn, may_give_up, allows_putting_off },
+                &mut meter,
+            );
             match stop_of(&found) {
                 Some(SearchStop::NarrowTag) if tag_bits < TAG_BITS[1] => tag_bits = TAG_BITS[1],
                 Some(SearchStop::Futile) if !stutter_closure => {
@@ -98,6 +108,14 @@ impl<'a> Strategy<'a> {
                     return found;
                 }
             }
+        }
+    }
+
+    /// The trace of a run, which says if the delays rule it out.
+    pub fn trace(&self, run: &ModelRun) -> Trace {
+        Trace {
+            is_ruled_out: TimedStrategy(*self).rules_out(run),
+            ..run.trace(&self.slicer.whole.model)
         }
     }
 
@@ -132,6 +150,7 @@ impl<'a> Strategy<'a> {
             reorders,
             stutter_closure: false,
             keeps_fairness: false,
+            allows_putting_off: false,
             allowance,
         };
         self.attempt(
@@ -147,7 +166,7 @@ impl<'a> Strategy<'a> {
                     // The runs of a slice would not replay on the model.
                     breadth::explore(shares.collect(), monitors, goal, !slice.is_partial, meter)
                 }
-                Err(limit) => Reachability { stop: Some(limit.into()), ..Reachability::default() },
+                Err(limit) => Reachability::stopped(limit),
             },
         )
     }
@@ -160,6 +179,9 @@ impl<'a> Strategy<'a> {
 
     /// For each safety property, a finite run that violates it and can go on as the assumptions ask.
     pub fn violate_safety(&self, properties: &[&Property]) -> Vec<(Answer, Effort)> {
+        if self.is_timed {
+            return TimedStrategy(*self).violate_safety(properties);
+        }
         let mut answers = vec![(Answer::No, Effort::default()); properties.len()];
         let mut open: Vec<_> = (0..properties.len()).collect();
         let slice = self.reduces.then(|| self.slicer.slice(&self.watching(properties))).flatten();
@@ -222,6 +244,7 @@ impl<'a> Strategy<'a> {
             reorders: false,
             stutter_closure: false,
             keeps_fairness: true,
+            allows_putting_off: false,
             allowance: SHORTENING_STATES,
         };
         let found = self.attempt(attempt, &mut Effort::default(), stop_of, |plan, meter| {
@@ -232,11 +255,52 @@ impl<'a> Strategy<'a> {
         matches!(found, Ok(Some(_)))
     }
 
-    /// A fair endless run that meets the assumptions, and satisfies `wanted` too.
+    /// A run that violates one property.
+    pub fn violate(&self, property: &Property) -> (Answer, Effort) {
+        if property.is_safety() {
+            return self.violate_safety(&[property]).swap_remove(0);
+        }
+        let mut effort = Effort::default();
+        (self.satisfy(Some(&property.negated()), Demand::Cycle, &mut effort), effort)
+    }
+
+    /// An endless run that meets the assumptions and satisfies `wanted` too: a fair one, or else a
+    /// timed one.
+    ///
+    /// A timed run need not be fair, as inputs can restart a clock for ever. So where delays are
+    /// concerned, fairness alone never shows that there is no such run. What a timed run does keep
+    /// to is weak fairness in which to be put off counts as a turn. That is tried first, as it
+    /// usually decides, and zones are searched only if the two kinds of fairness disagree.
     pub fn satisfy(
         &self,
         wanted: Option<&Property>,
         demand: Demand,
+        effort: &mut Effort,
+    ) -> Answer {
+        let whole = &self.slicer.whole;
+        let may_be_unfair = match self.fairness {
+            _ if self.is_timed => return TimedStrategy(*self).satisfy(wanted, demand, effort),
+            Fairness::None => false,
+            Fairness::Weak => whole.can_be_put_off.contains(&true),
+            Fairness::Strong => whole.model.is_timed(),
+        };
+        let weak = Strategy { fairness: Fairness::Weak, ..*self };
+        if may_be_unfair && matches!(weak.satisfy_fairly(wanted, demand, true, effort), Answer::No)
+        {
+            return Answer::No;
+        }
+        match self.satisfy_fairly(wanted, demand, false, effort) {
+            Answer::No if may_be_unfair => TimedStrategy(*self).satisfy(wanted, demand, effort),
+            answer => answer,
+        }
+    }
+
+    /// If it `allows_putting_off`, the run that it gives is empty.
+    pub fn satisfy_fairly(
+        &self,
+        wanted: Option<&Property>,
+        demand: Demand,
+        allows_putting_off: bool,
         effort: &mut Effort,
     ) -> Answer {
         let properties: Vec<_> = self.assumptions.iter().chain(wanted).collect();
@@ -247,6 +311,7 @@ impl<'a> Strategy<'a> {
             reorders: self.reduces && properties.iter().all(|it| it.is_stutter_invariant()),
             stutter_closure: false,
             keeps_fairness: self.fairness != Fairness::None,
+            allows_putting_off,
             allowance: UNLIMITED,
         };
         let search = |attempt: SearchAttempt, effort: &mut Effort| {
@@ -257,11 +322,12 @@ impl<'a> Strategy<'a> {
                 let mut product = self.product(plan, &properties, meter)?;
                 product.stutter_closure = attempt.stutter_closure;
                 let starts = product.keys_after(&[])?;
-                let demand = if plan.slice.is_partial || attempt.stutter_closure {
-                    Demand::Existence
-                } else {
-                    demand
-                };
+                let demand =
+                    if plan.slice.is_partial || attempt.stutter_closure || allows_putting_off {
+                        Demand::Existence
+                    } else {
+                        demand
+                    };
                 match depth::search(&mut product, &starts, demand, meter)? {
                     Some(keys) if demand == Demand::Cycle => {
                         let run = lasso::shortest(&mut product, &keys, meter.budget)?;

@@ -92,6 +92,12 @@ impl Report {
             .range_error
             .iter()
             .map(|error| ending(&error.trace, &error.message))
+            .chain(
+                model
+                    .timelock
+                    .iter()
+                    .map(|trace| ending(trace, "timelock: time can never pass again")),
+            )
             .chain(deadlock)
             .collect();
         Some(Outcome {

@@ -1,7 +1,9 @@
 //! What the explorer finds, in words.
 
 use fedcheck_base::Diagnostic;
-use fedcheck_explorer::{FindingKind, Limit, ModelFinding, Proviso, Reason, RunStep, listed};
+use fedcheck_explorer::{
+    FindingKind, Limit, ModelFinding, Proviso, Reason, RunStep, WorstCase, listed,
+};
 
 /// Why a run breaks an assertion.
 pub fn reason(why: &Reason) -> String {
@@ -25,6 +27,10 @@ pub fn reason(why: &Reason) -> String {
         Reason::EachLap(why) => format!("{}, and again each time round the loop", reason(why)),
         Reason::Forever(f, from) => format!("`{f}` holds for ever from {} on", step(from)),
         Reason::Never(f, from) => format!("`{f}` never holds from {} on", step(from)),
+        Reason::Missed(f, from, to) => {
+            format!("`{f}` holds at no step between {from} s and {to} s")
+        }
+        Reason::Endless => "this endless run breaks it, by the times of its steps".into(),
         Reason::NotYet(f, at) => format!("`{f}` has not held by {}", step(at)),
         Reason::NoStepBefore(f) => {
             format!("step 0 has no step before it at which `{f}` could hold")
@@ -41,7 +47,20 @@ pub fn reason(why: &Reason) -> String {
 }
 
 fn step(at: &RunStep) -> String {
-    format!("step {}{}", at.number, if at.is_later_lap { " of a later lap" } else { "" })
+    match at.time {
+        _ if at.is_later_lap => format!("step {} of a later lap", at.number),
+        Some(time) => format!("step {} ({time} s)", at.number),
+        None => format!("step {}", at.number),
+    }
+}
+
+/// What is said of an untimed run that the delays rule out.
+pub const NO_TIMING: &str =
+    "no timing of the delays allows this run; `verify --timed` takes only those that do";
+
+/// The note beside a response that holds.
+pub fn worst_case(WorstCase { longest, allowed }: WorstCase) -> String {
+    format!("holds; the worst case is {longest} s of {allowed}")
 }
 
 /// The note beside a verdict.
@@ -53,6 +72,12 @@ pub fn proviso(proviso: Proviso) -> String {
         Proviso::BoundsUnchecked => "order proved, time bounds unchecked".into(),
         Proviso::RunMayBeExcluded => {
             "this run violates it, but the time bounds of an assumption may rule the run out".into()
+        }
+        Proviso::NoTiming => NO_TIMING.into(),
+        Proviso::UnfairInTime => "fairness would exclude this run, but the delays allow it".into(),
+        Proviso::Timelock => unviolated("some runs end where time can never pass again"),
+        Proviso::SearchEnded(Limit::Elapsed, _) => {
+            "a proof cannot follow what the model does with `elapsed`".into()
         }
         Proviso::SearchEnded(by, states) => {
             let (by, states) = (limit(by), grouped(states));
@@ -76,6 +101,9 @@ pub fn limit(limit: Limit) -> &'static str {
         Limit::Interrupt => "an interrupt",
         Limit::Automaton => "the limit on the size of an automaton",
         Limit::Branching => "the limit on transitions from one state",
+        Limit::Clocks => "the limit on clocks for one time bound",
+        Limit::Span => "the limit on the ratio of the longest time to the finest",
+        Limit::Elapsed => "a use of `elapsed` that no proof can follow",
     }
 }
 
@@ -91,6 +119,10 @@ pub fn finding(finding: &ModelFinding) -> (&'static str, Diagnostic) {
             format!("a message can reach {names} when no rule accepts it, and is then ignored"),
         ),
         FindingKind::PortUncoupled => ("port_uncoupled", format!("nothing is coupled to {names}")),
+        FindingKind::ElapsedUnfollowed => (
+            "elapsed_unfollowed",
+            "a proof can only compare `elapsed` with constants, at least 2 ns apart".into(),
+        ),
     };
     let scope = if finding.is_under_assumptions { " under the assumptions" } else { "" };
     (kind, Diagnostic::warning(message + scope).at(&finding.span))

@@ -1,22 +1,22 @@
-//! `fedcheck export`: a model for Spin or Graphviz, or as one tidy file.
+//! `fedcheck export`: a model for Spin, TChecker or Graphviz, or as one tidy file.
 
 use super::model::ModelArgs;
 use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::printable;
 use fedcheck_devs::export;
-use fedcheck_engine::Failure;
+use fedcheck_engine::{Failure, ModelOptions};
 use fedcheck_logic::Spec;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-/// Print a model as Promela for Spin, as a drawing for Graphviz, or as one .devs file
+/// Print a model as Promela for Spin, as a timed automaton for TChecker, as a drawing for Graphviz, or as one .devs file
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// Assertions to add to the Promela, as `ltl` claims
+    /// Assertions to add as `ltl` claims for Spin, or as labels for TChecker
     #[arg(value_name = "SPEC")]
     spec: Option<PathBuf>,
     /// What to print
@@ -37,6 +37,8 @@ pub struct Args {
 enum Form {
     /// The same state graph, for Spin
     Promela,
+    /// The timed runs as one timed automaton, for TChecker
+    Tchecker,
     /// The coupling diagram, or with --states the state graph
     Dot,
     /// The model and its imports in one file
@@ -52,25 +54,37 @@ enum Fairness {
 const AFTER_HELP: &str = "\
 Examples:
   fedcheck export tmd.devs holds.tl --as promela > tmd.pml
+  fedcheck export rail.devs rail.tl --as tchecker > rail.tck
   fedcheck export tmd.devs --as dot | dot -Tsvg > couplings.svg
   fedcheck export tmd.devs --top Threat --as dot --states";
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    if args.spec.is_some() && args.form != Form::Promela {
-        return Err(Failure::new("assertions are exported only with --as promela"));
+    if args.spec.is_some() && !matches!(args.form, Form::Promela | Form::Tchecker) {
+        return Err(Failure::new(
+            "assertions are exported only with --as promela or --as tchecker",
+        ));
+    } else if args.fairness.is_some() && args.form != Form::Promela {
+        return Err(Failure::new("--fairness goes with --as promela"));
     } else if args.states && args.form != Form::Dot {
         return Err(Failure::new("--states goes with --as dot"));
     }
-    let program = args.model.options().program(&args.model.model, false)?;
+    let options =
+        ModelOptions { has_deadlines: args.form == Form::Tchecker, ..args.model.options() };
+    let program = options.program(&args.model.model, false)?;
     let model = program.build()?;
     terminal::show(model.warnings());
+    let spec = args.spec.as_deref().map(Spec::read).transpose()?;
+    spec.iter().for_each(|spec| terminal::show(&spec.warnings));
     let text = match args.form {
+        Form::Tchecker => {
+            let automaton = fedcheck_explorer::export_tchecker(&model, &spec.unwrap_or_default())?;
+            terminal::show(&automaton.warnings);
+            automaton.text
+        }
         Form::Devs => program.to_string(),
         Form::Dot if args.states => export::state_graph(&model, args.max_states)?,
         Form::Dot => export::coupling_diagram(&model),
         Form::Promela => {
-            let spec = args.spec.as_deref().map(Spec::read).transpose()?;
-            spec.iter().for_each(|spec| terminal::show(&spec.warnings));
             let is_fair = args.fairness != Some(Fairness::None);
             let promela = export::promela(&model, spec.as_ref(), is_fair)?;
             terminal::show(&promela.warnings);

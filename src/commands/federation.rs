@@ -25,7 +25,10 @@ pub struct ObjectModelArgs {
 impl ObjectModelArgs {
     pub fn options(&self) -> ObjectModelOptions {
         let (top, set, values) = (self.top.clone(), self.set.clone(), self.values.clone());
-        ObjectModelOptions { types: self.types.clone(), model: ModelOptions { top, set, values } }
+        ObjectModelOptions {
+            types: self.types.clone(),
+            model: ModelOptions { top, set, values, has_deadlines: false },
+        }
     }
 }
 

@@ -28,7 +28,12 @@ pub fn setting(text: &str) -> Result<(String, String), &'static str> {
 
 impl ModelArgs {
     pub fn options(&self) -> ModelOptions {
-        ModelOptions { top: self.top.clone(), set: self.set.clone(), values: self.values.clone() }
+        ModelOptions {
+            top: self.top.clone(),
+            set: self.set.clone(),
+            values: self.values.clone(),
+            has_deadlines: false,
+        }
     }
 
     /// The model, once its warnings are shown.

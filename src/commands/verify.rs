@@ -3,8 +3,9 @@
 use super::{model::ModelArgs, operands};
 use crate::options::{FairnessArg, SearchArgs};
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
-use fedcheck_engine::{Failure, prove};
-use std::path::PathBuf;
+use fedcheck_devs::Model;
+use fedcheck_engine::{Failure, ModelOptions, Witness, is_same_file, prove_with_witness};
+use std::path::{Path, PathBuf};
 
 /// Prove assertions on every run of a model; alone, count states and look for deadlock and range errors
 #[derive(clap::Args)]
@@ -20,6 +21,9 @@ pub struct Args {
     /// Which endless runs count
     #[arg(long, value_enum, default_value_t = FairnessArg::Weak)]
     fairness: FairnessArg,
+    /// Write the first counterexample to a file, as a log that `check` reads
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     #[command(flatten)]
     search: SearchArgs,
     #[command(flatten)]
@@ -30,15 +34,41 @@ const EXAMPLES: &str = "\
 Examples:
   fedcheck verify line.devs
   fedcheck verify line.devs line.tl --max-memory 2G --timeout 10min
+  fedcheck verify line.devs line.tl --timed --trace broken.jsonl
   fedcheck verify line.devs -f 'always (queue.length > 0 -> eventually queue.get)'";
 
 pub fn run(mut args: Args) -> Result<Status, Failure> {
     operands::put_in_order(&mut args.model.model, &mut args.spec)?;
     let spec = operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
-    let mut options = args.model.options();
+    let mut options = ModelOptions { has_deadlines: args.search.timed, ..args.model.options() };
     let spec = options.set_in_spec(spec, Some(&args.model.model))?;
     let model = options.load(&args.model.model, false, terminal::NOTIFIER)?;
     let search = args.search.options(args.fairness, &stop_on_signal(None)?);
-    let proof = || prove(&model, &spec, &search, args.output.options());
-    args.output.publish(terminal::with_spinner(&search.progress, proof)?)
+    if let Some(path) = &args.trace
+        && model.files().iter().chain(spec.files()).any(|input| is_same_file(input, path))
+    {
+        return Err(Failure::new(format!("--trace would overwrite {}", path.display())));
+    }
+    let proof = || prove_with_witness(&model, &spec, &search, args.output.options());
+    let (mut report, witness) = terminal::with_spinner(&search.progress, proof)?;
+    let written = args.trace.as_deref().map(|path| write_trace(path, &model, witness)).transpose();
+    report.notes.extend(written.iter().flatten().cloned());
+    let status = args.output.publish(report)?;
+    written.map(|_| status)
+}
+
+/// Gives the note that says what became of the file.
+fn write_trace(path: &Path, model: &Model, witness: Option<Witness>) -> Result<String, Failure> {
+    let file = path.display();
+    let Some(witness) = witness else {
+        return Ok(format!("nothing failed, so {file} was not written"));
+    };
+    let written = std::fs::File::create(path).and_then(|out| witness.write(model, out));
+    written.map_err(|error| Failure::new(format!("cannot write {file}: {error}")))?;
+    let lap = if witness.is_endless() {
+        ", once round its loop; no finite log can show that it fails"
+    } else {
+        ""
+    };
+    Ok(format!("{file} has the run that breaks {}{lap}", witness.subject))
 }

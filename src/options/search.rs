@@ -9,6 +9,9 @@ use std::time::Duration;
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Search")]
 pub struct SearchArgs {
+    /// Take only the runs that the delays allow, and decide time bounds
+    #[arg(long, conflicts_with = "fairness")]
+    pub timed: bool,
     /// Search every state and every order of steps
     #[arg(long)]
     no_reduction: bool,
@@ -60,6 +63,7 @@ impl SearchArgs {
             FairnessArg::Strong => Fairness::Strong,
             FairnessArg::None => Fairness::None,
         };
+        options.timed = self.timed;
         options.reduction = !self.no_reduction;
         options.threads = self.threads.map_or(options.threads, usize::from);
         options.max_states = self.max_states.map(u64::from);

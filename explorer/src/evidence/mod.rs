@@ -6,4 +6,4 @@ mod run;
 
 pub use findings::findings;
 pub use reason::counterexample;
-pub use run::ModelRun;
+pub use run::{ModelRun, Timing};

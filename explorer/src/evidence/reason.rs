@@ -5,51 +5,64 @@
 
 use super::ModelRun;
 use crate::claim::{Instance, Property, decided_by};
+use crate::strategy::Strategy;
 use crate::system::{Alphabet, Letter, Spelling};
+use crate::timed::Reduced;
 use crate::{Counterexample, Reason, RunStep};
+use fedcheck_base::Time;
 use fedcheck_devs::Model;
-use fedcheck_logic::{Assertion, Formula};
+use fedcheck_logic::{Assertion, Bound, Formula};
 use indexmap::IndexSet;
 
 type Truths = Vec<Option<bool>>;
 
-/// The evidence that `run` violates `property`, which is the untimed form of an instance.
+/// The evidence that `run` violates `property`, which is an instance or its untimed form.
 pub fn counterexample(
-    model: &Model,
+    strategy: Strategy,
     assertion: &Assertion,
     instance: &Instance,
     property: &Property,
     run: &ModelRun,
 ) -> Counterexample {
+    let model = &*strategy.slicer.whole.model;
     let mut evaluator = RunEvaluator::new(model, assertion, instance, property, run);
     let formula = &property.formula;
     let mut run = run.clone();
     if run.loop_start.is_some() && property.is_safety() {
         // Only a beginning of the run is to blame: the shortest that the evaluation refutes.
-        let ends: Vec<_> = (0..evaluator.length + evaluator.lap * depth(formula)).collect();
+        let steps = run.timing.as_ref().map(|timing| timing.moves.len() + 1);
+        let lengths: Vec<_> =
+            (0..steps.unwrap_or(evaluator.length + evaluator.lap * depth(formula))).collect();
         let finite =
             |end| RunEvaluator::new(model, assertion, instance, property, &run.unrolled(end));
-        let end = ends.partition_point(|&end| finite(end).truths(formula)[0] != Some(false));
-        if end < ends.len() {
+        let end = lengths.partition_point(|&end| finite(end).truths(formula)[0] != Some(false));
+        if end < lengths.len() {
             evaluator = finite(end);
             run = run.unrolled(end);
         }
     }
+    // A loop does not repeat its times, so only the order of its steps can be blamed.
+    let formula = &if evaluator.lap > 0 { formula.untimed() } else { formula.clone() };
     let (step, reason) = match (evaluator.truths(formula)[0], formula) {
         (Some(false), Formula::Always(_, body)) => {
             let step = evaluator.first(body, false, 0).unwrap_or(0);
             (evaluator.original(step), evaluator.why(body, step, false))
         }
         (Some(false), _) => (0, evaluator.why(formula, 0, false)),
+        _ if property.formula.is_timed() && evaluator.lap > 0 => (0, Reason::Endless),
         (truth, _) => {
-            assert!(truth.is_none(), "the run that was found satisfies `{}`", assertion.name);
+            assert!(
+                truth.is_none() || formula.is_timed(),
+                "the run that was found satisfies `{}`",
+                assertion.name
+            );
             let last = run.choices.len();
             (last, Reason::BadPrefix(last))
         }
     };
     let names = assertion.parameters.iter().map(|parameter| parameter.text.clone());
     let bindings = names.zip(instance.values.iter().cloned()).collect();
-    Counterexample { bindings, step, reason, trace: run.trace(model) }
+    Counterexample { bindings, step, reason, trace: strategy.trace(&run) }
 }
 
 fn depth(formula: &Formula) -> usize {
@@ -67,6 +80,8 @@ struct RunEvaluator<'a> {
     instance: &'a Instance,
     spelling: Spelling,
     letters: Vec<Letter>,
+    /// The time of each step; empty if the run is untimed.
+    times: Vec<Time>,
     /// The state at each step, end to end.
     states: Vec<u64>,
     /// The number of steps, with the loop written out until the past repeats too.
@@ -93,7 +108,8 @@ impl<'a> RunEvaluator<'a> {
         let lap = run.loop_start.map_or(0, |start| letters.len() - start);
         let length = letters.len() + lap * past_depth(&property.formula);
         let spelling = alphabet.spelling(property);
-        RunEvaluator { model, assertion, instance, spelling, letters, states, length, lap }
+        let times = run.times().to_vec();
+        RunEvaluator { model, assertion, instance, spelling, letters, times, states, length, lap }
     }
 
     /// The step of the trace that a step of the endless run is.
@@ -111,6 +127,9 @@ impl<'a> RunEvaluator<'a> {
 
     fn truths(&self, formula: &Formula) -> Truths {
         use Formula::*;
+        if formula.bound() != Bound::NONE {
+            return self.bounded(formula);
+        }
         let of: Vec<_> = formula.operands().into_iter().map(|it| self.truths(it)).collect();
         let each = |truth: &dyn Fn(usize) -> Option<bool>| (0..self.length).map(truth).collect();
         let constant = |truth| vec![Some(truth); self.length];
@@ -137,8 +156,71 @@ impl<'a> RunEvaluator<'a> {
             Once(..) => since(&constant(true), &of[0], false),
             Since(..) => since(&of[0], &of[1], false),
             BackTo(..) => since(&of[0], &of[1], true),
-            Later(..) | Earlier(..) => self.truths(&formula.untimed()),
+            Later(..) | Earlier(..) => self.bounded(formula),
         }
+    }
+
+    /// The truths of an operator with a time bound, which are known only on a finite timed run.
+    fn bounded(&self, formula: &Formula) -> Truths {
+        if self.lap > 0 || self.times.is_empty() {
+            return vec![None; self.length];
+        }
+        let (reduced, bound) = (Reduced::of(formula), formula.bound());
+        let (way, goal) = (self.truths(&reduced.way), self.truths(&reduced.goal));
+        let truth = |now: usize| {
+            let (mut truth, mut is_unbroken) = (Some(false), Some(true));
+            for (step, distance) in self.seen_from(formula, now) {
+                if bound.upper.is_some_and(|upper| distance > upper) {
+                    return truth;
+                } else if bound.contains(distance) {
+                    truth = decided_by(true, [truth, decided_by(false, [is_unbroken, goal[step]])]);
+                }
+                is_unbroken = decided_by(false, [is_unbroken, way[step]]);
+                if truth == Some(true) || is_unbroken == Some(false) {
+                    return truth;
+                }
+            }
+            truth.filter(|_| formula.is_past_operator())
+        };
+        (0..self.length).map(|now| truth(now).map(|truth| truth != reduced.is_negated)).collect()
+    }
+
+    /// The steps that a bounded operator looks at from a step, the nearest first, and how far each is.
+    fn seen_from(&self, formula: &Formula, now: usize) -> impl Iterator<Item = (usize, Time)> {
+        let (later, earlier) = if formula.is_future_operator() {
+            (now..self.length, 0..0)
+        } else {
+            (0..0, 0..now + 1)
+        };
+        let steps = later.chain(earlier.rev()).skip(Reduced::of(formula).is_strict.into());
+        steps.map(move |step| (step, self.times[step.max(now)] - self.times[step.min(now)]))
+    }
+
+    /// Why an operator with a time bound has this `truth` at a step.
+    fn why_bounded(&self, formula: &Formula, now: usize, truth: bool) -> Option<Reason> {
+        let (Reduced { is_negated, way, goal, .. }, bound) =
+            (Reduced::of(formula), formula.bound());
+        let (ways, goals) = (self.truths(&way), self.truths(&goal));
+        let mut steps = self
+            .seen_from(formula, now)
+            .take_while(|it| bound.upper.is_none_or(|upper| it.1 <= upper));
+        if truth != is_negated {
+            let (step, _) =
+                steps.find(|&(step, far)| goals[step] == Some(true) && bound.contains(far))?;
+            return Some(self.why(&goal, step, true));
+        }
+        let ((lower, _), upper) = bound.ends();
+        let (time, goal) = (self.times[now], self.shown(&goal));
+        Some(match (steps.find(|it| ways[it.0] == Some(false)), formula.is_future_operator()) {
+            (Some((step, _)), true) => Reason::BeforeGoal(self.why(&way, step, false).into(), goal),
+            (Some(_), false) => return None,
+            (None, true) => Reason::Missed(goal, time + lower, time + upper?.0),
+            (None, false) if lower > time => return None,
+            (None, false) => {
+                let from = upper.map_or(Time::ZERO, |upper| (time - upper.0).max(Time::ZERO));
+                Reason::Missed(goal, from, time - lower)
+            }
+        })
     }
 
     /// `way until goal`, which is `endless` if the way never ends.
@@ -172,6 +254,9 @@ impl<'a> RunEvaluator<'a> {
 
     fn why_from_parts(&self, formula: &Formula, step: usize, truth: bool) -> Option<Reason> {
         use Formula::*;
+        if formula.bound() != Bound::NONE {
+            return self.why_bounded(formula, step, truth);
+        }
         let at = self.step(step);
         let has = |part: &Formula, truth| self.truths(part)[self.position(step)] == Some(truth);
         let cause = |part, step, truth| Box::new(self.why(part, step, truth));
@@ -245,7 +330,8 @@ impl<'a> RunEvaluator<'a> {
     }
 
     fn step(&self, step: usize) -> RunStep {
-        RunStep { number: self.original(step), is_later_lap: self.original(step) != step }
+        let time = self.times.get(step).copied();
+        RunStep { number: self.original(step), is_later_lap: self.original(step) != step, time }
     }
 }
 

@@ -1,9 +1,11 @@
 //! A run of the whole model, as the choice that it makes at each step.
 
 use crate::{Message, Trace, TraceStep};
-use fedcheck_devs::{Description, Model, Stepper, Transition, VariableId};
+use fedcheck_base::Time;
+use fedcheck_devs::{Description, Model, Move, Stepper, Transition, VariableId};
+use std::sync::Arc;
 
-/// Of a longer run, a trace leaves out the middle.
+/// Of a longer untimed run, a trace leaves out the middle.
 const MAX_TRACE_STEPS: usize = 10_000;
 
 #[derive(Clone, Debug, Default)]
@@ -12,11 +14,30 @@ pub struct ModelRun {
     pub choices: Vec<u32>,
     /// The first of the steps that repeat, if the run is endless.
     pub loop_start: Option<usize>,
+    /// For a timed run, whose choices then only count its steps.
+    pub timing: Option<Arc<Timing>>,
+}
+
+/// The steps of a timed run, with a loop written out several times.
+#[derive(Debug)]
+pub struct Timing {
+    /// From step 1 on.
+    pub moves: Vec<Move>,
+    /// From step 0 on; empty if whole nanoseconds cannot tell them.
+    pub times: Vec<Time>,
 }
 
 impl ModelRun {
     /// Calls `visit` on each step from 1 on, with the state before it.
     pub fn replay(&self, model: &Model, mut visit: impl FnMut(&[u64], Transition)) {
+        if let Some(timing) = &self.timing {
+            let mut before = model.initial();
+            for taken in &timing.moves[..self.choices.len()] {
+                visit(before, taken.transition());
+                before = &taken.state;
+            }
+            return;
+        }
         let mut stepper = Stepper::new(model);
         let (mut before, mut after) = (model.initial().to_vec(), Vec::new());
         for &choice in &self.choices {
@@ -36,7 +57,7 @@ impl ModelRun {
     pub fn tidied(mut self, model: &Model) -> ModelRun {
         let Some(loop_start) = self.loop_start else { return self };
         let mut steps = Vec::new();
-        self.replay(model, |before, _| steps.push((before.to_vec(), self.choices[steps.len()])));
+        self.replay(model, |before, step| steps.push((before.to_vec(), step.to_move())));
         let mut first = loop_start - 1;
         let lap = &steps[first..];
         let repeats = |&period: &usize| {
@@ -53,8 +74,18 @@ impl ModelRun {
     /// The first `steps` steps after step 0, going round the loop as often as that takes.
     pub fn unrolled(&self, steps: usize) -> ModelRun {
         let lap = &self.choices[self.loop_start.map_or(self.choices.len(), |start| start - 1)..];
+        let steps = self.timing.as_ref().map_or(steps, |timing| steps.min(timing.moves.len()));
         let choices = self.choices.iter().chain(lap.iter().cycle()).take(steps);
-        ModelRun { choices: choices.copied().collect(), loop_start: None }
+        ModelRun {
+            choices: choices.copied().collect(),
+            loop_start: None,
+            timing: self.timing.clone(),
+        }
+    }
+
+    /// The time of each step from step 0 on, if it has any.
+    pub fn times(&self) -> &[Time] {
+        self.timing.as_ref().and_then(|it| it.times.get(..=self.choices.len())).unwrap_or_default()
     }
 
     pub fn trace(&self, model: &Model) -> Trace {
@@ -63,11 +94,12 @@ impl ModelRun {
         let (mut steps, mut number) = (Vec::new(), 0);
         self.replay(model, |before, transition| {
             number += 1;
-            if !left_out.contains(&number) {
+            if self.timing.is_some() || !left_out.contains(&number) {
                 let Description { cause, changes, .. } = model.describe(before, transition);
                 let fired = transition.fired().iter().map(|it| &model.components()[it.index()]);
                 steps.push(TraceStep {
                     number,
+                    time: self.times().get(number).copied(),
                     taken: transition.to_move(),
                     components: fired.map(|component| component.name.clone()).collect(),
                     cause,
@@ -80,7 +112,13 @@ impl ModelRun {
         let initial =
             initial.map(|(it, id)| (it.name.clone(), model.value(VariableId(id), model.initial())));
         let components = model.components().iter().map(|it| it.name.clone()).collect();
-        Trace { components, initial: initial.collect(), steps, loop_start: self.loop_start }
+        Trace {
+            components,
+            initial: initial.collect(),
+            steps,
+            loop_start: self.loop_start,
+            is_ruled_out: false,
+        }
     }
 }
 

@@ -31,6 +31,8 @@ pub enum Goal {
     Violations,
     /// A fault, and any deadlock on the way.
     Fault,
+    /// A deadlock.
+    Deadlock,
     /// A fault or a deadlock.
     FaultOrDeadlock,
     /// Every state, and any deadlock or fault among them.
@@ -44,11 +46,20 @@ pub struct Reachability {
     pub violations: Vec<Option<ModelRun>>,
     pub deadlock: Option<ModelRun>,
     pub fault: Option<ModelRun>,
+    /// A run after which time can never pass. Only a timed survey looks for one.
+    pub timelock: Option<ModelRun>,
     pub coverage: Coverage,
     /// Whether it ran out of states.
     pub is_complete: bool,
     /// Why it ended, if neither at its goal nor for want of states.
     pub stop: Option<SearchStop>,
+}
+
+impl Reachability {
+    /// Of a search that could not start.
+    pub fn stopped(limit: Limit) -> Reachability {
+        Reachability { stop: Some(limit.into()), ..Reachability::default() }
+    }
 }
 
 /// One thread's share of the search.
@@ -193,7 +204,10 @@ impl<'a, T: TransitionSystem, S: StateStore> BreadthFirst<'a, T, S> {
     fn run<const N: usize>(&mut self, meter: &mut SearchMeter) -> Result<(), SearchStop> {
         let product = &mut self.workers[0].product;
         let (mut key, letters) = product.system.follow(&[]);
-        let first = product.step(0, letters[0])?;
+        let first = match letters.first() {
+            Some(&letter) => product.step(0, letter)?,
+            None => MonitorStep { next: Some(0), violated: 0 },
+        };
         self.at_start = first.violated;
         if let Some(tag) = first.next {
             product.system.layout().set_tag(&mut key, tag);
@@ -226,6 +240,7 @@ impl<'a, T: TransitionSystem, S: StateStore> BreadthFirst<'a, T, S> {
         match self.goal {
             Goal::Violations => (0..self.workers[0].product.violations.len()).all(is_violated),
             Goal::Fault => self.products().any(|product| product.fault.is_some()),
+            Goal::Deadlock => self.products().any(|product| product.deadlock.is_some()),
             Goal::FaultOrDeadlock => {
                 self.products().any(|it| it.fault.is_some() || it.deadlock.is_some())
             }
@@ -339,6 +354,6 @@ impl<'a, T: TransitionSystem, S: StateStore> BreadthFirst<'a, T, S> {
             key = source;
         }
         choices.reverse();
-        Some(ModelRun { choices, loop_start: None })
+        Some(ModelRun { choices, ..ModelRun::default() })
     }
 }

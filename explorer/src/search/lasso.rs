@@ -88,7 +88,7 @@ fn within(
     }));
     let key = |node: u32| nodes.key(node as usize);
     let choices = hops.iter().map(|&(from, label, to)| product.choice(key(from), label, key(to)));
-    Ok(Some(ModelRun { choices: choices.collect::<Result<_, _>>()?, loop_start }))
+    Ok(Some(ModelRun { choices: choices.collect::<Result<_, _>>()?, loop_start, timing: None }))
 }
 
 /// A cycle through `entry` in a fair SCC, which always heads for the nearest thing it lacks.

@@ -121,10 +121,10 @@ impl<'a, T: TransitionSystem> MonitorProduct<'a, T> {
 
     /// The choice of a step that faults, and that the assumptions do not rule out.
     #[cold]
-    pub fn faulty_move(&self, key: &[u64]) -> Option<u32> {
-        let tag = self.system.layout().tag(key);
+    pub fn faulty_move(&mut self, key: &[u64]) -> Option<u32> {
+        let (tag, monitors) = (self.system.layout().tag(key), self.monitors);
         self.system.fault(key, |letter, known| {
-            self.monitors.is_none_or(|it| locked(it).may_allow(tag, letter, known))
+            monitors.is_none_or(|it| locked(it).may_allow(tag, letter, known))
         })
     }
 

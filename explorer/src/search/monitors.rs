@@ -25,6 +25,8 @@ pub struct MonitorSet {
     watched: Vec<(Monitor, Spelling)>,
     /// The state of each monitor, the assumed ones first; none once it is satisfied for good.
     states: IndexSet<Vec<Option<MonitorState>>, FxBuildHasher>,
+    /// Whether a run is followed even when no watched property can fail any more.
+    pub follows_every_run: bool,
 }
 
 impl MonitorSet {
@@ -41,7 +43,7 @@ impl MonitorSet {
         let watched = watched.ok_or(Limit::Automaton)?;
         let start = assumed.iter().chain(&watched).map(|(monitor, _)| Some(monitor.start()));
         let states = [start.collect()].into_iter().collect();
-        Ok(MonitorSet { assumed, watched, states })
+        Ok(MonitorSet { assumed, watched, states, follows_every_run: false })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,7 +74,9 @@ impl MonitorSet {
                 }
             };
         }
-        let is_over = !self.watched.is_empty() && states[assumed..].iter().all(Option::is_none);
+        let is_over = !self.follows_every_run
+            && !self.watched.is_empty()
+            && states[assumed..].iter().all(Option::is_none);
         let next = (!is_over).then(|| self.states.insert_full(states).0 as u32);
         Ok(MonitorStep { next, violated })
     }

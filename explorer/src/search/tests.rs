@@ -56,7 +56,7 @@ impl TransitionSystem for Zones {
     fn choice(&mut self, _: &[u64], id: u32) -> u32 {
         id
     }
-    fn fault(&self, _: &[u64], _: impl Fn(Letter, Letter) -> bool) -> Option<u32> {
+    fn fault(&mut self, _: &[u64], _: impl Fn(Letter, Letter) -> bool) -> Option<u32> {
         None
     }
     fn coverage(&self) -> &Coverage {

@@ -45,6 +45,11 @@ impl<'a> Alphabet<'a> {
 
     /// The spelling of one of the properties that the alphabet was made of.
     pub fn spelling(&self, property: &Property) -> Spelling {
+        if property.predicates.is_empty() {
+            let mut bits = vec![0; MAX_PREDICATES];
+            property.formula.atoms().iter().for_each(|atom| bits[atom.index()] = 1 << atom.index());
+            return Spelling(bits);
+        }
         let bit = |predicate| self.predicates.get_index_of(&predicate).map_or(0, |at| 1 << at);
         Spelling(property.predicates.iter().map(bit).collect())
     }
@@ -59,6 +64,23 @@ impl<'a> Alphabet<'a> {
         self.select(|it| {
             it.port.is_some() && holds(it, model, transition.state, Some(transition), is_deadlock)
         })
+    }
+
+    /// The other predicates that hold of a state.
+    pub fn conditions(&self, model: &Model, state: &[u64], is_deadlock: bool) -> Letter {
+        self.select(|it| it.port.is_none() && holds(it, model, state, None, is_deadlock))
+    }
+
+    /// The letter of a step that faults, and the bits of it that are settled. Such a step has no
+    /// state after it, and of its events only some have had their turn.
+    pub fn of_fault(&self, model: &Model, transition: Transition) -> (Letter, Letter) {
+        let has_passed = |port| transition.messages().any(|(carrier, _)| carrier == port);
+        let known = self.select(|it| {
+            it.port.is_some_and(|port| has_passed(port) || model.inputs().contains(&port))
+                && it.variables().next().is_none()
+                && !it.reads_deadlock()
+        });
+        (self.events(model, transition, false), known)
     }
 
     /// The whole letter of a step, computed afresh. Step 0 has no transition.

@@ -26,7 +26,7 @@ pub trait TransitionSystem: Send {
     fn layout(&self) -> KeyLayout;
 
     /// The key that some [choices](Self::choice) lead to from the start, with tag 0, and the letter
-    /// of each step from step 0 on.
+    /// of each step from step 0 on. Step 0 may itself be the first choice.
     fn follow(&mut self, choices: &[u32]) -> (Vec<u64>, Vec<Letter>);
 
     /// Finds the [`moves`](Self::moves) of a key. Unless `enabled` is empty, it is left with a bit
@@ -69,7 +69,7 @@ pub trait TransitionSystem: Send {
 
     /// The choice of a step from `key` that faults and `is_allowed`. Such a step never ends, so that
     /// is given its letter, and then the bits of the letter that are settled.
-    fn fault(&self, key: &[u64], is_allowed: impl Fn(Letter, Letter) -> bool) -> Option<u32>;
+    fn fault(&mut self, key: &[u64], is_allowed: impl Fn(Letter, Letter) -> bool) -> Option<u32>;
 
     /// What the moves found so far have exercised.
     fn coverage(&self) -> &Coverage;

@@ -45,6 +45,12 @@ impl ActionFootprint {
         let component = rule.map(|rule| model.rules()[rule.index()].component);
         ActionFootprint { action, component, guard, writes, touches, ports }
     }
+
+    /// The components that it may send a message to.
+    pub fn receivers(&self, model: &Model) -> impl Iterator<Item = ComponentId> {
+        let ports = self.ports.iter().map(|port| &model.ports()[port.index()]);
+        ports.filter(|port| port.is_input).filter_map(|port| port.component)
+    }
 }
 
 /// How many bits of a state hold these variables.

@@ -28,6 +28,9 @@ pub struct SearchPlan<'a> {
     pub stubborn: Option<&'a StubbornSets<'a>>,
     /// Whether to stop with [`SearchStop::Futile`] if partial-order reduction does not pay.
     pub may_give_up: bool,
+    /// Whether fairness is only what time guarantees: a step that interrupts a clock of a component
+    /// counts as its turn, and one that may wait for ever is owed nothing.
+    pub allows_putting_off: bool,
 }
 
 /// The steps of a slice, less those that partial-order reduction leaves out. A choice is the
@@ -43,10 +46,7 @@ impl<'a> UntimedSystem<'a> {
             let most = meter.most_states();
             AmpleSets::new(stubborn, plan.layout.words, meter.budget, most, plan.may_give_up)
         };
-        UntimedSystem {
-            steps: CachedStepper::new(plan.slice, plan.alphabet, plan.layout),
-            reducer: plan.stubborn.map(reducer),
-        }
+        UntimedSystem { steps: CachedStepper::new(plan), reducer: plan.stubborn.map(reducer) }
     }
 }
 
@@ -60,10 +60,13 @@ impl TransitionSystem for UntimedSystem<'_> {
         let CachedStepper { model, layout, alphabet, .. } = self.steps;
         let mut key = layout.key(model.initial());
         let mut letters = vec![alphabet.letter(model, model.initial(), None)];
-        ModelRun { choices: choices.to_vec(), loop_start: None }.replay(model, |_, transition| {
-            letters.push(alphabet.letter(model, transition.state, Some(transition)));
-            key = layout.key(transition.state);
-        });
+        ModelRun { choices: choices.to_vec(), ..ModelRun::default() }.replay(
+            model,
+            |_, transition| {
+                letters.push(alphabet.letter(model, transition.state, Some(transition)));
+                key = layout.key(transition.state);
+            },
+        );
         (key, letters)
     }
 
@@ -91,7 +94,10 @@ impl TransitionSystem for UntimedSystem<'_> {
         if let Some(reducer) = &mut self.reducer {
             reducer.apply(&mut self.steps, key, decision);
         }
-        Ok(StateStatus { is_deadlock: flags.is_deadlock(), has_fault: flags.has_fault() })
+        Ok(StateStatus {
+            is_deadlock: flags.is_stuck() && !self.steps.is_final(key),
+            has_fault: flags.has_fault(),
+        })
     }
 
     #[inline(always)]
@@ -125,7 +131,7 @@ impl TransitionSystem for UntimedSystem<'_> {
 
     #[inline(always)]
     fn fired(&self, id: u32) -> u32 {
-        self.steps.outcome(id).fired
+        self.steps.outcome(id).served
     }
 
     #[inline(always)]
@@ -137,17 +143,11 @@ impl TransitionSystem for UntimedSystem<'_> {
         self.steps.ordinal(key, id)
     }
 
-    fn fault(&self, key: &[u64], is_allowed: impl Fn(Letter, Letter) -> bool) -> Option<u32> {
+    fn fault(&mut self, key: &[u64], is_allowed: impl Fn(Letter, Letter) -> bool) -> Option<u32> {
         let CachedStepper { model, layout, alphabet, .. } = self.steps;
-        // Such a step has no state after it, and of its events only some have had their turn.
         let is_allowed = |transition: Transition| {
-            let has_passed = |port| transition.messages().any(|(carrier, _)| carrier == port);
-            let known = alphabet.select(|it| {
-                it.port.is_some_and(|port| has_passed(port) || model.inputs().contains(&port))
-                    && it.variables().next().is_none()
-                    && !it.reads_deadlock()
-            });
-            is_allowed(alphabet.events(model, transition, false), known)
+            let (letter, known) = alphabet.of_fault(model, transition);
+            is_allowed(letter, known)
         };
         let (mut state, mut found, mut count) = (Vec::new(), None, 0);
         layout.state(key, &mut state);

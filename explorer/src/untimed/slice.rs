@@ -4,7 +4,7 @@
 //! other variables keep their first values, and idle steps stand in for the actions that are dropped.
 //!
 //! **Invariant.** The cone holds all that the predicates read. It holds each rule that writes one of
-//! its variables, or emits along one of its ports. With a rule it holds the rule's port, all that the
+//! its variables, emits along one of its ports, or restarts one of its rules. With a rule it holds the rule's port, all that the
 //! rule reads other than to compute a variable outside the cone, and the guards of its rivals. An
 //! action is kept if it is an input along a port of the cone, or any internal rule of a component
 //! that has an internal rule in the cone.
@@ -25,7 +25,7 @@
 use super::actions::{ActionFootprint, VariableSet};
 use super::independence::Independence;
 use crate::system::Alphabet;
-use fedcheck_devs::{Action, Footprint, Model, PortId, RuleId, VariableId};
+use fedcheck_devs::{Action, ComponentId, Footprint, Model, PortId, RuleId, VariableId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -40,6 +40,8 @@ pub struct Slice {
     pub is_partial: bool,
     /// Whether any action is left out.
     pub always_idles: bool,
+    /// For each component, whether time may go on while it is enabled and never fires.
+    pub can_be_put_off: Vec<bool>,
     independence: OnceLock<Independence>,
 }
 
@@ -136,7 +138,9 @@ impl Slicer {
         let (rule, footprint) = (&model.rules()[id.index()], &self.footprints[id.index()]);
         let matters = cone.rules.contains(&id)
             || footprint.writes.iter().any(|variable| cone.variables.contains(variable))
-            || footprint.emits.iter().any(|&source| cone.hears(model, source));
+            || footprint.emits.iter().any(|&source| cone.hears(model, source))
+            || footprint.restarts
+                && model.internal_rules(rule.component).any(|it| cone.rules.contains(&it));
         if !matters {
             return;
         }
@@ -196,6 +200,9 @@ fn cut(model: &Arc<Model>, footprints: &[Footprint], cone: Option<&ConeOfInfluen
         moving,
         is_partial: cone.is_some(),
         always_idles: !dropped.is_empty(),
+        can_be_put_off: (0..model.components().len() as u32)
+            .map(|it| model.can_be_put_off(ComponentId(it)))
+            .collect(),
         independence: OnceLock::new(),
     }
 }

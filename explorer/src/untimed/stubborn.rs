@@ -25,6 +25,9 @@
 //!   to a later state of the old one, with it still enabled.
 //! - Otherwise, all that writes its guards counts as visible. Those steps keep their order, so it is
 //!   enabled and disabled in the same sequence.
+//!
+//! Where a component may be put off, all that it fires or is sent counts as visible, so its clocks are
+//! interrupted at the same steps. A rule that may wait for ever is no seed, as the model can idle then.
 
 use super::{actions::ActionFootprint, independence::Independence, slice::Slice};
 use crate::claim::{Predicate, Scene};
@@ -57,6 +60,7 @@ impl<'a> StubbornSets<'a> {
         slice: &'a Slice,
         alphabet: &Alphabet,
         keeps_fairness: bool,
+        allows_putting_off: bool,
     ) -> Option<StubbornSets<'a>> {
         let (model, actions) = (&*slice.model, &slice.actions);
         let is_concurrent =
@@ -80,12 +84,22 @@ impl<'a> StubbornSets<'a> {
                 siblings(at).for_each(|rule| visible.union_with(&independence.guard_writers[rule]));
             }
         }
+        for (at, action) in actions.iter().enumerate().filter(|_| allows_putting_off) {
+            if action
+                .receivers(model)
+                .chain(action.component)
+                .any(|it| slice.can_be_put_off[it.index()])
+            {
+                visible.insert(at);
+            }
+        }
         let seed = |at: usize| {
-            (actions[at].component.is_some() && !visible[at]).then(|| {
-                let mut seed = FixedBitSet::with_capacity(actions.len());
-                seed.extend(siblings(at).filter(|&other| keeps_fairness || other == at));
-                seed
-            })
+            (actions[at].component.is_some_and(|it| !model.may_wait_for_ever(it)) && !visible[at])
+                .then(|| {
+                    let mut seed = FixedBitSet::with_capacity(actions.len());
+                    seed.extend(siblings(at).filter(|&other| keeps_fairness || other == at));
+                    seed
+                })
         };
         let seeds: Vec<_> = (0..actions.len()).map(seed).collect();
         seeds.iter().any(Option::is_some).then_some(StubbornSets {

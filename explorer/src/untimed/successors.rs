@@ -5,13 +5,14 @@
 //! exclusive or. This is the local caching of Blom, van de Pol and Weber, "LTSmin: distributed and
 //! symbolic reachability" (2010).
 
+use super::SearchPlan;
 use super::actions::{VariableSet, flipped_bits};
 use super::cache::{Cache, batches};
 use super::slice::Slice;
 use crate::claim::Scene;
 use crate::store::width;
 use crate::system::{Alphabet, Coverage, IDLE, KeyLayout, Letter};
-use fedcheck_devs::{Cause, ComponentId, Model, Stepper, Transition};
+use fedcheck_devs::{Cause, ClockRules, ComponentId, Model, RuleId, Stepper, Transition};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -35,8 +36,11 @@ impl StateFlags {
     const ACCEPTS: u64 = 1 << 61;
     const FAULT: u64 = 1 << 60;
     const OVERFLOW: u64 = 1 << 59;
+    /// An enabled rule cannot wait for ever, so there is no idle step.
+    const BOUND: u64 = 1 << 58;
 
-    pub fn is_deadlock(self) -> bool {
+    /// Whether nothing more can happen, which is a deadlock unless the state is `final`.
+    pub fn is_stuck(self) -> bool {
         self.0 & (StateFlags::INTERNAL | StateFlags::ACCEPTS) == 0
     }
 
@@ -59,6 +63,8 @@ pub struct CachedMove {
     pub action: u32,
     /// The number of the set of components that fired.
     pub fired: u32,
+    /// The same for those that have had their turn, as far as fairness goes.
+    pub served: u32,
     /// Whether it has no event and changes no variable that the alphabet speaks of.
     pub is_quiet: bool,
 }
@@ -77,6 +83,8 @@ pub struct CachedStepper<'a> {
     pub coverage: Coverage,
     pub slice: &'a Slice,
     stepper: Stepper<'a>,
+    /// If components may be put off: what tells when they are.
+    clock_rules: Option<ClockRules<'a>>,
     action_batches: Vec<CacheGroup>,
     predicate_batches: Vec<CacheGroup>,
     /// The bits that the state predicates read.
@@ -94,11 +102,8 @@ pub struct CachedStepper<'a> {
 }
 
 impl<'a> CachedStepper<'a> {
-    pub fn new(
-        slice: &'a Slice,
-        alphabet: &'a Alphabet<'a>,
-        layout: KeyLayout,
-    ) -> CachedStepper<'a> {
+    pub fn new(plan: SearchPlan<'a>) -> CachedStepper<'a> {
+        let SearchPlan { slice, alphabet, layout, allows_putting_off, .. } = plan;
         let (model, actions) = (&*slice.model, &slice.actions);
         let predicates = || alphabet.predicates.iter();
         let events_read_deadlock = predicates().any(|it| it.port.is_some() && it.reads_deadlock());
@@ -110,8 +115,15 @@ impl<'a> CachedStepper<'a> {
             let touches = actions.iter().map(|footprint| {
                 let events =
                     predicates().filter(|it| it.port.is_some_and(|p| footprint.ports.contains(&p)));
+                let receivers = footprint
+                    .receivers(model)
+                    .filter(|it| allows_putting_off && slice.can_be_put_off[it.index()]);
+                let guards = receivers
+                    .flat_map(|it| model.internal_rules(it))
+                    .flat_map(|it| model.footprint(it).guard);
                 events
                     .flat_map(|it| it.variables())
+                    .chain(guards)
                     .chain(footprint.touches.iter().copied())
                     .collect()
             });
@@ -136,6 +148,7 @@ impl<'a> CachedStepper<'a> {
             },
             slice,
             stepper: Stepper::new(model),
+            clock_rules: allows_putting_off.then(|| ClockRules::new(model)),
             action_batches,
             predicate_batches: batches(model, &reads, PREDICATES_IN_ENTRY)
                 .into_iter()
@@ -144,7 +157,13 @@ impl<'a> CachedStepper<'a> {
             observed,
             reads_deadlock: predicates().any(|it| it.reads_deadlock()),
             events_read_deadlock,
-            outcomes: vec![CachedMove { events: 0, action: u32::MAX, fired: 0, is_quiet: true }],
+            outcomes: vec![CachedMove {
+                events: 0,
+                action: u32::MAX,
+                fired: 0,
+                served: 0,
+                is_quiet: true,
+            }],
             flips: vec![0; layout.words],
             fired_sets: [SmallVec::new()].into_iter().collect(),
             moves: vec![0; 64],
@@ -165,7 +184,7 @@ impl<'a> CachedStepper<'a> {
         for batch in 0..self.action_batches.len() {
             let entry = self.entry::<N>(batch, key);
             flags |= entry;
-            let (first, length) = (entry as u32, (entry << 5 >> 37) as usize);
+            let (first, length) = (entry as u32, (entry << 6 >> 38) as usize);
             match self.moves.get_mut(count..count + BLOCK) {
                 Some(block) if length <= BLOCK => {
                     for (at, place) in block.iter_mut().enumerate() {
@@ -176,7 +195,7 @@ impl<'a> CachedStepper<'a> {
             }
             count += length;
         }
-        if flags & StateFlags::INTERNAL == 0 || self.slice.always_idles {
+        if flags & StateFlags::BOUND == 0 || self.slice.always_idles {
             self.append(count, IDLE..IDLE + 1);
             count += 1;
         }
@@ -212,7 +231,15 @@ impl<'a> CachedStepper<'a> {
         let mut record = |action: usize, transition: Transition| {
             self.coverage.record(transition);
             flags |= match transition.cause {
-                Cause::Internal(_) => StateFlags::INTERNAL,
+                Cause::Internal(_) => {
+                    let may_wait = |it: &RuleId| model.rules()[it.index()].may_wait_for_ever();
+                    StateFlags::INTERNAL
+                        | if transition.rules().iter().all(may_wait) {
+                            0
+                        } else {
+                            StateFlags::BOUND
+                        }
+                }
                 Cause::Idle => return,
                 _ if transition.receipts().iter().any(|(_, rule)| rule.is_some()) => {
                     StateFlags::ACCEPTS
@@ -230,10 +257,23 @@ impl<'a> CachedStepper<'a> {
             let is_deadlock = second.as_mut().is_some_and(|it| it.is_deadlock(transition.state));
             let events = alphabet.events(model, transition, is_deadlock);
             let is_seen = |(flip, observed): (&u64, &u64)| flip & observed != 0;
+            let fired = self.fired_sets.insert_full(transition.fired().into()).0 as u32;
+            let mut served = fired;
+            if let Some(clock_rules) = &mut self.clock_rules {
+                let answers = transition.receipts().iter().filter_map(|(_, rule)| *rule);
+                let put_off =
+                    answers.map(|rule| model.rules()[rule.index()].component).filter(|&it| {
+                        self.slice.can_be_put_off[it.index()]
+                            && clock_rules.interrupts(it, state, transition)
+                    });
+                let all = transition.fired().iter().copied().chain(put_off);
+                served = self.fired_sets.insert_full(all.collect()).0 as u32;
+            }
             let outcome = CachedMove {
                 events,
                 action: action as u32,
-                fired: self.fired_sets.insert_full(transition.fired().into()).0 as u32,
+                fired,
+                served,
                 is_quiet: events == 0
                     && !self.reads_deadlock
                     && !own.iter().zip(&self.observed).any(is_seen),
@@ -339,7 +379,13 @@ impl<'a> CachedStepper<'a> {
             return self.stepper.is_deadlock(&self.state);
         }
         (0..self.action_batches.len())
-            .all(|batch| StateFlags(self.entry::<N>(batch, key)).is_deadlock())
+            .all(|batch| StateFlags(self.entry::<N>(batch, key)).is_stuck())
+            && !self.is_final(key)
+    }
+
+    #[cold]
+    pub fn is_final(&mut self, key: &[u64]) -> bool {
+        self.stepper.is_final(key)
     }
 
     /// The truth of a batch of state predicates, first without deadlock and then with it.
@@ -361,6 +407,12 @@ impl<'a> CachedStepper<'a> {
     /// Calls `visit` on each component that is enabled at a key with these traits, just expanded.
     #[inline]
     pub fn enabled(&mut self, key: &[u64], flags: StateFlags, mut visit: impl FnMut(ComponentId)) {
+        let (model, allows_putting_off) = (self.model, self.clock_rules.is_some());
+        let mut visit = |component| {
+            if !(allows_putting_off && model.may_wait_for_ever(component)) {
+                visit(component);
+            }
+        };
         if flags.has_fault() {
             self.layout.state(key, &mut self.state);
             return self.stepper.enabled(&self.state, visit);

@@ -11,3 +11,4 @@ mod random;
 mod reduction;
 mod spin;
 mod support;
+mod timed;

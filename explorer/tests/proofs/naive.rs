@@ -93,6 +93,7 @@ pub fn starved<'a>(
 }
 
 /// The reachable states of a model, with every edge.
+#[derive(Default)]
 pub struct Space {
     pub states: IndexSet<Vec<u64>>,
     /// The target, the letter and who fired.
@@ -149,6 +150,15 @@ impl Space {
             }
         }
         Some(space)
+    }
+
+    /// A graph that is no model's own, in which the same components are always enabled.
+    pub fn of_edges(
+        first_letter: u32,
+        edges: Vec<BTreeSet<(usize, u32, Components)>>,
+        enabled: Components,
+    ) -> Space {
+        Space { first_letter, enabled: vec![enabled; edges.len()], edges, ..Space::default() }
     }
 
     /// Whether some fair endless run satisfies the formula.

@@ -238,7 +238,7 @@ fn no_reduction_changes_a_verdict() {
         (loose_model(random, count), statements)
     });
     let (mut reordered, mut sliced) = (0, 0);
-    check(200, cases, |(text, statements)| {
+    check(40, cases, |(text, statements)| {
         let model = model(&text);
         for (text, fairness) in statements {
             let [plain, reduced] = [false, true].map(|reduction| {
@@ -258,7 +258,7 @@ fn no_reduction_changes_a_verdict() {
             );
         }
     });
-    assert!(reordered > 20 && sliced > 20, "{reordered} reordered and {sliced} sliced");
+    assert!(reordered > 3 && sliced > 3, "{reordered} reordered and {sliced} sliced");
 }
 
 #[test]

@@ -89,7 +89,7 @@ pub fn of_trace(trace: &Trace, blamed: u64) -> Vec<ChartRow> {
         let mark = if step == blamed { "fail" } else { "" };
         ChartRow(
             mark,
-            step.to_string(),
+            trace.time(step).map_or(step.to_string(), |time| format!("{step} at {} s", time.0)),
             arrows,
             notes,
             trace.loop_start.is_some_and(|start| step >= start),

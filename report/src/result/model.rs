@@ -1,5 +1,6 @@
 //! What a proof says of the model itself, and runs of the model.
 
+use super::Seconds;
 use fedcheck_base::Verdict;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -8,8 +9,11 @@ use serde_json::{Map, Value};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ModelOutcome {
     pub name: String,
-    /// `fail` for a range error, or for a deadlock when there is no assertion.
+    /// `fail` for a range error or a timelock, or for a deadlock when there is no assertion.
     pub verdict: Verdict,
+    /// Whether only the runs that the delays allow were searched.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub timed: bool,
     /// `weak`, `strong` or `none`.
     pub fairness: String,
     /// The names of the `assume` statements.
@@ -20,6 +24,9 @@ pub struct ModelOutcome {
     /// A run that ends in deadlock.
     pub deadlock: Option<Trace>,
     pub range_error: Option<RangeError>,
+    /// A timed run after which time can never pass again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timelock: Option<Trace>,
     pub findings: Vec<Finding>,
 }
 
@@ -33,6 +40,9 @@ pub struct SearchSummary {
     /// The limit that ended it, in words.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ended_by: Option<String>,
+    /// For a response that a timed proof shows to hold, the least deadline with which it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worst_case: Option<Seconds>,
 }
 
 /// A value outside its range, an index outside its list, or a division by zero.
@@ -68,9 +78,20 @@ pub struct Trace {
     pub steps: Vec<TraceStep>,
     /// If the run is endless, the step that follows the last one.
     pub loop_start: Option<u64>,
+    /// The run is untimed, and no timing of the delays allows it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ruled_out: bool,
 }
 
 impl Trace {
+    /// The time of a step, if the run is timed.
+    pub fn time(&self, step: u64) -> Option<Seconds> {
+        match self.steps.binary_search_by_key(&step, |it| it.step) {
+            Ok(at) => self.steps[at].time,
+            Err(_) => self.steps.first()?.time.filter(|_| step == 0).map(|_| Seconds::default()),
+        }
+    }
+
     pub fn last_step(&self) -> u64 {
         self.steps.last().map_or(0, |step| step.step)
     }
@@ -79,6 +100,9 @@ impl Trace {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TraceStep {
     pub step: u64,
+    /// Only in a timed run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Seconds>,
     /// The components whose internal rules fired. With none, the messages are the environment's.
     pub fired: Vec<String>,
     /// The rules that fired, or `the environment`, or `nothing happens`.

@@ -14,6 +14,7 @@ impl VariantOutcome {
         let mut remarks: Vec<_> = self.findings.iter().map(|it| it.kind.as_str()).collect();
         let model = self.proof.as_ref().and_then(|proof| proof.model.as_ref());
         remarks.extend(model.and_then(|it| it.range_error.as_ref()).map(|_| "range error"));
+        remarks.extend(model.and_then(|it| it.timelock.as_ref()).map(|_| "timelock"));
         remarks
             .extend(model.filter(|it| it.verdict == Verdict::Pending).map(|_| "search cut short"));
         remarks.dedup();

@@ -56,6 +56,8 @@ impl<'a> Listing<'a> {
         let causes = rows.iter().map(|(_, cause, _)| cause.chars().count());
         let width = causes.filter(|&width| width <= MAX_CAUSE_WIDTH).max().unwrap_or(0);
         let digits = self.trace.last_step().to_string().len();
+        let time = |step| self.trace.time(step).map_or(String::new(), |it| format!("  {} s", it.0));
+        let clock = rows.iter().map(|row| time(row.0).len()).max().unwrap_or(0);
         let mut due = 0;
         for (number, cause, effects) in rows {
             if number > due {
@@ -67,8 +69,11 @@ impl<'a> Listing<'a> {
             }
             due = number + 1;
             let bar = if loop_start.is_some_and(|start| number >= start) { '|' } else { ' ' };
-            let blank = format!("{INDENT}{bar} {:digits$}  {:width$}  ", "", "");
-            let mut margin = format!("{INDENT}{bar} {number:>digits$}  {cause:<width$}  ");
+            let blank = format!("{INDENT}{bar} {:digits$}{:clock$}  {:width$}  ", "", "", "");
+            let mut margin = format!(
+                "{INDENT}{bar} {number:>digits$}{:>clock$}  {cause:<width$}  ",
+                time(number)
+            );
             let lines: Vec<_> = effects.iter().flat_map(|it| wrapped(it, blank.len())).collect();
             if lines.is_empty() || cause.chars().count() > width {
                 writeln!(out, "{}", std::mem::replace(&mut margin, blank.clone()).trim_end())?;

@@ -2,7 +2,7 @@
 
 use super::listing::{Listing, wrapped};
 use super::style::{INDENT, style_of};
-use crate::{ModelOutcome, Trace, Violation, counted, words};
+use crate::{ModelOutcome, Trace, Violation, counted, proof_words, words};
 use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
@@ -23,6 +23,14 @@ pub fn write_counterexample(
     Listing::new(trace).write(out)
 }
 
+/// A run that shows a failure of the model itself.
+fn write_run(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
+    if trace.ruled_out {
+        write_sentence(out, proof_words::NO_TIMING)?;
+    }
+    Listing::new(trace).write(out)
+}
+
 pub fn write_model(
     out: &mut impl Write,
     model: &ModelOutcome,
@@ -39,7 +47,16 @@ pub fn write_model(
         let last = error.trace.last_step();
         writeln!(out, "{}", headline(Verdict::Fail, format!("range error at step {last}")))?;
         writeln!(out, "{INDENT}{}", printable(&error.message))?;
-        Listing::new(&error.trace).write(out)?;
+        write_run(out, &error.trace)?;
+    }
+    if let Some(trace) = &model.timelock {
+        let text = format!("time can never pass after step {}", trace.last_step());
+        writeln!(out, "{}", headline(Verdict::Fail, text))?;
+        write_sentence(
+            out,
+            "from there on, rules with no delay fire for ever; give one of them an `after`",
+        )?;
+        write_run(out, trace)?;
     }
     if let Some(trace) = &model.deadlock {
         let when = match trace.last_step() {
@@ -47,13 +64,15 @@ pub fn write_model(
             steps => format!("after {}", counted(steps, "step")),
         };
         if has_assertions {
+            let when =
+                if trace.ruled_out { when + ", on a run that the delays rule out" } else { when };
             writeln!(
                 out,
                 "note    the model can deadlock {when}; `verify` with no assertions shows how"
             )?;
         } else {
             writeln!(out, "{}", headline(Verdict::Fail, format!("deadlock {when}")))?;
-            Listing::new(trace).write(out)?;
+            write_run(out, trace)?;
             if let Some(values) = Listing::new(trace).end() {
                 write_sentence(out, &format!("stuck with {values}"))?;
             }
@@ -61,7 +80,12 @@ pub fn write_model(
     }
     match (model.verdict, &model.search.ended_by) {
         (Verdict::Pass, _) if !has_assertions => {
-            writeln!(out, "{}", headline(Verdict::Pass, "no deadlock and no range error".into()))?;
+            let timelock = if model.timed { ", no timelock" } else { "" };
+            writeln!(
+                out,
+                "{}",
+                headline(Verdict::Pass, format!("no deadlock{timelock} and no range error"))
+            )?;
         }
         (Verdict::Pending, Some(limit)) => {
             let states = counted(model.search.states, "state");

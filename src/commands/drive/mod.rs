@@ -197,7 +197,7 @@ impl Args {
                     "this is made for one system at a time; choose it with --system",
                 ));
             }
-            Product::Coupled => Coupling::new(scenario, others.first()).model(),
+            Product::Coupled => Coupling::new(scenario, others.first()).model(false),
             Product::Order => Coupling::new(scenario, others.first()).assertions(),
             Product::Assertions => fedcheck_driver::traffic_assertions(
                 scenario,

@@ -29,6 +29,7 @@ mod simulate;
 mod slips;
 mod suite;
 mod support;
+mod timed;
 mod tmd;
 mod usage;
 mod verify;

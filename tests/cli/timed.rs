@@ -1,0 +1,124 @@
+//! `verify --timed`, and the parts of the model language that are about time.
+
+use crate::support::{Sandbox, project, shared};
+use fedcheck_testing::{Shape, random_model_with};
+
+const GATE: &str = "
+atomic Gate
+  state    pos: {UP, DOWN} = UP;
+  internal lower: pos == UP after 3s..20s => pos := DOWN;
+           raise: pos == DOWN after 4s..7s => pos := UP;
+end";
+
+fn reopens(within: &str) -> String {
+    format!("always (pos == DOWN -> eventually[0, {within}] pos == UP)")
+}
+
+#[test]
+fn a_response_that_holds_has_its_worst_case() {
+    let sandbox = Sandbox::new();
+    let ran =
+        sandbox.file("g.devs", GATE).run(&["verify", "--timed", "g.devs", "-f", &reopens("10s")]);
+    assert!(ran.code == 0 && ran.stdout.contains("holds; the worst case is 7 s of 10"), "{ran:?}");
+    assert_eq!(sandbox.run(&["verify", "g.devs", "-f", &reopens("10s")]).code, 3);
+    assert_eq!(sandbox.run(&["verify", "--timed", "--fairness", "weak", "g.devs"]).code, 2);
+}
+
+#[test]
+fn a_counterexample_has_times_and_is_a_log_that_fails_at_the_same_step() {
+    let (sandbox, formula) = (Sandbox::new(), reopens("6s"));
+    let verify = ["verify", "--timed", "g.devs", "-f", &formula, "--format", "json", "--trace"];
+    let proof = sandbox.file("g.devs", GATE).run(&[&verify[..], &["t.jsonl"]].concat()).json();
+    let checked = sandbox.run(&["check", "-f", &formula, "t.jsonl", "--format", "json"]).json();
+    for report in [proof, checked] {
+        let violation = &report["assertions"][0]["violations"][0];
+        assert_eq!((&violation["step"], &violation["time"]), (&1.into(), &3.into()));
+    }
+    assert_eq!(sandbox.run(&[&verify[..], &["g.devs"]].concat()).code, 2);
+}
+
+#[test]
+fn an_untimed_counterexample_says_if_no_timing_allows_it() {
+    let sandbox = Sandbox::new();
+    sandbox.file(
+        "m.devs",
+        "atomic A outports a, b; internal after 1s => emit a; after 5s => emit b; end",
+    );
+    let says_so =
+        |formula| sandbox.run(&["verify", "m.devs", "-f", formula]).stdout.contains("--timed");
+    assert!(says_so("always (b -> once a)") && !says_so("always (a -> once b)"));
+}
+
+#[test]
+fn a_simulation_has_select_elapsed_and_functions() {
+    let model = "
+        function twice(x) = 2 * x;
+        atomic Tick(PERIOD) outports tick; internal after PERIOD => emit tick; end
+        atomic Meter inports tick; state gap: 0..9 = 0; external on tick => gap := twice(elapsed); end
+        coupled Top components a: Tick(3s); b: Tick(3s); meter: Meter;
+          couplings a.tick -> meter.tick; select b, a; end";
+    let sandbox = Sandbox::new();
+    let printed = sandbox.file("m.devs", model).run(&["export", "m.devs", "--as", "devs"]).stdout;
+    let run = sandbox.file("m.devs", printed).run(&["simulate", "m.devs", "--until", "60"]).stdout;
+    let formula = "eventually a.tick && always (a.tick -> previously b.tick && gap == 6)";
+    assert_eq!(sandbox.pipe(&["check", "-f", formula, "-"], run).code, 0);
+    assert_eq!(sandbox.run(&["verify", "--timed", "m.devs", "-f", formula]).code, 3);
+}
+
+#[test]
+fn each_counterexample_fails_under_check_and_no_pass_fails_on_a_simulation() {
+    const FORMULAS: [&str; 4] = [
+        "always (result -> later[0, 4s] result)",
+        "always (result -> !earlier[0, 1s) result)",
+        "always (result(value == 1) -> always(0, 2s] !result(value == 2))",
+        "always (result -> once[1s, 3s] true)",
+    ];
+    let (mut passes, mut failures) = (0, 0);
+    for seed in 0..6 * u64::from(fedcheck_testing::effort()) {
+        let (sandbox, shape) =
+            (Sandbox::new(), Shape { faults: false, parallel: seed % 3 == 0, inputs: false });
+        sandbox.file("m.devs", random_model_with(seed, shape));
+        let run = sandbox.run(&["simulate", "m.devs", "--steps", "200"]).stdout;
+        for formula in FORMULAS {
+            let verify = ["verify", "--timed", "m.devs", "--max-states", "500", "--format", "json"];
+            let proof =
+                sandbox.run(&[&verify[..], &["-f", formula, "--trace", "t.jsonl"]].concat());
+            if proof.verdicts() == ["pass"] {
+                assert_ne!(
+                    sandbox.pipe(&["check", "-f", formula, "-"], run.clone()).code,
+                    1,
+                    "{seed}: {formula}"
+                );
+                passes += 1;
+            } else if proof.verdicts() == ["fail"] {
+                assert_eq!(
+                    sandbox.run(&["check", "-f", formula, "t.jsonl"]).code,
+                    1,
+                    "{seed}: {formula}"
+                );
+                failures += 1;
+            }
+        }
+    }
+    assert!(passes > 0 && failures > 0, "{passes} passes and {failures} failures");
+}
+
+#[test]
+fn a_scenario_is_proved_with_its_deadlines() {
+    let (sandbox, scenario) = (Sandbox::new(), project("specs/link16/r2-shift.xml"));
+    sandbox.file("order.tl", sandbox.run(&["drive", &scenario, "--print", "order"]).stdout);
+    assert_eq!(sandbox.run(&["verify", "--timed", &scenario, "order.tl"]).code, 0);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_published_timed_models_are_proved() {
+    let verify = |name: &str, more: &[&str]| {
+        let [model, spec] = ["devs", "tl"].map(|end| shared(&format!("cases/timed/{name}.{end}")));
+        Sandbox::new().run(&[&["verify", "--timed", &model, &spec], more].concat()).code
+    };
+    for name in ["crosswalk", "fischer", "gpt", "leader", "rail", "traffic"] {
+        assert_eq!(verify(name, &[]), 0, "{name}");
+    }
+    assert_eq!(verify("fischer", &["--set", "WAIT=10s"]), 1);
+}

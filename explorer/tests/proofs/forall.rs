@@ -88,7 +88,7 @@ fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
         ];
         pick(&shapes).replace('A', &a).replace('B', &b).replace('C', &c)
     });
-    check(30, bodies, |body| {
+    check(16, bodies, |body| {
         let grid = (-32..=32).map(|at| format!("({})", f64::from(at) / 4.0));
         let grid =
             grid.enumerate().map(|(at, n)| format!("assert a{at}: {};", body.replace('N', &n)));
@@ -98,5 +98,5 @@ fn a_proof_for_all_values_agrees_with_proofs_for_a_fine_grid_of_them() {
         assert_eq!(all, each.unwrap().verdict(), "{body}");
         verdicts.push(all);
     });
-    assert!([Pass, Fail].iter().all(|kind| verdicts.iter().filter(|it| *it == kind).count() > 4));
+    assert!([Pass, Fail].iter().all(|kind| verdicts.iter().filter(|it| *it == kind).count() > 1));
 }

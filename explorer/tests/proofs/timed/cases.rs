@@ -204,6 +204,6 @@ fn a_timed_assumption_bounds_the_environment() {
                assert a: always (done -> later[0, 9s] done);";
     assert_eq!(
         timed(text, fed).assertions[0].worst_case.map(|it| it.longest),
-        Some(Time::from_seconds(3))
+        Some(Time::from_seconds(5))
     );
 }

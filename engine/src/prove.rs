@@ -58,7 +58,7 @@ pub fn search_model(
     };
     let mut report = Report::new("verify");
     report.assertions = spec.with_role(Role::Assert).zip(&proof.assertions).map(outcome).collect();
-    if survey.fault.is_none() {
+    if survey.fault.is_none() && survey.timelock.is_none() {
         proofs.doubt_assumptions(&mut report.assertions)?;
     }
     undecided::restore(&mut report.assertions, written, &provable);

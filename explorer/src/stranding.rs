@@ -6,7 +6,7 @@ use crate::search::{Automata, BuchiProduct, stranded};
 use crate::strategy::limit_of;
 use crate::system::{Alphabet, KeyLayout};
 use crate::untimed::{SearchPlan, Slicer, UntimedSystem};
-use crate::{Limit, SearchOptions, Trace, claim};
+use crate::{Limit, SearchOptions, Trace, claim, timed};
 use fedcheck_base::Diagnostics;
 use fedcheck_devs::Model;
 use fedcheck_logic::Spec;
@@ -38,9 +38,21 @@ pub fn stranding(
     let alphabet = &Alphabet::of(&properties);
     let (slicer, budget) = (Slicer::new(model), SearchBudget::new(options));
     let layout = KeyLayout::new(model.words(), model.bits(), u32::BITS);
-    let plan =
-        SearchPlan { slice: &slicer.whole, alphabet, layout, stubborn: None, may_give_up: false };
+    let plan = SearchPlan {
+        slice: &slicer.whole,
+        alphabet,
+        layout,
+        stubborn: None,
+        may_give_up: false,
+        allows_putting_off: false,
+    };
     options.progress.begin("the assumptions");
+    if options.timed {
+        return Ok(match timed::stranded_run(model, &properties, &budget) {
+            Ok(run) => run.map_or(Stranding::None, |run| Stranding::Found(run.trace(model))),
+            Err(stop) => Stranding::Unknown(limit_of(stop)),
+        });
+    }
     let mut meter = budget.meter(MAX_STATES);
     let (system, factors) = (UntimedSystem::new(plan, &meter), Vec::from_iter(&properties));
     let found = BuchiProduct::new(
@@ -54,7 +66,9 @@ pub fn stranding(
     .map_err(Into::into)
     .and_then(|mut product| stranded::search(&mut product, &mut meter));
     Ok(match found {
-        Ok(Some(choices)) => Stranding::Found(ModelRun { choices, loop_start: None }.trace(model)),
+        Ok(Some(choices)) => {
+            Stranding::Found(ModelRun { choices, ..ModelRun::default() }.trace(model))
+        }
         Ok(None) => Stranding::None,
         Err(stop) => Stranding::Unknown(limit_of(stop)),
     })

@@ -23,6 +23,6 @@ mod timelock;
 mod worst_case;
 
 pub use question::Reduced;
-pub use strategy::{ReachedStates, TimedStrategy};
+pub use strategy::{ReachedStates, TimedStrategy, stranded_run};
 pub use tchecker::{TimedAutomaton, tchecker};
 pub use worst_case::worst_case;

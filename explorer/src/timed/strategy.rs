@@ -8,12 +8,12 @@ use super::successors::{Detail, Script};
 use super::system::ZoneGraph;
 use super::tables::Interner;
 use super::timelock::{self, Traps};
-use crate::budget::{SearchMeter, SearchStop};
+use crate::budget::{SearchBudget, SearchMeter, SearchStop};
 use crate::claim::Property;
 use crate::evidence::{ModelRun, Timing};
 use crate::search::breadth::{self, Goal, Reachability};
 use crate::search::depth::{self, Demand};
-use crate::search::{BuchiProduct, MonitorSet, lasso};
+use crate::search::{Automata, BuchiProduct, MonitorSet, lasso, stranded};
 use crate::strategy::{Answer, Strategy, UNLIMITED, limit_of};
 use crate::{Effort, Fairness, Limit};
 use fedcheck_base::Time;
@@ -27,8 +27,8 @@ const TIMED_LAPS: usize = 8;
 const FIRST_ZONES: u64 = 20_000;
 /// The untimed states that one of those may store.
 const UNTIMED_STATES: u64 = 2_000_000;
-/// The zones that may be spent on finding whether an untimed run has a timing.
-const SCRIPT_ZONES: u64 = 200_000;
+/// The zones that may be spent on a question that decides no verdict.
+const SIDE_ZONES: u64 = 200_000;
 
 /// The states of the model that a complete search has reached, and what that took.
 pub type ReachedStates = OnceLock<(Interner<u64>, Effort)>;
@@ -325,10 +325,38 @@ impl<'a> TimedStrategy<'a> {
         let Ok(question) = Question::new(model, &[], &[], Wanted::Run) else { return false };
         let mut graph = ZoneGraph::new(model, &question, self.0.budget);
         graph.successors.edges.script = Some(&script);
-        let mut meter = self.0.budget.meter(SCRIPT_ZONES);
+        let mut meter = self.0.budget.meter(SIDE_ZONES);
         let found = self.find_loop(&mut graph, &[], &[], Demand::Cycle, false, &mut meter);
         matches!(found, Ok(None)) && !graph.successors.edges.has_finished
     }
+}
+
+/// A run to a zone from which no value has a run that meets the untimed `assumptions`.
+pub fn stranded_run(
+    model: &Model,
+    assumptions: &[Property],
+    budget: &SearchBudget,
+) -> Result<Option<ModelRun>, SearchStop> {
+    let question = Question::new(model, assumptions, &[], Wanted::Run)?;
+    let (mut graph, mut meter) =
+        (ZoneGraph::new(model, &question, budget), budget.meter(SIDE_ZONES));
+    let (factors, automata) = (Vec::from_iter(&question.assumed), Automata::default());
+    let mut product = BuchiProduct::new(
+        &mut graph,
+        &question.alphabet,
+        &factors,
+        &automata,
+        Fairness::Weak,
+        &meter,
+    )?;
+    let choices = stranded::search(&mut product, &mut meter)?;
+    drop(product);
+    // If no run starts at all, the first step 0 will do.
+    let run = |choices: Vec<u32>| ModelRun {
+        choices: if choices.is_empty() { vec![0] } else { choices },
+        ..ModelRun::default()
+    };
+    Ok(choices.map(|choices| timed(&mut graph, &run(choices))))
 }
 
 /// The run of the model that some choices of a graph make.

@@ -112,6 +112,9 @@ fn the_published_model_loses_inputs_and_breaks_three_requirements_without_that()
     sandbox.file("a.tl", std::fs::read_to_string(spec).unwrap() + listening);
     let expected = ["pass", "pass", "pass", "fail", "fail", "pass", "pass", "pass", "fail"];
     assert_eq!(verify(&sandbox, &shared(PUBLISHED), &["a.tl", one]).verdicts(), expected);
+    let in_time =
+        verify(&sandbox, &shared(PUBLISHED), &[&isolette("regulator.tl"), one, "--timed"]);
+    assert_eq!(in_time.verdicts(), expected);
 }
 
 #[test]

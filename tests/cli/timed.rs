@@ -111,6 +111,18 @@ fn a_scenario_is_proved_with_its_deadlines() {
 }
 
 #[test]
+fn the_warship_needs_no_assumption_in_time() {
+    let table = |spec: &str, more: &[&str]| {
+        let files =
+            [project("specs/warship/warship.xml"), project(&format!("specs/warship/{spec}"))];
+        let ran = Sandbox::new().run(&[&["compose", &files[0], &files[1]], more].concat());
+        Vec::from_iter(ran.stdout.lines().take(9).map(String::from))
+    };
+    let timed = table("timed.tl", &["--timed"]);
+    assert!(timed[1].contains("pass") && timed == table("warship.tl", &[]), "{timed:?}");
+}
+
+#[test]
 #[ignore = "needs ../shared"]
 fn the_published_timed_models_are_proved() {
     let verify = |name: &str, more: &[&str]| {

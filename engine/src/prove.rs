@@ -81,7 +81,8 @@ pub fn search_model(
     report.stats.insert("states".into(), proof.effort.states.into());
     report.stats.insert("transitions".into(), proof.effort.transitions.into());
     report.warn(&warnings);
-    Ok((report, Witness::of(proof)))
+    let witness = Witness::of(proof, &report.assertions);
+    Ok((report, witness))
 }
 
 fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outcome {

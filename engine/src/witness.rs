@@ -3,6 +3,7 @@
 use fedcheck_base::{Time, Verdict};
 use fedcheck_devs::Model;
 use fedcheck_explorer::{Proof, Trace};
+use fedcheck_report::Outcome;
 use fedcheck_wire::JsonLinesWriter;
 use std::io::{self, Write};
 
@@ -21,8 +22,9 @@ pub(crate) fn time_of(trace: &Trace, step: usize) -> Time {
 
 impl Witness {
     /// That of the first assertion to fail, or else that of the model.
-    pub(crate) fn of(proof: Proof) -> Option<Witness> {
-        let mut failed = proof.assertions.into_iter().filter(|it| it.verdict == Verdict::Fail);
+    pub(crate) fn of(proof: Proof, outcomes: &[Outcome]) -> Option<Witness> {
+        let all = proof.assertions.into_iter().zip(outcomes);
+        let mut failed = all.filter(|it| it.1.verdict == Verdict::Fail).map(|it| it.0);
         let model = proof.model;
         let deadlock = model.deadlock.filter(|_| model.verdict == Verdict::Fail);
         let own = model.fault.map(|fault| fault.1).or(model.timelock).or(deadlock);

@@ -17,6 +17,7 @@ use crate::{
 };
 use fedcheck_automata::Monitor;
 use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
+use fedcheck_devs::claim::{Fidelity, Provable};
 use fedcheck_devs::{ClockRules, Model, Rule};
 use fedcheck_logic::{Bound, Formula, Role, Spec};
 use indexmap::IndexMap;
@@ -130,7 +131,20 @@ pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Dia
         tries_shortcuts: false,
         threads: 1,
     };
-    timed::tchecker(strategy, &claim::bind(model, spec)?)
+    let Provable { spec, fidelities, .. } = Provable::of(model, spec)?;
+    let mut claims = claim::bind(model, &spec)?;
+    let (mut fidelities, mut warnings) = (fidelities.into_iter(), Vec::new());
+    claims.retain(|Claim { assertion, .. }| match fidelities.next() {
+        Some(Fidelity::PassOnly(reason) | Fidelity::Undecided(reason)) => {
+            let message = format!("`{}` is left out: {reason}", assertion.name);
+            warnings.push(Diagnostic::warning(message).at(&assertion.span));
+            false
+        }
+        _ => true,
+    });
+    let mut automaton = timed::tchecker(strategy, &claims)?;
+    automaton.warnings.extend(warnings);
+    Ok(automaton)
 }
 
 /// The form of a formula that a search takes.

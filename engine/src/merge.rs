@@ -112,7 +112,8 @@ fn conflict(whole: &Report, other: &Report) -> Option<String> {
     let mut pairs = lists.iter().flat_map(|(mine, theirs)| mine.iter().zip(*theirs));
     let says =
         |outcome: &Outcome| outcome.meaning.clone().unwrap_or_else(|| outcome.formula.clone());
-    let (changed, _) = pairs.find(|(mine, theirs)| says(mine) != says(theirs))?;
+    let (changed, _) =
+        pairs.find(|(mine, theirs)| says(mine) != says(theirs) || mine.share != theirs.share)?;
     Some(format!("`{}` is a different formula in each", changed.name))
 }
 

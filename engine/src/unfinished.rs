@@ -1,6 +1,6 @@
 //! Obligations whose deadlines lie beyond the end of the run.
 
-use fedcheck_base::{Time, Verdict};
+use fedcheck_base::{Number, Operator, Time, Verdict};
 use fedcheck_logic::{Assertion, Bound, Formula, Spec};
 use fedcheck_report::{ONLY_DEADLINES_ARE_WAIVED, Outcome};
 
@@ -22,6 +22,7 @@ pub fn waive_unfinished(
     if clauses.allows_unfinished {
         let all_have_deadlines = waits.iter().all(|wait| wait.bound().upper.is_some());
         match all_have_deadlines {
+            true if !meets_share(outcome, assertion) => {}
             true => outcome.verdict = Verdict::Pass,
             false => outcome.notes.push(ONLY_DEADLINES_ARE_WAIVED.into()),
         }
@@ -36,6 +37,16 @@ pub fn waive_unfinished(
             outcome.verdict = Verdict::Pass;
         }
     }
+}
+
+/// Whether any share is met by the triggers that were decided, so that an open one counts for nothing.
+fn meets_share(outcome: &Outcome, assertion: &Assertion) -> bool {
+    let Some(percent) = assertion.clauses.share else { return true };
+    let decided = outcome.trigger_count.unwrap_or(0).saturating_sub(outcome.pending_count);
+    let met = Number::from(decided.saturating_sub(outcome.violation_count));
+    decided > 0
+        && met.apply(Operator::Multiply, 100i64.into())
+            >= percent.apply(Operator::Multiply, decided.into())
 }
 
 /// What is left of an assertion that joins recurrences and other things with `&&`.

@@ -152,8 +152,20 @@ impl Function {
             // Other text stays as it is, and so is reported where a number is wanted.
             Function::Base36 => i64::from_str_radix(&text(0), 36)
                 .map_or_else(|_| all[0].clone().into_owned(), Value::from),
-            Function::Contains => text(0).contains(&*text(1)).into(),
-            Function::Matches(pattern) => pattern.0.1.is_match(&text(0)).into(),
+            Function::Contains | Function::Matches(_) => {
+                let part = if all.len() > 1 { text(1) } else { Cow::Borrowed("") };
+                // A truth value keeps no case, so it stands for each usual spelling.
+                let found = match *all[0] {
+                    Value::Bool(true) => {
+                        ["true", "True", "TRUE"].iter().any(|it| self.finds(it, &part))
+                    }
+                    Value::Bool(false) => {
+                        ["false", "False", "FALSE"].iter().any(|it| self.finds(it, &part))
+                    }
+                    _ => self.finds(&text(0), &part),
+                };
+                found.into()
+            }
             _ => unreachable!("the others take no text"),
         }
     }

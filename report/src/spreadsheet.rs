@@ -23,7 +23,17 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
     table.write_record(HEADER).map_err(unwrapped)?;
     let model = report.model_outcome();
-    let asserted = model.iter().chain(&report.assertions).map(|outcome| (outcome, "fail"));
+    let asserted = model.iter().chain(&report.assertions).map(|outcome| {
+        // Under a share, a violation need not be a failure.
+        (
+            outcome,
+            if outcome.share.is_some() && outcome.verdict != Verdict::Fail {
+                "missed"
+            } else {
+                "fail"
+            },
+        )
+    });
     for (outcome, verdict) in
         asserted.chain(report.assumptions.iter().map(|outcome| (outcome, "broken")))
     {

@@ -26,26 +26,36 @@ let EVENT_REUSE = 1min;
 let FREEZE_DELAY = 0s;
 let ACKNOWLEDGE_TIME = 5s;
 
+# A request goes to all, to the site `s`, to the application `a` there, or to the entity `e`.
+let to_all = receiving_id.site in {0, ALL};
+let to_site = receiving_id.site == s && receiving_id.application == ALL;
+let to_application = receiving_id.site == s && receiving_id.application == a && receiving_id.entity in {0, ALL};
+let to_entity = receiving_id == e && receiving_id.site == s && receiving_id.application == a;
+let to_it = to_all || to_site || to_application || to_entity;
+
 let may_rest = speed == 0 && version >= 7;
-let moving = EntityState(entity_id == e, !deactivated, !may_rest);
-let resting = EntityState(entity_id == e, !deactivated, may_rest);
+let is_own = entity_id == e && entity_id.site == s && entity_id.application == a;
+let moving = EntityState(is_own, !deactivated, !may_rest);
+let resting = EntityState(is_own, !deactivated, may_rest);
 let gone = final_state || Detonation(munition_id == e) || RemoveEntity(receiving_id == e);
-let heard_or_excused = state || Detonation(munition_id == e) || RemoveEntity(receiving_id == e) || StopFreeze;
+let heard_or_excused = state || Detonation(munition_id == e) || RemoveEntity(receiving_id == e)
+    || StopFreeze(to_it);
 
 assert heartbeat "An entity sends its state at each heartbeat" allow vacuous, unfinished:
-    forall e: always (moving -> later[0, HEARTBEAT] heard_or_excused);
+    forall e, s, a: always (moving -> later[0, HEARTBEAT] heard_or_excused);
 
 assert timeout "No entity vanishes without being deactivated" allow vacuous, unfinished:
-    forall e: always (moving -> later[0, TIMEOUT] heard_or_excused);
+    forall e, s, a: always (moving -> later[0, TIMEOUT] heard_or_excused);
 
 assert stationary_heartbeat "An entity at rest sends its state too" allow vacuous, unfinished:
-    forall e: always (resting -> later[0, STATIONARY_HEARTBEAT] heard_or_excused);
+    forall e, s, a: always (resting -> later[0, STATIONARY_HEARTBEAT] heard_or_excused);
 
 assert stationary_timeout "No entity at rest vanishes" allow vacuous, unfinished:
-    forall e: always (resting -> later[0, STATIONARY_TIMEOUT] heard_or_excused);
+    forall e, s, a: always (resting -> later[0, STATIONARY_TIMEOUT] heard_or_excused);
 
 assert back_after_pause "StopFreeze excuses silence only until StartResume" allow vacuous, unfinished:
-    forall e: always (StartResume && (!gone since EntityState(entity_id == e, !deactivated))
+    forall e, s, a: always (
+        StartResume(request_id is present) && (!gone since EntityState(is_own, !deactivated)) && StartResume(to_it)
         -> eventually[0, STATIONARY_HEARTBEAT] heard_or_excused);
 
 assert one_exercise "The other rules take identifiers to be of one exercise: choose it with --exercise":
@@ -90,18 +100,24 @@ assert fire_before_detonation "A munition is fired before it detonates" allow va
 # A recording may begin between a shooter's heartbeats.
 assert shooter_exists "Whoever fires is an entity of the exercise" allow vacuous, unfinished:
     forall e: always (Fire(firing_entity_id == e, firing_entity_id != NO_ENTITY) && !exists_now
-        -> eventually[0, HEARTBEAT] EntityState(entity_id == e, !deactivated));
+        -> eventually[0, STATIONARY_HEARTBEAT] EntityState(entity_id == e, !deactivated));
 
-let stopped(receiver) = !StartResume since[FREEZE_DELAY, inf] StopFreeze(receiver);
+# A stop lasts until a start that is addressed as widely, or one that reaches this entity more narrowly.
+let stopped(receiver, start) = !start since[FREEZE_DELAY, inf] StopFreeze(receiver);
+let resumed(wide, narrow) = !StopFreeze(wide) since StartResume(narrow);
+let start_site = StartResume(to_all) || StartResume(to_site);
+let start_application = start_site || StartResume(to_application);
+let is_stopped =
+    stopped(to_all, StartResume(to_all))
+        && !resumed(to_all, to_site) && !resumed(to_all, to_application) && !resumed(to_all, to_entity)
+    || stopped(to_site, start_site) && !resumed(to_site, to_application) && !resumed(to_site, to_entity)
+    || stopped(to_application, start_application) && !resumed(to_application, to_entity)
+    || stopped(to_entity, start_application || StartResume(to_entity));
 
 assert no_fire_while_frozen "Nothing is fired between StopFreeze and StartResume" allow vacuous:
     forall e, s, a: always (
         Fire(firing_entity_id == e, firing_entity_id.site == s, firing_entity_id.application == a)
-        -> !stopped(receiving_id.site in {0, ALL})
-            && !stopped(receiving_id.site == s && receiving_id.application == ALL)
-            && !stopped(receiving_id.site == s && receiving_id.application == a && receiving_id.entity in {0, ALL})
-            && !stopped(receiving_id == e)
-            && !Fire(firing_entity_id == e, was(frozen) == true));
+        -> !is_stopped && !Fire(firing_entity_id == e, was(frozen) == true));
 
 assert requests_acknowledged "Each request to create, remove, start or stop is acknowledged" allow vacuous, unfinished:
     forall r: always (CreateEntity(request_id == r) || RemoveEntity(request_id == r)

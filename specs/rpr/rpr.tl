@@ -119,6 +119,7 @@ assert shooter_exists "Whoever fires is an entity of the federation" allow vacuo
     forall e: always (WeaponFire(FiringObjectIdentifier == e, FiringObjectIdentifier != "") && !exists_now
         -> eventually[0, DISCOVERY_TIME] BaseEntity.discover(instance == e));
 
+# A StartResume to anybody ends that, since not all are frozen then.
 assert no_fire_while_frozen "Nothing is fired while all are frozen" allow vacuous:
     always (WeaponFire -> !(!StartResume
         since[FREEZE_DELAY, inf] StopFreeze(ReceivingEntity.FederateIdentifier.SiteID in {0, ALL})));

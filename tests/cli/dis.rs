@@ -93,7 +93,7 @@ fn state_at(all: &mut [Pdu], entity: u8, second: u32) -> &mut Pdu {
 /// A fault, and the rules that it breaks.
 type Fault = (fn(&mut Vec<Pdu>), &'static str);
 
-const FAULTS: [Fault; 23] = [
+const FAULTS: [Fault; 25] = [
     (|_| {}, ""),
     (|all| all.retain(|it| !(it.is_state_of(TANK) && it.second == 50)), "heartbeat"),
     (|all| all.retain(|it| !(it.is_state_of(TANK) && it.second > 50)), "heartbeat timeout"),
@@ -128,6 +128,25 @@ const FAULTS: [Fault; 23] = [
             let mut stop = management(41, STOP, 3);
             stop.put(18, &[0, 1, 0, 1, 0xff, 0xff]);
             all.extend([stop, management(42, ACKNOWLEDGE, 3), shot(43, FIRE, JET, 7)]);
+        },
+        "no_fire_while_frozen",
+    ),
+    (
+        |all| {
+            all.retain(|it| !(it.is_state_of(TANK) && it.second > 50));
+            all.extend([management(52, ACKNOWLEDGE, 3), management(51, STOP, 3)]);
+            all.last_mut().unwrap().put(18, &[0, 9, 0, 9, 0, 9]);
+        },
+        "heartbeat timeout",
+    ),
+    (
+        |all| {
+            all.extend([
+                shot(24, FIRE, JET, 7),
+                management(24, ACKNOWLEDGE, 3),
+                management(23, START, 3),
+            ]);
+            all.last_mut().unwrap().put(18, &[0, 9, 0, 9, 0, 9]);
         },
         "no_fire_while_frozen",
     ),

@@ -400,3 +400,13 @@ fn a_recurrence_waives_its_own_last_obligation_and_no_other() {
     assert_eq!(outcome(both, "time,event/0,beat/1,req/2,ack/3,beat").verdict, Verdict::Pass);
     assert_eq!(outcome(both, "time,event/0,beat/1,req/3,beat").verdict, Verdict::Pending);
 }
+
+#[test]
+fn one_assertions_bad_calculation_casts_no_doubt_on_another() {
+    let (sound, unsound) = ("always !m(v < last(v of m))", "always !m(last(1 / v of m) > 5)");
+    for (first, second, expected) in [(sound, unsound, ""), (unsound, sound, "unusable_value")] {
+        let found =
+            outcome(&format!("assert a: {first}; assert b: {second}"), "time,event,v/0,m,0/1,m,1");
+        assert_eq!(kinds(&found), expected);
+    }
+}

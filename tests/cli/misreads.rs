@@ -114,3 +114,36 @@ fn a_table_may_have_a_number_for_a_heading_and_many_short_rows() {
     assert_eq!(strictly("always a", "a,b,1553\n1,0,1\n", &[]), 0);
     assert_eq!(strictly("always id != \"r2\"", "id,status\nr1\nr2\nr3,ok\n", &[]), 1);
 }
+
+#[test]
+fn a_search_in_text_is_not_misled_by_what_looks_like_a_value() {
+    let log = "time,event,c,z\n0,m,TRUE,+441234\n";
+    assert_eq!(strictly("always !m(c contains \"TRUE\")", log, &[]), 1);
+    assert_eq!(strictly("always !m(z contains \"+44\")", log, &[]), 3);
+}
+
+#[test]
+fn a_blank_cell_hides_no_decrease() {
+    assert_eq!(strictly("never_decreases(seq, r)", "time,event,seq\n0,r,5\n1,r,\n2,r,3\n", &[]), 1);
+}
+
+#[test]
+fn a_count_is_not_compared_with_a_duration() {
+    assert_eq!(strictly("at_most_per(m, 60s, 5)", "time,event\n0,m\n", &[]), 2);
+}
+
+#[test]
+fn an_open_trigger_does_not_count_towards_a_share() {
+    let sandbox = Sandbox::new();
+    sandbox.file(
+        "a.tl",
+        "assert a for 50% allow unfinished: always (ask -> eventually[0, 2s] reply);",
+    );
+    for (second, code) in [("other", 3), ("reply", 0)] {
+        sandbox.file(
+            "log",
+            format!("time,event\n0,reply\n1,ask\n2,{second}\n5,ask\n10,ask\n10,ask\n"),
+        );
+        assert_eq!(sandbox.run(&["check", "a.tl", "log"]).code, code);
+    }
+}

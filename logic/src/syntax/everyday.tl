@@ -7,7 +7,7 @@ let heartbeat(event, limit) = always (event -> later[0, limit] event);
 # The end is open, so that a steady rate of exactly `times` in a `period` is allowed.
 let at_most_per(event, times, period) = always (event -> count[0, period)(event) <= times);
 
-let never_decreases(value, event) = always (event -> !event(value < last(value of event)));
+let never_decreases(value, event) = always (event -> !event(value < last(value of event(value is present))));
 let unique(event) = always (event -> count(event) <= 1);
 
 let rises(condition) = condition && previously !condition;

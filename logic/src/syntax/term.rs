@@ -70,11 +70,17 @@ impl<'a> Lowering<'a> {
         right: Scoped<'a>,
     ) -> Parsed<Comparison> {
         if !relation.is_equality() {
-            return Ok(Comparison {
-                left: self.number(left)?,
-                relation,
-                right: self.number(right)?,
-            });
+            let duration = self.within(right.clone(), |_, it| {
+                Ok(matches!(it.expr.shape, Shape::Duration(_)).then(|| it.expr.span.clone()))
+            })?;
+            let (left, right) = (self.number(left)?, self.number(right)?);
+            if let (Term::Aggregate(of), Some(span)) = (&left, duration)
+                && of.fold == crate::Fold::Count
+            {
+                let help = "are two arguments swapped? Name them, as in `times: 5, period: 1s`";
+                return Err(span.error("a count is compared with a duration").help(help));
+            }
+            return Ok(Comparison { left, relation, right });
         }
         // A bare name may be a value of an enumeration where people write one: to the right of a
         // name, or, with a capital, to the left of a name or the right of a parameter.

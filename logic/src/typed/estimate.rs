@@ -92,6 +92,23 @@ impl<R> Operand<R> {
                 let signed = all[0].estimate(step);
                 Estimate { value: signed.value.abs(), ..signed }
             }
+            Operand::Call(extreme @ (Function::Min | Function::Max), all) => {
+                let pick = |a: Estimate, b: Estimate| {
+                    let is_first = (a.value < b.value) == (*extreme == Function::Min);
+                    // The sum of the errors bounds that of the extreme, and spreads what is unknown.
+                    let error = a.error + b.error;
+                    if error.is_nan() {
+                        Estimate::new(f64::NAN, 0.0)
+                    } else {
+                        Estimate { value: if is_first { a.value } else { b.value }, error }
+                    }
+                };
+                let each = all
+                    .iter()
+                    .map(|it| it.estimate(step))
+                    .map(|it| Estimate::new(it.value, it.error));
+                each.reduce(pick).unwrap_or(Estimate::UNKNOWN)
+            }
             Operand::Call(Function::Hypot, all) => {
                 // The exact squares are rounded too, by as much as the square of this.
                 let (mut squares, mut inherited) = (0.0, 1e-13);

@@ -10,7 +10,7 @@ use crate::step::{AtomRef, RunScope};
 use fedcheck_base::{Coverage, Name, Value};
 use fedcheck_logic::resolve::{Meaning, Namespace, Subject, SymbolId, TypedAtom};
 use fedcheck_logic::typed::Operand;
-use fedcheck_logic::{Assertion, Atom, AtomId, Reference, Term};
+use fedcheck_logic::{Assertion, Atom, AtomId, Function, Reference, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::PoisonError;
 
@@ -238,6 +238,22 @@ impl<'a> Review<'a> {
             }
         }
         for &(cell, function, text) in &readings.searches {
+            let signs = if *function == Function::Contains { ["+"; 2] } else { [r"\+", "[+"] };
+            if signs.iter().any(|sign| text.contains(sign))
+                && let Some(seen) = self
+                    .values_of(cell)
+                    .find(|it| matches!(Value::parse(&it.text), Value::Number(_)))
+            {
+                let oddity = Oddity::Unusable(
+                    Value::parse(&seen.text),
+                    "text, and so has lost any plus sign",
+                );
+                remarks.add(
+                    &remarks.text(self.scope.resolver.symbol(cell.symbol).names[0].as_str()),
+                    oddity,
+                    Some(seen.place),
+                );
+            }
             let finds = |seen: &str| function.finds(seen, text);
             let in_any_case = |seen: &&Sighting| {
                 finds(&seen.text.to_lowercase()) || finds(&seen.text.to_uppercase())

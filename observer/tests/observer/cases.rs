@@ -153,7 +153,9 @@ fn nothing_doubtful_passes_in_silence() {
     ] {
         let judgements = judgements(formula, run);
         assert_eq!(judgements.statements[0].verdict, Pass);
-        let oddities: Vec<_> = judgements.remarks[0].iter().map(|it| it.oddity.clone()).collect();
+        let mut oddities: Vec<_> =
+            judgements.remarks[0].iter().map(|it| it.oddity.clone()).collect();
+        oddities.retain(|it| *it != Oddity::Flag);
         assert_eq!(oddities, [oddity], "{formula}");
     }
     assert!(observer("always p").finish().is_err());

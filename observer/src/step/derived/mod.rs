@@ -219,19 +219,25 @@ impl RunScope {
 
     /// Lays a calculation that has just had no result at the door of the count at `position`.
     pub fn blame_count(&mut self, position: usize) {
-        self.blame(|place| matches!(place, Place::Count(at) if at == position));
+        if self.take_undefined() {
+            self.blame(|place| matches!(place, Place::Count(at) if at == position));
+        }
+    }
+
+    /// Whether a calculation has had no result since this was last asked.
+    #[inline]
+    fn take_undefined(&self) -> bool {
+        let mut complaints = self.complaints.borrow_mut();
+        let at = complaints.iter().position(|it| *it == Complaint::Undefined);
+        at.map(|at| complaints.remove(at)).is_some()
     }
 
     /// The atoms that read a derived value do not repeat its calculations, so the complaint must name it.
-    #[inline]
-    fn blame(&mut self, is_to_blame: impl Fn(Place) -> bool) {
-        let complaints = self.complaints.get_mut();
-        if let Some(at) = complaints.iter().position(|it| *it == Complaint::Undefined) {
-            complaints.remove(at);
-            for &(id, _) in self.resolver.derivations() {
-                if self.derived.places[id.index()].is_some_and(&is_to_blame) {
-                    self.complain(Complaint::Unusable(id, "undefined".into(), "a number"));
-                }
+    #[cold]
+    fn blame(&self, is_to_blame: impl Fn(Place) -> bool) {
+        for &(id, _) in self.resolver.derivations() {
+            if self.derived.places[id.index()].is_some_and(&is_to_blame) {
+                self.complain(Complaint::Unusable(id, "undefined".into(), "a number"));
             }
         }
     }
@@ -280,7 +286,7 @@ impl RunScope {
             std::mem::take(&mut self.derived.groups[at].window.waiting_values);
         let (mut resets, mut owners) = (Vec::new(), std::mem::take(&mut self.derived.owners));
         let (now, group) = (Now { step, number, scope: self }, &self.derived.groups[at]);
-        let first = typed(&self.resolver, group.members[0]);
+        let (first, mut is_all_undefined) = (typed(&self.resolver, group.members[0]), false);
         for reset in &first.resets {
             select(reset, now, |view| key_of(reset, &view).map(|key| resets.push(key)).is_some());
         }
@@ -296,16 +302,24 @@ impl RunScope {
                 return false;
             };
             owners.push(owner);
-            for member in group.members.iter().map(|&at| typed(&self.resolver, at)) {
+            // What had no result before now was in the selector, which all the columns share.
+            is_all_undefined |= self.take_undefined();
+            for (column, member) in
+                group.members.iter().map(|&at| typed(&self.resolver, at)).enumerate()
+            {
                 match (member.written.fold, member.value.stored(&view)) {
-                    (Fold::Count, _) => {}
+                    (Fold::Count, _) => continue,
                     (_, Some(&Value::Number(number))) => {
-                        values.push_back(Some(Value::Number(number)))
+                        values.push_back(Some(Value::Number(number)));
+                        continue;
                     }
                     (Fold::Last, _) => {
                         values.push_back(member.value.value(&view).known().map(Cow::into_owned))
                     }
                     _ => values.push_back(member.value.number(&view).known().map(Value::Number)),
+                }
+                if self.take_undefined() {
+                    self.blame(|place| matches!(place, Place::Column(group, own) if (group, own) == (at, column)));
                 }
             }
             true
@@ -315,7 +329,9 @@ impl RunScope {
         if !resets.is_empty() {
             self.derived.resets = resets;
         }
-        self.blame(|place| matches!(place, Place::Column(group, _) if group == at));
+        if self.take_undefined() || is_all_undefined {
+            self.blame(|place| matches!(place, Place::Column(group, _) if group == at));
+        }
         place
     }
 }

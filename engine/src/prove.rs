@@ -109,6 +109,11 @@ fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outc
     };
     outcome.notes.extend(conclusion.worst_case.map(proof_words::worst_case));
     outcome.add_doubts(doubt_words::of_form(assertion));
+    if conclusion.provisos.contains(&explorer::Proviso::EmptyWindow) {
+        let words = proof_words::proviso(explorer::Proviso::EmptyWindow);
+        outcome.notes.retain(|note| *note != words);
+        outcome.doubt(fedcheck_base::DoubtKind::Vacuous, words);
+    }
     outcome.add_doubts(outcome.vacuous.then(|| doubt_words::untriggered(Some(assertion), false)));
     outcome
 }

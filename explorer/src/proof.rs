@@ -63,6 +63,8 @@ pub enum Proviso {
     BoundsUnchecked,
     /// The time bounds of an assumption may rule its counterexample out.
     RunMayBeExcluded,
+    /// No run has a step in the window that it speaks of.
+    EmptyWindow,
     /// The delays allow no timing of its counterexample.
     NoTiming,
     /// Fairness would exclude its counterexample, but the delays allow it.

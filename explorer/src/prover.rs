@@ -16,7 +16,7 @@ use crate::{
     SearchOptions, Survey,
 };
 use fedcheck_automata::Monitor;
-use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
+use fedcheck_base::{Diagnostic, Diagnostics, Time, Verdict};
 use fedcheck_devs::claim::{Fidelity, Provable};
 use fedcheck_devs::{ClockRules, Model, Rule};
 use fedcheck_logic::{Bound, Formula, Role, Spec};
@@ -83,7 +83,8 @@ pub fn prove(
         }
     }
     let has_bounds = !options.timed && assumed.iter().any(|it| it.assertion.formula.is_timed());
-    let prover = Prover { strategy, strong: has_bounds.then_some(&strong[..]), progress };
+    let written = &assumptions(&Formula::clone);
+    let prover = Prover { strategy, strong: has_bounds.then_some(&strong[..]), written, progress };
     let first = prover.conclude_quickly(&asserted);
     let open =
         Vec::from_iter(asserted.iter().zip(&first).filter(|it| it.1.is_none()).map(|it| it.0));
@@ -271,6 +272,8 @@ struct Prover<'a> {
     strategy: Strategy<'a>,
     /// If some assumptions are timed: untimed ones that imply them all.
     strong: Option<&'a [Property<'a>]>,
+    /// The assumptions with their time bounds.
+    written: &'a [Property<'a>],
     progress: &'a Progress,
 }
 
@@ -393,6 +396,7 @@ impl Prover<'_> {
             match answer {
                 Answer::No => {}
                 Answer::Unknown(limit) => conclusion.limit = Some(limit),
+                Answer::Yes(run) if self.is_excluded_in_time(property, &run) => {}
                 Answer::Yes(run) => match self.confirm(property, &run) {
                     Some(certain) => {
                         let is_unfair = certain.timing.is_some() && !self.strategy.is_timed;
@@ -424,6 +428,21 @@ impl Prover<'_> {
         conclusion
     }
 
+    /// Whether only unfair timed runs violate a property, and the assumptions' bounds allow none.
+    fn is_excluded_in_time(&self, property: &Property, run: &ModelRun) -> bool {
+        let timed = Strategy {
+            is_timed: true,
+            fairness: Fairness::None,
+            reduces: false,
+            assumptions: self.written,
+            ..self.strategy
+        };
+        self.strong.is_some()
+            && run.timing.is_some()
+            && Alphabet::of(self.written.iter().chain([property])).fits()
+            && matches!(timed.violate(property).0, Answer::No)
+    }
+
     /// A counterexample that meets the timed assumptions however its steps are timed.
     fn confirm(&self, property: &Property, run: &ModelRun) -> Option<ModelRun> {
         let Some(assumptions) = self.strong else { return Some(run.clone()) };
@@ -450,6 +469,9 @@ impl Prover<'_> {
             }
             _ => {
                 self.check_vacuity(claim, conclusion);
+                if self.strategy.is_timed && !conclusion.vacuous && self.has_empty_window(claim) {
+                    conclusion.provisos.push(Proviso::EmptyWindow);
+                }
                 if !lacks_bounds {
                     return;
                 }
@@ -458,6 +480,31 @@ impl Prover<'_> {
         };
         conclusion.verdict = verdict;
         conclusion.provisos.insert(0, proviso);
+    }
+
+    /// Whether it owes something of variables throughout a window in which no run has a step.
+    fn has_empty_window(&self, claim: &Claim) -> bool {
+        let (trigger, owed) = claim.assertion.implication();
+        let window = match owed {
+            Formula::Always(bound, _) => *bound,
+            Formula::Not(inner) if matches!(**inner, Formula::Eventually(..)) => inner.bound(),
+            _ => return false,
+        };
+        let reads_state = |it: Property| it.atoms().any(|(_, atom)| atom.port.is_none());
+        if window.lower == Time::ZERO || !claim.properties(owed.clone()).any(reads_state) {
+            return false;
+        }
+        let step = Formula::Eventually(window, Formula::Constant(true).into());
+        let mut filled = Formula::And(trigger.into_iter().chain([step]).collect());
+        if claim.assertion.invariant().is_some() {
+            filled = Formula::Eventually(Bound::NONE, filled.into());
+        }
+        claim.properties(filled).all(|it| {
+            matches!(
+                self.strategy.satisfy(Some(&it), Demand::Existence, &mut Effort::default()),
+                Answer::No
+            )
+        })
     }
 
     fn check_vacuity(&self, claim: &Claim, conclusion: &mut Conclusion) {

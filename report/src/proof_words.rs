@@ -73,6 +73,7 @@ pub fn proviso(proviso: Proviso) -> String {
         Proviso::RunMayBeExcluded => {
             "this run violates it, but the time bounds of an assumption may rule the run out".into()
         }
+        Proviso::EmptyWindow => "no run has a step in its window; widen it to start at 0".into(),
         Proviso::NoTiming => NO_TIMING.into(),
         Proviso::UnfairInTime => "fairness would exclude this run, but the delays allow it".into(),
         Proviso::Timelock => unviolated("some runs end where time can never pass again"),

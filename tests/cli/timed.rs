@@ -134,3 +134,39 @@ fn the_published_timed_models_are_proved() {
     }
     assert_eq!(verify("fischer", &["--set", "WAIT=10s"]), 1);
 }
+
+#[test]
+fn a_timed_pass_is_doubted_if_an_assumed_deadline_or_an_empty_window_makes_it() {
+    let sandbox = Sandbox::new();
+    sandbox.file(
+        "m.devs",
+        "atomic A outports req, done; state p: {IDLE, FAST, SLOW} = IDLE;
+         internal p == IDLE after 1s => p := any {FAST, SLOW}, emit req;
+           p == FAST after 1s => p := IDLE, emit done;
+           p == SLOW after 9s => p := IDLE, emit done; end",
+    );
+    for (spec, doubt) in [
+        (
+            "assume q: always (req -> eventually[0, 2s] done); assert a: always p != SLOW;",
+            "assumed",
+        ),
+        ("assert a: always (req && p == SLOW -> always[2s, 5s] p == FAST);", "vacuous"),
+        ("assert a: always (req && p == SLOW -> always[2s, 9s] p == IDLE);", ""),
+    ] {
+        sandbox.file("a.tl", spec);
+        let ran = sandbox.run(&["verify", "--timed", "m.devs", "a.tl", "--format=json"]);
+        let found = ran.json()["assertions"][0]["doubts"][0]["kind"].clone();
+        assert_eq!((ran.code, found.as_str().unwrap_or("")), (0, doubt), "{spec}");
+    }
+}
+
+#[test]
+fn a_plain_proof_passes_what_a_timed_assumption_keeps_fair() {
+    let sandbox = Sandbox::new();
+    sandbox.file("m.devs", "atomic W inports kick; outports bark; internal after 2s => emit bark; external on kick => restart; end");
+    for (gap, passes) in [("5s", true), ("1s", false)] {
+        let spaced = format!("assume spaced: always (kick -> always[1ms, {gap}] !kick);");
+        sandbox.file("a.tl", spaced + "assert barks: always eventually bark;");
+        assert_eq!(sandbox.run(&["verify", "m.devs", "a.tl"]).code == 0, passes);
+    }
+}

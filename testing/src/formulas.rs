@@ -26,6 +26,12 @@ fn smaller(formula: &Formula) -> Vec<Formula> {
         *bound = Bound::NONE;
         all.push(unbounded);
     }
+    // These always have a bound.
+    match formula {
+        Later(_, goal) => all.push(Eventually(Bound::NONE, goal.clone())),
+        Earlier(_, goal) => all.push(Once(Bound::NONE, goal.clone())),
+        _ => {}
+    }
     for operand in formula.operands() {
         for replacement in smaller(operand) {
             let replace = |f: &Formula| {

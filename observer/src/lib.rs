@@ -51,7 +51,7 @@ use watch::Watch;
 /// let mut step = Step::default();
 /// for (seconds, event) in [(0, "request"), (7, "reply")] {
 ///     step.reset(Time::from_seconds(seconds));
-///     observer.step(step.event(Name::fixed(event)))?;
+///     observer.step(step.event(&Name::fixed(event)))?;
 /// }
 /// let judgement = observer.finish()?.statements.remove(0);
 /// assert_eq!(judgement.verdict, Verdict::Fail);

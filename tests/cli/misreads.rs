@@ -57,6 +57,9 @@ fn a_recurrence_is_owed_from_the_start_of_a_capture() {
     for (first, code) in [(104, 3), (160, 1)] {
         let run = capture(&[(100, b"other".into()), (first, pdu(ENTITY_STATE, 0, false))]);
         assert_eq!(strictly("recurrence(EntityState, 5s)", &run, &[]), code);
+        let decoded = Sandbox::new().file("run", &run).run(&["decode", "run"]).stdout;
+        assert_eq!(decoded.lines().count(), 1);
+        assert_eq!(strictly("recurrence(EntityState, 5s)", decoded, &[]), code);
         assert_eq!(strictly("later[0, 5s] EntityState", &run, &[]), code % 3);
     }
 }

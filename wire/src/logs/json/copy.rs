@@ -1,7 +1,7 @@
 //! Any run as JSON Lines on which assertions get the verdicts of the run itself.
 
 use super::writer::JsonLinesWriter;
-use crate::{Item, LossKind, ReadError, StepReader};
+use crate::{Item, LossKind, Position, ReadError, StepReader};
 use fedcheck_base::Step;
 use std::{io, mem};
 
@@ -29,6 +29,14 @@ impl<W: io::Write> JsonLinesWriter<W> {
             if !reader.format().is_timed {
                 self.declare_numbered();
             }
+        }
+        // Scripts take the first line of a decoded capture for a step.
+        if let Ok(Item::Clock(time)) = next
+            && !is_live
+            && reader.inputs().iter().any(|input| input.1 == Position::Packet)
+        {
+            self.start_at(time);
+            next = Ok(reader.read(&mut ahead)?);
         }
         loop {
             mem::swap(&mut step, &mut ahead);

@@ -46,6 +46,9 @@ pub(crate) struct Declares {
     /// What stopped the writer, which a reader reports as its own error.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+    /// The time at which the run began, before its first step: seconds as text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<String>,
     /// The time to which the run goes on after its last step: seconds as text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,
@@ -78,6 +81,10 @@ fn seconds(text: &str) -> Result<Time, String> {
 }
 
 impl Declares {
+    pub fn start(&self) -> Result<Option<Time>, String> {
+        self.start.as_deref().map(seconds).transpose()
+    }
+
     /// Keeps all of a schema that decides what a name means. Its types only refuse.
     pub fn add_schema(&mut self, schema: &Schema) {
         // The fields of all PDUs would fill 140 kB. Without them a name that never comes is unseen.

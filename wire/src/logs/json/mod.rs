@@ -17,7 +17,7 @@ use super::tally::{LineTally, excerpt};
 use super::{is_aside, roles, times::Times};
 use crate::{Format, Item, Losses, Position, ReadError, ReadOptions, StepReader, TimeUnit};
 use declares::Declared;
-use fedcheck_base::{Name, Schema, Step};
+use fedcheck_base::{Name, Schema, Step, Time};
 use keys::{KeyRole, KeyTree};
 use parser::{JsonFault, ParsedLine};
 use shapes::Shapes;
@@ -48,6 +48,8 @@ pub(super) struct JsonReader {
     /// The first line has `declares`, so the times are in seconds and the keys are meant.
     is_declared: bool,
     is_numbered: bool,
+    /// The declared start of the run, until it has been given.
+    start: Option<Time>,
     /// The error at which the writer stopped, to be given after the step on its line.
     failure: Option<ReadError>,
 }
@@ -87,7 +89,9 @@ impl JsonReader {
             declares.schema().map_err(|error| lines.error(first.number, error.to_string()))?;
         let mut declared = Declared::default();
         declared.take_notes(&declares).map_err(|cause| lines.error(first.number, cause))?;
+        let start = declares.start().map_err(|cause| lines.error(first.number, cause))?;
         Ok(JsonReader {
+            start: start.filter(|_| !options.untimed),
             tally: LineTally::new(&lines.name, options),
             lines,
             line: TextLine::default(),
@@ -187,6 +191,9 @@ impl JsonReader {
 
     #[inline(never)]
     fn read_generally(&mut self, step: &mut Step) -> Result<Item, ReadError> {
+        if let Some(start) = self.start.take() {
+            return Ok(Item::Clock(start));
+        }
         while self.failure.is_none() && self.lines.next(&mut self.line)? {
             match self.parse(step) {
                 Ok(Some(item)) => return Ok(item),

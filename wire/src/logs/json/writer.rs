@@ -13,7 +13,7 @@ use std::io::{self, Write};
 /// # use fedcheck_base::{Name, Step, Time};
 /// let mut step = Step::default();
 /// step.reset(Time::from_seconds(3));
-/// step.event(Name::fixed("J7.0")).cell(Name::fixed("tn"), "03000");
+/// step.event(&Name::fixed("J7.0")).cell(&Name::fixed("tn"), "03000");
 /// let mut out = Vec::new();
 /// fedcheck_wire::JsonLinesWriter::new(&mut out).step(&step)?;
 /// assert_eq!(out, b"{\"time\": 3, \"event\": \"J7.0\", \"tn\": \"03000\"}\n");
@@ -59,6 +59,11 @@ impl<W: Write> JsonLinesWriter<W> {
     /// Keeps a loss, which a reader of the lines adds to its own.
     pub fn loss(&mut self, loss: &Loss) {
         self.waiting.add_loss(loss);
+    }
+
+    /// Says that the run began at `time`. Call it before the first step.
+    pub fn start_at(&mut self, time: Time) {
+        self.waiting.start = Some(time.to_string());
     }
 
     /// Says, on the next line, that the run goes on to `time` after its last step.

@@ -35,6 +35,17 @@ pub enum Relation {
 }
 
 impl Relation {
+    /// The relation that holds with the sides swapped.
+    pub fn mirrored(self) -> Relation {
+        match self {
+            Relation::Less => Relation::Greater,
+            Relation::LessOrEqual => Relation::GreaterOrEqual,
+            Relation::Greater => Relation::Less,
+            Relation::GreaterOrEqual => Relation::LessOrEqual,
+            equality => equality,
+        }
+    }
+
     /// Whether this is `==` or `!=`, which apply to any value and not only to numbers.
     pub fn is_equality(self) -> bool {
         matches!(self, Relation::Equal | Relation::NotEqual)

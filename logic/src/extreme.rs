@@ -238,18 +238,8 @@ fn separated(comparison: &Comparison) -> Option<(Term, Relation, Term)> {
             Term::Arithmetic(sum.into(), operator, term.clone().into())
         })
     };
-    let relation = if sign { comparison.relation } else { mirrored(comparison.relation) };
+    let relation = if sign { comparison.relation } else { comparison.relation.mirrored() };
     Some((sum(&read, sign), relation, sum(&fixed, !sign)))
-}
-
-/// The order that holds with the sides swapped.
-fn mirrored(order: Relation) -> Relation {
-    match order {
-        Relation::Less => Relation::Greater,
-        Relation::LessOrEqual => Relation::GreaterOrEqual,
-        Relation::Greater => Relation::Less,
-        _ => Relation::LessOrEqual,
-    }
 }
 
 /// The order that holds of two numbers where this one does not.

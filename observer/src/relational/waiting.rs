@@ -69,7 +69,7 @@ pub fn pattern_of(atom: &Atom) -> Option<(Atom, PatternShape)> {
             let (parameter, relation) = match (&comparison.left, &comparison.right) {
                 (Term::Name(_) | Term::Word(_), Term::Parameter(at)) => (*at, comparison.relation),
                 (Term::Parameter(at), Term::Name(_) | Term::Word(_)) => {
-                    (*at, flipped(comparison.relation))
+                    (*at, comparison.relation.mirrored())
                 }
                 _ => continue,
             };
@@ -88,16 +88,6 @@ pub fn pattern_of(atom: &Atom) -> Option<(Atom, PatternShape)> {
         }
     }
     Some((Atom::Event(event.clone(), Condition::And(kept)), shape))
-}
-
-fn flipped(relation: Relation) -> Relation {
-    match relation {
-        Relation::Less => Relation::Greater,
-        Relation::LessOrEqual => Relation::GreaterOrEqual,
-        Relation::Greater => Relation::Less,
-        Relation::GreaterOrEqual => Relation::LessOrEqual,
-        equality => equality,
-    }
 }
 
 /// Drops the listeners that are stale, and says whether any are left.

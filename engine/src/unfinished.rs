@@ -51,14 +51,7 @@ fn meets_share(outcome: &Outcome, assertion: &Assertion) -> bool {
 
 /// What is left of an assertion that joins recurrences and other things with `&&`.
 pub fn besides_recurrences(assertion: &Assertion) -> Option<Assertion> {
-    fn add(formula: &Formula, parts: &mut Vec<Formula>) {
-        match formula {
-            Formula::And(all) => all.iter().for_each(|part| add(part, parts)),
-            part => parts.push(part.clone()),
-        }
-    }
-    let mut parts = Vec::new();
-    add(Some(&assertion.formula).filter(|_| assertion.clauses.has_recurrence)?, &mut parts);
+    let parts = assertion.clauses.has_recurrence.then(|| assertion.formula.conjuncts())?;
     let (own, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(is_recurrence);
     let is_mixed = !own.is_empty() && !rest.is_empty() && assertion.parameters.is_empty();
     is_mixed.then(|| Assertion { formula: Formula::And(rest), ..assertion.clone() })

@@ -99,6 +99,14 @@ impl Formula {
         }
     }
 
+    /// The parts that `&&` joins at its top, however they are grouped.
+    pub fn conjuncts(&self) -> Vec<Formula> {
+        match self {
+            Formula::And(all) => all.iter().flat_map(Formula::conjuncts).collect(),
+            part => vec![part.clone()],
+        }
+    }
+
     /// `!self`
     pub fn negated(self) -> Formula {
         match self {

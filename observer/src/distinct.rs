@@ -73,7 +73,7 @@ impl DistinctCount {
                 && analysis.restricted(part, true) == 0
         };
         let (filter, kept): (Vec<_>, Vec<_>) =
-            conjuncts(&of.formula).into_iter().partition(is_filter);
+            of.formula.conjuncts().into_iter().partition(is_filter);
         let (kept, outer) = (Formula::And(kept), (1 << of.outer) - 1);
         let own = analysis.parameters.all & !outer;
         analysis.check_countable(&kept, own, &of.word.text)?;
@@ -109,12 +109,5 @@ impl DistinctCount {
             scope.derived.members_mut(position).change(&binding, holds);
         }
         Ok(())
-    }
-}
-
-fn conjuncts(formula: &Formula) -> Vec<Formula> {
-    match formula {
-        Formula::And(all) => all.iter().flat_map(conjuncts).collect(),
-        part => vec![part.clone()],
     }
 }

@@ -2,9 +2,10 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,3 +59,13 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(str(cell) for cell in row) + " |")
     print(flush=True)
+
+
+def run_parts(parts: Sequence[Callable[[Path, Path], None]], usage: str | None) -> None:
+    """Run the parts that the command line names, or all, on its binary and a scratch folder."""
+    by_name = {part.__name__: part for part in parts}
+    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(by_name):
+        sys.exit(usage)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[2:] or by_name:
+            by_name[name](Path(sys.argv[1]).resolve(), Path(folder))

@@ -8,14 +8,12 @@ import socket
 import statistics
 import struct
 import subprocess
-import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from harness import measure, table
+from harness import measure, run_parts, table
 
 PORT = 10_000
 SEQUENCES = 1 << 16
@@ -189,15 +187,5 @@ def deadline(fedcheck: Path, folder: Path) -> None:
     )
 
 
-def main() -> None:
-    parts: dict[str, Callable[[Path, Path], None]]
-    parts = {"capture": capture, "live": live, "deadline": deadline}
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
-        sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[2:] or parts:
-            parts[name](Path(sys.argv[1]).resolve(), Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts([capture, live, deadline], __doc__)

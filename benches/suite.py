@@ -8,11 +8,9 @@ Needs `cargo build --release --bins --examples`, and `duckdb` from PyPI.
 import json
 import subprocess
 import sys
-import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
-from harness import ROOT, SHARED, Measurement, measure, table
+from harness import ROOT, SHARED, Measurement, measure, run_parts, table
 
 COST = SHARED / "cases" / "faults" / "cost"
 ROWS = 1_000_000
@@ -122,15 +120,5 @@ def text(binary: Path, folder: Path) -> None:
     table(["Log", "Plain, CPU s", "With an accent / plain", "With a line break / plain"], rows)
 
 
-def main() -> None:
-    parts: dict[str, Callable[[Path, Path], None]]
-    parts = {"suite": suite, "threads": threads, "shapes": shapes, "text": text}
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
-        sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[2:] or parts:
-            parts[name](Path(sys.argv[1]).resolve(), Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts([suite, threads, shapes, text], __doc__)

@@ -48,12 +48,20 @@
 //! # Ok::<(), fedcheck::Error>(())
 //! ```
 
+mod cli;
+mod commands;
 mod facade;
 mod options;
+mod output;
+mod signal;
+mod status;
+mod terminal;
 
 pub use facade::check::check;
 pub use facade::monitor::{Monitor, Step, Value};
 pub use facade::options::Options;
 pub use facade::proof::{Model, prove, prove_with};
+#[doc(hidden)]
+pub use facade::unstable;
 pub use facade::{Doubt, Error, Outcome, Report, Spec, Violation};
 pub use fedcheck_base::Verdict;

@@ -64,19 +64,8 @@ fn destination(text: &str) -> Result<(Format, PathBuf), String> {
 }
 
 impl OutputArgs {
-    /// Prints the report and writes its files. A closed pipe does not change the status, lest a
-    /// failure exit with 0.
-    pub fn publish(&self, mut report: Report) -> Result<Status, Failure> {
-        terminal::show(&report.diagnostics);
-        if self.options().is_kept {
-            let words = std::env::args_os().skip(1).map(|word| quoted(&word.to_string_lossy()));
-            report.commands.push(format!("fedcheck {}", words.collect::<Vec<_>>().join(" ")));
-        }
-        let report = &report;
-        let printed = match self.format {
-            Format::Text => self.write(anstream::stdout().lock(), self.format, report),
-            _ => self.write(io::stdout().lock(), self.format, report),
-        };
+    /// Writes the files of a report, unless one of them is among its inputs.
+    pub fn save(&self, report: &Report) -> Result<(), Failure> {
         self.protect(&report.files)?;
         for (format, path) in &self.output {
             let written = std::fs::File::create(path).and_then(|file| match format {
@@ -87,6 +76,34 @@ impl OutputArgs {
                 Failure::new(format!("cannot write {}: {error}", path.display()))
             })?;
         }
+        Ok(())
+    }
+
+    /// The report in the chosen format, with no colour.
+    pub fn render(&self, report: &Report) -> String {
+        let mut bytes = Vec::new();
+        self.write(&mut bytes, self.format, report).expect("a Vec takes all that is written");
+        let text = String::from_utf8_lossy(&bytes);
+        match self.format {
+            Format::Text => anstream::adapter::strip_str(&text).to_string(),
+            _ => text.into(),
+        }
+    }
+
+    /// Prints the report and writes its files. A closed pipe does not change the status, lest a
+    /// failure exit with 0.
+    pub fn publish(&self, mut report: Report) -> Result<Status, Failure> {
+        terminal::show(&report.diagnostics);
+        if self.options().is_kept {
+            let words = crate::cli::arguments().skip(1).map(|word| quoted(&word.to_string_lossy()));
+            report.commands.push(format!("fedcheck {}", words.collect::<Vec<_>>().join(" ")));
+        }
+        let report = &report;
+        let printed = match self.format {
+            Format::Text => self.write(anstream::stdout().lock(), self.format, report),
+            _ => self.write(io::stdout().lock(), self.format, report),
+        };
+        self.save(report)?;
         match (printed, report.verdict_counting(self.pending_as())) {
             (Err(error), _) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Failure::Output(error))

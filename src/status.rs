@@ -3,7 +3,7 @@
 use crate::terminal;
 use fedcheck_base::Verdict;
 use fedcheck_engine::Failure;
-use std::{io, process::ExitCode};
+use std::io;
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,12 +21,6 @@ impl From<Verdict> for Status {
             Verdict::Pending => Status::Pending,
             Verdict::Fail => Status::Failed,
         }
-    }
-}
-
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> ExitCode {
-        ExitCode::from(status as u8)
     }
 }
 

@@ -45,7 +45,7 @@ pub use federate::{federate, read_inputs};
 pub use files::is_same_file;
 pub use finish::ReportOptions;
 pub use load::{BridgeOptions, ModelOptions, ObjectModelOptions};
-pub use merge::merge;
+pub use merge::{merge, merge_reports};
 pub use notice::{Failure, Notifier};
 pub use observe::{HlaOptions, ObserveOptions, observe};
 pub use prove::{prove, prove_with_witness};

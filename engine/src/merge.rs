@@ -11,30 +11,55 @@ const MAX_REPORT_BYTES: u64 = 1 << 30;
 
 /// Reads saved JSON reports, of which there is at least one, and sums them up.
 pub fn merge(files: &[PathBuf], options: ReportOptions) -> Result<Report, Failure> {
-    let mut whole = read(&files[0])?;
-    for (position, path) in files.iter().enumerate().skip(1) {
-        let (first, report) = (files[0].display(), read(path)?);
-        if let Some(cause) = conflict(&whole, &report) {
-            return Err(Failure::new(format!(
-                "cannot merge {} with {first}: {cause}",
-                path.display()
-            )));
-        }
+    let reports = files.iter().enumerate().map(|(position, path)| {
         if files[..position].contains(path) {
             return Err(Failure::new(format!("{} is given twice", path.display())));
         }
+        Ok((path.display().to_string(), read(path)?))
+    });
+    Ok(finish_sum(sum(reports)?, options, files))
+}
+
+/// Sums up reports that are at hand, each with a name for errors.
+pub fn merge_reports(
+    reports: Vec<(String, Report)>,
+    options: ReportOptions,
+) -> Result<Report, Failure> {
+    Ok(finish_sum(sum(reports.into_iter().map(Ok))?, options, &[]))
+}
+
+fn sum(
+    reports: impl Iterator<Item = Result<(String, Report), Failure>>,
+) -> Result<Report, Failure> {
+    let mut reports = reports.map(|named| named.map(|(name, report)| (name, lenient(report))));
+    let (first, mut whole) =
+        reports.next().ok_or_else(|| Failure::new("give at least one report"))??;
+    for named in reports {
+        let (name, report) = named?;
+        if let Some(cause) = conflict(&whole, &report) {
+            return Err(Failure::new(format!("cannot merge {name} with {first}: {cause}")));
+        }
         if let Some(run) = report.runs.iter().find(|run| whole.runs.contains(run)) {
-            let message = format!(
-                "{} has a run of {} that looks like one already counted",
-                path.display(),
-                run.inputs.join(" + ")
-            );
+            let inputs = run.inputs.join(" + ");
+            let message =
+                format!("{name} has a run of {inputs} that looks like one already counted");
             whole.warn(&Diagnostic::warning(message).into());
         }
         absorb(&mut whole, report);
     }
+    Ok(whole)
+}
+
+/// Another run may lift a doubt, so strictness is taken off, and applied again to the sum.
+fn lenient(mut report: Report) -> Report {
+    let is_strict = report.strict;
+    report.set_strict(false);
+    Report { strict: is_strict, ..report }
+}
+
+fn finish_sum(whole: Report, options: ReportOptions, files: &[PathBuf]) -> Report {
     // The hashes are those that were saved, as the inputs are not at hand.
-    Ok(ReportOptions { is_kept: false, ..options }.finish(whole, files.to_vec()))
+    ReportOptions { is_kept: false, ..options }.finish(whole, files.to_vec())
 }
 
 fn read(path: &Path) -> Result<Report, Failure> {
@@ -68,10 +93,7 @@ fn read(path: &Path) -> Result<Report, Failure> {
     if !object.contains("\"doubts\"") {
         recover_doubts(&mut report);
     }
-    // Another run may lift a doubt, so strictness is applied again to the sum.
-    let is_strict = report.strict;
-    report.set_strict(false);
-    Ok(Report { strict: is_strict, ..report })
+    Ok(report)
 }
 
 /// Gives a report that was saved with no doubts those that its other keys show.

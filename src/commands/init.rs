@@ -82,7 +82,7 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
 
 /// The options that were given, which `check` needs too if it is to read the same steps.
 fn options(args: &Args) -> String {
-    let words = std::env::args_os().skip_while(|word| word != "init").skip(1);
+    let words = crate::cli::arguments().skip_while(|word| word != "init").skip(1);
     let is_path =
         |word: &std::ffi::OsString| *word == args.dir || args.files.iter().any(|file| file == word);
     words

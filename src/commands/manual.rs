@@ -1,6 +1,6 @@
 //! `fedcheck completions` and `fedcheck man`: the command line, described for other programs.
 
-use crate::Cli;
+use crate::cli::Cli;
 use crate::status::Status;
 use clap::CommandFactory;
 use fedcheck_engine::Failure;

@@ -4,8 +4,9 @@ pub mod check;
 pub mod monitor;
 pub mod options;
 pub mod proof;
+pub mod unstable;
 
-use fedcheck_base::{Diagnostics, Source, Verdict};
+use fedcheck_base::{Diagnostics, Source, Time, Verdict};
 use fedcheck_engine::Failure;
 use fedcheck_report as report;
 use std::{fmt, path::Path};
@@ -100,6 +101,7 @@ pub struct Violation {
     pub bindings: Vec<(String, Option<String>)>,
     /// Why it fails, in words.
     pub reason: String,
+    time: Time,
 }
 
 /// All that the job found, which is too long for a failed test to print.
@@ -159,6 +161,7 @@ impl Violation {
             step: found.step,
             bindings: bindings.collect(),
             reason: found.brief(),
+            time: found.time.0,
         }
     }
 }

@@ -1,16 +1,18 @@
 //! The observer, for a Rust simulation.
 
 use super::{Error, Report, Spec, Violation, options::Options};
-use fedcheck_base::{Diagnostic, Diagnostics, Name, NameError, Time};
+use fedcheck_base::{Diagnostic, Diagnostics, Name, NameError, Names, Time};
 use fedcheck_engine::{Checker, ReportOptions};
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 /// Checks assertions on one run, a step at a time.
 pub struct Monitor {
     checker: Checker,
     step: fedcheck_base::Step,
+    names: Names,
     options: ReportOptions,
     warnings: Diagnostics,
+    files: Vec<PathBuf>,
 }
 
 /// A step that is being described. Nothing happens until it is [checked](Step::check).
@@ -22,7 +24,7 @@ pub struct Step<'a> {
 
 /// The value of a field or variable: a `bool`, a number or text.
 #[derive(Clone, Debug)]
-pub struct Value(fedcheck_base::Value);
+pub struct Value(pub(super) fedcheck_base::Value);
 
 macro_rules! value_from {
     ($($given:ty => $held:ty),*) => {$(
@@ -53,20 +55,33 @@ impl Monitor {
 
     /// As [`Monitor::new`], with what `options` ask of the report.
     pub fn with_options(spec: &Spec, options: &Options) -> Result<Monitor, Error> {
-        let (options, warnings) = (options.0.report.options(false), spec.0.warnings.clone());
+        Monitor::reporting(spec, options.0.report.options(false))
+    }
+
+    pub(super) fn reporting(spec: &Spec, options: ReportOptions) -> Result<Monitor, Error> {
+        let (names, warnings) = (Names::default(), spec.0.warnings.clone());
+        let files = spec.0.files().to_vec();
         let checker = Checker::new(&spec.0, options, true).map_err(Error)?;
-        Ok(Monitor { checker, step: Default::default(), options, warnings })
+        Ok(Monitor { checker, step: Default::default(), names, options, warnings, files })
     }
 
     /// Begins the next step. Its time is measured from any fixed start, and never decreases.
     pub fn step(&mut self, at: Duration) -> Step<'_> {
-        self.step.reset(time(at));
+        self.step_at(time(at))
+    }
+
+    pub(super) fn step_at(&mut self, at: Time) -> Step<'_> {
+        self.step.reset(at);
         Step { monitor: self, error: None }
     }
 
     /// Moves the clock forward with no step, and gives the violations of the deadlines that pass.
     pub fn advance(&mut self, to: Duration) -> Vec<Violation> {
-        self.checker.observer.advance(time(to));
+        self.advance_to(time(to))
+    }
+
+    pub(super) fn advance_to(&mut self, to: Time) -> Vec<Violation> {
+        self.checker.observer.advance(to);
         self.fresh_violations()
     }
 
@@ -78,33 +93,29 @@ impl Monitor {
     /// Ends the run. A run with no steps is an error.
     pub fn finish(self) -> Result<Report, Error> {
         let report = self.checker.report("observe", None, self.warnings).map_err(Error)?;
-        Ok(Report::new(self.options.finish(report, [])))
+        Ok(Report::new(self.options.finish(report, self.files)))
     }
 }
 
 impl Step<'_> {
     /// Adds an event.
     pub fn event(self, name: &str) -> Self {
-        self.with(name, |step, name| step.event(&name))
+        self.with(name, |step, name| _ = step.event(name))
     }
 
     /// Adds a field to the last event. As a cell of a table does, it also sets that variable.
     pub fn field(self, name: &str, value: impl Into<Value>) -> Self {
-        self.with(name, |step, name| step.cell(&name, value.into().0))
+        self.with(name, |step, name| _ = step.cell(name, value.into().0))
     }
 
     /// Sets a variable, which keeps its value until it is set again.
     pub fn set(self, name: &str, value: impl Into<Value>) -> Self {
-        self.with(name, |step, name| step.set(&name, value.into().0))
+        self.with(name, |step, name| _ = step.set(name, value.into().0))
     }
 
-    fn with(
-        mut self,
-        name: &str,
-        add: impl FnOnce(&mut fedcheck_base::Step, Name) -> &mut fedcheck_base::Step,
-    ) -> Self {
-        match Name::new(name) {
-            Ok(name) => _ = add(&mut self.monitor.step, name),
+    fn with(mut self, name: &str, add: impl FnOnce(&mut fedcheck_base::Step, &Name)) -> Self {
+        match self.monitor.names.intern(name) {
+            Ok(name) => add(&mut self.monitor.step, name),
             Err(error) => self.error = Some(error),
         }
         self

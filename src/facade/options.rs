@@ -2,8 +2,8 @@
 
 use super::Error;
 use crate::options::{FairnessArg, InputArgs, ReportArgs, SearchArgs};
-use clap::Parser;
-use fedcheck_engine::Failure;
+use fedcheck_base::Diagnostic;
+use std::ffi::OsString;
 
 /// How to read logs, to prove and to report, in the words of the command line.
 ///
@@ -13,8 +13,7 @@ use fedcheck_engine::Failure;
 #[derive(Clone, Debug)]
 pub struct Options(pub(super) Flags);
 
-#[derive(Clone, Debug, Parser)]
-#[command(no_binary_name = true, disable_help_flag = true)]
+#[derive(Clone, Debug, clap::Args)]
 pub(super) struct Flags {
     #[arg(long)]
     pub merge: bool,
@@ -31,13 +30,26 @@ pub(super) struct Flags {
 impl Options {
     /// Reads words such as `["--time-unit", "ms", "--no-reduction"]`.
     pub fn parse(words: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Options, Error> {
-        let words = words.into_iter().map(|word| word.as_ref().to_owned());
-        Flags::try_parse_from(words).map(Options).map_err(|error| {
-            let text = error.to_string();
-            let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-            Error::of(Failure::new(cause.split_whitespace().collect::<Vec<_>>().join(" ")))
-        })
+        parse(words.into_iter().map(|word| word.as_ref().to_owned())).map(Options)
     }
+}
+
+/// Reads the words of a command line that has no command.
+pub(super) fn parse<F: clap::Args>(
+    words: impl IntoIterator<Item = impl Into<OsString> + Clone>,
+) -> Result<F, Error> {
+    let command = clap::Command::new("fedcheck").no_binary_name(true).disable_help_flag(true);
+    let matches = F::augment_args(command).try_get_matches_from(words);
+    matches.and_then(|matches| F::from_arg_matches(&matches)).map_err(|error| {
+        let text = error.to_string();
+        let mut paragraphs = text.trim_start_matches("error: ").split("\n\n");
+        let cause = paragraphs.next().unwrap_or_default();
+        let tip = paragraphs.next().and_then(|tips| tips.lines().find(|it| it.contains("similar")));
+        let words = cause.split_whitespace().collect::<Vec<_>>().join(" ");
+        let error = Diagnostic::error(words);
+        let help = tip.map(|tip| tip.trim().trim_start_matches("tip: ").to_owned());
+        Error(Diagnostic { help, ..error }.into())
+    })
 }
 
 impl Default for Options {

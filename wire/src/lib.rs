@@ -14,6 +14,7 @@ pub mod link16;
 mod live;
 mod logs;
 mod loss;
+mod memory;
 mod merge;
 mod open;
 mod options;
@@ -27,7 +28,9 @@ pub use capture::CaptureWriter;
 pub use flow::{Flow, FlowFilter, Subnet};
 pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, Stop, WallClock, merge_live};
 pub use logs::{CopyError, JsonLinesWriter, LinePatterns, TimeFormat};
+pub use logs::{Frame, FrameCell, FrameChunk, FrameColumn};
 pub use loss::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
+pub use memory::MemoryLog;
 pub use merge::merge;
 pub use open::{open, open_merged, open_stream};
 pub use options::{

@@ -31,6 +31,9 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn StepReader + S
         return open_stream("standard input", io::stdin(), options);
     }
     let name = path.display().to_string();
+    if let Some((_, log)) = options.in_memory.iter().find(|(own, _)| own == path) {
+        return log.open(&name, options);
+    }
     let file = File::open(path).map_err(|error| ReadError::unreadable(&name, &error))?;
     let mut options = options.clone();
     options.protocol.file = path.is_file().then(|| path.into());

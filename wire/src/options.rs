@@ -59,6 +59,8 @@ pub struct ReadOptions {
     pub protocol: crate::ProtocolOptions,
     /// How to read J-messages.
     pub link16: Link16Options,
+    /// The logs that are not files, by the names that stand for them.
+    pub in_memory: Vec<(PathBuf, crate::MemoryLog)>,
     /// Counts the bytes read.
     pub progress: ByteCount,
     /// Whether a capture is still being made, so that its time is wanted whenever it pauses.

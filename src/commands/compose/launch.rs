@@ -144,7 +144,7 @@ impl<'a> Launch<'a> {
     }
 
     fn fedcheck(&self, subcommand: &str) -> Result<Command, Failure> {
-        let mut command = Command::new(std::env::current_exe().map_err(Failure::new)?);
+        let mut command = crate::cli::command().map_err(Failure::new)?;
         command.arg(subcommand).arg("--bridge").arg(&self.bridge);
         option(&mut command, "rti-settings", self.args.launch.rti_settings.as_ref());
         Ok(command)

@@ -109,6 +109,11 @@ impl LineTally {
 
     /// With `times`, also any doubt about how they were read.
     pub fn losses(&self, lines: &Lines, times: Option<&Times>) -> Losses {
+        self.losses_of(Some(lines), times)
+    }
+
+    /// The same for rows that need not have been text.
+    pub fn losses_of(&self, lines: Option<&Lines>, times: Option<&Times>) -> Losses {
         let mut all = self.clone();
         if let Some(doubt) = times.and_then(|times| times.doubt(&self.survey, self.latest)) {
             all.record(LossKind::DoubtfulTime, 0, doubt);
@@ -120,11 +125,11 @@ impl LineTally {
                 "the order of the rows rests on a guess at midnight",
             );
         }
-        if lines.cut_short {
+        if let Some(lines) = lines.filter(|lines| lines.cut_short) {
             let what = "the compressed file is cut short here, and the rest is lost";
             all.record(LossKind::TruncatedFile, lines.number().max(1), what);
         }
-        if let Some(line) = lines.garbled {
+        if let Some(line) = lines.and_then(|lines| lines.garbled) {
             let what = "this is not UTF-8, and was read as Windows-1252; if it is in another \
                         encoding, name that with --encoding";
             all.record(LossKind::DoubtfulEncoding, line, what);

@@ -341,13 +341,18 @@ pub(super) fn scale(number: &str, unit: i64) -> Result<i64, TimeFault> {
             exponent += 1;
         }
     }
-    value *= i128::from(unit);
+    let sign = if mantissa.starts_with('-') { -1 } else { 1 };
+    scale_digits(sign * value, exponent, unit)
+}
+
+/// The same for `digits` times ten to the `exponent`.
+pub(super) fn scale_digits(digits: i128, exponent: i64, unit: i64) -> Result<i64, TimeFault> {
+    let (sign, value) = (digits.signum(), digits.abs() * i128::from(unit));
     let power = u32::try_from(exponent.abs()).ok().and_then(|places| 10i128.checked_pow(places));
     let nanos = match power {
         Some(power) if exponent < 0 => Some(value / power + i128::from(value % power >= power / 2)),
         None if exponent < 0 || value == 0 => Some(0),
         _ => power.and_then(|power| value.checked_mul(power)),
     };
-    let sign = if mantissa.starts_with('-') { -1 } else { 1 };
     nanos.and_then(|nanos| i64::try_from(sign * nanos).ok()).ok_or(TimeFault::OutOfRange)
 }

@@ -60,6 +60,7 @@ kinds! {
     UnreadableLine = "unreadable_line", true;
     UnmatchedLine = "unmatched_line", true;
     SwallowedRow = "swallowed_row", true;
+    UnreadColumn = "unread_column", false;
     Aborted = "aborted", true;
     // Captures
     CaptureDrop = "capture_drop", true;

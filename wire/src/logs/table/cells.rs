@@ -11,7 +11,7 @@ pub(super) struct Cells {
     pub stray: bool,
 }
 
-fn is_padding(c: char) -> bool {
+pub(super) fn is_padding(c: char) -> bool {
     c.is_whitespace() || c == '\0'
 }
 

@@ -109,7 +109,7 @@ fn pass_quoted(
 
 /// Whether a cell is surely text, as an identifier or a word is.
 #[inline(always)]
-fn is_text(text: &str) -> bool {
+pub(super) fn is_text(text: &str) -> bool {
     match text.as_bytes() {
         [b'0', b'0'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_alphanumeric),
         [first, ..] => first.is_ascii_alphabetic() && !matches!(first | 0x20, b't' | b'f'),
@@ -119,7 +119,7 @@ fn is_text(text: &str) -> bool {
 
 /// Makes the next cell this column's, and gives its old value to be written over.
 #[inline(always)]
-fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: &Name) -> Option<&'a mut Value> {
+pub(super) fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: &Name) -> Option<&'a mut Value> {
     let cell = cells.next()?;
     cell.name.assign(name);
     cell.role = CellRole::Both;

@@ -3,11 +3,14 @@
 mod cells;
 mod fast;
 mod foreign;
+mod frame;
 mod header;
 mod last_column;
 mod layout;
 mod numbers;
 
+pub(crate) use frame::FrameReader;
+pub use frame::{Frame, FrameCell, FrameChunk, FrameColumn};
 pub(super) use header::{has_row, is_sure_header};
 
 use super::lines::{Lines, MAX_LINE_BYTES, TextLine};

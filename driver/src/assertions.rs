@@ -2,8 +2,9 @@
 //!
 //! They are made from the scenario alone, and share nothing with the models that the driver runs.
 
-use crate::TestRole;
-use crate::scenario::{Line, LineField, LineKind, POSITION, Scenario, Tolerance};
+use crate::pattern::{LineField, Tolerance};
+use crate::primitive::TestRole;
+use crate::scenario::{Line, LineKind, POSITION, Scenario};
 use fedcheck_base::{Diagnostic, Diagnostics, Name, Source, Time, Value, printable};
 use fedcheck_logic::Spec;
 use std::collections::BTreeSet;
@@ -96,9 +97,10 @@ pub fn traffic_assertions(
             &format!("\nassert {who}_{n} \"{pair}, line {}\":\n    {claim};\n", line.span.line());
     }
     let scripted = if inputs.is_empty() { "false".into() } else { inputs.join("\n        || ") };
+    let units: Vec<_> = scenario.drivers.iter().map(|stn| format!("any_from(\"{stn}\")")).collect();
     text += &format!(
-        "{checks}\nassert driver_sends_nothing_else:\n    always (any_from(\"{}\") -> {scripted});\n",
-        scenario.driver
+        "{checks}\nassert driver_sends_nothing_else:\n    always ({} -> {scripted});\n",
+        units.join(" || ")
     );
     match Spec::parse(&Source::new("the assertions", &text)) {
         Ok(_) => Ok(text),
@@ -122,26 +124,32 @@ struct AssertionWriter<'a> {
 impl AssertionWriter<'_> {
     fn message(&self, line: &Line) -> String {
         let stn = if line.kind == LineKind::Input {
-            self.scenario.driver
+            self.scenario.drivers[line.unit]
         } else {
             self.scenario.systems[0]
         };
         let sender = format!("stn == \"{stn}\"");
         let Some(message) = &line.message else { return format!("any_from(\"{stn}\")") };
-        let is_fixed = |field: &&LineField| {
-            field.source.is_none() && !(self.is_reactive && POSITION.contains(&field.name.as_str()))
-        };
-        let conditions = line.fields.iter().filter(is_fixed).filter_map(|field| {
+        // The driver has no excuse for an inexact field.
+        let is_exact = line.kind == LineKind::Input;
+        let has_choices = line.fields.iter().any(|field| !field.others.is_empty());
+        let test = |field: &LineField| {
             let name = format!("`{}`", field.name);
             match (field.tolerance, field.range(), &field.value) {
-                // The driver has no excuse for an inexact field.
-                (Tolerance::Any, ..) if line.kind != LineKind::Input => None,
-                (_, Some((least, most)), _) if line.kind != LineKind::Input => {
-                    Some(format!("{name} >= {least}, {name} <= {most}"))
+                _ if field.source.is_some() => None,
+                _ if self.is_reactive && POSITION.contains(&field.name.as_str()) => None,
+                (Tolerance::Any, ..) if !is_exact => None,
+                (_, Some((least, most)), _) if !is_exact => {
+                    let and = if has_choices { " &&" } else { "," };
+                    Some(format!("{name} >= {least}{and} {name} <= {most}"))
                 }
                 (_, _, Value::Text(text)) => Some(format!("{name} == \"{text}\"")),
                 (_, _, value) => Some(format!("{name} == {value}")),
             }
+        };
+        let conditions = line.fields.iter().filter_map(|field| {
+            let choices = field.choices().take(if is_exact { 1 } else { usize::MAX });
+            Some(choices.map(test).collect::<Option<Vec<_>>>()?.join(" || "))
         });
         format!(
             "{message}({})",
@@ -153,7 +161,7 @@ impl AssertionWriter<'_> {
     fn window(&self, line: &Line, last: Option<usize>, quiet: Time) -> String {
         let before = last.map(|last| &self.scenario.lines[last - 1]);
         let is_alike = before.is_some_and(|before| {
-            (before.kind, before.message.clone()) == (line.kind, line.message.clone())
+            (before.kind, before.unit, &before.message) == (line.kind, line.unit, &line.message)
         });
         // A message must not pass for the one that follows it.
         let least = Time::from_nanos(is_alike.into());

@@ -1,7 +1,7 @@
 //! The console log, in the style of Mak's test driver. `check` and `decode` read it back.
 
-use crate::message::{JMessage, Pattern};
-use crate::scenario::Tolerance;
+use crate::message::JMessage;
+use crate::pattern::{Pattern, Tolerance};
 use fedcheck_base::{Time, Value, printable};
 use std::io::{self, Write};
 
@@ -98,7 +98,8 @@ pub(crate) fn result_line(
         .fields
         .iter()
         .filter(|f| f.name.as_str().ends_with("tn") && f.tolerance == Tolerance::Exact);
-    let tracks: Vec<_> = tracks.map(|field| format!("{}: {}", field.name, field.value)).collect();
+    let tracks: Vec<_> =
+        tracks.map(|field| format!("{}: {}", field.name, field.wanted())).collect();
     format!(
         "{} :Test Result: In wait{for_whom}: {}[{}]{}{} test {}satisfied",
         clock(time),

@@ -2,7 +2,7 @@
 //!
 //! In a model, a message is the number of its line in the scenario. Fields are compared outside.
 
-use crate::plan::{Primitive, PrimitiveKind, TestRole};
+use crate::primitive::{Primitive, PrimitiveKind, TestRole};
 use crate::scenario::Scenario;
 use fedcheck_base::{Time, printable};
 

@@ -1,9 +1,10 @@
 //! A driver and a stand-in as one model, with the assertions that `verify` proves of it.
 
-use crate::message::{JMessage, Pattern, Sender};
+use crate::message::JMessage;
 use crate::model::{CompositeModel, PROVED_WAITS, UNTIMED_WAITS, prelude};
-use crate::plan::{Primitive, PrimitiveKind, TestRole, primitives};
-use crate::scenario::{LineKind, Scenario};
+use crate::pattern::{Pattern, Sender};
+use crate::primitive::{Primitive, PrimitiveKind, TestRole, primitives};
+use crate::scenario::{Line, LineKind, Scenario};
 use fedcheck_base::printable;
 use fedcheck_wire::link16::Stn;
 
@@ -59,6 +60,12 @@ impl<'a> Coupling<'a> {
         let waits = if has_deadlines { PROVED_WAITS } else { UNTIMED_WAITS };
         text += &prelude(firsts[1] + theirs.lines.len() - 1, waits);
         let mut links = String::new();
+        // A model has one system, so only the driver's units need telling apart.
+        let drivers = [&ours.drivers[..], theirs.drivers_against(ours)];
+        let sender = |side: usize, line: &Line| match line.kind {
+            LineKind::Input => drivers[side][line.unit],
+            _ => Stn::default(),
+        };
         for (at, (name, link)) in
             [("Driver", "driver.out_Jmsg -> system"), ("StandIn", "system.out_Jmsg -> driver")]
                 .into_iter()
@@ -69,7 +76,10 @@ impl<'a> Coupling<'a> {
                 .1
                 .iter()
                 .filter(is_send)
-                .filter_map(|send| Some((send.line, as_sent(peer.0, send.line)?)))
+                .filter_map(|send| {
+                    let line = &peer.0.lines[send.line];
+                    Some((send.line, as_sent(peer.0, line, sender(1 - at, line))?))
+                })
                 .collect();
             let side = CompositeModel {
                 name,
@@ -82,7 +92,7 @@ impl<'a> Coupling<'a> {
                 let line = &scenario.lines[primitive.line];
                 let pattern = Pattern {
                     name: line.message.clone(),
-                    sender: Sender::Unit(Stn::default()),
+                    sender: Sender::Unit(sender(at, line)),
                     fields: line.fields.clone(),
                 };
                 let matching = sent.iter().filter(|(_, message)| pattern.matches(message));
@@ -131,7 +141,7 @@ impl<'a> Coupling<'a> {
         }
         text += "\nassert no_deadlock: always !deadlock;\n\nassert both_pass: eventually control.passed == 2;\n";
         let mut before = "control.start".to_string();
-        for primitive in driver {
+        for primitive in driver.iter().filter(|p| !matches!(p.action, PrimitiveKind::Rest { .. })) {
             let event = match own_send(primitive.line) {
                 Some(send) => format!("system.{}.out_Jmsg", send.path()),
                 None => format!("driver.{}.pass", primitive.path()),
@@ -140,7 +150,7 @@ impl<'a> Coupling<'a> {
                 "\nassert order_{} \"Line {} happens once, in its turn\":\n    eventually {event}\n    \
                  && always ({event} -> previously (once {before} && !once {event}));\n",
                 primitive.line + 1,
-                scenario.lines[primitive.line].span.line(),
+                place(scenario, primitive.line),
             );
             before = event;
         }
@@ -148,10 +158,21 @@ impl<'a> Coupling<'a> {
     }
 }
 
-fn as_sent(scenario: &Scenario, line: usize) -> Option<JMessage> {
-    let (line, dictionary) = (&scenario.lines[line], &scenario.dictionary);
+/// The number of a line in the file, with its turn if it is repeated.
+fn place(scenario: &Scenario, at: usize) -> String {
+    let (line, number) = (&scenario.lines[at], scenario.lines[at].span.line());
+    let is_turn = |other: &&Line| other.is_written_with(line);
+    let before = scenario.lines[..at].iter().rev().take_while(is_turn).count();
+    match before + scenario.lines[at..].iter().take_while(is_turn).count() {
+        1 => number.to_string(),
+        turns => format!("{number} ({} of {turns})", before + 1),
+    }
+}
+
+fn as_sent(scenario: &Scenario, line: &Line, stn: Stn) -> Option<JMessage> {
+    let dictionary = &scenario.dictionary;
     let fields: Vec<_> =
         line.fields.iter().map(|field| (field.name.as_str(), field.value.clone())).collect();
     let words = dictionary.encode(line.message.clone()?.as_str(), &fields).ok()?;
-    Some(JMessage::decode(line.message.clone()?, Stn::default(), &words, dictionary))
+    Some(JMessage::decode(line.message.clone()?, stn, &words, dictionary))
 }

@@ -40,7 +40,7 @@ pub use check::{CheckOptions, check};
 pub use checker::Checker;
 pub use compose::compose;
 pub use decode::decode;
-pub use drive::{DriveOptions, LinkOptions, LogOptions, Scenarios, drive};
+pub use drive::{DriveOptions, LinkOptions, LogOptions, Scenarios, drive, rule_coverage};
 pub use federate::{federate, read_inputs};
 pub use files::is_same_file;
 pub use finish::ReportOptions;

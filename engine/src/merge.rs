@@ -62,7 +62,7 @@ fn finish_sum(whole: Report, options: ReportOptions, files: &[PathBuf]) -> Repor
     ReportOptions { is_kept: false, ..options }.finish(whole, files.to_vec())
 }
 
-fn read(path: &Path) -> Result<Report, Failure> {
+pub fn read(path: &Path) -> Result<Report, Failure> {
     let fail = |cause: &dyn std::fmt::Display| Failure::new(format!("{}: {cause}", path.display()));
     let mut bytes = Vec::new();
     let file = std::fs::File::open(path).map_err(|error| fail(&error))?;
@@ -129,7 +129,15 @@ fn conflict(whole: &Report, other: &Report) -> Option<String> {
         .iter()
         .any(|(mine, theirs)| !mine.iter().map(|it| &it.name).eq(theirs.iter().map(|it| &it.name)))
     {
-        return Some("they do not have the same assertions".into());
+        let hint = match whole.assertions.iter().any(|it| it.rule.is_some()) {
+            true => "; for the rules that they cover together, add --rules RULESET",
+            false => "",
+        };
+        return Some(format!("they do not have the same assertions{hint}"));
+    }
+    let mut both = whole.assertions.iter().zip(&other.assertions);
+    if let Some((pair, _)) = both.find(|(mine, theirs)| mine.rule != theirs.rule) {
+        return Some(format!("`{}` does not name the same rule in each", pair.name));
     }
     let mut pairs = lists.iter().flat_map(|(mine, theirs)| mine.iter().zip(*theirs));
     let says =

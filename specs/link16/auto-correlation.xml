@@ -19,19 +19,19 @@
     <Output message="J3.2" track="local"/>
   </Pair>
 
-  <Pair name="tentative_correlation">
+  <Pair name="tentative_correlation" rule="first_report">
     <description>One remote report is not enough</description>
     <Input message="J3.2" track="remote" after="12s"/>
     <NoOutput message="J7.2" for="12s"/>
   </Pair>
 
-  <Pair name="correlation">
+  <Pair name="correlation" rule="correlate">
     <description>A second one brings a correlation request</description>
     <Input message="J3.2" track="remote"/>
     <Output message="J7.2" retained_tn="00500" dropped_tn="03000" after="12s"/>
   </Pair>
 
-  <Pair name="drop">
+  <Pair name="drop" rule="drop_higher">
     <description>The system drops its track, which has the higher number</description>
     <Output message="J7.0" tn="03000" action="DROP" after="2s"/>
   </Pair>

@@ -25,30 +25,30 @@
     <Output message="J3.2" track="local" after="12s"/>
   </Pair>
 
-  <Pair name="tentative_correlation">
+  <Pair name="tentative_correlation" rule="first_report">
     <description>One remote report brings only the next periodic one</description>
     <Input message="J3.2" track="remote" after="10ms"/>
     <Output message="J3.2" track="local" after="11.99s"/>
   </Pair>
 
-  <Pair name="correlation">
+  <Pair name="correlation" rule="correlate">
     <description>A second one brings a correlation request</description>
     <Input message="J3.2" track="remote" after="10ms"/>
     <Output message="J7.2" retained_tn="00500" dropped_tn="03000" after="10s"/>
   </Pair>
 
-  <Pair name="drop">
+  <Pair name="drop" rule="drop_higher">
     <description>The system drops its track, which has the higher number</description>
     <Output message="J7.0" tn="03000" action="DROP" after="1s"/>
   </Pair>
 
-  <Pair name="tentative_decorrelation">
+  <Pair name="tentative_decorrelation" rule="first_distant">
     <description>One distant report is not enough</description>
     <Input message="J3.2" track="remote" after="12s"/>
     <NoOutput message="J3.2" for="12s"/>
   </Pair>
 
-  <Pair name="decorrelation">
+  <Pair name="decorrelation" rule="decorrelate">
     <description>After a second one, the local track has a new number</description>
     <Input message="J3.2" track="remote"/>
     <Output message="J3.2" track="local" tn="03001" after="12s"/>

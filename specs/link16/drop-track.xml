@@ -27,7 +27,7 @@
     <Output message="J3.2" track="local" simulated="true" after="12s"/>
   </Pair>
 
-  <Pair name="drop">
+  <Pair name="drop" rule="status_change">
     <description>The system drops it</description>
     <Output message="J7.0" tn="03000" action="DROP" after="1s"/>
   </Pair>

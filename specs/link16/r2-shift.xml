@@ -21,24 +21,24 @@
     <Output message="J3.2" track="local"/>
   </Pair>
 
-  <Pair name="tentative_correlation">
+  <Pair name="tentative_correlation" rule="first_report">
     <description>One remote report is not enough</description>
     <Input message="J3.2" track="remote" after="12s"/>
     <NoOutput message="J7.2" for="12s"/>
   </Pair>
 
-  <Pair name="correlation">
+  <Pair name="correlation" rule="correlate">
     <description>A second one brings a correlation request</description>
     <Input message="J3.2" track="remote"/>
     <Output message="J7.2" retained_tn="00500" dropped_tn="03000" after="3s"/>
   </Pair>
 
-  <Pair name="drop">
+  <Pair name="drop" rule="drop_higher">
     <description>The system drops its track, which has the higher number</description>
     <Output message="J7.0" tn="03000" action="DROP" after="1s"/>
   </Pair>
 
-  <Pair name="responsibility_shift">
+  <Pair name="responsibility_shift" rule="r2_shift">
     <description>With a quality lead of 2, the system reports the track</description>
     <Input message="J3.2" track="remote" quality="10" after="12s"/>
     <Output message="J3.2" track="local" after="12s"/>

@@ -16,6 +16,7 @@ mod merge;
 pub mod model;
 mod observe;
 mod operands;
+mod paths;
 mod rules;
 mod simulate;
 mod verify;

@@ -1,5 +1,6 @@
 //! `fedcheck rules`: how the rules of a standard depend on each other.
 
+use super::paths::{folder_of, way_to};
 use crate::status::Status;
 use crate::terminal;
 use fedcheck_base::{Source, printable};
@@ -8,14 +9,17 @@ use fedcheck_engine::Failure;
 use fedcheck_report::counted;
 use serde::Serialize;
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Validate rule sets, and list their dependencies, levels, cycles and candidate test sequences
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   fedcheck rules correlation-rules.xml
-  fedcheck rules tracks.xml identity.xml --format dot | dot -Tsvg > rules.svg")]
+  fedcheck rules tracks.xml identity.xml --format dot | dot -Tsvg > rules.svg
+  fedcheck rules correlation-rules.xml --scenario first_report,correlate --output draft.xml
+
+`fedcheck merge --rules` says which rules a set of runs has covered.")]
 pub struct Args {
     /// The rule sets, in XML; several are taken as one
     #[arg(required = true, value_name = "RULESET")]
@@ -26,6 +30,12 @@ pub struct Args {
     /// List at most this many test sequences
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(..=10_000))]
     max_sequences: u32,
+    /// Draft a scenario with a pair for each of these rules, as in a,b,c or 'a -> b -> c'
+    #[arg(long, value_name = "SEQUENCE", conflicts_with_all = ["format", "max_sequences"])]
+    scenario: Option<String>,
+    /// Write the draft to this new file, in place of standard output
+    #[arg(short, long, value_name = "FILE", requires = "scenario")]
+    output: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -49,6 +59,9 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let sources: Result<Vec<_>, _> = args.files.iter().map(|file| Source::read(file)).collect();
     let (set, warnings) = RuleSet::parse(&sources?)?;
     terminal::show(&warnings);
+    if let Some(sequence) = &args.scenario {
+        return draft(&args, &set, sequence).map(|()| Status::Passed);
+    }
     let analysis = set.analyse(args.max_sequences as usize)?;
     let mut out = BufWriter::new(io::stdout().lock());
     let written = match args.format {
@@ -64,6 +77,19 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     };
     written.and_then(|()| out.flush()).map_err(Failure::Output)?;
     Ok(Status::Passed)
+}
+
+fn draft(args: &Args, set: &RuleSet, sequence: &str) -> Result<(), Failure> {
+    let folder = args.output.as_deref().map_or(Path::new("."), folder_of);
+    let files: Result<Vec<_>, _> = args.files.iter().map(|file| way_to(file, folder)).collect();
+    let (text, warnings) = set.draft(sequence, &files?)?;
+    terminal::show(&warnings);
+    let Some(path) = &args.output else {
+        return io::stdout().write_all(text.as_bytes()).map_err(Failure::Output);
+    };
+    // A file that is there may be a draft that has been filled in.
+    let written = std::fs::File::create_new(path).and_then(|mut it| it.write_all(text.as_bytes()));
+    written.map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display())))
 }
 
 fn write_text(out: &mut impl Write, set: &RuleSet, analysis: &RuleAnalysis<'_>) -> io::Result<()> {

@@ -1,8 +1,8 @@
 //! J-words as the radio signals of an HLA federation (SISO-STD-002), in receive order.
 
+use super::link::{Carrier, patience};
 use super::tape::{Transcriber, Transmission};
-use super::{Carrier, patience};
-use crate::Scenario;
+use crate::scenario::Scenario;
 use fedcheck_base::{Step, Time};
 use fedcheck_hla::fom::{Class, ClassKind, Delivery, Member, ObjectModel, Order};
 use fedcheck_hla::link::{

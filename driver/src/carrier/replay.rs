@@ -1,7 +1,7 @@
 //! A recorded run, for a passive driver to judge.
 
-use super::Carrier;
-use crate::Scenario;
+use super::link::Carrier;
+use crate::scenario::Scenario;
 use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::{Stn, Word};
 use fedcheck_wire::{Item, Losses, Position, ReadError, ReadOptions, StepReader, Steps};
@@ -20,7 +20,8 @@ impl Replay {
     /// Opens any file that `check` reads.
     pub fn open(path: &Path, scenario: &Scenario) -> Result<Replay, ReadError> {
         let mut options = ReadOptions::default();
-        (options.link16, options.protocol.steps) = (super::reading(scenario), Some(Steps::Link16));
+        (options.link16, options.protocol.steps) =
+            (super::link::reading(scenario), Some(Steps::Link16));
         let (mut reader, mut first) = (fedcheck_wire::open(path, &options)?, Step::default());
         loop {
             match reader.read(&mut first)? {

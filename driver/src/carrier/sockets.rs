@@ -1,7 +1,8 @@
 //! SIMPLE or DIS over UDP, and SIMPLE over TCP.
 
-use super::{Carrier, node_of, patience, reading, tape};
-use crate::Scenario;
+use super::link::{Carrier, node_of, patience, reading};
+use super::tape;
+use crate::scenario::Scenario;
 use fedcheck_base::{Step, Time};
 use fedcheck_wire::link16::{DisEncoder, Edition, SimpleEncoder, Stn, Word};
 use fedcheck_wire::{
@@ -43,6 +44,8 @@ pub struct Sockets {
     horizon: Time,
     framing: Framing,
     simple: SimpleEncoder,
+    /// The number of each node's next SIMPLE packet. A receiver counts them apart.
+    sequences: [u16; 256],
     dis: DisEncoder,
     losses: Losses,
     capture: Option<SharedCapture>,
@@ -83,6 +86,7 @@ impl Sockets {
             horizon,
             framing,
             simple,
+            sequences: [0; 256],
             dis,
             losses,
             capture,
@@ -123,7 +127,12 @@ impl Carrier for Sockets {
         (self.simple.source_node, self.dis.entity[2]) = (node, node.into());
         let packet = match self.framing.dis {
             Some(_) => self.dis.pdu(stn, words),
-            None => self.simple.packet(stn, words),
+            None => {
+                self.simple.sequence = self.sequences[usize::from(node)];
+                let packet = self.simple.packet(stn, words);
+                self.sequences[usize::from(node)] = self.simple.sequence;
+                packet
+            }
         };
         self.outlet.send(&packet.map_err(|error| error.to_string())?)
     }

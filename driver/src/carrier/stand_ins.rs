@@ -1,10 +1,11 @@
 //! A link in virtual time, with stand-ins at its other end.
 
-use super::Carrier;
+use super::link::Carrier;
 use super::tape::{Transcriber, Transmission};
 use crate::message::{FILLER, JMessage};
+use crate::plan::Plan;
 use crate::runner::{Heard, Runner};
-use crate::{Plan, Scenario};
+use crate::scenario::Scenario;
 use fedcheck_base::{Step, Time};
 use fedcheck_report::{Seconds, Site, Violation};
 use fedcheck_wire::link16::{Stn, Word};
@@ -28,7 +29,7 @@ impl<'a> StandIns<'a> {
     ) -> StandIns<'a> {
         let players = plans.iter().chain(plans.last().into_iter().cycle());
         let systems = scenario.systems.iter().zip(players).map(|(&system, plan)| {
-            let mut runner = Runner::new(plan, scenario.driver, system);
+            let mut runner = Runner::new(plan, plan.scenario.drivers_against(scenario), system);
             runner.start(Time::ZERO);
             (plan.scenario, runner, Transcriber::new(plan.scenario, "", None))
         });

@@ -1,7 +1,7 @@
 //! Words as steps and as a capture, for a link that has no packets of its own.
 
-use super::{node_of, reading};
-use crate::Scenario;
+use super::link::{node_of, reading};
+use crate::scenario::Scenario;
 use fedcheck_base::{Origin, Time};
 use fedcheck_wire::Flow;
 use fedcheck_wire::SharedCapture;

@@ -1,6 +1,6 @@
 //! Which rules can set off which, and the orders in which to test them.
 
-use super::RuleSet;
+use super::set::RuleSet;
 use fedcheck_base::{Diagnostic, Diagnostics};
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};

@@ -1,6 +1,7 @@
 //! The graph of a rule set, for Graphviz.
 
-use super::{RuleAnalysis, RuleSet};
+use super::analysis::RuleAnalysis;
+use super::set::RuleSet;
 use fedcheck_base::dot::escape;
 use rustc_hash::FxHashMap;
 

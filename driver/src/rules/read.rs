@@ -1,6 +1,6 @@
 //! The `RuleSet` format.
 
-use super::{RuleSet, RuleVariable, TestRule};
+use super::set::{RuleSet, RuleVariable, TestRule};
 use fedcheck_base::xml::{Element, Validator, one_line};
 use fedcheck_base::{Diagnostic, Diagnostics, Severity, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,7 +17,14 @@ struct RuleSetReader {
     spellings: FxHashMap<String, String>,
 }
 
-pub(super) fn rule_sets(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Diagnostics> {
+impl RuleSet {
+    /// Reads and joins rule sets. The diagnostics beside the rules are warnings.
+    pub fn parse(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Diagnostics> {
+        rule_sets(sources)
+    }
+}
+
+fn rule_sets(sources: &[Source]) -> Result<(RuleSet, Diagnostics), Diagnostics> {
     let (mut reader, mut names) = (RuleSetReader::default(), Vec::new());
     for source in sources {
         let root = Element::parse_root(source, "RuleSet")?;

@@ -1,8 +1,8 @@
 //! From where a run got to, the verdict of each pair.
 
 use super::{Attempt, Runner};
-use crate::message::window_in_words;
-use crate::plan::{PrimitiveKind, TestRole};
+use crate::pattern::window_in_words;
+use crate::primitive::{PrimitiveKind, TestRole};
 use crate::scenario::{Line, LineKind};
 use fedcheck_base::{DoubtKind, Time, Verdict};
 use fedcheck_report::{NearMiss, Obligation, Outcome, Seconds, Site, Violation};
@@ -72,6 +72,8 @@ impl Runner<'_> {
             let verdict = if at < reached { Verdict::Pass } else { Verdict::Pending };
             let mut outcome = Outcome::named(pair.name.clone(), summary(lines), verdict);
             outcome.description.clone_from(&pair.description);
+            // A stand-in's pairs judge the driver, and so say nothing of the system's rules.
+            outcome.rule = pair.rule.clone().filter(|_| self.plan.role != TestRole::System);
             if attempt.begun.is_empty() {
                 outcome.notes.push("the run never started".into());
             } else if at > reached {
@@ -110,7 +112,7 @@ impl Runner<'_> {
         last.kind == LineKind::NoOutput && self.plan.role != TestRole::System
     }
 
-    /// When the silence that ends the scenario ended, if it was kept.
+    /// When the scenario ended, if the last thing that the system owed was a silence, and it was kept.
     pub fn final_silence(&self) -> Option<Time> {
         let is_judged = self.plan.scenario.ends_in_silence() && self.plan.role != TestRole::System;
         self.ended_at().filter(|_| is_judged && self.attempt.failed_at.is_none())
@@ -175,15 +177,18 @@ impl Runner<'_> {
 /// `J3.2, J3.2 -> J7.2 from 9 s to 15 s later`.
 fn summary(lines: &[Line]) -> String {
     let name = |line: &Line| line.message.as_ref().map_or("message".into(), ToString::to_string);
-    let Some((output, inputs)) = lines.split_last() else { return String::new() };
+    let (inputs, output) = lines.split_at(lines.partition_point(|it| it.kind == LineKind::Input));
     let runs = inputs.chunk_by(|a, b| a.message == b.message).map(|run| match run.len() {
         1 => name(&run[0]),
         count => format!("{count} x {}", name(&run[0])),
     });
     let inputs =
         if inputs.is_empty() { "no input".into() } else { runs.collect::<Vec<_>>().join(", ") };
-    match output.kind {
-        LineKind::NoOutput => format!("{inputs} -> no {} for {} s", name(output), output.after),
-        _ => format!("{inputs} -> {}", name(output)),
+    match output.first() {
+        None => inputs,
+        Some(output) if output.kind == LineKind::NoOutput => {
+            format!("{inputs} -> no {} for {} s", name(output), output.after)
+        }
+        Some(output) => format!("{inputs} -> {}", name(output)),
     }
 }

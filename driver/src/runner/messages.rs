@@ -1,9 +1,10 @@
 //! What a line of the scenario means on this run, given what has been sent and heard.
 
 use super::{Attempt, Heard, Runner};
-use crate::message::{JMessage, Pattern, Sender};
-use crate::plan::TestRole;
-use crate::scenario::{LineField, LineKind, POSITION, Tolerance};
+use crate::message::JMessage;
+use crate::pattern::{LineField, Pattern, Sender, Tolerance};
+use crate::primitive::TestRole;
+use crate::scenario::{LineKind, POSITION};
 use fedcheck_base::{Name, Operator, Value};
 use fedcheck_wire::link16::{Stn, Word};
 
@@ -12,18 +13,23 @@ fn is_position(name: Name) -> bool {
 }
 
 impl Runner<'_> {
-    /// The unit that we send as.
-    pub fn own(&self) -> Option<Stn> {
+    /// The units that we send as.
+    pub fn own(&self) -> &[Stn] {
         match self.plan.role {
-            TestRole::Driver | TestRole::Reactive => Some(self.driver),
-            TestRole::System => Some(self.system),
-            TestRole::Passive => None,
+            TestRole::Driver | TestRole::Reactive => self.drivers,
+            TestRole::System => std::slice::from_ref(&self.system),
+            TestRole::Passive => &[],
         }
     }
 
-    /// The unit at the other end.
+    /// The other end. A driver goes by its first unit.
     pub fn peer(&self) -> Stn {
-        if self.plan.role == TestRole::System { self.driver } else { self.system }
+        if self.plan.role == TestRole::System { self.drivers[0] } else { self.system }
+    }
+
+    /// Whether a unit is at the other end.
+    pub fn is_peer(&self, stn: Stn) -> bool {
+        stn == self.peer() || self.plan.role == TestRole::System && self.drivers.contains(&stn)
     }
 
     /// A line's fields, with those that copy an earlier message filled in.
@@ -32,13 +38,17 @@ impl Runner<'_> {
             let (line, name) = field.source.clone()?;
             attempt.records.get(line)?.as_ref()?.message.get(name.as_str()).cloned()
         };
-        let fields = self.plan.scenario.lines[line].fields.iter();
+        let fill = |field: &mut LineField| {
+            if let Some(value) = copied(field) {
+                field.value = value;
+            }
+        };
+        let mut fields = self.plan.scenario.lines[line].fields.clone();
+        for field in &mut fields {
+            fill(field);
+            field.others.iter_mut().for_each(fill);
+        }
         fields
-            .map(|field| LineField {
-                value: copied(field).unwrap_or(field.value.clone()),
-                ..field.clone()
-            })
-            .collect()
     }
 
     pub(super) fn pattern_of(&self, attempt: &Attempt, at: usize) -> Pattern {
@@ -50,11 +60,26 @@ impl Runner<'_> {
             places.for_each(|field| field.tolerance = Tolerance::Any);
         }
         let sender = match (line.kind, self.plan.role) {
-            (LineKind::Input, TestRole::Passive) => Sender::AnyBut(self.system),
-            (LineKind::Input, _) => Sender::Unit(self.driver),
+            (LineKind::Input, TestRole::Passive) => self.other_sender(attempt, line.unit),
+            (LineKind::Input, _) => Sender::Unit(self.drivers[line.unit]),
             _ => Sender::Unit(self.system),
         };
         Pattern { name: line.message.clone(), sender, fields }
+    }
+
+    /// Who may play one of the driver's units in a passive run. Where the scenario has several,
+    /// each keeps the first unit that played it, and no unit plays two.
+    fn other_sender(&self, attempt: &Attempt, unit: usize) -> Sender {
+        let mut taken = vec![self.system];
+        let lines = self.plan.scenario.lines.iter().zip(&attempt.records);
+        for (line, record) in lines.filter(|_| self.drivers.len() > 1) {
+            match record.as_ref().filter(|_| line.kind == LineKind::Input) {
+                Some(heard) if line.unit == unit => return Sender::Unit(heard.message.stn),
+                Some(heard) if !taken.contains(&heard.message.stn) => taken.push(heard.message.stn),
+                _ => {}
+            }
+        }
+        Sender::AnyBut(taken)
     }
 
     /// The message that is to be sent next, and its words.
@@ -62,7 +87,8 @@ impl Runner<'_> {
         let scenario = self.plan.scenario;
         let at = self.plan.primitives[self.attempt.position()].line;
         let line = &scenario.lines[at];
-        let (name, stn) = line.message.clone().zip(self.own()).ok_or("there is nothing to send")?;
+        let stn = self.own().get(line.unit).copied();
+        let (name, stn) = line.message.clone().zip(stn).ok_or("there is nothing to send")?;
         let fields = self.fields(&self.attempt, at).into_iter();
         let mut fields: Vec<_> = fields.map(|field| (field.name, field.value)).collect();
         for (name, value) in self.reactive_position(at, name.clone()) {

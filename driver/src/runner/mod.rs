@@ -4,8 +4,10 @@
 mod judge;
 mod messages;
 
-use crate::message::{Distance, JMessage, Pattern};
-use crate::plan::{Plan, Primitive, PrimitiveKind, TestRole};
+use crate::message::JMessage;
+use crate::pattern::{Distance, Pattern};
+use crate::plan::Plan;
+use crate::primitive::{Primitive, PrimitiveKind, TestRole};
 use crate::scenario::{LineKind, Mismatch};
 use fedcheck_base::Time;
 use fedcheck_devs::Simulator;
@@ -55,7 +57,8 @@ impl Attempt {
 pub(crate) struct Runner<'a> {
     plan: &'a Plan<'a>,
     pub system: Stn,
-    pub driver: Stn,
+    /// The units that the inputs come from.
+    drivers: &'a [Stn],
     simulator: Simulator<'a>,
     /// The run's time, less the simulator's.
     offset: Time,
@@ -68,10 +71,10 @@ pub(crate) struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(plan: &'a Plan<'a>, driver: Stn, system: Stn) -> Runner<'a> {
+    pub fn new(plan: &'a Plan<'a>, drivers: &'a [Stn], system: Stn) -> Runner<'a> {
         let (offset, attempt, abandoned, pattern, decisions) = Default::default();
         let simulator = Simulator::new(&plan.model, 0);
-        Runner { plan, system, driver, simulator, offset, attempt, abandoned, pattern, decisions }
+        Runner { plan, system, drivers, simulator, offset, attempt, abandoned, pattern, decisions }
     }
 
     pub fn start(&mut self, time: Time) {

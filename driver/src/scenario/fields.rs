@@ -1,17 +1,22 @@
 //! The fields of a scenario's messages: written in place, taken from a track, or copied.
 
-use super::read::open;
+use super::named_file::open;
 use super::trajectory::Trajectory;
-use super::{Line, LineField, LineKind, Tolerance};
+use super::{Line, LineKind};
 use crate::message::JMessage;
+use crate::pattern::{LineField, Tolerance};
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Files, Name, Number, Severity, Time, Value};
 use fedcheck_wire::link16::{Dictionary, Stn};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
+const MAX_CHOICES: usize = 64;
+
 /// The attributes that are not fields.
 const OF_A_MESSAGE: [&str; 6] = ["message", "name", "track", "after", "tolerance", "within"];
+/// These are fields all the same, in a message that has a field of that name.
+const OF_AN_INPUT: [&str; 3] = ["stn", "repeat", "every"];
 const OF_A_SILENCE: [&str; 2] = ["message", "for"];
 const OF_A_TRACK: [&str; 3] = ["name", "tail", "trajectory"];
 
@@ -38,6 +43,8 @@ struct Track<'a> {
 struct Given<'a> {
     name: String,
     text: String,
+    /// The other values of a `oneOf`.
+    others: Vec<String>,
     tolerance: Option<Tolerance>,
     /// The element and the attribute to blame.
     place: (&'a Element, &'a str),
@@ -53,13 +60,47 @@ fn tolerance(text: &str) -> Result<Tolerance, String> {
 }
 
 /// The attributes of an element that are fields.
-fn written<'a>(element: &'a Element, own: &'a [&str]) -> impl Iterator<Item = Given<'a>> {
+fn written<'a>(element: &'a Element, own: &[&str]) -> impl Iterator<Item = Given<'a>> {
     let fields = element.own_attributes().filter(|(name, _)| !own.contains(name));
     fields.map(|(name, text)| Given {
         name: name.into(),
         text: text.into(),
+        others: vec![],
         tolerance: None,
         place: (element, name),
+    })
+}
+
+/// A `Field` element.
+fn given_apart<'a>(xml: &mut Validator, field: &'a Element) -> Option<Given<'a>> {
+    xml.allow(field, &["name", "value", "oneOf", "tolerance"], &[]);
+    let tolerance = xml.parsed(field, "tolerance", tolerance);
+    let key = if field.attribute("oneOf").is_some() { "oneOf" } else { "value" };
+    let (name, text) = xml.need(field, "name").zip(xml.need(field, key))?;
+    let mut others = vec![text.to_owned()];
+    if key == "oneOf" {
+        others = text.split('|').map(|value| value.trim().into()).collect();
+        let refusal = if field.attribute("value").is_some() {
+            Some("give `value` or `oneOf`, not both".into())
+        } else if tolerance == Some(Tolerance::Any) {
+            Some("with a tolerance of `any`, `oneOf` would rule nothing out".into())
+        } else if others.len() < 2 || others.iter().any(String::is_empty) {
+            Some("`oneOf` takes two values or more, with `|` between them".into())
+        } else {
+            (others.len() > MAX_CHOICES)
+                .then(|| format!("more values than the limit of {MAX_CHOICES}"))
+        };
+        if let Some(message) = refusal {
+            xml.refuse_at(field, key, message);
+            return None;
+        }
+    }
+    Some(Given {
+        name: name.into(),
+        text: others.remove(0),
+        others,
+        tolerance,
+        place: (field, key),
     })
 }
 
@@ -102,6 +143,16 @@ impl<'a> FieldSources<'a> {
         catalogue
     }
 
+    fn is_field(&self, message: &str, name: &str) -> bool {
+        self.dictionary.field_names(message).iter().any(|field| field.as_str() == name)
+    }
+
+    /// Whether an element has an attribute that is no field of its message.
+    pub fn has_setting(&self, element: &Element, name: &str) -> bool {
+        let message = element.filled("message").unwrap_or_default().to_uppercase();
+        element.attribute(name).is_some() && !self.is_field(&message, name)
+    }
+
     /// Gives a line its fields. It comes after `earlier`, at `time`.
     pub fn fill(
         &mut self,
@@ -112,22 +163,17 @@ impl<'a> FieldSources<'a> {
         time: Time,
     ) {
         let is_silence = line.kind == LineKind::NoOutput;
-        let own: &[&str] = if is_silence { &OF_A_SILENCE } else { &OF_A_MESSAGE };
-        let mut given: Vec<_> = written(element, own).collect();
+        let mut own = Vec::from(if is_silence { &OF_A_SILENCE[..] } else { &OF_A_MESSAGE });
+        if let (LineKind::Input, Some(message)) = (line.kind, &line.message) {
+            own.extend(OF_AN_INPUT.iter().filter(|word| !self.is_field(message.as_str(), word)));
+        }
+        let mut given: Vec<_> = written(element, &own).collect();
         for child in element.children_named("Field") {
-            xml.allow(child, &["name", "value", "tolerance"], &[]);
-            let tolerance = xml.parsed(child, "tolerance", tolerance);
-            match xml.need(child, "name").zip(xml.need(child, "value")) {
-                Some((name, _)) if given.iter().any(|field| field.name == name) => {
-                    xml.refuse(child.error(format!("`{name}` is given twice")));
+            match given_apart(xml, child) {
+                Some(field) if given.iter().any(|known| known.name == field.name) => {
+                    xml.refuse(child.error(format!("`{}` is given twice", field.name)));
                 }
-                Some((name, text)) => given.push(Given {
-                    name: name.into(),
-                    text: text.into(),
-                    tolerance,
-                    place: (child, "value"),
-                }),
-                None => {}
+                field => given.extend(field),
             }
         }
         let Some(message) = line.message.clone() else {
@@ -153,7 +199,7 @@ impl<'a> FieldSources<'a> {
             Err(error) => xml.refuse(error),
         }
         for field in given {
-            match self.field(&field, message.clone(), earlier, own) {
+            match self.field(&field, message.clone(), earlier, &own) {
                 Ok(field) => line.fields.push(field),
                 Err(error) => {
                     xml.refuse(Diagnostic { span: field.place.0.place_of(field.place.1), ..error })
@@ -170,8 +216,11 @@ impl<'a> FieldSources<'a> {
         let tail =
             line.field("tn").zip(tail).map(|(number, tail)| (number.value.clone(), tail.into()));
         self.tails.extend(tail.filter(|tail| !self.tails.contains(tail)));
-        let name = element.property("name").filter(|_| !is_silence);
-        if let Some(name) = name.filter(|name| self.names.insert(name, earlier.len()).is_some()) {
+        // The name of a repeated input stands for its latest turn.
+        if let Some(name) = element.property("name").filter(|_| !is_silence)
+            && let Some(namesake) = self.names.insert(name, earlier.len())
+            && !earlier[namesake].is_written_with(line)
+        {
             xml.refuse_at(element, "name", format!("there is already a message `{name}`"));
         }
     }
@@ -201,6 +250,7 @@ impl<'a> FieldSources<'a> {
             let drawn = |(name, value): (Name, Value)| Given {
                 name: name.to_string(),
                 text: value.to_string(),
+                others: vec![],
                 tolerance: None,
                 place: (user, "track"),
             };
@@ -222,18 +272,28 @@ impl<'a> FieldSources<'a> {
         earlier: &[Line],
         own: &[&str],
     ) -> Result<LineField, Diagnostic> {
-        let (value, source) = match given.text.strip_prefix('@') {
-            None => (Value::parse(&given.text), None),
+        let choice = |text: &String| self.choice(given, text, message.clone(), earlier, own);
+        let others = given.others.iter().map(choice).collect::<Result<_, _>>()?;
+        Ok(LineField { others, ..choice(&given.text)? })
+    }
+
+    /// A field with one of its values.
+    fn choice(
+        &self,
+        given: &Given<'_>,
+        text: &str,
+        message: Name,
+        earlier: &[Line],
+        own: &[&str],
+    ) -> Result<LineField, Diagnostic> {
+        let (value, source) = match text.strip_prefix('@') {
+            None => (Value::parse(text), None),
             Some(reference) => {
                 let (line, field) = self.source(reference, earlier)?;
                 (field.value.clone(), Some((line, field.name.clone())))
             }
         };
-        let is_field = self
-            .dictionary
-            .field_names(message.as_str())
-            .iter()
-            .any(|name| name.as_str() == given.name);
+        let is_field = self.is_field(message.as_str(), &given.name);
         let words =
             self.dictionary.encode(message.as_str(), &[(&given.name, value)]).map_err(|error| {
                 let error = Diagnostic::error(error.to_string());
@@ -243,15 +303,16 @@ impl<'a> FieldSources<'a> {
         let found = read.fields.into_iter().find(|(name, _)| name.as_str() == given.name);
         let (name, value) = found
             .ok_or_else(|| Diagnostic::error(format!("`{}` has no such value", given.name)))?;
-        let usual =
-            self.tolerances.get(&*given.name).map_or(Tolerance::Exact, |(margin, _)| *margin);
-        let tolerance = given.tolerance.unwrap_or(usual);
+        let usual = self.tolerances.get(&*given.name).map(|(margin, _)| *margin);
+        // A list of values says more than the scenario's `any` does.
+        let usual = usual.filter(|&margin| margin != Tolerance::Any || given.others.is_empty());
+        let tolerance = given.tolerance.or(usual).unwrap_or(Tolerance::Exact);
         if matches!(tolerance, Tolerance::Within(_)) && !matches!(value, Value::Number(_)) {
             return Err(Diagnostic::error(format!(
                 "`{name}` is no quantity, so its tolerance can only be `any`"
             )));
         }
-        Ok(LineField { name, value, source, tolerance })
+        Ok(LineField { name, value, source, tolerance, others: vec![] })
     }
 
     /// What `first.tn` stands for.

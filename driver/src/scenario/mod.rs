@@ -1,15 +1,20 @@
 //! Scenarios: minimal testable input/output pairs, from the point of view of the system under test.
 
 mod fields;
+mod named_file;
+mod pairs;
 mod read;
 mod trajectory;
 
-use fedcheck_base::{Diagnostics, Files, Name, Number, Source, Span, Time, Value};
+use crate::pattern::LineField;
+use crate::rules::RuleSet;
+use fedcheck_base::{Diagnostics, Files, Name, Span, Time, Value};
 use fedcheck_logic::Spec;
 use fedcheck_wire::link16::{Dictionary, Stn};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-const MAX_SYSTEMS: usize = 64;
+/// The most systems, and the most units that the driver sends as.
+const MAX_UNITS: usize = 64;
 
 /// The fields that say where a track is.
 pub(crate) const POSITION: [&str; 3] = ["latitude", "longitude", "altitude"];
@@ -33,8 +38,8 @@ pub(crate) const POSITION: [&str; 3] = ["latitude", "longitude", "altitude"];
 pub struct Scenario {
     /// The name of its file.
     pub file: String,
-    /// The unit that the driver sends as.
-    pub driver: Stn,
+    /// The units that the driver sends as: the first, unless an input names another. Never empty.
+    pub drivers: Vec<Stn>,
     /// The units under test. Each is sent the inputs, and owes the outputs. Never empty.
     pub systems: Vec<Stn>,
     /// The network participation group and the net that messages are sent on.
@@ -43,6 +48,8 @@ pub struct Scenario {
     pub dictionary: Dictionary,
     /// The assertions that it names, to be checked on all the traffic of a run.
     pub assertions: Spec,
+    /// The rules that its pairs may name, if it says where they are.
+    pub rules: Option<RuleSet>,
     files: Files,
     /// What is doubtful in it, though not wrong.
     pub warnings: Diagnostics,
@@ -54,11 +61,14 @@ pub struct Scenario {
     pub(crate) tails: Vec<(Value, String)>,
 }
 
+/// Some inputs and what they call for. The inputs that close a scenario are one too, with no output.
 #[derive(Clone, Debug)]
 pub(crate) struct Pair {
     pub name: String,
     pub description: Option<String>,
     pub mismatch: Mismatch,
+    /// The rule that it tests.
+    pub rule: Option<String>,
 }
 
 /// What a message of the awaited type from the system does to a pair, if its fields are wrong.
@@ -74,6 +84,8 @@ pub(crate) enum Mismatch {
 pub(crate) struct Line {
     pub kind: LineKind,
     pub pair: usize,
+    /// Which of the driver's units sends it, if it is an input.
+    pub unit: usize,
     /// None only for a silence that forbids every message.
     pub message: Option<Name>,
     pub fields: Vec<LineField>,
@@ -91,48 +103,22 @@ pub(crate) enum LineKind {
     NoOutput,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct LineField {
-    pub name: Name,
-    /// As a receiver would read it.
-    pub value: Value,
-    /// The earlier line and field whose value on the run takes the place of `value`.
-    pub source: Option<(usize, Name)>,
-    pub tolerance: Tolerance,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Tolerance {
-    Exact,
-    Within(Number),
-    Any,
-}
-
 impl Scenario {
-    /// Reads a scenario and the files that it names. A `dictionary` takes the place of its own.
-    pub fn read(path: &Path, dictionary: Option<Dictionary>) -> Result<Scenario, Diagnostics> {
-        Scenario::parse(&Source::read(path)?, dictionary)
-    }
-
-    /// As [`read`](Self::read). Files are looked for beside the source's name.
-    pub fn parse(source: &Source, dictionary: Option<Dictionary>) -> Result<Scenario, Diagnostics> {
-        read::scenario(source, dictionary)
-    }
-
-    /// Its own file, its dictionary, its assertions with their imports, and its trajectories.
+    /// Its own file, its dictionary, its rule sets, its assertions with their imports, and its
+    /// trajectories.
     pub fn files(&self) -> &[PathBuf] {
         self.files.paths()
     }
 
     /// Tests other systems than those that it names.
     pub fn set_systems(&mut self, systems: &[Stn]) -> Result<(), String> {
-        if !(1..=MAX_SYSTEMS).contains(&systems.len()) {
+        if !(1..=MAX_UNITS).contains(&systems.len()) {
             return Err(format!(
-                "there must be a system, and no more than the limit of {MAX_SYSTEMS}"
+                "there must be a system, and no more than the limit of {MAX_UNITS}"
             ));
         }
         let is_taken =
-            |&(at, stn): &(usize, &Stn)| *stn == self.driver || systems[..at].contains(stn);
+            |&(at, stn): &(usize, &Stn)| self.drivers.contains(stn) || systems[..at].contains(stn);
         if let Some((_, stn)) = systems.iter().enumerate().find(is_taken) {
             return Err(format!("there is already a unit {stn}"));
         }
@@ -142,11 +128,26 @@ impl Scenario {
 
     /// Whether nothing that the system owes comes after its last silence, to show that it is there.
     pub(crate) fn ends_in_silence(&self) -> bool {
-        self.lines.last().is_some_and(|line| line.kind == LineKind::NoOutput)
+        let last = self.lines.iter().rfind(|line| line.kind != LineKind::Input);
+        last.is_some_and(|line| line.kind == LineKind::NoOutput)
+    }
+
+    /// The units that its stand-in takes its inputs from, when the driver plays `other`. Where each
+    /// has one there is no mistaking it, whatever its number.
+    pub(crate) fn drivers_against<'a>(&'a self, other: &'a Scenario) -> &'a [Stn] {
+        match (&self.drivers[..], &other.drivers[..]) {
+            ([_], [_]) => &other.drivers,
+            _ => &self.drivers,
+        }
     }
 }
 
 impl Line {
+    /// Whether both come from one element, as the turns of a repeated input do.
+    pub fn is_written_with(&self, other: &Line) -> bool {
+        self.span.range() == other.span.range()
+    }
+
     pub fn field(&self, name: &str) -> Option<&LineField> {
         self.fields.iter().find(|field| field.name.as_str() == name)
     }

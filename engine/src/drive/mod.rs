@@ -1,9 +1,11 @@
 //! Playing a scenario against a system, and judging what comes back.
 
+mod coverage;
 mod files;
 mod link;
 mod outcome;
 
+pub use coverage::rule_coverage;
 pub use files::LogOptions;
 pub use link::LinkOptions;
 
@@ -128,7 +130,8 @@ fn announce_wait(
     if options.go.is_some() {
         (notifier.status)("waiting for StartResume from the test-control federate");
     }
-    let peers = if role == TestRole::System { &[scenario.driver] } else { &scenario.systems[..] };
+    let peers =
+        if role == TestRole::System { &scenario.drivers[..1] } else { &scenario.systems[..] };
     let peers: Vec<_> = peers.iter().map(Stn::to_string).collect();
     if role != TestRole::Passive && options.wait != Some(Time::ZERO) {
         (notifier.status)(&format!(

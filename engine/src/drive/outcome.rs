@@ -1,5 +1,6 @@
 //! A run as a report: the scenario's pairs, and then its assertions.
 
+use super::coverage;
 use crate::{Checker, Failure, checker::reading_report};
 use fedcheck_base::{Diagnostic, Diagnostics, Time, Verdict};
 use fedcheck_driver::{Scenario, Session};
@@ -35,6 +36,7 @@ pub fn report(
     for run in &mut report.runs {
         run.verdicts = report.assertions.iter().map(|outcome| outcome.verdict).collect();
     }
+    report.notes.extend(scenario.rules.as_ref().and_then(|rules| coverage::note(rules, &report)));
     let mut lateness = session.lateness().to_vec();
     lateness.sort_unstable();
     report.stats.insert("sent".into(), lateness.len().into());

@@ -72,6 +72,9 @@ pub struct Outcome {
     pub name: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub description: Option<String>,
+    /// For a pair of a scenario, the rule that it tests.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
     pub formula: String,
     /// The formula with its definitions expanded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -229,6 +232,7 @@ impl Outcome {
         Outcome {
             name,
             description: None,
+            rule: None,
             formula,
             meaning: None,
             verdict,

@@ -95,6 +95,16 @@ fn an_observer_confirms_the_driver_over_simple_and_dis() {
 }
 
 #[test]
+fn two_sending_units_lose_nothing_and_a_closing_input_arrives() {
+    let text = exchange("1min")
+        .replace("<System", "<Driver stn='00300'/><System")
+        .replace("tn='00502'", "tn='00502' stn='00300' repeat='2' every='50ms'")
+        .replace("</Scenario>", "<Input message='J7.0' stn='00300' after='50ms'/></Scenario>");
+    let live = observed(&text, &text, "--linger 200ms");
+    assert_eq!((verdicts(&live), &live["stats"]["steps"]), (vec!["pass".into(); 9], &7.into()));
+}
+
+#[test]
 fn an_observer_catches_a_driver_that_drops_delays_or_alters_a_message() {
     let written =
         exchange("1min").replace(SECOND_INPUT, &SECOND_INPUT.replace("/>", " tolerance='100ms'/>"));

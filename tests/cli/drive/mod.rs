@@ -1,7 +1,9 @@
 //! `drive`.
 
+mod coverage;
 mod examples;
 mod format;
+mod forms;
 #[cfg(target_os = "linux")]
 mod live;
 mod modes;

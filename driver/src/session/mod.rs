@@ -1,21 +1,19 @@
 //! A plan, run over a carrier. It is a source of steps, so the observer reads it as any other.
 
+mod greeting;
+mod verdicts;
+
 use crate::carrier::Carrier;
 use crate::log::{self, Log};
 use crate::message::{FILLER, JMessage};
-use crate::plan::{Plan, TestRole};
+use crate::plan::Plan;
+use crate::primitive::TestRole;
 use crate::runner::{Heard, Runner};
-use fedcheck_base::{Origin, Schema, Step, Time, Verdict};
-use fedcheck_report::{Outcome, Seconds, Site};
+use fedcheck_base::{Origin, Schema, Step, Time};
+use fedcheck_report::{Seconds, Site};
 use fedcheck_wire::link16::Stn;
 use fedcheck_wire::{Item, Loss, LossKind, Losses, Position, ReadError, StepReader, Stop};
 use rustc_hash::FxHashMap;
-
-/// How often a stand-in announces itself until it hears the driver.
-const GREETING_INTERVAL: Time = Time::from_nanos(100_000_000);
-
-/// How long to wait for a sign of life after a last silence. Tracks are reported every 12 s.
-const LONGEST_LINGER: Time = Time::from_seconds(15);
 
 /// How to run a plan.
 #[derive(Clone, Debug)]
@@ -107,7 +105,7 @@ impl<'a> Session<'a> {
             plan,
             log,
             options,
-            runners: systems.map(|&system| Runner::new(plan, scenario.driver, system)).collect(),
+            runners: systems.map(|&system| Runner::new(plan, &scenario.drivers, system)).collect(),
             epoch: carrier.opened_at(),
             carrier,
             horizon: Time::ZERO,
@@ -122,44 +120,6 @@ impl<'a> Session<'a> {
             failure: None,
             notes: Vec::new(),
         }
-    }
-
-    /// What became of each pair, system by system, and from when to when it was under way.
-    pub fn pairs(&self) -> Vec<(Outcome, Option<(Time, Time)>)> {
-        let (losses, (file, _), mut all) = (self.losses(), self.input(), Vec::new());
-        let gaps = || losses.iter().filter_map(|loss| loss.during);
-        for runner in &self.runners {
-            for (at, mut pair) in runner.pairs(self.horizon).into_iter().enumerate() {
-                let (outcome, during) = (&mut pair.outcome, pair.during);
-                if self.runners.len() > 1 {
-                    outcome.name = format!("{} ({})", outcome.name, runner.system);
-                }
-                let is_touched = during
-                    .is_some_and(|(start, end)| gaps().any(|(from, to)| from < end && start <= to));
-                if outcome.verdict != Verdict::Pass {
-                    let is_proven = pair.owed.as_ref().is_some_and(|owed| owed.decided.is_some());
-                    outcome.uncertain = is_touched && !is_proven;
-                } else if is_touched && runner.ends_in_silence(at) {
-                    (outcome.verdict, outcome.uncertain) = (Verdict::Pending, true);
-                    outcome.notes.push("the forbidden message may have been lost".into());
-                } else if let Some((_, end)) = during.filter(|_| runner.ends_in_silence(at))
-                    && !self.was_there(runner.system, end)
-                {
-                    outcome.verdict = Verdict::Pending;
-                    outcome.notes.push(match self.heard.contains_key(&runner.system) {
-                        true => "the system was not heard again, so it may have been dead: end with a pair that it must answer".into(),
-                        false => "the system was never heard, so its silence shows nothing: check the address and its STN".into(),
-                    });
-                }
-                all.push((pair.with_evidence(&file), during));
-            }
-        }
-        all
-    }
-
-    /// Whether a system is known to have been alive at `time`. A dead one keeps any silence.
-    fn was_there(&self, system: Stn, time: Time) -> bool {
-        self.carrier.has_peers() || self.heard.get(&system).is_some_and(|&last| last >= time)
     }
 
     /// Where the messages of the run can be found.
@@ -196,23 +156,6 @@ impl<'a> Session<'a> {
             1.0 => self.epoch + time,
             speed => self.epoch + Time::from_nanos((time.nanos() as f64 / speed).ceil() as i64),
         }
-    }
-
-    /// When the last verdict was given.
-    fn decided_at(&self) -> Option<Time> {
-        self.runners.iter().try_fold(Time::MIN, |last, runner| Some(last.max(runner.ended_at()?)))
-    }
-
-    fn end(&self) -> Option<Time> {
-        let is_unconfirmed = |runner: &Runner<'_>| {
-            self.heard.contains_key(&runner.system)
-                && runner.final_silence().is_some_and(|end| !self.was_there(runner.system, end))
-        };
-        let linger = match self.runners.iter().any(is_unconfirmed) {
-            true => self.options.linger.max(LONGEST_LINGER),
-            false => self.options.linger,
-        };
-        self.decided_at().map(|time| time + linger).into_iter().chain(self.cut).min()
     }
 
     /// When the next input is due. It waits for every system that is still in the run.
@@ -253,59 +196,6 @@ impl<'a> Session<'a> {
         } else {
             next
         })
-    }
-
-    /// Starts if the other side has been heard, the last of it at `heard_at`, or given up on.
-    fn try_to_start(&mut self, heard_at: Option<Time>) -> Result<(), String> {
-        if self.options.go.as_ref().is_some_and(|go| !go.is_set()) || !self.carrier.is_ready() {
-            return Ok(());
-        }
-        let now = self.carrier.now();
-        let waited = now - *self.allowed.get_or_insert(now);
-        let silent: Vec<_> = self
-            .runners
-            .iter()
-            .map(Runner::peer)
-            .filter(|peer| !self.heard.contains_key(peer))
-            .collect();
-        let wait = if self.plan.role == TestRole::Passive || self.carrier.has_peers() {
-            Some(Time::ZERO)
-        } else {
-            self.options.wait
-        };
-        if !silent.is_empty() && wait.is_none_or(|wait| waited < wait) {
-            if self.plan.role == TestRole::System && now >= self.next_greeting {
-                self.greet();
-            }
-            return Ok(());
-        }
-        if let Some(wait) = wait.filter(|&wait| wait > Time::ZERO) {
-            let note = |peer| {
-                format!("nothing was heard from {peer} in {wait} s, so the run started without it")
-            };
-            self.notes.extend(silent.iter().map(note));
-        }
-        // What has come unread is part of the run, unless the run was not allowed before.
-        let is_listening = self.options.go.is_none() && self.runners[0].own().is_none();
-        let time =
-            heard_at.unwrap_or(if is_listening { self.horizon } else { self.scenario_time(now) });
-        if std::mem::take(&mut self.owes_greeting) {
-            self.greet();
-        }
-        self.start = Some(time);
-        self.runners.iter_mut().for_each(|runner| runner.start(time));
-        Ok(())
-    }
-
-    /// A greeting that cannot be sent is no fault: the other side is not there yet.
-    fn greet(&mut self) {
-        let pace = if self.decided_at().is_some() { self.options.speed.max(1.0) } else { 1.0 };
-        let interval = Time::from_nanos((GREETING_INTERVAL.nanos() as f64 / pace) as i64);
-        self.next_greeting = self.carrier.now() + interval;
-        let words = self.plan.scenario.dictionary.encode(FILLER, &[]);
-        if let (Some(own), Ok(words)) = (self.runners[0].own(), words) {
-            let _ = self.carrier.send(own, &words);
-        }
     }
 
     fn send(&mut self, due: Time) -> Result<(), String> {
@@ -378,13 +268,13 @@ impl<'a> Session<'a> {
             return Ok(true);
         };
         let is_filler = message.name.as_str() == FILLER;
-        if self.runners.iter().any(|runner| runner.peer() == message.stn) {
-            self.meet(message.stn, is_filler, time)?;
+        if let Some(runner) = self.runners.iter().find(|runner| runner.is_peer(message.stn)) {
+            self.meet(runner.peer(), is_filler, time)?;
         }
         if is_filler {
             return Ok(false);
         }
-        let is_ours = self.runners[0].own() == Some(message.stn);
+        let is_ours = self.runners[0].own().contains(&message.stn);
         let line = self.write(&log::message_line(
             self.epoch + time,
             &message,
@@ -415,27 +305,6 @@ impl<'a> Session<'a> {
             if is_ours { runner.echoed(&heard) } else { runner.hear(&heard) }
         }
         self.log_decisions().map(|()| true)
-    }
-
-    /// Notes that a peer is there. A stand-in greets until it is answered, and the answer is held
-    /// back until the run starts, so that it opens the scenario only once all are listening.
-    fn meet(&mut self, peer: Stn, is_greeting: bool, time: Time) -> Result<(), String> {
-        self.heard.insert(peer, time);
-        let wants_answer = is_greeting && self.plan.role != TestRole::System;
-        if self.start.is_none() && self.cut.is_none() {
-            self.owes_greeting |= wants_answer;
-            return self.try_to_start(Some(time));
-        }
-        let may_have_missed =
-            self.runners.iter().any(|runner| runner.peer() == peer && runner.is_at_first());
-        if wants_answer
-            && may_have_missed
-            && self.cut.is_none()
-            && self.carrier.now() >= self.next_greeting
-        {
-            self.greet();
-        }
-        Ok(())
     }
 
     fn next(&mut self, step: &mut Step) -> Result<Item, String> {

@@ -152,9 +152,12 @@ impl<'a> Locations<'a> {
         (location.state, location.position, location.stage) = (head[0], head[1] >> 2, stage);
         let mut count = 0;
         let mut next = |has_clock: bool| {
-            let has_clock = has_clock && stage == Stage::Running;
-            count += usize::from(has_clock);
-            if has_clock { count } else { 0 }
+            // rustc 1.95 miscompiles `count += usize::from(b); if b { .. }` here: see .ci/lost_flags.py.
+            if !has_clock || stage != Stage::Running {
+                return 0;
+            }
+            count += 1;
+            count
         };
         location.running.clear();
         location.running.extend(running.iter().map(|&number| {

@@ -12,6 +12,11 @@ pub fn shared(path: &str) -> String {
     fedcheck_testing::shared(path).display().to_string()
 }
 
+/// The binary under test: the one that `FEDCHECK_BINARY` names, or else this build's.
+pub fn binary() -> PathBuf {
+    std::env::var_os("FEDCHECK_BINARY").unwrap_or(env!("CARGO_BIN_EXE_fedcheck").into()).into()
+}
+
 /// A temporary working directory.
 pub struct Sandbox(tempfile::TempDir);
 
@@ -42,7 +47,7 @@ impl Sandbox {
     }
 
     pub fn pipe(&self, args: &[&str], stdin: impl Into<Vec<u8>>) -> Ran {
-        let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_fedcheck"))
+        let output = assert_cmd::Command::new(binary())
             .current_dir(self.0.path())
             .args(args)
             .write_stdin(stdin)

@@ -97,9 +97,8 @@ impl<'a> TimedStrategy<'a> {
     }
 
     fn find_timelock(&self, allowance: u64) -> Reachability {
-        // An observer would close ways out that the model has.
-        let assumed = Vec::from_iter(self.0.assumptions.iter().map(Property::untimed));
-        let question = match Question::new(self.model(), &assumed, &[], Wanted::BadPrefix) {
+        let question = match Question::new(self.model(), self.0.assumptions, &[], Wanted::BadPrefix)
+        {
             Ok(question) => question,
             Err(limit) => return Reachability::stopped(limit),
         };

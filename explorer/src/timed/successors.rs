@@ -65,7 +65,8 @@ pub struct FaultyEdge {
 pub struct Mode {
     pub finds_duties: bool,
     pub keeps_details: bool,
-    /// Whether time stands still, and zones are left exact.
+    /// Whether time stands still, and zones are left exact. Observers then rest, as they would close
+    /// ways out that the model has.
     pub is_frozen: bool,
 }
 
@@ -417,6 +418,9 @@ impl EdgeBuilder<'_> {
                 *clock = (!is_idle).then_some(0);
             }
         }
+        if self.mode.is_frozen {
+            return Some(letter);
+        }
         let (settled, first_asked) = self.question.settled;
         let mut is_settled = first_asked < self.question.observers.len();
         for (at, (state, observer)) in
@@ -509,7 +513,9 @@ impl EdgeBuilder<'_> {
         self.require_elapsed(step, branch).then_some(())?;
         let (mut letter, mut known) = self.question.alphabet.of_fault(self.model, step);
         for (observer, state) in self.question.observers.iter().zip(&self.source.observers) {
-            if observer.is_settled_by(known) {
+            if self.mode.is_frozen {
+                break;
+            } else if observer.is_settled_by(known) {
                 letter |= Letter::from(observer.step(&mut state.clone(), letter, false, branch)?)
                     << observer.bit;
                 known |= 1 << observer.bit;

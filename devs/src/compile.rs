@@ -135,6 +135,8 @@ pub(crate) struct Hop {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Machine {
+    /// Whether an input counts against deadlock only if it is accepted however late it comes.
+    pub waits_long: bool,
     pub fields: Vec<Field>,
     pub bits: u32,
     pub initial: Vec<u64>,

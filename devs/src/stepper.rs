@@ -219,11 +219,7 @@ impl<'m> Stepper<'m> {
                 model.route(model.inputs()[input]).flat_map(|port| model.receivers(port));
             return rules.any(|rule| self.engine.is_enabled(rule.0, state, 0));
         }
-        self.send(input, state, &mut |step: Transition<'_>| match step
-            .receipts()
-            .iter()
-            .any(|(_, rule)| rule.is_some())
-        {
+        self.send(input, state, &mut |step: Transition<'_>| match step.averts_deadlock(model) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         })

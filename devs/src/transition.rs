@@ -110,6 +110,13 @@ impl<'a> Transition<'a> {
         self.record.involves(&model.machine, component)
     }
 
+    /// Whether a step of an input shows that the state before it is no deadlock.
+    pub fn averts_deadlock(self, model: &Model) -> bool {
+        let is_late = |class: &ElapsedClass| class.is_zero || class.range.1 == Bound::Unbounded;
+        self.receipts().iter().any(|(_, rule)| rule.is_some())
+            && (!model.machine.waits_long || self.elapsed().iter().all(is_late))
+    }
+
     /// What went wrong, if anything did. The messages are then those sent up to that point.
     #[inline]
     pub fn fault(self) -> Option<&'a Fault> {

@@ -115,6 +115,8 @@ fn outcome((assertion, conclusion): (&Assertion, &explorer::Conclusion)) -> Outc
         outcome.doubt(fedcheck_base::DoubtKind::Vacuous, words);
     }
     outcome.add_doubts(outcome.vacuous.then(|| doubt_words::untriggered(Some(assertion), false)));
+    let parts = conclusion.untriggered.iter();
+    outcome.add_doubts(parts.map(|trigger| doubt_words::untriggered_part(assertion, trigger)));
     outcome
 }
 

@@ -11,6 +11,7 @@
 mod budget;
 mod claim;
 mod evidence;
+mod export;
 mod options;
 mod proof;
 mod prover;
@@ -24,8 +25,11 @@ mod survey;
 mod system;
 mod timed;
 mod untimed;
+mod vacuity;
+mod waiting;
 mod wording;
 
+pub use export::export_tchecker;
 pub use options::{Fairness, Progress, SearchOptions};
 pub use proof::{
     Conclusion, Counterexample, Effort, FindingKind, Limit, Message, ModelFinding, Proof, Proviso,
@@ -68,10 +72,5 @@ pub fn verify(model: &Model, spec: &Spec, options: &SearchOptions) -> Result<Pro
     let threads = options.threads.clamp(1, MAX_THREADS);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")))?;
-    pool.install(|| prover::prove(model, spec, options, threads))
-}
-
-/// The model as a timed automaton for TChecker, with a label for each safety assertion of `spec`.
-pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Diagnostics> {
-    prover::export_tchecker(model, spec)
+    pool.install(|| waiting::prove(model, spec, options, threads))
 }

@@ -3,6 +3,7 @@
 use crate::reason::Reason;
 use fedcheck_base::{Diagnostic, Name, Span, Time, Value, Verdict};
 use fedcheck_devs::Move;
+use fedcheck_logic::Formula;
 
 /// All that [`verify`](crate::verify) found.
 #[derive(Clone, Debug)]
@@ -33,6 +34,8 @@ pub struct Conclusion {
     pub verdict: Verdict,
     /// Whether it holds only because its trigger occurs on no run.
     pub vacuous: bool,
+    /// The triggers of its parts that occur on no run.
+    pub untriggered: Vec<Formula>,
     /// What qualifies the verdict.
     pub provisos: Vec<Proviso>,
     /// A run that violates it. Beside `pending`, the run may break a timed assumption.
@@ -65,6 +68,8 @@ pub enum Proviso {
     RunMayBeExcluded,
     /// No run has a step in the window that it speaks of.
     EmptyWindow,
+    /// It reads `deadlock`, and does not hold if an input that may come too late counts as refused.
+    StuckByWaiting,
     /// The delays allow no timing of its counterexample.
     NoTiming,
     /// Fairness would exclude its counterexample, but the delays allow it.

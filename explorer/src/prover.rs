@@ -8,18 +8,18 @@ use crate::search::{Automata, MAX_WATCHED};
 use crate::strategy::{Answer, Strategy};
 use crate::survey::ModelSearch;
 use crate::system::{Alphabet, MAX_PREDICATES};
-use crate::timed::{self, ReachedStates, TimedAutomaton};
+use crate::timed::{self, ReachedStates};
 use crate::untimed::Slicer;
+use crate::vacuity;
 use crate::wording::listed;
 use crate::{
     Conclusion, Effort, Fairness, FindingKind, Limit, ModelFinding, Progress, Proof, Proviso,
     SearchOptions, Survey,
 };
 use fedcheck_automata::Monitor;
-use fedcheck_base::{Diagnostic, Diagnostics, Time, Verdict};
-use fedcheck_devs::claim::{Fidelity, Provable};
-use fedcheck_devs::{ClockRules, Model, Rule};
-use fedcheck_logic::{Bound, Formula, Role, Spec};
+use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
+use fedcheck_devs::{Model, Rule};
+use fedcheck_logic::{Formula, Role, Spec};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
@@ -110,46 +110,8 @@ pub fn prove(
     Ok(Proof { assertions, model: survey, effort })
 }
 
-pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Diagnostics> {
-    model.check_explorable()?;
-    if let Some(rule) = model.unfollowed_elapsed() {
-        return Err(rule
-            .span
-            .error("a timed automaton can only compare `elapsed` with constants")
-            .into());
-    } else if let Some(fault) = ClockRules::new(model).first_fault() {
-        return Err(model.explain(&fault).into());
-    }
-    let strategy = Strategy {
-        slicer: &Slicer::new(model),
-        automata: &Automata::default(),
-        budget: &SearchBudget::new(&SearchOptions::default()),
-        is_timed: true,
-        reached: &ReachedStates::new(),
-        fairness: Fairness::None,
-        assumptions: &[],
-        reduces: false,
-        tries_shortcuts: false,
-        threads: 1,
-    };
-    let Provable { spec, fidelities, .. } = Provable::of(model, spec)?;
-    let mut claims = claim::bind(model, &spec)?;
-    let (mut fidelities, mut warnings) = (fidelities.into_iter(), Vec::new());
-    claims.retain(|Claim { assertion, .. }| match fidelities.next() {
-        Some(Fidelity::PassOnly(reason) | Fidelity::Undecided(reason)) => {
-            let message = format!("`{}` is left out: {reason}", assertion.name);
-            warnings.push(Diagnostic::warning(message).at(&assertion.span));
-            false
-        }
-        _ => true,
-    });
-    let mut automaton = timed::tchecker(strategy, &claims)?;
-    automaton.warnings.extend(warnings);
-    Ok(automaton)
-}
-
 /// The form of a formula that a search takes.
-fn searched(formula: &Formula, is_timed: bool) -> Formula {
+pub fn searched(formula: &Formula, is_timed: bool) -> Formula {
     if is_timed { formula.clone() } else { formula.untimed() }
 }
 
@@ -185,6 +147,7 @@ fn unrefuted(claim: &Claim) -> Conclusion {
         name: claim.assertion.name.clone(),
         verdict: Verdict::Pass,
         vacuous: false,
+        untriggered: Vec::new(),
         provisos: Vec::new(),
         counterexample: None,
         worst_case: None,
@@ -264,6 +227,7 @@ fn qualify(conclusion: &mut Conclusion, survey: &Survey, some_run: &Answer) {
     };
     conclusion.verdict = Verdict::Pending;
     conclusion.vacuous = false;
+    conclusion.untriggered.clear();
     conclusion.provisos.push(proviso);
 }
 
@@ -468,10 +432,7 @@ impl Prover<'_> {
                 (Verdict::Pending, Proviso::SearchEnded(limit, conclusion.effort.states))
             }
             _ => {
-                self.check_vacuity(claim, conclusion);
-                if self.strategy.is_timed && !conclusion.vacuous && self.has_empty_window(claim) {
-                    conclusion.provisos.push(Proviso::EmptyWindow);
-                }
+                vacuity::check(self.strategy, claim, conclusion);
                 if !lacks_bounds {
                     return;
                 }
@@ -480,49 +441,5 @@ impl Prover<'_> {
         };
         conclusion.verdict = verdict;
         conclusion.provisos.insert(0, proviso);
-    }
-
-    /// Whether it owes something of variables throughout a window in which no run has a step.
-    fn has_empty_window(&self, claim: &Claim) -> bool {
-        let (trigger, owed) = claim.assertion.implication();
-        let window = match owed {
-            Formula::Always(bound, _) => *bound,
-            Formula::Not(inner) if matches!(**inner, Formula::Eventually(..)) => inner.bound(),
-            _ => return false,
-        };
-        let reads_state = |it: Property| it.atoms().any(|(_, atom)| atom.port.is_none());
-        if window.lower == Time::ZERO || !claim.properties(owed.clone()).any(reads_state) {
-            return false;
-        }
-        let step = Formula::Eventually(window, Formula::Constant(true).into());
-        let mut filled = Formula::And(trigger.into_iter().chain([step]).collect());
-        if claim.assertion.invariant().is_some() {
-            filled = Formula::Eventually(Bound::NONE, filled.into());
-        }
-        claim.properties(filled).all(|it| {
-            matches!(
-                self.strategy.satisfy(Some(&it), Demand::Existence, &mut Effort::default()),
-                Answer::No
-            )
-        })
-    }
-
-    fn check_vacuity(&self, claim: &Claim, conclusion: &mut Conclusion) {
-        let Some(trigger) = claim.assertion.trigger() else { return };
-        let occurs = match claim.assertion.invariant() {
-            Some(_) => Formula::Eventually(Bound::NONE, trigger.into()),
-            None => trigger,
-        };
-        let mut limit = None;
-        for property in claim.properties(searched(&occurs, self.strategy.is_timed)) {
-            match self.strategy.satisfy(Some(&property), Demand::Existence, &mut Effort::default())
-            {
-                Answer::Yes(_) => return,
-                Answer::No => {}
-                Answer::Unknown(reached) => limit = Some(reached),
-            }
-        }
-        conclusion.vacuous = limit.is_none();
-        conclusion.provisos.extend(limit.map(Proviso::TriggerSearchEnded));
     }
 }

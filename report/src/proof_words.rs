@@ -74,6 +74,10 @@ pub fn proviso(proviso: Proviso) -> String {
             "this run violates it, but the time bounds of an assumption may rule the run out".into()
         }
         Proviso::EmptyWindow => "no run has a step in its window; widen it to start at 0".into(),
+        Proviso::StuckByWaiting => {
+            "this run violates it if the next input comes too late for `elapsed`; add a time-out"
+                .into()
+        }
         Proviso::NoTiming => NO_TIMING.into(),
         Proviso::UnfairInTime => "fairness would exclude this run, but the delays allow it".into(),
         Proviso::Timelock => unviolated("some runs end where time can never pass again"),

@@ -170,3 +170,52 @@ fn a_plain_proof_passes_what_a_timed_assumption_keeps_fair() {
         assert_eq!(sandbox.run(&["verify", "m.devs", "a.tl"]).code == 0, passes);
     }
 }
+
+#[test]
+fn a_state_that_accepts_only_early_inputs_can_deadlock() {
+    let sandbox = Sandbox::new();
+    for (guard, is_stuck) in [("elapsed < 5s", true), ("elapsed > 5s", false)] {
+        sandbox
+            .file("m.devs", format!("atomic A inports ack; external {guard} on ack => skip; end"));
+        for kind in [&[][..], &["--timed"]] {
+            let code =
+                |more: &[&str]| sandbox.run(&[&["verify", "m.devs"], kind, more].concat()).code;
+            let codes = [code(&[]), code(&["-f", "always !deadlock"])];
+            assert_eq!(codes, if is_stuck { [1, 3] } else { [0, 0] }, "{guard} {kind:?}");
+        }
+    }
+}
+
+#[test]
+fn a_timelock_counts_only_if_the_bounds_of_the_assumptions_allow_it() {
+    let sandbox = Sandbox::new();
+    sandbox.file(
+        "m.devs",
+        "atomic A inports job; state p: {IDLE, BUSY, LOST} = IDLE;
+         internal p == BUSY after 2s => p := IDLE; p == LOST => skip;
+         external p == IDLE on job => p := BUSY; p == BUSY on job => p := LOST; end",
+    );
+    for (gap, is_locked) in [("3s", false), ("1s", true)] {
+        let spaced = format!("assume spaced: always (job -> !earlier[0, {gap}] job);");
+        sandbox.file("a.tl", spaced + "assert idles: always eventually p == IDLE;");
+        let ran = sandbox.run(&["verify", "--timed", "m.devs", "a.tl", "--format=json"]);
+        assert_eq!(!ran.json()["model"]["timelock"].is_null(), is_locked, "{ran:?}");
+        assert_eq!(ran.code == 0, !is_locked);
+    }
+}
+
+#[test]
+fn a_proof_doubts_a_part_that_no_run_triggers() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .file("m.devs", "atomic A state x: 0..3 = 0; internal after 1s => x := (x + 1) % 3; end");
+    for (second, doubts) in [(1, 0), (3, 1)] {
+        let formula =
+            format!("always (x == 0 -> next x == 1) && always (x == {second} -> next x == 2)");
+        for kind in ["--threads=1", "--timed"] {
+            let ran = sandbox.run(&["verify", "m.devs", kind, "-f", &formula, "--format=json"]);
+            let found = ran.json()["assertions"][0]["doubts"].as_array().unwrap().len();
+            assert_eq!((ran.code, found), (0, doubts), "{ran:?}");
+        }
+    }
+}

@@ -7,7 +7,7 @@
 use crate::engine::{Chooser, Executor};
 use crate::expr::{Effect, Expr, Form};
 use crate::model::Parts;
-use crate::{ComponentId, ElapsedClass, Model, Rule, limits};
+use crate::{ComponentId, ElapsedClass, Model, Rule, RuleId, limits};
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 impl Rule {
@@ -62,6 +62,18 @@ impl Model {
     /// The nanoseconds that a component compares `elapsed` with, in order.
     pub fn thresholds(&self, component: ComponentId) -> &[i64] {
         self.machine.thresholds.get(component.index()).map_or(&[], Vec::as_slice)
+    }
+
+    /// The same model, in which a state is a deadlock if no input would be accepted after a long wait.
+    /// None if that changes nothing.
+    pub fn after_long_waits(&self) -> Option<Model> {
+        let mut ports = self.inputs().iter().flat_map(|&input| self.route(input));
+        let is_timed = |rule: RuleId| self.rules()[rule.index()].reads_elapsed();
+        ports.any(|port| self.receivers(port).iter().any(|&rule| is_timed(rule))).then(|| {
+            let mut model = self.clone();
+            model.machine.waits_long = true;
+            model
+        })
     }
 
     /// A rule that does more with `elapsed` than a search can follow.

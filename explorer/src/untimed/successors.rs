@@ -241,9 +241,7 @@ impl<'a> CachedStepper<'a> {
                         }
                 }
                 Cause::Idle => return,
-                _ if transition.receipts().iter().any(|(_, rule)| rule.is_some()) => {
-                    StateFlags::ACCEPTS
-                }
+                _ if transition.averts_deadlock(model) => StateFlags::ACCEPTS,
                 _ => 0,
             };
             if transition.fault().is_some() {

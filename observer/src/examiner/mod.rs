@@ -7,7 +7,6 @@ mod census;
 mod likeness;
 mod names;
 mod readings;
-mod triggers;
 mod truth;
 mod window;
 
@@ -59,7 +58,7 @@ impl Examiner {
         for (at, (assertion, atoms)) in all.enumerate() {
             atoms.iter().for_each(|&atom| examiner.by_atom.entry(atom).or_default().push(at));
             let windows = Window::all(assertion);
-            let untriggered = triggers::of_parts(&assertion.formula);
+            let untriggered = assertion.part_triggers();
             let is_watched = !untriggered.is_empty() || windows.iter().any(|it| it.is_watched);
             examiner.windowed.extend(is_watched.then_some(at));
             examiner.statements.push(Statement {

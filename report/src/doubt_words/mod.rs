@@ -35,6 +35,15 @@ pub fn untriggered(assertion: Option<&Assertion>, is_of_a_run: bool) -> Doubt {
     Doubt::new(DoubtKind::Vacuous, message).lacking("the trigger")
 }
 
+/// The doubt of an assertion with a part that no run of a model triggers.
+pub fn untriggered_part(assertion: &Assertion, trigger: &Formula) -> Doubt {
+    let trigger = shown(assertion, trigger);
+    let message = format!(
+        "{trigger}, which triggers a part of it, occurs on no run; mend the trigger or the model, or write `allow vacuous`"
+    );
+    Doubt::new(DoubtKind::Vacuous, message).lacking(format!("the trigger {trigger}"))
+}
+
 /// The doubt that a loss casts. The loss of a value or of the time says what to do itself.
 pub fn of_loss(kind: DoubtKind, loss: Option<&Loss>) -> Doubt {
     let what = loss.map_or("input was lost".into(), Loss::in_words);

@@ -3,6 +3,7 @@
 //! A guard's comparisons with constants become one mask test, and constant assignments become
 //! mask writes. The rest is code for a small machine with an accumulator and a stack.
 
+use crate::clocks::Distribution;
 use crate::expr::{Check, Effect, Expr, Form};
 use crate::model::Parts;
 use crate::{ComponentId, Domain, Field, PortId, Rule, limits};
@@ -61,6 +62,8 @@ pub(crate) enum Op {
         fields: u32,
     },
     Choose(u32, u64),
+    /// A choice whose running totals of weights are one of the sets.
+    ChooseWeighted(u32, u32),
     Restart,
     Return,
 }
@@ -110,6 +113,7 @@ pub(crate) struct CompiledRule {
     pub write: Bits,
     pub body: Option<CodeOffset>,
     pub delay: Delay,
+    pub distribution: Option<(Distribution, [CodeOffset; 2])>,
     pub delay_may_fault: bool,
     pub reads_elapsed: bool,
 }
@@ -245,6 +249,9 @@ impl RuleCompiler<'_> {
                 most.as_ref().map(|most| self.routine(|this| this.value(most))),
             ),
         };
+        let distribution = rule.distribution.as_ref().map(|(kind, parameters)| {
+            (*kind, parameters.each_ref().map(|it| self.routine(|this| this.value(it))))
+        });
         let (component, guard_may_fault) = (rule.component, rule.guard.may_fault);
         let (delay_may_fault, reads_elapsed) = (rule.delay_may_fault(), rule.reads_elapsed());
         CompiledRule {
@@ -255,6 +262,7 @@ impl RuleCompiler<'_> {
             write,
             body,
             delay,
+            distribution,
             delay_may_fault,
             reads_elapsed,
         }
@@ -447,9 +455,15 @@ impl RuleCompiler<'_> {
                     self.value(value);
                     continue;
                 }
-                Effect::Choose(number, count) => {
+                Effect::Choose(number, count, totals) => {
                     self.machine.choices = self.machine.choices.max(number + 1);
-                    Op::Choose(*number as u32, *count)
+                    match totals {
+                        None => Op::Choose(*number as u32, *count),
+                        Some(totals) => {
+                            self.machine.sets.push(totals.clone());
+                            Op::ChooseWeighted(*number as u32, self.machine.sets.len() as u32 - 1)
+                        }
+                    }
                 }
                 Effect::Restart => Op::Restart,
             };

@@ -10,6 +10,11 @@ use std::ops::Range;
 pub(crate) trait Chooser {
     /// A number from 0 up to but not including `count`.
     fn choose(&mut self, count: u64) -> u64;
+
+    /// A position among the running totals of some weights, none of which is 0.
+    fn choose_weighted(&mut self, totals: &[i64]) -> u64 {
+        self.choose(totals.len() as u64)
+    }
 }
 
 /// For code that has no choices in it.
@@ -146,6 +151,10 @@ impl<'m> Executor<'m> {
                 }
                 Op::Choose(number, count) => {
                     self.choices[number as usize] = chooser.choose(count) as i64
+                }
+                Op::ChooseWeighted(number, totals) => {
+                    let totals = &machine.sets[totals as usize];
+                    self.choices[number as usize] = chooser.choose_weighted(totals) as i64
                 }
                 Op::Restart => self.restart = true,
                 Op::Return => return Ok(value),

@@ -108,8 +108,9 @@ pub(crate) enum Effect {
     Assign(VariableId, Expr),
     Emit(PortId, Vec<Expr>),
     If(Expr, Vec<Effect>, Vec<Effect>),
-    /// Gives the choice of this number any value from 0 up to but not including the count.
-    Choose(usize, u64),
+    /// Gives the choice of this number any value from 0 up to but not including the count. A
+    /// timed run draws it evenly, or else by the running totals of the values' weights.
+    Choose(usize, u64, Option<Arc<[i64]>>),
     /// Evaluated for its checks alone.
     Require(Expr),
     Restart,
@@ -140,7 +141,7 @@ impl Effect {
     /// At most how many combinations of values `effects` choose from.
     pub fn combinations(effects: &[Effect]) -> u64 {
         let of_one = |effect: &Effect| match effect {
-            Effect::Choose(_, count) => *count,
+            Effect::Choose(_, count, _) => *count,
             Effect::If(_, then, otherwise) => {
                 Effect::combinations(then).max(Effect::combinations(otherwise))
             }

@@ -4,6 +4,7 @@
 //! enumeration values are known to assertions by name, so a clash among those is refused.
 
 use crate::Program;
+use crate::clocks::Distribution;
 use crate::syntax::{
     Ast, AstKind, Dimension, Each, Indexed, ModelDecl, ModelItem, RuleAction, RuleDecl, Trigger,
     TypeExpr, TypeForm, quote,
@@ -132,7 +133,10 @@ impl Assembly {
         {
             renamer.item(&mut item);
             let known = name_of(&item).and_then(|name| self.known(&item, &name.text));
-            match (known.map(|known| known.to_string() == item.to_string()), &mut item) {
+            // Such a function would hide the distribution from the other components.
+            let is_hiding = matches!(&item, ModelItem::Function(name, ..) if Distribution::named(&name.text).is_some());
+            let is_same = known.map(|known| known.to_string() == item.to_string());
+            match (is_same.or(is_hiding.then_some(false)), &mut item) {
                 (Some(true), _) => continue,
                 (Some(false), ModelItem::Type(name, _)) => {
                     let new = fresh(name);
@@ -392,6 +396,7 @@ impl Renamer {
             }
             AstKind::Record(fields) => self.exprs(fields.iter_mut().map(|(_, value)| value)),
             AstKind::Any(of) => self.type_(of),
+            AstKind::Weighted(all) => self.exprs(all.iter_mut().flat_map(|(a, b)| [a, b])),
             AstKind::If(when, then, otherwise) => self.exprs([when, then, otherwise]),
         }
     }

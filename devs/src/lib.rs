@@ -28,7 +28,7 @@ mod stepper;
 mod syntax;
 mod transition;
 
-pub use clocks::{ClockRules, Clocks, FOREVER, gcd};
+pub use clocks::{ClockRules, Clocks, FOREVER, RandomDelay, gcd};
 pub use describe::Description;
 pub use domain::Domain;
 pub use footprint::Footprint;

@@ -1,6 +1,7 @@
 //! A model with its hierarchy flattened, and its records, arrays and queues split into scalars.
 
 use crate::Domain;
+use crate::clocks::Distribution;
 use crate::compile::Machine;
 use crate::expr::{Effect, Expr};
 use fedcheck_base::{Diagnostics, Name, Source, Span, Value};
@@ -120,6 +121,8 @@ pub struct Rule {
     pub(crate) guard: Expr,
     /// The least delay in nanoseconds, and the greatest if it is another.
     pub(crate) delay: (Expr, Option<Expr>),
+    /// How a timed run draws from that range, if not in the plain way, with two parameters.
+    pub(crate) distribution: Option<(Distribution, [Expr; 2])>,
     pub(crate) effects: Vec<Effect>,
 }
 

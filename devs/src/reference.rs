@@ -153,7 +153,7 @@ fn perform(
             Effect::If(_, yes, no) => {
                 return perform(if operands[0] == 1 { yes } else { no }, before, payload, now);
             }
-            Effect::Choose(number, count) => {
+            Effect::Choose(number, count, _) => {
                 now.choices.resize(now.choices.len().max(number + 1), 0);
                 let chosen = |choice| {
                     let mut next = now.clone();

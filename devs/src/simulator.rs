@@ -1,6 +1,6 @@
 //! Timed runs. A step costs time for the components that it touches, not for the whole model.
 
-use crate::clocks::{ClockRules, NEVER, Timetable};
+use crate::clocks::{ClockRules, GRAIN, NEVER, Timetable};
 use crate::engine::{Chooser, Executor};
 use crate::{Cause, ComponentId, Fault, Model, PortId, Recorder, Stepper, Transition, VariableId};
 use fedcheck_base::{Step, Time};
@@ -9,6 +9,11 @@ impl Chooser for fastrand::Rng {
     #[inline]
     fn choose(&mut self, count: u64) -> u64 {
         self.u64(..count)
+    }
+
+    fn choose_weighted(&mut self, totals: &[i64]) -> u64 {
+        let drawn = self.i64(0..totals[totals.len() - 1]);
+        totals.partition_point(|&total| total <= drawn) as u64
     }
 }
 
@@ -40,13 +45,22 @@ pub struct Simulator<'m> {
 impl<'m> Simulator<'m> {
     /// A run from the initial state, at time 0.
     pub fn new(model: &'m Model, seed: u64) -> Simulator<'m> {
-        Simulator::hosting(model, seed, |_| true)
+        Simulator::start(model, Timetable::new(model, seed, 1), |_| true)
     }
 
     /// A run in which only some components fire and react, as in one federate of a federation.
+    /// Its distributions give whole milliseconds, as a federation's times are.
     pub fn hosting(
         model: &'m Model,
         seed: u64,
+        is_hosted: impl Fn(ComponentId) -> bool,
+    ) -> Simulator<'m> {
+        Simulator::start(model, Timetable::new(model, seed, GRAIN), is_hosted)
+    }
+
+    fn start(
+        model: &'m Model,
+        clocks: Timetable<'m>,
         is_hosted: impl Fn(ComponentId) -> bool,
     ) -> Simulator<'m> {
         let components = (0..model.components().len() as u32).map(ComponentId);
@@ -56,7 +70,7 @@ impl<'m> Simulator<'m> {
             state: model.initial().to_vec(),
             cause: Cause::Idle,
             clock_rules: ClockRules::new(model),
-            clocks: Timetable::new(model, seed),
+            clocks,
             firing: Vec::new(),
             stepper: model.knows_deadlock().then(|| Stepper::new(model)),
         };

@@ -1,11 +1,13 @@
 //! Every variant against every assertion, several variants at a time.
 
-use crate::{Failure, ReportOptions, merge::add_new, prove::search_model};
+use crate::simulate::check_replications;
+use crate::{Failure, Replications, ReportOptions, merge::add_new, prove::search_model};
 use fedcheck_base::{Diagnostic, Diagnostics, Verdict};
+use fedcheck_devs::Model;
 use fedcheck_explorer::SearchOptions;
 use fedcheck_hla::compose::{ComposedFederate, Federation, Implementation, SynthesisGoal, Variant};
 use fedcheck_logic::{Assertion, Role, Spec};
-use fedcheck_report::{Choice, FederateSummary, Finding, Outcome, Report, VariantOutcome};
+use fedcheck_report::{Choice, FederateSummary, Finding, Outcome, Report, Share, VariantOutcome};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,6 +16,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const MAX_NAMED: usize = 8;
 /// Models are read by recursion, to a depth that their parser limits.
 const STACK_BYTES: usize = 16 << 20;
+
+/// What proves assertions on a variant's model, or checks them on its runs.
+type Judge<'a> = &'a (dyn Fn(&Model, &Spec) -> Result<Report, Diagnostics> + Sync);
 
 /// A row of the table, and what is to be said about it apart from the table.
 struct VariantRow {
@@ -33,8 +38,39 @@ pub fn compose(
     let (mut search, workers) = (search.clone(), search.threads.min(variants.len()).max(1));
     search.max_memory = Some(search.memory_limit() / workers as u64);
     search.threads /= workers;
-    let rows = in_parallel(variants, workers, |variant| VariantRow::of(variant, spec, &search))?;
+    let prove = |model: &Model, spec: &Spec| {
+        Ok(search_model(model, spec, &search, Diagnostics::default())?.0)
+    };
+    let row = |variant: &Variant| VariantRow::of(variant, spec, SynthesisGoal::Proof, &prove);
+    Ok(table(structure, in_parallel(variants, workers, row)?, spec, options))
+}
 
+/// As [`compose`], but checks the assertions on runs of each variant. All have the same seeds.
+pub fn compose_runs(
+    structure: &Path,
+    variants: &[Variant],
+    spec: &Spec,
+    replications: &Replications,
+    options: ReportOptions,
+) -> Result<Report, Failure> {
+    let check = |model: &Model, spec: &Spec| {
+        check_replications(model, None, spec, replications, options).map_err(
+            |failure| match failure {
+                Failure::Input(errors) => errors,
+                Failure::Output(error) => Diagnostic::error(error.to_string()).into(),
+            },
+        )
+    };
+    let row = |variant: &Variant| VariantRow::of(variant, Some(spec), SynthesisGoal::Run, &check);
+    Ok(table(structure, in_parallel(variants, 1, row)?, Some(spec), options))
+}
+
+fn table(
+    structure: &Path,
+    rows: Vec<VariantRow>,
+    spec: Option<&Spec>,
+    options: ReportOptions,
+) -> Report {
     let (mut report, mut remarks) = (Report::new("compose"), Diagnostics::default());
     remarks.extend(spec.into_iter().flat_map(|spec| spec.warnings.clone()));
     let mut seen = std::collections::HashSet::new();
@@ -47,7 +83,7 @@ pub fn compose(
     }
     report.warn(&remarks);
     sum_up(&mut report, spec);
-    Ok(options.finish(report, files))
+    options.finish(report, files)
 }
 
 /// Plain threads, as a thread of a pool would take up more work while it waits for a proof's own.
@@ -81,7 +117,9 @@ fn sum_up(report: &mut Report, spec: Option<&Spec>) {
     report.model = models().find(|model| model.verdict == worst).cloned();
     add_new(&mut report.notes, proofs().flat_map(|proof| proof.notes.clone()).collect());
     report.stats.insert("variants".into(), report.variants.len().into());
-    for count in ["states", "transitions"].into_iter().filter(|_| spec.is_some()) {
+    let has_runs = proofs().any(|proof| proof.stats.contains_key("runs"));
+    let counts = if has_runs { ["runs", "steps"] } else { ["states", "transitions"] };
+    for count in counts.into_iter().filter(|_| spec.is_some()) {
         let total: u64 = proofs().filter_map(|proof| proof.stats.get(count)?.as_u64()).sum();
         report.stats.insert(count.into(), total.into());
     }
@@ -106,6 +144,10 @@ fn summed_up(assertion: &Assertion, position: usize, variants: &[VariantOutcome]
     outcome.violation_count = outcomes().map(|outcome| outcome.violation_count).sum();
     // Each variant is a federation of its own, so none lifts a doubt of another.
     outcomes().for_each(|other| outcome.add_doubts(other.doubts.clone()));
+    if variants.len() > 1 {
+        // A share of runs is that of one variant.
+        outcome.share = outcome.needed_share().map(|percent| Share::Needed(percent.into()));
+    }
     if worst != Verdict::Pass && variants.len() > 1 {
         let mut names: Vec<_> = like_it.iter().take(MAX_NAMED).map(|it| it.name.as_str()).collect();
         names.extend((like_it.len() > MAX_NAMED).then_some("..."));
@@ -130,7 +172,7 @@ fn described(federate: &ComposedFederate) -> FederateSummary {
 }
 
 impl VariantRow {
-    fn of(variant: &Variant, spec: Option<&Spec>, options: &SearchOptions) -> VariantRow {
+    fn of(variant: &Variant, spec: Option<&Spec>, goal: SynthesisGoal, judge: Judge) -> VariantRow {
         let choices = variant.choices().iter();
         let choices =
             choices.map(|it| Choice { entity: it.entity.clone(), option: it.option.clone() });
@@ -141,8 +183,7 @@ impl VariantRow {
         };
         let mut row =
             VariantRow { variant: described, remarks: Diagnostics::default(), files: Vec::new() };
-        let filled =
-            variant.synthesize(SynthesisGoal::Proof).and_then(|it| row.fill(it, spec, options));
+        let filled = variant.synthesize(goal).and_then(|it| row.fill(it, spec, judge));
         filled.err().into_iter().flatten().for_each(|error| row.find("error", error));
         row
     }
@@ -159,7 +200,7 @@ impl VariantRow {
         &mut self,
         federation: Federation,
         spec: Option<&Spec>,
-        options: &SearchOptions,
+        judge: Judge,
     ) -> Result<(), Diagnostics> {
         self.files.extend_from_slice(federation.files());
         self.variant.federates = federation.federates.iter().map(described).collect();
@@ -173,12 +214,23 @@ impl VariantRow {
             );
             return Ok(());
         };
-        let mut report = search_model(model, spec, options, Diagnostics::default())?.0;
+        let mut report = judge(model, spec)?;
+        // The table has a column for each assertion, and runs can go wrong in other ways.
+        let of_model = report.assertions.iter().skip(spec.with_role(Role::Assert).count());
+        let broken = report.assumptions.iter().filter(|it| it.verdict == Verdict::Fail);
+        for (kind, outcome) in
+            of_model.map(|it| ("aborted", it)).chain(broken.map(|it| ("broken_assumption", it)))
+        {
+            let (variant, name, notes) =
+                (&self.variant.name, &outcome.name, outcome.notes.join("; "));
+            self.find(kind, Diagnostic::warning(format!("{variant}: `{name}`: {notes}")));
+        }
+        let conduct = match report.model {
+            Some(_) => "may send any value at any time, or never",
+            None => "sends nothing in these runs",
+        };
         for federate in self.variant.federates.iter().filter(|it| it.kind != "model") {
-            let name = &federate.name;
-            report.notes.push(format!(
-                "{name} is no model, so it may send any value at any time, or never"
-            ));
+            report.notes.push(format!("{} is no model, so it {conduct}", federate.name));
         }
         self.variant.proof = Some(report);
         Ok(())

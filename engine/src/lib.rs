@@ -38,7 +38,7 @@ mod witness;
 
 pub use check::{CheckOptions, check};
 pub use checker::Checker;
-pub use compose::compose;
+pub use compose::{compose, compose_runs};
 pub use decode::decode;
 pub use drive::{DriveOptions, LinkOptions, LogOptions, Scenarios, drive, rule_coverage};
 pub use federate::{federate, read_inputs};
@@ -49,6 +49,6 @@ pub use merge::{merge, merge_reports};
 pub use notice::{Failure, Notifier};
 pub use observe::{HlaOptions, ObserveOptions, observe};
 pub use prove::{prove, prove_with_witness};
-pub use simulate::{SimulateOptions, simulate};
+pub use simulate::{Replications, SimulateOptions, replicate, simulate};
 pub use suites::Suite;
 pub use witness::Witness;

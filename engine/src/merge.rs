@@ -124,6 +124,10 @@ fn conflict(whole: &Report, other: &Report) -> Option<String> {
             "a proof covers every run of its model, so it is not merged with anything".into(),
         );
     }
+    let outcomes = || whole.assertions.iter().chain(&other.assertions);
+    if outcomes().any(|outcome| outcome.run_share().is_some()) {
+        return Some("the runs of a model are not merged: give --runs their whole number".into());
+    }
     let lists = [(&whole.assertions, &other.assertions), (&whole.assumptions, &other.assumptions)];
     if lists
         .iter()

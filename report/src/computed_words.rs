@@ -25,7 +25,10 @@ impl Computed {
 impl Outcome {
     /// `3 of 4 met (75%), 95% needed`, for an assertion with a share that was checked on a run.
     pub fn share_in_words(&self) -> Option<String> {
-        let (needed, all) = (self.share.as_ref()?, self.trigger_count.filter(|&all| all > 0)?);
+        if let Some(share) = self.run_share() {
+            return Some(share.in_words());
+        }
+        let (needed, all) = (self.needed_share()?, self.trigger_count.filter(|&all| all > 0)?);
         let met = all.saturating_sub(self.violation_count).saturating_sub(self.pending_count);
         // Rounded down, so that a share which falls short never looks as if it did not.
         let percent = (u128::from(met) * 100_000 / u128::from(all)) as f64 / 1000.0;

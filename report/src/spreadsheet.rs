@@ -27,7 +27,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         // Under a share, a violation need not be a failure.
         (
             outcome,
-            if outcome.share.is_some() && outcome.verdict != Verdict::Fail {
+            if outcome.needed_share().is_some() && outcome.verdict != Verdict::Fail {
                 "missed"
             } else {
                 "fail"

@@ -158,13 +158,16 @@ impl Obligation {
 impl Outcome {
     /// The counts and caveats that go beside the verdict.
     pub fn tally(&self) -> Vec<String> {
+        // Of many runs, the violations and obligations are those of one.
+        let is_whole = self.run_share().is_none();
         let is_of_a_run =
             self.trigger_count.is_some() || self.violations.iter().all(|v| v.raised.is_some());
         let parts = [
             self.share_in_words(),
-            (self.violation_count > 0 && is_of_a_run)
+            (self.violation_count > 0 && is_of_a_run && is_whole)
                 .then(|| counted(self.violation_count, "violation")),
-            (self.pending_count > 0).then(|| format!("{} still owed", self.pending_count)),
+            (self.pending_count > 0 && is_whole)
+                .then(|| format!("{} still owed", self.pending_count)),
             self.trigger_count
                 .filter(|&count| count > 0 && self.share.is_none())
                 .map(|count| format!("triggered {}", counted(count, "time"))),

@@ -1,26 +1,41 @@
-//! `fedcheck simulate`: a timed run of a model, as JSON Lines.
+//! `fedcheck simulate`: a timed run of a model, as JSON Lines; or assertions on many runs.
 
-use super::model::ModelArgs;
-use crate::{options::InputArgs, status::Status, terminal::NOTIFIER};
+use super::{model::ModelArgs, operands};
+use crate::signal::stop_on_signal;
+use crate::{options::InputArgs, output::OutputArgs, status::Status, terminal::NOTIFIER};
 use fedcheck_base::Time;
-use fedcheck_engine::{Failure, SimulateOptions, simulate};
+use fedcheck_engine::{Failure, Replications, SimulateOptions, replicate, simulate};
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::{io, path::PathBuf};
 
-/// Run a model in simulated time, and print its steps as JSON Lines that `check` reads
+/// Run a model in simulated time, and print its steps as JSON Lines that `check` reads; with SPEC, check many runs
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
 // Here `--steps` is the length of the run.
 #[command(mut_arg("step_kind", |arg| arg.long("input-steps")))]
+#[command(group(clap::ArgGroup::new("assertions").args(["spec", "formula"])))]
+#[command(mut_args(only_with_assertions))]
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
+    /// Assertions to check on the runs, whose steps are then not printed
+    spec: Option<PathBuf>,
+    /// One formula, in place of SPEC
+    #[arg(short, long, allow_hyphen_values = true)]
+    formula: Option<String>,
+    /// Check this many runs, and give the share of them that each assertion passes
+    #[arg(long, value_name = "N", default_value = "1")]
+    runs: NonZeroU64,
+    /// How many threads to use; no result depends on it [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
     /// Stop at this time, such as 90, 250ms or 2h
     #[arg(long, value_name = "TIME")]
     until: Option<Time>,
     /// Stop after this many steps [default: 10000 if there is no --until]
     #[arg(long, value_name = "N")]
     steps: Option<u64>,
-    /// Decides every tie, choice and random delay
+    /// Decides every tie, choice and random delay, and the seeds of the runs after the first
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// A log whose events are sent to the model's input ports; - is standard input
@@ -36,24 +51,57 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     max_instant_steps: Option<u64>,
     #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
     input: InputArgs,
+}
+
+fn only_with_assertions(arg: clap::Arg) -> clap::Arg {
+    match arg.get_id().as_str() {
+        "runs" | "threads" | "format" | "output" | "pending" | "max_violations" | "strict" => {
+            arg.requires("assertions")
+        }
+        _ => arg,
+    }
 }
 
 const AFTER_HELP: &str = "\
 Examples:
   fedcheck simulate tmd.devs --until 10min --seed 7 | fedcheck check holds.tl -
   fedcheck simulate line.devs --until 60 --inputs threats.csv
+  fedcheck simulate duel.devs duel.tl --until 5min --runs 10000
 
-Exit status: 1 if a value leaves its range, and 3 if a timed model stops time.";
+Exit status: 1 if a value leaves its range or an assertion fails in any run, and 3 if a timed
+model stops time or an assertion is pending.";
 
-pub fn run(args: Args) -> Result<Status, Failure> {
-    let model = args.model.load(true)?;
+pub fn run(mut args: Args) -> Result<Status, Failure> {
+    if args.spec.is_some() {
+        operands::put_in_order(&mut args.model.model, args.spec.as_mut_slice())?;
+    }
+    if let Some(log) = args.spec.as_ref().filter(|it| operands::is_run(it)) {
+        return Err(Failure::new(format!("{} is a log, which goes after --inputs", log.display())));
+    }
+    let (path, mut reading) = (&args.model.model, args.model.options());
+    let spec = operands::read_spec(args.spec.as_slice(), args.formula.as_deref())?;
+    let spec = spec.map(|spec| reading.set_in_spec(spec, Some(path))).transpose()?;
+    let model = reading.load(path, true, NOTIFIER)?;
     let log = match &args.inputs {
         Some(path) => Some(fedcheck_wire::open(path, &args.input.options()?)?),
         None => None,
     };
     let Args { until, steps, seed, from_first, random_inputs, max_instant_steps, .. } = args;
-    let options =
-        SimulateOptions { until, steps, seed, from_first, random_inputs, max_instant_steps };
-    Ok(simulate(&model, log, &options, io::stdout().lock(), NOTIFIER)?.into())
+    let run = SimulateOptions { until, steps, seed, from_first, random_inputs, max_instant_steps };
+    let Some(spec) = spec else {
+        return Ok(simulate(&model, log, &run, io::stdout().lock(), NOTIFIER)?.into());
+    };
+    let threads = args.threads.or_else(|| std::thread::available_parallelism().ok());
+    let replications = Replications {
+        runs: args.runs,
+        run,
+        threads: threads.map_or(1, NonZeroUsize::get),
+        max_memory: None,
+        stop: stop_on_signal(None)?,
+        notifier: NOTIFIER,
+    };
+    args.output.publish(replicate(&model, log, &spec, &replications, args.output.options())?)
 }

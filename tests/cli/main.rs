@@ -22,6 +22,7 @@ mod meaning;
 mod misreads;
 mod observe;
 mod released;
+mod replications;
 mod reports;
 mod rti;
 mod rules;

@@ -28,8 +28,13 @@ fn divisor(value: &Expr) -> i64 {
 }
 
 impl Rule {
-    pub(crate) fn delays(&self) -> impl Iterator<Item = &Expr> {
+    fn bounds(&self) -> impl Iterator<Item = &Expr> {
         [&self.delay.0].into_iter().chain(&self.delay.1)
+    }
+
+    /// All that is worked out when its clock starts.
+    pub(crate) fn delays(&self) -> impl Iterator<Item = &Expr> {
+        self.bounds().chain(self.distribution.iter().flat_map(|(_, parameters)| parameters))
     }
 
     fn greatest_delay(&self) -> &Expr {
@@ -57,10 +62,10 @@ impl Model {
         self.rules().iter().any(|rule| rule.greatest_delay().most > 0)
     }
 
-    /// A number of nanoseconds that divides every delay, and all that `elapsed` is compared with.
+    /// A number of nanoseconds that divides each bound of a delay, and all that `elapsed` is compared with.
     /// It is 0 if they all are.
     pub fn time_unit(&self) -> i64 {
-        let delays = self.rules().iter().flat_map(Rule::delays).map(divisor);
+        let delays = self.rules().iter().flat_map(Rule::bounds).map(divisor);
         delays.chain(self.machine.thresholds.iter().flatten().copied()).fold(0, gcd)
     }
 

@@ -6,14 +6,17 @@
 //! its greatest. [`ClockRules`] decides all that, and leaves it to [`Clocks`] what a time is.
 
 mod analysis;
+mod distribution;
 mod elapsed;
 mod timetable;
 
 pub use analysis::gcd;
+pub(crate) use distribution::Distribution;
+pub use distribution::RandomDelay;
 pub(crate) use elapsed::thresholds;
-pub(crate) use timetable::{NEVER, Timetable};
+pub(crate) use timetable::{GRAIN, NEVER, Timetable};
 
-use crate::compile::Delay;
+use crate::compile::{CodeOffset, Delay};
 use crate::engine::{Executor, First};
 use crate::{ComponentId, Fault, Model, RuleId, Transition};
 use std::ops::RangeInclusive;
@@ -26,6 +29,11 @@ pub trait Clocks {
     /// Lets a clock run on, or starts it if it is stopped. `delay` then gives the least and the
     /// greatest delay in nanoseconds. If it faults, the rule is due at once, and firing it is that fault.
     fn run(&mut self, rule: RuleId, delay: impl FnOnce() -> Result<RangeInclusive<i64>, Fault>);
+
+    /// As [`run`](Self::run), for a delay with a distribution. A search takes its whole range.
+    fn run_random(&mut self, rule: RuleId, delay: impl FnOnce() -> Result<RandomDelay, Fault>) {
+        self.run(rule, || delay().map(|it| it.range));
+    }
 
     /// Stops a clock, which may be stopped already.
     fn stop(&mut self, rule: RuleId);
@@ -49,10 +57,12 @@ impl<'m> ClockRules<'m> {
     #[inline]
     pub fn update(&mut self, component: ComponentId, state: &[u64], clocks: &mut impl Clocks) {
         for rule in self.0.machine.internal[component.index()].clone().map(RuleId) {
-            if self.0.is_enabled(rule.0, state, 0) {
-                clocks.run(rule, || self.0.delay(rule, state));
-            } else {
+            if !self.0.is_enabled(rule.0, state, 0) {
                 clocks.stop(rule);
+            } else if let Some(distribution) = &self.0.machine.rules[rule.index()].distribution {
+                clocks.run_random(rule, || self.0.random_delay(rule, distribution, state));
+            } else {
+                clocks.run(rule, || self.0.delay(rule, state));
             }
         }
         clocks.updated(component);
@@ -90,7 +100,7 @@ impl<'m> ClockRules<'m> {
         let mut rules = machine.internal.iter().cloned().flatten();
         rules.find_map(|rule| {
             let starts = self.0.is_enabled(rule, &machine.initial, 0);
-            starts.then(|| self.0.delay(RuleId(rule), &machine.initial).err()).flatten()
+            starts.then(|| self.0.try_delay(RuleId(rule), &machine.initial).err()).flatten()
         })
     }
 }
@@ -105,6 +115,25 @@ impl Executor<'_> {
                 let least = value(least)?;
                 Ok(least..=most.map_or(Ok(least), value)?)
             }
+        }
+    }
+
+    fn random_delay(
+        &mut self,
+        rule: RuleId,
+        &(distribution, [first, second]): &(Distribution, [CodeOffset; 2]),
+        state: &[u64],
+    ) -> Result<RandomDelay, Fault> {
+        let mut value = |code| self.run(code, state, 0, &mut First);
+        let parameters = [value(first)?, value(second)?];
+        Ok(RandomDelay { range: self.delay(rule, state)?, distribution, parameters })
+    }
+
+    /// Works out a delay for its faults alone.
+    fn try_delay(&mut self, rule: RuleId, state: &[u64]) -> Result<(), Fault> {
+        match &self.machine.rules[rule.index()].distribution {
+            Some(distribution) => self.random_delay(rule, distribution, state).map(drop),
+            None => self.delay(rule, state).map(drop),
         }
     }
 
@@ -124,7 +153,7 @@ impl Executor<'_> {
                     || self.record.restarted.contains(&component)
                     || !self.is_enabled(rule, before, 0);
                 if was_stopped {
-                    self.delay(RuleId(rule), after)?;
+                    self.try_delay(RuleId(rule), after)?;
                 }
             }
         }

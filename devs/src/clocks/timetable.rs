@@ -1,6 +1,6 @@
 //! The clocks of one timed run, and who is due.
 
-use super::{Clocks, FOREVER};
+use super::{Clocks, FOREVER, RandomDelay};
 use crate::engine::Chooser;
 use crate::{ComponentId, Fault, Model, RuleId};
 use std::{cmp::Reverse, collections::BinaryHeap, ops::RangeInclusive};
@@ -8,7 +8,7 @@ use std::{cmp::Reverse, collections::BinaryHeap, ops::RangeInclusive};
 /// The due time of a rule that is not enabled, and of a component that has none that is.
 pub const NEVER: i64 = i64::MAX;
 /// A random delay is its least value and a whole number of milliseconds, where there is room.
-const GRAIN: i64 = 1_000_000;
+pub const GRAIN: i64 = 1_000_000;
 const ABSENT: u32 = u32::MAX;
 
 /// When each rule is due, and the components in that order.
@@ -17,6 +17,8 @@ pub struct Timetable<'m> {
     model: &'m Model,
     /// It decides delays and ties.
     pub random: fastrand::Rng,
+    /// The nanoseconds to which a draw from a distribution is rounded.
+    resolution: i64,
     pub now: i64,
     rules: Vec<i64>,
     /// The earliest so far among the rules of the component that is being updated.
@@ -43,6 +45,14 @@ impl Clocks for Timetable<'_> {
         self.earliest = self.earliest.min(self.rules[rule.index()]);
     }
 
+    fn run_random(&mut self, rule: RuleId, delay: impl FnOnce() -> Result<RandomDelay, Fault>) {
+        if self.rules[rule.index()] == NEVER {
+            let drawn = delay().map(|it| it.draw(&mut self.random, self.resolution));
+            self.start(rule, drawn.map(|nanos| nanos..=nanos));
+        }
+        self.earliest = self.earliest.min(self.rules[rule.index()]);
+    }
+
     #[inline]
     fn stop(&mut self, rule: RuleId) {
         self.rules[rule.index()] = NEVER;
@@ -57,10 +67,11 @@ impl Clocks for Timetable<'_> {
 
 impl<'m> Timetable<'m> {
     /// At time 0, with every clock stopped.
-    pub fn new(model: &'m Model, seed: u64) -> Timetable<'m> {
+    pub fn new(model: &'m Model, seed: u64, resolution: i64) -> Timetable<'m> {
         Timetable {
             model,
             random: fastrand::Rng::with_seed(seed),
+            resolution,
             now: 0,
             rules: vec![NEVER; model.rules().len()],
             earliest: NEVER,

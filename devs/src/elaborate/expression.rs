@@ -28,6 +28,7 @@ impl<'a> Elaborator<'a> {
             AstKind::Record(fields) => self.fields(fields, span, Self::term).map(Symbolic::Record),
             AstKind::List(items) => self.list_of(items),
             AstKind::Any(of) => self.any(of, span),
+            AstKind::Weighted(choices) => self.weighted(choices, span),
             AstKind::Not(inner) => {
                 self.condition(inner).map(|inner| Symbolic::truth(inner.negated()))
             }

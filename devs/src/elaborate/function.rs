@@ -3,6 +3,7 @@
 use super::expression::excerpt;
 use super::value::{ScalarTy, Symbolic};
 use super::{Checked, Elaborator};
+use crate::clocks::Distribution;
 use crate::expr::{CheckKind, Expr};
 use crate::limits;
 use crate::syntax::{Ast, Each};
@@ -57,6 +58,10 @@ impl<'a> Elaborator<'a> {
             ("append", [list, item]) => self.insert(list, None, item, span),
             ("insert", [list, at, item]) => self.insert(list, Some(at), item, span),
             ("contains", [list, item]) => self.contains(list, item, span),
+            (other, _) if Distribution::named(other).is_some() => {
+                let error = span.error(format!("`{other}` stands only as the whole of a delay"));
+                Err(self.report(error.help("to add a fixed time, give it a least value")))
+            }
             _ => self.misused(name),
         }
     }

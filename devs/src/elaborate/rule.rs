@@ -7,9 +7,12 @@ use super::value::Symbolic;
 use super::{Checked, Elaborator};
 use crate::expr::{CheckKind, Effect, Expr, Form};
 use crate::syntax::{Ast, AstKind, Indexed, RuleAction, RuleDecl, Trigger, TypeExpr};
-use crate::{ComponentId, FOREVER, PortId, Rule, VariableId, limits};
+use crate::{ComponentId, PortId, Rule, VariableId, limits};
 use fedcheck_base::{Reference, Relation, Span, spelling};
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+const MISPLACED_ANY: &str = "`any` belongs in the actions of a rule";
 
 #[derive(Default)]
 pub(super) struct Choices {
@@ -78,10 +81,13 @@ impl<'a> Elaborator<'a> {
         name: String,
     ) -> Checked<()> {
         let (mut trigger, mut matches, mut delay) = (None, None, (0.into(), None));
+        let mut distribution = None;
         let outer = self.scope.len();
         match &written.trigger {
             Trigger::After(None) => {}
-            Trigger::After(Some((least, most))) => delay = self.delays(least, most.as_ref())?,
+            Trigger::After(Some((least, most))) => {
+                (delay, distribution) = self.after(least, most.as_ref())?
+            }
             Trigger::On(port, payload) => {
                 let ports = self.own_ports(instance, port, true)?;
                 trigger = Some(self.fixed_port(&ports, port)?);
@@ -98,16 +104,17 @@ impl<'a> Elaborator<'a> {
             self.check_unused_payload(outer, &payload.span)?;
         }
         let guard = Expr::all(matches.into_iter().chain(guard));
-        let sizes = [&guard, &delay.0].into_iter().chain(&delay.1).map(|e| e.size).sum::<u64>();
+        let (component, span) =
+            (ComponentId(self.parts.components.len() as u32), written.span.clone());
+        let rule = Rule { component, name, trigger, span, guard, delay, distribution, effects };
+        let sizes = rule.delays().chain([&rule.guard]).map(|e| e.size).sum::<u64>();
         self.spend(8 + sizes, &written.span)?;
-        self.account(&effects, &written.span)?;
+        self.account(&rule.effects, &written.span)?;
         if let Some(port) = trigger {
             let id = crate::RuleId(self.parts.rules.len() as u32);
             self.parts.ports[port.index()].receivers.push(id);
         }
-        let component = ComponentId(self.parts.components.len() as u32);
-        let span = written.span.clone();
-        self.parts.rules.push(Rule { component, name, trigger, span, guard, delay, effects });
+        self.parts.rules.push(rule);
         Ok(())
     }
 
@@ -136,34 +143,6 @@ impl<'a> Elaborator<'a> {
             size = effect.operands().iter().fold(size, |sum, value| sum.saturating_add(value.size));
         });
         self.spend(size, span)
-    }
-
-    fn delays(&mut self, least: &'a Ast, most: Option<&'a Ast>) -> Checked<(Expr, Option<Expr>)> {
-        let shortest = self.delay(least)?;
-        let Some(most) = most else { return Ok((shortest, None)) };
-        let is_declared =
-            self.globals.contains_key("inf") || self.scope.iter().any(|it| it.name == "inf");
-        if !is_declared && matches!(&*most.form, AstKind::Name(name) if name == "inf") {
-            return Ok((shortest, Some(FOREVER.into())));
-        }
-        let longest = self.delay(most)?;
-        if longest.most < shortest.least {
-            return Err(self.error(&least.span, "this range of delays is empty"));
-        }
-        let range = || format!("{}..{}", excerpt(&least.span), excerpt(&most.span));
-        let longest = longest.checked(CheckKind::Delay, Some(shortest.clone()), range, &least.span);
-        Ok((shortest, Some(longest)))
-    }
-
-    /// In nanoseconds.
-    fn delay(&mut self, written: &'a Ast) -> Checked<Expr> {
-        let span = &written.span;
-        let (seconds, scale) = self.number(written)?;
-        let nanos = self.scaled(seconds, limits::SCALE - scale, span)?;
-        if nanos.most < 0 {
-            return Err(self.error(span, "a delay cannot be negative"));
-        }
-        Ok(nanos.checked(CheckKind::Delay, Some(0.into()), || excerpt(span), span))
     }
 
     /// Binds a new name to the payload, or gives the condition that it equals a value.
@@ -204,10 +183,37 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn any(&mut self, of: &'a TypeExpr, span: &Span) -> Checked<Symbolic> {
         let of = self.type_(of)?;
-        let Some(choices) = &mut self.choices else {
-            return Err(self.error(span, "`any` belongs in the actions of a rule"));
-        };
+        let Some(choices) = &mut self.choices else { return Err(self.error(span, MISPLACED_ANY)) };
         Ok(choices.any(&of))
+    }
+
+    /// A value whose weight is 0 is no choice, for a proof as for a run.
+    pub(super) fn weighted(&mut self, written: &'a [(Ast, Ast)], span: &Span) -> Checked<Symbolic> {
+        let (mut values, mut possible, mut totals) = (Vec::new(), Vec::new(), Vec::new());
+        for (position, (value, weight)) in (0..).zip(written) {
+            values.push(self.term(value)?);
+            let (digits, scale) = self.number(weight)?;
+            let digits = self.scaled(digits, limits::SCALE - scale, &weight.span)?;
+            let size = self.constant(&digits, &weight.span)?;
+            match size.checked_add(totals.last().copied().unwrap_or(0)) {
+                _ if size < 0 => {
+                    return Err(self.error(&weight.span, "a weight cannot be negative"));
+                }
+                _ if size == 0 => continue,
+                Some(total) => totals.push(total),
+                None => {
+                    return Err(self.error(span, "these weights add up to more than 64 bits hold"));
+                }
+            }
+            possible.push(Expr::from(position));
+        }
+        let chosen = match &mut self.choices {
+            None => return Err(self.error(span, MISPLACED_ANY)),
+            Some(_) if totals.is_empty() => return Err(self.error(span, "every weight is 0")),
+            Some(choices) => choices.choose(totals.len() as u64, Some(totals.into())),
+        };
+        let at = if possible.len() == values.len() { chosen } else { chosen.select(possible) };
+        self.select(&at, &values, span)
     }
 
     /// The effects with which the environment sends any value on a port.
@@ -424,11 +430,15 @@ impl<'a> Elaborator<'a> {
 }
 
 impl Choices {
+    fn choose(&mut self, count: u64, totals: Option<Arc<[i64]>>) -> Expr {
+        self.pending.push(Effect::Choose(self.count, count, totals));
+        self.count += 1;
+        Expr::new(Form::Choice(self.count - 1), 0, count as i64 - 1)
+    }
+
     fn any(&mut self, of: &Type) -> Symbolic {
         of.term(&mut |domain| {
-            let code = Expr::new(Form::Choice(self.count), 0, domain.size() as i64 - 1);
-            self.pending.push(Effect::Choose(self.count, domain.size()));
-            self.count += 1;
+            let code = self.choose(domain.size(), None);
             match &domain.members {
                 Some(members) => code.select(members.iter().map(|&raw| raw.into()).collect()),
                 None => code.offset(domain.least),

@@ -310,7 +310,7 @@ impl PromelaWriter<'_> {
                         self.effects(otherwise, scope, true),
                     ));
                 }
-                Effect::Choose(number, count) => {
+                Effect::Choose(number, count, _) => {
                     let name = self.temporary();
                     statements.extend(choice(&name, *count));
                     scope.choices.push((*number, name));

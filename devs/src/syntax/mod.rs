@@ -165,6 +165,8 @@ pub(crate) enum AstKind {
     Record(Vec<(Reference, Ast)>),
     List(Vec<Ast>),
     Any(TypeExpr),
+    /// `any {a: 7, b: 3}`: each value with its weight.
+    Weighted(Vec<(Ast, Ast)>),
     Not(Ast),
     Negate(Ast),
     Arithmetic(Ast, fedcheck_base::Operator, Ast),

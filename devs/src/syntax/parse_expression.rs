@@ -91,13 +91,31 @@ impl ModelParser<'_> {
         } else if self.take("-") {
             AstKind::Negate(self.binary(UNARY)?)
         } else if self.take("any") {
-            AstKind::Any(self.type_()?)
+            if self.is("{") { self.nested(Self::choices)? } else { AstKind::Any(self.type_()?) }
         } else if self.take("if") {
             self.conditional()?
         } else {
             return self.postfix();
         };
         Ok(self.finish(start, form))
+    }
+
+    /// The set after `any`, whose values may have weights.
+    fn choices(&mut self) -> Parsed<AstKind> {
+        let start = self.at();
+        self.advance();
+        let choices = self.until("}", |cursor| {
+            Ok((cursor.expression()?, cursor.after(":", Self::expression)?))
+        })?;
+        if choices.iter().all(|(_, weight)| weight.is_none()) {
+            let form = Box::new(TypeForm::Set(choices.into_iter().map(|it| it.0).collect()));
+            return Ok(AstKind::Any(TypeExpr { form, span: self.span_from(start) }));
+        }
+        let weighted = |(value, weight): (Ast, Option<Ast>)| match weight {
+            Some(weight) => Ok((value, weight)),
+            None => Err(value.span.error("this value has no weight, and others have")),
+        };
+        Ok(AstKind::Weighted(choices.into_iter().map(weighted).collect::<Parsed<_>>()?))
     }
 
     fn conditional(&mut self) -> Parsed<AstKind> {

@@ -212,7 +212,7 @@ impl Display for TypeExpr {
 impl Ast {
     fn level(&self) -> u8 {
         match &*self.form {
-            AstKind::If(..) | AstKind::Any(_) => 0,
+            AstKind::If(..) | AstKind::Any(_) | AstKind::Weighted(_) => 0,
             AstKind::Or(_) => OR,
             AstKind::And(_) => AND,
             AstKind::Compare(..) | AstKind::Not(_) => COMPARISON,
@@ -250,6 +250,10 @@ impl Display for Ast {
             AstKind::Record(all) => write!(f, "{{{}}}", fields(all)),
             AstKind::List(items) => write!(f, "[{}]", joined(items, ", ")),
             AstKind::Any(of) => write!(f, "any {of}"),
+            AstKind::Weighted(all) => {
+                let all = all.iter().map(|(value, weight)| format!("{value}: {weight}"));
+                write!(f, "any {{{}}}", joined(all, ", "))
+            }
             AstKind::Not(inner) => write!(f, "!{}", inner.within(UNARY)),
             AstKind::Negate(inner) => write!(f, "-{}", inner.within(UNARY)),
             AstKind::Arithmetic(left, operator, right) => {

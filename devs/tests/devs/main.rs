@@ -1,6 +1,7 @@
 //! Tests of the whole crate, from text to steps.
 
 mod aadl;
+mod chance;
 mod errors;
 mod join;
 mod language;

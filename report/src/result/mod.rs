@@ -3,10 +3,12 @@
 mod doubt;
 mod evidence;
 mod model;
+mod share;
 
 pub use doubt::*;
 pub use evidence::*;
 pub use model::*;
+pub use share::*;
 
 use fedcheck_base::{Diagnostics, DoubtKind, Verdict};
 use fedcheck_logic::Assertion;
@@ -108,9 +110,9 @@ pub struct Outcome {
     /// How often the trigger occurred, on a run, if there is a trigger.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trigger_count: Option<u64>,
-    /// The percentage of them that must be met, if that is not all.
+    /// The share of them that must be met, or the share of a model's runs that pass.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub share: Option<String>,
+    pub share: Option<Share>,
     pub violation_count: u64,
     pub violations: Vec<Violation>,
     /// How many obligations a run left open.
@@ -169,7 +171,7 @@ pub struct VariantOutcome {
     pub choices: Vec<Choice>,
     pub federates: Vec<FederateSummary>,
     pub findings: Vec<Finding>,
-    /// What `verify` says of it, if it was verified.
+    /// What `verify` says of it, if it was verified; or `simulate`, if it was run many times.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub proof: Option<Report>,
 }
@@ -222,7 +224,7 @@ impl Outcome {
             meaning: Some(assertion.expanded()),
             allowed: assertion.clauses.allowed.clone(),
             is_strict: assertion.clauses.is_strict,
-            share: assertion.clauses.share.map(|percent| percent.to_string()),
+            share: assertion.clauses.share.map(|percent| Share::Needed(percent.to_string())),
             ..Outcome::named(assertion.name.clone(), written, verdict)
         }
     }

@@ -58,7 +58,8 @@ pub struct RangeError {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finding {
     /// Of a model: `rule_never_fires`, `input_ignored` or `port_uncoupled`. Of a variant: `conflict`,
-    /// `unpublished`, `isolated`, `unused_variable`, `no_model` or `error`.
+    /// `unpublished`, `isolated`, `unused_variable`, `no_model`, `aborted`, `broken_assumption` or
+    /// `error`.
     pub kind: String,
     /// The components of the rule, or the ports.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -45,8 +45,7 @@ fn row(variant: &VariantOutcome, entities: &[&str], assertions: usize) -> Vec<En
         (if options.is_empty() { "-".into() } else { options.join("+") }, None)
     };
     let judged = |position| match variant.outcome(position) {
-        Some(outcome) if outcome.vacuous => ("vacuous".into(), Some(outcome.tone())),
-        Some(outcome) => (outcome.label(), Some(outcome.tone())),
+        Some(outcome) => (outcome.cell(), Some(outcome.tone())),
         None => ("-".into(), None),
     };
     let cells = entities.iter().map(chosen).chain((0..assertions).map(judged));

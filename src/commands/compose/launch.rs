@@ -32,8 +32,8 @@ pub struct LaunchArgs {
     #[arg(long = "launch", value_name = "ADDRESS")]
     pub address: Option<Address>,
     /// End the models' run at this time, such as 90 or 2h
-    #[arg(long, value_name = "TIME", requires = "address")]
-    until: Option<Time>,
+    #[arg(long, value_name = "TIME", requires = "running")]
+    pub until: Option<Time>,
     /// End after this long by the wall clock; Ctrl-C ends at any time
     #[arg(long, value_name = "DURATION", requires = "address")]
     duration: Option<Time>,
@@ -41,8 +41,8 @@ pub struct LaunchArgs {
     #[arg(long, value_name = "FACTOR", value_parser = speed, requires = "address")]
     speed: Option<f64>,
     /// Decides the models' choices and random delays
-    #[arg(long, value_name = "N", requires = "address")]
-    seed: Option<u64>,
+    #[arg(long, value_name = "N", requires = "running")]
+    pub seed: Option<u64>,
     /// Keep what the observer sees, as JSON Lines for `check`
     #[arg(long, value_name = "FILE", requires = "address")]
     record: Option<PathBuf>,

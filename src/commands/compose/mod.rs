@@ -6,13 +6,16 @@ mod process;
 use crate::options::{FairnessArg, SearchArgs};
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
 use fedcheck_base::{Diagnostic, Diagnostics};
-use fedcheck_engine::{Failure, compose, is_same_file};
+use fedcheck_engine::{
+    Failure, Replications, SimulateOptions, compose, compose_runs, is_same_file,
+};
 use fedcheck_hla::compose::{Federation, Structure, SynthesisGoal, Variant};
 use std::path::{Path, PathBuf};
 
 /// List, verify or launch the federations of a system entity structure
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
+#[command(group(clap::ArgGroup::new("running").args(["address", "runs"])))]
 pub struct Args {
     /// The system entity structure, an XML file
     structure: PathBuf,
@@ -27,6 +30,9 @@ pub struct Args {
     /// Write the one variant's object model (.xml or .fed) or its model (.devs); may be repeated
     #[arg(long, value_name = "FILE")]
     write: Vec<PathBuf>,
+    /// In place of a proof, check this many simulated runs of each variant, and give the share that pass
+    #[arg(long, value_name = "N", conflicts_with_all = ["fairness", "timed", "no_reduction", "max_states", "timeout"])]
+    runs: Option<std::num::NonZeroU64>,
     /// Which endless runs count
     #[arg(long, value_enum, default_value_t = FairnessArg::Weak)]
     fairness: FairnessArg,
@@ -42,6 +48,7 @@ const AFTER_HELP: &str = "\
 Examples:
   fedcheck compose warship.xml
   fedcheck compose warship.xml warship.tl
+  fedcheck compose survival.xml survival.tl --runs 10000
   fedcheck compose warship.xml --choose diver,radar,missile --write fom.xml --write fom.fed
   fedcheck compose warship.xml warship.tl --choose diver,radar,missile --launch hla://localhost:14321/Ship
 
@@ -69,10 +76,20 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
             return launch::run(&args, address, &federation, &remarks, files.concat());
         }
     }
-    let search = args.search.options(args.fairness, &stop_on_signal(None)?);
-    let table =
-        || compose(&args.structure, &variants, spec.as_ref(), &search, args.output.options());
-    let report = terminal::with_spinner(&search.progress, table)?;
+    let (stop, options) = (stop_on_signal(None)?, args.output.options());
+    let search = args.search.options(args.fairness, &stop);
+    let report = if let Some(runs) = args.runs {
+        let spec = spec.ok_or_else(|| Failure::new("--runs needs assertions to check"))?;
+        let (until, seed) = (args.launch.until, args.launch.seed.unwrap_or(0));
+        let run = SimulateOptions { until, seed, ..SimulateOptions::default() };
+        let (threads, max_memory, notifier) =
+            (search.threads, search.max_memory, terminal::NOTIFIER);
+        let replications = Replications { runs, run, threads, max_memory, stop, notifier };
+        compose_runs(&args.structure, &variants, &spec, &replications, options)?
+    } else {
+        let table = || compose(&args.structure, &variants, spec.as_ref(), &search, options);
+        terminal::with_spinner(&search.progress, table)?
+    };
     let has_error = report.variants.iter().any(|variant| variant.has("error"));
     let status = args.output.publish(report)?;
     Ok(if has_error { Status::BadInput } else { status })

@@ -1,0 +1,4 @@
+strict;
+
+assert survives "The ship stays afloat":
+    always maneuver.afloat;

@@ -2,11 +2,11 @@
 
 use crate::memory::MemoryLimit;
 use crate::merge::absorb;
-use crate::{Checker, Failure, ReportOptions};
+use crate::{Checker, Failure, ReportOptions, interrupted};
 use fedcheck_base::Diagnostics;
 use fedcheck_logic::Spec;
 use fedcheck_report::Report;
-use fedcheck_wire::{LossKind, ReadOptions};
+use fedcheck_wire::{LossKind, ReadOptions, Stop};
 use rayon::prelude::*;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -22,6 +22,8 @@ pub struct CheckOptions {
     pub threads: Option<NonZeroUsize>,
     /// The bytes at which to stop; by default, four fifths of what is free.
     pub max_memory: Option<u64>,
+    /// Ends the job early. What has not failed by then is pending, in each run not read to its end.
+    pub stop: Stop,
     /// Takes the warnings that are worth having before the run.
     pub warn: fn(&Diagnostics),
     /// What is asked of the report.
@@ -65,7 +67,9 @@ pub fn check(spec: &Spec, logs: &[PathBuf], options: &CheckOptions) -> Result<Re
         options.read.link16.dictionary.files(),
         options.read.description_file.as_slice(),
     ];
-    Ok(options.report.finish(report, files.concat()))
+    // Whoever has asked to stop does not want to wait while every log is hashed.
+    let is_kept = options.report.is_kept && !options.stop.is_set();
+    Ok(ReportOptions { is_kept, ..options.report }.finish(report, files.concat()))
 }
 
 fn check_run(
@@ -80,13 +84,25 @@ fn check_run(
     read.shortest_duration = spec.shortest_duration();
     (read.expects_time, read.wanted) = (spec.is_timed(), Some(checker.wanted()));
     crate::steps::choose_steps(spec, &mut read);
-    let mut reader = fedcheck_wire::open_merged(logs, &read)?;
+    read.stop = Some(options.stop.clone());
+    let opened = (!options.stop.is_set()).then(|| fedcheck_wire::open_merged(logs, &read));
+    let Some(opened) = opened.filter(|_| !options.stop.is_set()) else {
+        return Ok(interrupted::unread(spec, logs));
+    };
+    let mut reader = opened?;
+    checker.stop = options.stop.clone();
     checker.memory = MemoryLimit::new(options.max_memory);
     announce.call_once(|| (options.warn)(&checker.cost_warnings()));
-    if reads_ahead {
-        checker.read_ahead(&mut *reader)?
-    } else {
-        checker.read_all(&mut *reader)?
+    let read = match reads_ahead {
+        true => checker.read_ahead(&mut *reader),
+        false => checker.read_all(&mut *reader),
+    };
+    // Even an end that looks whole may be that of a pipe whose writer the same Ctrl-C has ended.
+    checker.is_interrupted = options.stop.is_set();
+    if !checker.is_interrupted {
+        read?;
+    } else if !checker.has_steps() {
+        return Ok(interrupted::unread(spec, logs));
     }
     let report = checker.report("check", Some(&*reader), spec.warnings.clone())?;
     // The failure of a source that a recording tells of cut that run short, and not this job.

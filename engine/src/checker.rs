@@ -7,12 +7,12 @@ use crate::remarks::weigh_remarks;
 use crate::start::Start;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::{besides_recurrences, waive_unfinished, with_rests};
-use crate::{Failure, ReportOptions};
-use fedcheck_base::{Diagnostic, Diagnostics, Origin, Schema, Step, Time, Verdict};
+use crate::{Failure, ReportOptions, interrupted};
+use fedcheck_base::{Diagnostic, Diagnostics, Origin, Schema, Step, Time};
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_observer::{Cost, Observer, ObserverOptions};
 use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds, cost_words};
-use fedcheck_wire::{LossKind, NameFilter, StepReader};
+use fedcheck_wire::{LossKind, NameFilter, StepReader, Stop};
 use std::{ops::ControlFlow, sync::Arc};
 
 /// Checks assertions on one run.
@@ -27,9 +27,12 @@ pub struct Checker {
     pub(crate) memory: MemoryLimit,
     /// Why the run was not checked to its end.
     out_of_memory: Option<String>,
+    /// Ends the reading early, and whether it did.
+    pub(crate) stop: Stop,
+    pub(crate) is_interrupted: bool,
 }
 
-/// The step that the observer refused, and why; none if it was the memory that ran out.
+/// The step that the observer refused, and why; none if the run was stopped, or the memory ran out.
 type Refusal = Option<(Origin, Diagnostics)>;
 
 fn located(stop: ControlFlow<Refusal, bool>, reader: &dyn StepReader) -> Result<(), Failure> {
@@ -46,8 +49,19 @@ impl Checker {
         (options.max_violations, options.live) = (report.max_violations, live);
         let observer = Observer::new(&with_rests(spec), options)?;
         let (memory, is_kept) = (MemoryLimit::new(None), report.is_kept);
-        let (spec, (schema, start, out_of_memory)) = (spec.clone(), Default::default());
-        Ok(Checker { spec, observer, options, schema, start, is_kept, memory, out_of_memory })
+        let (spec, (schema, start, out_of_memory, stop)) = (spec.clone(), Default::default());
+        Ok(Checker {
+            spec,
+            observer,
+            options,
+            schema,
+            start,
+            is_kept,
+            memory,
+            out_of_memory,
+            stop,
+            is_interrupted: false,
+        })
     }
 
     /// The columns that a reader need parse. A report that is kept may be drawn as a chart.
@@ -106,7 +120,12 @@ impl Checker {
             }
             clock.into_iter().for_each(|time| self.clock(time));
         }
-        if self.is_out_of_memory() { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
+        let is_over = self.stop.is_set() || self.is_out_of_memory();
+        if is_over { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
+    }
+
+    pub(crate) fn has_steps(&self) -> bool {
+        self.start.first_step.is_some()
     }
 
     /// Takes a reader's word that the time has come to `time`.
@@ -177,9 +196,10 @@ impl Checker {
             let mut outcome = inputs.outcome(assertion, finding);
             outcome.notes.extend(self.start.note(&assertion.formula));
             waive_unfinished(&mut outcome, assertion, rest, findings.steps);
-            if self.out_of_memory.is_some() && outcome.verdict != Verdict::Fail {
-                (outcome.verdict, outcome.vacuous) = (Verdict::Pending, false);
-                outcome.notes.push(cost_words::NOT_TO_THE_END.into());
+            if self.out_of_memory.is_some() {
+                interrupted::withhold(&mut outcome, assertion, cost_words::NOT_TO_THE_END);
+            } else if self.is_interrupted {
+                interrupted::withhold(&mut outcome, assertion, cost_words::INTERRUPTED);
             }
             weigh_remarks(&mut outcome, assertion, (remarks, &inputs), &mut findings.warnings);
             weigh_losses(&mut outcome, assertion, &report.losses);
@@ -200,6 +220,7 @@ impl Checker {
             is_numbered: reader.is_some_and(|reader| !reader.format().is_timed),
             verdicts: report.assertions.iter().map(|outcome| outcome.verdict).collect(),
         });
+        report.losses.extend(self.is_interrupted.then(|| interrupted::loss(&report.runs[0])));
         Ok(report)
     }
 }
@@ -233,7 +254,8 @@ pub fn reading_report(command: &str, reader: &dyn StepReader) -> Report {
 pub fn reported_loss(loss: &fedcheck_wire::Loss) -> Loss {
     Loss {
         file: loss.input.clone(),
-        kind: loss.kind.to_string(),
+        kind: loss.kind.stored().into(),
+        cause: (loss.kind.stored() != loss.kind.as_str()).then(|| loss.kind.to_string()),
         count: loss.count,
         first: loss.first.clone(),
         during: loss.during.map(|(from, to)| (Seconds(from), Seconds(to))),

@@ -1,7 +1,7 @@
 //! The one place where every job's result is finished.
 
 use crate::files::fingerprint;
-use fedcheck_base::DoubtKind;
+use fedcheck_base::{DoubtKind, Verdict};
 use fedcheck_report::{Report, doubt_words};
 use std::path::PathBuf;
 
@@ -38,6 +38,11 @@ impl ReportOptions {
 
     fn finish_outcomes(self, report: &mut Report) {
         for outcome in report.assertions.iter_mut().chain(&mut report.assumptions) {
+            // The engines were given `true` for it, and whatever they made of that says nothing.
+            if outcome.uncovered {
+                (outcome.verdict, outcome.uncertain) = (Verdict::Pending, false);
+                (outcome.search, outcome.notes) = (None, Vec::new());
+            }
             outcome.violations.truncate(self.max_violations);
             outcome.pending.truncate(self.max_violations);
         }

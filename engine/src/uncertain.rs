@@ -11,15 +11,14 @@ pub fn weigh_losses(outcome: &mut Outcome, assertion: &Assertion, losses: &[Loss
     mark_uncertain(outcome, assertion, &losses);
     let is_beyond_loss = outcome.verdict == Verdict::Pass && stays_met(assertion);
     for loss in losses {
-        let kind = match (LossKind::from(loss.kind.as_str()), loss.during) {
+        let kind = match (LossKind::from_stored(&loss.kind, loss.during.is_some()), loss.during) {
             (_, Some(_)) if !outcome.uncertain || is_beyond_loss => continue,
             (LossKind::UndecodableValue | LossKind::DoubtfulNumber, _) => DoubtKind::UnusableValue,
             (_, Some(_)) => DoubtKind::LostInput,
             (LossKind::DoubtfulLastLine, _) if outcome.verdict != Verdict::Fail => {
                 DoubtKind::LostInput
             }
-            // A log with no time column shares its word with a packet that has no time.
-            (LossKind::DoubtfulTime | LossKind::NoPacketTime, _) if assertion.is_timed() => {
+            (LossKind::DoubtfulTime | LossKind::NoTimeColumn, _) if assertion.is_timed() => {
                 DoubtKind::Time
             }
             _ => continue,

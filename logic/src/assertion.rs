@@ -27,6 +27,8 @@ pub struct Clauses {
     pub has_recurrence: bool,
     /// Whether its file says `strict;`.
     pub is_strict: bool,
+    /// Whether it has only its words so far. Its formula is then `true`, and it never passes.
+    pub is_uncovered: bool,
 }
 
 /// One `assert` or `assume`.
@@ -49,6 +51,8 @@ pub struct Assertion {
     /// The shortest of its bounds that are written with a unit, and so cannot be counts of steps.
     /// If it reads `time`, any duration counts.
     pub shortest_duration: Option<Time>,
+    /// Each duration that it writes with a unit, and that spelling: `200 ms`.
+    pub durations: Vec<(Time, String)>,
     /// Where the formula is written, `forall` included.
     pub span: Span,
 }
@@ -63,6 +67,12 @@ impl Assertion {
                 Term::Name(_) => term.is_time(),
                 _ => false,
             })
+    }
+
+    /// A duration in the unit that the assertion writes it in, or else in seconds.
+    pub fn duration(&self, duration: Time) -> String {
+        let written = self.durations.iter().find(|(time, _)| *time == duration);
+        written.map_or_else(|| format!("{duration} s"), |(_, spelling)| spelling.clone())
     }
 
     /// Whether a proof of it takes the `assumption` as given.

@@ -219,6 +219,12 @@ impl Observer {
         self.suite.watches.iter().map(|watch| watch.size(&self.suite.relations)).sum()
     }
 
+    /// How many obligations of the first `statements` are neither met nor broken yet. It visits
+    /// every key, so it is not for every step.
+    pub fn open_obligations(&self, statements: usize) -> u64 {
+        self.suite.watches.iter().take(statements).map(Watch::undecided).sum()
+    }
+
     /// The position of the statement that holds the most, and how many keys or obligations that is.
     pub fn largest(&self) -> Option<(usize, usize)> {
         let sizes = self.suite.watches.iter().map(|watch| watch.size(&self.suite.relations));

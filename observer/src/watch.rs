@@ -176,6 +176,12 @@ impl Watch {
         own + self.tables.iter().map(KeyTable::live_keys).sum::<usize>()
     }
 
+    pub fn undecided(&self) -> u64 {
+        let own =
+            self.relational.as_ref().and_then(|check| Some(check.response.as_ref()?.undecided()));
+        self.tables.iter().map(KeyTable::undecided).chain(own).sum()
+    }
+
     /// Why its work may grow faster than the run.
     pub fn cost(&self) -> Option<Cost> {
         if self.tables.iter().any(KeyTable::pairs_values) {

@@ -17,6 +17,20 @@ pub const VISITS_ALL_KEYS: (&str, &str) = (
 /// The note on an assertion whose run was given up.
 pub const NOT_TO_THE_END: &str = "the memory ran out before the end of the run";
 
+/// The note on an assertion whose run the user stopped.
+pub const INTERRUPTED: &str = "the check was interrupted before the end of the run";
+
+/// How much of such a run was checked.
+pub fn interrupted(steps: u64) -> String {
+    match steps {
+        0 => "interrupted before its first step, so none of it is checked".into(),
+        _ => format!(
+            "interrupted after {}, and the rest is not checked",
+            crate::counted(steps, "step")
+        ),
+    }
+}
+
 /// Why a run was given up. `largest` is the assertion that held the most, and how many keys.
 pub fn out_of_memory(limit: u64, largest: Option<(&str, usize)>) -> String {
     let holder = largest.map(|(name, size)| format!("; `{name}` holds {size} keys or obligations"));

@@ -1,6 +1,6 @@
 //! An assertion's grammar and automaton, in words.
 
-use super::{counted, doubt_words};
+use super::{counted, doubt_words, english::English};
 use fedcheck_automata::{Buchi, Edge, Guard, TooLarge};
 use fedcheck_base::printable;
 use fedcheck_logic::{
@@ -28,6 +28,15 @@ pub fn in_words(assertion: &Assertion) -> Result<String, TooLarge> {
     page.line(0, "");
     page.automaton(&automaton)?;
     Ok(page.text)
+}
+
+/// The writer's words, and under them what the assertion does say.
+pub fn in_english(assertion: &Assertion) -> String {
+    let mut page = Explanation { assertion, text: String::new() };
+    let description = assertion.description.iter().map(|text| format!(" \"{text}\""));
+    page.line(0, format!("{}{}", assertion.name, description.collect::<String>()));
+    page.line(1, English::of(assertion).sentence());
+    page.text
 }
 
 /// The assertion and all its productions.

@@ -8,6 +8,7 @@
 pub mod computed_words;
 pub mod cost_words;
 pub mod doubt_words;
+pub mod english;
 pub mod explanation;
 mod html;
 mod json;

@@ -182,6 +182,7 @@ impl Outcome {
     /// What makes the verdict mean less than it seems to.
     pub fn caveats(&self) -> Vec<&'static str> {
         let caveats = [
+            (self.uncovered, "not covered: no assertion yet"),
             (self.withheld, "passed, but in doubt"),
             (self.vacuous, "vacuous: never triggered"),
             (self.uncertain, "uncertain: input was lost"),

@@ -15,7 +15,9 @@ use std::{num::NonZeroUsize, path::PathBuf};
 Examples:
   fedcheck check rules.tl exercise.csv
   fedcheck check rules.tl --merge sender.log receiver.log
-  fedcheck check -f 'always (request -> eventually[0, 5s] reply)' day1.jsonl.gz day2.jsonl.gz"
+  fedcheck check -f 'always (request -> eventually[0, 5s] reply)' day1.jsonl.gz day2.jsonl.gz
+
+Ctrl-C gives the report so far, in which whatever has not failed is pending."
 )]
 pub struct Args {
     /// The assertion file, then logs or folders of them; - is standard input. Each log is a run of its own
@@ -51,6 +53,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         merge: args.merge,
         threads: args.threads,
         max_memory: args.max_memory,
+        stop: crate::signal::stop_on_signal(None)?,
         warn: terminal::show,
         report,
     };

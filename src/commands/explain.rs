@@ -1,4 +1,4 @@
-//! `fedcheck explain`: how each assertion decomposes into a grammar and an automaton.
+//! `fedcheck explain`: each assertion in English, or as a grammar and an automaton.
 
 use crate::status::Status;
 use crate::terminal;
@@ -12,7 +12,7 @@ use std::{
     path::PathBuf,
 };
 
-/// Show how each assertion decomposes into a grammar and an automaton
+/// Read assertions back in English, or show their grammars and automata
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -32,12 +32,15 @@ pub struct Args {
 
 const EXAMPLES: &str = "\
 Examples:
+  fedcheck explain requirements.tl --as english
   fedcheck explain requirements.tl
   fedcheck explain -f 'always (query -> eventually assigned)'
   fedcheck explain -f 'ready until fire' --as dot | dot -Tsvg > automaton.svg";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Form {
+    /// Each assertion read back as a sentence, to compare with the requirement
+    English,
     /// The productions of the regular grammar
     Grammar,
     /// The automaton, for Graphviz
@@ -59,6 +62,15 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     for statement in &spec.statements {
         let name = &statement.name;
         let warn = |text| terminal::show(&Diagnostic::warning(text).at(&statement.span).into());
+        if statement.clauses.is_uncovered {
+            if args.strict || statement.clauses.is_strict {
+                status = Status::Pending;
+            }
+            if args.form != Some(Form::English) {
+                warn(format!("`{name}` has no assertion yet, and is left out"));
+                continue;
+            }
+        }
         for doubt in doubt_words::of_form(statement) {
             if (args.strict || statement.clauses.is_strict) && statement.role == Role::Assert {
                 status = Status::Pending;
@@ -73,7 +85,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
             warn(format!("`{name}` is an assumption, so it gets no HOA automaton"));
             continue;
         }
-        if statement.formula.is_timed() {
+        if statement.formula.is_timed() && args.form != Some(Form::English) {
             warn(format!(
                 "an automaton has no clock, so `{name}` is shown without its time bounds"
             ));
@@ -98,6 +110,7 @@ fn render(statement: &Assertion, form: Option<Form>) -> Result<String, TooLarge>
     let title = format!("{}{remark}", statement.name);
     match form {
         None => explanation::in_words(statement),
+        Some(Form::English) => Ok(explanation::in_english(statement)),
         Some(Form::Grammar) => explanation::grammar_alone(statement),
         Some(Form::Dot) => Buchi::new(&statement.formula)?.to_dot(&title, statement),
         Some(Form::Hoa) => Ok(Buchi::new(&statement.formula)?.to_hoa(&title, statement)),

@@ -3,7 +3,7 @@
 use super::model::ModelArgs;
 use crate::status::Status;
 use crate::terminal;
-use fedcheck_base::printable;
+use fedcheck_base::{Diagnostic, printable};
 use fedcheck_devs::export;
 use fedcheck_engine::{Failure, ModelOptions};
 use fedcheck_logic::Spec;
@@ -58,6 +58,15 @@ Examples:
   fedcheck export tmd.devs --as dot | dot -Tsvg > couplings.svg
   fedcheck export tmd.devs --top Threat --as dot --states";
 
+/// Another tool would prove the `true` that stands in for a requirement with no assertion.
+fn without_uncovered(mut spec: Spec) -> Spec {
+    for it in spec.statements.extract_if(.., |it| it.clauses.is_uncovered) {
+        let message = format!("`{}` has no assertion yet, and is left out", it.name);
+        spec.warnings.push(Diagnostic::warning(message).at(&it.span));
+    }
+    spec
+}
+
 pub fn run(args: Args) -> Result<Status, Failure> {
     if args.spec.is_some() && !matches!(args.form, Form::Promela | Form::Tchecker) {
         return Err(Failure::new(
@@ -73,7 +82,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let program = options.program(&args.model.model, false)?;
     let model = program.build()?;
     terminal::show(model.warnings());
-    let spec = args.spec.as_deref().map(Spec::read).transpose()?;
+    let spec = args.spec.as_deref().map(Spec::read).transpose()?.map(without_uncovered);
     spec.iter().for_each(|spec| terminal::show(&spec.warnings));
     let text = match args.form {
         Form::Tchecker => {

@@ -3,9 +3,9 @@
 use super::federation::{BridgeArgs, HEADING, ObjectModelArgs};
 use super::operands::spec_and_runs;
 use crate::{options::InputArgs, output::OutputArgs, signal::stop_on_signal};
-use crate::{status::Status, terminal::NOTIFIER};
+use crate::{status::Status, terminal};
 use fedcheck_base::Time;
-use fedcheck_engine::{Failure, HlaOptions, ObserveOptions, is_same_file, observe};
+use fedcheck_engine::{Failure, HlaOptions, ObserveOptions, Progress, is_same_file, observe};
 use fedcheck_hla::traffic::{Clock, TrafficOptions};
 use fedcheck_wire::ClockSource;
 use std::path::PathBuf;
@@ -100,6 +100,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     };
     let spec =
         hla.model.model.set_in_spec(spec, hla.fom.iter().find(is_model).map(PathBuf::as_path))?;
+    let progress = terminal::is_watched().then(Progress::default);
     let options = ObserveOptions {
         hla,
         read,
@@ -107,10 +108,16 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         overwrites: args.force,
         max_memory: args.max_memory,
         stop: stop_on_signal(args.duration)?,
-        notifier: NOTIFIER,
+        progress: progress.clone(),
+        notifier: terminal::NOTIFIER,
         report: args.output.options(),
     };
-    args.output.publish(observe(&spec, &addresses, options, |fresh| args.output.announce(fresh))?)
+    let observed = terminal::with_status_line(progress.unwrap_or_default(), || {
+        observe(&spec, &addresses, options, |fresh| {
+            terminal::above_bar(|| args.output.announce(fresh))
+        })
+    });
+    args.output.publish(observed?)
 }
 
 impl HlaArgs {

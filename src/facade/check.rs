@@ -18,6 +18,7 @@ pub fn check(
         merge: options.0.merge,
         threads: options.0.search.threads,
         max_memory: options.0.search.max_memory,
+        stop: Default::default(),
         warn: |_| {},
         report: options.0.report.options(false),
     };

@@ -84,6 +84,23 @@ fn a_deadline_on_a_log_with_no_time_is_remarked_on() {
 }
 
 #[test]
+fn the_two_losses_named_no_time_are_told_apart_and_keep_their_kind() {
+    let (sandbox, formula) = (Sandbox::new(), "always (req -> eventually[0, 5] ack)");
+    sandbox.file("a.csv", "t,event\n0,req\n60,ack\n");
+    let decoded = sandbox.run(&["decode", "a.csv"]).stdout;
+    assert!(decoded.contains(r#""kind":"no_time""#), "{decoded}");
+    let of_packet = r#"{"time": 0, "event": "ack", "declares": {"losses": [{"input": "a.pcapng",
+        "kind": "no_time", "count": 1, "first": "packet 2", "during": ["0", "0"]}]}}"#;
+    sandbox.file("a.jsonl", decoded).file("b.jsonl", of_packet.replace('\n', "") + "\n");
+    let (column, packet) = ("no_time_column", "no_packet_time");
+    for (log, cause) in [("a.csv", column), ("a.jsonl", column), ("b.jsonl", packet)] {
+        let report = sandbox.run(&["check", "-f", formula, log, "--format", "json"]).json();
+        let loss = &report["losses"][0];
+        assert_eq!((&loss["kind"], &loss["cause"]), (&"no_time".into(), &cause.into()), "{log}");
+    }
+}
+
+#[test]
 fn naming_a_subformula_changes_no_verdict() {
     let spec = "let asked = req(id == n); let soon = eventually[0, 5] ack(id == n);
         let whole = always (asked -> soon); let stays = always !ack;

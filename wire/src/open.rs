@@ -1,8 +1,9 @@
 //! Opening a log or capture, whose format is recognised by its content and never by its name.
 
+use crate::live::Pipe;
 use crate::reader::{AnyReader, Bytes};
 use crate::unpack::unpacker;
-use crate::{ByteCount, ReadError, ReadOptions, StepReader, logs, merge, traffic};
+use crate::{ByteCount, ReadError, ReadOptions, StepReader, Stop, logs, merge, traffic};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::{fs::File, ops::ControlFlow, sync::Arc};
@@ -27,17 +28,21 @@ const FOREIGN: [(&[u8], &str); 10] = [
 
 /// Opens a file, or standard input for `-`. Its steps come in the order of their times.
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn StepReader + Send>, ReadError> {
-    if path == Path::new("-") {
-        return open_stream("standard input", io::stdin(), options);
-    }
-    let name = path.display().to_string();
+    let is_stdin = path == Path::new("-");
+    let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
     if let Some((_, log)) = options.in_memory.iter().find(|(own, _)| own == path) {
         return log.open(&name, options);
     }
-    let file = File::open(path).map_err(|error| ReadError::unreadable(&name, &error))?;
+    let mut stream: Bytes = match is_stdin {
+        true => Box::new(io::stdin()),
+        false => Box::new(File::open(path).map_err(|error| ReadError::unreadable(&name, &error))?),
+    };
     let mut options = options.clone();
-    options.protocol.file = path.is_file().then(|| path.into());
-    open_stream(&name, file, &options)
+    options.protocol.file = (!is_stdin && path.is_file()).then(|| path.into());
+    if let (None, Some(stop)) = (&options.protocol.file, &options.stop) {
+        stream = Box::new(Pipe::new(stream, stop.clone()));
+    }
+    open_stream(&name, stream, &options)
 }
 
 /// Opens several files as one run, merged by time.
@@ -78,14 +83,27 @@ pub fn open_stream(
             "--sort must wait for the end; give --reorder, or use `check`",
         ));
     }
-    let mut bytes: Bytes = Box::new(Counted { stream, progress: options.progress.clone() });
+    let (progress, stop) = (options.progress.clone(), options.stop.clone().unwrap_or_default());
     let options = &mut options.clone();
+    let (magic, bytes) = unpacked(name, Box::new(Counted { stream, progress, stop }), options)?;
+    recognise(name, &magic, bytes, options)
+}
+
+/// What is inside any compression or archive, and a copy of its start.
+pub(crate) fn unpacked(
+    name: &str,
+    mut bytes: Bytes,
+    options: &mut ReadOptions,
+) -> Result<(Vec<u8>, Bytes), ReadError> {
     for _ in 0..=MAX_LAYERS {
         let mut magic = Vec::new();
         let peeked = bytes.by_ref().take(MAGIC_BYTES as u64).read_to_end(&mut magic);
         peeked.map_err(|error| ReadError::unreadable(name, &error))?;
         bytes = Box::new(io::Cursor::new(magic.clone()).chain(bytes));
-        let Some(unpack) = unpacker(&magic) else { return recognise(name, &magic, bytes, options) };
+        if let Some((_, what)) = FOREIGN.iter().find(|(mark, _)| magic.starts_with(mark)) {
+            return Err(ReadError::new(name, format!("this is {what}")));
+        }
+        let Some(unpack) = unpacker(&magic) else { return Ok((magic, bytes)) };
         bytes = unpack(bytes, options).map_err(|cause| ReadError::new(name, cause))?;
     }
     Err(ReadError::new(name, format!("it is compressed more than {MAX_LAYERS} times over")))
@@ -98,9 +116,6 @@ fn recognise(
     bytes: Bytes,
     options: &ReadOptions,
 ) -> Result<AnyReader, ReadError> {
-    if let Some((_, what)) = FOREIGN.iter().find(|(mark, _)| magic.starts_with(mark)) {
-        return Err(ReadError::new(name, format!("this is {what}")));
-    }
     match traffic::open(name, magic, bytes, options)? {
         ControlFlow::Break(reader) => Ok(reader),
         ControlFlow::Continue(bytes) => logs::open(name, magic, bytes, options),
@@ -110,10 +125,15 @@ fn recognise(
 struct Counted<R> {
     stream: R,
     progress: ByteCount,
+    stop: Stop,
 }
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // An error and not the end, at which half a line would be taken for a whole one.
+        if self.stop.is_set() {
+            return Err(io::Error::other("the reading was stopped"));
+        }
         self.stream.read(buffer).inspect(|&count| self.progress.add(count))
     }
 }

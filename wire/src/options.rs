@@ -63,6 +63,10 @@ pub struct ReadOptions {
     pub in_memory: Vec<(PathBuf, crate::MemoryLog)>,
     /// Counts the bytes read.
     pub progress: ByteCount,
+    /// Once this is set, reading a file or a pipe is an error.
+    pub stop: Option<crate::Stop>,
+    /// Whether the table is prose and no log, so that a merged cell hides no value of a step.
+    pub(crate) is_prose: bool,
     /// Whether a capture is still being made, so that its time is wanted whenever it pauses.
     pub(crate) is_live: bool,
     /// Set when logs are merged: the first time of day in any of them, to agree on the day.

@@ -1,10 +1,12 @@
 //! Assertions on a run that is still going on.
 
 mod hla;
+mod progress;
 mod recording;
 mod sources;
 
 pub use hla::HlaOptions;
+pub use progress::{Progress, Snapshot};
 pub use sources::ObserveOptions;
 
 use crate::memory::MemoryLimit;
@@ -13,6 +15,7 @@ use fedcheck_base::{Diagnostic, Diagnostics, Step};
 use fedcheck_logic::Spec;
 use fedcheck_report::{LiveViolation, Report};
 use fedcheck_wire::{Item, Loss, StepReader, Stop};
+use progress::Watched;
 use recording::Recording;
 use sources::Sources;
 use std::path::{Path, PathBuf};
@@ -43,7 +46,7 @@ pub fn observe(
         Recording::refuse_overwriting(file, options.overwrites)?;
     }
     let mut sources = Sources::open(addresses, spec, &options)?;
-    let ObserveOptions { record, stop, notifier, .. } = options;
+    let ObserveOptions { record, stop, notifier, progress, .. } = options;
     (notifier.show)(&spec.warnings);
     (notifier.show)(&checker.cost_warnings());
     let files = [spec.files(), options.read.link16.dictionary.files(), &sources.files].concat();
@@ -54,7 +57,8 @@ pub fn observe(
 
     let (losses, notes) = Default::default();
     let mut run = LiveRun { reader, recording, notifier, stop, losses, notes, has_failed: false };
-    let followed = run.follow(&mut checker, announce);
+    let watched = progress.map(|progress| Watched::new(progress, spec));
+    let followed = run.follow(&mut checker, watched, announce);
     run.catch_up(true);
     followed?;
     run.record(Recording::close);
@@ -90,6 +94,7 @@ impl LiveRun {
     fn follow(
         &mut self,
         checker: &mut Checker,
+        mut watched: Option<Watched>,
         mut announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
     ) -> Result<(), Failure> {
         let schema = self.reader.schema();
@@ -101,6 +106,7 @@ impl LiveRun {
             match self.reader.read(&mut step)? {
                 Item::Step => {
                     self.record(|recording| recording.step(&step));
+                    watched.iter_mut().for_each(|watched| watched.count(&step));
                     checker.steps(std::slice::from_ref(&step)).map_err(|(_, errors)| errors)?;
                 }
                 Item::Clock(time) => {
@@ -109,7 +115,11 @@ impl LiveRun {
                 }
                 Item::End => return Ok(()),
             }
+            if let Some(watched) = &mut watched {
+                watched.refresh(checker, &self.losses);
+            }
             let fresh = checker.fresh_violations(Some(&*self.reader));
+            watched.iter_mut().for_each(|it| it.snapshot.violations += fresh.len() as u64);
             if !fresh.is_empty() {
                 // What has been announced is in the recording, even if we are killed next.
                 self.catch_up(true);

@@ -21,6 +21,8 @@ pub struct ObserveOptions {
     pub max_memory: Option<u64>,
     /// Ends the run.
     pub stop: Stop,
+    /// Is kept up to date, if anyone watches.
+    pub progress: Option<super::Progress>,
     /// Hears of connections, notes and losses as they come.
     pub notifier: Notifier,
     /// What is asked of the report.

@@ -63,8 +63,8 @@ pub struct Lowering<'a> {
     warnings: Vec<Diagnostic>,
     has_recurrence: bool,
     /// The durations that are written with a unit, and the bounds that are made of any.
-    pub durations: Vec<fedcheck_base::Time>,
-    pub bounds_with_units: Vec<fedcheck_base::Time>,
+    pub durations: Vec<(Time, String)>,
+    pub bounds_with_units: Vec<Time>,
     parts: usize,
     depth: usize,
 }
@@ -124,7 +124,7 @@ impl<'a> Lowering<'a> {
         }
         self.check_used(0)?;
         let reads_time = self.atoms.iter().flat_map(Atom::terms).any(|term| term.is_time());
-        let compared = self.durations.iter().filter(|_| reads_time);
+        let compared = self.durations.iter().map(|(time, _)| time).filter(|_| reads_time);
         let durations = self.bounds_with_units.iter().chain(compared).copied();
         Ok(Assertion {
             role: claim.role,
@@ -135,6 +135,7 @@ impl<'a> Lowering<'a> {
             atoms: std::mem::take(&mut self.atoms),
             formula,
             shortest_duration: durations.filter(|time| time.nanos() > 0).min(),
+            durations: std::mem::take(&mut self.durations),
             span: claim.span.clone(),
         })
     }

@@ -1,7 +1,7 @@
 //! Statements, and recovery after an error so that the next statement is read too.
 
 use super::token::{self, TlToken, tokenize};
-use super::tree::{Claim, Definition, Statement};
+use super::tree::{Claim, Definition, Expr, Shape, Statement};
 use super::{clauses, hints};
 use crate::{Clauses, Reference, Role};
 use fedcheck_base::{Cursor, Diagnostic, Diagnostics, Source, Tokens};
@@ -45,6 +45,13 @@ pub fn parse_formula(source: &Source) -> Parsed<Statement> {
         return Err(parser.with_hint(parser.expected("an operator or the end of the formula"), 0));
     }
     Ok(Statement::Claim(claim))
+}
+
+/// `assert NAME "words";`, a requirement whose formula is yet to be written.
+fn uncovered(name: Reference, description: Option<String>) -> Claim {
+    let (span, clauses) = (name.span.clone(), Clauses { is_uncovered: true, ..Clauses::default() });
+    let body = Expr { shape: Shape::Bool(true), span: span.clone() };
+    Claim { role: Role::Assert, name, description, clauses, parameters: Vec::new(), body, span }
 }
 
 impl<'a> Cursor<'a> for SpecParser<'a> {
@@ -125,6 +132,9 @@ impl SpecParser<'_> {
     fn named_claim(&mut self, role: Role) -> Parsed<Claim> {
         let name = self.assertion_name("a name for the assertion")?;
         let description = (self.kind() == TlToken::Text).then(|| self.word().text);
+        if role == Role::Assert && description.is_some() && self.is(";") {
+            return Ok(uncovered(name, description));
+        }
         let clauses = self.clauses(role)?;
         let form = match self.peek(0) {
             "for" | "using" | "allow" => "the order is name, words, `for`, `using`, `allow`, colon",

@@ -110,7 +110,10 @@ impl<'a> Lowering<'a> {
                 Shape::Bool(truth) => Term::Bool(*truth),
                 Shape::Number(number) => Term::Number(*number, span.text().into()),
                 Shape::Duration(time) => {
-                    this.durations.push(*time);
+                    let text = span.text();
+                    let (count, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
+                    let written = (*time, format!("{} {unit}", count.trim_end()));
+                    this.durations.push(written);
                     literal(seconds(*time))
                 }
                 Shape::Text(text) => Term::Text(text.clone()),

@@ -40,6 +40,11 @@ impl Obligations {
         self.open == 0
     }
 
+    /// How many steps have an outcome that is not known yet.
+    pub fn undecided(&self) -> u64 {
+        self.all.iter().filter(|it| it.purpose == Purpose::Outcome).map(|it| it.count).sum()
+    }
+
     pub fn clear(&mut self) {
         self.all.clear();
         self.open = 0;

@@ -354,6 +354,10 @@ impl KeyTable {
             + self.recalled.iter().map(KeyTable::live_keys).sum::<usize>()
     }
 
+    pub fn undecided(&self) -> u64 {
+        self.keys.store.ids().into_iter().map(|id| self.keys.store.get(id).undecided()).sum()
+    }
+
     pub fn finish(&mut self, elapsed: Elapsed, tally: &mut Tally) {
         let context =
             &mut KeyContext { circuit: &self.circuit, scratch: &mut self.scratch, tally, elapsed };

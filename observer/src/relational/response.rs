@@ -108,6 +108,12 @@ impl Response {
         self.obligations.len() - self.free_obligations.len()
     }
 
+    /// How many steps the open obligations stand for.
+    pub fn undecided(&self) -> u64 {
+        let open = |at: u32| self.obligations.get(at as usize);
+        std::iter::successors(open(self.oldest), |it| open(it.newer)).map(|it| it.count).sum()
+    }
+
     #[inline]
     pub fn is_live(&self, listener: Listener) -> bool {
         self.keys[listener.key as usize].generation == listener.generation

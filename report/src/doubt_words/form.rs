@@ -9,6 +9,9 @@ use fedcheck_logic::{Assertion, Bound, Formula};
 
 /// The doubts that the form of an assertion raises, less those that it allows.
 pub fn of_form(assertion: &Assertion) -> Vec<Doubt> {
+    if assertion.clauses.is_uncovered {
+        return Vec::new();
+    }
     let lints = lint(assertion, is_surely_unsatisfiable);
     let doubts = lints.iter().map(|lint| in_words(assertion, lint));
     doubts.filter(|doubt| !assertion.clauses.allowed.contains(&doubt.kind)).collect()

@@ -1,6 +1,6 @@
 //! Reasons to think that a requirement was not really checked, and what strictness makes of them.
 
-use super::{Outcome, Report};
+use super::{Loss, Outcome, Report};
 use fedcheck_base::{DoubtKind, Verdict};
 use serde::{Deserialize, Serialize};
 
@@ -43,6 +43,7 @@ impl Outcome {
         for doubt in doubts {
             let only_weakens = matches!(doubt.kind, Vacuous | FirstStep | Trivial | Assumed);
             let is_needless = only_weakens && self.verdict == Verdict::Fail
+                || self.uncovered
                 || self.allowed.contains(&doubt.kind)
                 || self.doubts.contains(&doubt)
                 || self.doubts.iter().filter(|it| it.kind == doubt.kind).count() >= MAX_OF_A_KIND;
@@ -79,11 +80,14 @@ impl Report {
 
     /// The verdict of an assertion for one who counts what is pending as `pending`. In a strict
     /// report, that neither makes a pass of what is in doubt, nor a failure of what has passed.
+    /// In no report does it make a pass of what was not checked.
     pub fn counted_verdict(&self, outcome: &Outcome, pending: Verdict) -> Verdict {
         let is_in_doubt = self.strict && !outcome.doubts.is_empty();
+        let is_unchecked =
+            outcome.uncovered || self.losses.iter().any(|loss| loss.kind == Loss::INTERRUPTED);
         match outcome.verdict {
             Verdict::Pending if outcome.withheld => Verdict::Pending,
-            Verdict::Pending if is_in_doubt => pending.max(Verdict::Pending),
+            Verdict::Pending if is_in_doubt || is_unchecked => pending.max(Verdict::Pending),
             Verdict::Pending => pending,
             verdict => verdict,
         }

@@ -83,6 +83,9 @@ pub struct Outcome {
     pub meaning: Option<String>,
     pub verdict: Verdict,
     pub vacuous: bool,
+    /// It is a requirement with no assertion yet, and so is pending whatever the run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub uncovered: bool,
     /// Reasons to think that it was not really checked.
     #[serde(default)]
     pub doubts: Vec<Doubt>,
@@ -126,7 +129,7 @@ pub struct Outcome {
 }
 
 /// One log, or several merged by time.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RunSummary {
     pub inputs: Vec<String>,
     pub steps: u64,
@@ -144,6 +147,9 @@ pub struct RunSummary {
 pub struct Loss {
     pub file: String,
     pub kind: String,
+    /// Which loss it is, where `kind` covers several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
     pub count: u64,
     pub first: String,
     /// When evidence may be missing; absent if nothing that could have been a step was lost.
@@ -152,6 +158,11 @@ pub struct Loss {
     /// The only fields that it touches; absent if it may touch any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fields: Vec<String>,
+}
+
+impl Loss {
+    /// The kind for what was left unread because the user stopped the job.
+    pub const INTERRUPTED: &str = "interrupted";
 }
 
 /// A file or a stream that a verdict rests on.
@@ -218,6 +229,14 @@ impl Report {
 impl Outcome {
     /// A verdict with, as yet, no evidence.
     pub fn new(assertion: &Assertion, verdict: Verdict) -> Outcome {
+        if assertion.clauses.is_uncovered {
+            let outcome = Outcome::named(assertion.name.clone(), String::new(), Verdict::Pending);
+            return Outcome {
+                description: assertion.description.clone(),
+                uncovered: true,
+                ..outcome
+            };
+        }
         let written = assertion.span.text().lines().map(str::trim).collect::<Vec<_>>().join(" ");
         Outcome {
             description: assertion.description.clone(),
@@ -239,6 +258,7 @@ impl Outcome {
             meaning: None,
             verdict,
             vacuous: false,
+            uncovered: false,
             doubts: Vec::new(),
             allowed: Vec::new(),
             flags: Vec::new(),

@@ -82,6 +82,7 @@ pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Resu
     let spec = spec.0.clone().with_constants(&flags.set).map_err(Error)?;
     let (paths, read) = sources(logs, &flags.input)?;
     let options = CheckOptions {
+        stop: stop.clone(),
         read,
         merge: flags.merge,
         threads: flags.threads,
@@ -89,7 +90,6 @@ pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Resu
         warn: |_| {},
         report: flags.report.options(true),
     };
-    let _ = stop;
     let mut report = engine::check(&spec, &paths, &options).map_err(Error::of)?;
     for site in sites(&mut report).into_iter().filter(|site| !site.text.is_empty()) {
         let log = logs.iter().find(|log| log.name.as_os_str() == site.file.as_str());

@@ -17,5 +17,6 @@ pub use clock::WallClock;
 pub use endpoint::Endpoint;
 pub use network::{Network, SharedCapture};
 pub use outlet::Outlet;
+pub(crate) use pipe::Pipe;
 pub use source::{LiveSource, merge_live};
 pub use stop::Stop;

@@ -20,9 +20,8 @@ impl LiveSource {
     ) -> Result<LiveSource, ReadError> {
         let mut options = options.clone();
         options.is_live = true;
-        let (chunks, was_stopped) = (read_ahead(input), Stop::default());
-        let pipe =
-            Pipe { chunks, chunk: Cursor::default(), stop, was_stopped: was_stopped.clone() };
+        let pipe = Pipe::new(input, stop);
+        let was_stopped = pipe.was_stopped.clone();
         let reader = crate::open_stream(name, pipe, &options)?;
         Ok(LiveSource {
             reader: Box::new(Piped { reader, was_stopped }),
@@ -50,11 +49,18 @@ fn read_ahead(mut input: impl Read + Send + 'static) -> Receiver<io::Result<Vec<
     receiver
 }
 
-struct Pipe {
+pub(crate) struct Pipe {
     chunks: Receiver<io::Result<Vec<u8>>>,
     chunk: Cursor<Vec<u8>>,
     stop: Stop,
     was_stopped: Stop,
+}
+
+impl Pipe {
+    pub fn new(input: impl Read + Send + 'static, stop: Stop) -> Pipe {
+        let (chunk, was_stopped) = Default::default();
+        Pipe { chunks: read_ahead(input), chunk, stop, was_stopped }
+    }
 }
 
 impl Read for Pipe {

@@ -20,7 +20,7 @@ pub(crate) use json::declares::{Declared, Declares};
 pub use json::{CopyError, JsonLinesWriter};
 pub use pattern::LinePatterns;
 pub(crate) use table::FrameReader;
-pub use table::{Frame, FrameCell, FrameChunk, FrameColumn};
+pub use table::{Frame, FrameCell, FrameChunk, FrameColumn, Row, Rows};
 pub use time_format::TimeFormat;
 
 use crate::reader::{AnyReader, Bytes};

@@ -54,6 +54,7 @@ kinds! {
     DoubtfulLastLine = "doubtful_last_line", false;
     DoubtfulNumber = "doubtful_number", false;
     DoubtfulTime = "doubtful_time", false;
+    NoTimeColumn = "no_time_column", false;
     DoubtfulEncoding = "doubtful_encoding", false;
     TruncatedLine = "truncated_line", true;
     TruncatedFile = "truncated_file", true;
@@ -75,7 +76,7 @@ kinds! {
     TcpGap = "tcp_gap", true;
     OutOfOrder = "out_of_order", true;
     TruncatedPacket = "truncated_packet", true;
-    NoPacketTime = "no_time", true;
+    NoPacketTime = "no_packet_time", true;
     // Protocols
     Undecodable = "undecodable", true;
     MalformedPacket = "malformed_packet", true;
@@ -109,8 +110,28 @@ kinds! {
     PartialStep = "partial_step", true;
     MissedStep = "missed_step", true;
     UnfinishedStep = "unfinished_step", false;
-    // A log with no time. It comes after the kind that shares its word, and so is read as that.
-    NoTimeColumn = "no_time", false;
+}
+
+/// The one word that version 1 of the report and of the recording has for two kinds.
+const NO_TIME: &str = "no_time";
+
+impl LossKind {
+    /// The word that a report or a recording stores.
+    pub fn stored(&self) -> &str {
+        match self {
+            LossKind::NoTimeColumn | LossKind::NoPacketTime => NO_TIME,
+            _ => self.as_str(),
+        }
+    }
+
+    /// The kind of a stored loss. Only a packet with no time can have put a step out of place.
+    pub fn from_stored(word: &str, hides_evidence: bool) -> LossKind {
+        match word {
+            NO_TIME if hides_evidence => LossKind::NoPacketTime,
+            NO_TIME => LossKind::NoTimeColumn,
+            _ => word.into(),
+        }
+    }
 }
 
 impl fmt::Display for LossKind {

@@ -38,7 +38,9 @@ pub(super) fn open(
     let mut workbook = Workbook::new(archive.into_inner()).map_err(unreadable)?;
     let sheet = sheet(&mut workbook, options.sheet.as_deref())?;
     let merged = workbook.merge_cells_by_sheet_name(&sheet).map_err(unreadable)?;
-    if let Some(cells) = merged.iter().find(|it| it.start.1 == it.end.1 && it.start.0 < it.end.0) {
+    if let Some(cells) = merged.iter().find(|it| it.start.1 == it.end.1 && it.start.0 < it.end.0)
+        && !options.is_prose
+    {
         let (first, last) = (u64::from(cells.start.0) + 1, u64::from(cells.end.0) + 1);
         return Err(format!(
             "rows {first} to {last} share a merged cell; unmerge it, and give each row its value"

@@ -133,7 +133,7 @@ fn each_interface_has_its_own_resolution_and_offset() {
 fn a_packet_with_no_time_is_read_and_reported() {
     let frame = udp(&simple(1));
     let file = [section(), interface(6, 0), block(3, &[frame.len() as u32], &frame)];
-    Run::of(&file.concat()).is(&[1], &["no_time 1"]);
+    Run::of(&file.concat()).is(&[1], &["no_packet_time 1"]);
 }
 
 #[test]

@@ -8,6 +8,11 @@ use crate::circuit::program::Operation;
 use crate::circuit::until::Wiring;
 
 impl KeyInstance {
+    /// How many steps the end of the run would find undecided.
+    pub fn undecided(&self) -> u64 {
+        self.obligations.undecided()
+    }
+
     /// Ends the run: what is certain by now is a violation, and what the finite reading makes
     /// false is pending.
     pub fn finish(&mut self, context: &mut KeyContext) {

@@ -169,7 +169,7 @@ impl Declares {
     pub fn add_loss(&mut self, loss: &Loss) {
         self.losses.push(StoredLoss {
             input: loss.input.clone(),
-            kind: loss.kind.to_string(),
+            kind: loss.kind.stored().into(),
             count: loss.count.try_into().unwrap_or(u32::MAX),
             first: loss.first.clone(),
             during: loss.during.map(|(from, to)| [from.to_string(), to.to_string()]),
@@ -186,7 +186,7 @@ impl Declares {
             let (input, first) = (loss.input.clone(), loss.first.clone());
             Ok(Loss {
                 input,
-                kind: loss.kind.as_str().into(),
+                kind: crate::LossKind::from_stored(&loss.kind, during.is_some()),
                 count: loss.count.into(),
                 first,
                 during,

@@ -30,7 +30,7 @@ pub(super) fn announced(text: &str) -> Option<u8> {
     }
 }
 
-fn candidates(preview: &[TextLine], options: &ReadOptions) -> Vec<u8> {
+pub(super) fn candidates(preview: &[TextLine], options: &ReadOptions) -> Vec<u8> {
     let announced = || preview.first().and_then(|line| announced(&line.text));
     options
         .delimiter

@@ -8,10 +8,12 @@ mod header;
 mod last_column;
 mod layout;
 mod numbers;
+mod rows;
 
 pub(crate) use frame::FrameReader;
 pub use frame::{Frame, FrameCell, FrameChunk, FrameColumn};
 pub(super) use header::{has_row, is_sure_header};
+pub use rows::{Row, Rows};
 
 use super::lines::{Lines, MAX_LINE_BYTES, TextLine};
 use super::names::EventNames;
@@ -24,6 +26,9 @@ use fedcheck_base::{Schema, Step, Time};
 use last_column::LastColumn;
 use layout::{Column, TableLayout};
 use numbers::Numbers;
+
+const UNCLOSED_QUOTE: &str = "a quote opens a cell here, and no quote ends that cell; close it, \
+    or write the cell as \"\"\"like this\" if the quote is a part of it";
 
 pub(super) struct TableReader {
     lines: Lines,
@@ -174,9 +179,7 @@ impl TableReader {
                     starts_as_row && is_row(&more.text) && self.layout.time.is_none_or(has_time);
             }
             if is_last || self.cells.stray || self.row.text.len() > MAX_LINE_BYTES {
-                let cause = "a quote opens a cell here, and no quote ends that cell; close it, or \
-                             write the cell as \"\"\"like this\" if the quote is a part of it";
-                return Err(self.lines.error(self.row.number, cause));
+                return Err(self.lines.error(self.row.number, UNCLOSED_QUOTE));
             }
         }
         Ok(true)

@@ -40,7 +40,7 @@ fn values_keep_their_type_and_every_digit() {
 fn the_time_is_found_as_in_a_table() {
     assert_eq!(lines(&[r#"{"Timestamp": "1970-01-01T00:01:00Z", "Event": 7}"#]).shown(), ["60 7"]);
     assert_eq!(lines(&[r#"{"time_ms": 1500}"#]).shown(), ["1.5"]);
-    assert_eq!(lines(&[r#"{"ts": 5}"#]).loss_kinds(), ["no_time"]);
+    assert_eq!(lines(&[r#"{"ts": 5}"#]).loss_kinds(), ["no_time_column"]);
     let nested = r#"{"head": {"at": 5, "kind": "go"}}"#;
     let run = read_with(nested, |options| {
         options.time_columns = vec!["head.at".into()];

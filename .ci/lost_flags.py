@@ -1,9 +1,9 @@
 """Finds miscompiled functions in the MIR of an optimised build: lost_flags.py FILE.mir...
 
-The pass SimplifyComparisonIntegral of rustc 1.95 can delete `flag = x == 1` from an inlined function,
-although the flag is read before the branch on it. Safe Rust then reads a `bool` that nothing has set,
-and only in an optimised build. To mend a function that is listed, branch on the flag before any other
-use of it.
+The pass SimplifyComparisonIntegral of rustc 1.95 can delete `flag = x == 1` from an inlined
+function, although the flag is read before the branch on it. Safe Rust then reads a `bool` that
+nothing has set, and only in an optimised build. To mend a function that is listed, branch on the
+flag before any other use of it.
 """
 
 import re

@@ -6,7 +6,7 @@ use crate::search::Automata;
 use crate::strategy::Strategy;
 use crate::timed::{self, ReachedStates, TimedAutomaton};
 use crate::untimed::Slicer;
-use crate::{Fairness, SearchOptions};
+use crate::{Fairness, SearchOptions, waiting};
 use fedcheck_base::{Diagnostic, Diagnostics};
 use fedcheck_devs::claim::{Fidelity, Provable};
 use fedcheck_devs::{ClockRules, Model};
@@ -23,6 +23,10 @@ pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Dia
     } else if let Some(fault) = ClockRules::new(model).first_fault() {
         return Err(model.explain(&fault).into());
     }
+    let Provable { spec, fidelities, .. } = Provable::of(model, spec)?;
+    let is_read = claim::bind(model, &spec)?.iter().any(waiting::reads_deadlock);
+    let waited = model.after_long_waits().filter(|_| !is_read);
+    let model = waited.as_ref().unwrap_or(model);
     let strategy = Strategy {
         slicer: &Slicer::new(model),
         automata: &Automata::default(),
@@ -35,7 +39,6 @@ pub fn export_tchecker(model: &Model, spec: &Spec) -> Result<TimedAutomaton, Dia
         tries_shortcuts: false,
         threads: 1,
     };
-    let Provable { spec, fidelities, .. } = Provable::of(model, spec)?;
     let mut claims = claim::bind(model, &spec)?;
     let (mut fidelities, mut warnings) = (fidelities.into_iter(), Vec::new());
     claims.retain(|Claim { assertion, .. }| match fidelities.next() {

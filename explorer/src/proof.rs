@@ -68,7 +68,7 @@ pub enum Proviso {
     RunMayBeExcluded,
     /// No run has a step in the window that it speaks of.
     EmptyWindow,
-    /// It reads `deadlock`, and does not hold if an input that may come too late counts as refused.
+    /// It reads `deadlock`, and its verdict turns on whether an input comes too late for `elapsed`.
     StuckByWaiting,
     /// The delays allow no timing of its counterexample.
     NoTiming,

@@ -20,8 +20,9 @@ pub fn check(strategy: Strategy, claim: &Claim, conclusion: &mut Conclusion) {
     let trigger = claim.assertion.trigger();
     conclusion.vacuous = trigger.is_some_and(|it| is_absent(where_it_applies(claim, it)));
     if !conclusion.vacuous {
-        conclusion.untriggered = claim.assertion.part_triggers();
-        conclusion.untriggered.retain(|it| is_absent(eventually(it.clone())));
+        for part in claim.assertion.part_triggers() {
+            conclusion.untriggered.extend(is_absent(part.occurrence).then_some(part.condition));
+        }
         if strategy.is_timed && has_empty_window(strategy, claim) {
             conclusion.provisos.push(Proviso::EmptyWindow);
         }
@@ -29,13 +30,12 @@ pub fn check(strategy: Strategy, claim: &Claim, conclusion: &mut Conclusion) {
     conclusion.provisos.extend(limit.map(Proviso::TriggerSearchEnded));
 }
 
-fn eventually(formula: Formula) -> Formula {
-    Formula::Eventually(Bound::NONE, formula.into())
-}
-
 /// That a formula holds at some step which the assertion judges.
 fn where_it_applies(claim: &Claim, formula: Formula) -> Formula {
-    if claim.assertion.invariant().is_some() { eventually(formula) } else { formula }
+    match claim.assertion.invariant() {
+        Some(_) => Formula::Eventually(Bound::NONE, formula.into()),
+        None => formula,
+    }
 }
 
 /// Whether some run satisfies a formula, for some value of the parameters.

@@ -110,33 +110,6 @@ impl Assertion {
         }
         trigger_of(self.invariant().unwrap_or(&self.formula))
     }
-
-    /// The condition of each implication under `&&`, and the close of each scope such as `between`.
-    /// Its own trigger does not tell them apart.
-    pub fn part_triggers(&self) -> Vec<Formula> {
-        let mut found = Vec::new();
-        add_part_triggers(&self.formula, false, &mut found);
-        found
-    }
-}
-
-fn add_part_triggers(formula: &Formula, is_part: bool, found: &mut Vec<Formula>) {
-    match formula {
-        Formula::Always(_, body) => add_part_triggers(body, is_part, found),
-        Formula::And(all) => all.iter().for_each(|part| add_part_triggers(part, true, found)),
-        Formula::Implies(condition, rest) => {
-            found.extend(is_part.then(|| (**condition).clone()));
-            add_part_triggers(rest, is_part, found);
-        }
-        Formula::Or(all) => {
-            if let [_, Formula::Always(Bound::NONE, body)] = &all[..]
-                && let Formula::Not(closing) = &**body
-            {
-                found.push((**closing).clone());
-            }
-        }
-        _ => {}
-    }
 }
 
 fn trigger_of(formula: &Formula) -> Option<Formula> {

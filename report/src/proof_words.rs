@@ -75,7 +75,7 @@ pub fn proviso(proviso: Proviso) -> String {
         }
         Proviso::EmptyWindow => "no run has a step in its window; widen it to start at 0".into(),
         Proviso::StuckByWaiting => {
-            "this run violates it if the next input comes too late for `elapsed`; add a time-out"
+            "it turns on whether an input comes too late for `elapsed`; give that state a time-out"
                 .into()
         }
         Proviso::NoTiming => NO_TIMING.into(),

@@ -174,14 +174,17 @@ fn a_plain_proof_passes_what_a_timed_assumption_keeps_fair() {
 #[test]
 fn a_state_that_accepts_only_early_inputs_can_deadlock() {
     let sandbox = Sandbox::new();
+    sandbox.file("a.tl", "assume a: always !deadlock; assert b: always (ack -> once ack);");
     for (guard, is_stuck) in [("elapsed < 5s", true), ("elapsed > 5s", false)] {
         sandbox
             .file("m.devs", format!("atomic A inports ack; external {guard} on ack => skip; end"));
         for kind in [&[][..], &["--timed"]] {
             let code =
                 |more: &[&str]| sandbox.run(&[&["verify", "m.devs"], kind, more].concat()).code;
-            let codes = [code(&[]), code(&["-f", "always !deadlock"])];
-            assert_eq!(codes, if is_stuck { [1, 3] } else { [0, 0] }, "{guard} {kind:?}");
+            let [never, ever] = ["always !deadlock", "eventually (ack || deadlock)"];
+            let codes = [code(&[]), code(&["-f", never]), code(&["-f", ever]), code(&["a.tl"])];
+            let right = if is_stuck { [1, 3, 3, 3] } else { [0, 0, 1, 0] };
+            assert_eq!(codes, right, "{guard} {kind:?}");
         }
     }
 }
@@ -209,12 +212,18 @@ fn a_proof_doubts_a_part_that_no_run_triggers() {
     let sandbox = Sandbox::new();
     sandbox
         .file("m.devs", "atomic A state x: 0..3 = 0; internal after 1s => x := (x + 1) % 3; end");
-    for (second, doubts) in [(1, 0), (3, 1)] {
-        let formula =
-            format!("always (x == 0 -> next x == 1) && always (x == {second} -> next x == 2)");
+    for (part, doubts) in [
+        ("always (x == 1 -> next x == 2)", 0),
+        ("always (x == 3 -> next x == 2)", 1),
+        ("always (x >= 1 -> (x <= 1 -> next x == 2))", 0),
+        ("always (x == 1 -> (x == 2 -> next x == 2))", 1),
+        ("always (x == 1 -> !(x == 0) unless (x == 2 && !(x == 0)))", 0),
+        ("always (x == 1 -> !(x == 3) unless (x == 2 && !(x == 3)))", 1),
+    ] {
+        let formula = format!("always (x == 0 -> next x == 1) && {part}");
         for kind in ["--threads=1", "--timed"] {
             let ran = sandbox.run(&["verify", "m.devs", kind, "-f", &formula, "--format=json"]);
-            let found = ran.json()["assertions"][0]["doubts"].as_array().unwrap().len();
+            let found = ran.stdout.matches("which triggers a part of it").count().min(1);
             assert_eq!((ran.code, found), (0, doubts), "{ran:?}");
         }
     }

@@ -16,7 +16,8 @@ impl Rule {
         Effect::walk(&self.effects, &mut |effect| effect.operands().iter().for_each(&mut *visit));
     }
 
-    pub(crate) fn reads_elapsed(&self) -> bool {
+    /// Whether its guard or its actions read `elapsed`.
+    pub fn reads_elapsed(&self) -> bool {
         let mut reads = false;
         if self.trigger.is_some() {
             self.each_value(&mut |value| reads |= value.reads_elapsed());

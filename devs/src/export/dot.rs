@@ -55,6 +55,8 @@ pub fn coupling_diagram(model: &Model) -> String {
 /// The reachable states and the steps between them, if there are at most `max_states`.
 pub fn state_graph(model: &Model, max_states: usize) -> Result<String, Diagnostics> {
     model.check_explorable()?;
+    let waited = model.after_long_waits();
+    let model = waited.as_ref().unwrap_or(model);
     let max_steps = max_states.saturating_mul(1000);
     let mut states = vec![model.initial().to_vec()];
     let mut numbers = FxHashMap::from_iter([(states[0].clone(), 0)]);

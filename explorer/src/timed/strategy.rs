@@ -17,7 +17,7 @@ use crate::search::{Automata, BuchiProduct, MonitorSet, lasso, stranded};
 use crate::strategy::{Answer, Strategy, UNLIMITED, limit_of};
 use crate::{Effort, Fairness, Limit};
 use fedcheck_base::Time;
-use fedcheck_devs::{Cause, Model};
+use fedcheck_devs::{Cause, Model, Rule};
 use fedcheck_logic::{Bound, Formula};
 use std::sync::OnceLock;
 
@@ -305,7 +305,8 @@ impl<'a> TimedStrategy<'a> {
     /// Whether it is known that the delays allow no timing of an untimed run.
     pub fn rules_out(&self, run: &ModelRun) -> bool {
         let model = self.model();
-        if !model.is_timed() || run.timing.is_some() || run.choices.is_empty() {
+        let reads_elapsed = model.rules().iter().any(Rule::reads_elapsed);
+        if !(model.is_timed() || reads_elapsed) || run.timing.is_some() || run.choices.is_empty() {
             return false;
         }
         let mut moves = Vec::new();

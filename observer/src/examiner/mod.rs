@@ -58,7 +58,8 @@ impl Examiner {
         for (at, (assertion, atoms)) in all.enumerate() {
             atoms.iter().for_each(|&atom| examiner.by_atom.entry(atom).or_default().push(at));
             let windows = Window::all(assertion);
-            let untriggered = assertion.part_triggers();
+            let untriggered =
+                Vec::from_iter(assertion.part_triggers().into_iter().map(|it| it.condition));
             let is_watched = !untriggered.is_empty() || windows.iter().any(|it| it.is_watched);
             examiner.windowed.extend(is_watched.then_some(at));
             examiner.statements.push(Statement {

@@ -39,7 +39,7 @@ pub fn untriggered(assertion: Option<&Assertion>, is_of_a_run: bool) -> Doubt {
 pub fn untriggered_part(assertion: &Assertion, trigger: &Formula) -> Doubt {
     let trigger = shown(assertion, trigger);
     let message = format!(
-        "{trigger}, which triggers a part of it, occurs on no run; mend the trigger or the model, or write `allow vacuous`"
+        "{trigger}, which triggers a part of it, occurs on no run where that part applies; mend the trigger or the model, or write `allow vacuous`"
     );
     Doubt::new(DoubtKind::Vacuous, message).lacking(format!("the trigger {trigger}"))
 }

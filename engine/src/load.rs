@@ -93,7 +93,7 @@ impl ObjectModelOptions {
     }
 
     /// The model, if one is given in place of object models.
-    pub(crate) fn model_among(
+    pub fn model_among(
         &self,
         files: &[PathBuf],
         notifier: Notifier,

@@ -9,13 +9,13 @@ assert missiles_arrive "A missile that is built is in the magazine in the same s
     forall n: always (deck.magazine == n && next missile_built -> next deck.magazine == n + 1);
 
 assert every_flight_lands "Each aircraft that takes off lands":
-    forall a: always (take_off(value == a) -> eventually land(value == a));
+    forall a: always (take_off(tail == a) -> eventually land(value == a));
 
 assert every_landing_is_recovered "Each aircraft that is cleared to land is recovered":
     forall a: always (land(value == a) -> eventually deck.recovered(value == a));
 
 assert only_flights_land "No aircraft lands that is not in the air":
-    forall a: always (land(value == a) -> previously (!land(value == a) since take_off(value == a)));
+    forall a: always (land(value == a) -> previously (!land(value == a) since take_off(tail == a)));
 
 # It names the event, so that the assertions which wait for a take-off cannot pass for want of one.
 assert all_fly "Every aircraft takes off in the end":

@@ -369,7 +369,8 @@ fn every_example_is_strict_and_says_why_it_allows_a_doubt() {
 #[test]
 fn the_test_bed_fails_if_no_aircraft_takes_off() {
     let model = std::fs::read_to_string(project("specs/warcon/warcon.devs")).unwrap();
-    let model = Model::parse(&model.replace("emit take_off(launched + 1), ", "")).unwrap();
+    let launch = "emit take_off({tail: launched + 1, duration: max(MISSION_STEPS - launched, 1)}),";
+    let model = Model::parse(&model.replace(launch, "")).unwrap();
     let spec = Spec::read(project("specs/warcon/warcon.tl")).unwrap();
     assert_eq!(fedcheck::prove(&model, &spec).unwrap().verdict, Verdict::Fail);
 }

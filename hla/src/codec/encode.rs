@@ -42,7 +42,7 @@ impl Codec {
         }
     }
 
-    fn enumerator(&self, datum: &Datum) -> Result<i128, CodecError> {
+    pub(super) fn enumerator(&self, datum: &Datum) -> Result<i128, CodecError> {
         match (self.shape(), datum) {
             (_, Datum::Integer(value)) => Ok(*value),
             (LayoutKind::Enumerated(_, all), Datum::Text(name)) => {

@@ -1,5 +1,6 @@
 //! Values to bytes and back, by the data types of an object model (IEEE 1516.2 and the RPR FOM).
 
+mod assemble;
 mod compile;
 mod decode;
 mod encode;

@@ -1,11 +1,12 @@
 //! A time-regulating, time-constrained federate that runs some components of a model.
 
+use super::host::{Host, Simulated, Turn};
 use super::mark::StepTag;
 use super::scheme::{ClassMapping, receivers};
 use super::{GRAIN, time_of};
 use crate::link::{Callback, Join, Link, LinkError, LogicalTime, POLL, Request, RtiMessage};
 use fedcheck_base::{Diagnostic, Time};
-use fedcheck_devs::{ComponentId, Fault, Model, PortId, Simulator};
+use fedcheck_devs::{ComponentId, Model, PortId, Simulator};
 use fedcheck_wire::Stop;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -20,14 +21,14 @@ const STOP_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// A message from the environment: its time, an input of the top model, and a code for each field.
 pub type TimedInput = (Time, PortId, Vec<u64>);
-type PortOutput = (PortId, Vec<u64>);
+pub(super) type PortOutput = (PortId, Vec<u64>);
 
 /// What a federate runs, and for how long.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Federate<'m> {
     model: &'m Model,
-    hosted: BTreeSet<ComponentId>,
+    pub(super) hosted: BTreeSet<ComponentId>,
     /// The last time at which a step is taken.
     pub until: Option<Time>,
     /// With this, the model's time keeps pace with the wall clock, this many times as fast.
@@ -106,6 +107,18 @@ impl<'m> Federate<'m> {
         stop: &Stop,
         on_waiting: impl FnMut(&[&str]),
     ) -> Result<Ending, FederateError> {
+        let simulator = Simulator::hosting(self.model, self.seed, |id| self.hosted.contains(&id));
+        self.run_with(&mut Simulated { model: self.model, simulator }, link, stop, on_waiting)
+    }
+
+    /// The same, with `host` to take the components' steps.
+    pub(super) fn run_with(
+        &self,
+        host: &mut dyn Host,
+        link: &mut dyn Link,
+        stop: &Stop,
+        on_waiting: impl FnMut(&[&str]),
+    ) -> Result<Ending, FederateError> {
         let scheme = ClassMapping::new(self.model);
         let is_stopped = || stop.is_set();
         let joined = crate::link::join_when_ready(link, &self.join(&scheme), &is_stopped, || ())?;
@@ -115,7 +128,7 @@ impl<'m> Federate<'m> {
             return Err(cause.to_owned().into());
         }
         let mut run = FederateRun {
-            simulator: Simulator::hosting(self.model, self.seed, |id| self.hosted.contains(&id)),
+            host,
             inputs: self.inputs.iter().cloned().collect(),
             history: self.hosted.iter().map(|&id| (id, (0, 0))).collect(),
             peers: FxHashMap::default(),
@@ -171,7 +184,7 @@ struct FederateRun<'a> {
     scheme: ClassMapping,
     link: &'a mut dyn Link,
     stop: &'a Stop,
-    simulator: Simulator<'a>,
+    host: &'a mut dyn Host,
     inputs: VecDeque<TimedInput>,
     /// For each hosted component, the slot of its last step and how many it has taken.
     history: BTreeMap<ComponentId, (i64, u64)>,
@@ -215,6 +228,7 @@ impl<'a> FederateRun<'a> {
     }
 
     fn run(&mut self) -> Result<(), FederateError> {
+        self.host.begin();
         let parts = self.federate.model.components().len() as u32;
         for &component in &self.federate.hosted {
             self.update(component, StepTag { slot: 0, parts, index: 0 }, Some(1))?;
@@ -231,6 +245,9 @@ impl<'a> FederateRun<'a> {
                 break;
             }
             self.take_turn()?;
+            if self.is_over {
+                break;
+            }
         }
         let tag = StepTag { slot: self.now, parts: 0, index: 0 }.write(self.scheme.fingerprint);
         let time = Some(LogicalTime::Integer(self.now + 2));
@@ -250,7 +267,7 @@ impl<'a> FederateRun<'a> {
     fn due(&self, component: ComponentId) -> Option<Time> {
         let input =
             self.inputs.front().filter(|_| self.federate.hosted.first() == Some(&component));
-        self.simulator.due(component).into_iter().chain(input.map(|input| input.0)).min()
+        self.host.due(component).into_iter().chain(input.map(|input| input.0)).min()
     }
 
     /// The first slot from `earliest` on that is a component's, if it has a step to take before `end`.
@@ -396,17 +413,18 @@ impl<'a> FederateRun<'a> {
         let (model, now) = (self.federate.model, self.now);
         let is_turn = |&&id: &&ComponentId| self.slot(id, now, now) == Ok(Some(now));
         let Some(&component) = self.federate.hosted.iter().find(is_turn) else { return Ok(()) };
-        let is_internal = self.simulator.due(component) == Some(time_of(now));
-        let outputs: Vec<PortOutput> =
-            match is_internal.then(|| self.simulator.fire_alone(component)).flatten() {
-                Some(step) => {
-                    check(model, step.fault())?;
-                    step.messages().map(|(port, payload)| (port, payload.into())).collect()
-                }
-                None => Vec::from_iter(
-                    self.inputs.pop_front().map(|(_, port, payload)| (port, payload)),
-                ),
-            };
+        let is_internal = self.host.due(component) == Some(time_of(now));
+        let outputs = match is_internal.then(|| self.host.fire(component)).transpose()? {
+            Some(Turn::Step(outputs)) => outputs,
+            Some(Turn::Pass) => return Ok(()),
+            Some(Turn::Leave) => {
+                self.is_over = true;
+                return Ok(());
+            }
+            None => {
+                Vec::from_iter(self.inputs.pop_front().map(|(_, port, payload)| (port, payload)))
+            }
+        };
         let mut involved = receivers(model, outputs.iter().map(|output| output.0));
         involved.extend(is_internal.then_some(component));
         let mark = StepTag { slot: now, parts: (outputs.len() + involved.len()) as u32, index: 0 };
@@ -431,10 +449,8 @@ impl<'a> FederateRun<'a> {
         outputs: &[PortOutput],
         involved: &BTreeSet<ComponentId>,
     ) -> Result<(), FederateError> {
-        let messages: Vec<_> =
-            outputs.iter().map(|(port, payload)| (*port, &payload[..])).collect();
         let time = time_of(mark.slot);
-        check(self.federate.model, self.simulator.deliver(time, &messages).fault())?;
+        self.host.deliver(time, outputs)?;
         self.ending = Ending { time, steps: self.ending.steps + 1 };
         for &component in involved.intersection(&self.federate.hosted) {
             self.history.entry(component).and_modify(|taken| *taken = (mark.slot, taken.1 + 1));
@@ -449,7 +465,7 @@ impl<'a> FederateRun<'a> {
         mark: StepTag,
         time: Option<i64>,
     ) -> Result<(), LinkError> {
-        let (state, steps) = (self.simulator.state(), self.history[&component].1);
+        let (state, steps) = (self.host.state(), self.history[&component].1);
         self.link.request(&Request::Update(RtiMessage {
             subject: component.0.into(),
             time: time.map(LogicalTime::Integer),
@@ -457,8 +473,4 @@ impl<'a> FederateRun<'a> {
             values: self.scheme.attributes(self.federate.model, component, state, steps),
         }))
     }
-}
-
-fn check(model: &Model, fault: Option<&Fault>) -> Result<(), FederateError> {
-    fault.map_or(Ok(()), |fault| Err(FederateError::Fault(model.explain(fault).into())))
 }

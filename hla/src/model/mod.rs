@@ -7,11 +7,14 @@
 //! of their receivers the one after. So time management alone puts simultaneous events and
 //! zero-delay chains into one order, and each step is over before the next takes effect.
 
+mod external;
 mod federate;
+mod host;
 mod mark;
 mod regroup;
 mod scheme;
 
+pub(crate) use external::ExternalComponent;
 pub use federate::{Ending, Federate, FederateError, TimedInput};
 pub use scheme::object_model;
 pub(crate) use scheme::origins;

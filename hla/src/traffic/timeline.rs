@@ -141,7 +141,16 @@ impl Timeline {
             }
             Time::from_seconds(1)
         });
-        let nanos = match time {
+        time.in_ticks_of(tick).ok_or_else(|| {
+            "a logical time is past the limit of 292 years; give its unit with --tick".into()
+        })
+    }
+}
+
+impl LogicalTime {
+    /// The time, if one unit is `tick`; none if that is past the limit.
+    pub(crate) fn in_ticks_of(self, tick: Time) -> Option<Time> {
+        let nanos = match self {
             LogicalTime::Integer(ticks) => ticks.checked_mul(tick.nanos()),
             LogicalTime::Float(time) => {
                 // The whole units are scaled apart, as a float cannot hold a date in nanoseconds.
@@ -150,8 +159,6 @@ impl Timeline {
                 whole.and_then(|whole| whole.checked_add(part))
             }
         };
-        nanos.map(Time::from_nanos).ok_or_else(|| {
-            "a logical time is past the limit of 292 years; give its unit with --tick".into()
-        })
+        nanos.map(Time::from_nanos)
     }
 }

@@ -112,6 +112,30 @@ fn each_encoding_reads_and_writes_its_layout() {
 }
 
 #[test]
+fn a_value_is_put_together_from_its_fields() {
+    let model = model();
+    let encoded = |name: &str, written: &str| {
+        let pairs = written.split(' ').filter_map(|field| field.split_once('='));
+        let mut fields = pairs.map(|(name, value)| (name.into(), value.into())).collect();
+        let codec = Codecs::new(&model).get(name)?;
+        codec.encode(&codec.assemble("v", &mut fields)?).inspect(|_| assert!(fields.is_empty()))
+    };
+    for (name, hex, written) in SAMPLES {
+        assert_eq!(encoded(name, written), Ok(bytes(hex)), "{name}");
+    }
+    for (name, written, cause) in [
+        ("HLAfloat32BE", "v=1e39", "cannot be"),
+        ("HLAboolean", "v=2", "cannot be"),
+        ("HLAopaqueData", "v=0x1", "cannot be"),
+        ("Pair", "v.A=1", "`v.B` has not been set"),
+        ("Ids", "v[0]=A v[2]=C v.length=3", "1 elements"),
+        ("Grid", "v[0][0]=1", "has 3 elements"),
+    ] {
+        assert!(encoded(name, written).unwrap_err().to_string().contains(cause), "{name}");
+    }
+}
+
+#[test]
 fn an_unknown_alternative_is_skipped_by_its_length() {
     let codec = Codecs::new(&model()).get("Extras").unwrap();
     let two = bytes("09 000000 00000003 aabbcc 0000000000  01 000000 00000002 0007");

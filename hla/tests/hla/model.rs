@@ -8,6 +8,7 @@ use fedcheck_hla::link::{
 };
 use fedcheck_hla::model::*;
 use fedcheck_hla::traffic::Observation;
+use fedcheck_hla::wrapper::{Wrapper, WrapperError, WrapperOptions};
 use fedcheck_logic::Spec;
 use fedcheck_testing::{check, models};
 use fedcheck_wire::Stop;
@@ -228,4 +229,78 @@ fn a_name_that_the_model_lacks_is_refused() {
     let spec = Spec::from_formula("always (echo -> relay.owes == 0)").unwrap();
     let error = Observation::of_model(parse(STRIKES), &spec).err().unwrap().to_string();
     assert!(error.contains("did you mean `relay.owed`"), "{error}");
+}
+
+/// The steps of STRIKES with `program` for its relay, which is to end as `expected`.
+fn with_relay(
+    program: impl FnOnce(&mut Wrapper) -> Result<(), WrapperError>,
+    expected: Result<(), WrapperError>,
+) -> Vec<String> {
+    let (model, second) = (parse(STRIKES), Time::from_seconds(1));
+    let members = vec![Member::default(), Member::default()];
+    let rti =
+        &*Box::leak(Box::new((Mutex::new(Rti { members, ..Rti::default() }), Condvar::new())));
+    let options =
+        WrapperOptions { tick: second, lookahead: second, has_integer_time: true, timeout: None };
+    std::thread::scope(|scope| {
+        let mut clocks = Federate::new(&model, &["a".into(), "b".into()]).unwrap();
+        clocks.until = Some(Time::from_seconds(10));
+        scope.spawn(move || clocks.run(&mut Seat(rti, 0), &Stop::default(), |_| ()).unwrap());
+        let mut relay = Wrapper::of_component(model.clone(), "relay", options).unwrap();
+        ["a_tick", "b_tick"].into_iter().try_for_each(|class| relay.subscribe(class)).unwrap();
+        relay.publish("relay_echo").unwrap();
+        assert_eq!(relay.join(Box::new(Seat(rti, 1))), Ok(Time::ZERO));
+        assert_eq!(program(&mut relay), expected);
+        assert_eq!(relay.resign(), Ok(()));
+    });
+    let traffic = std::mem::take(&mut rti.0.lock().unwrap().traffic);
+    let seen = regroup(&model, traffic.into_values().flatten().collect());
+    assert_eq!((&seen.losses[..], &seen.error), (&[][..], &None));
+    seen.steps[1..].iter().map(|step| format!("{} {step}", step.time())).collect()
+}
+
+#[test]
+fn a_program_that_advances_to_each_message_is_part_of_its_step() {
+    let program = |relay: &mut Wrapper| {
+        let mut owed = 0;
+        loop {
+            relay.advance(Time::from_seconds(20), true)?;
+            while relay.take_next() {
+                owed += 1;
+                relay.set_state("owed", &owed.into())?;
+            }
+            if owed == 2 {
+                relay.set("relay_echo", "value", 10.into())?;
+                assert!(relay.send("relay_echo").unwrap_err().to_string().contains("outside 0..9"));
+                relay.set("relay_echo", "value", owed.into())?;
+                relay.send("relay_echo")?;
+                owed = 0;
+                relay.set_state("owed", &owed.into())?;
+            }
+        }
+    };
+    let steps = with_relay(program, Err(WrapperError::Ended));
+    let first = [
+        "1 a.tick relay.tick a.count=1 relay.owed=1",
+        "1 b.tick relay.tick b.count=1 relay.owed=2",
+        "1 relay.echo(value=2) relay.owed=0",
+    ];
+    assert_eq!((&steps[..3], steps.len()), (&first.map(String::from)[..], 9));
+}
+
+#[test]
+fn a_program_that_advances_past_messages_finds_them_queued_and_may_end_the_run() {
+    let program = |relay: &mut Wrapper| {
+        let to = "2.5".parse().unwrap();
+        assert!(relay.advance(to + Time::from_nanos(500_000), false).is_err());
+        assert_eq!(relay.advance(to + Time::from_nanos(3), false), Ok(to));
+        let mut heard = Vec::new();
+        while relay.take_next() {
+            heard.push(format!("{} {}", relay.current()?.time, relay.current()?.name));
+        }
+        assert_eq!(heard, ["1 a_tick", "1 b_tick", "2 a_tick", "2 b_tick"]);
+        relay.set_state("owed", &4.into())
+    };
+    let steps = with_relay(program, Ok(()));
+    assert_eq!(steps[3..], ["2 b.tick relay.tick b.count=2", "2.5 relay.owed=4"]);
 }

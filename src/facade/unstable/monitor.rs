@@ -43,6 +43,14 @@ pub fn time_of(violation: &Violation) -> Time {
     violation.time
 }
 
+/// A violation on one line.
+pub fn in_words(violation: &Violation) -> String {
+    let Violation { assertion, step, time, bindings, reason } = violation;
+    let bound =
+        bindings.iter().filter_map(|(name, it)| Some(format!(", {name} = {}", it.as_ref()?)));
+    format!("{assertion} (step {step}, time {time}{}): {reason}", bound.collect::<String>())
+}
+
 /// The nearest nanosecond to the shortest decimal that reads back as `seconds`, as in a log.
 pub fn time(seconds: f64) -> Result<Time, Error> {
     /// Below this, a float and its product are both within a fifth of a nanosecond of that decimal.

@@ -96,6 +96,48 @@ pub struct Port {
     pub(crate) receivers: Vec<RuleId>,
     /// For an input of the top model, the effects that send any value on it.
     pub(crate) stimulus: Vec<Effect>,
+    /// The declared type of its payload, if it is written as one name.
+    pub(crate) type_name: Option<Arc<str>>,
+    /// The codes of each test input that is declared for it.
+    pub(crate) tests: Vec<Vec<u64>>,
+}
+
+impl Port {
+    /// Its name without the path of its instance.
+    pub(crate) fn local_name(&self) -> &str {
+        let start = if self.owner.is_empty() { 0 } else { self.owner.len() + 1 };
+        &self.name.as_str()[start..]
+    }
+}
+
+/// An atomic or coupled model in its place, for an exporter that keeps the hierarchy.
+#[derive(Clone, Debug)]
+pub(crate) struct Instance {
+    /// Empty for the top model.
+    pub path: String,
+    /// The name of its model.
+    pub definition: String,
+    pub is_atomic: bool,
+    /// How many coupled models it is inside.
+    pub depth: usize,
+    pub ports: Range<u32>,
+    pub components: Range<usize>,
+    /// The paths of the parts that its `select` names, in order.
+    pub select: Vec<String>,
+    /// A position in `Parts::finals`.
+    pub final_condition: Option<usize>,
+    pub span: Span,
+}
+
+impl Instance {
+    pub fn ports(&self) -> impl Iterator<Item = PortId> + use<> {
+        self.ports.clone().map(PortId)
+    }
+
+    /// What comes before the names of its members.
+    pub fn prefix(&self) -> String {
+        if self.path.is_empty() { String::new() } else { format!("{}.", self.path) }
+    }
 }
 
 /// One coupling, seen from its source.
@@ -158,6 +200,8 @@ pub(crate) struct Parts {
     pub name: String,
     pub is_parallel: bool,
     pub components: Vec<Component>,
+    /// Each comes after its parts.
+    pub instances: Vec<Instance>,
     pub variables: Vec<Variable>,
     pub ports: Vec<Port>,
     pub inputs: Vec<PortId>,
@@ -249,6 +293,13 @@ impl Model {
     #[inline]
     pub fn inputs(&self) -> &[PortId] {
         &self.parts.inputs
+    }
+
+    /// The test inputs that an AADL model declares, port by port, with the codes of their payloads.
+    pub fn test_inputs(&self) -> impl Iterator<Item = (PortId, &[u64])> {
+        self.inputs().iter().flat_map(|&input| {
+            self.ports()[input.index()].tests.iter().map(move |codes| (input, &codes[..]))
+        })
     }
 
     /// The rules of every component.

@@ -86,6 +86,11 @@ impl<'m> Simulator<'m> {
         simulator
     }
 
+    /// Has another seed decide all that is still to be drawn, so that a copy can go another way.
+    pub fn reseed(&mut self, seed: u64) {
+        self.clocks.random.seed(seed);
+    }
+
     /// The time of the last step.
     pub fn now(&self) -> Time {
         Time::from_nanos(self.clocks.now)

@@ -51,6 +51,6 @@ pub use merge::{merge, merge_reports};
 pub use notice::{Failure, Notifier};
 pub use observe::{HlaOptions, ObserveOptions, Progress, Snapshot, observe};
 pub use prove::{prove, prove_with_witness};
-pub use simulate::{Replications, SimulateOptions, replicate, simulate};
+pub use simulate::{Replications, SimulateOptions, export_java, replicate, simulate};
 pub use suites::Suite;
 pub use witness::Witness;

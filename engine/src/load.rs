@@ -16,6 +16,8 @@ pub struct ModelOptions {
     pub set: Vec<(String, String)>,
     /// The values to send on the inputs of an AADL model.
     pub values: Vec<(String, String)>,
+    /// The folders in which to look for the packages of an AADL model.
+    pub package_path: Vec<PathBuf>,
     /// Whether the waits of a test scenario keep their deadlines, as a timed proof wants.
     pub has_deadlines: bool,
 }
@@ -37,8 +39,10 @@ impl ModelOptions {
         let mut program = if aadl::is_aadl(path) {
             let mut options = aadl::ImportOptions::default();
             (options.top, options.values) = (self.top.clone(), self.values.clone());
-            options.is_for_run = is_for_run;
+            (options.is_for_run, options.package_path) = (is_for_run, self.package_path.clone());
             aadl::import(&Source::read(path)?, &options)?
+        } else if !self.package_path.is_empty() {
+            return Err(Failure::new("--package-path is for AADL: a .devs file names its imports"));
         } else if self.values.is_empty() {
             let mut program = read_program(path, self.has_deadlines)?;
             self.top.iter().try_for_each(|top| program.choose_top(top))?;

@@ -20,6 +20,9 @@ pub struct ObjectModelArgs {
     /// The values that an input of an AADL model takes, as its federates were told
     #[arg(long, value_name = "INPUT=VALUES", value_parser = setting, help_heading = HEADING)]
     values: Vec<(String, String)>,
+    /// A folder in which to look for the packages of an AADL model; may be repeated
+    #[arg(long, value_name = "DIR", help_heading = HEADING)]
+    package_path: Vec<PathBuf>,
 }
 
 impl ObjectModelArgs {
@@ -27,7 +30,13 @@ impl ObjectModelArgs {
         let (top, set, values) = (self.top.clone(), self.set.clone(), self.values.clone());
         ObjectModelOptions {
             types: self.types.clone(),
-            model: ModelOptions { top, set, values, has_deadlines: false },
+            model: ModelOptions {
+                top,
+                set,
+                values,
+                package_path: self.package_path.clone(),
+                has_deadlines: false,
+            },
         }
     }
 }

@@ -19,6 +19,9 @@ pub struct ModelArgs {
     /// The values to send on an input of an AADL model, such as temperature.t=68,98.6
     #[arg(long, value_name = "INPUT=VALUES", value_parser = setting)]
     values: Vec<(String, String)>,
+    /// A folder in which to look for AADL packages, after the model's own; may be repeated
+    #[arg(long, value_name = "DIR")]
+    package_path: Vec<PathBuf>,
 }
 
 pub fn setting(text: &str) -> Result<(String, String), &'static str> {
@@ -32,6 +35,7 @@ impl ModelArgs {
             top: self.top.clone(),
             set: self.set.clone(),
             values: self.values.clone(),
+            package_path: self.package_path.clone(),
             has_deadlines: false,
         }
     }

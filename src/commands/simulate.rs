@@ -5,6 +5,7 @@ use crate::signal::stop_on_signal;
 use crate::{options::InputArgs, output::OutputArgs, status::Status, terminal::NOTIFIER};
 use fedcheck_base::Time;
 use fedcheck_engine::{Failure, Replications, SimulateOptions, replicate, simulate};
+use fedcheck_wire::StepReader;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::{io, path::PathBuf};
 
@@ -38,14 +39,10 @@ pub struct Args {
     /// Decides every tie, choice and random delay, and the seeds of the runs after the first
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// A log whose events are sent to the model's input ports; - is standard input
-    #[arg(long, value_name = "LOG")]
-    inputs: Option<PathBuf>,
-    /// Count the times of that log from its first step
-    #[arg(long, requires = "inputs")]
-    from_first: bool,
+    #[command(flatten)]
+    sent: SentArgs,
     /// Send random values on random input ports, this far apart on average
-    #[arg(long, value_name = "TIME", conflicts_with = "inputs")]
+    #[arg(long, value_name = "TIME", conflicts_with_all = ["inputs", "test_inputs"])]
     random_inputs: Option<Time>,
     /// Give up after this many steps in which no time passes [default: 10000, or --steps]
     #[arg(long, value_name = "N")]
@@ -54,6 +51,32 @@ pub struct Args {
     output: OutputArgs,
     #[command(flatten)]
     input: InputArgs,
+}
+
+/// What is sent to a model, where that is known before the run.
+#[derive(clap::Args)]
+pub struct SentArgs {
+    /// A log whose events are sent to the model's input ports; - is standard input
+    #[arg(long, value_name = "LOG")]
+    pub inputs: Option<PathBuf>,
+    /// Count the times of that log from its first step
+    #[arg(long, requires = "inputs")]
+    from_first: bool,
+    /// Send the `intest` inputs of an AADL model in turn, this far apart
+    #[arg(long, value_name = "TIME", conflicts_with = "inputs")]
+    pub test_inputs: Option<Time>,
+}
+
+impl SentArgs {
+    pub fn options(&self) -> SimulateOptions {
+        let SentArgs { from_first, test_inputs, .. } = *self;
+        SimulateOptions { from_first, test_inputs, ..SimulateOptions::default() }
+    }
+
+    pub fn open(&self, how: &InputArgs) -> Result<Option<Box<dyn StepReader + Send>>, Failure> {
+        let Some(path) = &self.inputs else { return Ok(None) };
+        Ok(Some(fedcheck_wire::open(path, &how.options()?)?))
+    }
 }
 
 fn only_with_assertions(arg: clap::Arg) -> clap::Arg {
@@ -85,12 +108,16 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     let spec = operands::read_spec(args.spec.as_slice(), args.formula.as_deref())?;
     let spec = spec.map(|spec| reading.set_in_spec(spec, Some(path))).transpose()?;
     let model = reading.load(path, true, NOTIFIER)?;
-    let log = match &args.inputs {
-        Some(path) => Some(fedcheck_wire::open(path, &args.input.options()?)?),
-        None => None,
+    let log = args.sent.open(&args.input)?;
+    let Args { until, steps, seed, random_inputs, max_instant_steps, .. } = args;
+    let run = SimulateOptions {
+        until,
+        steps,
+        seed,
+        random_inputs,
+        max_instant_steps,
+        ..args.sent.options()
     };
-    let Args { until, steps, seed, from_first, random_inputs, max_instant_steps, .. } = args;
-    let run = SimulateOptions { until, steps, seed, from_first, random_inputs, max_instant_steps };
     let Some(spec) = spec else {
         return Ok(simulate(&model, log, &run, io::stdout().lock(), NOTIFIER)?.into());
     };

@@ -128,3 +128,55 @@ fn ordinary_aadl_parses_and_has_no_behaviour_to_check() {
     let ran = sandbox.run(&["verify", &shared("data/aadl/isolette/isolette.aadl")]);
     assert!(ran.stderr.contains("thermostat.regulate_temperature.manage_heat_source"), "{ran:?}");
 }
+
+const LISTENER: &str = r#"package M public with Types;
+    thread t features level: in data port Types::Level; reset: in event port; end t;
+    thread implementation t.impl annex devs {**
+        variables v: Types::Level => 0;
+        states On: initial INFINITY;
+        behavior deltext [On, level?v]-> On {}; deltext [On, reset?]-> On {"v = 0;"};
+            intest [level, 7]; intest [reset, true]; intest [level, 2];
+    **}; end t.impl;
+    process p features l: in data port Types::Level; r: in event port; end p;
+    process implementation p.impl subcomponents a: thread t.impl; b: thread t.impl;
+        connections c1: port l -> a.level; c2: port l -> b.level; c3: port r -> b.reset;
+    end p.impl; end M;"#;
+
+#[test]
+fn packages_are_found_along_the_path_and_test_inputs_are_sent_in_turn() {
+    let sandbox = Sandbox::new();
+    for (folder, most) in [("wide", 9), ("narrow", 5)] {
+        std::fs::create_dir(sandbox.path(folder)).unwrap();
+        let level =
+            format!("data Level properties Data_Model::Integer_Range => 0 .. {most}; end Level;");
+        sandbox.file(
+            &format!("{folder}/any.aadl"),
+            format!("package Types public {level} end Types;"),
+        );
+    }
+    sandbox.file("m.aadl", LISTENER);
+    let run = |options: &[&str]| sandbox.run(&[&["simulate", "m.aadl"], options].concat());
+    let sent = |folders: [&str; 2]| {
+        let ran = run(&[
+            "--test-inputs",
+            "2s",
+            "--package-path",
+            folders[0],
+            "--package-path",
+            folders[1],
+        ]);
+        let lines = ran
+            .stdout
+            .lines()
+            .skip(1)
+            .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+        lines.map(|line| format!("{}:{}", line["time"], line["b.v"])).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(sent(["wide", "narrow"]), "2:7 4:2 6:0");
+    assert_eq!(sent(["narrow", "wide"]), "2:2 4:0");
+    assert!(run(&[]).stderr.contains("--package-path"));
+    assert!(run(&["--package-path", "wied"]).stderr.contains("no folder wied"));
+    assert!(run(&["--package-path", "wide"]).stderr.contains("see --test-inputs"));
+    let early = run(&["--package-path", "wide", "--test-inputs", "2", "--until", "5"]);
+    assert!(early.stderr.contains("before 1 of the 3 test inputs"), "{early:?}");
+}

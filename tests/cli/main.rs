@@ -19,6 +19,7 @@ mod files;
 mod fom;
 mod hla;
 mod interrupts;
+mod java;
 mod link16;
 mod meaning;
 mod misreads;

@@ -1,14 +1,15 @@
 //! Java's statements as the actions of a rule.
 //!
 //! Java runs its statements in turn, whereas every action of a rule reads the state before the
-//! rule. So where a variable is read after an assignment, the value that it was given is put in.
+//! rule. So where a variable is read after an assignment, the value that it was given is put in. A
+//! local variable is nothing but such a value.
 
 use super::code::{Code, CodeForm, JavaStatement, unsupported};
 use super::data::{Data, Repr, mismatch};
 use super::value::{Lowered, are_alike, too_large};
 use super::{Importer, RECEIVED, tree};
 use crate::syntax::{Ast, AstKind, RuleAction};
-use fedcheck_base::{Parsed, Reference, Span};
+use fedcheck_base::{Operator, Parsed, Reference, Relation, Span};
 use rustc_hash::FxHashSet;
 use std::{collections::BTreeMap, rc::Rc};
 
@@ -33,6 +34,14 @@ pub(super) struct Lvalue {
     path: Vec<String>,
     shape: Repr,
     span: Span,
+    is_local: bool,
+}
+
+/// How much of its state's time has passed when a rule fires.
+pub(super) enum Elapsed {
+    Unknown,
+    Part,
+    Whole(Lowered),
 }
 
 /// The scalars that have been assigned, each with its value unless that has grown too large.
@@ -42,7 +51,10 @@ type Assigned = BTreeMap<Vec<String>, (Lvalue, Option<Rc<Lowered>>)>;
 pub(super) struct ActionScope<'s, 'l> {
     pub importer: &'s mut Importer<'l>,
     pub variables: &'s Variables,
+    pub elapsed: Elapsed,
     assigned: Assigned,
+    /// The local variables that are in scope, by name, the latest last.
+    locals: Vec<(String, Lvalue)>,
 }
 
 impl Lvalue {
@@ -55,7 +67,7 @@ impl Lvalue {
 
     fn child(&self, (name, of): &(String, Data)) -> Lvalue {
         let path = self.path.iter().chain([name]).cloned().collect();
-        Lvalue { path, shape: of.shape.clone(), span: self.span.clone() }
+        Lvalue { path, shape: of.shape.clone(), ..self.clone() }
     }
 
     fn fields(&self) -> &[(String, Data)] {
@@ -90,10 +102,22 @@ impl Importer<'_> {
 
 impl<'s, 'l> ActionScope<'s, 'l> {
     pub fn new(importer: &'s mut Importer<'l>, variables: &'s Variables) -> ActionScope<'s, 'l> {
-        ActionScope { importer, variables, assigned: Assigned::new() }
+        let (assigned, locals) = Default::default();
+        ActionScope { importer, variables, elapsed: Elapsed::Unknown, assigned, locals }
+    }
+
+    fn local(&self, name: &str) -> Option<&Lvalue> {
+        self.locals.iter().rev().find(|local| local.0 == name).map(|local| &local.1)
+    }
+
+    pub fn has_variable(&self, name: &str) -> bool {
+        self.local(name).is_some() || self.variables.position(name).is_some()
     }
 
     fn variable(&self, name: &str, span: &Span) -> Parsed<Lvalue> {
+        if let Some(local) = self.local(name) {
+            return Ok(Lvalue { span: span.clone(), ..local.clone() });
+        }
         let Variables { declared, names } = self.variables;
         let at = self.variables.position(name).ok_or_else(|| {
             span.error(format!("the annex has no variable `{name}`"))
@@ -103,6 +127,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
             path: vec![names[at].clone()],
             shape: declared[at].1.shape.clone(),
             span: span.clone(),
+            is_local: false,
         })
     }
 
@@ -140,6 +165,19 @@ impl<'s, 'l> ActionScope<'s, 'l> {
     pub fn read(&self, place: &Lvalue) -> Parsed<Lowered> {
         match self.assigned.get(&place.path) {
             Some((_, value)) => value.as_deref().cloned().ok_or_else(|| too_large(&place.span)),
+            None if place.is_local => {
+                Err(place.span.error(format!("`{}` may not have a value here", place.span.text())))
+            }
+            None if self.assigned.keys().any(|path| path.starts_with(&place.path)) => {
+                let field = |field: &(String, Data)| {
+                    Ok((tree::word(&field.0, &place.span), self.read(&place.child(field))?.expr))
+                };
+                let fields = place.fields().iter().map(field).collect::<Parsed<_>>()?;
+                Ok(Lowered {
+                    expr: tree::expr(AstKind::Record(fields), &place.span),
+                    ..self.stored(place)
+                })
+            }
             None => Ok(self.stored(place)),
         }
     }
@@ -163,7 +201,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
     }
 
     /// The payload of an output.
-    pub fn sent(&mut self, code: &Code, port: &Reference, of: &Repr) -> Parsed<Ast> {
+    fn sent(&mut self, code: &Code, port: &Reference, of: &Repr) -> Parsed<Ast> {
         let value = self.value(code, Some(of))?;
         let are_records = matches!((&value.shape, of), (Repr::Record(_), Repr::Record(_)));
         if !are_records && !are_alike(&value.shape, of) {
@@ -175,8 +213,7 @@ impl<'s, 'l> ActionScope<'s, 'l> {
     /// The action that stores the payload of an input.
     pub fn receive(&mut self, variable: &Reference, of: &Repr) -> Parsed<RuleAction> {
         let place = self.variable(&variable.text, &variable.span)?;
-        let payload =
-            Lvalue { path: vec![RECEIVED.into()], shape: of.clone(), span: place.span.clone() };
+        let payload = Lvalue { path: vec![RECEIVED.into()], shape: of.clone(), ..place.clone() };
         Ok(RuleAction::Assign(place.expr(), self.copy(&payload, &place, variable)?))
     }
 
@@ -206,8 +243,9 @@ impl<'s, 'l> ActionScope<'s, 'l> {
         mut first: Vec<RuleAction>,
         statements: &[JavaStatement],
     ) -> Parsed<Vec<RuleAction>> {
+        let outer = self.locals.len();
         for statement in statements {
-            first.push(match statement {
+            first.extend(match statement {
                 JavaStatement::Assign(target, value) => {
                     if let CodeForm::Method(..) = *target.form {
                         return Err(target
@@ -219,13 +257,45 @@ impl<'s, 'l> ActionScope<'s, 'l> {
                 JavaStatement::Call(whole, name, given) => {
                     self.assign(&self.accessed(whole, name, "set", given.len() == 1)?, &given[0])?
                 }
-                JavaStatement::If(when, then, otherwise) => self.branch(when, then, otherwise)?,
+                JavaStatement::If(when, then, otherwise) => {
+                    vec![self.branch(when, then, otherwise)?]
+                }
+                JavaStatement::Block(inner) => self.block(vec![], inner)?,
+                JavaStatement::Declare(name, of, value) => self.declare(name, of, value)?,
+                JavaStatement::Send(port, payload) => {
+                    let payload = payload.as_ref().map(|(code, of)| self.sent(code, port, of));
+                    vec![RuleAction::Emit(tree::single(port), payload.transpose()?)]
+                }
             });
+        }
+        for (_, local) in self.locals.split_off(outer) {
+            self.assigned.remove(&local.path);
         }
         Ok(set_apart(first))
     }
 
-    fn assign(&mut self, place: &Lvalue, code: &Code) -> Parsed<RuleAction> {
+    fn declare(
+        &mut self,
+        name: &Reference,
+        of: &Option<Repr>,
+        value: &Option<Code>,
+    ) -> Parsed<Vec<RuleAction>> {
+        if self.local(&name.text).is_some() {
+            return Err(name.span.error(format!("`{}` is declared twice", name.text)));
+        }
+        let shape = match (of, value) {
+            (Some(shape), _) => shape.clone(),
+            (None, Some(value)) => self.value(value, None)?.shape,
+            (None, None) => return Err(name.span.error("a `var` needs a value")),
+        };
+        // No variable's name has a space.
+        let path = vec![format!("local {}", name.text)];
+        let local = Lvalue { path, shape, span: name.span.clone(), is_local: true };
+        self.locals.push((name.text.clone(), local.clone()));
+        value.as_ref().map_or(Ok(vec![]), |value| self.assign(&local, value))
+    }
+
+    fn assign(&mut self, place: &Lvalue, code: &Code) -> Parsed<Vec<RuleAction>> {
         if let Repr::Record(_) = place.shape {
             let error = place.span.error("in Java this would make two names for one struct");
             return Err(error.help("assign it field by field"));
@@ -236,7 +306,19 @@ impl<'s, 'l> ActionScope<'s, 'l> {
         }
         self.importer.admit(&value.shape, &place.shape);
         self.remember(place, Some(value.clone()));
-        Ok(RuleAction::Assign(place.expr(), value.expr))
+        if !place.is_local {
+            return Ok(vec![RuleAction::Assign(place.expr(), value.expr)]);
+        }
+        // Java works the value out here, so a division by zero fails even if it is never read.
+        let mut divides = false;
+        tree::walk(&value.expr, &mut |part| {
+            divides |=
+                matches!(part, AstKind::Arithmetic(_, Operator::Divide | Operator::Remainder, _));
+        });
+        let same = AstKind::Compare(value.expr.clone(), Relation::Equal, value.expr);
+        Ok(Vec::from_iter(
+            divides.then(|| RuleAction::If(tree::expr(same, &code.span), vec![], vec![])),
+        ))
     }
 
     fn branch(
@@ -251,6 +333,10 @@ impl<'s, 'l> ActionScope<'s, 'l> {
         let otherwise = self.block(vec![], otherwise)?;
         let if_not = self.assigned.clone();
         for (path, (place, _)) in if_so.iter().chain(&if_not) {
+            if place.is_local && !(if_so.contains_key(path) && if_not.contains_key(path)) {
+                self.assigned.remove(path);
+                continue;
+            }
             let [one, other] = [&if_so, &if_not].map(|side| match side.get(path) {
                 Some((_, value)) => value.clone(),
                 None => Some(Rc::new(self.stored(place))),

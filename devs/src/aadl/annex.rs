@@ -42,6 +42,7 @@ pub(super) struct OutputFunction {
     pub condition: Option<Code>,
     pub port: Reference,
     pub value: Option<Code>,
+    pub action: Vec<JavaStatement>,
 }
 
 const SECTIONS: [&str; 5] = ["entities", "variables", "states", "behavior", "behaviour"];
@@ -116,7 +117,7 @@ impl AadlParser<'_> {
     fn message(&mut self) -> Parsed<(Reference, Option<Reference>)> {
         self.expect(",")?;
         let port = self.name("a port")?;
-        let has_variable = self.take("?") && !self.is("]");
+        let has_variable = self.take_any(&["?", "!"]).is_some() && !self.is("]");
         Ok((port, has_variable.then(|| self.name("a variable")).transpose()?))
     }
 
@@ -125,14 +126,9 @@ impl AadlParser<'_> {
         let condition = self.after(",", Self::expression)?;
         self.expect("] ->")?;
         let port = self.name("a port")?;
-        let has_value = self.take("!") && !self.is("{") && !self.is(";");
+        let has_value = self.take_any(&["!", "?"]).is_some() && !self.is("{") && !self.is(";");
         let value = has_value.then(|| self.expression()).transpose()?;
-        let start = self.at();
-        if !self.action(errors)?.is_empty() {
-            let error = self.span_from(start).error("an `outfn` cannot change the state");
-            errors.push(error.help("move the action to the state's `deltint`"));
-        }
-        Ok(OutputFunction { state, condition, port, value })
+        Ok(OutputFunction { state, condition, port, value, action: self.action(errors)? })
     }
 
     fn action(&mut self, errors: &mut Diagnostics) -> Parsed<Vec<JavaStatement>> {

@@ -1,7 +1,8 @@
 //! A component with a DEVS annex as an atomic model.
 
-use super::action::{ActionScope, Variables};
+use super::action::{ActionScope, Elapsed, Variables};
 use super::annex::{self, Annex, AnnexTransition, State};
+use super::code::{Code, JavaStatement};
 use super::data::Literal;
 use super::library::distinct;
 use super::structure::Interface;
@@ -64,10 +65,11 @@ impl Importer<'_> {
         for (port, value) in &annex.tests {
             let test = interface.find(port, true).and_then(|at| {
                 let of = interface.ports[at].data.as_ref();
-                Ok((at, of.map(|of| self.literal(value, &of.shape)).transpose()?))
+                let literal = of.map(|of| self.literal(value, &of.shape)).transpose()?;
+                Ok((at, literal.unwrap_or(Literal::Record(vec![]))))
             });
             match test {
-                Ok((at, literal)) => interface.ports[at].tests.extend(literal),
+                Ok((at, literal)) => interface.ports[at].tests.push(literal),
                 Err(error) => self.warn(
                     error.span.as_ref().unwrap_or(&port.span),
                     format!("this test input is left out: {}", error.message),
@@ -173,6 +175,7 @@ impl Behaviour<'_> {
         let (from, to) = (self.annex.state(&transition.from)?, self.annex.state(&transition.to)?);
         let (span, source) = (&transition.span, &from.name.text);
         let mut scope = ActionScope::new(importer, &self.variables);
+        let mut statements = Vec::new();
         let (label, trigger, first) = match (&transition.message, &from.duration) {
             (Some((port, variable)), _) => {
                 let port = &self.interface.ports[self.interface.find(port, true)?];
@@ -180,20 +183,25 @@ impl Behaviour<'_> {
                 if let Some(variable) = variable {
                     stores.push(scope.receive(variable, port.shape(&variable.span)?)?);
                 }
+                scope.elapsed = Elapsed::Part;
                 let payload = variable.as_ref().map(|it| tree::name(RECEIVED, &it.span));
                 let label = format!("{source}_on_{}", port.name.text);
                 (label, Trigger::On(tree::single(&port.name), payload), stores)
             }
             (None, Some(duration)) => {
-                let delay = Trigger::After(Some((scope.number(duration)?.expr, None)));
-                (format!("{source}_to_{}", to.name.text), delay, self.outputs(from, &mut scope)?)
+                let duration = scope.number(duration)?;
+                let delay = Trigger::After(Some((duration.expr.clone(), None)));
+                scope.elapsed = Elapsed::Whole(duration);
+                statements = self.outputs(from)?;
+                (format!("{source}_to_{}", to.name.text), delay, vec![])
             }
             (None, None) => {
                 importer.warn(span, format!("`{source}` lasts for ever, so this is never taken"));
                 return Ok(None);
             }
         };
-        let mut actions = scope.block(first, &transition.action)?;
+        statements.extend_from_slice(&transition.action);
+        let mut actions = scope.block(first, &statements)?;
         let mut value =
             |state: &State| scope.spell(&Literal::Symbol(state.name.text.clone()), span);
         actions.push(RuleAction::Assign(tree::name(&self.phase, span), value(to)));
@@ -204,20 +212,21 @@ impl Behaviour<'_> {
         Ok(Some(RuleDecl { label, each: None, guard, trigger, actions, span: span.clone() }))
     }
 
-    fn outputs(&self, state: &State, scope: &mut ActionScope) -> Parsed<Vec<RuleAction>> {
-        let mut actions = Vec::new();
+    /// Each output of a state in turn: if its condition holds, the message and then the action.
+    fn outputs(&self, state: &State) -> Parsed<Vec<JavaStatement>> {
+        let mut statements = Vec::new();
         for output in self.annex.outputs.iter().filter(|it| is_same(&it.state, &state.name)) {
             let port = &self.interface.ports[self.interface.find(&output.port, false)?];
-            let sent =
-                |value: &super::code::Code| scope.sent(value, &port.name, port.shape(&value.span)?);
-            let payload = output.value.as_ref().map(sent).transpose()?;
-            let name = tree::word(&port.name.text, &output.port.span);
-            let emit = RuleAction::Emit(tree::single(&name), payload);
-            actions.push(match &output.condition {
-                Some(when) => RuleAction::If(scope.condition(when)?, vec![emit], vec![]),
-                None => emit,
+            let typed =
+                |value: &Code| port.shape(&value.span).map(|of| (value.clone(), of.clone()));
+            let payload = output.value.as_ref().map(typed).transpose()?;
+            let send = JavaStatement::Send(tree::word(&port.name.text, &output.port.span), payload);
+            let all = vec![send, JavaStatement::Block(output.action.clone())];
+            statements.push(match &output.condition {
+                Some(when) => JavaStatement::If(when.clone(), all, vec![]),
+                None => JavaStatement::Block(all),
             });
         }
-        Ok(actions)
+        Ok(statements)
     }
 }

@@ -1,7 +1,9 @@
 //! The annex's expressions, and the statements of its Java, as written.
 
+use super::data::Repr;
 use super::decimal::Decimal;
 use super::lex::{AadlParser, AadlToken, Dialect};
+use super::value::{INTEGER, REAL};
 use fedcheck_base::{Cursor, Diagnostic, Operator, Parsed, Reference, Relation, Span};
 
 #[derive(Clone)]
@@ -40,11 +42,17 @@ pub(super) enum CodeInfix {
     Power,
 }
 
+#[derive(Clone)]
 pub(super) enum JavaStatement {
     Assign(Code, Code),
     /// A call of a method, which has to be a setter.
     Call(Code, Reference, Vec<Code>),
     If(Code, Vec<JavaStatement>, Vec<JavaStatement>),
+    Block(Vec<JavaStatement>),
+    /// A local variable, with its type unless that is `var`, and its first value.
+    Declare(Reference, Option<Repr>, Option<Code>),
+    /// The message of an `outfn`, with its value and the type of the port.
+    Send(Reference, Option<(Code, Repr)>),
 }
 
 const EQUALITY: u8 = 6;
@@ -81,8 +89,9 @@ const UNSUPPORTED: [&str; 26] = [
 
 /// The error for Java that is not interpreted. To pass over it would make a proof false.
 pub(super) fn unsupported(what: &str, span: &Span) -> Diagnostic {
-    span.error(format!("cannot interpret `{what}`"))
-        .help("an action has assignments, if and else, expressions, getters and setters")
+    span.error(format!("cannot interpret `{what}`")).help(
+        "an action has local variables, assignments, if and else, expressions, getters and setters",
+    )
 }
 
 /// The statements of an action.
@@ -215,6 +224,17 @@ impl AadlParser<'_> {
                 while !cursor.take("}") {
                     all.extend(cursor.statement()?);
                 }
+                all = vec![JavaStatement::Block(all)];
+            } else if let Some(of) = cursor.local_type() {
+                all = cursor.commas(|cursor| {
+                    let name = cursor.name("the name of a variable")?;
+                    Ok(JavaStatement::Declare(
+                        name,
+                        of.clone(),
+                        cursor.after("=", Self::expression)?,
+                    ))
+                })?;
+                cursor.expect(";")?;
             } else if cursor.take("if") {
                 cursor.expect("(")?;
                 let condition = cursor.expression()?;
@@ -228,6 +248,22 @@ impl AadlParser<'_> {
             }
             Ok(all)
         })
+    }
+
+    /// Takes the type that starts a declaration. `float` and the small integers are left out, as
+    /// their rounding and wrapping are not followed.
+    fn local_type(&mut self) -> Option<Option<Repr>> {
+        let at = usize::from(self.is("final"));
+        let of = match self.peek(at) {
+            "int" | "long" => Some(INTEGER),
+            "double" => Some(REAL),
+            "boolean" => Some(Repr::Bool),
+            "String" => Some(Repr::Text),
+            "var" if self.is_at(at + 2, "=") => None,
+            _ => return None,
+        };
+        self.seek(self.at() + at + 1);
+        Some(of)
     }
 
     fn simple_statement(&mut self) -> Parsed<JavaStatement> {

@@ -1,11 +1,11 @@
 //! Java's expressions as those of a `.devs` model.
 
-use super::action::ActionScope;
+use super::action::{ActionScope, Elapsed};
 use super::code::{Code, CodeForm, CodeInfix, unsupported};
 use super::data::{Literal, Repr, mismatch};
 use super::decimal::Decimal;
 use super::tree;
-use super::value::{INTEGER, Lowered, REAL, are_alike, too_large};
+use super::value::{ELAPSED, INTEGER, Lowered, REAL, are_alike, too_large};
 use crate::syntax::{Ast, AstKind};
 use fedcheck_base::{Operator, Parsed, Reference, Relation, Span};
 
@@ -40,6 +40,9 @@ impl ActionScope<'_, '_> {
             {
                 self.compare(whole, Relation::Equal, &given[0], span)?
             }
+            (CodeForm::Name(name), _) if name == "e" && self.is_loose(code) => {
+                self.time_elapsed(span)?
+            }
             (CodeForm::Name(_) | CodeForm::Field(..) | CodeForm::Method(..), _) => {
                 self.read(&self.place(code)?)?
             }
@@ -59,6 +62,31 @@ impl ActionScope<'_, '_> {
         })
     }
 
+    fn hides_elapsed(&self) -> bool {
+        self.variables.names.iter().any(|it| it == ELAPSED)
+    }
+
+    fn factor(&self, value: &Lowered, span: &Span) -> Lowered {
+        if self.hides_elapsed() {
+            value.clone()
+        } else {
+            value.as_factor(self.importer.places, span)
+        }
+    }
+
+    /// `e`. In an internal transition it is the time of the state.
+    fn time_elapsed(&self, span: &Span) -> Parsed<Lowered> {
+        match &self.elapsed {
+            Elapsed::Whole(duration) => Ok(Lowered { shape: REAL, ..duration.clone() }),
+            Elapsed::Unknown => Err(span.error("only a transition or an output has `e`")),
+            Elapsed::Part if self.hides_elapsed() => {
+                let message = format!("`e` cannot be used beside a variable called `{ELAPSED}`");
+                Err(span.error(message).help("rename that"))
+            }
+            Elapsed::Part => Ok(Lowered::elapsed(span)),
+        }
+    }
+
     fn literal(&mut self, code: &Code, shape: &Repr) -> Parsed<Lowered> {
         let literal = self.importer.literal(code, shape)?;
         Ok(Lowered { expr: self.spell(&literal, &code.span), shape: shape.clone(), places: 0 })
@@ -71,7 +99,7 @@ impl ActionScope<'_, '_> {
     /// Whether this takes its type from what is beside it.
     fn is_loose(&self, code: &Code) -> bool {
         match &*code.form {
-            CodeForm::Name(name) => self.variables.position(name).is_none(),
+            CodeForm::Name(name) => !self.has_variable(name),
             form => matches!(form, CodeForm::Text(_)),
         }
     }
@@ -158,15 +186,19 @@ impl ActionScope<'_, '_> {
         span: &Span,
     ) -> Parsed<Lowered> {
         let (first, second) = (self.number(left)?, self.number(right)?);
+        let factor_of = |value: &Lowered| self.factor(value, span);
         match operator {
-            Operator::Multiply => first.times(&second, span),
+            Operator::Multiply => factor_of(&first).times(&factor_of(&second), span),
             Operator::Divide if first.is_real() || second.is_real() => {
                 let Some(factor) = right.constant().and_then(Decimal::reciprocal) else {
                     return Err(span
                         .error("this quotient of reals may not be an exact decimal")
                         .help("divide by a number such as 2, 0.25 or 100, or multiply"));
                 };
-                Ok(Lowered { shape: REAL, ..first.times(&Lowered::number(factor, span), span)? })
+                Ok(Lowered {
+                    shape: REAL,
+                    ..factor_of(&first).times(&Lowered::number(factor, span), span)?
+                })
             }
             Operator::Divide if first.places + second.places > 0 => {
                 let remainder = first.apply(Operator::Remainder, &second, span);
@@ -178,6 +210,7 @@ impl ActionScope<'_, '_> {
 
     fn power(&mut self, base: &Code, exponent: &Code, span: &Span) -> Parsed<Lowered> {
         let base = self.number(base)?;
+        let base = self.factor(&base, span);
         let count = exponent.constant().filter(|it| it.places == 0).map(Decimal::digits);
         let Some(count @ 1..=MAX_EXPONENT) = count else {
             let message = format!("an exponent is a whole number from 1 to {MAX_EXPONENT}");

@@ -5,8 +5,9 @@ use super::data::{Data, Literal, Repr};
 use super::lex::{AadlParser, Dialect};
 use super::structure::InterfacePort;
 use super::{Importer, tree};
+use crate::domain::Coding;
 use crate::syntax::{TypeExpr, TypeForm};
-use fedcheck_base::{Cursor, Diagnostic, Parsed, Source, Span};
+use fedcheck_base::{Cursor, Diagnostic, Parsed, Source, Span, Value};
 
 /// An integer range with more values than this is sampled, as a real one is.
 const WIDEST_RANGE: i64 = 256;
@@ -118,6 +119,21 @@ impl Repr {
 }
 
 impl Literal {
+    /// The name and value of each scalar in a literal called `name`.
+    pub(super) fn scalars(&self, name: &str) -> Vec<(String, Value)> {
+        let value = match self {
+            Literal::Bool(truth) => Value::Bool(*truth),
+            Literal::Number(number) => Coding::Number(number.places).value(number.digits()),
+            Literal::Symbol(symbol) => symbol.as_str().into(),
+            Literal::Record(fields) => {
+                let field =
+                    |(field, value): &(String, Literal)| value.scalars(&format!("{name}.{field}"));
+                return fields.iter().flat_map(field).collect();
+            }
+        };
+        vec![(name.into(), value)]
+    }
+
     fn field(&self, name: &str) -> Option<&Literal> {
         let Literal::Record(fields) = self else { return None };
         fields.iter().find(|(field, _)| field == name).map(|(_, value)| value)

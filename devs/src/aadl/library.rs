@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 const BASE_TYPES: &str = "Base_Types";
 
 pub(super) struct Library {
-    /// The file, and those beside it that gave a package.
+    /// The file, and those that gave a package.
     pub files: Files,
     packages: Vec<Package>,
     /// How many of the packages, from the first, are in the file itself.
@@ -48,14 +48,16 @@ pub fn is_aadl(path: &Path) -> bool {
 }
 
 /// The other AADL files in a folder, each with the packages that it declares.
-fn neighbours(of: &Source) -> Result<Vec<(Source, Vec<String>)>, Diagnostics> {
+fn neighbours(of: &Source, folder: &Path) -> Result<Vec<(Source, Vec<String>)>, Diagnostics> {
     let path = of.location();
-    let folder = path.parent().unwrap_or(Path::new(""));
     let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
     let mut paths: Vec<PathBuf> = entries.map(|entry| folder.join(entry.file_name())).collect();
     paths.retain(|other| is_aadl(other) && other.is_file() && other != path);
     if paths.len() >= Files::LIMIT {
-        let message = format!("the folder of a model holds at most {} AADL files", Files::LIMIT);
+        let message = format!(
+            "the folder of a model or of its packages holds at most {} AADL files",
+            Files::LIMIT
+        );
         return Err(Diagnostic::error(message).into());
     }
     paths.sort();
@@ -105,18 +107,28 @@ fn refined<T: Clone>(
 
 impl Library {
     /// A package that is not found matters only once a classifier is looked for in it.
-    pub fn read(source: &Source) -> Result<Library, Diagnostics> {
+    pub fn read(source: &Source, package_path: &[PathBuf]) -> Result<Library, Diagnostics> {
+        if let Some(odd) = package_path.iter().find(|folder| !folder.is_dir()) {
+            return Err(Diagnostic::error(format!("there is no folder {}", odd.display())).into());
+        }
+        let own_folder = source.location().parent().unwrap_or(Path::new(""));
+        let folders = [own_folder].into_iter().chain(package_path.iter().map(PathBuf::as_path));
+        // Each is read when it is first needed.
+        let mut folders: Vec<_> = folders.map(|folder| (folder, None)).collect();
         let packages = package::parse(source)?;
         let (files, index) = (Files::of(source), FxHashMap::default());
         let mut library = Library { files, own: packages.len(), packages, index };
         library.packages.extend(package::parse(&base_types())?);
-        let (mut files, mut at) = (None, 0);
+        let mut at = 0;
         while let Some(package) = library.packages.get(at) {
             for with in package.withs.clone() {
-                if library.package(&with.text).is_none() {
-                    let files = match &files {
+                for (folder, files) in &mut folders {
+                    if library.package(&with.text).is_some() {
+                        break;
+                    }
+                    let files = match files {
                         Some(files) => files,
-                        None => files.insert(neighbours(source)?),
+                        None => files.insert(neighbours(source, folder)?),
                     };
                     if let Some(found) = provider(&with, files)? {
                         library.files.extend(found.path());
@@ -184,7 +196,7 @@ impl Library {
                 return wanted
                     .span
                     .error(format!("there is no package `{package}`"))
-                    .help("name it after `with`, and put its file in the model's folder");
+                    .help("name it after `with`, and put its file in the model's folder or give --package-path");
             };
             wanted
                 .span

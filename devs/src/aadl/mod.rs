@@ -28,7 +28,7 @@ use hierarchy::Hierarchy;
 use library::Library;
 use package::Classifier;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, path::PathBuf};
 
 /// Expressions, statements, types, extensions and components inside one another.
 const NESTING: usize = 64;
@@ -56,9 +56,12 @@ pub struct ImportOptions {
     pub is_for_run: bool,
     /// Whether other models will send the inputs, which then take every value of their types.
     pub has_coupled_inputs: bool,
+    /// The folders in which to look for packages, in turn, after the model's own.
+    pub package_path: Vec<PathBuf>,
 }
 
-/// Reads an AADL file. The packages that it uses are looked for beside the source's name.
+/// Reads an AADL file. The packages that it uses are looked for beside the source's name, and then
+/// along the package path.
 ///
 /// ```
 /// # use fedcheck_devs::aadl;
@@ -74,7 +77,7 @@ pub struct ImportOptions {
 /// # Ok::<(), fedcheck_base::Diagnostics>(())
 /// ```
 pub fn import(source: &Source, options: &ImportOptions) -> Result<Program, Diagnostics> {
-    let library = Library::read(source)?;
+    let library = Library::read(source, &options.package_path)?;
     let mut hierarchy = Hierarchy::new(&library);
     let top = match &options.top {
         Some(name) => hierarchy.named(name)?,

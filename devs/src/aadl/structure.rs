@@ -48,7 +48,13 @@ impl InterfacePort {
 
     fn written(&self) -> PortDecl {
         let payload = self.data.as_ref().map(|data| data.written(&self.name.span));
-        PortDecl { name: self.name.clone(), is_input: self.is_input, count: None, payload }
+        PortDecl {
+            name: self.name.clone(),
+            is_input: self.is_input,
+            count: None,
+            payload,
+            tests: vec![],
+        }
     }
 }
 
@@ -107,6 +113,11 @@ impl<'l> Importer<'l> {
                 let message = "a component has either a DEVS annex or active subcomponents";
                 return Err(part.name.span.error(message));
             }
+        }
+        for (written, port) in
+            model.ports.iter_mut().zip(&interface.ports).filter(|it| it.1.is_input)
+        {
+            written.tests = port.tests.iter().map(|test| test.scalars("value")).collect();
         }
         self.models.push(ModelItem::Model(model));
         self.interfaces.insert(classifier.key(), interface.clone());

@@ -56,15 +56,24 @@ pub(super) fn definition(name: Reference, is_atomic: bool) -> ModelDecl {
     }
 }
 
-/// The parts of an expression that the importer made, and how deep they lie.
-pub(super) fn measure(expr: &Ast) -> (usize, usize) {
-    let operands = match &*expr.form {
+/// Those of an expression that the importer made.
+fn operands(expr: &Ast) -> Vec<&Ast> {
+    match &*expr.form {
         AstKind::Field(inner, _) | AstKind::Not(inner) | AstKind::Negate(inner) => vec![inner],
         AstKind::Arithmetic(left, _, right) | AstKind::Compare(left, _, right) => vec![left, right],
         AstKind::Call(_, all) | AstKind::And(all) | AstKind::Or(all) => all.iter().collect(),
         AstKind::If(when, then, otherwise) => vec![when, then, otherwise],
         _ => vec![],
-    };
+    }
+}
+
+pub(super) fn walk(expr: &Ast, visit: &mut impl FnMut(&AstKind)) {
+    visit(&expr.form);
+    operands(expr).into_iter().for_each(|operand| walk(operand, visit));
+}
+
+/// The parts of an expression, and how deep they lie.
+pub(super) fn measure(expr: &Ast) -> (usize, usize) {
     let add = |sum: (usize, usize), part: (usize, usize)| (sum.0 + part.0, sum.1.max(part.1 + 1));
-    operands.into_iter().map(measure).fold((1, 1), add)
+    operands(expr).into_iter().map(measure).fold((1, 1), add)
 }

@@ -11,6 +11,7 @@ use fedcheck_base::{Diagnostic, Operator, Parsed, Span};
 /// The parts of one expression, with the values that its variables were given before it.
 const MAX_PARTS: usize = 10_000;
 
+pub(super) const ELAPSED: &str = "elapsed";
 pub(super) const INTEGER: Repr = Repr::Number { is_real: false, range: None };
 pub(super) const REAL: Repr = Repr::Number { is_real: true, range: None };
 
@@ -35,6 +36,26 @@ impl Lowered {
     pub fn number(number: Decimal, span: &Span) -> Lowered {
         let shape = if number.places > 0 { REAL } else { INTEGER };
         Lowered { expr: tree::number(number, span), shape, places: number.places }
+    }
+
+    /// The `e` of an external transition.
+    pub fn elapsed(span: &Span) -> Lowered {
+        Lowered { expr: tree::name(ELAPSED, span), shape: REAL, places: limits::SCALE }
+    }
+
+    /// As a factor. `e` comes with every decimal place that there is, which would leave none for
+    /// the other factor, so it has to fit those of a real.
+    pub fn as_factor(&self, places: u32, span: &Span) -> Lowered {
+        let mut has_elapsed = false;
+        tree::walk(&self.expr, &mut |part| {
+            has_elapsed |= matches!(part, AstKind::Name(it) if it == ELAPSED)
+        });
+        if !has_elapsed || self.places < limits::SCALE {
+            return self.clone();
+        }
+        let arguments = vec![self.expr.clone(), tree::number(Decimal::whole(places.into()), span)];
+        let expr = tree::expr(AstKind::Call(tree::word("places", span), arguments), span);
+        Lowered { expr, shape: self.shape.clone(), places }
     }
 
     pub fn is_real(&self) -> bool {

@@ -51,6 +51,7 @@ impl<'a> Elaborator<'a> {
             ("min", [a, b]) => self.extreme(a, Relation::Less, b, span),
             ("max", [a, b]) => self.extreme(a, Relation::Greater, b, span),
             ("abs", [a]) => self.magnitude(a, span),
+            ("places", [number, count]) => self.with_places(number, count, span),
             ("length", [list]) => Ok(Symbolic::whole(self.list(list)?.0)),
             ("head", [list]) => self.item(list, 0.into(), span),
             ("tail", [list]) => self.remove(list, None, span),
@@ -64,6 +65,19 @@ impl<'a> Elaborator<'a> {
             }
             _ => self.misused(name),
         }
+    }
+
+    /// A number that must fit so many decimal places. The name is not reserved.
+    fn with_places(&mut self, number: &'a Ast, count: &'a Ast, span: &Span) -> Checked<Symbolic> {
+        let ((value, scale), places) = (self.number(number)?, self.whole_constant(count)?);
+        let Some(places) = u32::try_from(places).ok().filter(|&it| it <= limits::SCALE) else {
+            return Err(self.error(
+                &count.span,
+                format!("a number has 0 to {} decimal places", limits::SCALE),
+            ));
+        };
+        let value = self.rescaled(value, scale, places, &excerpt(&number.span), span)?;
+        Ok(Symbolic::Scalar(value, ScalarTy::Number(places)))
     }
 
     pub(super) fn declare_function(

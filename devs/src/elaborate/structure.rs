@@ -4,12 +4,12 @@ use super::types::Type;
 use super::value::Symbolic;
 use super::{Checked, Elaborator, LocalName, Reported};
 use crate::expr::{CheckKind, Expr, Form};
-use crate::model::PortLink;
+use crate::model::{Instance, PortLink};
 use crate::syntax::{
-    Ast, ComponentDecl, Dimension, End, Indexed, ModelDecl, PortDecl, VariableDecl,
+    Ast, ComponentDecl, Dimension, End, Indexed, ModelDecl, PortDecl, TypeForm, VariableDecl,
 };
 use crate::{Component, ComponentId, Port, PortId, Variable, VariableId, limits};
-use fedcheck_base::{Diagnostic, Reference, Span};
+use fedcheck_base::{Diagnostic, Reference, Span, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -36,6 +36,17 @@ pub(super) struct ModelInstance<'a> {
 
 /// The components of a coupled instance, under names such as `p[3]`.
 type Children<'a> = FxHashMap<String, ModelInstance<'a>>;
+
+/// The codes of the test inputs that a port's type holds, each once.
+fn test_codes(tests: &[Vec<(String, Value)>], payload: Option<&Type>) -> Vec<Vec<u64>> {
+    let fields =
+        payload.filter(|_| !tests.is_empty()).map(|of| of.scalars("value")).unwrap_or_default();
+    let codes = |test: &Vec<(String, Value)>| {
+        let given = |name: &str| test.iter().find(|it| it.0.eq_ignore_ascii_case(name));
+        fields.iter().map(|(name, domain)| domain.code(&given(name)?.1)).collect::<Option<Vec<_>>>()
+    };
+    tests.iter().filter_map(codes).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}
 
 impl<'a> Elaborator<'a> {
     /// The name by which assertions and logs know a member of an instance.
@@ -129,13 +140,15 @@ impl<'a> Elaborator<'a> {
         let components = self.parts.components.len()..0;
         let mut instance =
             ModelInstance { definition, prefix, ports: FxHashMap::default(), components };
-        let owner = Arc::from(path);
+        let (owner, first_port) = (Arc::from(path), self.parts.ports.len() as u32);
         for port in &definition.ports {
             let ports = self.declare_ports(port, &instance, &owner);
             instance
                 .ports
                 .extend(self.declared(&port.name, ports).map(|p| (port.name.text.as_str(), p)));
         }
+        let (ports, finals) = (first_port..self.parts.ports.len() as u32, self.parts.finals.len());
+        let mut select = Vec::new();
         if definition.is_atomic {
             self.atomic(
                 &instance,
@@ -143,10 +156,22 @@ impl<'a> Elaborator<'a> {
                 span,
             );
         } else {
-            self.coupled(&instance, depth);
+            select = self.coupled(&instance, depth);
         }
         self.scope = outer;
         instance.components.end = self.parts.components.len();
+        self.parts.instances.push(Instance {
+            path: path.into(),
+            definition: definition.name.text.clone(),
+            is_atomic: definition.is_atomic,
+            depth,
+            ports,
+            components: instance.components.clone(),
+            select,
+            final_condition: (definition.is_atomic && self.parts.finals.len() > finals)
+                .then_some(finals),
+            span: span.clone(),
+        });
         Ok(instance)
     }
 
@@ -181,6 +206,13 @@ impl<'a> Elaborator<'a> {
             let short = name.strip_prefix("value.").filter(|short| !LOG_KEYS.contains(short));
             fields.push((self.intern(short.unwrap_or(&name), span)?, domain));
         }
+        let type_name = port.payload.as_ref().and_then(|of| match &*of.form {
+            TypeForm::Named(name) if self.types.contains_key(name.as_str()) => {
+                Some(name.as_str().into())
+            }
+            _ => None,
+        });
+        let tests = test_codes(&port.tests, payload.as_ref());
         let first = self.parts.ports.len() as u32;
         let component = ComponentId(self.parts.components.len() as u32);
         let component = instance.definition.is_atomic.then_some(component);
@@ -206,6 +238,8 @@ impl<'a> Elaborator<'a> {
                 links: Vec::new(),
                 receivers: Vec::new(),
                 stimulus,
+                type_name: type_name.clone(),
+                tests: tests.clone(),
             });
         }
         Ok(Ports { first, count, is_input: port.is_input, payload })
@@ -271,30 +305,37 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn coupled(&mut self, instance: &ModelInstance<'a>, depth: usize) {
+    /// Gives the paths of the parts that its `select` names.
+    fn coupled(&mut self, instance: &ModelInstance<'a>, depth: usize) -> Vec<String> {
         let mut children = Children::default();
         for component in &instance.definition.components {
             let made = self.components(component, instance, depth, &mut children);
             self.declared(&component.name, made);
         }
         self.couplings(instance, &children);
+        let mut ranked = Vec::new();
         for order in &instance.definition.selects {
-            let _reported = self.select_order(order, &children);
+            ranked = self.select_order(order, &children).unwrap_or_default();
         }
         if let Some(second) = instance.definition.selects.get(1) {
             self.error(&second[0].name.span, "a coupled model has one `select`");
         }
+        ranked.iter().map(|name| format!("{}{name}", instance.prefix)).collect()
     }
 
     /// Ranks the atomic components inside each child that a `select` names. The name of an array
     /// stands for its elements in turn.
-    fn select_order(&mut self, order: &'a [Indexed], children: &Children<'a>) -> Checked<()> {
+    fn select_order(
+        &mut self,
+        order: &'a [Indexed],
+        children: &Children<'a>,
+    ) -> Checked<Vec<String>> {
         if self.parts.is_parallel {
             let message = "under `semantics parallel` all that tie fire together, with no `select`";
             return Err(self.error(&order[0].name.span, message));
         }
         self.parts.selects += 1;
-        let mut ranked = FxHashSet::default();
+        let mut ranked = indexmap::IndexSet::new();
         for written in order {
             let name = self.child_name(written)?;
             let is_meant = |it: &str| {
@@ -320,7 +361,7 @@ impl<'a> Elaborator<'a> {
                 }
             }
         }
-        Ok(())
+        Ok(ranked.into_iter().cloned().collect())
     }
 
     /// Such as `p[3]`.

@@ -305,6 +305,23 @@ impl<'a> Elaborator<'a> {
         Ok(scalars)
     }
 
+    /// A number with other decimal places, checked to lose no digit.
+    pub(super) fn rescaled(
+        &mut self,
+        value: Expr,
+        from: u32,
+        to: u32,
+        name: &str,
+        span: &Span,
+    ) -> Checked<Expr> {
+        if from <= to {
+            return self.scaled(value, to - from, span);
+        }
+        let unit = 10i64.pow(from - to);
+        let exact = value.checked(CheckKind::Exact(from, unit), None, || name.into(), span);
+        self.arithmetic(exact, Operator::Divide, unit.into(), span)
+    }
+
     fn convert_scalar(
         &mut self,
         mut value: Expr,
@@ -314,14 +331,8 @@ impl<'a> Elaborator<'a> {
         span: &Span,
     ) -> Checked<Expr> {
         match (kind, &domain.meaning) {
-            (ScalarTy::Number(from), Coding::Number(to)) if from > to => {
-                let unit = 10i64.pow(from - to);
-                let exact =
-                    value.checked(CheckKind::Exact(*from, unit), None, || name.into(), span);
-                value = self.arithmetic(exact, Operator::Divide, unit.into(), span)?;
-            }
             (ScalarTy::Number(from), Coding::Number(to)) => {
-                value = self.scaled(value, to - from, span)?
+                value = self.rescaled(value, *from, *to, name, span)?
             }
             (ScalarTy::Symbol(possible), _)
                 if possible.iter().all(|&s| domain.code_of_raw(s).is_some()) =>

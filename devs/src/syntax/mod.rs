@@ -8,7 +8,7 @@ mod print;
 pub(crate) use parse::{parse, parse_value};
 pub use print::quote;
 
-use fedcheck_base::{Reference, Relation, Span};
+use fedcheck_base::{Reference, Relation, Span, Value};
 
 #[derive(Clone, Debug)]
 pub(crate) enum ModelItem {
@@ -50,6 +50,8 @@ pub(crate) struct PortDecl {
     pub is_input: bool,
     pub count: Option<Ast>,
     pub payload: Option<TypeExpr>,
+    /// Test inputs, which only an importer gives. Each has its scalars by name, such as `value.t`.
+    pub tests: Vec<Vec<(String, Value)>>,
 }
 
 #[derive(Clone, Debug)]

@@ -269,7 +269,8 @@ impl ModelParser<'_> {
         let ports = self.commas(|cursor| {
             let name = cursor.name("the name of a port")?;
             let count = cursor.is("[").then(|| cursor.index()).transpose()?;
-            Ok(PortDecl { name, is_input, count, payload: cursor.after(":", Self::type_)? })
+            let payload = cursor.after(":", Self::type_)?;
+            Ok(PortDecl { name, is_input, count, payload, tests: Vec::new() })
         })?;
         self.end_of_list()?;
         Ok(ports)

@@ -95,6 +95,12 @@ fn actions_mean_what_they_do_in_java() {
         (r#"c.setv(Green); if (c.getv() == \"Green\") s = \"a b\";"#, "c=Green"),
         (r#"if (s.equals("s")) s = "a"; /* a */ // b = 0;\n b = 1;"#, "s=a b=1"),
         ("p.set_d(p.get_d() + 1); p.c = Green; a = p.getD(); s = p.c;", "p.d=2 a=2 s=Green"),
+        ("int t = a; a = b; b = t;", "a=-2 b=7"),
+        ("final double h = a, q = h / 2; x = q; long n = a / 2; b = n;", "x=3.5 b=3"),
+        ("{ int a = 1; a++; b = a; } b += a; { boolean a = true; yes = a; }", "a=7 b=9 yes=true"),
+        ("int t; if (a > 0) t = 1; else t = 2; if (b > 0) { int u = 5; t = u; } a = t;", "a=1"),
+        (r#"String t = "u"; var v = c; if (a > 0) v = Green; s = t; c = v;"#, "s=u c=Green"),
+        ("int e = 4; a = e; x = 1 + Math.abs(e);", "a=4 x=5"),
     ];
     for (java, expected) in cases {
         let model = model(&with_action(java));
@@ -120,7 +126,11 @@ fn other_java_is_refused_by_name_and_line() {
     let nested = format!("a = {}1;", "(".repeat(5000));
     let cases = [
         ("while (a > 0) a--;", "`while`"),
-        ("int n = 1;", "`int`"),
+        ("float n = 1;", "`float`"),
+        ("int n; if (a > 0) n = 1; a = n;", "`n` may not have a value"),
+        ("{ int n = 1; } a = n;", "no variable `n`"),
+        ("int n = 1; { int n = 2; }", "declared twice"),
+        ("int n = x;", "expected an integer"),
         ("Object o = null;", "`Object o`"),
         (r#"holdIn(\"Done\", 1.0);"#, "`holdIn`"),
         ("System.out.println(a);", "`System.out.println`"),
@@ -165,6 +175,50 @@ fn outputs_are_sent_from_the_state_before_the_transition() {
     let mut simulator = Simulator::new(&model, 0);
     let step = simulator.fire().unwrap();
     assert_eq!(step.messages().map(|(_, codes)| codes.to_vec()).collect::<Vec<_>>(), [[9]]);
+}
+
+#[test]
+fn a_local_that_divides_by_zero_fails_though_it_is_never_read() {
+    let model = model(&with_action("int q = a / (b + 2); a = 0;"));
+    assert!(Simulator::new(&model, 0).fire().unwrap().fault().is_some());
+}
+
+#[test]
+fn the_action_of_an_output_runs_once_it_is_sent() {
+    let annex = r#"variables p: Pair => (1, "Red"); x: Base_Types::Float => 0.0; states On: initial 1.5;
+        behavior deltint [On]-> On {"p.d = p.d * 2; x = e;"};
+        outfn [On]-> o!p {"p.d++;"}; outfn [On, (p.d = 1)]-> o!p {"p.d = 0;"};
+        outfn [On, (p.d = 2)]-> o?p {"int n = 2; p.d += n;"};"#;
+    let model = model(&thread("t", "o: out data port Pair;", annex));
+    let mut simulator = Simulator::new(&model, 0);
+    let step = simulator.fire().unwrap();
+    assert_eq!(step.messages().map(|(_, codes)| codes[0]).collect::<Vec<_>>(), [1, 2]);
+    assert_eq!(["p.d", "x"].map(|it| value(&model, it, step.state)), ["8", "1.5"]);
+}
+
+#[test]
+fn e_is_the_time_in_the_present_state() {
+    let with = |variables: &str, java: &str| {
+        let annex = format!(
+            r#"variables {variables} states On: initial INFINITY; behavior deltext [On, i!]-> On {{"{java}"}};"#
+        );
+        thread("t", "i: in event port;", &annex)
+    };
+    let reals = "x: Base_Types::Float => 0.0; rate: Base_Types::Float => 0.5;";
+    let body = with(reals, "if (e > 2) x += e * rate; else x = e / 2;");
+    let built = program(&body, &ImportOptions::default()).unwrap().to_string();
+    let summing = Model::parse(&Source::new("m.devs", &built)).unwrap();
+    let mut simulator = Simulator::new(&summing, 0);
+    let mut send = |millis: i64| {
+        let step =
+            simulator.deliver(Time::from_nanos(millis * 1_000_000), &[(summing.inputs()[0], &[])]);
+        step.fault().is_none().then(|| value(&summing, "x", step.state))
+    };
+    assert_eq!([1500, 4500, 7501].map(&mut send), [Some("0.75".into()), Some("2.25".into()), None]);
+
+    let comparing = model(&with("late: Base_Types::Boolean => false;", "late = e >= 2.5;"));
+    assert!(comparing.unfollowed_elapsed().is_none() && reachable(&comparing, 9).len() == 2);
+    assert!(error(&with("elapsed: Level => 0.0;", "elapsed = e;")).contains("called `elapsed`"));
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! Timed runs of a model: one as JSON Lines, or many that are checked as they go.
 
+mod java;
 mod replicate;
 mod run;
 mod stimulus;
 
+pub use java::export_java;
 pub(crate) use replicate::check_replications;
 pub use replicate::{Replications, replicate};
 
@@ -28,6 +30,8 @@ pub struct SimulateOptions {
     pub from_first: bool,
     /// With no such log, the mean time between random inputs.
     pub random_inputs: Option<Time>,
+    /// In place of either, the time between the model's own test inputs.
+    pub test_inputs: Option<Time>,
     /// The most steps in a row in which no time passes.
     pub max_instant_steps: Option<u64>,
 }
@@ -43,7 +47,7 @@ pub fn simulate(
 ) -> Result<Verdict, Failure> {
     let stimulus = Stimulus::new(options, model, log)?;
     let mut writer = JsonLinesWriter::new(BufWriter::with_capacity(1 << 16, out));
-    for note in opening_notes(model, &stimulus) {
+    for note in opening_notes(model, options, &stimulus) {
         writer.note(&note);
         notifier.warn(note);
     }
@@ -76,11 +80,19 @@ pub fn simulate(
 }
 
 /// What is known to qualify a run before it starts.
-fn opening_notes(model: &Model, stimulus: &Stimulus<'_>) -> Vec<String> {
+fn opening_notes(model: &Model, options: &SimulateOptions, stimulus: &Stimulus<'_>) -> Vec<String> {
     let mut notes = Vec::new();
     if let (Stimulus::Silent, Some(first)) = (stimulus, model.inputs().first()) {
         let name = &model.ports()[first.index()].name;
-        notes.push(format!("nothing is sent on `{name}`; see --inputs and --random-inputs"));
+        let tests = if model.test_inputs().next().is_some() { "--test-inputs, " } else { "" };
+        notes.push(format!("nothing is sent on `{name}`; see {tests}--inputs and --random-inputs"));
+    }
+    if let (Stimulus::Listed(inputs, _), Some(until)) = (stimulus, options.until) {
+        let late = inputs.iter().filter(|input| input.0 > until).count();
+        notes
+            .extend((late > 0).then(|| {
+                format!("the run ends before {late} of the {} test inputs", inputs.len())
+            }));
     }
     if !model.knows_deadlock() {
         notes.push("`deadlock` is left out, as an input has too many values to try".into());

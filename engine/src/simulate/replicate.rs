@@ -5,15 +5,17 @@
 use super::run::{RunEnd, TimedRun};
 use super::stimulus::{Caveats, Stimulus, TimedInput};
 use super::{SimulateOptions, opening_notes};
-use crate::{Checker, Failure, Notifier, ReportOptions, memory::MemoryLimit, merge::absorb};
+use crate::{
+    Checker, Failure, Notifier, ReportOptions, interrupted, memory::MemoryLimit, merge::absorb,
+};
 use fedcheck_base::{Diagnostics, Schema, Step, Time, Verdict};
 use fedcheck_devs::Model;
-use fedcheck_logic::Spec;
+use fedcheck_logic::{Role, Spec};
 use fedcheck_report::{Outcome, Report, RunShare, Share};
 use fedcheck_wire::{Item, Losses, Position, ReadError, StepReader, Stop};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, btree_map::Entry};
-use std::num::NonZeroU64;
+use std::{num::NonZeroU64, sync::Arc};
 
 /// The runs whose reports are held at one time.
 const RUNS_AT_ONCE: u64 = 512;
@@ -65,7 +67,7 @@ pub fn check_replications(
     let mut stimulus = Stimulus::new(run, model, log)?;
     let inputs = stimulus.list(run.until.unwrap_or(Time::MAX))?;
     let mut caveats = stimulus.caveats(false, *notifier);
-    caveats.notes.extend(opening_notes(model, &stimulus));
+    caveats.notes.extend(opening_notes(model, run, &stimulus));
     caveats.notes.extend_from_slice(model.notes());
     let job = Job { model, schema: model.schema(), spec, inputs, caveats, replications };
 
@@ -140,7 +142,7 @@ struct Job<'a> {
     model: &'a Model,
     schema: Schema,
     spec: &'a Spec,
-    inputs: Option<Vec<TimedInput>>,
+    inputs: Option<Arc<[TimedInput]>>,
     caveats: Caveats,
     replications: &'a Replications,
 }
@@ -156,7 +158,7 @@ impl Job<'_> {
     ) -> Result<Option<Report>, Failure> {
         let (model, run) = (self.model, &SimulateOptions { seed, ..self.replications.run });
         let stimulus = match &self.inputs {
-            Some(inputs) => Stimulus::Listed(inputs),
+            Some(inputs) => Stimulus::Listed(inputs.clone(), 0),
             None => Stimulus::new(run, model, None)?,
         };
         let (run, caveats) = (TimedRun::new(model, run, stimulus), self.caveats.clone());
@@ -181,10 +183,11 @@ impl Job<'_> {
         );
         if let Some(remark) = remark.filter(|_| verdict != Verdict::Pass) {
             // A run that broke off is not one that passed.
-            report
-                .assertions
-                .iter_mut()
-                .for_each(|it| it.verdict = it.verdict.max(Verdict::Pending));
+            for (outcome, assertion) in
+                report.assertions.iter_mut().zip(self.spec.with_role(Role::Assert))
+            {
+                interrupted::withhold(outcome, assertion, "the run broke off");
+            }
             of_model.notes.push(remark.to_string());
             of_model.notes.extend((verdict == Verdict::Fail).then(|| reader.run.place()));
         }
@@ -202,6 +205,9 @@ impl Job<'_> {
     ) -> Result<(), Failure> {
         let mut shown = BTreeMap::new();
         for (position, (outcome, share)) in outcomes(whole).zip(shares).enumerate() {
+            if outcome.uncovered {
+                continue;
+            }
             let seed = share.failing_seed.or(share.pending_seed);
             if let Some(seed) = seed {
                 let how = if share.failed > 0 { "fails" } else { "is pending" };

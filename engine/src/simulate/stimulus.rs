@@ -2,10 +2,10 @@
 
 use super::SimulateOptions;
 use crate::{Failure, Notifier};
-use fedcheck_base::{Step, Time};
+use fedcheck_base::{Diagnostic, Step, Time};
 use fedcheck_devs::{Model, PortId, Simulator};
 use fedcheck_wire::{Item, Loss, StepReader};
-use std::collections::VecDeque;
+use std::{collections::VecDeque, sync::Arc};
 
 /// A message for an input of the top model.
 pub type TimedInput = (Time, PortId, Vec<u64>);
@@ -26,8 +26,8 @@ pub enum Stimulus<'m> {
         random: fastrand::Rng,
     },
     Log(Box<InputLog<'m>>),
-    /// Those that are still to be sent.
-    Listed(&'m [TimedInput]),
+    /// With how many of them have been sent.
+    Listed(Arc<[TimedInput]>, usize),
 }
 
 pub struct InputLog<'m> {
@@ -48,6 +48,19 @@ impl<'m> Stimulus<'m> {
         model: &'m Model,
         log: Option<Box<dyn StepReader + Send>>,
     ) -> Result<Stimulus<'m>, Failure> {
+        if let Some(gap) = options.test_inputs {
+            let timed = |((port, codes), turn): ((PortId, &[u64]), i64)| {
+                (Time::from_nanos(gap.nanos().saturating_mul(turn)), port, codes.to_vec())
+            };
+            let inputs: Arc<[_]> = model.test_inputs().zip(1..).map(timed).collect();
+            if inputs.is_empty() {
+                let message = format!("`{}` has no test inputs", model.name());
+                let help =
+                    "they are the `intest` declarations of an AADL model that its inputs lead to";
+                return Err(Diagnostic::error(message).help(help).into());
+            }
+            return Ok(Stimulus::Listed(inputs, 0));
+        }
         match (log, options.random_inputs) {
             (None, None) => Ok(Stimulus::Silent),
             _ if model.inputs().is_empty() => {
@@ -75,7 +88,7 @@ impl<'m> Stimulus<'m> {
             Stimulus::Silent => Ok(None),
             Stimulus::Random { next, .. } => Ok(Some(*next).filter(|&next| next < Time::MAX)),
             Stimulus::Log(log) => log.next_time(),
-            Stimulus::Listed(inputs) => Ok(inputs.first().map(|input| input.0)),
+            Stimulus::Listed(inputs, sent) => Ok(inputs.get(*sent).map(|input| input.0)),
         }
     }
 
@@ -91,22 +104,27 @@ impl<'m> Stimulus<'m> {
                 simulator.deliver(time, &[(port, &payload)]);
                 log.sent += 1;
             }
-            Stimulus::Listed(inputs) => {
-                let (_, port, payload) = inputs.split_off_first().expect("it had a next time");
+            Stimulus::Listed(inputs, sent) => {
+                let (_, port, payload) = &inputs[*sent];
+                *sent += 1;
                 simulator.deliver(time, &[(*port, payload)]);
             }
         }
     }
 
-    /// Reads a log's inputs up to `until`, so that many runs can be sent them.
-    pub fn list(&mut self, until: Time) -> Result<Option<Vec<TimedInput>>, Failure> {
-        let Stimulus::Log(log) = self else { return Ok(None) };
+    /// The inputs, if they are known ahead, for many runs to be sent. A log is read up to `until`.
+    pub fn list(&mut self, until: Time) -> Result<Option<Arc<[TimedInput]>>, Failure> {
+        let log = match self {
+            Stimulus::Log(log) => log,
+            Stimulus::Listed(inputs, _) => return Ok(Some(inputs.clone())),
+            Stimulus::Silent | Stimulus::Random { .. } => return Ok(None),
+        };
         let mut inputs = Vec::new();
         while let Some(time) = log.next_time()?.filter(|&time| time <= until) {
             log.sent += log.waiting.len() as u64;
             inputs.extend(log.waiting.drain(..).map(|(port, payload)| (time, port, payload)));
         }
-        Ok(Some(inputs))
+        Ok(Some(inputs.into()))
     }
 
     /// The inputs that were lost or never sent, of which it also tells the user.

@@ -194,6 +194,8 @@ struct SimulateFlags {
     #[arg(long)]
     random_inputs: Option<Time>,
     #[arg(long)]
+    test_inputs: Option<Time>,
+    #[arg(long)]
     max_instant_steps: Option<u64>,
     #[command(flatten)]
     input: InputArgs,
@@ -216,8 +218,15 @@ pub fn simulate(
         let model = flags.model.options().load(model, true, COLLECTOR)?;
         let log = paths.first().map(|path| fedcheck_wire::open(path, &read)).transpose()?;
         let steps = flags.steps;
-        let options =
-            SimulateOptions { until, steps, seed, from_first, random_inputs, max_instant_steps };
+        let options = SimulateOptions {
+            test_inputs: flags.test_inputs,
+            until,
+            steps,
+            seed,
+            from_first,
+            random_inputs,
+            max_instant_steps,
+        };
         engine::simulate(&model, log, &options, out, COLLECTOR)
     })
 }

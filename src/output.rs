@@ -2,16 +2,18 @@
 
 use crate::{options::ReportArgs, status::Status, terminal};
 use clap::ValueEnum;
-use fedcheck_base::Verdict;
+use fedcheck_base::{Time, TimeStyle, Verdict};
 use fedcheck_engine::{Failure, ReportOptions, is_same_file};
 use fedcheck_report::{self as report, LiveViolation, Report};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Report")]
 pub struct OutputArgs {
-    /// How to print the report; jsonl is one line, after a line for each violation seen live
+    /// How to print the report; jsonl is one line, after a line for each violation seen live, and
+    /// matrix is CSV of the requirements against the runs
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     /// Also write the report to a file, in the format of its ending: .html, .xml (JUnit), .csv,
@@ -21,6 +23,15 @@ pub struct OutputArgs {
     /// Exit as if each pending assertion had this verdict
     #[arg(long, value_enum, value_name = "VERDICT")]
     pending: Option<PendingAs>,
+    /// The title of the report
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    /// A line for the top and the bottom of every page, such as a marking
+    #[arg(long, value_name = "TEXT")]
+    banner: Option<String>,
+    /// The date that the report bears, in any words [default: today, in UTC]
+    #[arg(long, value_name = "TEXT")]
+    date: Option<String>,
     #[command(flatten)]
     report: ReportArgs,
 }
@@ -33,6 +44,7 @@ enum Format {
     Html,
     Junit,
     Csv,
+    Matrix,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -64,6 +76,13 @@ fn destination(text: &str) -> Result<(Format, PathBuf), String> {
 }
 
 impl OutputArgs {
+    /// Gives a report the title, the banner and the date that are asked for.
+    pub fn label(&self, report: &mut Report) {
+        report.title = self.title.clone().or(report.title.take());
+        report.banner = self.banner.clone().or(report.banner.take());
+        report.date = self.date.clone().or(report.date.take());
+    }
+
     /// Writes the files of a report, unless one of them is among its inputs.
     pub fn save(&self, report: &Report) -> Result<(), Failure> {
         self.protect(&report.files)?;
@@ -94,7 +113,9 @@ impl OutputArgs {
     /// failure exit with 0.
     pub fn publish(&self, mut report: Report) -> Result<Status, Failure> {
         terminal::show(&report.diagnostics);
+        self.label(&mut report);
         if self.options().is_kept {
+            report.date.get_or_insert_with(today);
             let words = crate::cli::arguments().skip(1).map(|word| quoted(&word.to_string_lossy()));
             report.commands.push(format!("fedcheck {}", words.collect::<Vec<_>>().join(" ")));
         }
@@ -115,7 +136,11 @@ impl OutputArgs {
     }
 
     pub fn options(&self) -> ReportOptions {
-        self.report.options(self.format == Format::Html || !self.output.is_empty())
+        // Saved JSON may be merged into a page.
+        let is_drawn = |format| matches!(format, Format::Html | Format::Json | Format::Jsonl);
+        let is_page = self.format == Format::Html;
+        let has_context = is_page || self.output.iter().any(|(format, _)| is_drawn(*format));
+        ReportOptions { has_context, ..self.report.options(is_page || !self.output.is_empty()) }
     }
 
     /// Refuses to write a report over one of the files that it is made from.
@@ -164,9 +189,18 @@ impl OutputArgs {
             Format::Html => report::write_html(out, report),
             Format::Junit => report::write_junit(out, report, self.pending_as()),
             Format::Csv => report::write_csv(out, report),
+            Format::Matrix => report::write_matrix(out, report),
         }?;
         out.flush()
     }
+}
+
+/// The day in UTC. A build that must be reproducible gives its own, as `SOURCE_DATE_EPOCH`.
+fn today() -> String {
+    let given = std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|text| text.parse().ok());
+    let now = || UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs() as i64);
+    let day = TimeStyle::Date { layout: "%Y-%m-%d".into(), offset: 0, digits: 0 };
+    day.show(Time::from_seconds(given.unwrap_or_else(now)))
 }
 
 /// A word as a shell would need it.

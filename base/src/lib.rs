@@ -16,6 +16,7 @@ mod source;
 pub mod spelling;
 mod step;
 mod time;
+mod time_style;
 mod value;
 mod verdict;
 pub mod xml;
@@ -31,5 +32,6 @@ pub use schema::{Adviser, CellType, Coverage, EventType, Schema, Sort, Unknown, 
 pub use source::{Reference, Source, Span};
 pub use step::{Cell, CellRole, Origin, Step};
 pub use time::Time;
+pub use time_style::TimeStyle;
 pub use value::Value;
 pub use verdict::Verdict;

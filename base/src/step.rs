@@ -85,6 +85,19 @@ impl Step {
         self.text.clear();
     }
 
+    /// Makes this a copy of `other`, in the room that it already has.
+    pub fn copy_from(&mut self, other: &Step) {
+        (self.time, self.origin) = (other.time, other.origin);
+        for (own, cell) in self.rewrite(other.cells.len()).iter_mut().zip(other.cells()) {
+            own.name.assign(&cell.name);
+            (own.value, own.role) = (cell.value.clone(), cell.role);
+        }
+        for (name, fields) in other.events.iter() {
+            self.push_event(name, fields.clone());
+        }
+        self.set_text(&other.text);
+    }
+
     /// Adds an event. The fields added from now on are its own.
     #[inline]
     pub fn event(&mut self, name: &Name) -> &mut Step {

@@ -58,6 +58,11 @@ impl Time {
         UNITS.iter().find(|unit| unit.1 == symbol).map(|unit| unit.0)
     }
 
+    /// The symbol of the unit that is `nanos` long.
+    pub fn unit_symbol(nanos: i64) -> Option<&'static str> {
+        UNITS.iter().find(|unit| unit.0 == nanos).map(|unit| unit.1)
+    }
+
     /// The nanoseconds in a unit, by its symbol or a longer name, in any case.
     pub fn unit_named(name: &str) -> Option<i64> {
         let name = name.to_lowercase();

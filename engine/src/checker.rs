@@ -3,7 +3,7 @@
 use crate::batches::{Batch, read_ahead, read_in_batches};
 use crate::memory::MemoryLimit;
 use crate::observed::InputNames;
-use crate::remarks::weigh_remarks;
+use crate::remarks::{flags, weigh_remarks};
 use crate::start::Start;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::{besides_recurrences, waive_unfinished, with_rests};
@@ -11,6 +11,7 @@ use crate::{Failure, ReportOptions, interrupted};
 use fedcheck_base::{Diagnostic, Diagnostics, Origin, Schema, Step, Time};
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_observer::{Cost, Observer, ObserverOptions};
+use fedcheck_report::english::English;
 use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds, cost_words};
 use fedcheck_wire::{LossKind, NameFilter, StepReader, Stop};
 use std::{ops::ControlFlow, sync::Arc};
@@ -47,6 +48,7 @@ impl Checker {
     pub fn new(spec: &Spec, report: ReportOptions, live: bool) -> Result<Checker, Diagnostics> {
         let mut options = ObserverOptions::default();
         (options.max_violations, options.live) = (report.max_violations, live);
+        options.gathers_context = report.has_context;
         let observer = Observer::new(&with_rests(spec), options)?;
         let (memory, is_kept) = (MemoryLimit::new(None), report.is_kept);
         let (spec, (schema, start, out_of_memory, stop)) = (spec.clone(), Default::default());
@@ -163,8 +165,11 @@ impl Checker {
         let (mut inputs, mut fresh) = (None, Vec::new());
         for (position, found) in self.observer.fresh_violations() {
             let Some(statement) = self.spec.statements.get(position) else { continue };
-            let violation =
-                inputs.get_or_insert_with(|| InputNames::of(reader)).violation(statement, found);
+            let violation = inputs.get_or_insert_with(|| InputNames::of(reader)).violation(
+                statement,
+                English::of(statement),
+                found,
+            );
             let assumption = statement.role == Role::Assume;
             fresh.push(LiveViolation { assertion: &statement.name, assumption, violation });
         }
@@ -180,7 +185,7 @@ impl Checker {
         mut warnings: Diagnostics,
     ) -> Result<Report, Diagnostics> {
         let inputs = InputNames::of(reader);
-        let names: Vec<_> = inputs.0.iter().map(|(name, _)| name.clone()).collect();
+        let names: Vec<_> = inputs.names.iter().map(|(name, _)| name.clone()).collect();
         let mut report =
             reader.map_or_else(|| Report::new(command), |it| reading_report(command, it));
         let mut findings = self.observer.finish().map_err(|errors| {
@@ -193,7 +198,7 @@ impl Checker {
         for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {
             let rest =
                 besides_recurrences(assertion).and_then(|_| rests.next()).map(|it| it.verdict);
-            let mut outcome = inputs.outcome(assertion, finding);
+            let mut outcome = inputs.outcome(assertion, finding, flags(remarks));
             outcome.notes.extend(self.start.note(&assertion.formula));
             waive_unfinished(&mut outcome, assertion, rest, findings.steps);
             if self.out_of_memory.is_some() {
@@ -218,7 +223,9 @@ impl Checker {
             start: Seconds(self.start.clock.unwrap_or(findings.span.0)),
             end: Seconds(findings.span.1),
             is_numbered: reader.is_some_and(|reader| !reader.format().is_timed),
+            time_style: inputs.style.at(findings.span.0),
             verdicts: report.assertions.iter().map(|outcome| outcome.verdict).collect(),
+            ..RunSummary::default()
         });
         report.losses.extend(self.is_interrupted.then(|| interrupted::loss(&report.runs[0])));
         Ok(report)

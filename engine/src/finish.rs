@@ -5,14 +5,20 @@ use fedcheck_base::{DoubtKind, Verdict};
 use fedcheck_report::{Report, doubt_words};
 use std::path::PathBuf;
 
+/// Of a campaign, an assertion keeps the plots of only the runs that come nearest its limits.
+const MAX_PLOTS: usize = 8;
+
 /// What is asked of the report of any job.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct ReportOptions {
-    /// How many violations, and how many open obligations, to list for each assertion.
+    /// How many violations, episodes and open obligations to list for each assertion.
     pub max_violations: usize,
     /// Whether the report is to be handed on, and so is worth more reading of the inputs: for
     /// their hashes, and for the senders and receivers in its charts.
     pub is_kept: bool,
+    /// Whether it may become a page, and so needs the steps around each episode, plots, and how
+    /// response times are spread.
+    pub has_context: bool,
     /// Whether a doubtful pass is pending. A file's `strict;` makes it so too.
     pub is_strict: bool,
 }
@@ -45,6 +51,11 @@ impl ReportOptions {
             }
             outcome.violations.truncate(self.max_violations);
             outcome.pending.truncate(self.max_violations);
+            outcome.limit_episodes(self.max_violations);
+            outcome.plots.sort_by(|a, b| {
+                b.has_breach().cmp(&a.has_breach()).then(a.margin().total_cmp(&b.margin()))
+            });
+            outcome.plots.truncate(MAX_PLOTS);
         }
         // What is no assertion, as a scenario's pair is not, has only been marked.
         let loss = report.losses.iter().find(|loss| loss.during.is_some());

@@ -12,6 +12,7 @@ mod checker;
 mod compose;
 mod constants;
 mod contents;
+mod context;
 mod decode;
 pub mod draft;
 mod drive;
@@ -36,7 +37,9 @@ mod suites;
 mod uncertain;
 mod undecided;
 mod unfinished;
+mod watched;
 mod witness;
+mod wording;
 
 pub use check::{CheckOptions, check};
 pub use checker::Checker;

@@ -3,6 +3,7 @@
 use crate::{Failure, ReportOptions};
 use fedcheck_base::{Diagnostic, DoubtKind, Source, Verdict};
 use fedcheck_logic::Spec;
+use fedcheck_report::english::English;
 use fedcheck_report::{Doubt, Outcome, Report, doubt_words};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -39,8 +40,10 @@ fn sum(
         if let Some(cause) = conflict(&whole, &report) {
             return Err(Failure::new(format!("cannot merge {name} with {first}: {cause}")));
         }
-        if let Some(run) = report.runs.iter().find(|run| whole.runs.contains(run)) {
-            let inputs = run.inputs.join(" + ");
+        if let Some(run) =
+            report.runs.iter().find(|run| whole.runs.iter().any(|it| it.looks_like(run)))
+        {
+            let inputs = run.name();
             let message =
                 format!("{name} has a run of {inputs} that looks like one already counted");
             whole.warn(&Diagnostic::warning(message).into());
@@ -93,7 +96,27 @@ pub fn read(path: &Path) -> Result<Report, Failure> {
     if !object.contains("\"doubts\"") {
         recover_doubts(&mut report);
     }
+    if !object.contains("\"episodes\"") {
+        recover_episodes(&mut report);
+    }
+    report.style_times();
     Ok(report)
+}
+
+/// Gives a report that was saved with no episodes and no English what its other keys show of them.
+fn recover_episodes(report: &mut Report) {
+    report.find_runs();
+    for outcome in report.assertions.iter_mut().chain(&mut report.assumptions) {
+        outcome.join_episodes();
+        // The meaning says nothing of a share, and would read wrongly without it.
+        let meaning = outcome
+            .meaning
+            .as_deref()
+            .filter(|_| outcome.english.is_none() && outcome.share.is_none());
+        if let Some(spec) = meaning.and_then(|text| Spec::from_formula(text).ok()) {
+            outcome.english = Some(English::of(&spec.statements[0]).sentence());
+        }
+    }
 }
 
 /// Gives a report that was saved with no doubts those that its other keys show.
@@ -152,12 +175,21 @@ fn conflict(whole: &Report, other: &Report) -> Option<String> {
 }
 
 /// Adds the runs of `other`, which has the same assertions.
-pub fn absorb(whole: &mut Report, other: Report) {
+pub fn absorb(whole: &mut Report, mut other: Report) {
+    whole.join_campaign(0);
+    other.join_campaign(whole.runs.len());
     let mine = whole.assertions.iter_mut().chain(&mut whole.assumptions);
     for (outcome, more) in mine.zip(other.assertions.into_iter().chain(other.assumptions)) {
         absorb_outcome(outcome, more);
     }
     whole.strict |= other.strict;
+    whole.title.take_if(|title| other.title.as_ref() != Some(title));
+    whole.date.take_if(|date| other.date.as_ref() != Some(date));
+    // A banner may be a marking, and so none is dropped.
+    let mut banners = Vec::new();
+    let parts = whole.banner.iter().chain(&other.banner).flat_map(|banner| banner.split(" + "));
+    add_new(&mut banners, parts.collect());
+    whole.banner = (!banners.is_empty()).then(|| banners.join(" + "));
     whole.diagnostics.extend(other.diagnostics);
     whole.commands.extend(other.commands);
     add_new(&mut whole.inputs, other.inputs);
@@ -188,6 +220,14 @@ fn absorb_outcome(whole: &mut Outcome, other: Outcome) {
     whole.violation_count = whole.violation_count.saturating_add(other.violation_count);
     whole.pending_count = whole.pending_count.saturating_add(other.pending_count);
     whole.violations.extend(other.violations);
+    whole.episodes.extend(other.episodes);
+    whole.plots.extend(other.plots);
+    // The slowest of only some of the runs would pass for the slowest of all.
+    whole.response_times =
+        whole.response_times.take().zip(other.response_times).map(|(mut all, more)| {
+            all.absorb(more);
+            all
+        });
     whole.pending.extend(other.pending);
     add_new(&mut whole.notes, other.notes);
     add_new(&mut whole.flags, other.flags);

@@ -1,40 +1,70 @@
 //! From the observer's types to the report's.
 
-use fedcheck_base::{Origin, Time};
+use crate::wording;
+use fedcheck_base::{Origin, Time, TimeStyle};
 use fedcheck_logic::{Assertion, Formula};
 use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, StepPlace, Witness};
+use fedcheck_report::english::English;
 use fedcheck_report::{
     Computed, NearMiss, Obligation, Outcome, Seconds, Site, Violation, doubt_words,
 };
-use fedcheck_wire::{Position, StepReader};
+use fedcheck_wire::{Position, StepReader, TableHeader};
 use serde_json::{Map, Value};
+use std::sync::Arc;
 
-/// The name of each input of a run, and what its positions count.
-pub struct InputNames(pub Vec<(String, Position)>);
+/// The inputs of a run, as a report speaks of them.
+#[derive(Default)]
+pub struct InputNames {
+    /// The name of each, and what its positions count.
+    pub names: Vec<(String, Position)>,
+    pub style: Arc<TimeStyle>,
+    pub headers: Vec<TableHeader>,
+}
 
 impl InputNames {
     pub fn of(reader: Option<&dyn StepReader>) -> InputNames {
-        InputNames(reader.map(StepReader::inputs).unwrap_or_default())
+        let Some(reader) = reader else { return InputNames::default() };
+        let format = reader.format();
+        InputNames {
+            names: reader.inputs(),
+            style: format.time_style.into(),
+            headers: format.headers,
+        }
     }
 
-    pub fn outcome(&self, assertion: &Assertion, judgement: Judgement) -> Outcome {
+    /// `flags` are the names that stand alone in the assertion and were variables.
+    pub fn outcome(
+        &self,
+        assertion: &Assertion,
+        judgement: Judgement,
+        flags: Vec<String>,
+    ) -> Outcome {
+        let english = English::of(assertion).with_flags(&flags);
+        let violation = |found| self.violation(assertion, english, found);
+        let blank = Outcome::new(assertion, judgement.verdict);
         let mut outcome = Outcome {
+            english: blank.english.as_ref().map(|_| english.sentence()),
             vacuous: judgement.is_vacuous(),
             trigger_count: judgement.trigger_count,
             violation_count: judgement.violation_count,
-            violations: judgement
-                .violations
+            violations: judgement.violations.into_iter().map(violation).collect(),
+            episodes: (judgement.episodes.into_iter())
+                .map(|found| self.episode(assertion, found, violation))
+                .collect(),
+            response_times: judgement.response_times.map(|it| self.response_times(assertion, it)),
+            plots: judgement
+                .plots
                 .into_iter()
-                .map(|found| self.violation(assertion, found))
+                .map(|it| crate::context::plot(assertion, it))
                 .collect(),
             pending_count: judgement.pending_count,
-            pending: judgement
-                .pending
-                .into_iter()
-                .map(|open| self.obligation(assertion, open))
+            pending: (judgement.pending.into_iter())
+                .map(|open| self.obligation(assertion, english, open))
                 .collect(),
-            ..Outcome::new(assertion, judgement.verdict)
+            flags,
+            ..blank
         };
+        outcome.join_episodes();
         for caveat in &judgement.caveats {
             match caveat {
                 Caveat::CheckedInParts => {
@@ -51,15 +81,17 @@ impl InputNames {
         outcome
     }
 
-    pub fn violation(&self, assertion: &Assertion, found: Witness) -> Violation {
+    pub fn violation(&self, assertion: &Assertion, english: English, found: Witness) -> Violation {
         let raised = self.site(&found.raised);
         let show = |formula: &Formula| assertion.show_with(formula, &found.bindings);
+        let trigger = assertion.implication().0.filter(|_| found.is_triggered);
+        let wording = wording::of_violation(assertion, english, &found, trigger.as_ref());
         let mut violation = Violation {
             step: raised.step,
             time: raised.time,
             raised: Some(raised),
             bindings: bindings(assertion, &found.bindings),
-            trigger: assertion.implication().0.filter(|_| found.is_triggered).as_ref().map(show),
+            trigger: trigger.as_ref().map(show),
             owed: Some(show(&found.owed)),
             values: as_text(found.values),
             computed: found.computed.into_iter().map(|it| self.computed(it)).collect(),
@@ -75,32 +107,40 @@ impl InputNames {
             Decision::Deadline(time) => violation.deadline = Some(Seconds(time)),
             _ => {}
         }
+        // The reason is for scripts too, so it keeps its formulas, and its times in seconds.
+        violation.sites_mut().for_each(|site| site.style = Arc::default());
         violation.reason = violation.sentence();
+        violation.sites_mut().for_each(|site| site.style = self.style.clone());
+        violation.english = Some(wording);
         violation
     }
 
     /// `day1.csv:12`; with no place, the run as a whole.
     pub fn address(&self, place: Option<StepPlace>) -> String {
-        match (place, &self.0[..]) {
+        match (place, &self.names[..]) {
             (Some(place), []) => format!("step {}", place.step),
-            (Some(place), _) => self.site_at((place.step, place.time, place.origin), "").address(),
+            (Some(place), _) => self.place(place).address(),
             (None, [(only, _)]) => only.clone(),
             (None, _) => "the run".into(),
         }
     }
 
     fn computed(&self, found: fedcheck_observer::Computed) -> Computed {
-        let site = |place: &StepPlace| self.site_at((place.step, place.time, place.origin), "");
         Computed {
             term: found.term,
             value: found.value.map(|value| value.to_string()),
-            from: found.steps.iter().map(site).collect(),
+            from: found.steps.iter().map(|&place| self.place(place)).collect(),
             members: found.members,
             more: found.has_more,
         }
     }
 
-    fn obligation(&self, assertion: &Assertion, open: OpenObligation) -> Obligation {
+    fn obligation(
+        &self,
+        assertion: &Assertion,
+        english: English,
+        open: OpenObligation,
+    ) -> Obligation {
         let raised = self.site(&open.raised);
         let (step, time, deadline) = (raised.step, raised.time, open.deadline.map(Seconds));
         Obligation {
@@ -109,8 +149,14 @@ impl InputNames {
             raised,
             bindings: bindings(assertion, &open.bindings),
             owed: assertion.show_with(&open.owed, &open.bindings),
+            english: Some(wording::of_obligation(assertion, english, &open)),
             deadline,
         }
+    }
+
+    /// A step of which only the place is known.
+    pub fn place(&self, place: StepPlace) -> Site {
+        self.site_at((place.step, place.time, place.origin), "")
     }
 
     fn site(&self, excerpt: &Excerpt) -> Site {
@@ -125,8 +171,8 @@ impl InputNames {
         }
     }
 
-    fn site_at(&self, (step, time, origin): (u64, Time, Origin), text: &str) -> Site {
-        let input = self.0.get(origin.input as usize);
+    pub fn site_at(&self, (step, time, origin): (u64, Time, Origin), text: &str) -> Site {
+        let input = self.names.get(origin.input as usize);
         let position = |kind| {
             input.filter(|input| input.1 == kind && origin.position > 0).map(|_| origin.position)
         };
@@ -137,6 +183,7 @@ impl InputNames {
             line: position(Position::Line),
             packet: position(Position::Packet),
             text: Site::quote(text),
+            style: self.style.clone(),
             ..Site::default()
         }
     }
@@ -151,6 +198,9 @@ pub fn as_text(
         .collect()
 }
 
-fn bindings(assertion: &Assertion, values: &[Option<fedcheck_base::Value>]) -> Map<String, Value> {
+pub fn bindings(
+    assertion: &Assertion,
+    values: &[Option<fedcheck_base::Value>],
+) -> Map<String, Value> {
     as_text(assertion.parameters.iter().map(|name| name.text.clone()).zip(values.iter().cloned()))
 }

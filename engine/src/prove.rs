@@ -62,6 +62,7 @@ pub fn search_model(
         proofs.doubt_assumptions(&mut report.assertions)?;
     }
     undecided::restore(&mut report.assertions, written, &provable);
+    crate::watched::mark(&mut report.assertions, written, model, &proof);
     report.model = Some(ModelOutcome {
         name: model.name().into(),
         verdict: survey.verdict,

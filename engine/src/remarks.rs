@@ -7,6 +7,14 @@ use fedcheck_logic::{Assertion, Atom, AtomId, Comparison, Condition, Formula};
 use fedcheck_observer::{Oddity, Remark, Sought};
 use fedcheck_report::{Outcome, doubt_words};
 
+/// The names that stand alone in an assertion and were variables.
+pub fn flags(remarks: &[Remark]) -> Vec<String> {
+    let (found, mut flags) =
+        (remarks.iter().filter(|it| matches!(it.oddity, Oddity::Flag)), Vec::new());
+    crate::merge::add_new(&mut flags, found.map(|remark| remark.subject.text.clone()).collect());
+    flags
+}
+
 /// Raises the doubts that the remarks cast, and warns of each name once, unless it is allowed.
 pub fn weigh_remarks(
     outcome: &mut Outcome,
@@ -15,9 +23,6 @@ pub fn weigh_remarks(
     warnings: &mut Diagnostics,
 ) {
     for remark in remarks {
-        if matches!(remark.oddity, Oddity::Flag) {
-            crate::merge::add_new(&mut outcome.flags, vec![remark.subject.text.clone()]);
-        }
         let doubt = doubt_words::of_remark(assertion, remark, &inputs.address(remark.place));
         if doubt.as_ref().is_some_and(|doubt| outcome.allowed.contains(&doubt.kind)) {
             continue;

@@ -57,7 +57,8 @@ fn mark_uncertain(outcome: &mut Outcome, assertion: &Assertion, losses: &[&Loss]
     let has_aggregate = assertion.atoms.iter().flat_map(Atom::terms).any(Term::is_derived);
     let remembers =
         has_aggregate || assertion.formula.has_past() || assertion.invariant().is_none();
-    for violation in &mut outcome.violations {
+    let firsts = outcome.episodes.iter_mut().map(|episode| &mut episode.first);
+    for violation in outcome.violations.iter_mut().chain(firsts) {
         let looks_back = remembers
             || !violation.values.is_empty()
             || violation.deadline.is_some() && reads_state(assertion);

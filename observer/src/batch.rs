@@ -2,6 +2,7 @@
 
 use crate::Observer;
 use crate::circuit::Elapsed;
+use crate::episodes::Stretch;
 use crate::step::{Now, Words};
 use fedcheck_base::{Diagnostics, Step};
 
@@ -24,29 +25,42 @@ impl Observer {
     fn step_word(&mut self, last: &Step, steps: &[Step]) -> Option<()> {
         let end = steps.last().filter(|_| last.events().len() == 0 && self.replay.is_none())?;
         if !self.suite.watches.iter().all(|watch| watch.is_only_immediate())
+            || self.recent.is_some()
+            || !self.scope.followed.get_mut().is_empty()
             || !self.examiner.is_idle()
         {
             return None;
         }
         let now = Now { step: last, number: self.elapsed.steps - 1, scope: &self.scope };
         self.words.evaluate(&self.shared, now, steps)?;
-        // A violation that is listed needs the variables as they were at its step.
-        for watch in &self.suite.watches {
-            let has_failed = self.words.get(!watch.immediate?.outcome) != 0;
-            if has_failed && !watch.tally.only_counts_from(self.elapsed.steps) {
+        // A violation that is listed needs the variables as they were at its step, and so does one
+        // that starts an episode.
+        let first = self.elapsed.steps;
+        for watch in &mut self.suite.watches {
+            let (failures, tally) = (self.words.get(!watch.immediate?.outcome), &mut watch.tally);
+            let is_needless = failures == 0
+                || tally.only_counts_from(first)
+                    && (tally.episodes.are_over_by(first)
+                        || failures.count_ones() as usize == steps.len()
+                            && tally.episodes.continued_by(first, &[]).is_some());
+            if !is_needless {
                 return None;
             }
         }
         self.scope.load(end).ok()?;
         self.words.commit(&mut self.shared);
+        self.clock = end.time();
+        self.elapsed = Elapsed::through(first + steps.len() as u64 - 1, end);
         for watch in &mut self.suite.watches {
             let count = |bit| u64::from(self.words.get(bit).count_ones());
-            watch.tally.violation_count += count(!watch.immediate?.outcome);
+            // Unless every step has failed, no episode is left to take them.
+            let failures =
+                Stretch { last: self.elapsed.last(), count: count(!watch.immediate?.outcome) };
+            if failures.count > 0 {
+                watch.tally.repeat(failures, &[]);
+            }
             watch.tally.trigger_count += watch.immediate?.trigger.map_or(0, count);
         }
-        self.clock = end.time();
-        self.elapsed =
-            Elapsed { steps: self.elapsed.steps + steps.len() as u64, last_time: end.time() };
         Some(())
     }
 }

@@ -15,6 +15,7 @@ impl Witness {
 impl Judgement {
     pub(crate) fn restored(mut self, extremes: &Extremes) -> Judgement {
         self.violations.iter_mut().for_each(|violation| violation.restore(extremes));
+        self.episodes.iter_mut().for_each(|episode| episode.first.restore(extremes));
         for open in self.pending.iter_mut().filter(|_| extremes.is_changed()) {
             open.owed = extremes.restored(&open.owed).into();
         }

@@ -1,7 +1,7 @@
 //! What the observer finds on a run, as data. Its formulas are over the atoms of their assertion.
 
-use fedcheck_base::{Diagnostics, Name, Origin, Time, Value, Verdict};
-use fedcheck_logic::Formula;
+use fedcheck_base::{Diagnostics, Name, Number, Origin, Step, Time, Value, Verdict};
+use fedcheck_logic::{Formula, Term};
 use smallvec::SmallVec;
 use std::{borrow::Cow, sync::Arc};
 
@@ -78,6 +78,99 @@ pub struct Witness {
     pub near_miss: Option<Mistimed>,
 }
 
+/// Violations of one key at neighbouring steps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Episode {
+    /// The first of them.
+    pub first: Witness,
+    /// The step of the last.
+    pub last: StepPlace,
+    /// How many there are.
+    pub count: u64,
+    /// Whether it may have gone on, in violations that there was no room to follow.
+    pub is_cut: bool,
+    /// For each quantity that passed a limit, where it was furthest beyond.
+    pub worst: Vec<Worst>,
+    /// Steps of its own track around its start, its worst and its end, if context is gathered.
+    pub steps: Vec<NearbyStep>,
+}
+
+/// Where a quantity was furthest beyond its limit.
+#[derive(Clone, Debug)]
+pub struct Worst {
+    /// The quantity, with the bindings filled in.
+    pub term: String,
+    /// Its value.
+    pub value: Number,
+    /// The limit there.
+    pub limit: Number,
+    /// Whether that is an upper limit.
+    pub is_upper: bool,
+    /// The step.
+    pub place: StepPlace,
+    pub(crate) excess: f64,
+    pub(crate) gauge: usize,
+}
+
+/// A step near an episode.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NearbyStep {
+    /// Which step it is.
+    pub place: StepPlace,
+    /// Its line; or if it has none, its events and cells.
+    pub step: Step,
+    /// Whether steps of the track may be left out before it.
+    pub follows_gap: bool,
+}
+
+/// A quantity over a run, at the steps where a limit applies to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plot {
+    /// The quantity.
+    pub term: Term,
+    /// How many values it had.
+    pub samples: u64,
+    /// Some of them, among which are the lowest and the highest of each stretch of time.
+    pub points: Vec<Point>,
+}
+
+/// One value of a [`Plot`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Point {
+    /// When.
+    pub time: Time,
+    /// The value.
+    pub value: f64,
+    /// The lower limit then.
+    pub lower: Option<f64>,
+    /// The upper limit then.
+    pub upper: Option<f64>,
+    /// Whether the value broke the assertion.
+    pub is_breach: bool,
+}
+
+/// How long the responses took that met a deadline.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ResponseTimes {
+    /// The time that is allowed.
+    pub allowed: Time,
+    /// How many there were.
+    pub count: u64,
+    /// The longest that one took.
+    pub slowest: Time,
+    /// The step and the bindings of that one's trigger, unless it took no time.
+    pub slowest_at: Option<(StepPlace, Vec<Option<Value>>)>,
+    /// How much time each of the bins stands for.
+    pub bin_width: Time,
+    /// How many took each length of time, if context is gathered.
+    pub bins: Vec<u64>,
+}
+
 /// The value of a term that is worked out, and what from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -132,6 +225,12 @@ pub struct Judgement {
     pub violation_count: u64,
     /// The first of them, by step.
     pub violations: Vec<Witness>,
+    /// The first episodes that they form; none unless the assertion is `always f`.
+    pub episodes: Vec<Episode>,
+    /// If it sets a deadline, how long the responses took.
+    pub response_times: Option<ResponseTimes>,
+    /// The quantities that it holds to limits, if context is gathered.
+    pub plots: Vec<Plot>,
     /// How many obligations were left open.
     pub pending_count: u64,
     /// The first of them, by step.

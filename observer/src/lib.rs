@@ -6,8 +6,10 @@ mod batch;
 mod circuit;
 mod dispatch;
 mod distinct;
+mod episodes;
 mod examiner;
 mod extremes;
+mod gauge;
 mod judgement;
 mod keys;
 mod ltl3;
@@ -16,15 +18,19 @@ mod options;
 mod relational;
 mod remark;
 mod replay;
+mod response_times;
+mod series;
 mod share;
 mod step;
 mod suite;
+mod surroundings;
 mod tally;
+mod track;
 mod watch;
 
 pub use judgement::{
-    Caveat, Computed, Cost, Decision, Excerpt, Judgement, Judgements, Mistimed, OpenObligation,
-    StepPlace, Witness,
+    Caveat, Computed, Cost, Decision, Episode, Excerpt, Judgement, Judgements, Mistimed,
+    NearbyStep, OpenObligation, Plot, Point, ResponseTimes, StepPlace, Witness, Worst,
 };
 pub use options::ObserverOptions;
 pub use remark::{Likeness, Oddity, Remark, Sought};
@@ -37,6 +43,7 @@ use fedcheck_logic::{Extremes, Spec};
 use replay::Replay;
 use step::{Now, RunScope, Shared, SharedBuilder};
 use suite::Suite;
+use surroundings::Recent;
 use watch::Watch;
 
 /// Checks the assertions and assumptions of a file on one run, step by step.
@@ -71,6 +78,8 @@ pub struct Observer {
     shared: Shared,
     suite: Suite,
     words: step::Words,
+    /// None unless context is gathered.
+    recent: Option<Recent>,
     elapsed: Elapsed,
     first_time: Time,
     clock: Time,
@@ -99,6 +108,7 @@ impl Observer {
             shared,
             suite,
             words: Default::default(),
+            recent: options.gathers_context.then(Recent::default),
             elapsed: Elapsed::default(),
             first_time: Time::ZERO,
             clock: Time::MIN,
@@ -140,13 +150,32 @@ impl Observer {
         let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
         self.shared.step(now);
         self.suite.step(now, &self.shared, self.elapsed)?;
+        if self.recent.is_some() || !self.scope.followed.get_mut().is_empty() {
+            self.follow(step);
+        }
         self.examiner.step(&mut self.scope, step, self.elapsed.steps);
         if self.elapsed.steps == 0 {
             self.first_time = step.time();
         }
         self.clock = step.time();
-        self.elapsed = Elapsed { steps: self.elapsed.steps + 1, last_time: step.time() };
+        self.elapsed = Elapsed::through(self.elapsed.steps, step);
         Ok(())
+    }
+
+    /// Shows a step that has been checked to the episodes that wait for their end, and gathers context.
+    #[inline(never)]
+    fn follow(&mut self, step: &Step) {
+        let now = Now { step, number: self.elapsed.steps, scope: &self.scope };
+        let watches = &mut self.suite.watches;
+        self.scope.followed.borrow_mut().retain(|&at| watches[at].tally.follow(now));
+        let Some(recent) = &mut self.recent else { return };
+        now.scope.quietly(|| watches.iter_mut().for_each(|watch| watch.tally.sample(now)));
+        if recent.keep(step) {
+            for Watch { tally, .. } in watches {
+                recent.gather(&mut tally.episodes, &tally.atoms, now.scope);
+            }
+            recent.age();
+        }
     }
 
     /// Takes a step that has changed what some name means.
@@ -247,7 +276,9 @@ impl Observer {
                 .watches
                 .into_iter()
                 .zip(&self.extremes)
-                .map(|(watch, extremes)| watch.finish(self.elapsed).restored(extremes))
+                .map(|(watch, extremes)| {
+                    watch.finish(self.elapsed, self.recent.as_ref(), &self.scope).restored(extremes)
+                })
                 .collect(),
             remarks: self.examiner.finish(&self.scope),
             warnings: self.scope.resolver.warnings,

@@ -98,7 +98,7 @@ impl MissedGoals {
         shared: &Shared,
         named: &[Binding],
         circuit: &Circuit,
-        listed: &mut [(u64, Witness)],
+        mut listed: [&mut [(u64, Witness)]; 2],
     ) {
         self.0.retain_mut(|(goal, by_key)| {
             let has_come = |key: &Binding| circuit.glance(*goal, now, shared, key) == Some(true);
@@ -116,9 +116,9 @@ impl MissedGoals {
                     }
                 }
             }
-            arrived.into_iter().for_each(|expected| {
-                add_late_goal(listed, expected.step, &expected.bindings, &expected.what, now)
-            });
+            for Expected { step, bindings, what } in arrived {
+                listed.iter_mut().for_each(|list| add_late_goal(list, step, &bindings, &what, now));
+            }
             !by_key.is_empty()
         });
     }

@@ -6,7 +6,8 @@ use crate::keys::{Analysis, KeyTable, MAX_KEYS};
 use crate::ltl3::Ltl3Monitor;
 use crate::options::ObserverOptions;
 use crate::relational::{QueryContext, RelationalCheck, Relations, Waiting};
-use crate::step::{AtomRef, Bit, Now, Shared, SharedBuilder};
+use crate::step::{AtomRef, Bit, Now, RunScope, Shared, SharedBuilder};
+use crate::surroundings::Recent;
 use crate::tally::Tally;
 use fedcheck_base::{Diagnostic, Time};
 use fedcheck_logic::{Assertion, Atom};
@@ -41,6 +42,7 @@ impl Watch {
     ) -> Result<Watch, Diagnostic> {
         let analysis = Analysis::new(assertion, &mut shared.scope)?;
         let mut tally = Tally::new(&analysis, options, shared);
+        tally.context.position = position;
         let body = assertion.invariant().unwrap_or(&assertion.formula);
         let (mut immediate, mut relational, mut tables) = (None, None, Vec::new());
         if assertion.parameters.is_empty() && !body.has_future() {
@@ -196,13 +198,21 @@ impl Watch {
             && (self.ltl3.is_none() || self.tally.violation_count > 0)
     }
 
-    pub fn finish(mut self, elapsed: Elapsed) -> Judgement {
+    pub fn finish(
+        mut self,
+        elapsed: Elapsed,
+        recent: Option<&Recent>,
+        scope: &RunScope,
+    ) -> Judgement {
         if let Some(response) = self.relational.as_ref().and_then(|check| check.response.as_ref()) {
             response.finish(&mut self.tally);
         }
         self.tables.iter_mut().for_each(|table| table.finish(elapsed, &mut self.tally));
         if let Some(ltl3) = self.ltl3 {
             ltl3.finish(&mut self.tally);
+        }
+        if let Some(recent) = recent {
+            recent.gather(&mut self.tally.episodes, &self.tally.atoms, scope);
         }
         let is_in_parts = self.is_split && self.tally.violation_count == 0;
         let caveats =

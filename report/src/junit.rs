@@ -75,7 +75,7 @@ pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Res
 
 fn headline(outcome: &Outcome) -> String {
     let failure =
-        outcome.violations.first().map(|first| format!("step {}: {}", first.step, first.reason));
+        outcome.violations.first().map(|first| format!("step {}: {}", first.step, first.story()));
     let obligation =
         || outcome.pending.first().map(|first| format!("still owed: {}", first.in_words()));
     let doubt = outcome.doubts.first().map(|first| format!("in doubt: {}", first.in_words()));

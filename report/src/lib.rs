@@ -7,13 +7,16 @@
 
 pub mod computed_words;
 pub mod cost_words;
+pub mod counterexample_words;
 pub mod doubt_words;
 pub mod english;
+mod episode_words;
 pub mod explanation;
 mod html;
 mod json;
 mod junit;
 mod markup;
+mod matrix;
 mod overview;
 pub mod proof_words;
 #[expect(missing_docs, reason = "docs/reports.md and docs/proving.md describe each key")]
@@ -25,7 +28,10 @@ mod words;
 pub use html::write as write_html;
 pub use json::{write_json, write_json_line};
 pub use junit::write as write_junit;
+pub use matrix::write as write_matrix;
 pub use result::*;
 pub use spreadsheet::write as write_csv;
 pub use text::{write as write_text, write_live_violation};
-pub use words::{CHECKED_IN_PARTS, ONLY_DEADLINES_ARE_WAIVED, counted, duration_in_words};
+pub use words::{
+    CHECKED_IN_PARTS, MAX_READABLE_CHARS, ONLY_DEADLINES_ARE_WAIVED, counted, duration_in_words,
+};

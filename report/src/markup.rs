@@ -9,7 +9,14 @@ pub fn escape(text: &str) -> String {
 }
 
 /// A user's text, in which control characters are written out.
+#[derive(Default)]
 pub struct Printable(pub String);
+
+impl From<&str> for Printable {
+    fn from(text: &str) -> Printable {
+        Printable(text.into())
+    }
+}
 
 impl Serialize for Printable {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

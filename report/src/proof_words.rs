@@ -46,7 +46,7 @@ pub fn reason(why: &Reason) -> String {
     }
 }
 
-fn step(at: &RunStep) -> String {
+pub(crate) fn step(at: &RunStep) -> String {
     match at.time {
         _ if at.is_later_lap => format!("step {} of a later lap", at.number),
         Some(time) => format!("step {} ({time} s)", at.number),

@@ -1,11 +1,11 @@
 //! The violations and doubts as CSV, in which no cell can turn into a formula.
 
 use super::words::bindings;
-use super::{Outcome, Report, Site};
+use super::{Outcome, Report, Seconds, Site};
 use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
-const HEADER: [&str; 10] = [
+const HEADER: [&str; 12] = [
     "assertion",
     "verdict",
     "step",
@@ -16,6 +16,8 @@ const HEADER: [&str; 10] = [
     "line",
     "reason",
     "text",
+    "log_time",
+    "log_deadline",
 ];
 
 /// Writes a row for each violation that is listed, and for each doubt of what has not failed.
@@ -43,7 +45,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         for doubt in &outcome.doubts {
             let [name, verdict, reason] =
                 [inert(&outcome.name), outcome.label(), inert(&doubt.in_words())];
-            let row = [name.as_str(), &verdict, "", "", "", "", "", "", &reason, ""];
+            let row = [name.as_str(), &verdict, "", "", "", "", "", "", &reason, "", "", ""];
             table.write_record(row).map_err(unwrapped)?;
         }
     }
@@ -51,17 +53,21 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
 }
 
 /// The `csv` crate hides the kind of an I/O error, and a closed pipe must stay one.
-fn unwrapped(error: csv::Error) -> io::Error {
+pub fn unwrapped(error: csv::Error) -> io::Error {
     match error.into_kind() {
         csv::ErrorKind::Io(error) => error,
         other => io::Error::other(format!("{other:?}")),
     }
 }
 
-fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [String; 10]> {
+fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [String; 12]> {
     outcome.violations.iter().map(move |violation| {
         let of_site =
             |part: fn(&Site) -> String| violation.raised.as_ref().map(part).unwrap_or_default();
+        let written = |time: Seconds| match violation.show(time) {
+            number if number == time.0.to_string() => number,
+            text => inert(&text),
+        };
         let doubt = if violation.uncertain { " (lost input may be the cause)" } else { "" };
         [
             inert(&outcome.name),
@@ -74,15 +80,17 @@ fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [Str
             of_site(|site| {
                 site.line.or(site.packet).map(|number| number.to_string()).unwrap_or_default()
             }),
-            inert(&format!("{}{doubt}", violation.reason)),
+            inert(&format!("{}{doubt}", violation.story())),
             of_site(|site| inert(&site.text)),
+            written(violation.time),
+            violation.deadline.map(written).unwrap_or_default(),
         ]
     })
 }
 
 /// Puts an apostrophe wherever a spreadsheet could see a formula start. One that is set up for
 /// semicolons or tabs splits a cell at those, whatever the quotes.
-fn inert(text: &str) -> String {
+pub fn inert(text: &str) -> String {
     let mut safe = String::new();
     let mut may_start_cell = true;
     for c in printable(text).chars() {

@@ -1,9 +1,14 @@
 //! The phrases that every format of a report shares.
 
-use super::{Doubt, Loss, NearMiss, Obligation, Outcome, Seconds, Site, Violation};
+use super::{
+    Doubt, Loss, NearMiss, Obligation, Outcome, RunSummary, Seconds, Site, Violation, Wording,
+};
 use fedcheck_base::{Time, Verdict};
 use serde_json::{Map, Value};
 use std::fmt::Display;
+
+/// Nobody takes in a longer clause.
+pub const MAX_READABLE_CHARS: usize = 200;
 
 /// `1 violation`, `2 violations`.
 pub fn counted(count: impl Display, noun: &str) -> String {
@@ -27,6 +32,12 @@ pub fn bindings(bindings: &Map<String, Value>) -> String {
 
 fn after(later: Seconds, earlier: Seconds) -> String {
     format!("{} s later", later.0 - earlier.0)
+}
+
+/// The same, in the unit of the bound that set a deadline.
+fn after_bound(deadline: Seconds, raised: Seconds, english: Option<&Wording>) -> String {
+    let bound = english.and_then(|english| english.bound.as_ref());
+    bound.map_or_else(|| after(deadline, raised), |bound| format!("{bound} later"))
 }
 
 /// A length of time in its two largest units, such as `3 h 12 min`, so that a wrong unit shows.
@@ -54,6 +65,11 @@ pub fn duration_in_words(duration: fedcheck_base::Time) -> String {
 }
 
 impl Site {
+    /// Its time, as its run writes times.
+    pub fn when(&self) -> String {
+        self.style.show(self.time.0)
+    }
+
     /// `exercise.csv:12`, as editors and terminals link it.
     pub fn address(&self) -> String {
         match (self.line, self.packet) {
@@ -74,17 +90,19 @@ impl Site {
     }
 }
 
-impl NearMiss {
-    /// `reply came at line 7, 1.4 s late`
-    pub fn in_words(&self, context: Option<&Site>) -> String {
-        format!(
-            "{} came at {}, {}",
-            self.what,
-            self.at.address_after(context),
-            self.offset_in_words()
-        )
+impl RunSummary {
+    /// `from 14:02:04 to 14:05:00`
+    pub fn span_in_words(&self) -> String {
+        let [start, end] = [self.start, self.end].map(|time| self.time_style.show(time.0));
+        match (self.is_numbered, self.time_style.is_seconds()) {
+            (true, _) => format!("from step {start} to {end}"),
+            (_, true) => format!("from time {start} to {end}"),
+            _ => format!("from {start} to {end}"),
+        }
     }
+}
 
+impl NearMiss {
     /// `1.4 s late`
     pub fn offset_in_words(&self) -> String {
         let lateness = self.lateness.0;
@@ -97,11 +115,39 @@ impl NearMiss {
 }
 
 impl Violation {
+    /// A time, as its run writes times.
+    pub fn show(&self, time: Seconds) -> String {
+        self.raised.as_ref().map_or_else(|| time.0.to_string(), |site| site.style.show(time.0))
+    }
+
+    /// The trigger, in English if it can be.
+    pub fn trigger_in_words(&self) -> Option<&str> {
+        self.english.as_ref().map_or(&self.trigger, |english| &english.trigger).as_deref()
+    }
+
+    /// What was owed, in English if it can be.
+    pub fn owed_in_words(&self) -> Option<&str> {
+        self.english.as_ref().map(|english| english.owed.as_str()).or(self.owed.as_deref())
+    }
+
+    /// `a reply came at line 7, 1.4 s late`
+    pub fn near_miss_in_words(&self) -> Option<String> {
+        let miss = self.near_miss.as_ref()?;
+        let english = self.english.as_ref().and_then(|english| english.near_miss.as_ref());
+        let place = miss.at.address_after(self.raised.as_ref());
+        Some(format!(
+            "{} came at {place}, {}",
+            english.unwrap_or(&miss.what),
+            miss.offset_in_words()
+        ))
+    }
+
     /// What made the failure certain, on a run.
     pub fn decision(&self) -> String {
         match (self.deadline, &self.decided) {
             (Some(deadline), _) => {
-                format!("the deadline passed {}, at {}", after(deadline, self.time), deadline.0)
+                let later = after_bound(deadline, self.time, self.english.as_ref());
+                format!("the deadline passed {later}, at {}", self.show(deadline))
             }
             (_, Some(site)) if site.step == self.step => "it fails at this step".into(),
             (_, Some(site)) => {
@@ -130,28 +176,35 @@ impl Violation {
     /// The whole story of a violation on a run.
     pub fn sentence(&self) -> String {
         let trigger = self.trigger.iter().map(|trigger| format!("after {trigger}, "));
-        let miss =
-            self.near_miss.iter().map(|miss| format!("; {}", miss.in_words(self.raised.as_ref())));
         let owed = format!(
             "{} was owed, but {}",
             self.owed.as_deref().unwrap_or_default(),
             self.decision()
         );
-        let computed =
-            self.computed.iter().map(|it| format!("; {}", it.in_words(self.raised.as_ref())));
-        trigger.chain([owed]).chain(computed).chain(miss).collect()
+        trigger.chain([owed]).chain(self.details()).collect()
+    }
+
+    /// The same for a person, with no formula if it can be.
+    pub fn story(&self) -> String {
+        let Some(english) = &self.english else { return self.reason.clone() };
+        let trigger = english.trigger.iter().map(|trigger| format!("when {trigger}, "));
+        let owed = format!("it is required that {}, but {}", english.owed, self.decision());
+        trigger.chain([owed]).chain(self.details()).collect()
+    }
+
+    fn details(&self) -> impl Iterator<Item = String> {
+        let computed = self.computed.iter().map(|it| it.in_words(self.raised.as_ref()));
+        computed.chain(self.near_miss_in_words()).map(|words| format!("; {words}"))
     }
 }
 
 impl Obligation {
     /// What is owed, and by when.
     pub fn in_words(&self) -> String {
-        match self.deadline {
-            Some(deadline) => {
-                format!("{}, by {} ({})", self.owed, deadline.0, after(deadline, self.time))
-            }
-            None => self.owed.clone(),
-        }
+        let owed = self.english.as_ref().map_or(&self.owed, |english| &english.owed);
+        let Some(deadline) = self.deadline else { return owed.clone() };
+        let later = after_bound(deadline, self.time, self.english.as_ref());
+        format!("{owed}, by {} ({later})", self.raised.style.show(deadline.0))
     }
 }
 

@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let spec = super::operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
     terminal::show(&spec.warnings);
     // One that `check` would refuse may still be proved, and so is explained.
-    let options = ReportOptions { max_violations: 0, is_kept: false, is_strict: false };
+    let options = ReportOptions::default();
     if let Ok(checker) = Checker::new(&spec, options, false) {
         terminal::show(&checker.cost_warnings());
     }

@@ -1,6 +1,10 @@
 //! The formats of a report, and merging saved ones.
 
+mod browser;
+mod episodes;
 mod jobs;
+mod pages;
+mod times;
 
 use crate::support::{Sandbox, project};
 use quick_xml::events::Event;
@@ -194,7 +198,9 @@ fn a_closed_pipe_is_no_error_and_hides_no_failure() {
         vec!["completions", "bash"],
         vec!["man"],
     ];
-    for args in ["text", "json", "html", "junit", "csv"].map(check).into_iter().chain(others) {
+    for args in
+        ["text", "json", "html", "junit", "csv", "matrix"].map(check).into_iter().chain(others)
+    {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = Command::new(env!("CARGO_BIN_EXE_fedcheck"));
@@ -203,23 +209,4 @@ fn a_closed_pipe_is_no_error_and_hides_no_failure() {
         assert_eq!(output.status.code(), Some(i32::from(args[0] == "check")), "{args:?}");
         assert!(!String::from_utf8_lossy(&output.stderr).contains("error"), "{args:?}");
     }
-}
-
-#[test]
-#[ignore = "needs Chromium and Playwright"]
-fn the_page_works_in_a_browser() {
-    const TRACKS: usize = 2000;
-    let sandbox = sandbox(TRACKS, MARKUP);
-    sandbox.run(&["check", "a.tl", "a.csv", "--max-violations=9999", "-o", "checked.html"]);
-    let formula = "always (arrival -> eventually always queue.length == 0)";
-    sandbox.run(&["verify", &project("specs/line/line.devs"), "-f", formula, "-o", "proved.html"]);
-    let mut browser = Command::new("python3");
-    browser.args([
-        &project("tests/browser/report.py"),
-        "checked.html",
-        &TRACKS.to_string(),
-        "proved.html",
-    ]);
-    let output = browser.current_dir(sandbox.path("")).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }

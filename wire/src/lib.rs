@@ -27,7 +27,7 @@ mod unpack;
 pub use capture::CaptureWriter;
 pub use flow::{Flow, FlowFilter, Subnet};
 pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, Stop, WallClock, merge_live};
-pub use logs::{CopyError, JsonLinesWriter, LinePatterns, Row, Rows, TimeFormat};
+pub use logs::{CopyError, JsonLinesWriter, LinePatterns, Row, Rows, TableHeader, TimeFormat};
 pub use logs::{Frame, FrameCell, FrameChunk, FrameColumn};
 pub use loss::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
 pub use memory::MemoryLog;

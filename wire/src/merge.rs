@@ -104,8 +104,18 @@ impl StepReader for Merged {
     }
 
     fn format(&self) -> Format {
-        let is_timed = self.merged.iter().all(|input| input.reader.format().is_timed);
-        Format { name: "several inputs, merged".into(), is_timed }
+        let formats: Vec<_> = self.merged.iter().map(|input| input.reader.format()).collect();
+        // One style for all, so that the times of different inputs can be compared.
+        let style = formats.first().map(|first| first.time_style.clone()).unwrap_or_default();
+        let is_timed = formats.iter().all(|format| format.is_timed);
+        let mut whole = Format::new("several inputs, merged", is_timed, style);
+        for (input, format) in self.merged.iter().zip(formats) {
+            for mut header in format.headers {
+                header.input += input.first_input;
+                whole.headers.push(header);
+            }
+        }
+        whole
     }
 
     fn notes(&self) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! What every source of steps offers.
 
-use crate::{Losses, Position};
-use fedcheck_base::{Schema, Step, Time};
+use crate::{Losses, Position, TableHeader};
+use fedcheck_base::{Schema, Step, Time, TimeStyle};
 use std::io;
 
 /// The bytes of an input, after any decompression.
@@ -51,6 +51,18 @@ pub struct Format {
     pub name: String,
     /// False if its steps have no times, and so are numbered.
     pub is_timed: bool,
+    /// How it writes its times.
+    pub time_style: TimeStyle,
+    /// If it is a table, its headers, in order.
+    pub headers: Vec<TableHeader>,
+}
+
+impl Format {
+    /// An input that is no table.
+    pub(crate) fn new(name: impl Into<String>, is_timed: bool, time_style: TimeStyle) -> Format {
+        let time_style = if is_timed { time_style } else { TimeStyle::Seconds };
+        Format { name: name.into(), is_timed, time_style, headers: Vec::new() }
+    }
 }
 
 /// A run, read one step at a time.
@@ -74,7 +86,7 @@ pub trait StepReader {
 
     /// What the input is, as far as it has been read.
     fn format(&self) -> Format {
-        Format { name: "a capture".into(), is_timed: true }
+        Format::new("a capture", true, TimeStyle::Unix)
     }
 }
 

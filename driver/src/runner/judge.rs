@@ -37,6 +37,7 @@ impl PairOutcome {
                 bindings,
                 raised,
                 owed: owed.unwrap_or_default(),
+                english: None,
                 deadline,
             };
             (outcome.pending_count, outcome.pending) = (1, vec![open]);

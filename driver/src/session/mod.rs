@@ -297,7 +297,7 @@ impl<'a> Session<'a> {
             text: Site::quote(&text),
             event: Some(message.name.to_string()),
             sender: Some(message.stn.to_string()),
-            receiver: None,
+            ..Site::default()
         };
         let heard = Heard { message, site };
         self.steps += 1;

@@ -1,6 +1,7 @@
 //! Playing a scenario against a system, and judging what comes back.
 
 mod coverage;
+mod exchange;
 mod files;
 mod link;
 mod outcome;
@@ -105,11 +106,13 @@ pub fn drive(
         }
     };
     let mut session = Session::new(&plan, carrier, log, pace);
-    let followed = checker.read_all(&mut session);
+    let mut recorder = exchange::Recorder::new(&mut session);
+    let followed = checker.read_all(&mut recorder);
+    let messages = Some(recorder.into_messages()).filter(|_| reporting.has_context);
     let (closed, stopped) = (session.close(), control.map(Control::leave).transpose());
     followed?;
 
-    let mut report = outcome::report(scenario, checker, &session, speed)?;
+    let mut report = outcome::report(scenario, checker, &session, speed, messages)?;
     report.notes.extend(
         (stopped == Ok(Some(true))).then(|| "the test-control federate stopped the run".into()),
     );

@@ -5,17 +5,18 @@ use crate::{Checker, Failure, checker::reading_report};
 use fedcheck_base::{Diagnostic, Diagnostics, Time, Verdict};
 use fedcheck_driver::{Scenario, Session};
 use fedcheck_logic::Role;
-use fedcheck_report::{Outcome, Report};
+use fedcheck_report::{Exchange, Outcome, Report, Seconds, Site};
 
 /// Sends that are later than this, in the scenario's time, may have changed what the system did.
 const NOTABLY_LATE: Time = Time::from_nanos(100_000_000);
 
-/// `speed` is none in virtual time.
+/// `speed` is none in virtual time, and `messages` unless they are to be drawn.
 pub fn report(
     scenario: &Scenario,
     checker: Checker,
     session: &Session<'_>,
     speed: Option<f64>,
+    messages: Option<Vec<Site>>,
 ) -> Result<Report, Failure> {
     let mut report = match session.steps() {
         0 => unchecked(scenario, session),
@@ -31,6 +32,16 @@ pub fn report(
         if !names.is_empty() {
             outcome.notes.push(format!("during the pair {}", names.join(" and ")));
         }
+    }
+    if let Some((run, messages)) = report.runs.first_mut().zip(messages) {
+        let begun = pairs
+            .iter()
+            .filter_map(|(pair, during)| Some((pair.name.clone(), Seconds(during.as_ref()?.0))));
+        let mut pairs: Vec<_> = begun.collect();
+        pairs.sort_by_key(|(_, start)| *start);
+        let [drivers, systems] = [&scenario.drivers, &scenario.systems]
+            .map(|all| all.iter().map(ToString::to_string).collect());
+        run.exchange = Some(Exchange { drivers, systems, messages, pairs });
     }
     report.assertions.splice(..0, pairs.into_iter().map(|(pair, _)| pair));
     for run in &mut report.runs {

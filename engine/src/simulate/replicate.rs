@@ -120,6 +120,7 @@ impl Tally {
         for (outcome, share) in outcomes(&mut report).zip(&mut self.shares) {
             share.add(seed, outcome.verdict, !outcome.doubts.is_empty());
             (outcome.violations, outcome.pending, outcome.notes) = Default::default();
+            (outcome.episodes, outcome.plots) = Default::default();
         }
         report.runs.clear();
         let Some(whole) = &mut self.whole else {

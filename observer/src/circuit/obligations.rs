@@ -1,6 +1,7 @@
 //! The steps of one key whose outcome is not known yet.
 
 use super::gates::{Compactor, Gates, Truth};
+use crate::episodes::{Overflow, Stretch};
 use crate::judgement::Excerpt;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -24,6 +25,7 @@ pub struct Obligation {
     pub count: u64,
     /// The first of the steps.
     pub excerpts: SmallVec<[Excerpt; 1]>,
+    pub overflow: Overflow,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -58,7 +60,8 @@ impl Obligations {
         if !self.all.get(*latest as usize).is_some_and(is_same) {
             *latest = self.all.len() as u32;
             gates.watch(truth, self.all.len());
-            self.all.push(Obligation { truth, purpose, count: 0, excerpts: SmallVec::new() });
+            let (excerpts, overflow) = Default::default();
+            self.all.push(Obligation { truth, purpose, count: 0, excerpts, overflow });
             self.open += 1;
         }
         let obligation = &mut self.all[*latest as usize];
@@ -67,8 +70,10 @@ impl Obligations {
     }
 
     /// Adds `steps` more to the obligation that was raised last.
-    pub fn repeat(&mut self, purpose: Purpose, steps: u64) {
-        self.all[self.latest[purpose as usize] as usize].count += steps;
+    pub fn repeat(&mut self, purpose: Purpose, steps: Stretch) {
+        let obligation = &mut self.all[self.latest[purpose as usize] as usize];
+        obligation.count += steps.count;
+        obligation.overflow.extend(steps);
     }
 
     /// Shows an obligation to `settle`, and closes it.
@@ -76,7 +81,7 @@ impl Obligations {
         let obligation = &mut self.all[watcher];
         settle(obligation);
         obligation.count = 0;
-        obligation.excerpts = SmallVec::new();
+        (obligation.excerpts, obligation.overflow) = Default::default();
         self.open -= 1;
     }
 
@@ -106,11 +111,13 @@ impl Obligations {
                 kept += 1;
             } else {
                 let excerpts = std::mem::take(&mut self.all[at].excerpts);
+                let overflow = std::mem::take(&mut self.all[at].overflow);
                 let first = &mut self.all[position];
                 first.count += count;
                 first.excerpts.extend(excerpts);
                 first.excerpts.sort_by_key(|excerpt| excerpt.place.step);
-                first.excerpts.truncate(max_excerpts);
+                let unlisted = first.excerpts.drain(max_excerpts.min(first.excerpts.len())..);
+                first.overflow.absorb(overflow, unlisted, max_excerpts);
             }
         }
         self.all.truncate(kept);

@@ -250,7 +250,7 @@ impl KeyTable {
             }
         }
         keys.schedule.awake.truncate(still_awake);
-        context.elapsed = Elapsed { steps: now.number + 1, last_time: now.time() };
+        context.elapsed = Elapsed::through(now.number, now.step);
         if keys.width > 1 {
             // A key's parts decide whether it can go, so it is tried first, whichever woke first.
             self.asleep.sort_by_key(|&id| mask_of(&keys.store.get(id).binding).count_zeros());

@@ -7,6 +7,7 @@
 use super::query::{Filter, QueryContext};
 use super::tuples::TupleMap;
 use super::waiting::{Listener, Waiting};
+use crate::episodes::{Overflow, Stretch};
 use crate::judgement::{Decision, Excerpt, Mistimed, StepPlace};
 use crate::keys::Binding;
 use crate::step::{Now, Quote};
@@ -67,6 +68,7 @@ struct Obligation {
     /// How many steps it stands for.
     count: u64,
     raised: Quote,
+    overflow: Overflow,
 }
 
 pub struct Response {
@@ -180,7 +182,9 @@ impl Response {
         let key = &mut self.keys[id as usize];
         // With no bound a key's obligations stand or fall together, and only some can be listed.
         if self.operator.bound == Bound::NONE && key.len >= tally.max_excerpts() {
-            self.obligations[key.ends[1] as usize].count += 1;
+            let open = &mut self.obligations[key.ends[1] as usize];
+            open.count += 1;
+            open.overflow.add(now, tally.max_excerpts());
             return id;
         }
         let at = self.free_obligations.pop().unwrap_or_else(|| {
@@ -201,6 +205,7 @@ impl Response {
         open.from =
             if matches!(self.operator.start, Start::Next { .. }) { Time::MAX } else { now.time() };
         open.raised.assign(now);
+        open.overflow.0.clear();
         self.newest = at;
         id
     }
@@ -217,7 +222,9 @@ impl Response {
                 tally.add_late_goal(step, &key.binding, &self.operator.what, now);
             }
             let lower = self.operator.bound.lower;
-            while self.first_of(id).is_some_and(|open| open.from + lower <= now.time()) {
+            while let Some(open) = self.first_of(id).filter(|open| open.from + lower <= now.time())
+            {
+                tally.meet(open.raised.place(), open.count, now, &self.keys[id as usize].binding);
                 self.close_first(id, self.operator.is_negated.then_some(Breach::At(now)), tally);
             }
             self.keys[id as usize].early_goal = Some(now.place());
@@ -246,6 +253,7 @@ impl Response {
         (key.ends[0], key.len) = (open.next_of_key, key.len - 1);
         if let Some(failure) = failure {
             self.operator.violate(open, key, failure, tally);
+            tally.note_overflow(&open.overflow, &key.binding, failure.step());
         }
         *self.obligations.get_mut(older as usize).map_or(&mut self.oldest, |it| &mut it.newer) =
             newer;
@@ -330,15 +338,22 @@ enum Breach<'a> {
     By(Time),
 }
 
+impl<'a> Breach<'a> {
+    fn step(self) -> Option<Now<'a>> {
+        if let Breach::At(now) = self { Some(now) } else { None }
+    }
+}
+
 impl Operator {
     #[cold]
     fn violate(&self, open: &Obligation, key: &mut Key, failure: Breach, tally: &mut Tally) {
         tally.violation_count += open.count;
         let step = open.raised.place().step;
-        if tally.only_counts_from(step) {
+        let starts_episode = tally.note(Stretch::at(open.raised.place()), &key.binding);
+        if !starts_episode && tally.only_counts_from(step) {
             return;
         }
-        let now = if let Breach::At(now) = failure { Some(now) } else { None };
+        let now = failure.step();
         let mut witness = tally.describe(&open.raised.excerpt(), &key.binding, now);
         if let Breach::By(deadline) = failure {
             (witness.decided, witness.owed) = (Decision::Deadline(deadline), self.owed.clone());
@@ -352,8 +367,8 @@ impl Operator {
                 excerpt: Excerpt::bare(place),
                 lateness: place.time - opening,
             });
-            key.missed.extend(tally.lists_violation(step).then_some(step));
+            key.missed.extend((starts_episode || tally.lists_violation(step)).then_some(step));
         }
-        tally.record(witness);
+        tally.record(witness, starts_episode);
     }
 }

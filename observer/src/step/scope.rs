@@ -84,6 +84,8 @@ pub struct RunScope {
     values: Vec<Option<Value>>,
     /// Those of the present step, one for each symbol.
     pub complaints: RefCell<Vec<Complaint>>,
+    /// The positions of the statements that want to see each step, to learn where an episode ends.
+    pub followed: RefCell<Vec<usize>>,
     /// If names have arrived since the examiner last looked, the atoms that they resolved anew.
     pub news: Option<Vec<AtomRef>>,
     /// The pairs of names that are taken as two spellings of one column.
@@ -230,6 +232,15 @@ impl RunScope {
             }
         }
         Ok(())
+    }
+
+    /// Evaluates something for a report, so that it raises no doubt that the check itself does not.
+    #[inline]
+    pub fn quietly<T>(&self, evaluate: impl FnOnce() -> T) -> T {
+        let heard = self.complaints.borrow().len();
+        let result = evaluate();
+        self.complaints.borrow_mut().truncate(heard);
+        result
     }
 
     pub fn complain(&self, complaint: Complaint) {

@@ -66,7 +66,7 @@ fn future(rng: &mut Choices, both: bool) -> String {
     format!("{}{operator}", rng.pick(&["", "", "", "!", "next ", "!next ", "next !"]))
 }
 
-fn assertion(rng: &mut Choices) -> String {
+pub fn assertion(rng: &mut Choices) -> String {
     let both = rng.one_in(3);
     let mut trigger = match both {
         true => rng.pick(&[
@@ -101,7 +101,7 @@ fn spec(all: &[String]) -> Spec {
     Spec::parse(&Source::new("a.tl", &text)).unwrap_or_else(|errors| panic!("{errors}"))
 }
 
-fn observe(
+pub fn observe(
     spec: &Spec,
     steps: &[Step],
     limit: usize,

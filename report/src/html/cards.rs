@@ -1,151 +1,169 @@
-//! Violations and open obligations as data for the page's script, already in words.
+//! An episode or an open obligation as a card for the page's script, already in words.
 
-use super::chart::{self, ChartRow};
+use super::chart::{Chart, marked_steps};
+use crate::episode_words::quantity;
 use crate::markup::Printable;
-use crate::words::{assignments, bindings};
-use crate::{Obligation, Outcome, Report, Seconds, Site, Violation};
+use crate::words::assignments;
+use crate::{Context, Episode, Obligation, Outcome, Site, Violation};
 use serde::Serialize;
-use std::collections::HashMap;
 
+/// `Card` in page.js reads it.
+#[derive(Default, Serialize)]
+pub struct Card {
+    heading: Printable,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    facts: Vec<(&'static str, Printable)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chart: Option<Chart>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    table: Option<Table>,
+    /// Each with its address.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    lines: Vec<(Printable, Printable)>,
+    /// The computed values whose terms are too long to stand among the facts.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    workings: Vec<(&'static str, Printable)>,
+}
+
+/// The steps around an episode. A row is a mark, a place, cells and a note.
 #[derive(Serialize)]
-pub struct PageData {
-    /// The name of each assertion, and how many of its violations and open obligations are not listed.
-    assertions: Vec<(Printable, u64)>,
-    /// The length of the longest run, in seconds.
-    duration: f64,
-    cards: Vec<Card>,
+struct Table {
+    columns: Vec<Printable>,
+    rows: Vec<(&'static str, Printable, Vec<Printable>, Printable)>,
 }
 
-/// An array and not an object, because there may be 100,000. `Card` in page.js names its parts.
-#[derive(Serialize)]
-struct Card(
-    usize,
-    &'static str,
-    Option<f64>,
-    Printable,
-    Printable,
-    Vec<(&'static str, Printable)>,
-    Vec<(Printable, Printable)>,
-    Vec<ChartRow>,
-);
-
-/// When the run of each input began.
-struct Starts<'a>(HashMap<&'a str, Seconds>);
-
-fn seconds(from: Seconds, to: Seconds) -> f64 {
-    (to.0 - from.0).nanos() as f64 / 1e9
-}
-
-impl PageData {
-    pub fn of(report: &Report) -> PageData {
-        let inputs = report
-            .runs
-            .iter()
-            .flat_map(|run| run.inputs.iter().map(|name| (name.as_str(), run.start)));
-        let (starts, model) = (Starts(inputs.collect()), report.model_outcome());
-        let outcomes: Vec<_> =
-            model.iter().chain(&report.assertions).chain(&report.assumptions).collect();
-        let mut cards = Vec::new();
-        for (at, outcome) in outcomes.iter().enumerate() {
-            cards
-                .extend(outcome.violations.iter().map(|violation| starts.violation(at, violation)));
-        }
-        for (at, outcome) in outcomes.iter().enumerate() {
-            cards
-                .extend(outcome.pending.iter().map(|obligation| starts.obligation(at, obligation)));
-        }
-        let unlisted = |outcome: &Outcome| {
-            let listed = (outcome.violations.len() + outcome.pending.len()) as u64;
-            outcome.violation_count.saturating_add(outcome.pending_count).saturating_sub(listed)
-        };
-        PageData {
-            assertions: outcomes
-                .iter()
-                .map(|outcome| (Printable(outcome.name.clone()), unlisted(outcome)))
-                .collect(),
-            duration: report.runs.iter().map(|run| seconds(run.start, run.end)).fold(0.0, f64::max),
-            cards,
-        }
-    }
-}
-
-impl Starts<'_> {
-    fn offset(&self, site: &Site) -> Option<f64> {
-        Some(seconds(*self.0.get(site.file.as_str())?, site.time))
-    }
-
-    fn violation(&self, assertion: usize, violation: &Violation) -> Card {
-        let keys = Printable(bindings(&violation.bindings));
-        let Some(raised) = &violation.raised else {
-            let rows = violation
-                .trace
-                .iter()
-                .flat_map(|trace| chart::of_trace(trace, violation.step))
-                .collect();
-            let (heading, why) =
-                (format!("step {}", violation.step), Printable(violation.reason.clone()));
-            return Card(
-                assertion,
-                "fail",
-                None,
-                Printable(heading),
-                keys,
-                vec![("Why", why)],
-                Vec::new(),
-                rows,
-            );
-        };
-        let facts = [
-            ("Trigger", violation.trigger.clone()),
-            ("Owed", violation.owed.clone()),
+impl Card {
+    /// `has_chart` is false where the page has a chart of the whole run.
+    pub fn of_violation(
+        outcome: &Outcome,
+        (violation, episode): (&Violation, Option<&Episode>),
+        has_chart: bool,
+    ) -> Card {
+        let Some(raised) = &violation.raised else { return Card::of_proof(outcome, violation) };
+        let values = &violation.values;
+        let (short, long): (Vec<_>, Vec<_>) =
+            violation.computed.iter().partition(|it| quantity(&it.term) == it.term);
+        let mut facts = vec![
+            ("When", violation.trigger_in_words().map(Into::into)),
+            ("Required", violation.owed_in_words().map(Into::into)),
             ("But", Some(violation.decision())),
-            (
-                "Where",
-                (!violation.values.is_empty())
-                    .then(|| assignments(&violation.values, "is not set")),
-            ),
-            ("Nearest", violation.near_miss.as_ref().map(|miss| miss.in_words(Some(raised)))),
-            ("Doubt", violation.uncertain.then(|| "lost input may be the cause".into())),
+            ("Where", (!values.is_empty()).then(|| assignments(values, "is not set"))),
         ];
-        let computed =
-            violation.computed.iter().map(|it| ("Where", Some(it.in_words(Some(raised)))));
-        let facts = facts
-            .into_iter()
-            .chain(computed)
-            .filter_map(|(label, fact)| Some((label, Printable(fact?))))
-            .collect();
-        let later = violation.decided.iter().chain(violation.near_miss.iter().map(|miss| &miss.at));
-        let lines =
-            quoted(std::iter::once(raised).chain(later.filter(|site| site.step != raised.step)));
-        let rows = chart::of_violation(violation, raised);
-        Card(assertion, "fail", self.offset(raised), heading(raised), keys, facts, lines, rows)
+        facts.extend(short.iter().map(|it| ("Where", Some(it.in_words(Some(raised))))));
+        facts.push(("Nearest", violation.near_miss_in_words()));
+        facts.push(("Until", episode.and_then(Episode::end_in_words)));
+        let worst = episode.iter().flat_map(|episode| &episode.worst);
+        facts.extend(worst.map(|worst| ("Worst", Some(worst.in_words(Some(raised))))));
+        facts.push(("Doubt", violation.uncertain.then(|| "lost input may be the cause".into())));
+        let size = episode.filter(|episode| episode.count > 1).map(|it| format!(": {}", it.size()));
+        let table = episode
+            .and_then(|episode| Some(table(episode, episode.context.as_ref()?, &outcome.episodes)));
+        // A table says all that a chart would, unless the steps say who sent them.
+        let has_chart = has_chart && (table.is_none() || raised.sender.is_some());
+        Card {
+            heading: Printable(heading(raised) + &size.unwrap_or_default()),
+            facts: facts
+                .into_iter()
+                .filter_map(|(label, it)| Some((label, Printable(it?))))
+                .collect(),
+            chart: Chart::of_violation(violation).filter(|_| has_chart),
+            table,
+            workings: long
+                .iter()
+                .map(|it| ("Where", Printable(it.in_words(Some(raised)))))
+                .collect(),
+            lines: quoted(marked_steps(violation).into_iter().map(|(site, ..)| site)),
+        }
     }
 
-    fn obligation(&self, assertion: usize, obligation: &Obligation) -> Card {
-        let (keys, facts) = (
-            Printable(bindings(&obligation.bindings)),
-            vec![("Still owed", Printable(obligation.in_words()))],
-        );
-        let (lines, rows) =
-            (quoted([&obligation.raised].into_iter()), chart::of_obligation(obligation));
-        Card(
-            assertion,
-            "pending",
-            self.offset(&obligation.raised),
-            heading(&obligation.raised),
-            keys,
-            facts,
-            lines,
-            rows,
-        )
+    fn of_proof(outcome: &Outcome, violation: &Violation) -> Card {
+        let required = outcome.english.iter().map(|words| ("Required", words.as_str().into()));
+        let english = violation.explanation.as_ref();
+        let why = ("But", Printable(english.unwrap_or(&violation.reason).clone()));
+        let heading = match violation.trace {
+            Some(_) => "a run of the model that breaks it".into(),
+            None => format!("step {}", violation.step),
+        };
+        Card {
+            heading: Printable(heading),
+            facts: required.chain([why]).collect(),
+            chart: violation.trace.as_ref().map(|trace| Chart::of_trace(trace, violation)),
+            ..Card::default()
+        }
+    }
+
+    pub fn of_obligation(open: &Obligation, has_chart: bool) -> Card {
+        Card {
+            heading: Printable(heading(&open.raised)),
+            facts: vec![("Still owed", Printable(open.in_words()))],
+            chart: Chart::of_obligation(open).filter(|_| has_chart),
+            lines: quoted([&open.raised].into_iter()),
+            ..Card::default()
+        }
+    }
+
+    /// Leaves only the heading, for a page that has no room for more.
+    pub fn shorten(&mut self) {
+        *self = Card { heading: std::mem::take(&mut self.heading), ..Card::default() };
     }
 }
 
-fn heading(site: &Site) -> Printable {
-    Printable(format!("{}, time {}", site.address(), site.time.0))
+fn heading(site: &Site) -> String {
+    format!("{}, time {}", site.address(), site.when())
 }
 
 fn quoted<'a>(sites: impl Iterator<Item = &'a Site>) -> Vec<(Printable, Printable)> {
     let known = sites.filter(|site| !site.text.is_empty());
     known.map(|site| (Printable(site.address()), Printable(site.text.clone()))).collect()
+}
+
+/// Of `all` the assertion's episodes, others of the same key may reach into it.
+fn table(episode: &Episode, context: &Context, all: &[Episode]) -> Table {
+    let (violation, marks) = (&episode.first, marked_steps(&episode.first));
+    let has_time = !context.header && !context.columns.is_empty();
+    let mut deadline = violation.deadline;
+    let missed = |time| {
+        let words = format!("deadline missed, at {}", violation.show(time));
+        ("deadline", Printable::default(), Vec::new(), Printable(words))
+    };
+    let end = context.rows.last().map_or(0, |row| row.at.step);
+    let is_near = |it: &&Episode| {
+        it.first.step <= end
+            && it.last.run == episode.last.run
+            && it.first.bindings == violation.bindings
+    };
+    let spans: Vec<_> = all.iter().filter(is_near).map(|it| it.first.step..=it.last.step).collect();
+    let mut rows = Vec::new();
+    for row in &context.rows {
+        let step = row.at.step;
+        rows.extend(deadline.take_if(|deadline| row.at.time > *deadline).map(missed));
+        if row.gap {
+            rows.push(("gap", Printable::default(), Vec::new(), "\u{22ee}".into()));
+        }
+        let is_long = episode.count > 1;
+        let notes = [
+            (is_long && step == violation.step, "first"),
+            (is_long && episode.worst.iter().any(|worst| worst.at.step == step), "worst"),
+            (is_long && step == episode.last.step, "last"),
+        ];
+        let notes: Vec<_> =
+            notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect();
+        let is_inside = spans.iter().any(|span| span.contains(&step));
+        let own = if violation.decided.as_ref().is_some_and(|it| it.step == violation.step) {
+            "fail"
+        } else {
+            "trigger"
+        };
+        let (mark, note) = match marks.iter().find(|(site, ..)| site.step == step) {
+            Some((_, mark, note)) if notes.is_empty() => (*mark, note.clone()),
+            _ => (if is_inside { own } else { "" }, notes.join(", ")),
+        };
+        let cells = has_time.then(|| row.at.when()).into_iter().chain(row.cells.iter().cloned());
+        let place = row.at.address_after(violation.raised.as_ref());
+        rows.push((mark, Printable(place), cells.map(Printable).collect(), Printable(note)));
+    }
+    rows.extend(deadline.map(missed));
+    let columns =
+        has_time.then(|| "time".into()).into_iter().chain(context.columns.iter().cloned());
+    Table { columns: columns.map(Printable).collect(), rows }
 }

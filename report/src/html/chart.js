@@ -1,8 +1,9 @@
 // Message sequence charts. A user's text only ever becomes a text node.
 /* oxlint-disable no-unused-vars -- page.js calls these */
 
-/** @typedef {[from: string, to: string, label: string, ignored: boolean]} Arrow */
-/** @typedef {[mark: string, when: string, arrows: Arrow[], notes: string[], inLoop: boolean]} Row */
+/** @typedef {[from: string, to: string, label: string, kind: string]} Arrow */
+/** @typedef {[mark: string, when: string, arrows: Arrow[], notes: string[], inLoop: boolean, values: string[]]} Row */
+/** @typedef {{unit: string, parties: string[], columns: string[], rows: Row[]}} Chart */
 
 const CHARACTER = 7.3;
 const LINE = 17;
@@ -56,12 +57,13 @@ function wrap(notes, width) {
 
 /**
  * Where each lifeline stands, far enough from the one before for the labels between them.
+ * @param {string[]} first the lifelines that come before any others
  * @param {Arrow[]} arrows
  * @param {number} left
  * @returns {[Map<string, number>, number]} the positions, and the right edge
  */
-function placeLifelines(arrows, left) {
-  const parties = [...new Set(arrows.flatMap(([from, to]) => [from, to]))];
+function placeLifelines(first, arrows, left) {
+  const parties = [...new Set([...first, ...arrows.flatMap(([from, to]) => [from, to])])];
   const places = new Map();
   let edge = left;
   for (const party of parties) {
@@ -84,7 +86,7 @@ function placeLifelines(arrows, left) {
  * @param {Map<string, number>} places
  * @param {number} y
  */
-function drawArrow(svg, [from, to, label, ignored], places, y) {
+function drawArrow(svg, [from, to, label, kind], places, y) {
   const [start = 0, end = 0] = [places.get(from), places.get(to)];
   if (from === to) {
     const width = widest([label]) + 12;
@@ -92,62 +94,105 @@ function drawArrow(svg, [from, to, label, ignored], places, y) {
     shape(svg, "text", { x: start, y: y - 2 }, label);
     return;
   }
-  const kind = ignored ? "edge ignored" : "edge";
-  shape(svg, "path", { class: kind, d: `M${start} ${y}H${end}`, "marker-end": "url(#tip)" });
-  const text = ignored ? `${label} (ignored)` : label;
-  shape(svg, "text", { class: "label", x: (start + end) / 2, y: y - 5 }, text);
+  shape(svg, "path", { class: `edge ${kind}`, d: `M${start} ${y}H${end}`, "marker-end": "url(#tip)" });
+  const text = kind === "ignored" ? `${label} (ignored)` : label;
+  shape(svg, "text", { class: `label ${kind}`, x: (start + end) / 2, y: y - 5 }, text);
+}
+
+/**
+ * The middle of the column for each variable.
+ * @param {Chart} chart
+ * @param {number} left
+ * @returns {[number[], number]} the positions, and the right edge
+ */
+function placeColumns({ columns, rows }, left) {
+  let edge = left;
+  const middles = columns.map((name, at) => {
+    const width = widest([...name.split("."), ...rows.map((row) => row[5][at] ?? "")]) + 16;
+    edge += width;
+    return edge - width / 2;
+  });
+  return [middles, edge];
+}
+
+/**
+ * Writes a name above its lifeline or column, a part to a line.
+ * @param {Element} svg
+ * @param {string} name
+ * @param {number} x
+ * @param {number} y
+ * @param {string} kind
+ */
+function drawName(svg, name, x, y, kind) {
+  for (const [line, part] of name.split(".").reverse().entries()) {
+    shape(svg, "text", { class: line ? "" : kind, x, y: y - 14 * line }, part.replaceAll("\u2024", "."));
+  }
 }
 
 /**
  * @param {Element} parent
- * @param {Row[]} rows
- * @param {string} unit what the left column counts
+ * @param {Chart} chart
  */
-function drawChart(parent, rows, unit) {
+function drawChart(parent, chart) {
+  const { unit, parties, columns, rows } = chart;
   const svg = shape(parent, "svg", { role: "img", "aria-label": "message sequence chart" });
   const [bands, lifelines] = [shape(svg, "g", {}), shape(svg, "g", {})];
   const hasLoop = rows.some((row) => row[4]);
   const gutter = widest([unit, ...rows.map((row) => row[1])]) + (hasLoop ? 32 : 8);
-  const [places, right] = placeLifelines(rows.flatMap((row) => row[2]), gutter + 12);
+  const [middles, left] = placeColumns(chart, gutter + 12);
+  const [places, right] = placeLifelines(parties, rows.flatMap((row) => row[2]), left);
   // Notes stand beside the lifelines if the page has room, and otherwise under each step.
-  const beside = right + widest(rows.flatMap((row) => row[3])) + 30;
+  const beside = right + widest(rows.flatMap((row) => (row[0] === "pair" ? [] : row[3]))) + 30;
   const isRoomy = beside <= parent.clientWidth;
-  const width = isRoomy ? beside : Math.max(right + 10, parent.clientWidth);
+  const width = isRoomy ? Math.min(parent.clientWidth, Math.max(beside, right + 620)) : Math.max(right + 10, parent.clientWidth);
 
-  const depth = Math.max(1, ...[...places.keys()].map((party) => party.split(".").length));
+  const depth = Math.max(1, ...[...places.keys(), ...columns].map((party) => party.split(".").length));
   const top = depth * 14 + 8;
   shape(svg, "text", { class: "end party", x: gutter, y: top - 8 }, unit);
-  for (const [party, x] of places) {
-    for (const [line, part] of party.split(".").reverse().entries()) {
-      shape(svg, "text", { class: line ? "" : "party", x, y: top - 8 - 14 * line }, part);
-    }
-  }
+  for (const [party, x] of places) drawName(svg, party, x, top - 8, "party");
+  columns.forEach((name, at) => drawName(svg, name, middles[at] ?? 0, top - 8, "party watched"));
 
   let y = top;
   let loopTop = 0;
-  for (const [index, [mark, when, arrows, notes, inLoop]] of rows.entries()) {
+  /** @type {string[]} */
+  let before = [];
+  for (const [index, [mark, when, arrows, notes, inLoop, values]] of rows.entries()) {
+    if (mark === "pair") {
+      shape(svg, "rect", { class: "band pair", x: 0, y: y + 4, width, height: 22 });
+      shape(svg, "text", { class: "start party", x: 8, y: y + 19 }, notes.join(" "));
+      y += 28;
+      continue;
+    }
     if (inLoop && !loopTop) {
       shape(svg, "text", { class: "start repeats label", x: 26, y: y + 18 }, "from here, the same steps for ever");
       y += 26;
       loopTop = y;
     }
-    const lines = isRoomy ? notes : wrap(notes, Math.min(width, parent.clientWidth) - gutter - 20);
-    const [x, indent] = isRoomy ? [right + 14, 0] : [gutter + 14, arrows.length * ARROW];
+    const [x, indent] = isRoomy ? [right + 14, 0] : [left + 2, arrows.length * ARROW];
+    const lines = wrap(notes, Math.min(width, parent.clientWidth) - x - 6);
     const height = Math.max(arrows.length * ARROW, indent + lines.length * LINE, ARROW) + 8;
     shape(bands, "rect", { class: `band ${mark || (index % 2 ? "odd" : "")}`, x: 0, y, width, height });
     shape(svg, "text", { class: `end ${mark}`, x: gutter, y: y + 19 }, when);
     if (mark === "deadline" || mark === "due") {
       shape(svg, "path", { class: `cut ${mark}`, d: `M${gutter + 8} ${y + 15}H${right}` });
     }
+    for (const [at, value] of values.entries()) {
+      const kind = value === before[at] ? "value" : "value watched";
+      shape(svg, "text", { class: kind, x: middles[at] ?? 0, y: y + 19 }, value);
+    }
+    if (values.length > 0) before = values;
     arrows.forEach((arrow, at) => drawArrow(svg, arrow, places, y + 21 + at * ARROW));
     for (const [at, line] of lines.entries()) {
-      const kind = `start note ${mark}`;
+      const kind = `start note ${isRoomy ? "" : "label"} ${unit === "step" && mark !== "deadline" ? "" : mark}`;
       shape(svg, "text", { class: kind, x, y: y + indent + 19 + at * LINE }, line);
     }
     y += height;
   }
   if (loopTop) {
     shape(svg, "path", { class: "loop", d: `M22 ${y - 6}H6V${loopTop + 15}H22`, "marker-end": "url(#tip)" });
+  }
+  if (columns.length > 0) {
+    shape(lifelines, "rect", { class: "columns", x: gutter + 12, y: 0, width: left - gutter - 14, height: y });
   }
   for (const x of places.values()) shape(lifelines, "path", { class: "lifeline", d: `M${x} ${top}V${y}` });
   resize(svg, width, y + 2);

@@ -1,15 +1,19 @@
 //! The report as one web page that needs no network.
 //!
-//! The table and the automata are written out here. Violations go in as data, which the page's
-//! script shows a few at a time, so that 100,000 of them open as fast as ten.
+//! The tables, figures and automata are written out here. Violations go in as data, which the page's
+//! script shows a few at a time.
 
 mod automaton;
+mod axis;
 mod cards;
 mod chart;
+mod data;
+mod figures;
+mod tables;
 
 use super::markup::escape;
 use super::{Outcome, Report, counted};
-use cards::PageData;
+use data::PageData;
 use fedcheck_base::Verdict;
 use std::io::{self, Write};
 
@@ -18,7 +22,11 @@ const POLICY: &str =
 
 /// Writes the page.
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let command = escape(&report.command);
+    let title = escape(&report.title.clone().unwrap_or_else(|| usual_title(report)));
+    let banner = |place: &str| {
+        let line = |text: &String| format!("<p class=\"banner {place}\">{}</p>", escape(text));
+        report.banner.as_ref().map(line).unwrap_or_default()
+    };
     let (tone, verdict) = match report.verdict() {
         Verdict::Pass if report.assertions.iter().any(Outcome::is_doubtful_pass) => {
             (Verdict::Pending, "pass?".into())
@@ -34,76 +42,78 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{POLICY}">
 <link rel="icon" href="data:,">
-<title>fedcheck {command}: {verdict}</title>
-<style>{}</style>
+<title>{title}: {verdict}</title>
+<style>{}{}</style>
 </head>
 <body>
 <svg class="shapes" aria-hidden="true"><marker id="tip" viewBox="0 0 10 10" refX="9" refY="5"
- markerWidth="7" markerHeight="7" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></svg>
-<h1><span class="verdict {tone}">{verdict}</span> fedcheck {command}</h1>
+ markerUnits="userSpaceOnUse" markerWidth="8" markerHeight="8" orient="auto"><path d="M0 0L10 5L0 10z"/></marker></svg>
+{}
+<h1><span class="verdict {tone}">{verdict}</span> {title}</h1>
+<p class="subtitle">{}</p>
 <p class="summary">{}</p>"#,
         include_str!("page.css"),
+        report.banner.as_deref().map(printed_banner).unwrap_or_default(),
+        banner("top"),
+        escape(&subtitle(report)),
         escape(&report.summary())
     )?;
-    write_requirements(out, report)?;
+    let model = report.model_outcome();
+    let own = model.iter().map(|it| (it, it.verdict.to_string(), ""));
+    let asserted = report.assertions.iter().map(|it| (it, it.coverage(), ""));
+    let assumed = report.assumptions.iter().map(|it| (it, it.standing().into(), "assumption "));
+    let requirements: Vec<_> = own.chain(asserted).chain(assumed).collect();
+    tables::write_matrix(out, report, usize::from(model.is_some()))?;
+    if report.runs.len() > 1 {
+        writeln!(out, "<h2>Over all the runs</h2>")?;
+    }
+    tables::write_requirements(out, &requirements)?;
     write_caveats(out, report)?;
+    figures::write(out, report, true)?;
     writeln!(out, "{}", include_str!("violations.html"))?;
+    figures::write(out, report, false)?;
     write_automata(out, report)?;
     write_record(out, report)?;
+    writeln!(out, "{}", banner("bottom"))?;
+    let outcomes: Vec<_> = requirements.iter().map(|it| it.0).collect();
     // `<` occurs only inside strings, where its escape keeps a log from closing the element.
-    let data = serde_json::to_string(&PageData::of(report))?.replace('<', "\\u003c");
+    let data = serde_json::to_string(&PageData::of(report, &outcomes)?)?.replace('<', "\\u003c");
     writeln!(out, "<script type=\"application/json\" id=\"data\">{data}</script>")?;
     let script = [include_str!("chart.js"), include_str!("page.js")].concat();
     writeln!(out, "<script>\n\"use strict\";\n{script}</script>\n</body>\n</html>")
 }
 
-fn write_requirements(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    writeln!(out, "<table id=\"requirements\">\n<thead><tr><th>Verdict</th><th>Requirement</th>")?;
-    writeln!(
-        out,
-        "<th class=\"count\">Triggers</th><th class=\"count\">Violations</th><th class=\"count\">Open</th></tr></thead>\n<tbody>"
-    )?;
-    if let Some(outcome) = report.model_outcome() {
-        write_requirement(out, &outcome, &outcome.verdict.to_string(), "")?;
+fn usual_title(report: &Report) -> String {
+    match (&report.model, &report.runs[..], report.command.as_str()) {
+        (Some(model), ..) => format!("Verification of the model {}", model.name),
+        (_, [_], "drive") => "Test driver run".into(),
+        (_, [run], "check") => format!(
+            "Check of {}",
+            run.inputs.iter().map(|it| file_name(it)).collect::<Vec<_>>().join(" + ")
+        ),
+        (_, [run], "observe") => format!("Observation of {}", run.name()),
+        (_, runs @ [_, _, ..], _) => format!("Campaign of {} runs", runs.len()),
+        (.., command) => format!("fedcheck {command}"),
     }
-    for outcome in &report.assertions {
-        write_requirement(out, outcome, &outcome.label(), "")?;
-    }
-    for outcome in &report.assumptions {
-        write_requirement(out, outcome, outcome.standing(), "assumption ")?;
-    }
-    writeln!(out, "</tbody>\n</table>")
 }
 
-fn write_requirement(
-    out: &mut impl Write,
-    outcome: &Outcome,
-    word: &str,
-    kind: &str,
-) -> io::Result<()> {
-    write!(out, "<tr><td><span class=\"verdict {}\">{word}</span></td>", outcome.tone())?;
-    write!(out, "<td>{kind}<b>{}</b>", escape(&outcome.name))?;
-    outcome.description.iter().try_for_each(|words| write!(out, " {}", escape(words)))?;
-    write!(out, "<code>{}</code>", escape(&outcome.formula))?;
-    for remark in outcome.caveats().into_iter().chain(outcome.notes.iter().map(String::as_str)) {
-        write!(out, "<p class=\"remark\">{}</p>", escape(remark))?;
-    }
-    for doubt in &outcome.doubts {
-        write!(out, "<p class=\"remark\"><b>Doubt</b> {}</p>", escape(&doubt.in_words()))?;
-    }
-    if let Some(first) = outcome.violations.first() {
-        write!(out, "<noscript><p>Step {}: {}</p></noscript>", first.step, escape(&first.reason))?;
-    }
-    write!(out, "</td>")?;
-    for count in [outcome.trigger_count, Some(outcome.violation_count), Some(outcome.pending_count)]
-    {
-        write!(
-            out,
-            "<td class=\"count\">{}</td>",
-            count.map_or("&ndash;".into(), |count| count.to_string())
-        )?;
-    }
-    writeln!(out, "</tr>")
+fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// The date, and what a lone run was.
+fn subtitle(report: &Report) -> String {
+    let date = report.date.iter().map(|date| format!("Report of {date}"));
+    let lone = report.runs.first().filter(|_| report.runs.len() == 1 && report.command != "drive");
+    let run = lone.map(|run| format!("{}, {}", run.name(), run.span_in_words()));
+    date.chain(run).collect::<Vec<_>>().join(" \u{b7} ")
+}
+
+/// A style that puts the banner in the margins of every printed page.
+fn printed_banner(banner: &str) -> String {
+    let codes: String = banner.chars().map(|c| format!("\\{:06x}", u32::from(c))).collect();
+    let content = format!("{{ content: \"{codes}\"; font: bold 10pt sans-serif; }}");
+    format!("@page {{ margin: 18mm 12mm; @top-center {content} @bottom-center {content} }}")
 }
 
 fn write_caveats(out: &mut impl Write, report: &Report) -> io::Result<()> {
@@ -119,14 +129,14 @@ fn write_caveats(out: &mut impl Write, report: &Report) -> io::Result<()> {
 }
 
 fn write_automata(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let mut heading = "<h2>Automata</h2>\n";
+    let mut heading = "<h2>Formulas and automata</h2>\n";
     for outcome in report.assertions.iter().chain(&report.assumptions) {
         if let Some(drawing) = outcome.meaning.as_deref().map(automaton::draw) {
             write!(out, "{}", std::mem::take(&mut heading))?;
-            let name = escape(&outcome.name);
+            let (name, formula) = (escape(&outcome.name), escape(&outcome.formula));
             writeln!(
                 out,
-                "<details class=\"automaton\"><summary>{name}</summary>\n{drawing}</details>"
+                "<details class=\"automaton\"><summary>{name}</summary>\n<pre>{formula}</pre>{drawing}</details>"
             )?;
         }
     }
@@ -158,9 +168,8 @@ fn write_record(out: &mut impl Write, report: &Report) -> io::Result<()> {
         } else {
             format!("; fails {}", failing.join(", "))
         };
-        let span =
-            format!("{}, from time {} to {}", counted(run.steps, "step"), run.start.0, run.end.0);
-        rows.push(("Run", escape(&format!("{}: {span}{result}", run.inputs.join(" + ")))));
+        let span = format!("{}, {}", counted(run.steps, "step"), run.span_in_words());
+        rows.push(("Run", escape(&format!("{}: {span}{result}", run.name()))));
     }
     writeln!(out, "<h2>Record</h2>\n<table id=\"record\">")?;
     rows.iter()

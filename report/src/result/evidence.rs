@@ -1,9 +1,10 @@
 //! What a verdict rests on: violations, open obligations, and the steps that they point at.
 
 use super::model::Trace;
-use fedcheck_base::{Number, Time};
+use fedcheck_base::{Number, Time, TimeStyle};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, value::RawValue};
+use std::sync::Arc;
 
 /// One step at which an assertion fails. What is optional is what a run can tell.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -22,6 +23,8 @@ pub struct Violation {
     pub trigger: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub owed: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub english: Option<Wording>,
     /// The deadline whose passing decided it, or else the step that did.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline: Option<Seconds>,
@@ -38,9 +41,28 @@ pub struct Violation {
     /// For a proof, the run of the model that violates the assertion.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace: Option<Trace>,
+    /// With that, the variables and ports that the assertion reads, and the reason in English.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub watched: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<String>,
     /// Lost input may be the cause.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub uncertain: bool,
+}
+
+/// The formulas of a violation or an obligation, in English.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Wording {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trigger: Option<String>,
+    pub owed: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub near_miss: Option<String>,
+    /// The time from its step to its deadline, in the assertion's own unit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bound: Option<String>,
 }
 
 /// A violation with the name of what it violates: a line of `--format jsonl`.
@@ -73,6 +95,16 @@ pub struct Site {
     pub sender: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub receiver: Option<String>,
+    /// The position of its run among the report's.
+    #[serde(default, skip_serializing_if = "is_first")]
+    pub run: usize,
+    /// How that run writes its times.
+    #[serde(skip)]
+    pub style: Arc<TimeStyle>,
+}
+
+fn is_first(run: &usize) -> bool {
+    *run == 0
 }
 
 impl Site {
@@ -114,13 +146,15 @@ pub struct NearMiss {
 }
 
 /// An obligation that a run left open.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Obligation {
     pub step: u64,
     pub time: Seconds,
     pub bindings: Map<String, Value>,
     pub raised: Site,
     pub owed: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub english: Option<Wording>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deadline: Option<Seconds>,
 }

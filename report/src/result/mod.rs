@@ -1,13 +1,19 @@
 //! A job's result: the verdict of each assertion, and of a model or a family of them.
 
 mod doubt;
+mod episode;
 mod evidence;
+mod measure;
 mod model;
+mod run;
 mod share;
 
 pub use doubt::*;
+pub use episode::*;
 pub use evidence::*;
+pub use measure::*;
 pub use model::*;
+pub use run::*;
 pub use share::*;
 
 use fedcheck_base::{Diagnostics, DoubtKind, Verdict};
@@ -25,6 +31,14 @@ pub struct Report {
     pub version: String,
     /// The subcommand that made the report.
     pub command: String,
+    /// What the user calls it, and a line to mark it with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub banner: Option<String>,
+    /// The user's, or the day on which it was made to be kept.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub date: Option<String>,
     /// Whether a doubtful pass is pending.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub strict: bool,
@@ -81,6 +95,9 @@ pub struct Outcome {
     /// The formula with its definitions expanded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub meaning: Option<String>,
+    /// That, read back in English.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub english: Option<String>,
     pub verdict: Verdict,
     pub vacuous: bool,
     /// It is a requirement with no assertion yet, and so is pending whatever the run.
@@ -118,6 +135,13 @@ pub struct Outcome {
     pub share: Option<Share>,
     pub violation_count: u64,
     pub violations: Vec<Violation>,
+    /// On a run, the first episodes that all the violations form.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub episodes: Vec<Episode>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub response_times: Option<ResponseTimes>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plots: Vec<Plot>,
     /// How many obligations a run left open.
     #[serde(default)]
     pub pending_count: u64,
@@ -126,20 +150,6 @@ pub struct Outcome {
     /// For a proof, how much was searched.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<SearchSummary>,
-}
-
-/// One log, or several merged by time.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct RunSummary {
-    pub inputs: Vec<String>,
-    pub steps: u64,
-    pub start: Seconds,
-    pub end: Seconds,
-    /// The log has no times, so `start` and `end` only count steps.
-    #[serde(default, rename = "numbered", skip_serializing_if = "std::ops::Not::not")]
-    pub is_numbered: bool,
-    /// The verdict of each of the report's assertions on this run alone.
-    pub verdicts: Vec<Verdict>,
 }
 
 /// One kind of input that never became a step.
@@ -241,6 +251,7 @@ impl Outcome {
         Outcome {
             description: assertion.description.clone(),
             meaning: Some(assertion.expanded()),
+            english: Some(crate::english::English::of(assertion).sentence()),
             allowed: assertion.clauses.allowed.clone(),
             is_strict: assertion.clauses.is_strict,
             share: assertion.clauses.share.map(|percent| Share::Needed(percent.to_string())),
@@ -256,6 +267,7 @@ impl Outcome {
             rule: None,
             formula,
             meaning: None,
+            english: None,
             verdict,
             vacuous: false,
             uncovered: false,
@@ -271,6 +283,9 @@ impl Outcome {
             share: None,
             violation_count: 0,
             violations: Vec::new(),
+            episodes: Vec::new(),
+            response_times: None,
+            plots: Vec::new(),
             pending_count: 0,
             pending: Vec::new(),
             search: None,

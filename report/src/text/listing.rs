@@ -30,6 +30,8 @@ pub fn wrapped(text: &str, margin: usize) -> Vec<String> {
 
 pub struct Listing<'a> {
     trace: &'a Trace,
+    /// The variables that are shown however many there are.
+    pub watched: &'a [String],
     /// For the path of each component, the shortest end of it that fits no other.
     short_paths: HashMap<&'a str, &'a str>,
 }
@@ -43,7 +45,7 @@ impl<'a> Listing<'a> {
                 |end: &&str| paths().filter_map(|it| spelling::fit(end, it)).count() == 1;
             (path, ends.find(is_unique).unwrap_or(path))
         };
-        Listing { trace, short_paths: paths().map(short).collect() }
+        Listing { trace, watched: &[], short_paths: paths().map(short).collect() }
     }
 
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
@@ -157,12 +159,20 @@ impl<'a> Listing<'a> {
         values.chunk_by(|a, b| a.0.0 == b.0.0).map(group).collect::<Vec<_>>().join("; ")
     }
 
-    /// Some of the `values` of the variables: if they are many, those that the run changes.
+    /// Some of the `values` of the variables: if they are many, those that the assertion reads, and
+    /// those that the run changes.
     fn excerpt(&self, values: &Map<String, Value>) -> String {
         let changed: HashSet<_> = self.changes().map(|change| &change.variable).collect();
         let is_all = values.len() <= MAX_VARIABLES || changed.is_empty();
-        let shown = values.iter().filter(|(name, _)| is_all || changed.contains(name));
-        let shown: Vec<_> = shown.take(MAX_VARIABLES).collect();
+        let is_watched = |name| self.watched.contains(name);
+        let mut room =
+            MAX_VARIABLES.saturating_sub(values.keys().filter(|it| is_watched(it)).count());
+        let mut shown = Vec::new();
+        for (name, value) in values {
+            let has_room = room > 0 && (is_all || changed.contains(name));
+            room -= usize::from(has_room && !is_watched(name));
+            shown.extend((has_room || is_watched(name)).then_some((name, value)));
+        }
         let text =
             self.assignments(shown.iter().map(|(name, it)| (&***name, it.as_str().unwrap_or(""))));
         match values.len() - shown.len() {

@@ -6,7 +6,7 @@ mod proof;
 mod style;
 
 use crate::words::{assignments, bindings, counted};
-use crate::{LiveViolation, Outcome, Report, Site, Violation};
+use crate::{LiveViolation, Outcome, Report, ResponseTimes, Site, Violation};
 use anstyle::Style;
 use fedcheck_base::{Verdict, printable};
 use serde_json::{Map, Value};
@@ -15,6 +15,10 @@ use style::{INDENT, style_of};
 
 /// Writes the report with colour codes, which the stream may strip.
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let bold = Style::new().bold();
+    for line in report.banner.iter().chain(&report.title) {
+        writeln!(out, "{bold}{}{bold:#}\n", printable(line))?;
+    }
     match &report.variants[..] {
         [] => {}
         [only] => {
@@ -35,7 +39,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
                 .runs
                 .iter()
                 .filter(|run| run.verdicts.get(position) == Some(&outcome.verdict));
-            let names: Vec<_> = like_it.map(|run| run.inputs.join(" + ")).collect();
+            let names: Vec<_> = like_it.map(|run| run.name()).collect();
             let (share, names) =
                 (format!("{} of {}", names.len(), report.runs.len()), names.join(", "));
             writeln!(out, "{INDENT}{} in {share} runs: {}", outcome.verdict, printable(&names))?;
@@ -80,19 +84,31 @@ pub fn write_outcome(
     for doubt in &outcome.doubts {
         writeln!(out, "{INDENT}{yellow}doubt{yellow:#} {}", printable(&doubt.in_words()))?;
     }
-    for violation in &outcome.violations {
-        write_violation(out, violation)?;
+    let times = outcome.response_times.as_ref().filter(|_| outcome.verdict != Verdict::Fail);
+    if let Some(margin) = times.and_then(ResponseTimes::margin_in_words) {
+        writeln!(out, "{INDENT}{}", printable(&margin))?;
     }
-    write_remainder(out, outcome.violation_count, outcome.violations.len(), "violation")?;
+    for (violation, episode) in outcome.listed() {
+        write_violation(out, violation)?;
+        let Some((episode, end)) = episode.and_then(|it| Some((it, it.end_in_words()?))) else {
+            continue;
+        };
+        write_fact(out, "until", &end)?;
+        for worst in &episode.worst {
+            write_fact(out, "worst", &worst.in_words(violation.raised.as_ref()))?;
+        }
+    }
+    write_remainder(out, outcome.unlisted(), "violation")?;
     for obligation in &outcome.pending {
         write_site(out, &obligation.raised, &obligation.bindings)?;
         write_fact(out, "open", &obligation.in_words())?;
     }
-    write_remainder(out, outcome.pending_count, outcome.pending.len(), "open obligation")
+    let unlisted = outcome.pending_count.saturating_sub(outcome.pending.len() as u64);
+    write_remainder(out, unlisted, "open obligation")
 }
 
-fn write_remainder(out: &mut impl Write, count: u64, listed: usize, noun: &str) -> io::Result<()> {
-    match count.saturating_sub(listed as u64) {
+fn write_remainder(out: &mut impl Write, count: u64, noun: &str) -> io::Result<()> {
+    match count {
         0 => Ok(()),
         rest => writeln!(out, "{INDENT}{} not listed (see --max-violations)", counted(rest, noun)),
     }
@@ -115,7 +131,9 @@ fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()
         return writeln!(out, "{INDENT}step {}: {}", violation.step, printable(&violation.reason));
     };
     write_site(out, raised, &violation.bindings)?;
-    for (label, fact) in [("trigger", &violation.trigger), ("owed", &violation.owed)] {
+    for (label, fact) in
+        [("trigger", violation.trigger_in_words()), ("owed", violation.owed_in_words())]
+    {
         fact.iter().try_for_each(|fact| write_fact(out, label, fact))?;
     }
     write_fact(out, "but", &violation.decision())?;
@@ -128,8 +146,8 @@ fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()
     for computed in &violation.computed {
         write_fact(out, "where", &computed.in_words(Some(raised)))?;
     }
-    if let Some(miss) = &violation.near_miss {
-        write_fact(out, "nearest", &miss.in_words(Some(raised)))?;
+    if let Some(miss) = violation.near_miss_in_words() {
+        write_fact(out, "nearest", &miss)?;
     }
     if violation.uncertain {
         write_fact(out, "doubt", "lost input may be the cause")?;
@@ -140,7 +158,7 @@ fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()
 fn write_site(out: &mut impl Write, site: &Site, values: &Map<String, Value>) -> io::Result<()> {
     let keys = if values.is_empty() { String::new() } else { format!(", {}", bindings(values)) };
     let (bold, address) = (Style::new().bold(), site.address());
-    let detail = format!("step {}, time {}{keys}", site.step, site.time.0);
+    let detail = format!("step {}, time {}{keys}", site.step, site.when());
     writeln!(out, "{INDENT}{bold}{}{bold:#} ({})", printable(&address), printable(&detail))?;
     write_quote(out, site, "  ")
 }

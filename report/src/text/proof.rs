@@ -20,7 +20,9 @@ pub fn write_counterexample(
         write_sentence(out, &format!("with {values}:"))?;
     }
     write_sentence(out, &violation.reason)?;
-    Listing::new(trace).write(out)
+    let mut listing = Listing::new(trace);
+    listing.watched = &violation.watched;
+    listing.write(out)
 }
 
 /// A run that shows a failure of the model itself.

@@ -91,27 +91,25 @@ pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Resu
         report: flags.report.options(true),
     };
     let mut report = engine::check(&spec, &paths, &options).map_err(Error::of)?;
-    for site in sites(&mut report).into_iter().filter(|site| !site.text.is_empty()) {
-        let log = logs.iter().find(|log| log.name.as_os_str() == site.file.as_str());
-        if let Some(Log { content: Some(MemoryLog::Frame(frame)), .. }) = log {
-            let row = site.line.and_then(|position| frame.quote(position));
-            site.text = Site::quote(&row.unwrap_or_default());
+    // A frame has no lines, so a row is written out only if the report quotes it.
+    let row_of = |site: &Site| {
+        let log = logs.iter().find(|log| log.name.as_os_str() == site.file.as_str())?;
+        let Some(MemoryLog::Frame(frame)) = &log.content else { return None };
+        Some(Site::quote(&site.line.and_then(|position| frame.quote(position)).unwrap_or_default()))
+    };
+    report.each_site(|site| {
+        if let Some(row) = (!site.text.is_empty()).then(|| row_of(site)).flatten() {
+            site.text = row;
+        }
+    });
+    let outcomes = report.assertions.iter_mut().chain(&mut report.assumptions);
+    let contexts = outcomes.flat_map(|it| &mut it.episodes).filter_map(|it| it.context.as_mut());
+    for row in contexts.flat_map(|context| &mut context.rows) {
+        if let Some(text) = row_of(&row.at) {
+            row.cells = vec![text];
         }
     }
     Ok(Report::new(report))
-}
-
-/// The steps that a report quotes.
-fn sites(report: &mut fedcheck_report::Report) -> Vec<&mut Site> {
-    let mut sites = Vec::new();
-    for outcome in report.assertions.iter_mut().chain(&mut report.assumptions) {
-        for violation in &mut outcome.violations {
-            sites.extend(violation.raised.iter_mut().chain(&mut violation.decided));
-            sites.extend(violation.near_miss.iter_mut().map(|miss| &mut miss.at));
-        }
-        sites.extend(outcome.pending.iter_mut().map(|open| &mut open.raised));
-    }
-    sites
 }
 
 #[derive(clap::Args)]

@@ -40,6 +40,7 @@ pub fn unpack(text: &str) -> Result<Report, Error> {
     let (mut full, files, is_cut_short): Packed = serde_json::from_str(text).map_err(unreadable)?;
     (full.files, full.is_cut_short) =
         (files.into_iter().map(PathBuf::from).collect(), is_cut_short);
+    full.style_times();
     Ok(Report::new(full))
 }
 

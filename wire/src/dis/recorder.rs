@@ -237,7 +237,8 @@ impl StepReader for RecorderFile {
             RecorderFormat::Kdis => "KDIS",
             RecorderFormat::Disco => "Disco",
         };
-        crate::Format { name: format!("a DIS recording of {recorder}"), is_timed: true }
+        let name = format!("a DIS recording of {recorder}");
+        crate::Format::new(name, true, fedcheck_base::TimeStyle::Unix)
     }
 
     fn notes(&self) -> Vec<String> {

@@ -79,7 +79,7 @@ impl<R: Read> StepReader for RawReader<R> {
     }
 
     fn format(&self) -> crate::Format {
-        crate::Format { name: "a raw SIMPLE stream".into(), is_timed: false }
+        crate::Format::new("a raw SIMPLE stream", false, Default::default())
     }
 
     fn notes(&self) -> Vec<String> {

@@ -161,7 +161,8 @@ struct SourceWorker {
 impl SourceWorker {
     fn run(mut self) {
         let (mut step, mut latest) = (Box::<Step>::default(), Time::ZERO);
-        let mut published = Instant::now();
+        // The first step shows how the times are written.
+        let mut published: Option<Instant> = None;
         let failure = loop {
             let sent = match self.reader.read(&mut step) {
                 Ok(Item::Step) => {
@@ -178,9 +179,11 @@ impl SourceWorker {
                 Ok(Item::End) => break None,
                 Err(error) => break Some(error),
             };
-            if matches!(sent, QueuedItem::Clock(_)) || published.elapsed() > REFRESH {
+            if matches!(sent, QueuedItem::Clock(_))
+                || published.is_none_or(|at| at.elapsed() > REFRESH)
+            {
                 self.publish();
-                published = Instant::now();
+                published = Some(Instant::now());
             }
             if self.items.send(sent).is_err() {
                 return;

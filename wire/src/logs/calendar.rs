@@ -66,7 +66,8 @@ pub(super) struct Moment {
     /// Since 1970 in UTC if there is a date, else since midnight.
     pub nanos: i64,
     pub dated: bool,
-    pub zoned: bool,
+    /// How far ahead of UTC it says that it is.
+    pub offset: Option<i64>,
     /// It counts days or more than 24 hours, so it does not start again at midnight.
     pub elapsed: bool,
 }
@@ -176,7 +177,7 @@ pub(super) fn moment(
     Ok(Moment {
         nanos: nanos.ok_or(TimeFault::OutOfRange)?,
         dated: days.is_some(),
-        zoned: offset.is_some(),
+        offset,
         elapsed: counted_days.is_some() || of_day > DAY + SECOND,
     })
 }

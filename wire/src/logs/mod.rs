@@ -13,6 +13,7 @@ mod swar;
 mod table;
 mod tally;
 mod time_format;
+mod time_style;
 mod times;
 mod trick;
 
@@ -20,7 +21,7 @@ pub(crate) use json::declares::{Declared, Declares};
 pub use json::{CopyError, JsonLinesWriter};
 pub use pattern::LinePatterns;
 pub(crate) use table::FrameReader;
-pub use table::{Frame, FrameCell, FrameChunk, FrameColumn, Row, Rows};
+pub use table::{Frame, FrameCell, FrameChunk, FrameColumn, Row, Rows, TableHeader};
 pub use time_format::TimeFormat;
 
 use crate::reader::{AnyReader, Bytes};

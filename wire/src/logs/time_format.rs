@@ -45,13 +45,12 @@ impl TimeFormat {
         ) + text;
         let mut parts = BrokenDownTime::parse(&self.0, text).map_err(|_| TimeFault::Unreadable)?;
         let offset = parts.offset().map(|offset| i64::from(offset.seconds()) * SECOND);
-        let zoned = offset.is_some();
         if let Some(instant) = parts.timestamp() {
             let fraction =
                 if instant.subsec_nanosecond() == 0 { parts.subsec_nanosecond() } else { None };
             let nanos = instant.as_nanosecond() + i128::from(fraction.unwrap_or(0));
             let nanos = nanos.try_into().map_err(|_| TimeFault::OutOfRange)?;
-            return Ok(Moment { nanos, dated: true, zoned, elapsed: false });
+            return Ok(Moment { nanos, dated: true, offset, elapsed: false });
         }
         let part = |value: Option<i8>| i64::from(value.unwrap_or(0));
         // Only the library knows what AM and PM make of the hour.
@@ -63,7 +62,7 @@ impl TimeFormat {
         let dated = parts.year().or(parts.day_of_year()).is_some()
             || parts.day().or(parts.month()).is_some();
         if !dated {
-            return Ok(Moment { nanos: of_day, dated, zoned, elapsed: parts.hour().is_none() });
+            return Ok(Moment { nanos: of_day, dated, offset, elapsed: parts.hour().is_none() });
         }
         if parts.year().is_none() {
             parts.set_weekday(None);
@@ -76,6 +75,6 @@ impl TimeFormat {
         let midnight = date.duration_since(jiff::civil::date(1970, 1, 1)).as_nanos();
         let nanos =
             (midnight + i128::from(of_day)).try_into().map_err(|_| TimeFault::OutOfRange)?;
-        Ok(Moment { nanos, dated, zoned, elapsed: false })
+        Ok(Moment { nanos, dated, offset, elapsed: false })
     }
 }

@@ -1,10 +1,10 @@
 //! The times of a log, which are all numbers, all clock times or all dates.
 
-use super::calendar::{self, DAY, HOUR, SECOND, TimeFault};
-use super::{TimeFormat, survey::TimeSurvey, tally::excerpt};
+use super::calendar::{self, DAY, HOUR, Moment, SECOND, TimeFault};
+use super::{TimeFormat, survey::TimeSurvey, tally::excerpt, time_style::style_of};
 use crate::{DateOrder, ReadOptions, TimeUnit};
 use compact_str::CompactString;
-use fedcheck_base::Time;
+use fedcheck_base::{Time, TimeStyle};
 use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +41,8 @@ pub(super) struct Times {
     format: Option<TimeFormat>,
     /// For `doubt`: the first time, as written and as read.
     first: Option<(String, Time)>,
+    /// How they are written, once one has been read.
+    style: Option<TimeStyle>,
     /// The order of dates was given, and not worked out.
     knows_order: bool,
     /// The steps may be in any order, and so a clock that falls need not have passed midnight.
@@ -89,6 +91,7 @@ impl Times {
             minute: None,
             format: options.time_format.clone(),
             first: None,
+            style: None,
             knows_order: options.date_order.is_some(),
             is_unordered: options.reorder == Some(Time::MAX),
             may_pass_midnight: false,
@@ -107,6 +110,17 @@ impl Times {
     pub fn numeric_unit(&self) -> Option<i64> {
         (self.notation == Some(TimeNotation::Number))
             .then_some(self.unit.map_or(SECOND, |unit| unit.0))
+    }
+
+    /// Takes the style of times that do not come as text, unless some have.
+    #[inline]
+    pub fn default_style(&mut self, style: impl FnOnce() -> TimeStyle) {
+        self.style.get_or_insert_with(style);
+    }
+
+    /// How the times so far are written.
+    pub fn style(&self) -> TimeStyle {
+        self.style.clone().unwrap_or_default()
     }
 
     /// Whether the order of the rows rests on a guess at where midnight fell.
@@ -192,7 +206,12 @@ impl Times {
             return match format.moment(text) {
                 Ok(moment) if moment.dated => self.read(text),
                 Ok(moment) => match calendar::moment(date, &mut self.order, false) {
-                    Ok(day) => Ok(Time::from_nanos(day.nanos.saturating_add(moment.nanos))),
+                    Ok(day) => {
+                        let nanos = day.nanos.saturating_add(moment.nanos);
+                        let whole = Moment { nanos, dated: true, elapsed: false, ..moment };
+                        self.style.get_or_insert_with(|| style_of(text, &whole, None, None));
+                        Ok(Time::from_nanos(nanos))
+                    }
                     Err(fault) => Err(self.explain(date, &fault)),
                 },
                 Err(_) => self.read(&format!("{date} {text}")),
@@ -228,20 +247,19 @@ impl Times {
             };
             match unit.map(|unit| scale(number.trim_end(), unit.0)) {
                 None | Some(Err(TimeFault::Unreadable)) => {}
-                Some(nanos) => return Ok((nanos?, TimeNotation::Number)),
+                Some(nanos) => {
+                    let nanos = nanos?;
+                    self.style
+                        .get_or_insert_with(|| TimeStyle::count_of(unit.map_or(SECOND, |it| it.0)));
+                    return Ok((nanos, TimeNotation::Number));
+                }
             }
         }
-        let short_is_seconds = self.unit == Some(TimeUnit(SECOND));
-        let moment = if let Some(format) = &self.format {
-            format.moment(text)?
-        } else if text.is_ascii() {
-            calendar::moment(text, &mut self.order, short_is_seconds)?
-        } else {
-            // Recent locale data puts a narrow no-break space before AM and PM.
-            let plain = text.replace(char::is_whitespace, " ").replace('\u{2212}', "-");
-            calendar::moment(&plain, &mut self.order, short_is_seconds)?
-        };
-        let zoned = moment.zoned;
+        let moment = self.moment(text)?;
+        let zoned = moment.offset.is_some();
+        // A clock shows that it does not start again at midnight only when it gets there.
+        self.style.take_if(|style| moment.elapsed && matches!(style, TimeStyle::Clock { .. }));
+        self.style.get_or_insert_with(|| style_of(text, &moment, self.format.as_ref(), self.order));
         Ok(match (moment.dated, moment.elapsed) {
             (true, _) => (moment.nanos, TimeNotation::Date { zoned }),
             (false, true) => {
@@ -250,6 +268,19 @@ impl Times {
             }
             (false, false) => (self.on_its_day(moment.nanos), TimeNotation::Clock { zoned }),
         })
+    }
+
+    fn moment(&mut self, text: &str) -> Result<Moment, TimeFault> {
+        let short_is_seconds = self.unit == Some(TimeUnit(SECOND));
+        if let Some(format) = &self.format {
+            format.moment(text)
+        } else if text.is_ascii() {
+            calendar::moment(text, &mut self.order, short_is_seconds)
+        } else {
+            // Recent locale data puts a narrow no-break space before AM and PM.
+            let plain = text.replace(char::is_whitespace, " ").replace('\u{2212}', "-");
+            calendar::moment(&plain, &mut self.order, short_is_seconds)
+        }
     }
 
     /// Places a time of day. A clock that falls by more than twelve hours has passed midnight.

@@ -203,6 +203,6 @@ impl StepReader for TrickReader {
     }
 
     fn format(&self) -> Format {
-        Format { name: "a binary recording of Trick".into(), is_timed: self.is_timed }
+        Format::new("a binary recording of Trick", self.is_timed, self.times.style())
     }
 }

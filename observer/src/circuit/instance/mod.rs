@@ -8,12 +8,13 @@ use super::memory::Memory;
 use super::obligations::{Obligations, Purpose};
 use super::pass::{Leaves, Memo, Pass, PassInputs};
 use super::program::{Circuit, Operation, Wire};
+use crate::episodes::Stretch;
 use crate::judgement::StepPlace;
 use crate::keys::Binding;
 use crate::step::Now;
 use crate::tally::{Grounds, Tally};
 use fedcheck_automata::Monitor;
-use fedcheck_base::Time;
+use fedcheck_base::{Origin, Step, Time};
 use smallvec::SmallVec;
 
 /// Gates are compacted when they reach this many, and then whenever they have doubled.
@@ -40,6 +41,21 @@ impl Scratch {
 pub struct Elapsed {
     pub steps: u64,
     pub last_time: Time,
+    last_origin: Origin,
+}
+
+impl Elapsed {
+    /// The steps up to one that has the given number.
+    #[inline]
+    pub fn through(number: u64, step: &Step) -> Elapsed {
+        Elapsed { steps: number + 1, last_time: step.time(), last_origin: step.origin() }
+    }
+
+    /// The last of them, if there are any.
+    #[inline]
+    pub fn last(self) -> StepPlace {
+        StepPlace { step: self.steps - 1, time: self.last_time, origin: self.last_origin }
+    }
 }
 
 pub struct KeyContext<'a> {
@@ -113,12 +129,13 @@ impl KeyInstance {
             return;
         }
         self.steps += skipped;
+        let stretch = Stretch { last: context.elapsed.last(), count: skipped };
         for purpose in [Purpose::Outcome, Purpose::Trigger] {
             match (self.accruals[purpose as usize], purpose) {
                 (Accrual::Nothing, _) => {}
-                (Accrual::Count, Purpose::Outcome) => context.tally.violation_count += skipped,
+                (Accrual::Count, Purpose::Outcome) => context.tally.repeat(stretch, &self.binding),
                 (Accrual::Count, Purpose::Trigger) => context.tally.trigger_count += skipped,
-                (Accrual::Obligation, _) => self.obligations.repeat(purpose, skipped),
+                (Accrual::Obligation, _) => self.obligations.repeat(purpose, stretch),
             }
         }
         for node in context.circuit.past.iter().map(|&node| context.circuit.node(node)) {
@@ -200,17 +217,16 @@ impl KeyInstance {
                 let recalled =
                     tally.keyed_hint().and_then(|wire| self.last_goal(wire, context.circuit));
                 tally.violate_now(inputs.now, &self.binding, inputs.shared, recalled);
-                rest.may_sleep &= tally.only_counts_from(inputs.now.number + 1);
+                rest.may_sleep &= tally.may_skip_after(inputs.now.number, &self.binding);
                 Accrual::Count
             }
             None => {
-                let excerpts = &mut self
-                    .obligations
-                    .raise(outcome, Purpose::Outcome, &mut self.gates)
-                    .excerpts;
-                if excerpts.len() < tally.max_excerpts() {
-                    excerpts.push(inputs.now.excerpt());
+                let open = self.obligations.raise(outcome, Purpose::Outcome, &mut self.gates);
+                if open.excerpts.len() < tally.max_excerpts() {
+                    open.excerpts.push(inputs.now.excerpt());
                     rest.may_sleep = false;
+                } else {
+                    open.overflow.add(inputs.now, tally.max_excerpts());
                 }
                 Accrual::Obligation
             }
@@ -265,15 +281,21 @@ impl KeyInstance {
                         }
                     }
                     context.tally.violate(
-                        &obligation.excerpts,
+                        (&obligation.excerpts, &obligation.overflow),
                         obligation.count,
                         &self.binding,
                         evidence,
                         context.circuit,
                     );
                 }
+                (Purpose::Outcome, true) => {
+                    // Steps that share a deadline share a time.
+                    if let Some((first, now)) = obligation.excerpts.first().zip(now) {
+                        context.tally.meet(first.place, obligation.count, now, &self.binding);
+                    }
+                }
                 (Purpose::Trigger, true) => context.tally.trigger_count += obligation.count,
-                _ => {}
+                (Purpose::Trigger, false) => {}
             });
         }
     }

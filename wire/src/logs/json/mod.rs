@@ -288,7 +288,7 @@ impl StepReader for JsonReader {
 
     fn format(&self) -> Format {
         let has_no_time = self.is_numbered || (self.time.is_none() && self.tally.steps > 0);
-        Format { name: "JSON Lines".into(), is_timed: !has_no_time }
+        Format::new("JSON Lines", !has_no_time, self.times.style())
     }
 
     fn notes(&self) -> Vec<String> {

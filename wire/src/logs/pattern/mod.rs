@@ -148,7 +148,7 @@ impl PatternReader {
             events: EventNames::default(),
             matchers,
             columns,
-            format: Format { name, is_timed: time.is_some() },
+            format: Format::new(name, time.is_some(), Default::default()),
             has_decimal_comma: options.decimal == Some(crate::DecimalMark::Comma),
             previous: String::new(),
             bad_time: None,
@@ -284,6 +284,6 @@ impl StepReader for PatternReader {
     }
 
     fn format(&self) -> Format {
-        self.format.clone()
+        Format::new(&self.format.name, self.format.is_timed, self.times.style())
     }
 }

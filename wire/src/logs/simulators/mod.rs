@@ -164,6 +164,6 @@ impl StepReader for SimulatorReader {
     }
 
     fn format(&self) -> Format {
-        Format { name: self.dialect.name().into(), is_timed: self.is_timed }
+        Format::new(self.dialect.name(), self.is_timed, Default::default())
     }
 }

@@ -8,11 +8,13 @@ mod header;
 mod last_column;
 mod layout;
 mod numbers;
+mod quoting;
 mod rows;
 
 pub(crate) use frame::FrameReader;
 pub use frame::{Frame, FrameCell, FrameChunk, FrameColumn};
 pub(super) use header::{has_row, is_sure_header};
+pub use quoting::TableHeader;
 pub use rows::{Row, Rows};
 
 use super::lines::{Lines, MAX_LINE_BYTES, TextLine};
@@ -36,6 +38,7 @@ pub(super) struct TableReader {
     options: ReadOptions,
     delimiter: u8,
     layout: TableLayout,
+    headers: Vec<TableHeader>,
     times: Times,
     numbers: Numbers,
     events: EventNames,
@@ -89,6 +92,7 @@ impl TableReader {
             options: options.clone(),
             delimiter,
             layout: TableLayout::default(),
+            headers: Vec::new(),
             times: Times::new(options),
             numbers: Numbers::new(options.decimal, delimiter, &rows),
             events: EventNames::default(),
@@ -135,6 +139,7 @@ impl TableReader {
     fn take_header(&mut self) -> Result<(), String> {
         self.layout =
             TableLayout::new(&self.cells, self.row.number, &self.options, &mut self.tally)?;
+        quoting::keep(&mut self.headers, &self.cells, self.row.number, self.delimiter);
         self.times.default_unit(self.layout.unit);
         self.numbers.start_columns(&self.layout.names);
         self.fewest_cells = self.layout.columns.len();
@@ -392,6 +397,7 @@ impl StepReader for TableReader {
             Some(sheet) => format!("the sheet `{sheet}` of a workbook"),
             None => "a table".into(),
         };
-        Format { name, is_timed: self.layout.time.is_some() }
+        let format = Format::new(name, self.layout.time.is_some(), self.times.style());
+        Format { headers: self.headers.clone(), ..format }
     }
 }

@@ -9,7 +9,7 @@ use crate::logs::table::numbers::Numbers;
 use crate::logs::times::{Times, scale_digits};
 use crate::logs::{PREVIEW_LINES, roles, tally::LineTally};
 use crate::{Format, Item, LossKind, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_base::{Name, Names, Schema, Step, Time, Value};
+use fedcheck_base::{Name, Names, Schema, Step, Time, TimeStyle, Value};
 use std::sync::Arc;
 
 /// Stands for a step's text. Writing every row out would cost more than checking it, so those
@@ -170,6 +170,11 @@ impl RowRules {
             (&FrameCell::Date(days), _) => (days, DAY),
             _ => return self.time_from_text(&cell, chunk, column, row),
         };
+        self.times.default_style(|| match cell {
+            FrameCell::ZonedInstant(..) => TimeStyle::Unix,
+            FrameCell::Duration(..) => TimeStyle::Seconds,
+            _ => TimeStyle::Date { layout: TimeStyle::ISO.into(), offset: 0, digits: 0 },
+        });
         count.checked_mul(unit).map(Time::from_nanos).ok_or_else(|| {
             format!("the time `{cell}` is beyond the limit of 292 years from zero, or from 1970")
         })
@@ -274,6 +279,6 @@ impl StepReader for FrameReader {
     }
 
     fn format(&self) -> Format {
-        Format { name: "a frame".into(), is_timed: self.rules.layout.time.is_some() }
+        Format::new("a frame", self.rules.layout.time.is_some(), self.rules.times.style())
     }
 }

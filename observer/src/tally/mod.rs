@@ -1,13 +1,18 @@
 //! The tally of one assertion: everything is counted, and the first few are kept in full.
 
+mod context;
+
 use crate::ObserverOptions;
 use crate::circuit::{Circuit, Wire};
+use crate::episodes::{Episodes, Overflow, Stretch};
 use crate::judgement::{
-    Caveat, Decision, Excerpt, Judgement, Mistimed, OpenObligation, StepPlace, Witness,
+    Caveat, Decision, Excerpt, Judgement, Mistimed, OpenObligation, ResponseTimes, StepPlace,
+    Witness,
 };
 use crate::keys::{Analysis, Binding, mask_of, project};
 use crate::near_miss::{MissedGoals, PastDeadline, add_late_goal};
 use crate::step::{AtomRef, Now, Shared, SharedBuilder, computed};
+use context::Context;
 use fedcheck_base::{Time, Value, Verdict};
 use fedcheck_logic::{Assertion, Bound, Formula};
 use std::sync::Arc;
@@ -58,6 +63,9 @@ pub struct Tally {
     pending_count: u64,
     violations: Earliest<Witness>,
     pending: Earliest<OpenObligation>,
+    pub episodes: Episodes,
+    pub context: Context,
+    response_times: Option<ResponseTimes>,
     /// The violations that have not been announced; none unless the run is live.
     pub fresh: Option<Vec<Witness>>,
 }
@@ -81,6 +89,10 @@ impl Tally {
             pending_count: 0,
             violations: Earliest { items: Vec::new(), limit: options.max_violations },
             pending: Earliest { items: Vec::new(), limit: options.max_violations },
+            // Anything but `always f` fails only once for a key.
+            episodes: Episodes::new(assertion.invariant().map_or(0, |_| options.max_violations)),
+            context: Context::new(assertion),
+            response_times: ResponseTimes::of(assertion, options.gathers_context),
             // A miss under a share is no failure yet, so it is not announced as one.
             fresh: (options.live && assertion.clauses.share.is_none()).then(Vec::new),
         }
@@ -118,6 +130,7 @@ impl Tally {
         now: Now,
     ) {
         add_late_goal(&mut self.violations.items, step, binding, what, now);
+        add_late_goal(&mut self.episodes.openers, step, binding, what, now);
     }
 
     /// How many steps of one obligation could be listed or announced.
@@ -142,7 +155,8 @@ impl Tally {
         recalled: Option<StepPlace>,
     ) {
         self.violation_count += 1;
-        if !self.only_counts_from(now.number) {
+        let starts_episode = self.note_now(now, binding);
+        if starts_episode || !self.only_counts_from(now.number) {
             let mut violation = self.describe(&now.excerpt(), binding, Some(now));
             let miss = self.hint.as_ref().and_then(|hint| hint.near_miss(now, shared, recalled));
             violation.near_miss = miss.map(|(goal, excerpt, lateness)| Mistimed {
@@ -150,14 +164,14 @@ impl Tally {
                 excerpt,
                 lateness,
             });
-            self.record(violation);
+            self.record(violation, starts_episode);
         }
     }
 
     /// Records that `count` earlier steps, the first of which are `excerpts`, have failed.
     pub fn violate(
         &mut self,
-        excerpts: &[Excerpt],
+        (excerpts, overflow): (&[Excerpt], &Overflow),
         count: u64,
         binding: &[Option<Value>],
         evidence: Grounds,
@@ -165,8 +179,9 @@ impl Tally {
     ) {
         self.violation_count += count;
         for excerpt in excerpts {
-            if self.only_counts_from(excerpt.place.step) {
-                return;
+            let starts_episode = self.note(Stretch::at(excerpt.place), binding);
+            if !starts_episode && self.only_counts_from(excerpt.place.step) {
+                continue;
             }
             let mut violation = self.describe(excerpt, binding, evidence.now);
             if let Some(deadline) = evidence.deadline {
@@ -184,7 +199,32 @@ impl Tally {
                     );
                 }
             }
-            self.record(violation);
+            self.record(violation, starts_episode);
+        }
+        self.note_overflow(overflow, binding, evidence.now);
+    }
+
+    /// Adds violations that have been counted to their episode, and says whether they start it.
+    #[inline]
+    pub fn note(&mut self, stretch: Stretch, binding: &[Option<Value>]) -> bool {
+        self.episodes.add(stretch, binding).is_some_and(|(_, starts)| starts)
+    }
+
+    /// The same for the steps of a failed obligation that cannot be listed one by one.
+    pub fn note_overflow(&mut self, steps: &Overflow, binding: &[Option<Value>], now: Option<Now>) {
+        self.episodes.note_end_of(steps);
+        for (first, stretch) in &steps.0 {
+            if self.note(*stretch, binding) {
+                self.episodes.open(self.describe(first, binding, now));
+            }
+        }
+    }
+
+    /// Records that `count` obligations, raised at the time of `raised`, have been met.
+    #[inline]
+    pub fn meet(&mut self, raised: StepPlace, count: u64, now: Now, binding: &[Option<Value>]) {
+        if let Some(times) = &mut self.response_times {
+            times.add(raised, count, now.time(), binding);
         }
     }
 
@@ -204,7 +244,8 @@ impl Tally {
                 Some(Mistimed { what: what.clone(), excerpt, lateness: place.time - opening });
         }
         let key = project(binding, circuit.node(goal.node).parameters);
-        if self.violations.admits(raised) && mask_of(&key) == circuit.node(goal.node).parameters {
+        let is_listed = self.violations.admits(raised) || self.episodes.starts_at(raised, binding);
+        if is_listed && mask_of(&key) == circuit.node(goal.node).parameters {
             self.missed_goals.expect(goal, key, what, violation);
         }
     }
@@ -224,7 +265,8 @@ impl Tally {
         circuit: &Circuit,
     ) {
         if self.has_missed_goals() {
-            self.missed_goals.look(now, shared, named, circuit, &mut self.violations.items);
+            let listed = [&mut self.violations.items[..], &mut self.episodes.openers];
+            self.missed_goals.look(now, shared, named, circuit, listed);
         }
     }
 
@@ -257,13 +299,17 @@ impl Tally {
             owed: self.outcome.clone(),
             decided: decider.map_or(Decision::End, Decision::Step),
             values,
-            computed: now
-                .map_or_else(Vec::new, |now| computed(&self.assertion, &self.atoms, now, binding)),
+            computed: now.map_or_else(Vec::new, |now| {
+                now.scope.quietly(|| computed(&self.assertion, &self.atoms, now, binding))
+            }),
             near_miss: None,
         }
     }
 
-    pub fn record(&mut self, violation: Witness) {
+    pub fn record(&mut self, violation: Witness, starts_episode: bool) {
+        if starts_episode {
+            self.episodes.open(violation.clone());
+        }
         if let Some(fresh) = &mut self.fresh {
             fresh.push(violation.clone());
         }
@@ -310,6 +356,7 @@ impl Tally {
     }
 
     pub fn into_judgement(self, caveats: Vec<Caveat>) -> Judgement {
+        let met = self.trigger_count.saturating_sub(self.violation_count + self.pending_count);
         let mut judgement = Judgement {
             verdict: match (self.violation_count, self.pending_count) {
                 (0, 0) => Verdict::Pass,
@@ -319,6 +366,9 @@ impl Tally {
             trigger_count: self.assertion.trigger().map(|_| self.trigger_count),
             violation_count: self.violation_count,
             violations: self.violations.into_items(),
+            episodes: self.episodes.finish(),
+            response_times: self.response_times.map(|times| times.finish(met)),
+            plots: self.context.into_plots(),
             pending_count: self.pending_count,
             pending: self.pending.into_items(),
             caveats,

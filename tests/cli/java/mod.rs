@@ -111,11 +111,18 @@ fn devs_suite_keeps_names_arithmetic_times_and_failures() {
         internal n < 3 after 1s => n := n + 1;
         external v > n && elapsed > 1s on i(v) => n := v; end";
     exports.sandbox.file("names.devs", NAMES).file("names.csv", inputs);
-    exports.sandbox.file("failing.devs", failing).file("choosy.devs", choosy);
+    let long = "atomic Long state a: array[3000] of bool = true; n: 0..9 = 0;
+        internal all(i in 0..2999: a[i]) after 1s => n := n + 1; end";
+    exports
+        .sandbox
+        .file("long.devs", long)
+        .file("failing.devs", failing)
+        .file("choosy.devs", choosy);
     exports.sandbox.file("choosy.csv", "time,event,value\n4,i,5\n4.5,i,5\n5,i,9\n9,i,9\n");
     exports.compare(&[
         (&["names.devs", "--inputs", "names.csv", "--time-unit", "s"], "20"),
         (&["failing.devs"], "9"),
+        (&["long.devs"], "9"),
         (&["choosy.devs", "--inputs", "choosy.csv"], "9"),
         (
             &[

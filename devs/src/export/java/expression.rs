@@ -14,6 +14,9 @@ use rustc_hash::FxHashMap;
 /// A method holds 64 KiB of code. This leaves room for a poor estimate, and for long jumps.
 const MAX_METHOD_BYTES: usize = 56_000;
 
+/// `javac` reads a chain of `&&` by recursion, so a longer one is grouped.
+const MAX_CHAIN: usize = 64;
+
 // How tightly Java's operators bind.
 const CONDITIONAL: u8 = 0;
 const OR: u8 = 1;
@@ -225,7 +228,11 @@ impl<'a> Printer<'a> {
     fn junction(&mut self, all: &[Expr], sign: &str, level: u8) -> Java {
         self.spend(12 * all.len());
         let each: Vec<_> = all.iter().map(|it| self.operand(it, Sort::Truth, level)).collect();
-        (each.join(sign), level)
+        if each.len() <= MAX_CHAIN {
+            return (each.join(sign), level);
+        }
+        let groups = each.chunks(MAX_CHAIN).map(|group| format!("({})", group.join(sign)));
+        (groups.collect::<Vec<_>>().join(sign), level)
     }
 
     /// Only the option that is meant may be worked out, unless none of them can fail a check.

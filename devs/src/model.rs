@@ -100,6 +100,8 @@ pub struct Port {
     pub(crate) type_name: Option<Arc<str>>,
     /// The codes of each test input that is declared for it.
     pub(crate) tests: Vec<Vec<u64>>,
+    /// Whether others are declared, with values that its type lacks.
+    pub has_unfit_tests: bool,
 }
 
 impl Port {

@@ -112,6 +112,13 @@ fn sum_up(report: &mut Report, spec: Option<&Spec>) {
     let assertions = spec.into_iter().flat_map(|spec| spec.with_role(Role::Assert)).enumerate();
     report.assertions = assertions.map(|(at, it)| summed_up(it, at, &report.variants)).collect();
     let proofs = || report.variants.iter().filter_map(|variant| variant.proof.as_ref());
+    // Runs have outcomes that a proof lacks: that of the model, last, and those of the assumptions.
+    let of_models =
+        worst_of(&report.variants, |proof| proof.assertions.get(report.assertions.len()));
+    report.assertions.extend(of_models);
+    report.assumptions = (0..)
+        .map_while(|at| worst_of(&report.variants, |proof| proof.assumptions.get(at)))
+        .collect();
     let models = || proofs().filter_map(|proof| proof.model.as_ref());
     let worst = models().map(|model| model.verdict).max().unwrap_or(Verdict::Pass);
     report.model = models().find(|model| model.verdict == worst).cloned();
@@ -123,6 +130,18 @@ fn sum_up(report: &mut Report, spec: Option<&Spec>) {
         let total: u64 = proofs().filter_map(|proof| proof.stats.get(count)?.as_u64()).sum();
         report.stats.insert(count.into(), total.into());
     }
+}
+
+/// The first of the worst outcomes that `pick` finds in the variants.
+fn worst_of(
+    variants: &[VariantOutcome],
+    pick: impl Fn(&Report) -> Option<&Outcome>,
+) -> Option<Outcome> {
+    let found = variants.iter().filter_map(|it| Some((&it.name, pick(it.proof.as_ref()?)?)));
+    let (variant, outcome) = found.min_by_key(|(_, outcome)| std::cmp::Reverse(outcome.verdict))?;
+    let mut outcome = outcome.clone();
+    outcome.notes.extend((variants.len() > 1).then(|| format!("in the variant {variant}")));
+    Some(outcome)
 }
 
 /// An assertion over a whole family: its worst verdict, and the evidence of the first variant to

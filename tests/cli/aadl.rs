@@ -177,6 +177,8 @@ fn packages_are_found_along_the_path_and_test_inputs_are_sent_in_turn() {
     assert!(run(&[]).stderr.contains("--package-path"));
     assert!(run(&["--package-path", "wied"]).stderr.contains("no folder wied"));
     assert!(run(&["--package-path", "wide"]).stderr.contains("see --test-inputs"));
+    let narrowed = run(&["--package-path", "wide", "--test-inputs", "2", "--values", "l=2"]);
+    assert!(narrowed.stderr.contains("a test input on `l` is left out"), "{narrowed:?}");
     let early = run(&["--package-path", "wide", "--test-inputs", "2", "--until", "5"]);
     assert!(early.stderr.contains("before 1 of the 3 test inputs"), "{early:?}");
 }

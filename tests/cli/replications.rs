@@ -109,6 +109,43 @@ fn a_run_that_breaks_off_is_no_pass() {
 }
 
 #[test]
+fn a_run_that_is_cut_off_at_the_usual_limit_is_no_pass() {
+    let sandbox = shots();
+    sandbox
+        .file("m.devs", "atomic A outports o; internal after 1s => skip; end")
+        .file("a.tl", "assert a: always !o;");
+    assert_eq!(replicate(&sandbox, &[]).verdicts(), ["pending", "pending"]);
+    assert_eq!(replicate(&sandbox, &["--steps", "9"]).verdicts(), ["pass"]);
+}
+
+#[test]
+fn a_family_shows_broken_assumptions_range_errors_and_passes_in_doubt() {
+    let sandbox = shots();
+    let structure = r#"<entityStructure version="1"><entity name="E"><aspect name="a"><entity name="m">
+        <model file="m.devs"/><specialization name="kind">
+        <entity name="one"><variable name="K" value="1"/></entity>
+        <entity name="two"><variable name="K" value="2"/></entity>
+        </specialization></entity></aspect></entity></entityStructure>"#;
+    let model = "atomic A(K = 1) outports req; state n: 0..1 = 0;
+        internal n == 0 after 1s => n := K, if any bool then emit req end; end";
+    let spec = "assume quiet: always !req; assert set: always (req -> n == 1);";
+    sandbox.file("x.xml", structure).file("m.devs", model).file("a.tl", spec);
+    let run = |format| {
+        sandbox
+            .run(&["compose", "x.xml", "a.tl", "--runs", "20", "--steps", "5", "--format", format])
+    };
+    let report = run("json").json();
+    assert_eq!(
+        (&report["assertions"][1]["name"], &report["assertions"][1]["verdict"]),
+        (&json!("model E"), &json!("fail"))
+    );
+    assert_eq!(report["assumptions"][0]["verdict"], "fail");
+    assert!(!run("junit").stdout.contains(r#"failures="0""#));
+    let doubtful = &report["variants"][0]["proof"]["assertions"][0]["share"]["doubtful"];
+    assert!(doubtful != 0 && run("text").stdout.contains(&format!(", {doubtful} in doubt")));
+}
+
+#[test]
 fn every_run_is_sent_the_log_of_inputs() {
     let sandbox = Sandbox::new();
     sandbox

@@ -26,7 +26,7 @@ import model.simulation.coordinator;
 /** Runs a model on DEVS-Suite's coordinator with no window, and prints its steps. */
 public final class Run {
   private static final long DEFAULT_STEPS = 10_000;
-  private static final String USAGE = "usage: Main [--until SECONDS] [--steps N] [--seed N]";
+  private static final String USAGE = "usage: Main [--until TIME] [--steps N] [--seed N]";
 
   /** The constants of the model, which step 0 gives. */
   public final Cells constants = new Cells();
@@ -103,13 +103,15 @@ public final class Run {
 
   /** Gives the exit status that `fedcheck simulate` would. */
   public int main(String[] args) {
-    try {
-      for (int at = 0; at < args.length; at += 2) {
-        option(args[at], at + 1 < args.length ? args[at + 1] : "");
+    for (int at = 0; at < args.length; at += 2) {
+      String value = at + 1 < args.length ? args[at + 1] : "";
+      try {
+        option(args[at], value);
+      } catch (IllegalArgumentException | ArithmeticException error) {
+        System.err.println("error: cannot take " + Cells.quoted(args[at] + " " + value));
+        System.err.println(USAGE);
+        return 2;
       }
-    } catch (IllegalArgumentException | ArithmeticException error) {
-      System.err.println(USAGE);
-      return 2;
     }
     // DEVS-Suite prints remarks of its own, which are no part of the log.
     System.setOut(new PrintStream(new OutputStream() {
@@ -132,7 +134,7 @@ public final class Run {
     if (value.startsWith("-")) {
       throw new IllegalArgumentException();
     } else if (name.equals("--until")) {
-      until = new BigDecimal(value).scaleByPowerOfTen(9).longValueExact();
+      until = nanos(value);
     } else if (name.equals("--steps")) {
       maxSteps = Long.parseLong(value);
     } else if (name.equals("--seed")) {
@@ -140,6 +142,18 @@ public final class Run {
     } else {
       throw new IllegalArgumentException();
     }
+  }
+
+  /** A number of seconds, or one with a unit. */
+  private static long nanos(String time) {
+    String[] units = {"ns", "us", "ms", "s", "min", "h", "d", ""};
+    double[] seconds = {1e-9, 1e-6, 1e-3, 1, 60, 3600, 86400, 1};
+    int at = 0;
+    while (!time.endsWith(units[at])) {
+      at++;
+    }
+    BigDecimal count = new BigDecimal(time.substring(0, time.length() - units[at].length()));
+    return count.multiply(BigDecimal.valueOf(Math.round(seconds[at] * 1e9))).longValueExact();
   }
 
   /** A coordinator takes only a coupled model. */
@@ -187,7 +201,7 @@ public final class Run {
       atInstant = due == time ? atInstant + 1 : 0;
       step(time, due == time);
     }
-    return abort(String.valueOf(scheduler.failure.getMessage()), 1);
+    return abort(scheduler.failure, 1);
   }
 
   private void step(long time, boolean isDue) throws IOException {

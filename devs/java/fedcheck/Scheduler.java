@@ -23,7 +23,10 @@ final class Scheduler {
   private final boolean isParallel;
   long seed;
   long now;
-  RuntimeException failure;
+
+  /** What has gone wrong; null while nothing has. */
+  String failure;
+
   private Chance ties;
   private Set<Component> firing;
 
@@ -91,10 +94,11 @@ final class Scheduler {
     }
   }
 
+  /** Instances share a class, so a check cannot name the one that it is in. */
   void fail(Part part, RuntimeException error) {
-    failure = error;
-    String cause = error instanceof ModelFailure ? error.getMessage() : error.toString();
-    String time = Cells.decimal(now, 9);
-    System.err.println("error: " + Cells.quoted(part.getName() + " at " + time + ": " + cause));
+    String prefix = part.instance().prefix();
+    failure = error instanceof ModelFailure ? error.getMessage() : error.toString();
+    failure += prefix.isEmpty() ? "" : ", in `" + prefix.substring(0, prefix.length() - 1) + "`";
+    System.err.println("error: at time " + Cells.decimal(now, 9) + ": " + Cells.quoted(failure));
   }
 }

@@ -37,15 +37,17 @@ pub(super) struct ModelInstance<'a> {
 /// The components of a coupled instance, under names such as `p[3]`.
 type Children<'a> = FxHashMap<String, ModelInstance<'a>>;
 
-/// The codes of the test inputs that a port's type holds, each once.
-fn test_codes(tests: &[Vec<(String, Value)>], payload: Option<&Type>) -> Vec<Vec<u64>> {
+/// The codes of the test inputs that a port's type holds, each once; and whether it holds not all.
+fn test_codes(tests: &[Vec<(String, Value)>], payload: Option<&Type>) -> (Vec<Vec<u64>>, bool) {
     let fields =
         payload.filter(|_| !tests.is_empty()).map(|of| of.scalars("value")).unwrap_or_default();
     let codes = |test: &Vec<(String, Value)>| {
         let given = |name: &str| test.iter().find(|it| it.0.eq_ignore_ascii_case(name));
         fields.iter().map(|(name, domain)| domain.code(&given(name)?.1)).collect::<Option<Vec<_>>>()
     };
-    tests.iter().filter_map(codes).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    let all: indexmap::IndexSet<_> = tests.iter().map(codes).collect();
+    let has_unfit = all.contains(&None);
+    (all.into_iter().flatten().collect(), has_unfit)
 }
 
 impl<'a> Elaborator<'a> {
@@ -212,7 +214,7 @@ impl<'a> Elaborator<'a> {
             }
             _ => None,
         });
-        let tests = test_codes(&port.tests, payload.as_ref());
+        let (tests, has_unfit_tests) = test_codes(&port.tests, payload.as_ref());
         let first = self.parts.ports.len() as u32;
         let component = ComponentId(self.parts.components.len() as u32);
         let component = instance.definition.is_atomic.then_some(component);
@@ -240,6 +242,7 @@ impl<'a> Elaborator<'a> {
                 stimulus,
                 type_name: type_name.clone(),
                 tests: tests.clone(),
+                has_unfit_tests,
             });
         }
         Ok(Ports { first, count, is_input: port.is_input, payload })

@@ -94,6 +94,13 @@ fn opening_notes(model: &Model, options: &SimulateOptions, stimulus: &Stimulus<'
                 format!("the run ends before {late} of the {} test inputs", inputs.len())
             }));
     }
+    let inputs = model.inputs().iter().map(|input| &model.ports()[input.index()]);
+    for port in inputs.filter(|port| port.has_unfit_tests && options.test_inputs.is_some()) {
+        notes.push(format!(
+            "a test input on `{}` is left out, as its type or --values excludes it",
+            port.name
+        ));
+    }
     if !model.knows_deadlock() {
         notes.push("`deadlock` is left out, as an input has too many values to try".into());
     }

@@ -176,13 +176,15 @@ impl Job<'_> {
             // The memory ran out, and the checker says so.
             None => (Verdict::Pass, None),
         };
+        // A limit that the user did not set has cut it short, and a share is a claim about whole runs.
+        let verdict = if remark.is_some() { verdict.max(Verdict::Pending) } else { verdict };
         let mut report = checker.report("simulate", Some(&reader), Diagnostics::default())?;
         let mut of_model = Outcome::named(
             format!("model {}", model.name()),
-            "no range error, and time goes on".into(),
+            "no range error, and each run comes to its end".into(),
             verdict,
         );
-        if let Some(remark) = remark.filter(|_| verdict != Verdict::Pass) {
+        if let Some(remark) = remark {
             // A run that broke off is not one that passed.
             for (outcome, assertion) in
                 report.assertions.iter_mut().zip(self.spec.with_role(Role::Assert))
@@ -227,6 +229,9 @@ impl Job<'_> {
             if let Some(one) = run.iter_mut().flat_map(outcomes).nth(position) {
                 (outcome.violation_count, outcome.pending_count) =
                     (one.violation_count, one.pending_count);
+                if one.violation_count + one.pending_count > 0 {
+                    outcome.trigger_count = one.trigger_count;
+                }
                 outcome.violations.append(&mut one.violations);
                 outcome.pending.append(&mut one.pending);
                 outcome.notes.append(&mut one.notes);

@@ -54,7 +54,7 @@ impl<'m> Stimulus<'m> {
             };
             let inputs: Arc<[_]> = model.test_inputs().zip(1..).map(timed).collect();
             if inputs.is_empty() {
-                let message = format!("`{}` has no test inputs", model.name());
+                let message = format!("`{}` has no test inputs that it can take", model.name());
                 let help =
                     "they are the `intest` declarations of an AADL model that its inputs lead to";
                 return Err(Diagnostic::error(message).help(help).into());

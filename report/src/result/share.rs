@@ -112,9 +112,12 @@ impl Outcome {
         };
         let [value, low, high] = share.percentages();
         let doubt = if self.doubts.is_empty() { "" } else { "?" };
-        match share.pending {
-            0 => format!("{value}%{doubt} ({low}-{high})"),
-            pending => format!("{value}%{doubt} ({low}-{high}), {pending} pending"),
+        let mut cell = format!("{value}%{doubt} ({low}-{high})");
+        for (count, what) in [(share.doubtful, "in doubt"), (share.pending, "pending")] {
+            if count > 0 {
+                cell += &format!(", {count} {what}");
+            }
         }
+        cell
     }
 }

@@ -33,6 +33,9 @@ pub struct Args {
     /// In place of a proof, check this many simulated runs of each variant, and give the share that pass
     #[arg(long, value_name = "N", conflicts_with_all = ["fairness", "timed", "no_reduction", "max_states", "timeout"])]
     runs: Option<std::num::NonZeroU64>,
+    /// End each of those runs after this many steps
+    #[arg(long, value_name = "N", requires = "runs")]
+    steps: Option<u64>,
     /// Which endless runs count
     #[arg(long, value_enum, default_value_t = FairnessArg::Weak)]
     fairness: FairnessArg,
@@ -81,7 +84,7 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     let report = if let Some(runs) = args.runs {
         let spec = spec.ok_or_else(|| Failure::new("--runs needs assertions to check"))?;
         let (until, seed) = (args.launch.until, args.launch.seed.unwrap_or(0));
-        let run = SimulateOptions { until, seed, ..SimulateOptions::default() };
+        let run = SimulateOptions { until, steps: args.steps, seed, ..SimulateOptions::default() };
         let (threads, max_memory, notifier) =
             (search.threads, search.max_memory, terminal::NOTIFIER);
         let replications = Replications { runs, run, threads, max_memory, stop, notifier };

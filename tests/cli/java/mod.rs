@@ -121,7 +121,7 @@ fn devs_suite_keeps_names_arithmetic_times_and_failures() {
     exports.sandbox.file("choosy.csv", "time,event,value\n4,i,5\n4.5,i,5\n5,i,9\n9,i,9\n");
     exports.compare(&[
         (&["names.devs", "--inputs", "names.csv", "--time-unit", "s"], "20"),
-        (&["failing.devs"], "9"),
+        (&["failing.devs"], "9000ms"),
         (&["long.devs"], "9"),
         (&["choosy.devs", "--inputs", "choosy.csv"], "9"),
         (
@@ -133,6 +133,24 @@ fn devs_suite_keeps_names_arithmetic_times_and_failures() {
             "20",
         ),
     ]);
+}
+
+#[test]
+#[ignore = "needs DEVS-Suite"]
+fn devs_suite_names_the_instance_that_fails_and_the_option_that_is_wrong() {
+    let mut exports = Exports::new();
+    let model = "atomic A(T) state n: 0..0 = 0; internal after T => n := n + 1; end
+        coupled Two components slow: A(2s); fast: A(1s); end";
+    exports.sandbox.file("m.devs", model);
+    exports.add(&["m.devs"]);
+    exports.compile();
+    let ran = exports.run(0, &[]);
+    assert!(
+        ran.code == 1 && ran.stdout.contains("`n` would be 1, outside 0..0, in `fast`"),
+        "{ran:?}"
+    );
+    let ran = exports.run(0, &["--steps", "1", "--until", "soon"]);
+    assert!(ran.code == 2 && ran.stderr.contains("--until soon"), "{ran:?}");
 }
 
 #[test]
@@ -269,6 +287,7 @@ fn devs_suite_takes_only_steps_that_simulate_takes_on_random_models() {
         };
         let mut lines: Vec<_> =
             ran.stdout.lines().skip(1).filter(|it| it.starts_with("{\"time")).map(bare).collect();
+        assert_eq!(ran.code == 1, ran.stdout.contains("\"kind\":\"aborted\""), "{ran:?}");
         match ran.code {
             0 => lines.extend((lines.len() < STEPS).then_some(None)),
             _ => lines.push(Some("failure".into())),

@@ -131,6 +131,12 @@ impl EventType {
 }
 
 impl Schema {
+    /// Whether a bare name can only be that of an event, and not of a variable.
+    pub fn is_only_event(&self, written: &str) -> bool {
+        let fits = |name: &Name| crate::spelling::fit(written, name.as_str()).is_some();
+        self.events.iter().any(|it| fits(&it.name)) && !self.cells.iter().any(|it| fits(&it.name))
+    }
+
     /// The schema of a table with these columns.
     pub fn of_columns(names: impl IntoIterator<Item = Name>) -> Schema {
         let cells = names.into_iter().map(|name| CellType::new(name, CellRole::Both)).collect();

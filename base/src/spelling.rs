@@ -34,6 +34,13 @@ pub fn fit_header(written: &str, real: &str) -> Option<Fit> {
     })
 }
 
+/// Whether a name is meant for a J-message, rightly spelt or not: `J3.2`, `j3_2`, but not `J2000`.
+pub fn is_j_message(name: &str) -> bool {
+    let rest = name.strip_prefix(['J', 'j']).unwrap_or_default();
+    let label = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+    matches!(label.len(), 1 | 2) && label.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// A heading without the unit in brackets at its end, if it has one. `items[0]` has none.
 pub fn without_unit(heading: &str) -> Option<&str> {
     const BRACKETS: [(char, char); 4] =

@@ -2,6 +2,7 @@
 
 use crate::memory::MemoryLimit;
 use crate::merge::absorb;
+use crate::placement::Recheck;
 use crate::{Checker, Failure, ReportOptions, interrupted};
 use fedcheck_base::Diagnostics;
 use fedcheck_logic::Spec;
@@ -93,16 +94,23 @@ fn check_run(
     checker.stop = options.stop.clone();
     checker.memory = MemoryLimit::new(options.max_memory);
     announce.call_once(|| (options.warn)(&checker.cost_warnings()));
-    let read = match reads_ahead {
+    let outcome = match reads_ahead {
         true => checker.read_ahead(&mut *reader),
         false => checker.read_all(&mut *reader),
     };
     // Even an end that looks whole may be that of a pipe whose writer the same Ctrl-C has ended.
     checker.is_interrupted = options.stop.is_set();
     if !checker.is_interrupted {
-        read?;
+        outcome?;
     } else if !checker.has_steps() {
         return Ok(interrupted::unread(spec, logs));
+    }
+    // Only the end of a federation's recording says how much slack its times have.
+    if let Some(recheck) = Recheck::new(spec, &reader.schema(), &reader.losses())
+        && logs.iter().all(|log| log.is_file())
+        && let Ok(mut again) = fedcheck_wire::open_merged(logs, &read)
+    {
+        checker.rechecked = recheck.read_all(&mut *again).unwrap_or_default();
     }
     let report = checker.report("check", Some(&*reader), spec.warnings.clone())?;
     // The failure of a source that a recording tells of cut that run short, and not this job.

@@ -3,11 +3,12 @@
 use crate::batches::{Batch, read_ahead, read_in_batches};
 use crate::memory::MemoryLimit;
 use crate::observed::InputNames;
+use crate::placement::{self, Rechecked};
 use crate::remarks::{flags, weigh_remarks};
 use crate::start::Start;
 use crate::uncertain::weigh_losses;
 use crate::unfinished::{besides_recurrences, waive_unfinished, with_rests};
-use crate::{Failure, ReportOptions, interrupted};
+use crate::{Failure, ReportOptions, interrupted, scope};
 use fedcheck_base::{Diagnostic, Diagnostics, Origin, Schema, Step, Time};
 use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_observer::{Cost, Observer, ObserverOptions};
@@ -31,6 +32,8 @@ pub struct Checker {
     /// Ends the reading early, and whether it did.
     pub(crate) stop: Stop,
     pub(crate) is_interrupted: bool,
+    /// What the run gives within the slack of its times, if it has any.
+    pub(crate) rechecked: Vec<Rechecked>,
 }
 
 /// The step that the observer refused, and why; none if the run was stopped, or the memory ran out.
@@ -63,6 +66,7 @@ impl Checker {
             out_of_memory,
             stop,
             is_interrupted: false,
+            rechecked: Vec::new(),
         })
     }
 
@@ -193,6 +197,7 @@ impl Checker {
             errors.extend(report.losses.iter().map(|loss| Diagnostic::warning(loss.in_words())));
             errors
         })?;
+        let losses = reader.map(StepReader::losses).unwrap_or_default();
         let mut rests = findings.statements.split_off(self.spec.statements.len()).into_iter();
         let found = findings.statements.into_iter().zip(&findings.remarks);
         for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {
@@ -207,7 +212,17 @@ impl Checker {
                 interrupted::withhold(&mut outcome, assertion, cost_words::INTERRUPTED);
             }
             weigh_remarks(&mut outcome, assertion, (remarks, &inputs), &mut findings.warnings);
-            weigh_losses(&mut outcome, assertion, &report.losses);
+            weigh_losses(
+                &mut outcome,
+                assertion,
+                &scope::touching(&losses, assertion, &self.schema),
+            );
+            let run = (&self.schema, &losses);
+            outcome.add_doubts(placement::doubt(
+                (assertion, outcome.verdict),
+                run,
+                &self.rechecked,
+            ));
             match assertion.role {
                 Role::Assert => report.assertions.push(outcome),
                 Role::Assume => report.assumptions.push(Outcome { doubts: Vec::new(), ..outcome }),
@@ -250,7 +265,7 @@ pub fn reading_report(command: &str, reader: &dyn StepReader) -> Report {
     let losses = reader.losses();
     Report {
         notes: reader.notes(),
-        losses: losses.iter().map(reported_loss).collect(),
+        losses: losses.iter().filter(|it| !it.kind.is_of_placement()).map(reported_loss).collect(),
         is_cut_short: losses
             .iter()
             .any(|loss| matches!(loss.kind, LossKind::SourceFailed | LossKind::DamagedFile)),
@@ -266,6 +281,10 @@ pub fn reported_loss(loss: &fedcheck_wire::Loss) -> Loss {
         count: loss.count,
         first: loss.first.clone(),
         during: loss.during.map(|(from, to)| (Seconds(from), Seconds(to))),
-        fields: loss.fields.clone(),
+        // A member of a federation's class comes before its parts, which need no listing.
+        fields: match loss.scope.events.is_empty() {
+            true => loss.fields.clone(),
+            false => loss.fields.iter().take(1).cloned().collect(),
+        },
     }
 }

@@ -66,7 +66,7 @@ impl InputNames {
         let row = |(near, own): (&observer::NearbyStep, &Option<&TableHeader>)| {
             let (step, line) = (&near.step, String::from_utf8_lossy(near.step.text()));
             let cells = match own.filter(|_| header.is_some()) {
-                Some(own) => own.split(&line),
+                Some(own) => fedcheck_wire::cells_under(own, &line),
                 None if !has_lines => cells_of(step, &fields),
                 None if line.is_empty() => vec![fedcheck_report::Site::quote(&step.to_string())],
                 None => vec![fedcheck_report::Site::quote(&line)],

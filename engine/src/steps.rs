@@ -24,9 +24,8 @@ pub fn choose_steps(spec: &Spec, read: &mut ReadOptions) {
         read.protocol.steps = Some(Steps::Dis);
     }
     // With PDUs as steps, a file that lacks J-messages would pass every rule about them.
-    let is_message = |name: &str| matches!(name.as_bytes(), [b'J' | b'j', b'0'..=b'9', ..]);
     let has_pdu_clock = read.protocol.clock == Some(ClockSource::Pdu);
-    if !has_pdu_clock && spec.references().any(|name| is_message(&name.text)) {
+    if !has_pdu_clock && spec.references().any(|name| spelling::is_j_message(&name.text)) {
         read.protocol.steps.get_or_insert(Steps::Link16);
     }
 }

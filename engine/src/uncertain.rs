@@ -13,7 +13,10 @@ pub fn weigh_losses(outcome: &mut Outcome, assertion: &Assertion, losses: &[Loss
     for loss in losses {
         let kind = match (LossKind::from_stored(&loss.kind, loss.during.is_some()), loss.during) {
             (_, Some(_)) if !outcome.uncertain || is_beyond_loss => continue,
-            (LossKind::UndecodableValue | LossKind::DoubtfulNumber, _) => DoubtKind::UnusableValue,
+            (
+                LossKind::UndecodableValue | LossKind::NonzeroPadding | LossKind::DoubtfulNumber,
+                _,
+            ) => DoubtKind::UnusableValue,
             (_, Some(_)) => DoubtKind::LostInput,
             (LossKind::DoubtfulLastLine, _) if outcome.verdict != Verdict::Fail => {
                 DoubtKind::LostInput

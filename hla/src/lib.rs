@@ -8,6 +8,7 @@ pub mod fom;
 pub mod link;
 pub mod model;
 pub mod traffic;
+pub mod trial;
 pub mod wrapper;
 
 /// How the tag of every message from a model federate begins.

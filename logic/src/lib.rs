@@ -12,6 +12,7 @@ pub mod grammar;
 pub mod lint;
 mod part_triggers;
 pub mod resolve;
+mod sensitivity;
 mod show;
 mod syntax;
 pub mod typed;

@@ -70,7 +70,14 @@ struct HlaArgs {
     /// Create the federation, with this kind of logical time, rather than wait for it
     #[arg(long, value_enum, value_name = "TIME", help_heading = HEADING)]
     create: Option<TimeKind>,
-    /// Subscribe to every class, and not only to those that the assertions name
+    /// The greatest lookahead of any federate: how far an untimestamped message's time may be off
+    /// [default: the federation's time before it first moves]
+    #[arg(long, value_name = "DURATION", help_heading = HEADING)]
+    lookahead: Option<Time>,
+    /// Be time-constrained, for an RTI that tells timestamps to no other federate
+    #[arg(long, help_heading = HEADING)]
+    constrained: bool,
+    /// Subscribe to every class, even to those that can change no verdict
     #[arg(long, help_heading = HEADING)]
     subscribe_all: bool,
     /// Never ask the owner of a discovered object for its attributes
@@ -130,6 +137,7 @@ impl HlaArgs {
         };
         (traffic.tick, traffic.subscribes_to_all, traffic.is_silent) =
             (self.tick, self.subscribe_all, self.no_refresh);
+        (traffic.lookahead, traffic.is_constrained) = (self.lookahead, self.constrained);
         HlaOptions {
             fom: self.fom.clone(),
             model: self.model.options(),

@@ -1,6 +1,7 @@
 //! `observe hla://` and `federate`: on a real RTI, and on what a bridge once sent from one.
 //!
-//! With `FEDCHECK_RECORD_BRIDGE` set, the tests on a real RTI write tests/hla/*.bridge anew.
+//! With `FEDCHECK_RECORD_BRIDGE` set, the tests on a real RTI write the *.bridge files anew. Only
+//! range.bridge stays, as it is from a bridge of the first release.
 
 #![cfg(unix)]
 
@@ -20,12 +21,12 @@ const RANGE_SCRIPT: &str = "regulate 1; synchronise ready; register jet1; at 1; 
     fuel 0.1; at 7; hit 1; at 2; fire 1; at 3; fire 2; advance 4; at 6; mode; at 6.5; mode 02; \
     signal cd2978f70500 1c00c000000000000000; advance 10; at 11; delete; advance 20";
 
-fn verdicts(report: &Value) -> String {
+pub fn verdicts(report: &Value) -> String {
     let all = report["assertions"].as_array().unwrap().iter();
     all.map(|each| each["verdict"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
 }
 
-fn losses(report: &Value) -> Vec<&str> {
+pub fn losses(report: &Value) -> Vec<&str> {
     let all = report["losses"].as_array().into_iter().flatten();
     all.map(|loss| loss["kind"].as_str().unwrap()).collect()
 }
@@ -43,7 +44,13 @@ fn script(sandbox: &Sandbox, name: &str, text: &str) -> String {
 }
 
 /// Starts an observer. Its bridge's output is kept under the name `recording`, if that is asked.
-fn observer(rti: &Rti, spec: &str, federation: &str, recording: &str, more: &[&str]) -> Process {
+pub fn observer(
+    rti: &Rti,
+    spec: &str,
+    federation: &str,
+    recording: &str,
+    more: &[&str],
+) -> Process {
     let mut bridge = rti.bridge().display().to_string();
     if !recording.is_empty() && std::env::var_os("FEDCHECK_RECORD_BRIDGE").is_some() {
         let file = project(&format!("tests/hla/{recording}.bridge"));
@@ -54,14 +61,14 @@ fn observer(rti: &Rti, spec: &str, federation: &str, recording: &str, more: &[&s
     rti.fedcheck(&[&args[..], more].concat())
 }
 
-fn range_observer(rti: &Rti, rules: &str, recording: &str, more: &[&str]) -> Process {
+fn range_observer(rti: &Rti, rules: &str, more: &[&str]) -> Process {
     rti.sandbox.file("a.tl", rules);
     let args = ["--dictionary", "demo", "--fom", &project("tests/hla/range.xml")];
-    observer(rti, "a.tl", "Range", recording, &[&args[..], more].concat())
+    observer(rti, "a.tl", "Range", "", &[&args[..], more].concat())
 }
 
 /// Observes through a test double for the bridge, which sends the start of a recording.
-fn replay(sandbox: &Sandbox, recording: &str, share: f64, args: &[&str]) -> Ran {
+pub fn replay(sandbox: &Sandbox, recording: &str, share: f64, args: &[&str]) -> Ran {
     let bytes = std::fs::read(project(&format!("tests/hla/{recording}.bridge"))).unwrap();
     sandbox.file("sent", &bytes[..(bytes.len() as f64 * share) as usize]);
     let bridge = script(sandbox, "replay", "cat sent; exec >&-; cat > requests");
@@ -137,7 +144,8 @@ fn mistakes_are_refused_before_a_bridge_is_started() {
     }
     let ran = sandbox.run(&["bridge", "build", "--rti-home", ".", "-o", "bridge"]);
     assert!(ran.code == 2 && ran.stderr.contains("holds no IEEE 1516-2010 headers"), "{ran:?}");
-    assert!(sandbox.run(&["bridge", "source"]).stdout.contains("rti1516e"));
+    let source = sandbox.run(&["bridge", "source"]).stdout;
+    assert!(source.contains("class Listener") && !source.contains("#include \""));
 }
 
 #[test]
@@ -154,7 +162,7 @@ fn rti_a_cpp_federate_is_checked_in_timestamp_order() {
     let rti = Rti::start();
     let more = ["--create", "float", "--record", "run.jsonl"];
     let rules = format!("{RANGE_RULES} assert over: always !Aircraft.remove;");
-    let mut observer = range_observer(&rti, &rules, "range", &more);
+    let mut observer = range_observer(&rti, &rules, &more);
     observer.says("joined");
     let mut federate = rti.range_federate();
     federate.obey(RANGE_SCRIPT);
@@ -175,7 +183,7 @@ fn rti_a_late_observer_misses_no_deadline_by_arriving_and_sees_a_federate_die() 
     federate.obey("regulate 1; register jet1; advance 500");
     let rules = "assert reports: always (Aircraft.discover -> eventually[0, 5s] Aircraft.update);
                  assert silent: always !Aircraft.update; assert stays: always !Aircraft.remove;";
-    let mut observer = range_observer(&rti, rules, "", &[]);
+    let mut observer = range_observer(&rti, rules, &[]);
     observer.says("joined");
     federate.obey("synchronise seen; at 503; fuel 1; advance 600");
     observer.prints("silent");
@@ -185,7 +193,7 @@ fn rti_a_late_observer_misses_no_deadline_by_arriving_and_sees_a_federate_die() 
     let (_, report) = observer.report();
     assert_eq!(
         (verdicts(&report), losses(&report)),
-        ("pass fail fail".into(), vec!["joined_late", "untimed_removal"])
+        ("pass fail fail".into(), vec!["joined_late"])
     );
 }
 
@@ -194,7 +202,7 @@ fn rti_a_late_observer_misses_no_deadline_by_arriving_and_sees_a_federate_die() 
 fn rti_without_time_management_deadlines_follow_the_wall_clock_until_the_rti_dies() {
     let rti = Rti::start();
     let rules = "assert hit: always (Fire -> eventually[0, 100ms] Hit);";
-    let mut observer = range_observer(&rti, rules, "", &[]);
+    let mut observer = range_observer(&rti, rules, &[]);
     observer.says("waiting for");
     let mut federate = rti.range_federate();
     observer.says("joined");
@@ -210,7 +218,7 @@ fn rti_without_time_management_deadlines_follow_the_wall_clock_until_the_rti_die
 fn rti_the_last_updates_of_a_federate_that_resigns_before_their_time_are_kept() {
     let rti = Rti::start();
     let rules = "assert gone: always !Aircraft.remove(Fuel == 2); assert calm: always !Fire;";
-    let observer = range_observer(&rti, rules, "", &["--create", "float"]);
+    let observer = range_observer(&rti, rules, &["--create", "float"]);
     observer.says("joined");
     let mut federate = rti.range_federate();
     federate.obey("regulate 1; register jet1; at 9; fuel 2; at 5; fuel 1; at 2; fire 1; advance 3");

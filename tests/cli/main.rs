@@ -30,6 +30,7 @@ mod reports;
 mod requirements;
 mod rti;
 mod rules;
+mod scripts;
 mod simulate;
 mod slips;
 mod suite;

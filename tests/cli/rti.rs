@@ -69,6 +69,17 @@ impl Process {
         }
     }
 
+    /// Lets a script federate go on from the `await` at which it stands.
+    pub fn resume(&self) {
+        writeln!(self.child.stdin.as_ref().unwrap()).unwrap();
+    }
+
+    /// What a script federate prints at its end.
+    pub fn record(&self) -> Vec<String> {
+        let lines = std::iter::repeat_with(|| wait_for(&self.stdout, ""));
+        lines.take_while(|line| line != "done").collect()
+    }
+
     pub fn signal(&self, name: &str) {
         let command = format!("kill -s {name} {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
@@ -155,17 +166,27 @@ impl Rti {
         Process::start(command.args(args))
     }
 
+    /// Compiles tests/hla/NAME.cpp.
+    fn compile(&self, name: &str) -> PathBuf {
+        let (source, program) = (project(&format!("tests/hla/{name}.cpp")), built(name));
+        let rti = RtiFiles::find(&self.home).unwrap();
+        let mut compiler = rti.compile("c++".as_ref(), source.as_ref(), &program);
+        assert!(compiler.args(STRICT).status().unwrap().success());
+        program
+    }
+
     /// The program of tests/hla/range_federate.cpp.
     pub fn range_program(&self) -> Command {
         static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
-        Command::new(PROGRAM.get_or_init(|| {
-            let (source, program) =
-                (project("tests/hla/range_federate.cpp"), built("range_federate"));
-            let rti = RtiFiles::find(&self.home).unwrap();
-            let mut compiler = rti.compile("c++".as_ref(), source.as_ref(), &program);
-            assert!(compiler.args(STRICT).status().unwrap().success());
-            program
-        }))
+        Command::new(PROGRAM.get_or_init(|| self.compile("range_federate")))
+    }
+
+    /// A federate that runs a script, as tests/hla/script_federate.cpp says.
+    pub fn script_federate(&self, federation: &str, script: &str) -> Process {
+        static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
+        let mut command = Command::new(PROGRAM.get_or_init(|| self.compile("script_federate")));
+        command.current_dir(self.sandbox.path(""));
+        Process::start(command.args([&format!("rti://{}", self.server), federation, script]))
     }
 
     /// A federate of the federation `Range` that is written directly against the C++ API.

@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `fedcheck`, whose facade is the stable interface.
 
+mod any_reader;
 mod capture;
 mod clamp;
 pub mod dis;
@@ -13,23 +14,22 @@ mod flows;
 pub mod link16;
 mod live;
 mod logs;
-mod loss;
 mod memory;
 mod merge;
 mod open;
 mod options;
 mod order;
 mod protocol;
-mod reader;
 mod traffic;
 mod unpack;
 
 pub use capture::CaptureWriter;
+pub use fedcheck_base::{Format, Item, ReadError, StepReader, Stop, TableHeader};
+pub use fedcheck_base::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
 pub use flow::{Flow, FlowFilter, Subnet};
-pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, Stop, WallClock, merge_live};
-pub use logs::{CopyError, JsonLinesWriter, LinePatterns, Row, Rows, TableHeader, TimeFormat};
+pub use live::{Endpoint, LiveSource, Network, Outlet, SharedCapture, WallClock, merge_live};
+pub use logs::{CopyError, JsonLinesWriter, LinePatterns, Row, Rows, TimeFormat, cells_under};
 pub use logs::{Frame, FrameCell, FrameChunk, FrameColumn};
-pub use loss::{Loss, LossKind, LossRecorder, Losses, Position, ReceivedAt};
 pub use memory::MemoryLog;
 pub use merge::merge;
 pub use open::{open, open_merged, open_stream};
@@ -37,4 +37,3 @@ pub use options::{
     ByteCount, Charset, DateOrder, DecimalMark, Delimiter, NameFilter, ReadOptions, TimeUnit,
 };
 pub use protocol::{ClockSource, ProtocolOptions, Steps};
-pub use reader::{Format, Item, ReadError, StepReader};

@@ -1,7 +1,7 @@
 //! Logs that a program holds, and that are read as files are.
 
+use crate::any_reader::AnyReader;
 use crate::logs::FrameReader;
-use crate::reader::AnyReader;
 use crate::{Frame, ReadError, ReadOptions, open_stream, order::ordered};
 use std::{io::Cursor, sync::Arc};
 

@@ -1,7 +1,7 @@
 //! Several runs as one, in the order of their times.
 
 use crate::{
-    Format, Item, Losses, Position, ReadError, StepReader, order::error_at, reader::AnyReader,
+    Format, Item, Losses, Position, ReadError, StepReader, any_reader::AnyReader, order::error_at,
 };
 use fedcheck_base::{Origin, Schema, Step, Time};
 use rustc_hash::FxHashSet;

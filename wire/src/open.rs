@@ -1,7 +1,7 @@
 //! Opening a log or capture, whose format is recognised by its content and never by its name.
 
+use crate::any_reader::{AnyReader, Bytes};
 use crate::live::Pipe;
-use crate::reader::{AnyReader, Bytes};
 use crate::unpack::unpacker;
 use crate::{ByteCount, ReadError, ReadOptions, StepReader, Stop, logs, merge, traffic};
 use std::io::{self, Read};

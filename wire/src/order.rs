@@ -1,6 +1,6 @@
 //! Keeping a run's time from going backwards.
 
-use crate::{Item, ReadError, ReadOptions, StepReader, reader::AnyReader};
+use crate::{Item, ReadError, ReadOptions, StepReader, any_reader::AnyReader};
 use fedcheck_base::{Step, Time};
 use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
@@ -77,7 +77,7 @@ impl<R: StepReader> StepReader for OrderCheck<R> {
         }
     }
 
-    crate::reader::forward_to!(reader);
+    crate::any_reader::forward_to!(reader);
 }
 
 /// Holds each item until nothing earlier can arrive. Equal times keep the order of the file.
@@ -152,5 +152,5 @@ impl StepReader for Sorted {
         }
     }
 
-    crate::reader::forward_to!(reader);
+    crate::any_reader::forward_to!(reader);
 }

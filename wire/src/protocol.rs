@@ -137,19 +137,25 @@ pub(crate) trait Protocol: Send {
 }
 
 /// The losses that transports and protocols both meet.
-impl LossRecorder {
+pub(crate) trait PacketLosses {
+    fn filtered(&mut self, at: ReceivedAt, flow: &Flow);
+    fn tcp_gap(&mut self, at: ReceivedAt, flow: Option<&Flow>, since: Time);
+    fn truncated(&mut self, at: ReceivedAt, flow: Option<&Flow>, what: &str);
+}
+
+impl PacketLosses for LossRecorder {
     #[inline(never)]
-    pub(crate) fn filtered(&mut self, at: ReceivedAt, flow: &Flow) {
+    fn filtered(&mut self, at: ReceivedAt, flow: &Flow) {
         self.record(at, LossKind::Filtered, || format!("traffic {flow} is left out"));
     }
 
-    pub(crate) fn tcp_gap(&mut self, at: ReceivedAt, flow: Option<&Flow>, since: Time) {
+    fn tcp_gap(&mut self, at: ReceivedAt, flow: Option<&Flow>, since: Time) {
         self.record_since(at, LossKind::TcpGap, 1, Some(since), || {
             format!("part of the connection{} is missing from the capture", route(flow))
         });
     }
 
-    pub(crate) fn truncated(&mut self, at: ReceivedAt, flow: Option<&Flow>, what: &str) {
+    fn truncated(&mut self, at: ReceivedAt, flow: Option<&Flow>, what: &str) {
         self.record(at, LossKind::TruncatedPacket, || {
             format!("{what}{} is cut short", route(flow))
         });

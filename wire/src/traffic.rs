@@ -1,9 +1,9 @@
 //! Opening traffic, in a file or live: the choice of its steps and of its clock.
 
+use crate::any_reader::{AnyReader, Bytes};
 use crate::capture::{self, CaptureReader};
 use crate::dis::{self, Dis, PduClock, RecorderFile};
 use crate::link16::{self, RawReader};
-use crate::reader::{AnyReader, Bytes};
 use crate::{ClockSource, Item, ReadError, ReadOptions, StepReader, Steps};
 use crate::{clamp::Clamped, order::ordered, protocol::Protocol};
 use fedcheck_base::Step;

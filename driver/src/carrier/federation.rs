@@ -8,7 +8,7 @@ use fedcheck_hla::fom::{Class, ClassKind, Delivery, Member, ObjectModel, Order};
 use fedcheck_hla::link::{
     Callback, Creation, Declaration, Join, Link, Request, RtiMessage, join_when_ready,
 };
-use fedcheck_hla::traffic::read_signal;
+use fedcheck_hla::traffic::{RadioSignal, read_signal};
 use fedcheck_wire::link16::{Signal, Stn, Word};
 use fedcheck_wire::{Item, Loss, LossKind, Losses, SharedCapture, Stop, WallClock};
 use std::collections::VecDeque;
@@ -129,7 +129,8 @@ impl HlaCarrier {
         }
         let (kind, first) = match callback {
             Callback::Interaction(message) => match read_signal(&self.parameters, &message) {
-                Ok(signal) if signal.words.len() % WORD_BYTES == 0 => {
+                Ok(RadioSignal { npg, net, header, words }) if words.len() % WORD_BYTES == 0 => {
+                    let signal = Signal { npg, net, header, words };
                     let words =
                         signal.words.as_chunks().0.iter().copied().map(Word::from_bytes).collect();
                     let network = (signal.npg, signal.net);
@@ -154,6 +155,7 @@ impl HlaCarrier {
             first,
             during,
             fields: Vec::new(),
+            scope: Default::default(),
         });
         Ok(())
     }

@@ -375,6 +375,7 @@ impl StepReader for Session<'_> {
                 first,
                 during,
                 fields: Vec::new(),
+                scope: Default::default(),
             });
         }
         losses

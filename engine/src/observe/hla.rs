@@ -1,12 +1,13 @@
 //! `hla://` as a source: the observer federate.
 
+use super::signals::JMessages;
 use crate::{BridgeOptions, Failure, Notifier, ObjectModelOptions};
 use fedcheck_base::Time;
 use fedcheck_hla::link::{Address, Creation};
 use fedcheck_hla::traffic::{Clock, Observation, TrafficOptions};
 use fedcheck_logic::Spec;
 use fedcheck_wire::{ClockSource, LiveSource, ReadOptions, Stop};
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 /// How to observe an HLA federation.
 pub struct HlaOptions {
@@ -37,7 +38,8 @@ impl HlaOptions {
         let (link, name) = (Box::new(self.bridge.open(&address)?), address.to_string());
         let on_waiting = || (notifier.status)(&format!("waiting for {name} to be created"));
         let reader = observation.join(link, &name, stop.clone(), on_waiting);
-        let reader = reader.map_err(|error| Failure::new(format!("{name}: {error}")))?;
+        let mut reader = reader.map_err(|error| Failure::new(format!("{name}: {error}")))?;
+        reader.tell = notifier.status;
         (notifier.status)(&format!("joined {name}"));
         let follows_wall_clock = self.traffic.clock == Clock::Wall;
         Ok((LiveSource { reader: Box::new(reader), follows_wall_clock }, files))
@@ -55,6 +57,10 @@ impl HlaOptions {
             return Err(Failure::new("a federation has no PDUs; its clock is logical or wall"));
         } else if self.traffic.tick == Some(Time::ZERO) {
             return Err(Failure::new("--tick must be more than 0"));
+        } else if self.traffic.is_constrained && self.traffic.clock == Clock::Wall {
+            return Err(Failure::new(
+                "--constrained is for logical time, and not for --clock wall",
+            ));
         }
         if let Some(model) = self.model.model_among(&self.fom, notifier)? {
             if self.traffic.clock == Clock::Wall || self.traffic.tick.is_some() {
@@ -63,7 +69,8 @@ impl HlaOptions {
                 ));
             }
             let files = model.files().to_vec();
-            return Ok((Observation::of_model(model, spec)?, files));
+            let observation = Observation::of_model(model, spec)?;
+            return Ok((observation.constrained(self.traffic.is_constrained), files));
         }
         let (model, mut warnings) = self.model.read(&self.fom, notifier)?;
         let mut options = self.traffic.clone();
@@ -71,7 +78,7 @@ impl HlaOptions {
         options.create = self
             .create_with_integer_time
             .map(|has_integer_time| Creation { object_model: model.to_xml(), has_integer_time });
-        options.link16 = read.link16.clone();
+        options.link16 = Some(Arc::new(JMessages(read.link16.clone())));
         let (observation, more) = Observation::of_traffic(&model, spec, &options)?;
         warnings.extend(more);
         (notifier.show)(&warnings);

@@ -3,6 +3,7 @@
 mod hla;
 mod progress;
 mod recording;
+mod signals;
 mod sources;
 
 pub use hla::HlaOptions;
@@ -10,6 +11,7 @@ pub use progress::{Progress, Snapshot};
 pub use sources::ObserveOptions;
 
 use crate::memory::MemoryLimit;
+use crate::placement::LiveRecheck;
 use crate::{Checker, Failure, Notifier, checker::reported_loss, is_same_file};
 use fedcheck_base::{Diagnostic, Diagnostics, Step};
 use fedcheck_logic::Spec;
@@ -58,10 +60,15 @@ pub fn observe(
     let (losses, notes) = Default::default();
     let mut run = LiveRun { reader, recording, notifier, stop, losses, notes, has_failed: false };
     let watched = progress.map(|progress| Watched::new(progress, spec));
-    let followed = run.follow(&mut checker, watched, announce);
+    let mut recheck = match addresses {
+        [only] if only.starts_with("hla:") => LiveRecheck::Keeping(Vec::new()),
+        _ => LiveRecheck::Off,
+    };
+    let followed = run.follow(&mut checker, watched, (&mut recheck, spec), announce);
     run.catch_up(true);
     followed?;
     run.record(Recording::close);
+    checker.rechecked = recheck.finish(spec, &*run.reader);
     let mut report = checker.report("observe", Some(&*run.reader), Diagnostics::default())?;
     report.warnings.splice(..0, spec.warnings.iter().map(ToString::to_string));
     report.is_cut_short |= run.has_failed;
@@ -95,6 +102,7 @@ impl LiveRun {
         &mut self,
         checker: &mut Checker,
         mut watched: Option<Watched>,
+        (recheck, spec): (&mut LiveRecheck, &Spec),
         mut announce: impl FnMut(&[LiveViolation<'_>]) -> Result<bool, Failure>,
     ) -> Result<(), Failure> {
         let schema = self.reader.schema();
@@ -108,10 +116,15 @@ impl LiveRun {
                     self.record(|recording| recording.step(&step));
                     watched.iter_mut().for_each(|watched| watched.count(&step));
                     checker.steps(std::slice::from_ref(&step)).map_err(|(_, errors)| errors)?;
+                    recheck.step(&step);
+                    if recheck.is_full() {
+                        recheck.start(spec, &*self.reader);
+                    }
                 }
                 Item::Clock(time) => {
                     self.record(|recording| recording.advance(time));
                     checker.clock(time);
+                    recheck.clock(time);
                 }
                 Item::End => return Ok(()),
             }
@@ -149,10 +162,7 @@ impl LiveRun {
         }
         let losses: Vec<_> = self.reader.losses().iter().cloned().collect();
         for loss in &losses {
-            let before = self
-                .losses
-                .iter()
-                .find(|l| (l.kind.clone(), &l.input) == (loss.kind.clone(), &loss.input));
+            let before = self.losses.iter().find(|before| before.is_same_entry(loss));
             if loss.during.is_some() && before.is_none_or(|before| before.during.is_none()) {
                 self.notifier.warn(reported_loss(loss).in_words());
             }

@@ -141,6 +141,7 @@ impl<'m> TimedRun<'m> {
                 first: format!("the simulation was aborted: {}", remark.message),
                 during: Some((now, Time::MAX)),
                 fields: Vec::new(),
+                scope: Default::default(),
             });
         }
         (verdict, Some(remark))

@@ -13,7 +13,7 @@ const MAX_BREADTH: usize = 4096;
 impl<'a> Codecs<'a> {
     /// As yet with no codec made.
     pub fn new(model: &'a ObjectModel) -> Codecs<'a> {
-        Codecs { model, made: FxHashMap::default() }
+        Codecs { model, made: FxHashMap::default(), keeps_markings_as_bytes: false }
     }
 
     /// The codec of a data type, or why there can be none.
@@ -73,16 +73,28 @@ impl<'a> Codecs<'a> {
                 }
             }
             TypeDef::Array { element, cardinality, encoding } => {
+                // The second names are those of the RPR FOM's draft 18.
                 let extent = match encoding.as_str() {
-                    "RPRpaddingTo32Array" => return Ok(Codec::of(LayoutKind::Padding(4))),
-                    "RPRpaddingTo64Array" => return Ok(Codec::of(LayoutKind::Padding(8))),
+                    "RPRpaddingTo32Array" | "PaddingTo32Array" => {
+                        return Ok(Codec::of(LayoutKind::Padding(4)));
+                    }
+                    "RPRpaddingTo64Array" | "PaddingTo64Array" => {
+                        return Ok(Codec::of(LayoutKind::Padding(8)));
+                    }
                     "HLAfixedArray" => None,
                     "HLAvariableArray" => Some(Extent::Counted),
-                    "RPRlengthlessArray" => Some(Extent::ToTheEnd),
-                    "RPRnullTerminatedArray" => Some(Extent::NullTerminated),
+                    "RPRlengthlessArray" | "LengthlessVarArray" => Some(Extent::ToTheEnd),
+                    "UnpaddedLengthlessVarArray" => Some(Extent::Unpadded),
+                    "RPRnullTerminatedArray" | "NullTerminatedArray" => {
+                        Some(Extent::NullTerminated)
+                    }
                     other => return unknown(other),
                 };
-                return array(name, self.nested(element, depth)?, cardinality, extent);
+                let array = array(name, self.nested(element, depth)?, cardinality, extent)?;
+                if self.keeps_markings_as_bytes || !is_marking(name, &array) {
+                    return Ok(array);
+                }
+                LayoutKind::Marking(array)
             }
             TypeDef::Record { encoding, .. } if encoding != "HLAfixedRecord" => {
                 return unknown(encoding);
@@ -94,7 +106,7 @@ impl<'a> Codecs<'a> {
             TypeDef::Variant { discriminant, alternatives, encoding } => {
                 let (has_length, least_boundary) = match encoding.as_str() {
                     "HLAvariantRecord" => (false, 1),
-                    "RPRextendedVariantRecord" => (true, 4),
+                    "RPRextendedVariantRecord" | "ExtHLAvariantRecord" => (true, 4),
                     "HLAextendableVariantRecord" => (true, 8),
                     other => return unknown(other),
                 };
@@ -125,6 +137,13 @@ impl<'a> Codecs<'a> {
     }
 }
 
+/// The RPR FOM declares a marking as octets, and says only in words that they are characters.
+fn is_marking(name: &str, array: &Codec) -> bool {
+    let LayoutKind::Array(element, Extent::Fixed(_)) = array.shape() else { return false };
+    let is_octet = element.packed().is_some_and(|scalar| scalar.reading == BasicKind::Unsigned);
+    is_octet && (name.starts_with("MarkingArray") || name.starts_with("MarkingDataArray"))
+}
+
 /// A basic representation is described only in words, so it is read only where they are plain.
 fn reading(name: &str, of: &DataType, bits: u32) -> Option<BasicKind> {
     let words = [name, of.detail("encoding"), of.detail("interpretation")].join(" ").to_lowercase();
@@ -150,6 +169,10 @@ fn enumerated(
         let value = match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
             Some(digits) => i128::from_str_radix(digits, 16),
             None => text.parse(),
+        };
+        let value = match text.as_bytes() {
+            &[letter] if scalar.reading == BasicKind::Character => value.or(Ok(letter.into())),
+            _ => value,
         };
         let Ok(value) = value else {
             return fault(format!("the value `{text}` of `{name}.{enumerator}` is not an integer"));

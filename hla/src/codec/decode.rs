@@ -16,20 +16,36 @@ struct DatumReader<'a> {
     pads_empty_arrays: bool,
     /// Whether that has made a difference.
     has_met_empty_array: bool,
+    has_dirty_padding: bool,
+}
+
+/// A value, and what was odd about its bytes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Decoded {
+    /// The value.
+    pub datum: Datum,
+    /// Whether some padding was not zero, which suggests that its sender has another layout.
+    pub has_dirty_padding: bool,
 }
 
 impl Codec {
     /// Decodes the whole of an attribute's or a parameter's value.
+    pub fn decode(&self, bytes: &[u8]) -> Result<Datum, CodecError> {
+        self.examine(bytes).map(|decoded| decoded.datum)
+    }
+
+    /// As [`Codec::decode`], and tells of the padding too.
     ///
     /// OpenRTI pads an empty array of 8-byte elements and Pitch's encoders do not, so a value with
     /// one is read both ways, and refused if that gives two different answers.
-    pub fn decode(&self, bytes: &[u8]) -> Result<Datum, CodecError> {
+    pub fn examine(&self, bytes: &[u8]) -> Result<Decoded, CodecError> {
         let start = |pads_empty_arrays| DatumReader {
             bytes,
             at: 0,
             parts: 0,
             pads_empty_arrays,
             has_met_empty_array: false,
+            has_dirty_padding: false,
         };
         let (mut padded, mut bare) = (start(true), start(false));
         let first = padded.whole(self);
@@ -37,7 +53,7 @@ impl Codec {
             return first;
         }
         match (first, bare.whole(self)) {
-            (Ok(one), Ok(other)) if one != other => {
+            (Ok(one), Ok(other)) if one.datum != other.datum => {
                 match (padded.at == bytes.len(), bare.at == bytes.len()) {
                     (true, false) => Ok(one),
                     (false, true) => Ok(other),
@@ -46,16 +62,20 @@ impl Codec {
                     }
                 }
             }
+            (Ok(one), Ok(other)) => Ok(if one.has_dirty_padding { other } else { one }),
             (first, second) => first.or(second),
         }
     }
 }
 
 impl<'a> DatumReader<'a> {
-    fn whole(&mut self, codec: &Codec) -> Result<Datum, CodecError> {
+    fn whole(&mut self, codec: &Codec) -> Result<Decoded, CodecError> {
         let datum = self.value(codec)?;
         match self.bytes.len().saturating_sub(self.at.next_multiple_of(codec.0.boundary)) {
-            0 => Ok(datum),
+            0 => {
+                let is_dirty = self.rest().iter().any(|&byte| byte != 0);
+                Ok(Decoded { datum, has_dirty_padding: self.has_dirty_padding || is_dirty })
+            }
             left => fault(format!("{left} of its {} bytes are left over", self.bytes.len())),
         }
     }
@@ -65,7 +85,9 @@ impl<'a> DatumReader<'a> {
     }
 
     fn align(&mut self, boundary: usize) {
-        self.at = self.at.next_multiple_of(boundary);
+        let end = self.at.next_multiple_of(boundary);
+        self.has_dirty_padding |= self.rest().iter().take(end - self.at).any(|&byte| byte != 0);
+        self.at = end;
     }
 
     fn take(&mut self, length: usize) -> Result<&'a [u8], CodecError> {
@@ -91,6 +113,7 @@ impl<'a> DatumReader<'a> {
         match codec.shape() {
             LayoutKind::Scalar(scalar) | LayoutKind::Enumerated(scalar, _) => self.scalar(*scalar),
             LayoutKind::Array(element, extent) => self.array(element, *extent),
+            LayoutKind::Marking(octets) => self.value(octets).map(marking),
             LayoutKind::Padding(boundary) => {
                 self.align(*boundary);
                 Ok(Datum::List(Vec::new()))
@@ -126,7 +149,7 @@ impl<'a> DatumReader<'a> {
         let count = match extent {
             Extent::Fixed(count) => Some(count),
             Extent::Counted => Some(self.count()?),
-            Extent::ToTheEnd | Extent::NullTerminated => None,
+            Extent::ToTheEnd | Extent::Unpadded | Extent::NullTerminated => None,
         };
         let is_doubtful = count == Some(0) && !self.at.is_multiple_of(element.0.boundary);
         self.has_met_empty_array |= is_doubtful;
@@ -136,6 +159,10 @@ impl<'a> DatumReader<'a> {
         let Some(scalar) = element.packed() else {
             let mut elements = Vec::new();
             while count.map_or(!self.rest().is_empty(), |count| elements.len() < count) {
+                if extent == Extent::Unpadded {
+                    elements.push(self.unaligned(element)?);
+                    continue;
+                }
                 elements.push(self.value(element)?);
                 if count.is_none() {
                     self.align(element.0.boundary);
@@ -152,6 +179,15 @@ impl<'a> DatumReader<'a> {
             (_, count) => self.take(count.unwrap_or(units.len()).saturating_mul(scalar.bytes))?,
         };
         packed(bytes, scalar)
+    }
+
+    /// Reads a value whose padding counts from its own start.
+    fn unaligned(&mut self, codec: &Codec) -> Result<Datum, CodecError> {
+        let (whole, start) = (self.bytes, self.at);
+        (self.bytes, self.at) = (self.rest(), 0);
+        let value = self.value(codec);
+        (self.bytes, self.at) = (whole, start + self.at);
+        value
     }
 
     fn variant(&mut self, variant: &VariantLayout) -> Result<Datum, CodecError> {
@@ -184,6 +220,17 @@ impl<'a> DatumReader<'a> {
 fn unsigned(bytes: &[u8], is_big_endian: bool) -> u64 {
     let push = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
     if is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
+}
+
+/// The text up to the first null. The army's and the chevron markings are codes, and stay bytes.
+fn marking(octets: Datum) -> Datum {
+    let Datum::Bytes(bytes) = &octets else { return octets };
+    let text = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    let is_text = match text {
+        [] => bytes.iter().all(|&byte| byte == 0),
+        _ => text.iter().all(|byte| matches!(byte, b' '..=b'~')),
+    };
+    if is_text { Datum::Text(String::from_utf8_lossy(text).trim_end().into()) } else { octets }
 }
 
 /// Octets as bytes, and characters as text without the nulls that fill a fixed array.

@@ -22,6 +22,7 @@ impl Codec {
                 scalar.append(&Datum::Integer(self.enumerator(datum)?), out)
             }
             (LayoutKind::Array(element, extent), _) => array(element, *extent, datum, out),
+            (LayoutKind::Marking(octets), _) => octets.append(datum, out),
             (LayoutKind::Padding(boundary), _) => {
                 pad(out, *boundary);
                 Ok(())
@@ -122,6 +123,9 @@ fn array(of: &Codec, extent: Extent, datum: &Datum, out: &mut Vec<u8>) -> Result
         _ => {}
     }
     pad(out, of.0.boundary);
+    if extent == Extent::Unpadded {
+        return elements.iter().try_for_each(|it| of.encode(it).map(|bytes| out.extend(bytes)));
+    }
     let terminator = (extent == Extent::NullTerminated).then_some(&null);
     elements.iter().chain(terminator).try_for_each(|element| of.append(element, out))
 }

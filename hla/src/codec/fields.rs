@@ -49,6 +49,7 @@ impl Codec {
             LayoutKind::Record(fields) => return fields.iter().for_each(inside),
             LayoutKind::Variant(variant) => return variant.fields().for_each(&mut inside),
             LayoutKind::Scalar(scalar) if scalar.reading == BasicKind::Character => FieldKind::Text,
+            LayoutKind::Marking(_) => FieldKind::Text,
             LayoutKind::Scalar(_) => FieldKind::Number,
             LayoutKind::Enumerated(_, all) if all.is_boolean => FieldKind::Boolean,
             LayoutKind::Enumerated(_, all) => FieldKind::Enumerated(all.enumerators.clone()),

@@ -6,6 +6,7 @@ mod decode;
 mod encode;
 mod fields;
 
+pub use decode::Decoded;
 pub use fields::{CodecField, FieldKind, FieldNames};
 
 use crate::fom::ObjectModel;
@@ -52,6 +53,8 @@ pub struct Codec(Arc<Layout>);
 pub struct Codecs<'a> {
     model: &'a ObjectModel,
     made: FxHashMap<String, Result<Codec, CodecError>>,
+    /// Whether the RPR FOM's markings stay the octets that it declares them as.
+    pub(crate) keeps_markings_as_bytes: bool,
 }
 
 #[derive(Debug)]
@@ -69,6 +72,8 @@ enum LayoutKind {
     Scalar(Scalar),
     Enumerated(Scalar, Enumeration),
     Array(Codec, Extent),
+    /// An array of octets that holds text, as a rule.
+    Marking(Codec),
     /// Meaningless octets up to a multiple of this many.
     Padding(usize),
     Record(Vec<(String, Codec)>),
@@ -104,6 +109,8 @@ enum Extent {
     Fixed(usize),
     Counted,
     ToTheEnd,
+    /// To the end, with no padding between the elements.
+    Unpadded,
     NullTerminated,
 }
 
@@ -127,7 +134,7 @@ impl Codec {
 
     fn of(shape: LayoutKind) -> Codec {
         let parts: Vec<&Codec> = match &shape {
-            LayoutKind::Array(element, _) => vec![element],
+            LayoutKind::Array(element, _) | LayoutKind::Marking(element) => vec![element],
             LayoutKind::Record(fields) => fields.iter().map(|(_, codec)| codec).collect(),
             LayoutKind::Variant(variant) => variant.fields().map(|(_, codec)| codec).collect(),
             _ => Vec::new(),

@@ -40,6 +40,9 @@ pub(super) fn read(root: &Element, found: &mut Diagnostics) -> Result<ObjectMode
     }
     let groups = root.children_named("dataTypes").flat_map(|types| &types.children);
     for element in groups.flat_map(|group| &group.children) {
+        if is_placeholder(element) {
+            continue;
+        }
         if let Some(definition) = definition(element)? {
             let mut columns = vec!["units", "resolution", "accuracy", "semantics"];
             if element.name == "basicData" {
@@ -52,6 +55,11 @@ pub(super) fn read(root: &Element, found: &mut Diagnostics) -> Result<ObjectMode
     }
     carry_tables(root, &mut model);
     Ok(model)
+}
+
+/// An XML editor fills a new table with a row that has the DTD's word in place of a name.
+fn is_placeholder(element: &Element) -> bool {
+    element.property("name") == Some("nmtoken")
 }
 
 fn required(element: &Element, property: &str) -> Result<String, Diagnostic> {

@@ -1,6 +1,6 @@
 //! Where a federation is.
 
-use super::LinkError;
+use super::{LinkError, Rti};
 use std::{fmt, str::FromStr};
 
 /// `hla://HOST:PORT/FEDERATION`, or `hla:///FEDERATION` where the RTI's own settings say where.
@@ -36,19 +36,22 @@ impl fmt::Display for Address {
 
 impl Address {
     /// The standard leaves it to each RTI how a federate says where the RTI is.
-    pub(super) fn designator(&self, rti: &str) -> Result<String, LinkError> {
-        let is = |maker: &str| rti.to_lowercase().contains(maker);
+    pub(super) fn designator(&self, rti: &Rti) -> Result<String, LinkError> {
+        let is = |maker| rti.is(maker);
         match (&self.settings, self.server.as_str()) {
             (Some(settings), _) => Ok(settings.clone()),
             // It would start an RTI inside the bridge, where no other federate can ever come.
             (None, "") if is("openrti") => Err(LinkError::new("OpenRTI needs a host and a port")),
             (None, "") => Ok(String::new()),
             (None, server) if is("openrti") => Ok(format!("rti://{server}")),
-            (None, server) if is("prti") || is("pitch") => Ok(format!("crcAddress={server}")),
+            // The 2010 API of Pitch's Federate Protocol client takes this for its server's address.
+            (None, server) if is("prti") || is("pitch") || is("federate protocol") => {
+                Ok(format!("crcAddress={server}"))
+            }
             (None, _) => Err(LinkError::new(format!(
-                "{rti} takes its address from its own settings: write hla:///{}, with \
+                "{} takes its address from its own settings: write hla:///{}, with \
                  --rti-settings if it needs a local settings designator",
-                self.federation
+                rti.name, self.federation
             ))),
         }
     }
@@ -60,7 +63,10 @@ mod tests {
 
     #[test]
     fn each_rti_is_told_in_its_own_way() {
-        let designator = |text: &str, rti| text.parse::<Address>().unwrap().designator(rti).ok();
+        let designator = |text: &str, name: &str| {
+            text.parse::<Address>().unwrap().designator(&Rti { name: name.into() }).ok()
+        };
+        assert_eq!(designator("hla://a:1/F", "Federate Protocol 2.1").unwrap(), "crcAddress=a:1");
         assert_eq!(designator("hla://a:1/F", "OpenRTI").unwrap(), "rti://a:1");
         assert_eq!(designator("hla://a:1/F", "pRTI 1516").unwrap(), "crcAddress=a:1");
         assert_eq!(designator("hla:///F", "Portico").unwrap(), "");

@@ -1,7 +1,7 @@
 //! The link through a child process that calls the RTI's C++ API.
 
 use super::frame::{self, GREETING, Reply, VERSION};
-use super::{Address, Callback, Join, Joined, Link, LinkError, POLL, Request};
+use super::{Address, Callback, Join, Joined, Link, LinkError, POLL, Request, Rti};
 use fedcheck_base::Time;
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -29,7 +29,7 @@ pub struct Bridge {
     batches: Receiver<Result<Batch, String>>,
     batch: Batch,
     at: usize,
-    rti: Option<String>,
+    rti: Option<Rti>,
     /// Callbacks that came while joining.
     early: VecDeque<(Time, Callback)>,
 }
@@ -132,21 +132,31 @@ impl Bridge {
     }
 }
 
+fn out_of_turn() -> LinkError {
+    LinkError::new("the bridge answered out of turn")
+}
+
 impl Link for Bridge {
+    fn rti(&mut self, is_stopped: &dyn Fn() -> bool) -> Result<Rti, LinkError> {
+        if self.rti.is_none() {
+            match self.answer(is_stopped)? {
+                Some(Reply::Hello { rti }) => self.rti = Some(Rti { name: rti }),
+                Some(_) => return Err(out_of_turn()),
+                None => {}
+            }
+        }
+        Ok(self.rti.clone().unwrap_or_default())
+    }
+
     fn join(
         &mut self,
         join: &Join,
         is_stopped: &dyn Fn() -> bool,
     ) -> Result<Option<Joined>, LinkError> {
-        let out_of_turn = || LinkError::new("the bridge answered out of turn");
-        let rti = match self.rti.clone() {
-            Some(rti) => rti,
-            None => match self.answer(is_stopped)? {
-                Some(Reply::Hello { rti }) => self.rti.insert(rti).clone(),
-                Some(_) => return Err(out_of_turn()),
-                None => return Ok(None),
-            },
-        };
+        let rti = self.rti(is_stopped)?;
+        if self.rti.is_none() {
+            return Ok(None);
+        }
         let module = join.create.as_ref().map(|create| {
             let mut file = tempfile::Builder::new().suffix(".xml").tempfile()?;
             file.write_all(create.object_model.as_bytes()).map(|()| file)
@@ -159,7 +169,14 @@ impl Link for Bridge {
         self.write(&frame::join(join, &designator, &self.address.federation, &path));
         match self.answer(is_stopped)? {
             Some(Reply::Joined(joined)) => {
-                Ok(Some(Joined { drops_empty_interactions: rti.contains("OpenRTI"), ..joined }))
+                // Such a bridge would never advance, and so never be given a timestamped message.
+                let follows = join.is_watching && join.is_constrained && join.lookahead.is_none();
+                if follows && !joined.follows_modules {
+                    let cause = "the bridge is too old to observe constrained: build it again";
+                    return Err(LinkError::new(cause));
+                }
+                let drops_empty_interactions = rti.drops_empty_interactions();
+                Ok(Some(Joined { drops_empty_interactions, ..joined }))
             }
             Some(Reply::Absent) | None => Ok(None),
             Some(_) => Err(out_of_turn()),
@@ -177,7 +194,7 @@ impl Link for Bridge {
         }
         match self.reply(timeout)? {
             Some(Reply::Callback(at, callback)) => Ok(Some((at, callback))),
-            Some(_) => Err(LinkError::new("the bridge answered out of turn")),
+            Some(_) => Err(out_of_turn()),
             None => Ok(None),
         }
     }

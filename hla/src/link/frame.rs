@@ -1,9 +1,12 @@
-//! The bytes between fedcheck and its bridge. bridge/bridge.cpp is the other half.
+//! The bytes between fedcheck and its bridge. bridge/frames.h is the other half.
 //!
 //! After the bridge's greeting, each frame is a 32-bit length, a kind, and fields. Numbers are
 //! little-endian, and text and data carry a 32-bit length. A callback's first field is its time.
+//!
+//! A bridge of the first release still works. It overlooks the last flag of a join, by which we ask
+//! for readings in exact order and for the kinds from 14 on, and it ends its answer one flag early.
 
-use super::{Callback, Join, Joined, LogicalTime, Request, RtiMessage};
+use super::{Callback, Join, Joined, LogicalTime, Readings, Request, RtiMessage};
 use crate::fom::ClassKind;
 use fedcheck_base::Time;
 
@@ -86,7 +89,7 @@ pub(super) fn join(join: &Join, designator: &str, federation: &str, module: &str
         frame = frame.data(&class.name).count(class.members.len());
         frame = class.members.iter().fold(frame, FrameWriter::data);
     }
-    frame.finish()
+    frame.flag(true).finish()
 }
 
 pub(super) fn request(request: &Request) -> Vec<u8> {
@@ -100,6 +103,7 @@ pub(super) fn request(request: &Request) -> Vec<u8> {
         Request::Refresh(instance) => FrameWriter::new(6).number(instance),
         Request::NextMessage(time) => FrameWriter::new(7).time(Some(time)),
         Request::Resign { deletes_objects } => FrameWriter::new(8).flag(deletes_objects),
+        Request::Advance(time) => FrameWriter::new(9).time(Some(time)),
     };
     frame.finish()
 }
@@ -166,7 +170,11 @@ pub(super) fn reply(frame: &[u8]) -> Option<Reply> {
         3 => return Some(Reply::Absent),
         4 => {
             let (has_created, time, unknown) = (f.flag()?, f.time()?, f.list(FrameReader::text)?);
-            return Some(Reply::Joined(Joined { has_created, time, unknown, ..Joined::default() }));
+            let is_exact = f.flag();
+            let readings = if is_exact == Some(true) { Readings::Exact } else { Readings::Sampled };
+            let follows_modules = is_exact.is_some();
+            let joined = Joined { has_created, time, unknown, ..Joined::default() };
+            return Some(Reply::Joined(Joined { readings, follows_modules, ..joined }));
         }
         5 => Callback::Interaction(f.message()?),
         6 => Callback::Discovered { instance: f.number()?, class: f.number()?, name: f.text()? },
@@ -177,6 +185,8 @@ pub(super) fn reply(frame: &[u8]) -> Option<Reply> {
         11 => Callback::Idle { available: f.time()? },
         12 => Callback::Disturbed(f.text()?),
         13 => Callback::Resigned { had_backlog: f.flag()? },
+        14 => Callback::Declared(f.list(FrameReader::text)?),
+        15 => Callback::Available(f.time()??),
         _ => return None,
     };
     f.0.is_empty().then_some(Reply::Callback(at, callback))

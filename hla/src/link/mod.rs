@@ -7,10 +7,14 @@ mod address;
 mod bridge;
 mod build;
 mod frame;
+mod rti;
+mod time;
 
 pub use address::Address;
 pub use bridge::Bridge;
-pub use build::{BRIDGE_SOURCE, RtiFiles};
+pub use build::{RtiFiles, bridge_source};
+pub use rti::Rti;
+pub use time::LogicalTime;
 
 use crate::fom::{ClassKind, Lineage};
 use fedcheck_base::Time;
@@ -21,6 +25,11 @@ pub(crate) const POLL: Duration = Duration::from_millis(20);
 
 /// A federate's connection to an RTI. It achieves every synchronisation point by itself.
 pub trait Link: Send {
+    /// The RTI at the other end; one with no name if `is_stopped` turns true first.
+    fn rti(&mut self, _is_stopped: &dyn Fn() -> bool) -> Result<Rti, LinkError> {
+        Ok(Rti::default())
+    }
+
     /// Joins, sets up time management, then publishes and subscribes. The answer is none if the
     /// federation does not exist yet, or if `is_stopped` turns true first.
     fn join(
@@ -48,6 +57,28 @@ pub trait Link: Send {
     }
 }
 
+impl<L: Link + ?Sized> Link for &mut L {
+    fn rti(&mut self, is_stopped: &dyn Fn() -> bool) -> Result<Rti, LinkError> {
+        (**self).rti(is_stopped)
+    }
+
+    fn join(
+        &mut self,
+        join: &Join,
+        is_stopped: &dyn Fn() -> bool,
+    ) -> Result<Option<Joined>, LinkError> {
+        (**self).join(join, is_stopped)
+    }
+
+    fn request(&mut self, request: &Request) -> Result<(), LinkError> {
+        (**self).request(request)
+    }
+
+    fn receive(&mut self, timeout: Duration) -> Result<Option<(Time, Callback)>, LinkError> {
+        (**self).receive(timeout)
+    }
+}
+
 /// The link is broken, or the RTI refused something.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -67,7 +98,8 @@ pub struct Join {
     pub federate: String,
     /// With this, it creates the federation if there is none, and destroys it if it leaves last.
     pub create: Option<Creation>,
-    /// Whether it gets timestamped messages in order, as it advances time.
+    /// Whether it gets timestamped messages in order, as it advances time. For one that watches
+    /// and does not regulate, the link follows the federation's time by itself.
     pub is_constrained: bool,
     /// With this, it regulates time.
     pub lookahead: Option<LogicalTime>,
@@ -125,15 +157,21 @@ pub struct Joined {
     pub unknown: Vec<String>,
     /// Whether the RTI never delivers an interaction that has no parameters, as OpenRTI does not.
     pub drops_empty_interactions: bool,
+    /// What a watching federate is told of the federation's time.
+    pub readings: Readings,
+    /// Whether the link goes on to declare what a later module brings: [`Callback::Declared`].
+    pub follows_modules: bool,
 }
 
-/// A logical time or interval. Times of one federation are all of one kind.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum LogicalTime {
-    /// `HLAinteger64Time`
-    Integer(i64),
-    /// `HLAfloat64Time`
-    Float(f64),
+/// What the times in [`Callback::Idle`] promise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Readings {
+    /// Each was read after every callback before it, and all that was sent before it was read
+    /// comes before the next.
+    #[default]
+    Sampled,
+    /// Callbacks come in the order in which they reached the RTI, with a reading at each change.
+    Exact,
 }
 
 /// An interaction, an update or a deletion.
@@ -170,6 +208,8 @@ pub enum Request {
     Refresh(u64),
     /// Next Message Request: all the messages of the next timestamp, if that is not past the time.
     NextMessage(LogicalTime),
+    /// Time Advance Request.
+    Advance(LogicalTime),
     /// Leaves the federation.
     Resign {
         /// Whether the federate's instances are deleted, rather than left without an owner.
@@ -200,11 +240,17 @@ pub enum Callback {
     Provide(u64),
     /// The federate's logical time has advanced.
     Granted(LogicalTime),
-    /// No callback is waiting. It comes about every 10 ms.
+    /// A [reading](Readings) of the federation's time. One comes about every 10 ms while no other
+    /// callback is waiting.
     Idle {
         /// The greatest available logical time; none while nobody regulates time.
         available: Option<LogicalTime>,
     },
+    /// The greatest available logical time just after the callback before. It promises nothing
+    /// of what has been delivered.
+    Available(LogicalTime),
+    /// A federate has brought a module, and what it has is now declared. These are still unknown.
+    Declared(Vec<String>),
     /// Something has made the traffic an unfaithful account, such as a retraction or a restore.
     Disturbed(String),
     /// The federate has left. This is the last callback.

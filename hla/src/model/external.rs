@@ -10,9 +10,9 @@ use super::scheme::{ClassMapping, receivers, variables};
 use super::{FederateError, GRAIN};
 use crate::link::{Link, RtiMessage};
 use crate::wrapper::{Action, Call, Program, Wish};
+use fedcheck_base::Stop;
 use fedcheck_base::{Diagnostic, Time, Value};
 use fedcheck_devs::{ComponentId, Model, VariableId};
-use fedcheck_wire::Stop;
 
 pub(crate) struct ExternalComponent {
     model: Model,

@@ -5,9 +5,8 @@ use super::mark::StepTag;
 use super::scheme::{ClassMapping, receivers};
 use super::{GRAIN, time_of};
 use crate::link::{Callback, Join, Link, LinkError, LogicalTime, POLL, Request, RtiMessage};
-use fedcheck_base::{Diagnostic, Time};
+use fedcheck_base::{Diagnostic, Stop, Time};
 use fedcheck_devs::{ComponentId, Model, PortId, Simulator};
-use fedcheck_wire::Stop;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
@@ -121,6 +120,9 @@ impl<'m> Federate<'m> {
     ) -> Result<Ending, FederateError> {
         let scheme = ClassMapping::new(self.model);
         let is_stopped = || stop.is_set();
+        let rti = link.rti(&is_stopped)?;
+        let share = (self.hosted.len(), self.model.components().len());
+        let link = &mut *super::adapt(Box::new(link), &rti, Some(share));
         let joined = crate::link::join_when_ready(link, &self.join(&scheme), &is_stopped, || ())?;
         let joined = joined.ok_or_else(|| "stopped before joining".to_owned())?;
         if joined.time != Some(LogicalTime::Integer(0)) || !joined.unknown.is_empty() {

@@ -22,6 +22,12 @@ impl StepTag {
         [MARK_PREFIX, &[VERSION], words.as_flattened()].concat()
     }
 
+    /// The tag of a federate's last message, made from any `other` that it has written or read.
+    pub fn of_leaving(slot: i64, other: &[u8]) -> Option<Vec<u8>> {
+        let fingerprint = other.get(MARK_PREFIX.len() + 1..)?.first_chunk()?;
+        Some(StepTag { slot, parts: 0, index: 0 }.write(u64::from_be_bytes(*fingerprint)))
+    }
+
     /// None for a message from a federate of another kind.
     pub fn read(tag: &[u8], fingerprint: u64) -> Result<Option<StepTag>, String> {
         let Some(rest) = tag.strip_prefix(MARK_PREFIX) else { return Ok(None) };

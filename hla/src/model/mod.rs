@@ -10,12 +10,14 @@
 mod external;
 mod federate;
 mod host;
+mod lockstep;
 mod mark;
 mod regroup;
 mod scheme;
 
 pub(crate) use external::ExternalComponent;
 pub use federate::{Ending, Federate, FederateError, TimedInput};
+pub(crate) use lockstep::adapt;
 pub use scheme::object_model;
 pub(crate) use scheme::origins;
 

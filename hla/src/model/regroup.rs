@@ -3,12 +3,11 @@
 use super::mark::StepTag;
 use super::scheme::{ClassMapping, variables};
 use super::time_of;
-use crate::link::{Callback, Joined, LogicalTime, Request, RtiMessage};
-use crate::traffic::{Interpreter, Observation, output::Output};
-use fedcheck_base::{Diagnostics, Time};
+use crate::link::{Callback, Joined, LogicalTime, RtiMessage};
+use crate::traffic::{Interpreter, Observation, Placed, output::Output};
+use fedcheck_base::{Diagnostics, LossKind, Time};
 use fedcheck_devs::{ComponentId, Model, Move, Recorder, Stepper, VariableId};
 use fedcheck_logic::{Spec, resolve::Resolver};
-use fedcheck_wire::LossKind;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -230,8 +229,8 @@ impl Interpreter for Regrouper {
         }
     }
 
-    fn take(&mut self, _: Time, callback: Callback, out: &mut Output) -> Result<(), String> {
-        match callback {
+    fn take(&mut self, placed: Placed, out: &mut Output) -> Result<(), String> {
+        match placed.callback {
             Callback::Interaction(message) => return self.interaction(&message, out),
             Callback::Reflected(message) => return self.reflected(&message, out),
             Callback::Removed(message) => return self.removed(&message, out),
@@ -241,13 +240,16 @@ impl Interpreter for Regrouper {
                 if self.instances.iter().any(|(&other, &id)| other != instance && id == component) {
                     return Err(format!("two federates run `{}`", self.name(component)));
                 }
-                if self.instances.insert(instance, component).is_none() {
-                    out.requests.push(Request::Refresh(instance));
-                }
+                self.instances.insert(instance, component);
             }
             _ => {}
         }
         Ok(())
+    }
+
+    fn leave_out(&mut self, _: &Callback, out: &mut Output) {
+        let words = || "a part of a step that was still to come is left out".into();
+        out.lose(LossKind::UnfinishedStep, words);
     }
 
     /// A step that is only partly here is no step of the model, so the run ends before it.

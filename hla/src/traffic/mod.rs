@@ -1,49 +1,51 @@
 //! A federation's traffic as steps, seen by a federate that only listens.
 
 mod catalogue;
-
+mod class;
+mod clock;
 mod needs;
 pub(crate) mod output;
+mod reader;
+mod refresh;
 mod schema;
 mod signal;
 mod sorter;
 mod steps;
 mod timeline;
 
-pub use signal::read as read_signal;
-
 pub use catalogue::{Catalogue, ClassNames, MemberNames};
-pub use timeline::Clock;
+pub use clock::Clock;
+pub use reader::FederationReader;
+pub use signal::{Link16, RadioSignal, SignalDecoder, read as read_signal};
+pub(crate) use sorter::Placed;
 
 use crate::fom::ObjectModel;
-use crate::link::{Callback, Creation, Declaration, Join, Joined, Link, LinkError, POLL, Request};
-use fedcheck_base::{Diagnostics, Schema, Step, Time};
+use crate::link::{Callback, Creation, Declaration, Join, Joined, Link, LinkError};
+use fedcheck_base::{Diagnostics, Losses, Schema, Stop, Time};
 use fedcheck_logic::Spec;
-use fedcheck_wire::link16::Link16Options;
-use fedcheck_wire::{Item, LossKind, Losses, Position, ReadError, StepReader, Stop};
 use output::Output;
-use sorter::Sorter;
-use std::time::{Duration, Instant};
-
-/// A bridge reports every 10 ms that it is idle, so this much silence means that the RTI hangs.
-const MAX_SILENCE: Duration = Duration::from_secs(30);
+use std::sync::Arc;
 
 /// How to observe a federation by its object model.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct TrafficOptions {
     /// Where the times of steps come from.
     pub clock: Clock,
     /// How long one unit of logical time is; a second if none.
     pub tick: Option<Time>,
-    /// Whether to subscribe to every class, rather than to those that the assertions name.
+    /// The greatest lookahead of any federate; if none, it is told from where time starts.
+    pub lookahead: Option<Time>,
+    /// Whether to be time-constrained even if the RTI does not call for it.
+    pub is_constrained: bool,
+    /// Whether to subscribe to every class, even to those that can change no verdict.
     pub subscribes_to_all: bool,
     /// Whether never to ask for the attributes of a newly discovered object.
     pub is_silent: bool,
     /// What to create the federation with, if it does not exist; otherwise it is waited for.
     pub create: Option<Creation>,
-    /// How to read J-messages.
-    pub link16: Link16Options,
+    /// How to read J-messages; without it they are no steps.
+    pub link16: Option<Arc<dyn Link16>>,
 }
 
 /// Turns callbacks into steps.
@@ -51,8 +53,11 @@ pub(crate) trait Interpreter: Send {
     /// Refuses a federation that does not fit. The observer `has_waited` if it came first.
     fn begin(&mut self, joined: &Joined, has_waited: bool, out: &mut Output) -> Result<(), String>;
 
-    /// Takes a callback that arrived at the Unix time `at`.
-    fn take(&mut self, at: Time, callback: Callback, out: &mut Output) -> Result<(), String>;
+    /// Takes the next callback of the run.
+    fn take(&mut self, placed: Placed, out: &mut Output) -> Result<(), String>;
+
+    /// Counts a callback that lies beyond the time at which the run has ended.
+    fn leave_out(&mut self, callback: &Callback, out: &mut Output);
 
     /// Gives up what it still holds.
     fn finish(&mut self, out: &mut Output) -> Result<(), String>;
@@ -68,8 +73,13 @@ pub struct Observation {
     join: Join,
     schema: Schema,
     interpreter: Box<dyn Interpreter>,
-    /// None if timestamps are to be ignored.
-    sorter: Option<Sorter>,
+    clock: Clock,
+    expects_timestamps: bool,
+    /// In units of logical time.
+    lookahead: Option<f64>,
+    is_silent: bool,
+    /// Whether the federates run a model.
+    is_of_model: bool,
 }
 
 impl Observation {
@@ -83,28 +93,44 @@ impl Observation {
         let needs = needs::Needs::of(spec, model, options)?;
         let classes = needs.classes.iter().map(|class| class.names.declaration.clone()).collect();
         let (schema, warnings) = (needs.schema.clone(), needs.warnings.clone());
+        let expects_timestamps = needs.expects_timestamps;
         let interpreter = Box::new(steps::Traffic::new(needs, options)?);
-        let mut observation =
-            Observation::new(classes, options.create.clone(), schema, interpreter);
-        observation.sorter = observation.sorter.filter(|_| options.clock != Clock::Wall);
-        Ok((observation, warnings))
+        let tick = options.tick.unwrap_or(Time::from_seconds(1)).nanos() as f64;
+        let observation = Observation {
+            clock: options.clock,
+            expects_timestamps,
+            lookahead: options.lookahead.map(|it| it.nanos() as f64 / tick),
+            is_silent: options.is_silent,
+            is_of_model: false,
+            ..Observation::new(classes, options.create.clone(), schema, interpreter)
+        };
+        Ok((observation.constrained(options.is_constrained), warnings))
     }
 
+    /// The observation of a model's federation.
     pub(crate) fn new(
         classes: Vec<Declaration>,
         create: Option<Creation>,
         schema: Schema,
         interpreter: Box<dyn Interpreter>,
     ) -> Observation {
-        let join = Join {
-            federate: "fedcheck-observer".into(),
-            create,
-            is_constrained: false,
+        let federate = "fedcheck-observer".into();
+        Observation {
+            join: Join { federate, create, is_watching: true, classes, ..Join::default() },
+            schema,
+            interpreter,
+            clock: Clock::Logical,
+            expects_timestamps: true,
             lookahead: None,
-            is_watching: true,
-            classes,
-        };
-        Observation { join, schema, interpreter, sorter: Some(Sorter::default()) }
+            is_silent: false,
+            is_of_model: true,
+        }
+    }
+
+    /// The same, time-constrained if `is_asked`, and otherwise only if the RTI calls for it.
+    pub fn constrained(mut self, is_asked: bool) -> Observation {
+        self.join.is_constrained = is_asked;
+        self
     }
 
     /// Joins the federation called `name` in reports. `on_waiting` is called if it has to be
@@ -118,6 +144,11 @@ impl Observation {
     ) -> Result<FederationReader, LinkError> {
         let mut has_waited = false;
         let is_stopped = || stop.is_set();
+        let rti = link.rti(&is_stopped)?;
+        self.join.is_constrained |= rti.strips_timestamps() && self.clock != Clock::Wall;
+        if self.is_of_model {
+            link = crate::model::adapt(link, &rti, None);
+        }
         let joined = crate::link::join_when_ready(&mut *link, &self.join, &is_stopped, || {
             has_waited = true;
             on_waiting();
@@ -125,113 +156,6 @@ impl Observation {
         let joined = joined.ok_or_else(|| LinkError::new("the federation was never joined"))?;
         let mut out = Output::new(name);
         self.interpreter.begin(&joined, has_waited, &mut out).map_err(LinkError::new)?;
-        Ok(FederationReader {
-            sorted: Vec::new(),
-            observation: self,
-            link,
-            stop,
-            out,
-            is_resigning: false,
-            ending: None,
-        })
-    }
-}
-
-/// The run of a federation. It takes no part in time management, and resigns when it is stopped or dropped.
-pub struct FederationReader {
-    observation: Observation,
-    link: Box<dyn Link>,
-    stop: Stop,
-    sorted: Vec<(Time, Callback)>,
-    out: Output,
-    is_resigning: bool,
-    /// How the run ends, once the steps in `out` have been read.
-    ending: Option<Result<(), String>>,
-}
-
-impl FederationReader {
-    /// Waits for a callback and deals with it. Returns whether more may come.
-    fn listen(&mut self) -> Result<bool, String> {
-        let mut silent_since = None;
-        let (at, callback) = loop {
-            if !self.is_resigning && (self.stop.is_set() || self.out.is_over) {
-                self.is_resigning = true;
-                let resign = Request::Resign { deletes_objects: false };
-                self.link.request(&resign).map_err(|error| error.to_string())?;
-            }
-            match self.link.receive(POLL).map_err(|error| error.to_string())? {
-                Some(arrival) => break arrival,
-                None if silent_since.get_or_insert_with(Instant::now).elapsed() < MAX_SILENCE => {}
-                None => return Err(format!("the RTI has hung for {} s", MAX_SILENCE.as_secs())),
-            }
-        };
-        if let Callback::Resigned { had_backlog } = callback {
-            if had_backlog && !self.out.is_over {
-                self.out.lose(LossKind::UnreadTraffic, || "traffic still waited at the RTI".into());
-            }
-            return Ok(false);
-        }
-        match &mut self.observation.sorter {
-            Some(sorter) => sorter.take(at, callback, &mut self.sorted),
-            None => self.sorted.push((at, callback)),
-        }
-        for (at, callback) in self.sorted.drain(..) {
-            match callback {
-                _ if self.out.is_over => {}
-                Callback::Disturbed(how) => self.out.lose(LossKind::Disturbed, || how),
-                _ => self.observation.interpreter.take(at, callback, &mut self.out)?,
-            }
-        }
-        for request in self.out.requests.drain(..).filter(|_| !self.is_resigning) {
-            self.link.request(&request).map_err(|error| error.to_string())?;
-        }
-        Ok(true)
-    }
-}
-
-impl StepReader for FederationReader {
-    fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
-        loop {
-            if let Some(item) = self.out.pop(step) {
-                return Ok(item);
-            }
-            match self.ending.clone() {
-                Some(Ok(())) => return Ok(Item::End),
-                Some(Err(cause)) => {
-                    return Err(ReadError { input: self.out.name.clone(), position: None, cause });
-                }
-                None => {}
-            }
-            let listened = self.listen();
-            if listened != Ok(true) {
-                let finished = self.observation.interpreter.finish(&mut self.out);
-                self.ending = Some(listened.and(finished));
-                let held = self.observation.sorter.as_ref().map_or(0, Sorter::held);
-                if held > 0 && !self.out.is_over {
-                    let note = format!(
-                        "messages with timestamps past the end of the run are left out: {held}"
-                    );
-                    self.out.notes.push(note);
-                }
-            }
-        }
-    }
-
-    fn schema(&self) -> Schema {
-        self.observation.schema.clone()
-    }
-
-    fn inputs(&self) -> Vec<(String, Position)> {
-        vec![(self.out.name.clone(), Position::Packet)]
-    }
-
-    fn losses(&self) -> Losses {
-        let mut losses = self.out.recorder.losses();
-        self.observation.interpreter.losses().iter().for_each(|loss| losses.add(loss.clone()));
-        losses
-    }
-
-    fn notes(&self) -> Vec<String> {
-        self.out.notes.clone()
+        Ok(FederationReader::new(self, link, joined, stop, out))
     }
 }

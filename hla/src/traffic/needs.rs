@@ -1,11 +1,16 @@
 //! Which classes of a federation a file of assertions needs.
+//!
+//! A class is left out only if no assertion names it or reads a variable that it sets, and each
+//! [ignores other steps](fedcheck_logic::Assertion::ignores_other_steps). The sorter gives a step
+//! the same time and order whatever else is subscribed to, so the verdicts are then the same.
 
 use super::catalogue::{Catalogue, ClassNames};
 use super::{TrafficOptions, signal};
+use crate::codec::Codecs;
 use crate::fom::{ClassKind, ObjectModel};
-use fedcheck_base::{Diagnostics, Schema, Unknown};
+use fedcheck_base::{Diagnostics, Schema, Unknown, spelling::is_j_message};
 use fedcheck_logic::resolve::{Namespace, Resolver};
-use fedcheck_logic::{Atom, Formula, Spec, Term};
+use fedcheck_logic::{Atom, Spec, Term};
 use std::{collections::BTreeSet, sync::Arc};
 
 pub(super) struct Needs {
@@ -13,6 +18,8 @@ pub(super) struct Needs {
     pub classes: Vec<Needed>,
     pub schema: Schema,
     pub warnings: Diagnostics,
+    /// Whether the object model has timestamp order for anything, subscribed to or not.
+    pub expects_timestamps: bool,
 }
 
 pub(super) struct Needed {
@@ -30,23 +37,19 @@ impl Needs {
         model: &ObjectModel,
         options: &TrafficOptions,
     ) -> Result<Needs, Diagnostics> {
-        let catalogue = Catalogue::new(model, &indices(spec));
-        let classes = &catalogue.classes;
-        // What the next step is depends on all the traffic.
+        let mut codecs = Codecs::new(model);
+        codecs.keeps_markings_as_bytes = has_marking_in_hexadecimal(spec);
+        let catalogue = Catalogue::with_codecs(model, codecs, &indices(spec));
+        let (classes, mut schema) = (&catalogue.classes, catalogue.schema()?);
+        let is_event = |name: &str| is_j_message(name) || schema.is_only_event(name);
         let wants_all = options.subscribes_to_all
-            || spec.statements.iter().any(|statement| statement.formula.any(&counts_steps))
-            || spec
-                .statements
-                .iter()
-                .flat_map(|it| &it.atoms)
-                .flat_map(Atom::terms)
-                .any(takes_every_step);
-        let names_j_messages = spec.references().any(|name| signal::is_j_message(&name.text));
+            || spec.statements.iter().any(|statement| !statement.ignores_other_steps(&is_event));
+        let names_j_messages = spec.references().any(|name| is_j_message(&name.text));
         let wants_link16 =
             (names_j_messages || wants_all) && classes.iter().any(signal::is_carrier);
-        let mut schema = catalogue.schema()?;
-        if wants_link16 {
-            let link16 = options.link16.dictionary.schema();
+        let wants_link16 = wants_link16 && options.link16.is_some();
+        if let Some(link16) = options.link16.as_ref().filter(|_| wants_link16) {
+            let link16 = link16.schema();
             schema.events.extend(link16.events);
             schema.cells.extend(link16.cells);
             let is_j_field = |unknown: Unknown| matches!(unknown, Unknown::Field(..));
@@ -74,7 +77,9 @@ impl Needs {
                 });
             }
         }
-        Ok(Needs { classes: needed, schema, warnings: resolver.warnings })
+        let expects_timestamps =
+            classes.iter().any(|class| class.has_timestamp_order && !class.is_management);
+        Ok(Needs { classes: needed, schema, warnings: resolver.warnings, expects_timestamps })
     }
 }
 
@@ -104,16 +109,13 @@ fn indices(spec: &Spec) -> Vec<usize> {
     written.chain([0]).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
-fn counts_steps(formula: &Formula) -> bool {
-    matches!(formula, Formula::Next(..) | Formula::Previously(..))
-}
-
-fn takes_every_step(term: &Term) -> bool {
-    match term {
-        Term::Aggregate(of) => matches!(of.source, None | Some(Atom::Compare(_))),
-        Term::Distinct(of) => of.formula.any(&counts_steps),
+/// Assertions for the first release wrote a marking as its 11 or 31 octets, and keep their meaning.
+fn has_marking_in_hexadecimal(spec: &Spec) -> bool {
+    let mut terms = spec.statements.iter().flat_map(|it| &it.atoms).flat_map(Atom::terms);
+    terms.any(|term| match term {
+        Term::Text(text) => text.strip_prefix("0x").is_some_and(|it| matches!(it.len(), 22 | 62)),
         _ => false,
-    }
+    })
 }
 
 impl Needed {

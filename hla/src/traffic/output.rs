@@ -1,8 +1,6 @@
 //! What an observer has made of its callbacks, and has yet to hand on.
 
-use crate::link::Request;
-use fedcheck_base::{Origin, Step, Time};
-use fedcheck_wire::{Item, LossKind, LossRecorder, Position, ReceivedAt};
+use fedcheck_base::{Item, LossKind, LossRecorder, Origin, Position, ReceivedAt, Step, Time};
 use std::collections::VecDeque;
 
 enum Ready {
@@ -13,7 +11,6 @@ enum Ready {
 pub(crate) struct Output {
     /// The federation's address.
     pub name: String,
-    pub requests: Vec<Request>,
     pub recorder: LossRecorder,
     pub notes: Vec<String>,
     /// Whether the run has ended, though the observer has yet to resign.
@@ -28,7 +25,6 @@ impl Output {
     pub fn new(name: &str) -> Output {
         Output {
             name: name.into(),
-            requests: Vec::new(),
             recorder: LossRecorder::new(vec![name.into()], Position::Packet),
             notes: Vec::new(),
             is_over: false,

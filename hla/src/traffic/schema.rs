@@ -3,7 +3,7 @@
 use super::catalogue::{Catalogue, ClassNames, MemberNames};
 use super::signal;
 use crate::codec::FieldKind;
-use fedcheck_base::spelling::fit;
+use fedcheck_base::spelling::{fit, is_j_message};
 use fedcheck_base::{
     CellRole, CellType, Coverage, Diagnostic, EventType, Name, Schema, Sort, Unknown, Value,
     ValueType,
@@ -62,7 +62,7 @@ fn inherited_fields(class: &ClassNames) -> usize {
 
 fn advice(unknown: Unknown, events: &[Name]) -> Option<Diagnostic> {
     let (Unknown::Bare(name) | Unknown::Event(name)) = unknown else { return None };
-    if signal::is_j_message(name) {
+    if is_j_message(name) {
         let error = Diagnostic::error(format!("the object model has no `{}`", signal::MESSAGES));
         return Some(error.help("add the Link 16 module"));
     }

@@ -2,7 +2,44 @@
 
 use super::catalogue::ClassNames;
 use crate::link::RtiMessage;
-use fedcheck_wire::link16::Signal;
+use fedcheck_base::{Losses, Origin, Schema, Step, Time};
+
+/// What an interaction says of one transmission.
+#[derive(Clone, Copy, Debug)]
+pub struct RadioSignal<'a> {
+    /// The network participation group.
+    pub npg: u16,
+    /// The net number.
+    pub net: u8,
+    /// The JTIDS header.
+    pub header: [u8; 6],
+    /// The J-words.
+    pub words: &'a [u8],
+}
+
+/// What is known of J-messages, which is no matter of HLA.
+pub trait Link16: Send + Sync {
+    /// The messages and their fields.
+    fn schema(&self) -> Schema;
+
+    /// What a report must say of how they were read.
+    fn notes(&self) -> Vec<String>;
+
+    /// A decoder for the signals of the federation called `input`.
+    fn decoder(&self, input: &str) -> Box<dyn SignalDecoder>;
+}
+
+/// Makes steps of the J-messages in signals.
+pub trait SignalDecoder: Send {
+    /// Takes a signal.
+    fn take(&mut self, time: Time, origin: Origin, signal: RadioSignal<'_>);
+
+    /// Fills `step` with the next message, if there is one.
+    fn next(&mut self, step: &mut Step) -> bool;
+
+    /// What could not be decoded.
+    fn losses(&self) -> Losses;
+}
 
 /// The class that carries J-messages.
 pub(super) const MESSAGES: &str = "JTIDSMessageRadioSignal";
@@ -14,7 +51,7 @@ pub(super) fn is_carrier(class: &ClassNames) -> bool {
 }
 
 /// The signal in an interaction whose class has these parameters.
-pub fn read<'a>(parameters: &[String], message: &'a RtiMessage) -> Result<Signal<'a>, String> {
+pub fn read<'a>(parameters: &[String], message: &'a RtiMessage) -> Result<RadioSignal<'a>, String> {
     let value = |name: &str| {
         let at = parameters.iter().position(|parameter| parameter == name)?;
         message.values.iter().find(|(each, _)| *each as usize == at).map(|(_, bytes)| &bytes[..])
@@ -37,18 +74,10 @@ pub fn read<'a>(parameters: &[String], message: &'a RtiMessage) -> Result<Signal
     };
     match (header, value("NPGNumber"), value("NetNumber"), value("TADILJMessage")) {
         (Some(header), Some(&[high, low]), Some(&[net]), Some(words)) => {
-            Ok(Signal { npg: u16::from_be_bytes([high, low]), net, header, words })
+            Ok(RadioSignal { npg: u16::from_be_bytes([high, low]), net, header, words })
         }
         _ => {
             Err("its header, NPGNumber, NetNumber or TADILJMessage is missing or malformed".into())
         }
     }
-}
-
-/// Whether a name is that of a J-message, such as `J3.2`.
-pub(super) fn is_j_message(name: &str) -> bool {
-    let labels = name.strip_prefix('J').and_then(|rest| rest.split_once('.'));
-    labels.is_some_and(|(label, sublabel)| {
-        label.parse::<u8>().is_ok() && sublabel.parse::<u8>().is_ok()
-    })
 }

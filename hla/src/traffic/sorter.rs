@@ -1,158 +1,417 @@
-//! Timestamp order for a federate that takes no part in time management.
+//! One order and a logical time for all callbacks, with timestamps or without.
 //!
-//! A time-constrained observer would move the time at which later federates may start, and the RTI
-//! would drop all the updates that it had held back for an object whose owner resigns. So the observer
-//! takes every message as it is sent, and holds it until the regulating federates have passed it.
+//! # What is known
+//!
+//! *The federation's time* is the least timestamp that any federate may still send (the GALT). A
+//! timestamped message happens at its timestamp. Any other callback happens at the federation's
+//! time when it reached the RTI: the earliest timestamp that it could have had. Equal times go by
+//! arrival. Neither rests on another message, so neither depends on what is subscribed to.
+//!
+//! The link gives [readings](Readings) of the federation's time.
+//!
+//! - If they are exact, the time of an untimestamped callback is the last reading before it, and
+//!   nothing that is still to come lies before that reading.
+//! - If they are samples, a reading holds for certain only once the next has come. The callback was
+//!   sent between the last such reading before it and the first reading after it, and no later than
+//!   any timestamped update of an object that was discovered after it. It is put at the end of that
+//!   range, so that it follows whatever may have caused it.
+//!
+//! A step is let go once the readings have passed it and no waiting callback can lie before it. So
+//! load and frame rate change how long a step is held and how wide a range is, and nothing else.
+//!
+//! # What is not known, and is handed on
+//!
+//! - **Slack.** Besides the width of its range, a constrained sender's own clock lies behind the
+//!   federation's time by up to its lookahead. No RTI tells that, but federates start at time 0, so
+//!   the greatest reading before time first moves stands for it.
+//! - **Order**, where a timestamp lies inside a range, and where a message arrived after one whose
+//!   timestamp is later than its own time: its sender may be ahead of the federation.
+//! - **Any time at all**, while nobody regulates, or a newcomer holds the readings back.
+//!
+//! `fedcheck_engine::placement` finds the verdicts that turn on these.
 
-use crate::link::{Callback, LogicalTime};
+use super::clock::GRACE;
+use super::refresh::{Answer, Refreshes};
+use crate::link::{Callback, LogicalTime, Readings};
 use fedcheck_base::Time;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-/// Past this, the earliest message is let go, and any that should have come before it is late.
+/// Past this, the earliest are let go, and any message that should have come before them is late.
 const MAX_HELD: usize = 1 << 22;
 
-/// A logical time as a number with the same order.
-type Rank = i64;
+/// A callback in its place.
+pub(crate) struct Placed {
+    /// The Unix time of its arrival.
+    pub at: Time,
+    pub callback: Callback,
+    pub when: When,
+    /// Whether it has no timestamp, and may belong on the other side of a message that has.
+    pub may_move: bool,
+    /// Whether it is such a message.
+    pub may_be_passed: bool,
+}
+
+/// The time of a callback.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum When {
+    /// The run is on the wall clock, or it is no traffic.
+    Arrival,
+    At(LogicalTime),
+    /// The time at which it was sent lies in a range around this, of so many units.
+    Near(LogicalTime, f64),
+    /// Nobody can tell; it is put here, or at the start.
+    Unknown(Option<LogicalTime>),
+}
+
+impl Placed {
+    pub fn new(at: Time, callback: Callback, when: When) -> Placed {
+        Placed { at, callback, when, may_move: false, may_be_passed: false }
+    }
+}
+
+/// An untimestamped callback whose range is not settled.
+struct Waiting {
+    arrival: u64,
+    at: Time,
+    callback: Callback,
+    earliest: Option<LogicalTime>,
+    /// The first reading after it.
+    latest: Option<Option<LogicalTime>>,
+    /// For a discovery, the least timestamp of the object's updates.
+    cap: Option<LogicalTime>,
+    /// The greatest timestamp that arrived before it.
+    ahead: Option<LogicalTime>,
+}
+
+#[derive(Default)]
+struct Object {
+    /// The arrival of its discovery.
+    discovery: u64,
+    /// The latest timestamp of its updates.
+    latest: Option<LogicalTime>,
+}
+
+/// The least and the greatest reading before time first moves. Until then, a federate with less
+/// lookahead may yet lower it, so nothing is let go.
+type Gathering = Option<(LogicalTime, LogicalTime)>;
 
 #[derive(Default)]
 pub(super) struct Sorter {
-    /// By timestamp, and then by arrival.
-    held: BTreeMap<(Rank, u64), (Time, Callback)>,
+    is_exact: bool,
+    /// The greatest lookahead, in units, once it is known.
+    lookahead: Option<f64>,
+    /// By time, and then by arrival.
+    held: BTreeMap<(i64, u64), Placed>,
+    waiting: Vec<Waiting>,
+    /// How many of those came before the last reading.
+    read_after: usize,
     arrivals: u64,
-    /// The latest timestamp of each instance's updates.
-    latest: FxHashMap<u64, Rank>,
-    /// The available time when the RTI was last idle; none before that.
-    before: Option<Option<LogicalTime>>,
+    objects: FxHashMap<u64, Object>,
+    pub refreshes: Refreshes,
+
+    gathering: Gathering,
     is_moving: bool,
+    /// The last reading, if there has been one.
+    reading: Option<Option<LogicalTime>>,
+    /// When it last changed.
+    changed_at: Time,
+    /// The last reading that holds for certain; none if nobody regulates.
+    trusted: Option<LogicalTime>,
+    greatest_stamp: Option<LogicalTime>,
+    /// The run's time.
+    reached: Option<LogicalTime>,
     granted: Option<LogicalTime>,
-}
-
-impl LogicalTime {
-    /// A federate that will send no more may ask for the end of time, which is no time of the run.
-    pub(crate) const END: i64 = 1 << 62;
-
-    pub(super) fn is_finite(&self) -> bool {
-        match *self {
-            LogicalTime::Integer(ticks) => ticks < LogicalTime::END,
-            LogicalTime::Float(time) => time < LogicalTime::END as f64,
-        }
-    }
-
-    fn rank(self) -> Rank {
-        match self {
-            LogicalTime::Integer(ticks) => ticks,
-            LogicalTime::Float(time) if time < 0.0 => -((-time).to_bits() as i64),
-            LogicalTime::Float(time) => time.abs().to_bits() as i64,
-        }
-    }
+    last_untimed: Option<LogicalTime>,
+    /// The arrival of the last callback that was let go ahead of an earlier arrival.
+    overtaker: u64,
 }
 
 impl Sorter {
-    /// Takes a callback, and puts into `ready` what a time-constrained federate would now get,
-    /// grants included.
-    pub fn take(&mut self, at: Time, callback: Callback, ready: &mut Vec<(Time, Callback)>) {
-        let rank = match &callback {
-            Callback::Interaction(message) => message.time.map(LogicalTime::rank),
-            Callback::Reflected(message) => message.time.map(LogicalTime::rank).inspect(|&rank| {
-                let latest = self.latest.entry(message.subject).or_insert(rank);
-                *latest = rank.max(*latest);
-            }),
+    pub fn new(readings: Readings, lookahead: Option<f64>) -> Sorter {
+        Sorter { is_exact: readings == Readings::Exact, lookahead, ..Sorter::default() }
+    }
+
+    /// Takes a callback, and puts into `ready` those that are now in their place, and a grant
+    /// for each time that has been reached.
+    pub fn take(&mut self, at: Time, callback: Callback, ready: &mut Vec<Placed>) {
+        match callback {
+            Callback::Idle { available } => {
+                return self.read(at, available.filter(LogicalTime::is_finite), ready);
+            }
+            Callback::Available(time) => return self.bound_waiting(Some(time)),
+            _ if !callback.is_traffic() => {
+                return ready.push(Placed::new(at, callback, When::Arrival));
+            }
+            _ => {}
+        }
+        self.arrivals += 1;
+        match callback.timestamp() {
+            Some(stamp) => self.hold(at, callback, stamp),
+            None => self.wait(at, callback),
+        }
+        if self.held.len() + self.waiting.len() > MAX_HELD {
+            self.start_moving();
+            self.settle(self.waiting.len());
+            self.release_first(ready);
+        } else if self.is_exact && self.is_moving {
+            self.settle(self.waiting.len());
+            self.release(at, self.trusted, ready);
+        }
+    }
+
+    /// Lets go of all that the federation's time has reached, and gives the rest, with the number
+    /// of each one's arrival.
+    pub fn finish(&mut self, at: Time, ready: &mut Vec<Placed>) -> Vec<(u64, Callback)> {
+        self.start_moving();
+        self.settle(self.waiting.len());
+        let last = self.trusted.or(self.reading.flatten());
+        self.release(at, last.map(|last| last.at_least(self.last_untimed)), ready);
+        let rest = std::mem::take(&mut self.held).into_iter();
+        rest.map(|((_, arrival), placed)| (arrival, placed.callback)).collect()
+    }
+
+    /// How many callbacks have come.
+    pub fn arrivals(&self) -> u64 {
+        self.arrivals
+    }
+
+    /// How many of the first `arrivals` it still holds.
+    pub fn held_among(&self, arrivals: u64) -> usize {
+        let waiting = self.waiting.iter().map(|each| each.arrival);
+        self.held.keys().map(|key| key.1).chain(waiting).filter(|&it| it <= arrivals).count()
+    }
+
+    /// The federation's time, and the Unix time since which it has stood there.
+    pub fn standing(&self) -> Option<(LogicalTime, Time)> {
+        Some((self.reading??, self.changed_at))
+    }
+
+    fn hold(&mut self, at: Time, callback: Callback, stamp: LogicalTime) {
+        self.greatest_stamp = Some(stamp.at_least(self.greatest_stamp));
+        let (mut place, mut is_answer) = (stamp, false);
+        if let Callback::Reflected(message) | Callback::Removed(message) = &callback {
+            let object = self.objects.entry(message.subject).or_default();
+            if let Ok(found) = self.waiting.binary_search_by_key(&object.discovery, |it| it.arrival)
+            {
+                let cap = &mut self.waiting[found].cap;
+                *cap = Some(stamp.at_most(*cap));
+            }
+            let latest = *object.latest.insert(stamp.at_least(object.latest));
+            if matches!(callback, Callback::Removed(_)) {
+                place = latest;
+                self.forget(message.subject);
+            } else {
+                is_answer = self.refreshes.note(at, message, stamp);
+            }
+        }
+        let placed = Placed::new(at, callback, When::At(stamp));
+        let placed = Placed { may_move: is_answer, may_be_passed: is_answer, ..placed };
+        self.held.insert((place.rank(), self.arrivals), placed);
+    }
+
+    fn forget(&mut self, object: u64) -> Option<Object> {
+        self.refreshes.forget(object);
+        self.objects.remove(&object)
+    }
+
+    fn wait(&mut self, at: Time, callback: Callback) {
+        if let Callback::Discovered { instance, .. } = callback {
+            let discovery = self.arrivals;
+            self.objects.entry(instance).or_insert(Object { discovery, latest: None });
+        }
+        self.waiting.push(Waiting {
+            arrival: self.arrivals,
+            at,
+            callback,
+            earliest: self.trusted,
+            latest: self.reading.filter(|_| self.is_exact),
+            cap: None,
+            ahead: self.greatest_stamp,
+        });
+    }
+
+    fn bound_waiting(&mut self, reading: Option<LogicalTime>) {
+        let unbounded = self.waiting.iter_mut().rev().take_while(|each| each.latest.is_none());
+        unbounded.for_each(|each| each.latest = Some(reading));
+    }
+
+    fn read(&mut self, at: Time, now: Option<LogicalTime>, ready: &mut Vec<Placed>) {
+        let before = self.reading.replace(now);
+        if before != Some(now) {
+            self.changed_at = at;
+        }
+        let before = if self.is_exact { Some(now) } else { before };
+        self.trusted = before.flatten().map(|before| before.at_most(now));
+        let is_unregulated = before == Some(None) && now.is_none();
+        if !self.is_moving {
+            self.gather(at, now, is_unregulated);
+        }
+        self.bound_waiting(now);
+        if self.is_moving {
+            self.settle(if self.is_exact { self.waiting.len() } else { self.read_after });
+        }
+        self.read_after = self.waiting.len();
+        if self.is_moving && (is_unregulated || self.trusted.is_some()) {
+            self.release(at, self.trusted, ready);
+        }
+    }
+
+    /// Takes a reading from before time first moves.
+    fn gather(&mut self, at: Time, now: Option<LogicalTime>, is_unregulated: bool) {
+        let first_held = self.held.keys().next().map(|key| key.0);
+        let has_moved = match (self.gathering, now) {
+            (Some((least, _)), Some(now)) => least < now,
+            (Some(_), None) => true,
+            (None, Some(_)) => false,
+            (None, None) => {
+                let is_overdue = self.waiting.first().is_some_and(|first| at - first.at >= GRACE);
+                is_unregulated && (first_held.is_some() || is_overdue)
+            }
+        };
+        if let Some(now) = now.filter(|_| !has_moved) {
+            let (least, greatest) = self.gathering.unzip();
+            self.gathering = Some((now.at_most(least), now.at_least(greatest)));
+        }
+        let is_passed = first_held.zip(self.trusted).is_some_and(|(it, time)| it < time.rank());
+        if has_moved || is_passed {
+            self.start_moving();
+        }
+    }
+
+    /// What came while the federates gathered is put where time starts.
+    fn start_moving(&mut self) {
+        if std::mem::replace(&mut self.is_moving, true) {
+            return;
+        }
+        let Some((least, greatest)) = self.gathering else { return };
+        self.lookahead.get_or_insert(greatest.units().max(0.0));
+        for each in &mut self.waiting {
+            each.earliest = Some(least);
+            if each.latest.is_some_and(|latest| latest.is_none_or(|it| it <= greatest)) {
+                each.latest = Some(Some(least));
+            }
+        }
+    }
+
+    /// Gives the first `count` waiting callbacks their places. Every timestamped message that may
+    /// lie before them is here.
+    fn settle(&mut self, count: usize) {
+        if count == 0 {
+            return;
+        }
+        let mut cap = None;
+        for each in self.waiting.iter_mut().rev() {
+            cap = each.cap.map(|own| own.at_most(cap)).or(cap);
+            each.cap = cap;
+        }
+        let may_move = !self.is_exact && self.mark_those_in_range(count);
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.drain(..count).for_each(|each| self.place(each, may_move));
+        self.waiting = waiting;
+        self.read_after = self.read_after.saturating_sub(count);
+    }
+
+    /// Marks the timestamped messages that may lie on either side of one of the first `count`
+    /// waiting callbacks, and tells whether there are any.
+    fn mark_those_in_range(&mut self, count: usize) -> bool {
+        let batch = &self.waiting[..count];
+        let (first, last) = (&batch[0], &batch[count - 1]);
+        let from = first.earliest.map_or(i64::MIN, LogicalTime::rank);
+        let to = last.latest.flatten().map_or(i64::MAX, |it| it.at_most(last.cap).rank());
+        let mut is_any = false;
+        for (&(rank, arrival), held) in self.held.range_mut((from, 0)..=(to.max(from), u64::MAX)) {
+            let object = match &held.callback {
+                Callback::Reflected(message) | Callback::Removed(message) => Some(message.subject),
+                _ => None,
+            };
+            // An object's discovery comes before its updates, and its removal after them.
+            let is_ordered = |each: &Waiting| match &each.callback {
+                Callback::Discovered { instance, .. } => object == Some(*instance),
+                Callback::Removed(message) => object == Some(message.subject),
+                _ => false,
+            };
+            let is_before = rank == from && arrival < first.arrival;
+            if held.callback.timestamp().is_some() && !is_before && !batch.iter().all(is_ordered) {
+                (held.may_be_passed, is_any) = (true, true);
+            }
+        }
+        is_any
+    }
+
+    fn place(&mut self, each: Waiting, mut may_move: bool) {
+        let Waiting { mut arrival, at, mut callback, earliest, latest, cap, ahead } = each;
+        let floor = self.reached.map(|it| it.at_least(self.last_untimed)).or(self.last_untimed);
+        let latest = latest.flatten().map(|latest| latest.at_most(cap)).or(cap);
+        let range = earliest.zip(latest).filter(|&(_, latest)| floor.is_none_or(|it| it <= latest));
+        // With no end to its range, it follows every timestamped message so far.
+        let open_end = self.greatest_stamp.map(|it| it.at_least(earliest)).or(earliest);
+        let time = latest.or(open_end).map(|it| it.at_least(floor)).or(floor);
+        self.last_untimed = time;
+        let (lookahead, mut place) = (self.lookahead.unwrap_or(0.0), time);
+        let (mut may_be_passed, mut overtakes, mut is_echo) = (false, time < ahead, false);
+        match &mut callback {
+            Callback::Discovered { .. } => overtakes = false,
             // An object whose owner resigns is removed at once, yet only after its updates.
             Callback::Removed(message) => {
-                let latest = self.latest.remove(&message.subject);
-                let is_held = |&rank: &Rank| self.held.keys().next().is_some_and(|k| k.0 <= rank);
-                message.time.map(LogicalTime::rank).max(latest.filter(is_held))
+                let last = self.forget(message.subject).and_then(|object| object.latest);
+                place = last.map(|last| last.at_least(time)).or(time);
+                overtakes = place < ahead;
             }
-            _ => None,
-        };
-        let idle = if let Callback::Idle { available } = callback { Some(available) } else { None };
-        match rank {
-            Some(rank) => {
-                self.arrivals += 1;
-                self.held.insert((rank, self.arrivals), (at, callback));
-                if self.held.len() > MAX_HELD {
-                    ready.extend(self.held.pop_first().map(|(_, earliest)| earliest));
+            Callback::Reflected(message) => match self.refreshes.answer(message, time, lookahead) {
+                Answer::Other => {}
+                Answer::Doubtful => (may_move, may_be_passed) = (true, true),
+                Answer::Repeats(stamp) => {
+                    self.arrivals += 1;
+                    (place, arrival) = (Some(stamp.at_least(time)), self.arrivals);
+                    (may_move, overtakes, is_echo) = (false, false, true);
                 }
-            }
-            None => ready.push((at, callback)),
+            },
+            _ => {}
         }
-        if let Some(available) = idle {
-            self.advance(at, available.filter(LogicalTime::is_finite), ready);
-        }
-    }
-
-    /// How many messages lie beyond the time that the federation has reached.
-    pub fn held(&self) -> usize {
-        self.held.len()
-    }
-
-    /// A bound is trusted only at the next idle moment, when all that was sent before it is here.
-    fn advance(&mut self, at: Time, now: Option<LogicalTime>, ready: &mut Vec<(Time, Callback)>) {
-        let before = self.before.replace(now);
-        let bound = match (before, now) {
-            (Some(None), None) => {
-                self.is_moving = false;
-                return self.release(Rank::MAX, ready);
+        let when = match (range, place) {
+            (Some((earliest, _)), Some(place)) => {
+                let sent = time.filter(|_| is_echo).unwrap_or(place);
+                When::Near(place, sent.since(earliest).max(0.0) + lookahead)
             }
-            (Some(Some(before)), now) => now.filter(|&now| now < before).unwrap_or(before),
-            _ => return,
+            _ => When::Unknown(place),
         };
-        // While federates are still gathering, one with less lookahead may yet lower the bound.
-        self.is_moving |= now.is_none_or(|now| bound < now)
-            || self.held.keys().next().is_some_and(|first| first.0 < bound.rank());
-        if self.is_moving {
-            self.release(bound.rank(), ready);
-            if self.granted.is_none_or(|granted| granted < bound) {
-                self.granted = Some(bound);
-                ready.push((at, Callback::Granted(bound)));
+        let placed = Placed { at, callback, when, may_move: may_move || overtakes, may_be_passed };
+        self.held.insert((place.map_or(i64::MIN, LogicalTime::rank), arrival), placed);
+    }
+
+    /// Lets go of all up to `bound`, or of everything if there is none.
+    fn release(&mut self, at: Time, bound: Option<LogicalTime>, ready: &mut Vec<Placed>) {
+        let (mut bound, mut through) =
+            (bound, (bound.map_or(i64::MAX, LogicalTime::rank), u64::MAX));
+        match self.waiting.first().map(|first| (first.earliest, first.arrival)) {
+            Some((Some(earliest), arrival)) => {
+                (bound, through) =
+                    (Some(earliest.at_most(bound)), through.min((earliest.rank(), arrival)));
             }
+            // It came while nobody regulated, so nothing is known of where it lies.
+            Some((None, _)) => return,
+            None => {}
+        }
+        while self.held.first_key_value().is_some_and(|(key, _)| *key <= through) {
+            self.release_first(ready);
+        }
+        if let Some(bound) = bound.filter(|&bound| self.granted.is_none_or(|it| it < bound)) {
+            (self.granted, self.reached) = (Some(bound), Some(bound.at_least(self.reached)));
+            ready.push(Placed::new(at, Callback::Granted(bound), When::At(bound)));
         }
     }
 
-    fn release(&mut self, through: Rank, ready: &mut Vec<(Time, Callback)>) {
-        while let Some(first) = self.held.first_entry().filter(|first| first.key().0 <= through) {
-            ready.push(first.remove());
+    fn release_first(&mut self, ready: &mut Vec<Placed>) {
+        let Some(((_, arrival), mut placed)) = self.held.pop_first() else { return };
+        if let When::At(time) | When::Near(time, _) | When::Unknown(Some(time)) = placed.when {
+            self.reached = Some(time.at_least(self.reached));
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::link::RtiMessage;
-
-    fn idle(available: Option<f64>) -> Callback {
-        Callback::Idle { available: available.map(LogicalTime::Float) }
-    }
-
-    fn at(time: Option<f64>) -> RtiMessage {
-        RtiMessage { time: time.map(LogicalTime::Float), ..RtiMessage::default() }
-    }
-
-    #[test]
-    fn messages_wait_until_every_regulator_has_passed_them() {
-        let update = |time| Callback::Reflected(at(Some(time)));
-        let granted = |time| Callback::Granted(LogicalTime::Float(time));
-        let mut sorter = Sorter::default();
-        for (callback, expected) in [
-            (idle(None), vec![]),
-            (update(12.0), vec![]),
-            (update(10.0), vec![]),
-            (idle(Some(10.0)), vec![]),
-            (idle(Some(10.0)), vec![]),
-            (idle(Some(1.0)), vec![]),
-            (idle(Some(11.0)), vec![granted(1.0)]),
-            (update(2.5), vec![]),
-            (Callback::Removed(at(None)), vec![]),
-            (idle(Some(f64::MAX)), vec![update(2.5), update(10.0), granted(11.0)]),
-            (idle(None), vec![update(12.0), Callback::Removed(at(None))]),
-        ] {
-            let mut ready = Vec::new();
-            sorter.take(Time::ZERO, callback.clone(), &mut ready);
-            let given = ready.into_iter().map(|(_, each)| each);
-            let given: Vec<_> = given.filter(|c| !matches!(c, Callback::Idle { .. })).collect();
-            assert_eq!(given, expected, "{callback:?}");
+        if placed.callback.timestamp().is_some() {
+            placed.may_be_passed |= arrival < self.overtaker;
+        } else if placed.may_move {
+            self.overtaker = self.overtaker.max(arrival);
         }
+        ready.push(placed);
     }
 }

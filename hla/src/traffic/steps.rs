@@ -1,32 +1,23 @@
 //! A step for each callback of any federation.
 
-use super::catalogue::{HAPPENINGS, INSTANCE};
-use super::needs::{Needed, Needs};
+use super::catalogue::INSTANCE;
+use super::class::{self, Class, Fields};
+use super::needs::Needs;
 use super::output::Output;
-use super::schema::intern;
+use super::signal::{self, Link16, SignalDecoder};
+use super::sorter::{Placed, When};
 use super::timeline::Timeline;
-use super::{Clock, Interpreter, TrafficOptions, signal};
-use crate::codec::{Codec, CodecError, FieldNames};
-use crate::link::{Callback, Joined, Request, RtiMessage};
-use fedcheck_base::{Diagnostic, Name, Step, Time, Value};
-use fedcheck_wire::link16::{Decoder, Link16Options};
-use fedcheck_wire::{LossKind, Losses};
+use super::{Clock, Interpreter, TrafficOptions};
+use crate::link::{Callback, Joined, Readings, RtiMessage};
+use fedcheck_base::{Diagnostic, LossKind, Losses, Name, Step, Time, Value};
 use rustc_hash::FxHashMap;
-
-type Fields = Vec<(Name, Value)>;
+use std::sync::Arc;
 
 #[derive(Clone, Copy)]
 enum Happening {
     Discover,
     Update,
     Remove,
-}
-
-struct Class {
-    needed: Needed,
-    /// For each of its events, the name and then the aliases.
-    events: Vec<Vec<Name>>,
-    members: Vec<(Codec, FieldNames)>,
 }
 
 struct Instance {
@@ -41,110 +32,120 @@ pub(super) struct Traffic {
     instances: FxHashMap<u64, Instance>,
     instance_field: Name,
     timeline: Timeline,
-    ready: Vec<(Time, Callback)>,
     scratch: Fields,
-    link16: Link16Options,
-    decoder: Option<Decoder>,
+    link16: Option<Arc<dyn Link16>>,
+    decoder: Option<Box<dyn SignalDecoder>>,
     clock: Clock,
-    is_silent: bool,
+    /// The classes and members that the running federation lacks so far.
+    unknown: Vec<String>,
+    /// Whether the RTI may drop the updates that it holds for an object, when that is removed.
+    may_drop_updates: bool,
     has_joined_late: bool,
-}
-
-impl Class {
-    fn new(needed: Needed) -> Result<Class, Diagnostic> {
-        let names = &needed.names;
-        let mut events = vec![Vec::new(); if needed.is_object() { HAPPENINGS.len() } else { 1 }];
-        for name in &names.names {
-            for (aliases, event) in events.iter_mut().zip(names.events_as(name)) {
-                aliases.push(intern(&event)?);
-            }
-        }
-        let members = names.members.iter().map(|member| {
-            let codec = member.codec.clone().unwrap_or_else(|_| Codec::opaque());
-            Ok((codec, FieldNames::new(intern(&member.name)?)))
-        });
-        Ok(Class { events, members: members.collect::<Result<_, Diagnostic>>()?, needed })
-    }
-
-    /// Appends the fields of a member's value, or counts it as lost.
-    fn decode(&mut self, member: u32, bytes: &[u8], fields: &mut Fields, out: &mut Output) {
-        let class = &self.needed.names;
-        let Some((codec, names)) = self.members.get_mut(member as usize) else {
-            return out.lose(LossKind::UnknownMember, || {
-                format!("`{}` came with a value that the object model lacks", class.names[0])
-            });
-        };
-        let decoded: Result<(), CodecError> =
-            codec.decode(bytes).and_then(|datum| codec.flatten(&datum, names, fields));
-        if let Err(cause) = decoded {
-            let name = &class.members[member as usize].name;
-            out.lose(LossKind::UndecodableValue, || {
-                format!("`{}.{name}`: {cause}", class.names[0])
-            });
-        }
-    }
-
-    fn write(&self, event: usize, fields: impl Iterator<Item = (Name, Value)>, step: &mut Step) {
-        let names = &self.events[event];
-        fields.fold(step.event(&names[0]), |step, (name, value)| step.cell(&name, value));
-        names[1..].iter().fold(step, |step, alias| step.alias(alias));
-    }
 }
 
 impl Traffic {
     pub fn new(needs: Needs, options: &TrafficOptions) -> Result<Traffic, Diagnostic> {
-        let expects_timestamps = needs.classes.iter().any(|class| class.names.has_timestamp_order);
         Ok(Traffic {
             classes: needs.classes.into_iter().map(Class::new).collect::<Result<_, _>>()?,
             instances: FxHashMap::default(),
             instance_field: Name::fixed(INSTANCE),
-            timeline: Timeline::new(options.clock, options.tick, expects_timestamps),
-            ready: Vec::new(),
+            timeline: Timeline::new(options.clock, options.tick),
             scratch: Vec::new(),
             link16: options.link16.clone(),
             decoder: None,
             clock: options.clock,
-            is_silent: options.is_silent,
+            unknown: Vec::new(),
+            may_drop_updates: true,
             has_joined_late: false,
         })
     }
 
-    fn take_ready(&mut self, out: &mut Output) -> Result<(), String> {
-        let mut ready = std::mem::take(&mut self.ready);
-        for (at, callback) in ready.drain(..) {
-            if !self.timeline.place(at, &callback, out)? {
-                continue;
+    /// The class of a callback, and which of its events it is.
+    fn event_of(&self, callback: &Callback) -> Option<(usize, usize)> {
+        let class_of = |message: &RtiMessage| Some(self.instances.get(&message.subject)?.class);
+        match callback {
+            Callback::Interaction(message) => Some((self.class(message.subject, false).ok()?, 0)),
+            &Callback::Discovered { class, .. } => {
+                Some((self.class(class, true).ok()?, Happening::Discover as usize))
             }
-            if std::mem::take(&mut self.has_joined_late) {
-                out.lose(LossKind::JoinedLate, || {
-                    "the federation existed before the observer joined, so its beginning may be \
-                     missing"
-                        .into()
+            Callback::Reflected(message) => Some((class_of(message)?, Happening::Update as usize)),
+            Callback::Removed(message) => Some((class_of(message)?, Happening::Remove as usize)),
+            _ => None,
+        }
+    }
+
+    /// Hands on what is not known of a callback's time and order.
+    fn note_placement(&mut self, placed: &Placed, out: &Output) {
+        let is_exact = matches!(placed.when, When::Arrival | When::At(_));
+        if is_exact && !placed.may_move && !placed.may_be_passed {
+            return;
+        }
+        let Some((class, event)) = self.event_of(&placed.callback) else { return };
+        let (class, now) = (&mut self.classes[class], out.now().unwrap_or_default());
+        if let When::Near(_, units) = placed.when {
+            let loss = class.lose_event(LossKind::UncertainTime, event, out, |name| {
+                format!("`{name}` came with no timestamp")
+            });
+            loss.scope.slack = loss.scope.slack.max(self.timeline.duration(units));
+        } else if let When::Unknown(_) = placed.when {
+            class.lose_event(LossKind::UnknownTime, event, out, |name| {
+                format!("`{name}` came with no timestamp after {now}, while nobody kept the time")
+            });
+        }
+        if placed.may_move {
+            class.lose_event(LossKind::UncertainOrder, event, out, |name| {
+                format!("`{name}` at {now} came with no timestamp")
+            });
+        }
+        if placed.may_be_passed {
+            class.lose_event(LossKind::UncertainNeighbour, event, out, |name| {
+                format!("`{name}` at {now}")
+            });
+        }
+    }
+
+    /// The first name that an assertion needs and the running federation lacks.
+    fn lacked(&self) -> Option<&String> {
+        let named = || self.classes.iter().filter(|class| class.needed.is_named);
+        self.unknown.iter().find(|name| named().any(|class| class.has_name(name)))
+    }
+
+    fn refuse_what_is_lacked(&self) -> Result<(), String> {
+        let refusal = |name| Err(format!("the running federation's object model has no `{name}`"));
+        self.lacked().map_or(Ok(()), refusal)
+    }
+
+    /// No callback tells of a new module, so its first traffic may have been sent before the
+    /// subscription.
+    fn declared(&mut self, unknown: Vec<String>, out: &Output) {
+        let mut brought = std::mem::replace(&mut self.unknown, unknown);
+        brought.retain(|name| !self.unknown.contains(name));
+        for class in &mut self.classes {
+            if brought.iter().any(|name| class.has_name(name)) {
+                class.lose_any(LossKind::SubscribedLate, out, |name| {
+                    format!(
+                        "`{name}` came in a later module, so its first traffic may be missing; \
+                         with --create, the federation has every module from the start"
+                    )
                 });
             }
-            match callback {
-                Callback::Interaction(message) => self.interaction(&message, out)?,
-                Callback::Discovered { instance, class, name } => {
-                    self.discovered(instance, class, &name, out)?;
-                }
-                Callback::Reflected(message) => self.reflected(&message, out),
-                Callback::Removed(message) => {
-                    self.happen(message.subject, Happening::Remove, out);
-                    let gone = self.instances.remove(&message.subject);
-                    let is_timed =
-                        |gone: &Instance| self.classes[gone.class].needed.names.has_timestamp_order;
-                    if let Some(gone) = gone.filter(is_timed)
-                        && message.time.is_none()
-                        && self.timeline.is_logical()
-                    {
-                        out.lose(LossKind::UntimedRemoval, || format!("`{}` was removed with no timestamp, so the RTI may have dropped its last updates", gone.name));
-                    }
-                }
-                _ => {}
-            }
         }
-        self.ready = ready;
-        Ok(())
+    }
+
+    fn removed(&mut self, message: &RtiMessage, is_logical: bool, out: &mut Output) {
+        self.happen(message.subject, Happening::Remove, out);
+        let Some(gone) = self.instances.remove(&message.subject) else { return };
+        let class = &mut self.classes[gone.class];
+        let is_timed = is_logical && class.needed.names.has_timestamp_order;
+        if self.may_drop_updates && is_timed && message.time.is_none() {
+            class.lose_any(LossKind::UntimedRemoval, out, |_| {
+                format!(
+                    "`{}` was removed with no timestamp, so the RTI may have dropped its last \
+                     updates",
+                    gone.name
+                )
+            });
+        }
     }
 
     fn class(&self, number: u64, is_object: bool) -> Result<usize, String> {
@@ -162,7 +163,7 @@ impl Traffic {
         let mut step = out.blank();
         if let Some(decoder) = &mut decoder {
             match signal::read(&class.needed.names.declaration.members, message) {
-                Ok(signal) => decoder.signal(step.time(), out.origin(), &signal),
+                Ok(signal) => decoder.take(step.time(), out.origin(), signal),
                 Err(cause) => {
                     out.lose(LossKind::UndecodableSignal, || format!("a radio signal: {cause}"))
                 }
@@ -196,7 +197,7 @@ impl Traffic {
         out: &mut Output,
     ) -> Result<(), String> {
         let class = self.class(class, true)?;
-        let attributes = vec![Vec::new(); self.classes[class].members.len()];
+        let attributes = vec![Vec::new(); self.classes[class].member_count()];
         let mut instance = Instance { name: name.into(), class, attributes };
         let Some(known) = self.instances.remove(&number) else {
             self.instances.insert(number, instance);
@@ -243,41 +244,51 @@ impl Traffic {
 
 impl Interpreter for Traffic {
     fn begin(&mut self, joined: &Joined, has_waited: bool, out: &mut Output) -> Result<(), String> {
+        self.unknown.clone_from(&joined.unknown);
+        if !joined.follows_modules {
+            self.refuse_what_is_lacked()?;
+        }
         for class in self.classes.iter().filter(|class| class.needed.is_named) {
             let declared = &class.needed.names.declaration;
-            let is_its = |name: &&String| match name.strip_prefix(&declared.name) {
-                Some(rest) => {
-                    rest.is_empty() || declared.members.iter().any(|m| rest == format!(".{m}"))
-                }
-                None => false,
-            };
-            if let Some(name) = joined.unknown.iter().find(is_its) {
-                return Err(format!("the running federation's object model has no `{name}`"));
-            }
             if joined.drops_empty_interactions
                 && !class.needed.is_object()
-                && class.members.is_empty()
+                && class.member_count() == 0
             {
                 out.lose_during(LossKind::Undeliverable, (Time::ZERO, Time::MAX), || {
                     format!("this RTI never delivers `{}`, as it has no parameters", declared.name)
                 });
             }
         }
-        if let [first, ..] = &joined.unknown[..] {
+        if let Some(first) = self.lacked().or(self.unknown.first()) {
+            let fate = match joined.follows_modules {
+                true => "they are subscribed to if a federate brings them",
+                false => "build the bridge again, and they are subscribed to when they come",
+            };
             out.notes.push(format!(
-                "the running federation lacks {} of the object model's names, such as `{first}`",
-                joined.unknown.len()
+                "when it was joined, the federation lacked {} of the object model's names, such \
+                 as `{first}`; {fate}",
+                self.unknown.len()
             ));
+        }
+        for class in self.classes.iter_mut().filter(|_| !joined.follows_modules) {
+            if self.unknown.iter().any(|name| class.has_name(name)) {
+                class.lose_any(LossKind::SubscribedLate, out, |name| {
+                    format!("`{name}` is not subscribed to, even if a later module brings it")
+                });
+            }
         }
         if joined.time.is_none() && self.clock != Clock::Wall {
             return Err(
                 "the federation's logical time is of no standard kind: use --clock wall".into()
             );
         }
-        if self.classes.iter().any(|class| class.needed.gives_j_messages) {
-            self.decoder = Some(Decoder::new(&self.link16, &out.name));
-            out.notes.extend(self.link16.notes());
+        let has_signals = self.classes.iter().any(|class| class.needed.gives_j_messages);
+        if let Some(link16) = self.link16.as_ref().filter(|_| has_signals) {
+            self.decoder = Some(link16.decoder(&out.name));
+            out.notes.extend(link16.notes());
         }
+        // With exact readings, each message is delivered before the next is looked at.
+        self.may_drop_updates = joined.readings != Readings::Exact;
         self.has_joined_late = !joined.has_created && !has_waited;
         if has_waited {
             out.notes.push("the observer joined moments after the federation was created".into());
@@ -285,30 +296,57 @@ impl Interpreter for Traffic {
         Ok(())
     }
 
-    fn take(&mut self, at: Time, callback: Callback, out: &mut Output) -> Result<(), String> {
-        match &callback {
-            Callback::Discovered { instance, .. } if !self.is_silent => {
-                out.requests.push(Request::Refresh(*instance));
+    fn take(&mut self, placed: Placed, out: &mut Output) -> Result<(), String> {
+        if let Callback::Interaction(message) | Callback::Reflected(message) = &placed.callback
+            && message.tag.starts_with(crate::MARK_PREFIX)
+        {
+            return Err("this federation runs a .devs model, whose steps span several \
+                        callbacks: give that model with --fom"
+                .into());
+        }
+        self.timeline.reach(&placed, out)?;
+        if placed.callback.is_traffic() && std::mem::take(&mut self.has_joined_late) {
+            out.lose(LossKind::JoinedLate, || {
+                "the federation existed before the observer joined, so its beginning may be missing"
+                    .into()
+            });
+        }
+        self.note_placement(&placed, out);
+        match placed.callback {
+            Callback::Interaction(message) => self.interaction(&message, out)?,
+            Callback::Discovered { instance, class, name } => {
+                self.discovered(instance, class, &name, out)?;
             }
-            Callback::Interaction(message) | Callback::Reflected(message)
-                if message.tag.starts_with(crate::MARK_PREFIX) =>
-            {
-                return Err("this federation runs a .devs model, whose steps span several \
-                            callbacks: give that model with --fom"
-                    .into());
-            }
+            Callback::Reflected(message) => self.reflected(&message, out),
+            Callback::Removed(message) => self.removed(&message, placed.when != When::Arrival, out),
+            Callback::Declared(unknown) => self.declared(unknown, out),
             _ => {}
         }
-        self.timeline.admit(at, callback, &mut self.ready);
-        self.take_ready(out)
+        Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output) -> Result<(), String> {
-        self.timeline.release(&mut self.ready);
-        self.take_ready(out)
+    fn leave_out(&mut self, callback: &Callback, out: &mut Output) {
+        let stamp = callback.timestamp().map(|time| format!(" for time {time}"));
+        let words = |name: &str| {
+            let stamp = stamp.unwrap_or_default();
+            format!("{name}{stamp} is not checked, as logical time never came that far")
+        };
+        match self.event_of(callback) {
+            Some((class, event)) => {
+                let words = |name: &str| words(&format!("`{name}`"));
+                self.classes[class].lose_event(LossKind::BeyondEnd, event, out, words);
+            }
+            None => out.lose(LossKind::BeyondEnd, || words("a message")),
+        }
+    }
+
+    fn finish(&mut self, _: &mut Output) -> Result<(), String> {
+        self.refuse_what_is_lacked()
     }
 
     fn losses(&self) -> Losses {
-        self.decoder.as_ref().map(Decoder::losses).unwrap_or_default()
+        let mut losses = self.decoder.as_ref().map(|it| it.losses()).unwrap_or_default();
+        class::losses(&self.classes).for_each(|loss| losses.add(loss));
+        losses
     }
 }

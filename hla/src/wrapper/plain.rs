@@ -2,8 +2,8 @@
 
 use super::{Action, Call, Program, Wish};
 use crate::link::{Callback, Join, Link, LogicalTime, POLL, Request, RtiMessage};
+use fedcheck_base::Stop;
 use fedcheck_base::Time;
-use fedcheck_wire::Stop;
 
 /// How the federate joins, and counts time.
 pub(super) struct Plain {

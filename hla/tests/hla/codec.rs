@@ -44,6 +44,11 @@ fn model() -> ObjectModel {
         array("Pairs", "Pair", "Dynamic", "RPRlengthlessArray"),
         array("Grid", "HLAinteger16BE", "2,3", "HLAfixedArray"),
         array("Marking", "HLAASCIIchar", "4", "HLAfixedArray"),
+        array("MarkingArray4", "HLAoctet", "4", "HLAfixedArray"),
+        array("OldId", "HLAASCIIchar", "Dynamic", "NullTerminatedArray"),
+        array("OldPairs", "Pair", "Dynamic", "LengthlessVarArray"),
+        array("Unpadded", "Pair", "Dynamic", "UnpaddedLengthlessVarArray"),
+        variant("OldExtended", "ExtHLAvariantRecord"),
         array("Nothings", "HLAtoken", "Dynamic", "HLAvariableArray"),
         array("Extras", "Extended", "Dynamic", "RPRlengthlessArray"),
         record("Pair", &["HLAinteger16BE", "HLAoctet"]),
@@ -72,7 +77,13 @@ fn fields(codec: &Codec, bytes: &[u8]) -> Result<Vec<String>, CodecError> {
     Ok(fields.iter().map(|(name, value)| format!("{name}={value}")).collect())
 }
 
-const SAMPLES: [(&str, &str, &str); 17] = [
+const SAMPLES: [(&str, &str, &str); 23] = [
+    ("MarkingArray4", "4631 0000", "v=F1"),
+    ("MarkingArray4", "0102 0003", "v=0x01020003"),
+    ("OldId", "4100", "v=A"),
+    ("OldPairs", "0001 02 00 0003 04", "v[0].A=1 v[0].B=2 v[1].A=3 v[1].B=4 v.length=2"),
+    ("Unpadded", "0001 02 0003 04", "v[0].A=1 v[0].B=2 v[1].A=3 v[1].B=4 v.length=2"),
+    ("OldExtended", "03 000000 00000008 0000000000000005", "v.Size=L v.Large=5"),
     ("HLAinteger16LE", "feff", "v=-2"),
     ("U64", "ffffffffffffffff", "v=18446744073709551615"),
     ("HLAfloat32BE", "3dcccccd", "v=0.1"),
@@ -132,6 +143,23 @@ fn a_value_is_put_together_from_its_fields() {
         ("Grid", "v[0][0]=1", "has 3 elements"),
     ] {
         assert!(encoded(name, written).unwrap_err().to_string().contains(cause), "{name}");
+    }
+}
+
+#[test]
+fn padding_that_is_not_zero_is_noticed() {
+    let model = model();
+    let is_dirty = |name, hex| {
+        Codecs::new(&model).get(name).unwrap().examine(&bytes(hex)).unwrap().has_dirty_padding
+    };
+    assert!(SAMPLES.iter().all(|&(name, hex, _)| !is_dirty(name, hex)));
+    for (name, hex) in [
+        ("Pairs", "0001 02 ff 0003 04"),
+        ("Pair", "0001 02 ff"),
+        ("Padded", "01 000100 02 000000"),
+        ("Plain", "02 00000000000100 0007"),
+    ] {
+        assert!(is_dirty(name, hex), "{name}");
     }
 }
 

@@ -4,4 +4,5 @@ mod codec;
 mod compose;
 mod fom;
 mod model;
+mod sorter;
 mod traffic;

@@ -1,6 +1,7 @@
 //! A model as a federation.
 
 use crate::traffic::{Seen, observe};
+use fedcheck_base::Stop;
 use fedcheck_base::{Source, Time};
 use fedcheck_devs::Model;
 use fedcheck_hla::link::{
@@ -11,7 +12,6 @@ use fedcheck_hla::traffic::Observation;
 use fedcheck_hla::wrapper::{Wrapper, WrapperError, WrapperOptions};
 use fedcheck_logic::Spec;
 use fedcheck_testing::{check, models};
-use fedcheck_wire::Stop;
 use proptest::prelude::any;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex};

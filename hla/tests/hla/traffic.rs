@@ -2,22 +2,23 @@
 
 use fedcheck_base::Source;
 use fedcheck_base::{Diagnostics, Step, Time};
+use fedcheck_base::{Item, Loss, StepReader, Stop};
 use fedcheck_hla::fom::ObjectModel;
 use fedcheck_hla::link::{Callback, Join, Joined, Link, LinkError, Request};
-use fedcheck_hla::link::{LogicalTime, RtiMessage};
+use fedcheck_hla::link::{LogicalTime, Readings, RtiMessage};
 use fedcheck_hla::traffic::*;
 use fedcheck_logic::Spec;
-use fedcheck_wire::{Item, StepReader, Stop};
 use std::collections::VecDeque;
 use std::sync::mpsc::{Sender, channel};
 use std::time::Duration;
 
 /// A test double for a link: it gives these callbacks, and then breaks.
-pub struct Script(pub LogicalTime, pub VecDeque<(Time, Callback)>);
+pub struct Script(LogicalTime, Readings, VecDeque<(Time, Callback)>);
 
 impl Link for Script {
     fn join(&mut self, _: &Join, _: &dyn Fn() -> bool) -> Result<Option<Joined>, LinkError> {
-        Ok(Some(Joined { has_created: true, time: Some(self.0), ..Joined::default() }))
+        let (time, readings) = (Some(self.0), self.1);
+        Ok(Some(Joined { has_created: true, time, readings, ..Joined::default() }))
     }
 
     fn request(&mut self, _: &Request) -> Result<(), LinkError> {
@@ -25,7 +26,7 @@ impl Link for Script {
     }
 
     fn receive(&mut self, _: Duration) -> Result<Option<(Time, Callback)>, LinkError> {
-        self.1.pop_front().map(Some).ok_or_else(|| LinkError::new("broken"))
+        self.2.pop_front().map(Some).ok_or_else(|| LinkError::new("broken"))
     }
 }
 
@@ -33,12 +34,23 @@ pub struct Seen {
     pub steps: Vec<Step>,
     pub clocks: Vec<Time>,
     pub losses: Vec<String>,
+    /// What is open about the times and the order of steps.
+    pub placement: Vec<Loss>,
     pub error: Option<String>,
 }
 
 /// The callbacks arrive a second apart, from 100.
 pub fn observe(observation: Observation, start: LogicalTime, callbacks: Vec<Callback>) -> Seen {
-    let script = Script(start, (100..).map(Time::from_seconds).zip(callbacks).collect());
+    observe_with(Readings::Sampled, observation, start, callbacks)
+}
+
+pub fn observe_with(
+    readings: Readings,
+    observation: Observation,
+    start: LogicalTime,
+    callbacks: Vec<Callback>,
+) -> Seen {
+    let script = Script(start, readings, (100..).map(Time::from_seconds).zip(callbacks).collect());
     let mut reader =
         observation.join(Box::new(script), "hla:///F", Stop::default(), || ()).unwrap();
     let (mut step, mut steps, mut clocks) = (Step::default(), Vec::new(), Vec::new());
@@ -50,12 +62,10 @@ pub fn observe(observation: Observation, start: LogicalTime, callbacks: Vec<Call
             Err(error) => break Some(error.cause),
         }
     };
-    Seen {
-        steps,
-        clocks,
-        error,
-        losses: reader.losses().iter().map(|loss| loss.kind.to_string()).collect(),
-    }
+    let (placement, losses): (Vec<_>, Vec<_>) =
+        reader.losses().iter().cloned().partition(|loss| loss.kind.is_of_placement());
+    let losses = losses.iter().map(|loss| loss.kind.to_string()).collect();
+    Seen { steps, clocks, error, losses, placement }
 }
 
 const IDLE: Callback = Callback::Idle { available: None };
@@ -75,7 +85,7 @@ const MODEL: &str = "<objectModel><objects><objectClass name='HLAobjectRoot'>
     <fixedRecordData name='Point'><field name='X' dataType='HLAoctet'/></fixedRecordData>
   </all></dataTypes></objectModel>";
 
-fn plan(formula: &str) -> Result<Observation, String> {
+pub fn plan(formula: &str) -> Result<Observation, String> {
     let model = ObjectModel::parse(&Source::new("m.xml", MODEL), &mut Diagnostics::default());
     let spec = Spec::from_formula(formula).unwrap();
     let planned = Observation::of_traffic(&model.unwrap(), &spec, &TrafficOptions::default());
@@ -89,16 +99,16 @@ fn watch_craft(callbacks: Vec<Callback>) -> (Vec<String>, Seen) {
     (seen.steps.iter().map(|step| format!("{} {step}", step.time())).collect(), seen)
 }
 
-fn discovered(instance: u64) -> Callback {
+pub fn discovered(instance: u64) -> Callback {
     Callback::Discovered { instance, class: 0, name: format!("jet{instance}") }
 }
 
-fn message(subject: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> RtiMessage {
+pub fn message(subject: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> RtiMessage {
     let (time, values) = (time.map(LogicalTime::Float), vec![(member, bytes.into())]);
     RtiMessage { subject, time, tag: Vec::new(), values }
 }
 
-fn update(instance: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Callback {
+pub fn update(instance: u64, time: Option<f64>, member: u32, bytes: &[u8]) -> Callback {
     Callback::Reflected(message(instance, time, member, bytes))
 }
 
@@ -132,6 +142,20 @@ fn only_what_is_named_is_subscribed_to() {
     assert_eq!(classes("eventually Craft.remove"), ["Jet", "Craft"]);
     assert_eq!(classes("always (Fire(`Aim[7].X` > 1) -> Mode == Parked)"), ["Fire", "Jet"]);
     assert_eq!(classes("always (Fire -> next Fire)"), ["Ping", "Fire", "Jet", "Craft"]);
+    // Any step starts a window, ends an `until`, or sees a variable.
+    for (formula, count) in [
+        ("always eventually(0, 5s] Fire", 4),
+        ("eventually[0, 5s] Fire", 4),
+        ("Fire", 4),
+        ("always (Fuel > 0)", 4),
+        ("always (Fire -> eventually !Fire)", 4),
+        ("always (Fire -> (Fire until Ping))", 4),
+        ("always (Fire -> count[0, 5s](Fuel > 1) < 3)", 4),
+        ("always (Fire -> (!Fire until[0, 5s] Ping))", 2),
+        ("always (Fire -> count[0, 5s](Fire) < 3 && historically[1s, 2s] !Ping)", 2),
+    ] {
+        assert_eq!(classes(formula).len(), count, "{formula}");
+    }
 }
 
 #[test]

@@ -108,6 +108,7 @@ impl<R: StepReader> StepReader for PduClock<R> {
             first: format!("the PDUs' timestamps {fault}; leave out --clock pdu"),
             during: None,
             fields: Vec::new(),
+            scope: Default::default(),
         });
         losses
     }

@@ -7,7 +7,7 @@ use super::{layout, reading::Reading};
 use crate::flow::route;
 use crate::flows::{AddressNames, Flows};
 use crate::link16::{Link16, SignalOutcome};
-use crate::protocol::{Protocol, StreamContent, StreamEvent, StreamId};
+use crate::protocol::{PacketLosses, Protocol, StreamContent, StreamEvent, StreamId};
 use crate::{Flow, LossKind, LossRecorder, ReadOptions, ReceivedAt, Steps};
 use fedcheck_base::{Name, Schema, Step};
 use std::{net::IpAddr, ops::Range};

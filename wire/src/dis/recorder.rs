@@ -1,8 +1,8 @@
 //! The files of DIS recorders, which keep each datagram with its time and without its addresses.
 
 use super::framing::stated_length;
+use crate::any_reader::Bytes;
 use crate::protocol::{Protocol, describe_by};
-use crate::reader::Bytes;
 use crate::{Item, LossKind, Losses, Position, ReadError, ReceivedAt, StepReader};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use fedcheck_base::{Step, Time};

@@ -5,7 +5,7 @@ use super::dis::{self, PduFault};
 use super::simple::{self, Framing, SimplePacket};
 use super::stream::SimpleStream;
 use crate::flow::route;
-use crate::protocol::{Protocol, StreamContent, StreamEvent, StreamId};
+use crate::protocol::{PacketLosses, Protocol, StreamContent, StreamEvent, StreamId};
 use crate::{Flow, FlowFilter, LossKind, LossRecorder, ReadOptions, ReceivedAt};
 use fedcheck_base::{Schema, Step};
 use std::net::IpAddr;

@@ -2,7 +2,7 @@
 
 use super::simple;
 use crate::protocol::{Protocol, StreamEvent, StreamId, describe_by};
-use crate::{Item, Losses, ReadError, ReceivedAt, StepReader, reader::Bytes};
+use crate::{Item, Losses, ReadError, ReceivedAt, StepReader, any_reader::Bytes};
 use fedcheck_base::{Origin, Step, Time};
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 

@@ -2,7 +2,8 @@
 
 use super::decoder::Decoder;
 use super::simple::{self, Framing, MAX_PACKET, SYNC, SimplePacket};
-use crate::{Flow, ReceivedAt, protocol::StreamContent};
+use crate::protocol::{PacketLosses, StreamContent};
+use crate::{Flow, ReceivedAt};
 use fedcheck_base::{Origin, Time};
 
 /// One direction of a connection, or a file.

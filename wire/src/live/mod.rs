@@ -9,14 +9,13 @@ mod pipe;
 mod receive;
 mod socket;
 mod source;
-mod stop;
 mod tcp;
 mod udp;
 
 pub use clock::WallClock;
 pub use endpoint::Endpoint;
+use fedcheck_base::Stop;
 pub use network::{Network, SharedCapture};
 pub use outlet::Outlet;
 pub(crate) use pipe::Pipe;
 pub use source::{LiveSource, merge_live};
-pub use stop::Stop;

@@ -5,7 +5,7 @@ use super::exchange::{self, Exchange};
 use super::socket::{InputSocket, PollRound, SendSocket, TimedTraffic, Traffic};
 use super::tcp::{Client, Server};
 use super::{LiveSource, Stop, WallClock, receive, udp::Udp};
-use crate::protocol::{Protocol, StreamEvent, StreamId, describe_by};
+use crate::protocol::{PacketLosses, Protocol, StreamEvent, StreamId, describe_by};
 use crate::{CaptureWriter, Flow, LossKind, Losses, ReceivedAt};
 use crate::{Item, ReadError, ReadOptions, StepReader};
 use fedcheck_base::{Origin, Step, Time};

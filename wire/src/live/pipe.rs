@@ -93,5 +93,5 @@ impl StepReader for Piped {
         if item.is_err() && self.was_stopped.is_set() { Ok(Item::End) } else { item }
     }
 
-    crate::reader::forward_to!(reader);
+    crate::any_reader::forward_to!(reader);
 }

@@ -78,6 +78,7 @@ impl PollRound<'_> {
             first,
             during,
             fields: Vec::new(),
+            scope: Default::default(),
         });
     }
 }

@@ -200,6 +200,7 @@ impl SourceWorker {
                 first,
                 during,
                 fields: Vec::new(),
+                scope: Default::default(),
             });
         }
     }

@@ -1,6 +1,6 @@
 //! A stream as numbered lines of UTF-8, whatever its encoding and line ends.
 
-use crate::{ReadError, ReadOptions, reader::Bytes};
+use crate::{ReadError, ReadOptions, any_reader::Bytes};
 use encoding_rs::{Decoder, UTF_8, WINDOWS_1252};
 use fedcheck_base::Source;
 use std::borrow::Cow;

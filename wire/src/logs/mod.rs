@@ -21,10 +21,10 @@ pub(crate) use json::declares::{Declared, Declares};
 pub use json::{CopyError, JsonLinesWriter};
 pub use pattern::LinePatterns;
 pub(crate) use table::FrameReader;
-pub use table::{Frame, FrameCell, FrameChunk, FrameColumn, Row, Rows, TableHeader};
+pub use table::{Frame, FrameCell, FrameChunk, FrameColumn, Row, Rows, cells_under};
 pub use time_format::TimeFormat;
 
-use crate::reader::{AnyReader, Bytes};
+use crate::any_reader::{AnyReader, Bytes};
 use crate::{ReadError, ReadOptions, order::ordered};
 use lines::{Lines, TextLine};
 use pattern::{PatternReader, driver};

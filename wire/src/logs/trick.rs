@@ -1,7 +1,7 @@
 //! The binary recordings of NASA's Trick (`.trk`): the variables, then a record for each time.
 
 use super::times::Times;
-use crate::reader::Bytes;
+use crate::any_reader::Bytes;
 use crate::{Format, Item, LossKind, LossRecorder, Losses, Position, ReadError, ReadOptions};
 use crate::{ReceivedAt, StepReader};
 use fedcheck_base::{Name, Origin, Schema, Step, Time, Value};

@@ -1,7 +1,7 @@
 //! Zip archives, which hold a log or are a workbook.
 
 use super::{choose, workbook};
-use crate::{ReadOptions, reader::Bytes};
+use crate::{ReadOptions, any_reader::Bytes};
 use flate2::{CrcReader, read::DeflateDecoder};
 use std::io::{self, Cursor, Read};
 use zip::{CompressionMethod, ZipArchive, result::ZipError};

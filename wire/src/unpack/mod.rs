@@ -4,7 +4,7 @@ mod archive;
 mod workbook;
 mod zstd;
 
-use crate::{ReadOptions, reader::Bytes};
+use crate::{ReadOptions, any_reader::Bytes};
 use flate2::read::MultiGzDecoder;
 
 /// Gives what is inside `bytes`. A workbook also sets how its sheet is to be read.

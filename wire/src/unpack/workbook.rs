@@ -1,7 +1,7 @@
 //! One sheet of an `.xlsx` workbook as CSV, a line a row, so that it is read as any table is.
 
 use super::{archive::damaged, choose};
-use crate::{DecimalMark, Delimiter, ReadOptions, reader::Bytes};
+use crate::{DecimalMark, Delimiter, ReadOptions, any_reader::Bytes};
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use std::io::{self, Cursor, Read};
 use zip::ZipArchive;

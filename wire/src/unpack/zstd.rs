@@ -1,6 +1,6 @@
 //! Zstandard. The library decodes one frame; a file may have many, and may be cut short.
 
-use crate::reader::Bytes;
+use crate::any_reader::Bytes;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::io::{self, BufRead, BufReader, Read};

@@ -413,6 +413,7 @@ fn a_recording_keeps_messages_losses_and_the_clock() {
             first,
             during,
             fields: Vec::new(),
+            scope: Default::default(),
         })
         .unwrap();
     writer.clock(at(9)).unwrap();

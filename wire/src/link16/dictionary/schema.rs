@@ -48,7 +48,7 @@ impl Dictionary {
                 return Some(Diagnostic::error("J31.7 only fills time slots, and is never a step"));
             }
             // A misspelt message is an event that the run never shows, and is reported as one.
-            Unknown::Bare(name) if matches!(name.as_bytes(), [b'J' | b'j', b'0'..=b'9', ..]) => {
+            Unknown::Bare(name) if fedcheck_base::spelling::is_j_message(name) => {
                 return None;
             }
             Unknown::Event(_) => return None,

@@ -74,6 +74,10 @@ struct StoredLoss {
     during: Option<[String; 2]>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     fields: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    events: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    slack: Option<String>,
 }
 
 fn seconds(text: &str) -> Result<Time, String> {
@@ -174,6 +178,8 @@ impl Declares {
             first: loss.first.clone(),
             during: loss.during.map(|(from, to)| [from.to_string(), to.to_string()]),
             fields: loss.fields.clone(),
+            events: loss.scope.events.clone(),
+            slack: (loss.scope.slack != Time::ZERO).then(|| loss.scope.slack.to_string()),
         });
     }
 
@@ -191,6 +197,10 @@ impl Declares {
                 first,
                 during,
                 fields: loss.fields.clone(),
+                scope: fedcheck_base::Scope {
+                    events: loss.events.clone(),
+                    slack: loss.slack.as_deref().map_or(Ok(Time::ZERO), seconds)?,
+                },
             })
         })
     }

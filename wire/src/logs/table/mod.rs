@@ -14,7 +14,7 @@ mod rows;
 pub(crate) use frame::FrameReader;
 pub use frame::{Frame, FrameCell, FrameChunk, FrameColumn};
 pub(super) use header::{has_row, is_sure_header};
-pub use quoting::TableHeader;
+pub use quoting::cells_under;
 pub use rows::{Row, Rows};
 
 use super::lines::{Lines, MAX_LINE_BYTES, TextLine};
@@ -38,7 +38,7 @@ pub(super) struct TableReader {
     options: ReadOptions,
     delimiter: u8,
     layout: TableLayout,
-    headers: Vec<TableHeader>,
+    headers: Vec<crate::TableHeader>,
     times: Times,
     numbers: Numbers,
     events: EventNames,

@@ -1,27 +1,14 @@
 //! What a report needs to show a table's rows under their header.
 
 use super::cells::Cells;
+use crate::TableHeader;
 
 /// A table that changes its columns more often than this has its later rows shown bare.
 const MAX_HEADERS: usize = 64;
 
-/// A header of a table, as it is written.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TableHeader {
-    /// Which of the run's inputs it is in, from 0.
-    pub input: u32,
-    /// Its line. It holds until the next header.
-    pub line: u64,
-    /// Its cells; none if they were not kept.
-    pub columns: Vec<String>,
-    delimiter: u8,
-}
-
-impl TableHeader {
-    /// The cells of a row.
-    pub fn split(&self, row: &str) -> Vec<String> {
-        Cells::of(row.trim_end(), self.delimiter).iter().map(Into::into).collect()
-    }
+/// The cells of a row that lies under `header`.
+pub fn cells_under(header: &TableHeader, row: &str) -> Vec<String> {
+    Cells::of(row.trim_end(), header.delimiter).iter().map(Into::into).collect()
 }
 
 /// Adds a header, unless it only repeats the last.

@@ -105,6 +105,7 @@ fn names_notes_and_losses_read_back_from_the_lines_of_steps() {
         first: "at 5".into(),
         during,
         fields: vec!["tn".into()],
+        scope: Default::default(),
     };
     let mut out = Vec::new();
     let mut writer = JsonLinesWriter::new(&mut out);

@@ -1,14 +1,7 @@
 //! What every source of steps offers.
 
-use crate::{Losses, Position, TableHeader};
-use fedcheck_base::{Schema, Step, Time, TimeStyle};
+use crate::{Losses, Position, Schema, Step, Time, TimeStyle};
 use std::io;
-
-/// The bytes of an input, after any decompression.
-pub(crate) type Bytes = Box<dyn io::Read + Send>;
-
-/// A reader of any format.
-pub(crate) type AnyReader = Box<dyn StepReader + Send>;
 
 /// What a reader found next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,11 +28,12 @@ pub struct ReadError {
 
 impl ReadError {
     /// An error in an input as a whole.
-    pub(crate) fn new(input: &str, cause: impl ToString) -> ReadError {
+    pub fn new(input: &str, cause: impl ToString) -> ReadError {
         ReadError { input: input.into(), position: None, cause: cause.to_string() }
     }
 
-    pub(crate) fn unreadable(input: &str, error: &io::Error) -> ReadError {
+    /// An input that cannot be read at all.
+    pub fn unreadable(input: &str, error: &io::Error) -> ReadError {
         ReadError::new(input, format!("cannot read: {error}"))
     }
 }
@@ -57,9 +51,22 @@ pub struct Format {
     pub headers: Vec<TableHeader>,
 }
 
+/// A header of a table, as it is written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TableHeader {
+    /// Which of the run's inputs it is in, from 0.
+    pub input: u32,
+    /// Its line. It holds until the next header.
+    pub line: u64,
+    /// Its cells; none if they were not kept.
+    pub columns: Vec<String>,
+    /// What parts its cells.
+    pub delimiter: u8,
+}
+
 impl Format {
     /// An input that is no table.
-    pub(crate) fn new(name: impl Into<String>, is_timed: bool, time_style: TimeStyle) -> Format {
+    pub fn new(name: impl Into<String>, is_timed: bool, time_style: TimeStyle) -> Format {
         let time_style = if is_timed { time_style } else { TimeStyle::Seconds };
         Format { name: name.into(), is_timed, time_style, headers: Vec::new() }
     }
@@ -89,30 +96,3 @@ pub trait StepReader {
         Format::new("a capture", true, TimeStyle::Unix)
     }
 }
-
-/// All of [`StepReader`] but `read`, for a reader that wraps the one in `$field`. A wrapper that
-/// left out `notes` would compile, and hide what they say.
-macro_rules! forward_to {
-    ($field:ident) => {
-        fn schema(&self) -> fedcheck_base::Schema {
-            self.$field.schema()
-        }
-
-        fn inputs(&self) -> Vec<(String, $crate::Position)> {
-            self.$field.inputs()
-        }
-
-        fn losses(&self) -> $crate::Losses {
-            self.$field.losses()
-        }
-
-        fn notes(&self) -> Vec<String> {
-            self.$field.notes()
-        }
-
-        fn format(&self) -> $crate::Format {
-            self.$field.format()
-        }
-    };
-}
-pub(crate) use forward_to;

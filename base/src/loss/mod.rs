@@ -4,7 +4,7 @@ mod kind;
 
 pub use kind::LossKind;
 
-use fedcheck_base::{Origin, Time};
+use crate::{Origin, Time};
 
 /// What the position in a step's origin counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,15 +31,34 @@ pub struct Loss {
     pub during: Option<(Time, Time)>,
     /// The only fields or columns that it touches; empty if it may touch any.
     pub fields: Vec<String>,
+    /// The steps that it touches.
+    pub scope: Scope,
+}
+
+/// The steps that a loss touches, where its source can tell.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Scope {
+    /// All the names of their events; empty if it may touch any step.
+    pub events: Vec<String>,
+    /// For `uncertain_time`, how far apart the earliest and the latest time of such a step may be.
+    pub slack: Time,
 }
 
 /// A loss of more fields than this is taken to touch any.
 const MAX_FIELDS: usize = 64;
 
 impl Loss {
+    /// Whether the two are counted as one. A loss with events of its own is counted apart, so that
+    /// it is named, and casts no doubt on what reads only others.
+    pub fn is_same_entry(&self, other: &Loss) -> bool {
+        (&self.kind, &self.input) == (&other.kind, &other.input)
+            && self.scope.events == other.scope.events
+            && (self.scope.events.is_empty() || self.fields == other.fields)
+    }
+
     /// Counts more of the same.
     fn recur(&mut self, count: u64, during: Option<(Time, Time)>, fields: &[&str]) {
-        if fields.is_empty() || self.fields.len() >= MAX_FIELDS {
+        if fields.is_empty() || (self.fields.len() >= MAX_FIELDS && self.scope.events.is_empty()) {
             self.fields.clear();
         }
         for field in fields {
@@ -62,12 +81,12 @@ pub struct Losses(Vec<Loss>);
 impl Losses {
     /// Adds a loss to the entry for its input and kind.
     pub fn add(&mut self, loss: Loss) {
-        let same = |known: &&mut Loss| known.kind == loss.kind && known.input == loss.input;
-        let Some(known) = self.0.iter_mut().find(same) else {
+        let Some(known) = self.0.iter_mut().find(|known| known.is_same_entry(&loss)) else {
             return self.0.push(loss);
         };
         let fields: Vec<_> = loss.fields.iter().map(String::as_str).collect();
         known.recur(loss.count, loss.during, &fields);
+        known.scope.slack = known.scope.slack.max(loss.scope.slack);
     }
 
     /// The entries, in the order of their first occurrence.
@@ -153,7 +172,8 @@ impl LossRecorder {
             (packet, Position::Packet) => format!("packet {packet}: {}", words()),
         };
         let fields = fields.iter().map(|&field| field.into()).collect();
-        self.losses.0.push(Loss { input: input.clone(), kind, count, first, during, fields });
+        let (input, scope) = (input.clone(), Scope::default());
+        self.losses.0.push(Loss { input, kind, count, first, during, fields, scope });
     }
 
     /// Takes over a loss that was counted elsewhere.

@@ -110,6 +110,13 @@ kinds! {
     PartialStep = "partial_step", true;
     MissedStep = "missed_step", true;
     UnfinishedStep = "unfinished_step", false;
+    NonzeroPadding = "nonzero_padding", true;
+    SubscribedLate = "subscribed_late", true;
+    BeyondEnd = "beyond_end", true;
+    UncertainTime = "uncertain_time", false;
+    UnknownTime = "unknown_time", false;
+    UncertainOrder = "uncertain_order", false;
+    UncertainNeighbour = "uncertain_neighbour", false;
 }
 
 /// The one word that version 1 of the report and of the recording has for two kinds.
@@ -131,6 +138,13 @@ impl LossKind {
             NO_TIME => LossKind::NoTimeColumn,
             _ => word.into(),
         }
+    }
+
+    /// Whether nothing is lost, and only the time or the order of some steps is open. A report does
+    /// not list these: they show as doubts, on the verdicts that turn on them.
+    pub fn is_of_placement(&self) -> bool {
+        use LossKind::*;
+        matches!(self, UncertainTime | UnknownTime | UncertainOrder | UncertainNeighbour)
     }
 }
 

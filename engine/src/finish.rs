@@ -47,7 +47,7 @@ impl ReportOptions {
             // The engines were given `true` for it, and whatever they made of that says nothing.
             if outcome.uncovered {
                 (outcome.verdict, outcome.uncertain) = (Verdict::Pending, false);
-                (outcome.search, outcome.notes) = (None, Vec::new());
+                (outcome.search, outcome.share, outcome.notes) = (None, None, Vec::new());
             }
             outcome.violations.truncate(self.max_violations);
             outcome.pending.truncate(self.max_violations);

@@ -198,17 +198,20 @@ impl Layout {
                 !long.is_empty() && long.len() >= short.len()
             };
             let is_chosen = chosen.id.or(chosen.text).is_some();
+            let is_about_requirements = |&at: &usize| {
+                letters(&row.cells[at]).contains("requirement") && !is_sentence(&row.cells[at])
+            };
+            let is_last_hope =
+                |at| is_about_requirements(&at) && row.cells.len() > 1 && !heads_log(row);
             let text = match chosen.text {
                 Some(heading) => column(row, heading)?,
-                None => usual(row, TEXT_HEADINGS, &has_sentences).or_else(|| {
-                    let mut columns = 0..row.cells.len();
-                    columns.find(|&at| {
-                        let heading = &row.cells[at];
-                        letters(heading).contains("requirement")
-                            && !is_sentence(heading)
-                            && has_sentences(at)
+                None => usual(row, TEXT_HEADINGS, &has_sentences)
+                    .or_else(|| {
+                        (0..row.cells.len())
+                            .filter(is_about_requirements)
+                            .find(|&at| has_sentences(at))
                     })
-                })?,
+                    .or_else(|| usual(row, TEXT_HEADINGS, &is_last_hope))?,
             };
             let id = match chosen.id {
                 Some(heading) => Some(column(row, heading)?),

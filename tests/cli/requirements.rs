@@ -37,7 +37,10 @@ fn each_row_is_a_named_requirement_however_the_table_was_saved() {
         ;\r\nREQ 2.10;\"The \"\"hold\"\" order stops all fire\"\r\n";
     let utf16 = [0xfeff].into_iter().chain(TABLE.encode_utf16()).flat_map(u16::to_le_bytes);
     let titled = format!("Requirements\nRevision C, as agreed\n\n{TABLE}ID,Requirement,Priority\n");
-    for table in [TABLE.into(), semicolons.into(), utf16.collect(), titled.into_bytes()] {
+    let fenced = format!("```csv\n{}```\n", TABLE.replace("stops", "\x1b[1mstops\x1b[0m"));
+    for table in
+        [TABLE.into(), fenced.into_bytes(), semicolons.into(), utf16.collect(), titled.into_bytes()]
+    {
         let (all, init) = drafted(table, &[]);
         assert_eq!((&all[..], init.stderr.as_str()), (&expected[..], ""));
     }
@@ -61,6 +64,7 @@ fn other_headings_are_named_by_options_and_a_log_stays_a_log() {
     let table = "Kennung;Anforderung\nA-1;Jede Anfrage wird beantwortet\n";
     let (all, _) = drafted(table, &["--id-column", "kennung", "--text-column=Anforderung"]);
     assert_eq!(names(&all), ["A-1"]);
+    assert_eq!(names(&drafted("ID,Requirement\nA-1,Fire control\n", &[]).0), ["A-1"]);
 
     let sandbox = Sandbox::new();
     sandbox.file("requirements.csv", table).file("a.csv", TABLE);
@@ -73,6 +77,14 @@ fn other_headings_are_named_by_options_and_a_log_stays_a_log() {
     let ran = sandbox.run(&["init", "out", "log.csv", "a.csv", "--id-column", "ID"]);
     assert!(ran.stdout.contains("Wrote draft.tl, requirements.tl"), "{ran:?}");
     assert!(ran.stdout.ends_with("  fedcheck check out/requirements.tl log.csv\n"), "{ran:?}");
+}
+
+#[test]
+fn a_workbook_may_have_titles_and_merged_cells() {
+    let (all, init) = drafted(include_bytes!("requirements.xlsx"), &[]);
+    assert_eq!(names(&all), ["3.2.1", "3.2", "SRS_12"]);
+    assert_eq!(all[0].1, "A correlated track shall be dropped within 5 s.");
+    assert!(init.stderr.contains("a.csv:8: this row has no identifier and no words"), "{init:?}");
 }
 
 #[test]

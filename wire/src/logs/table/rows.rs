@@ -1,7 +1,7 @@
 //! A table as rows of text, for one that is no log.
 
 use super::{UNCLOSED_QUOTE, cells::Cells, header};
-use crate::logs::lines::{Lines, MAX_LINE_BYTES, TextLine};
+use crate::logs::lines::{Lines, MAX_LINE_BYTES, TextLine, uncoloured};
 use crate::logs::{PREVIEW_BYTES, PREVIEW_LINES};
 use crate::{ReadError, ReadOptions, open::unpacked};
 use std::{fs::File, path::Path};
@@ -62,8 +62,10 @@ impl Rows {
                     return Err(self.lines.error(line, UNCLOSED_QUOTE));
                 }
             }
-            if cells.width() > 0 {
-                let cells = cells.iter().take(cells.width()).map(String::from).collect();
+            let is_fence = cells.width() == 1 && cells.get(0).starts_with("```");
+            if cells.width() > 0 && !is_fence {
+                let cells =
+                    cells.iter().take(cells.width()).map(|it| uncoloured(it).into()).collect();
                 return Ok(Some(Row { line, cells }));
             }
         }

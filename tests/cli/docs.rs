@@ -1,6 +1,6 @@
 //! The examples in the manual do what it says they do.
 
-use crate::support::{Sandbox, project};
+use crate::support::{Sandbox, binary, project};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -81,46 +81,120 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
-/// A `console` block is a transcript. A page's transcripts run in order, in one copy of `specs`.
+/// Runs a line of a page in a shell that has this fedcheck, and gives its success and all it printed.
+#[cfg(unix)]
+fn shell(sandbox: &Sandbox, command: &str) -> (bool, String) {
+    let binary = binary();
+    let folder = binary.parent().unwrap().display();
+    let output = Command::new("sh")
+        .args(["-c", &format!("exec 2>&1; {command}")])
+        .env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()))
+        .current_dir(sandbox.path(""))
+        .output()
+        .unwrap();
+    (output.status.success(), String::from_utf8(output.stdout).unwrap())
+}
+
+/// The file that the prose before a block tells the reader to save it as.
+fn saved_as(prose: &str) -> Option<&str> {
+    let (before, name) = prose.trim_end().strip_suffix("`:")?.rsplit_once('`')?;
+    let words: Vec<_> = before.split_whitespace().collect();
+    words.ends_with(&["Save", "this", "as"]).then_some(name)
+}
+
+/// A `console` block is a transcript. A page's blocks are taken in order, in one copy of `specs`.
 #[cfg(unix)]
 #[test]
 fn transcripts_show_what_the_commands_print() {
-    let binaries = Path::new(env!("CARGO_BIN_EXE_fedcheck")).parent().unwrap();
-    let search_path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
-    let mut commands = 0;
+    let (mut commands, mut wrong) = (0, String::new());
     for path in pages() {
         let (page, sandbox) = (std::fs::read_to_string(&path).unwrap(), Sandbox::new());
         copy_folder(Path::new(&project("specs")), &sandbox.path("specs"));
-        for block in blocks(&page, "console") {
-            for exchange in format!("\n{block}").split("\n$ ").skip(1) {
+        for pair in page.split("```").collect::<Vec<_>>().chunks_exact(2) {
+            let (language, block) = pair[1].split_once('\n').unwrap();
+            if let Some(name) = saved_as(pair[0]) {
+                sandbox.file(name, block);
+            }
+            let transcript =
+                if language == "console" { format!("\n{block}") } else { String::new() };
+            for exchange in transcript.split("\n$ ").skip(1) {
                 let mut lines = exchange.lines();
                 let command = lines.next().unwrap();
-                let mut shell = Command::new("sh");
-                shell.args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", &search_path);
-                let output = shell.current_dir(sandbox.path("")).output().unwrap().stdout;
-                let output = String::from_utf8(output).unwrap();
-                let (expected, actual): (Vec<_>, Vec<_>) =
-                    (lines.collect(), output.lines().collect());
-                assert!(matches(&expected, &actual), "{}\n$ {command}\n{output}", path.display());
+                let (_, output) = shell(&sandbox, command);
+                if !matches(&lines.collect::<Vec<_>>(), &output.lines().collect::<Vec<_>>()) {
+                    wrong += &format!("\n{}\n$ {command}\n{output}", path.display());
+                }
                 commands += 1;
             }
         }
     }
-    assert!(commands > 0);
+    assert!(commands > 40 && wrong.is_empty(), "{commands} commands{wrong}");
+}
+
+/// What installs fedcheck, or runs these tests, cannot be run from inside them.
+#[cfg(unix)]
+#[test]
+fn the_other_commands_of_the_readme_and_the_tutorial_are_run_here_or_by_ci() {
+    let (ci, mut commands) = (std::fs::read_to_string(project(".ci/run")).unwrap(), 0);
+    for name in ["README.md", "docs/tutorial.md"] {
+        let (page, sandbox) = (std::fs::read_to_string(project(name)).unwrap(), Sandbox::new());
+        copy_folder(Path::new(&project("specs")), &sandbox.path("specs"));
+        for line in blocks(&page, "sh").into_iter().flat_map(str::lines) {
+            let command = line.split(" #").next().unwrap().trim();
+            if command.starts_with("fedcheck ") {
+                let (succeeded, output) = shell(&sandbox, command);
+                assert!(succeeded, "{name}: {command}\n{output}");
+            } else {
+                let runs_it = |line: &str| !line.starts_with('#') && line.ends_with(command);
+                assert!(ci.lines().any(runs_it), "{name}: .ci/run does not run `{command}`");
+            }
+            commands += 1;
+        }
+        let prose = page.split("```").step_by(2);
+        assert!(
+            prose.into_iter().all(|it| !it.contains("`fedcheck ")),
+            "{name} has a command in its prose"
+        );
+    }
+    assert!(commands >= 3);
+}
+
+/// The file and the heading, which may be empty, of each link to a part of the project.
+fn links(path: &Path) -> Vec<(PathBuf, String)> {
+    let page = std::fs::read_to_string(path).unwrap();
+    let targets = page.split('`').step_by(2).flat_map(|text| text.split("](").skip(1));
+    let targets =
+        targets.filter_map(|rest| rest.split(')').next()).filter(|it| !it.contains("://"));
+    let link = |target: &str| {
+        let (file, heading) = target.split_once('#').unwrap_or((target, ""));
+        let file = if file.is_empty() { path.into() } else { path.with_file_name(file) };
+        let file = file.canonicalize().unwrap_or_else(|_| panic!("{}: {target}", path.display()));
+        (file, heading.into())
+    };
+    targets.map(link).collect()
 }
 
 #[test]
 fn links_between_pages_lead_somewhere() {
+    let anchor = |line: &str| -> String {
+        let words = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.chars().filter(|&c| c.is_alphanumeric() || c == '-' || c == '_').collect()
+    };
     for path in pages() {
-        let page = std::fs::read_to_string(&path).unwrap();
-        let prose = page.split('`').step_by(2).flat_map(|text| text.split("](").skip(1));
-        for target in prose.filter_map(|rest| rest.split([')', '#']).next()) {
-            let is_local = !target.is_empty() && !target.contains("://");
-            assert!(
-                !is_local || path.with_file_name(target).exists(),
-                "{}: {target}",
-                path.display()
-            );
+        for (file, heading) in links(&path).into_iter().filter(|link| !link.1.is_empty()) {
+            let page = std::fs::read_to_string(&file).unwrap();
+            let mut headings = page.lines().filter(|line| line.starts_with('#'));
+            let place = format!("{}: {}#{heading}", path.display(), file.display());
+            assert!(headings.any(|line| anchor(line) == heading), "{place}");
         }
     }
+}
+
+#[test]
+fn the_readme_links_every_page() {
+    let readme = PathBuf::from(project("README.md"));
+    let linked: Vec<_> = links(&readme).into_iter().map(|(file, _)| file).collect();
+    let unlinked =
+        |page: &PathBuf| *page != readme && !linked.contains(&page.canonicalize().unwrap());
+    assert_eq!(pages().into_iter().filter(unlinked).collect::<Vec<_>>(), [] as [PathBuf; 0]);
 }

@@ -37,7 +37,8 @@ def exercise() -> str:
         speed, end = chance.randrange(300, 480), float(LENGTH)
         if correlation:
             end = sum(correlation)
-            rows += [(correlation[0], f"correlate,00100,{track},"), (end, f"drop,{unit},{track},")]
+            rows.append((correlation[0], f"correlation,00100,{track},"))
+        rows.append((end, f"drop,{unit},{track},"))
         while time < end:
             rows.append((time, f"report,{unit},{track},{speed}"))
             time, speed = time + chance.uniform(11.5, 12.5), speed + chance.randrange(-8, 9)
@@ -55,11 +56,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report = Path(folder) / "report.html"
         command = [str(Path(sys.argv[1]).resolve()), "check", RULES, LOG, "--output", str(report)]
+        command += ["--title", "Track management, run 1", "--date", "2026-03-04"]
         if subprocess.run(command, cwd=PROJECT, check=False).returncode != 1:
             sys.exit("the exercise should fail one requirement")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1000, "height": 900})
+        page = browser.new_page(viewport={"width": 1200, "height": 900})
         page.goto(report.as_uri())
+        page.evaluate("document.querySelector('.violation').open = true")
+        chart = page.locator(".violation .chart").first.bounding_box()
+        assert chart, "the violation has no chart"
+        page.set_viewport_size({"width": 1200, "height": round(chart["y"] + chart["height"]) + 8})
         page.screenshot(path=PROJECT / "docs/report.png")
         browser.close()
 

@@ -19,6 +19,7 @@ mod drive;
 mod federate;
 mod files;
 mod finish;
+pub mod flags;
 mod folder;
 mod interrupted;
 mod load;

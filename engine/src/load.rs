@@ -9,6 +9,7 @@ use fedcheck_hla::link::{Address, Bridge};
 use std::path::{Path, PathBuf};
 
 /// How to read a `.devs` or `.aadl` file, or a test scenario, as a model.
+#[derive(Default)]
 pub struct ModelOptions {
     /// The top model, if it is not the usual one.
     pub top: Option<String>,

@@ -4,7 +4,7 @@ use fedcheck_base::Time;
 use fedcheck_devs::Model;
 use fedcheck_explorer::{Proof, Reason};
 use fedcheck_logic::resolve::{Meaning, Namespace, Resolver};
-use fedcheck_logic::{Atom, Role, Spec};
+use fedcheck_logic::{Role, Spec};
 use fedcheck_report::{Outcome, Seconds, counterexample_words, english::English};
 
 /// Reads each assertion back as it is `written`, and marks what it names in its counterexample.
@@ -13,16 +13,12 @@ pub fn mark(outcomes: &mut [Outcome], written: &Spec, model: &Model, proof: &Pro
     let asserted = written.with_role(Role::Assert).zip(&proof.assertions);
     for (outcome, (assertion, conclusion)) in outcomes.iter_mut().zip(asserted) {
         let Ok(typed) = resolver.assertion(assertion) else { continue };
-        let (mut watched, mut flags) = (Vec::new(), Vec::new());
-        for (atom, typed) in assertion.atoms.iter().zip(&typed.atoms) {
-            for (name, meaning) in &typed.mentions {
+        let (mut watched, flags) = (Vec::new(), crate::flags::resolved(&mut resolver, assertion));
+        for typed in &typed.atoms {
+            for (_, meaning) in &typed.mentions {
                 let Meaning::Symbol(id) = *meaning else { continue };
                 let symbol = resolver.symbol(id);
-                let is_variable = symbol.namespace == Namespace::Variable;
-                flags.extend(
-                    (is_variable && matches!(atom, Atom::Name(_))).then(|| name.text.clone()),
-                );
-                if is_variable || symbol.namespace == Namespace::Event {
+                if matches!(symbol.namespace, Namespace::Variable | Namespace::Event) {
                     crate::merge::add_new(
                         &mut watched,
                         symbol.names.iter().map(ToString::to_string).collect(),

@@ -30,12 +30,14 @@ pub fn in_words(assertion: &Assertion) -> Result<String, TooLarge> {
     Ok(page.text)
 }
 
-/// The writer's words, and under them what the assertion does say.
-pub fn in_english(assertion: &Assertion) -> String {
+/// The writer's words, and under them what the assertion does say. `flags` are the bare names that
+/// are variables, if that is known.
+pub fn in_english(assertion: &Assertion, flags: Option<&[String]>) -> String {
     let mut page = Explanation { assertion, text: String::new() };
     let description = assertion.description.iter().map(|text| format!(" \"{text}\""));
     page.line(0, format!("{}{}", assertion.name, description.collect::<String>()));
-    page.line(1, English::of(assertion).sentence());
+    let english = English::of(assertion);
+    page.line(1, flags.map_or(english, |flags| english.with_flags(flags)).sentence());
     page.text
 }
 

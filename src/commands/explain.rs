@@ -4,12 +4,12 @@ use crate::status::Status;
 use crate::terminal;
 use fedcheck_automata::{Buchi, TooLarge};
 use fedcheck_base::{Diagnostic, Diagnostics};
-use fedcheck_engine::{Checker, Failure, ReportOptions};
-use fedcheck_logic::{Assertion, Role};
+use fedcheck_engine::{Checker, Failure, ModelOptions, ReportOptions, flags};
+use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{doubt_words, explanation};
 use std::{
     io::{self, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 /// Read assertions back in English, or show their grammars and automata
@@ -25,9 +25,14 @@ pub struct Args {
     /// Print just this form, and not the explanation in words
     #[arg(long = "as", value_enum, value_name = "FORM")]
     form: Option<Form>,
+    /// For --as english, a model or a log that shows which names are events and which are variables
+    #[arg(long, value_name = "FILE", requires = "form")]
+    on: Option<PathBuf>,
     /// Exit with 3 if the form of an assertion raises a doubt, as `strict;` in the file does
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    input: crate::options::InputArgs,
 }
 
 const EXAMPLES: &str = "\
@@ -57,6 +62,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     if let Ok(checker) = Checker::new(&spec, options, false) {
         terminal::show(&checker.cost_warnings());
     }
+    let flags = args.on.as_deref().map(|file| flags(&spec, file, &args)).transpose()?;
     let (mut errors, mut separator) = (Diagnostics::default(), "");
     let mut status = Status::Passed;
     for statement in &spec.statements {
@@ -90,7 +96,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
                 "an automaton has no clock, so `{name}` is shown without its time bounds"
             ));
         }
-        match render(statement, args.form) {
+        match render(statement, args.form, flags.as_deref()) {
             Ok(text) => {
                 write!(io::stdout(), "{separator}{text}").map_err(Failure::Output)?;
                 separator = "\n";
@@ -105,12 +111,26 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     if errors.has_errors() { Err(errors.into()) } else { Ok(status) }
 }
 
-fn render(statement: &Assertion, form: Option<Form>) -> Result<String, TooLarge> {
+fn flags(spec: &Spec, file: &Path, args: &Args) -> Result<Vec<String>, Failure> {
+    if args.form != Some(Form::English) {
+        Err(Failure::new("--on goes with --as english"))
+    } else if super::operands::has_ending(file, &["devs", "aadl"]) {
+        flags::of_model(spec, &ModelOptions::default().load(file, false, terminal::NOTIFIER)?)
+    } else {
+        flags::of_log(spec, file, args.input.options()?)
+    }
+}
+
+fn render(
+    statement: &Assertion,
+    form: Option<Form>,
+    flags: Option<&[String]>,
+) -> Result<String, TooLarge> {
     let remark = if statement.formula.is_timed() { " (without its time bounds)" } else { "" };
     let title = format!("{}{remark}", statement.name);
     match form {
         None => explanation::in_words(statement),
-        Some(Form::English) => Ok(explanation::in_english(statement)),
+        Some(Form::English) => Ok(explanation::in_english(statement, flags)),
         Some(Form::Grammar) => explanation::grammar_alone(statement),
         Some(Form::Dot) => Buchi::new(&statement.formula)?.to_dot(&title, statement),
         Some(Form::Hoa) => Ok(Buchi::new(&statement.formula)?.to_hoa(&title, statement)),

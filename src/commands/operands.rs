@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 const LOG_ENDINGS: [&str; 10] =
     ["csv", "tsv", "jsonl", "ndjson", "json", "pcap", "pcapng", "gz", "zst", "xlsx"];
 
-fn has_ending(path: &Path, endings: &[&str]) -> bool {
+pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
     path.extension().is_some_and(|own| endings.iter().any(|it| own.eq_ignore_ascii_case(it)))
 }
 

@@ -141,6 +141,22 @@ fn explain_puts_the_sentence_under_the_writers_words() {
 }
 
 #[test]
+fn a_log_or_a_model_says_which_names_are_variables() {
+    let (sandbox, model) = (Sandbox::new(), project("specs/line/line.devs"));
+    sandbox.file("a.jsonl", "{\"event\": \"arrival\"}\n{\"busy\": true}\n");
+    let formula = "always (busy -> always arrival)";
+    let sentence = "Whenever busy is true, an arrival occurs at every step from then on.";
+    for source in ["a.jsonl", &model] {
+        let ran = sandbox.run(&["explain", "-f", formula, "--as", "english", "--on", source]);
+        assert_eq!(ran.stdout, format!("formula\n  {sentence}\n"), "{ran:?}");
+    }
+    let proof = sandbox.run(&["verify", &model, "-f", formula, "--format", "json"]).json();
+    assert_eq!(proof["assertions"][0]["english"], sentence);
+    let ran = sandbox.run(&["explain", "-f", "always bussy", "--as", "english", "--on", &model]);
+    assert!(ran.code == 2 && ran.stderr.contains("busy"), "{ran:?}");
+}
+
+#[test]
 fn no_operator_is_left_in_the_english_of_the_examples() {
     let folders = std::fs::read_dir(project("specs")).unwrap();
     let files = folders.flat_map(|folder| std::fs::read_dir(folder.unwrap().path()).unwrap());

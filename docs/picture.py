@@ -2,9 +2,10 @@
 
     python3 docs/picture.py target/release/fedcheck
 
-It needs playwright and Chromium, as the browser test does.
+It needs Pillow, and as the browser test does, playwright and Chromium.
 """
 
+import io
 import random
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 PROJECT = Path(__file__).resolve().parent.parent
@@ -59,14 +61,16 @@ def main() -> None:
         command += ["--title", "Track management, run 1", "--date", "2026-03-04"]
         if subprocess.run(command, cwd=PROJECT, check=False).returncode != 1:
             sys.exit("the exercise should fail one requirement")
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1200, "height": 900})
+        chromium = shutil.which("chromium")
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-lcd-text"])
+        page = browser.new_page(viewport={"width": 1060, "height": 900})
         page.goto(report.as_uri())
         page.evaluate("document.querySelector('.violation').open = true")
         chart = page.locator(".violation .chart").first.bounding_box()
         assert chart, "the violation has no chart"
-        page.set_viewport_size({"width": 1200, "height": round(chart["y"] + chart["height"]) + 8})
-        page.screenshot(path=PROJECT / "docs/report.png")
+        page.set_viewport_size({"width": 1060, "height": round(chart["y"] + chart["height"]) + 8})
+        picture = Image.open(io.BytesIO(page.screenshot()))
+        picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(PROJECT / "docs/report.png")
         browser.close()
 
 

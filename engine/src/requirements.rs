@@ -197,7 +197,6 @@ impl Layout {
                 let (long, short): (Vec<_>, Vec<_>) = cells.partition(|it| is_sentence(it));
                 !long.is_empty() && long.len() >= short.len()
             };
-            let is_chosen = chosen.id.or(chosen.text).is_some();
             let is_about_requirements = |&at: &usize| {
                 letters(&row.cells[at]).contains("requirement") && !is_sentence(&row.cells[at])
             };
@@ -226,11 +225,8 @@ impl Layout {
             };
             // A log may have an `id` and a `description` too.
             let says_so = letters(&row.cells[text]).contains("requirement");
-            (is_chosen || says_so || (id.is_some() && !heads_log(row))).then_some(Layout {
-                header,
-                id,
-                text,
-            })
+            (chosen.text.is_some() || says_so || (id.is_some() && !heads_log(row)))
+                .then_some(Layout { header, id, text })
         });
         // A title such as "Requirements" stands alone in its row, above the real header.
         let first = all.next()?;

@@ -20,7 +20,8 @@ const HEADER: [&str; 12] = [
     "log_deadline",
 ];
 
-/// Writes a row for each violation that is listed, and for each doubt of what has not failed.
+/// Writes a row for each violation that is listed, each doubt of what has not failed, and each
+/// share of runs.
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
     table.write_record(HEADER).map_err(unwrapped)?;
@@ -46,6 +47,13 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
             let [name, verdict, reason] =
                 [inert(&outcome.name), outcome.label(), inert(&doubt.in_words())];
             let row = [name.as_str(), &verdict, "", "", "", "", "", "", &reason, "", "", ""];
+            table.write_record(row).map_err(unwrapped)?;
+        }
+    }
+    for outcome in &report.assertions {
+        if let Some(share) = outcome.run_share() {
+            let mut row = HEADER.map(|_| String::new());
+            (row[0], row[1], row[8]) = (inert(&outcome.name), "share".into(), share.in_words());
             table.write_record(row).map_err(unwrapped)?;
         }
     }

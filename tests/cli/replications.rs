@@ -94,6 +94,19 @@ fn the_interval_is_wilsons() {
 }
 
 #[test]
+fn every_format_has_the_share() {
+    let sandbox = shots();
+    let files = ["r.html", "r.xml", "r.csv", "r.txt"];
+    let outputs = files.map(|file| ["-o", file]).concat();
+    let passed = &replicate(&sandbox, &[&outputs[..], &["--runs", "10"]].concat()).json()["assertions"]
+        [0]["share"]["passed"];
+    for file in files {
+        let text = std::fs::read_to_string(sandbox.path(file)).unwrap();
+        assert!(text.contains(&format!("holds in {passed} of 10 runs")), "{file}");
+    }
+}
+
+#[test]
 fn a_run_that_breaks_off_is_no_pass() {
     let sandbox = shots();
     let model = "atomic A state n: 0..1 = 0; internal after 1s => n := n + any {0: 9, 1: 1}; end";

@@ -233,6 +233,8 @@ impl Job<'_> {
                     outcome.trigger_count = one.trigger_count;
                 }
                 outcome.violations.append(&mut one.violations);
+                outcome.episodes.append(&mut one.episodes);
+                outcome.plots.append(&mut one.plots);
                 outcome.pending.append(&mut one.pending);
                 outcome.notes.append(&mut one.notes);
             }

@@ -4,6 +4,7 @@ use super::English;
 use super::phrase::{Phrase, Shape, Tense, with_article};
 use fedcheck_base::Relation;
 use fedcheck_logic::{Atom, Comparison, Condition, Formula, Function, Reference, Term};
+use std::mem::discriminant;
 
 /// An event that takes more letters than this is not put before its verb.
 const MAX_SUBJECT: usize = 72;
@@ -18,7 +19,7 @@ impl English<'_> {
                 let is_long = event.chars().count() > MAX_SUBJECT;
                 let event = if truth { with_article(&event) } else { format!("no {event}") };
                 match is_long {
-                    true => Phrase::new(Shape::Prefixed, format!("there {is} {event}")),
+                    true => Phrase::new(Shape::OpenEnded, format!("there {is} {event}")),
                     false => {
                         Phrase::new(shape, format!("{event} {}", tense.of("occurs", "occurred")))
                     }
@@ -80,17 +81,13 @@ impl English<'_> {
             Condition::Flag(name) => format!("{} {not}true", self.name(name)),
             Condition::Compare(comparison) => self.field_comparison(comparison, truth),
             Condition::Not(inner) => self.condition(inner, !truth, is_part),
-            Condition::And(all) | Condition::Or(all) => {
-                let is_or = matches!(condition, Condition::Or(_));
-                let comparisons = all.iter().map(|part| match part {
-                    Condition::Compare(comparison) if is_or => Some(comparison),
-                    _ => None,
-                });
-                if let Some((value, set)) = self.membership(comparisons) {
+            Condition::And(_) | Condition::Or(_) => {
+                if let Some((value, set)) = self.set_of(condition) {
                     return format!("{value} {not}{set}");
                 }
-                let is_all = is_or != truth;
-                let parts: Vec<_> = all.iter().map(|it| self.condition(it, truth, true)).collect();
+                let is_all = matches!(condition, Condition::And(_)) == truth;
+                let parts = self.conditions(condition).into_iter();
+                let parts: Vec<_> = parts.map(|it| self.condition(it, truth, true)).collect();
                 let text = match (parts.len(), is_all) {
                     (0, _) => return format!("the condition {is_all}"),
                     (1, _) => return parts.concat(),
@@ -100,6 +97,24 @@ impl English<'_> {
                 if is_part { format!("({text})") } else { text }
             }
         }
+    }
+
+    /// The operands of an `&&` or an `||`, however they are grouped.
+    fn conditions(self, condition: &Condition) -> Vec<&Condition> {
+        let (Condition::And(all) | Condition::Or(all)) = condition else { return vec![condition] };
+        let is_alike =
+            |it| discriminant(it) == discriminant(condition) && self.set_of(it).is_none();
+        all.iter()
+            .flat_map(|it| if is_alike(it) { self.conditions(it) } else { vec![it] })
+            .collect()
+    }
+
+    fn set_of(self, condition: &Condition) -> Option<(String, String)> {
+        let Condition::Or(all) = condition else { return None };
+        self.membership(all.iter().map(|part| match part {
+            Condition::Compare(comparison) => Some(comparison),
+            _ => None,
+        }))
     }
 
     /// The value and "one of {a, b}", if all are equalities of one value, and there are several.

@@ -5,6 +5,7 @@ use super::phrase::{Phrase, Shape, Tense};
 use super::window::{Quantifier, Window};
 use fedcheck_base::Time;
 use fedcheck_logic::{Atom, Bound, Formula};
+use std::mem::discriminant;
 
 impl<'a> English<'a> {
     /// That a formula has this `truth` at a step.
@@ -14,7 +15,7 @@ impl<'a> English<'a> {
             return phrase;
         }
         let part = |f: &Formula, truth| self.phrase(f, truth, tense);
-        let each = |all: &[Formula]| all.iter().map(|f| part(f, truth)).collect();
+        let each = || self.parts(formula).into_iter().map(|f| part(f, truth)).collect();
         let (ahead, back) = (Window::ahead(formula.bound()), Window::back(formula.bound()));
         let some = |window, f| self.quantified(Quantifier::Some, window, f, truth);
         let every = |window, f| self.quantified(Quantifier::Every, window, f, truth);
@@ -23,8 +24,8 @@ impl<'a> English<'a> {
             (Atom(id), _) => self.atom(&self.atoms[id.index()], truth, tense),
             (Not(f), _) => part(f, !truth),
             (And(all) | Or(all), _) if all.len() == 1 => part(&all[0], truth),
-            (And(all), true) | (Or(all), false) => Phrase::all(each(all)),
-            (Or(all), true) => Phrase::any(each(all)),
+            (And(_), true) | (Or(_), false) => Phrase::all(each()),
+            (Or(_), true) => Phrase::any(each()),
             (Implies(f, g), true) => Phrase::implied(part(f, true), part(g, true)),
             (Implies(f, g), false) => Phrase::all(vec![part(f, true), part(g, false)]),
             (Iff(f, g), _) => Phrase::agreed(part(f, true), part(g, truth)),
@@ -57,6 +58,29 @@ impl<'a> English<'a> {
                 part(formula, true).denied()
             }
         }
+    }
+
+    /// The operands of an `&&` or an `||`, however they are grouped.
+    fn parts(self, formula: &Formula) -> Vec<&Formula> {
+        let mut parts = Vec::new();
+        for operand in formula.operands() {
+            let is_alike = discriminant(operand) == discriminant(formula);
+            if is_alike && change(operand).is_none() && self.set(operand).is_none() {
+                parts.extend(self.parts(operand));
+            } else {
+                parts.push(operand);
+            }
+        }
+        parts
+    }
+
+    /// The value and "one of {a, b}", if the formula is what `in` expands to.
+    fn set(self, formula: &Formula) -> Option<(String, String)> {
+        let Formula::Or(all) = formula else { return None };
+        self.membership(all.iter().map(|part| match self.only_atom(part)? {
+            Atom::Compare(comparison) => Some(comparison),
+            _ => None,
+        }))
     }
 
     pub(super) fn body(self, formula: &Formula, truth: bool, tense: Tense) -> String {
@@ -171,12 +195,8 @@ impl<'a> English<'a> {
     fn idiom(self, formula: &Formula, truth: bool, tense: Tense) -> Option<Phrase> {
         use Formula::*;
         let phrase = match formula {
-            Or(all) => {
-                let comparison = |part| match self.only_atom(part)? {
-                    fedcheck_logic::Atom::Compare(comparison) => Some(comparison),
-                    _ => None,
-                };
-                let (value, set) = self.membership(all.iter().map(comparison))?;
+            Or(_) => {
+                let (value, set) = self.set(formula)?;
                 let (shape, not) = if truth { (Shape::Plain, "") } else { (Shape::Closed, "not ") };
                 return Some(Phrase::new(shape, format!("{value} {} {not}{set}", tense.is())));
             }

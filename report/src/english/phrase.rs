@@ -11,8 +11,8 @@ pub enum Shape {
     Timed,
     /// "A and B"
     Conjoined,
-    /// "either A or B"
-    Alternative,
+    /// Its start is clear, and its end is not: "either A or B", "there is a report with ...".
+    OpenEnded,
     /// Its first words govern all that follows: "at the next step, A".
     Prefixed,
     /// Two clauses with a comma between: "A within 5 s, and until then B".
@@ -62,13 +62,13 @@ impl Phrase {
     /// The text for a place that a comma ends.
     pub fn before_comma(self) -> String {
         use Shape::*;
-        self.bare_if(&[Plain, Closed, Timed, Conjoined, Alternative])
+        self.bare_if(&[Plain, Closed, Timed, Conjoined, OpenEnded])
     }
 
     /// The text for the end of a clause that starts with a time or a condition.
     pub fn body(self) -> String {
         use Shape::*;
-        self.bare_if(&[Plain, Closed, Timed, Alternative, Prefixed])
+        self.bare_if(&[Plain, Closed, Timed, OpenEnded, Prefixed])
     }
 
     pub fn all(parts: Vec<Phrase>) -> Phrase {
@@ -85,7 +85,7 @@ impl Phrase {
         }
         let (lead, word, shape) = match is_all {
             true => ("", "and", Shape::Conjoined),
-            false => ("either ", "or", Shape::Alternative),
+            false => ("either ", "or", Shape::OpenEnded),
         };
         // If each part has a time of its own, none can be taken for the time of the others.
         if parts.iter().all(|part| part.shape == Shape::Timed) {

@@ -15,7 +15,7 @@ use fedcheck_observer::{Cost, Observer, ObserverOptions};
 use fedcheck_report::english::English;
 use fedcheck_report::{LiveViolation, Loss, Outcome, Report, RunSummary, Seconds, cost_words};
 use fedcheck_wire::{LossKind, NameFilter, StepReader, Stop};
-use std::{ops::ControlFlow, sync::Arc};
+use std::{borrow::Cow, ops::ControlFlow, sync::Arc};
 
 /// Checks assertions on one run.
 pub struct Checker {
@@ -120,14 +120,17 @@ impl Checker {
     }
 
     fn take(&mut self, batch: &Batch) -> ControlFlow<Refusal> {
+        // First, since the batch may hold what a reader made of its input's being cut off.
+        if self.stop.is_set() {
+            return ControlFlow::Break(None);
+        }
         for (steps, clock) in batch.stretches() {
             if let Err((at, errors)) = self.steps(steps) {
                 return ControlFlow::Break(Some((steps[at].origin(), errors)));
             }
             clock.into_iter().for_each(|time| self.clock(time));
         }
-        let is_over = self.stop.is_set() || self.is_out_of_memory();
-        if is_over { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
+        if self.is_out_of_memory() { ControlFlow::Break(None) } else { ControlFlow::Continue(()) }
     }
 
     pub(crate) fn has_steps(&self) -> bool {
@@ -169,9 +172,10 @@ impl Checker {
         let (mut inputs, mut fresh) = (None, Vec::new());
         for (position, found) in self.observer.fresh_violations() {
             let Some(statement) = self.spec.statements.get(position) else { continue };
+            let worded = worded(statement, reader);
             let violation = inputs.get_or_insert_with(|| InputNames::of(reader)).violation(
-                statement,
-                English::of(statement),
+                &worded,
+                English::of(&worded),
                 found,
             );
             let assumption = statement.role == Role::Assume;
@@ -203,7 +207,7 @@ impl Checker {
         for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {
             let rest =
                 besides_recurrences(assertion).and_then(|_| rests.next()).map(|it| it.verdict);
-            let mut outcome = inputs.outcome(assertion, finding, flags(remarks));
+            let mut outcome = inputs.outcome(&worded(assertion, reader), finding, flags(remarks));
             outcome.notes.extend(self.start.note(&assertion.formula));
             waive_unfinished(&mut outcome, assertion, rest, findings.steps);
             if self.out_of_memory.is_some() {
@@ -244,6 +248,14 @@ impl Checker {
         });
         report.losses.extend(self.is_interrupted.then(|| interrupted::loss(&report.runs[0])));
         Ok(report)
+    }
+}
+
+/// An assertion as a report of this run is to word it.
+fn worded<'a>(assertion: &'a Assertion, reader: Option<&dyn StepReader>) -> Cow<'a, Assertion> {
+    match reader.is_some_and(|reader| !reader.format().is_timed) {
+        true => Cow::Owned(fedcheck_report::english::counting_steps(assertion)),
+        false => Cow::Borrowed(assertion),
     }
 }
 

@@ -4,6 +4,7 @@ use crate::{Checker, Failure, ReportOptions};
 use fedcheck_devs::Model;
 use fedcheck_logic::resolve::{Resolver, Subject};
 use fedcheck_logic::{Assertion, Atom, Spec};
+use fedcheck_report::english::counting_steps;
 use fedcheck_wire::ReadOptions;
 use std::path::Path;
 
@@ -26,12 +27,16 @@ pub fn of_model(spec: &Spec, model: &Model) -> Result<Vec<String>, Failure> {
     Ok(spec.statements.iter().flat_map(|it| resolved(&mut resolver, it)).collect())
 }
 
-/// The same for a log, which is read to its end, since a name may come late.
-pub fn of_log(spec: &Spec, log: &Path, mut read: ReadOptions) -> Result<Vec<String>, Failure> {
+/// The same for a log, which is read to its end, since a name may come late. If it has no times,
+/// the bounds of `spec` are worded in steps from now on.
+pub fn of_log(spec: &mut Spec, log: &Path, mut read: ReadOptions) -> Result<Vec<String>, Failure> {
     let mut checker = Checker::new(spec, ReportOptions::default(), false)?;
     crate::steps::choose_steps(spec, &mut read);
     let mut reader = fedcheck_wire::open(log, &read)?;
     checker.read_all(&mut *reader)?;
     let report = checker.report("check", Some(&*reader), Default::default())?;
+    if !reader.format().is_timed {
+        spec.statements = spec.statements.iter().map(counting_steps).collect();
+    }
     Ok(report.assertions.into_iter().chain(report.assumptions).flat_map(|it| it.flags).collect())
 }

@@ -55,14 +55,15 @@ enum Form {
 }
 
 pub fn run(args: Args) -> Result<Status, Failure> {
-    let spec = super::operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
+    let mut spec =
+        super::operands::read_spec(&args.spec, args.formula.as_deref())?.unwrap_or_default();
     terminal::show(&spec.warnings);
     // One that `check` would refuse may still be proved, and so is explained.
     let options = ReportOptions::default();
     if let Ok(checker) = Checker::new(&spec, options, false) {
         terminal::show(&checker.cost_warnings());
     }
-    let flags = args.on.as_deref().map(|file| flags(&spec, file, &args)).transpose()?;
+    let flags = args.on.as_deref().map(|file| flags(&mut spec, file, &args)).transpose()?;
     let (mut errors, mut separator) = (Diagnostics::default(), "");
     let mut status = Status::Passed;
     for statement in &spec.statements {
@@ -111,7 +112,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     if errors.has_errors() { Err(errors.into()) } else { Ok(status) }
 }
 
-fn flags(spec: &Spec, file: &Path, args: &Args) -> Result<Vec<String>, Failure> {
+fn flags(spec: &mut Spec, file: &Path, args: &Args) -> Result<Vec<String>, Failure> {
     if args.form != Some(Form::English) {
         Err(Failure::new("--on goes with --as english"))
     } else if super::operands::has_ending(file, &["devs", "aadl"]) {

@@ -60,7 +60,9 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     let has_requirements = !requirements.statements.is_empty();
     let draft = (!data.is_empty()).then(|| draft::of(&data, &read, NOTIFIER)).transpose()?;
     if !has_requirements && headings.id.or(headings.text).is_some() {
-        return Err(Failure::new("no file that was given is a table with that column"));
+        return Err(Failure::new(
+            "no file that was given was taken for requirements; name the column of their words with --text-column",
+        ));
     }
     terminal::show(&requirements.warnings);
     for line in requirements.summaries.iter().chain(draft.iter().flat_map(|draft| &draft.contents))

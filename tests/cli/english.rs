@@ -157,6 +157,17 @@ fn a_log_or_a_model_says_which_names_are_variables() {
 }
 
 #[test]
+fn on_a_log_with_no_times_a_bound_is_in_steps() {
+    let (sandbox, formula) = (Sandbox::new(), "always (request -> eventually[0, 2] reply)");
+    sandbox.file("a.csv", "event\nrequest\nx\nx\nreply\n");
+    let jobs: [&[&str]; 2] = [&["explain", "--as", "english", "--on"], &["check"]];
+    for job in jobs {
+        let ran = sandbox.run(&[job, &["a.csv", "-f", formula]].concat());
+        assert!(ran.stdout.contains("a reply occurs within 2 steps"), "{ran:?}");
+    }
+}
+
+#[test]
 fn no_operator_is_left_in_the_english_of_the_examples() {
     let folders = std::fs::read_dir(project("specs")).unwrap();
     let files = folders.flat_map(|folder| std::fs::read_dir(folder.unwrap().path()).unwrap());

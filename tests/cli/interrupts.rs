@@ -3,6 +3,7 @@
 
 use crate::support::{Ran, Sandbox, binary};
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
 const SPEC: &str = "\
@@ -52,6 +53,26 @@ fn only_a_sure_failure_outlasts_an_interrupt() {
         let losses = report["losses"].as_array().unwrap();
         let unread = losses.iter().filter(|it| it["kind"] == "interrupted").map(|it| &it["file"]);
         assert_eq!(unread.collect::<Vec<_>>(), ["standard input", "b.csv"]);
+    }
+}
+
+#[test]
+fn the_end_of_a_pipe_whose_writer_the_same_interrupt_kills_decides_nothing() {
+    let (sandbox, rows) = (Sandbox::new(), format!("0,{},150\n", "tick".repeat(50)).repeat(5000));
+    sandbox.file("part.csv", format!("time,event,speed\n0,request,150\n{rows}2,tick,1"));
+    sandbox.file("long.csv", "time,event\n0,tick\n100,tick\n");
+    let jobs = [
+        "'always !(speed < 100)' -",
+        "'always (request -> eventually[0, 5s] reply)' --merge long.csv -",
+    ];
+    for job in jobs {
+        // Once `cat` is done, the check is under way. The shell outlives the signal to pass on the status.
+        let writer = "cat part.csv; sleep 0.3; kill -INT 0";
+        let script = format!("trap : INT; ({writer}) | \"$0\" check -f {job}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script]).arg(binary()).current_dir(sandbox.path("")).process_group(0);
+        let output = shell.output().unwrap();
+        assert_eq!(output.status.code(), Some(3), "{}", String::from_utf8_lossy(&output.stdout));
     }
 }
 

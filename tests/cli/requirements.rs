@@ -80,11 +80,60 @@ fn other_headings_are_named_by_options_and_a_log_stays_a_log() {
 }
 
 #[test]
-fn a_workbook_may_have_titles_and_merged_cells() {
+fn the_words_are_found_by_what_they_say_and_each_section_by_its_own_header() {
+    let cases = [
+        ("Requirement,,Verification\nID,Text,Method\nR1,WORDS,Test\n", ""),
+        ("Requirements,Baseline 2\nOwner,Test team\n\nID,Text\nR1,WORDS\n", ""),
+        (
+            "No,Description\n1,First issue for review\nID,Requirement\nR1,WORDS\n",
+            "a.csv:1: the table",
+        ),
+        ("ID,Requirement,Method\nR0,WORDS,Test\nMethod,ID,Requirement\nTest,R1,WORDS\n", ""),
+        ("ID,Requirement Rationale,Shall\nR1,Tracks clutter the screen,WORDS\n", ""),
+        ("ID,Requirement,Description\nR1,Drop old tracks,WORDS\n", ""),
+        ("ID,Event,Capability\nR1,start,WORDS\n", ""),
+        (
+            "ID,Parent Requirement,Specification\nR1,It shall be good.,WORDS\n",
+            "`Parent Requirement` has",
+        ),
+        ("It shall not be lost.\nID,Text\nR1,WORDS\n", "a.csv:1: this row is above"),
+    ];
+    for (table, warning) in cases {
+        let (all, init) = drafted(table.replace("WORDS", "It shall be fast."), &[]);
+        assert!(
+            all.iter().all(|(name, words)| name.starts_with('R') && words == "It shall be fast."),
+            "{all:?}"
+        );
+        assert_eq!(all.len(), table.matches("WORDS").count(), "{table}");
+        assert!(
+            init.stderr.contains(warning) && init.stderr.is_empty() == warning.is_empty(),
+            "{init:?}"
+        );
+    }
+}
+
+#[test]
+fn a_log_with_an_id_and_a_text_stays_a_log() {
+    for (log, option) in
+        [("When,What,id,text\n0,chat,1,", "--delimiter=,"), ("id,text\n1,", "--no-time")]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.file("a.csv", format!("{log}hello there my friend\n"));
+        let ran = sandbox.run(&["init", "out", "a.csv", option]);
+        assert!(ran.stdout.contains("Wrote draft.tl in"), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_workbook_may_have_titles_merged_cells_and_several_sheets() {
     let (all, init) = drafted(include_bytes!("requirements.xlsx"), &[]);
-    assert_eq!(names(&all), ["3.2.1", "3.2", "SRS_12"]);
+    assert_eq!(names(&all), ["3.2.1", "3.2", "SRS_12", "P-1"]);
+    assert!(init.stderr.contains("a.csv[Notes]:1: this sheet shows no requirements"), "{init:?}");
     assert_eq!(all[0].1, "A correlated track shall be dropped within 5 s.");
-    assert!(init.stderr.contains("a.csv:8: this row has no identifier and no words"), "{init:?}");
+    assert!(
+        init.stderr.contains("a.csv[SRS]:8: this row has no identifier and no words"),
+        "{init:?}"
+    );
 }
 
 #[test]

@@ -39,7 +39,8 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn StepReader + S
     };
     let mut options = options.clone();
     options.protocol.file = (!is_stdin && path.is_file()).then(|| path.into());
-    if let (None, Some(stop)) = (&options.protocol.file, &options.stop) {
+    let is_file = if is_stdin { Path::new("/dev/stdin") } else { path }.is_file();
+    if let Some(stop) = options.stop.as_ref().filter(|_| !is_file) {
         stream = Box::new(Pipe::new(stream, stop.clone()));
     }
     open_stream(&name, stream, &options)

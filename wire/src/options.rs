@@ -38,6 +38,8 @@ pub struct ReadOptions {
     pub member: Option<String>,
     /// Set when a workbook is opened: the sheet that is being read as a table.
     pub(crate) sheet_read: Option<String>,
+    /// Set when a workbook of prose is opened with no sheet chosen: all that have cells.
+    pub(crate) sheets: Vec<String>,
     /// The unit of times that are bare numbers.
     pub time_unit: Option<TimeUnit>,
     /// How to read `01/02/2024`.

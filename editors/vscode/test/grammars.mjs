@@ -123,6 +123,10 @@ test("a word that is not reserved is a name where the parser takes it for one", 
   }
 });
 
+test("an operator between two operands needs no particular spacing", async () => {
+  assert.deepEqual([...(await highlighted("tl", "(p)U(q) && p  release q\n  W r"))], ["U", "&&", "release", "W"]);
+});
+
 test("names, numbers, text and comments end where the parser's tokens do", async () => {
   const text = 'assert REQ-1.2 "a \\" # b": J3.2(x == 1.5e-3) until[0, 5 ms] y; # "always"\nassert R2 "open\nlet z';
   const { tokens } = await tokenize("tl", text);

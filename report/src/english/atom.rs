@@ -67,6 +67,7 @@ impl English<'_> {
         let atoms = &self.assertion.atoms;
         let is_it = |formula: &Formula| matches!(formula, Atom(id) if matches!(&atoms[id.index()], fedcheck_logic::Atom::Name(it) if it == name));
         let must_last = |formula: &Formula| match formula {
+            Since(_, way, f) if matches!(&**way, Previously(held) if held == f) => is_it(f),
             Always(_, f) | Historically(_, f) | Until(_, f, _) | Since(_, f, _) => is_it(f),
             Unless(f, _) | BackTo(f, _) | Release(_, f) => is_it(f),
             _ => super::formula::change(formula).is_some_and(|(f, _)| is_it(f)),

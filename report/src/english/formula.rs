@@ -124,7 +124,9 @@ impl<'a> English<'a> {
         let is_any_step = sign && *formula == Formula::Constant(true);
         let is_plain = inner.shape == Shape::Plain;
         // The first words of a sentence can govern nothing but all the rest.
-        let body = |inner: Phrase| if window.is_of_run() { inner.text } else { inner.body() };
+        let is_clear = quantifier != Quantifier::None || inner.shape != Shape::Joined;
+        let body =
+            |inner: Phrase| if window.is_of_run() && is_clear { inner.text } else { inner.body() };
         let (shape, text) = match (quantifier, is_plain) {
             (Quantifier::Some, _) if is_any_step => {
                 (Shape::Timed, format!("there {} some {steps}", tense.is()))

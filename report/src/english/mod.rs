@@ -9,10 +9,11 @@ mod formula;
 mod phrase;
 mod same;
 mod term;
+mod trigger;
 mod window;
 
-use fedcheck_base::Value;
-use fedcheck_logic::{Assertion, Atom, Bound, Formula, Reference, Role};
+use fedcheck_base::{Time, Value};
+use fedcheck_logic::{Assertion, Atom, Bound, Formula, Reference, Role, Term};
 use phrase::{Phrase, Shape, Tense};
 use window::{Quantifier, Window};
 
@@ -77,7 +78,7 @@ impl<'a> English<'a> {
         if *role == Role::Assume {
             text = format!("it is assumed that {text}");
         }
-        let sentences = [text].into_iter().chain(self.provisos());
+        let sentences = [text].into_iter().chain(this.unkeyed()).chain(self.provisos());
         sentences.map(|text| capitalised(&text) + ".").collect::<Vec<_>>().join(" ")
     }
 
@@ -101,29 +102,7 @@ impl<'a> English<'a> {
         else {
             return self.of_run(&assertion.formula, true).text;
         };
-        let parts = formula::conditions(&trigger).into_iter().enumerate().map(|(at, part)| {
-            English { is_binding: at == 0, ..self }.phrase(part, true, Tense::Present)
-        });
-        let trigger = Phrase::all(parts.collect()).before_comma();
-        let owed = self.owed(owed).text;
-        match assertion.clauses.share {
-            Some(share) => format!("in at least {share}% of the cases in which {trigger}, {owed}"),
-            None => format!("whenever {trigger}, {owed}"),
-        }
-    }
-
-    /// What follows a trigger. An event with no time would be taken to come later, so it gets one.
-    fn owed(self, formula: &Formula) -> Phrase {
-        let phrase = self.phrase(formula, true, Tense::Present);
-        let mut atoms = formula.atoms().into_iter().map(|id| &self.atoms[id.index()]);
-        let is_timeless = !formula.has_future() && !formula.has_past();
-        if !is_timeless || atoms.all(|atom| self.event(atom).is_none()) {
-            phrase
-        } else if phrase.shape == Shape::Plain {
-            Phrase::new(Shape::Timed, format!("{} at that same step", phrase.text))
-        } else {
-            Phrase::new(Shape::Prefixed, format!("at that same step, {}", phrase.text))
-        }
+        self.triggered(&trigger, owed, assertion.clauses.share.map(|share| share.to_string()))
     }
 
     /// What a formula says of a whole run, which is what it says of the first step.
@@ -144,9 +123,7 @@ impl<'a> English<'a> {
             }
             (Iff(f, g), _) => Phrase::agreed(self.of_run(f, true), self.of_run(g, truth)),
             (Always(Bound::NONE, body), true) if let Implies(f, g) = &**body => {
-                let trigger = self.phrase(f, true, Tense::Present).before_comma();
-                let owed = self.owed(g).body();
-                Phrase::new(Shape::Prefixed, format!("whenever {trigger}, {owed}"))
+                Phrase::new(Shape::Prefixed, self.triggered(f, g, None))
             }
             (Always(bound, f), _) => {
                 self.quantified(Quantifier::Every, Window::of_run(*bound), f, truth)
@@ -159,6 +136,15 @@ impl<'a> English<'a> {
                 Phrase::new(Shape::Prefixed, format!("as seen from the first step, {text}"))
             }
         }
+    }
+
+    /// "The same id" does not show that the trigger must have one.
+    fn unkeyed(self) -> Option<String> {
+        let (event, keys) = same::binder(self.assertion).filter(|_| self.same != 0)?;
+        let keys = keys.into_iter().filter(|(_, at)| self.same >> at & 1 == 1);
+        let fields: Vec<_> = keys.map(|(field, _)| self.name(field)).collect();
+        let event = phrase::with_article(&self.name(event));
+        Some(format!("{event} with no {} is left out", fields.join(" or no ")))
     }
 
     /// What the clauses add to how it is judged.
@@ -183,6 +169,33 @@ impl<'a> English<'a> {
         }
         all
     }
+}
+
+/// The same assertion, whose bounds are read out in steps, as they count on a run with no times.
+pub fn counting_steps(assertion: &Assertion) -> Assertion {
+    let in_steps = |end: Time| (end, crate::counted(end, "step"));
+    Assertion {
+        durations: bound_ends(assertion).into_iter().map(in_steps).collect(),
+        ..assertion.clone()
+    }
+}
+
+/// Each end of each bound, as often as it is written, also inside derived values.
+fn bound_ends(assertion: &Assertion) -> Vec<Time> {
+    let (mut formulas, mut bounds) = (vec![&assertion.formula], Vec::new());
+    for term in assertion.atoms.iter().flat_map(Atom::terms) {
+        match term {
+            Term::Aggregate(of) => bounds.push(of.bound),
+            Term::Distinct(of) => formulas.push(&of.formula),
+            _ => {}
+        }
+    }
+    while let Some(formula) = formulas.pop() {
+        bounds.push(formula.bound());
+        formulas.extend(formula.operands());
+    }
+    let ends = bounds.into_iter().filter(|bound| *bound != Bound::NONE).map(Bound::ends);
+    ends.flat_map(|(lower, upper)| [Some(lower), upper]).flatten().map(|(end, _)| end).collect()
 }
 
 /// Whether every atom is under an operator that looks ahead, and so not judged at step 0 alone.

@@ -15,25 +15,35 @@ pub fn key(condition: &Condition) -> Option<(&Reference, usize)> {
     }
 }
 
+/// The event with which the trigger starts, and its [keys](key). A scope is read out before the
+/// trigger, so there is none if the trigger has one.
+pub fn binder(assertion: &Assertion) -> Option<(&Reference, Vec<(&Reference, usize)>)> {
+    let trigger = assertion.invariant().and(assertion.implication().0)?;
+    let all = super::formula::conditions(&trigger);
+    let (Some(Formula::Atom(first)), false) =
+        (all.first(), all.iter().any(|it| super::trigger::scope(it).is_some()))
+    else {
+        return None;
+    };
+    match &assertion.atoms[first.index()] {
+        Atom::Event(event, Condition::And(own)) => {
+            Some((event, own.iter().filter_map(key).collect()))
+        }
+        _ => None,
+    }
+}
+
 /// A bit for each parameter of which "the same" can mean only one thing.
 ///
 /// The trigger must start with an event that binds it to a field. Every other event must have just
 /// that condition too, there must be one, and nothing else may use the parameter.
 pub fn parameters(assertion: &Assertion) -> u32 {
-    let (Some(body), (Some(trigger), _)) = (assertion.invariant(), assertion.implication()) else {
-        return 0;
-    };
-    let Some(&&Formula::Atom(first)) = super::formula::conditions(&trigger).first() else {
-        return 0;
-    };
-    let Atom::Event(_, Condition::And(conditions)) = &assertion.atoms[first.index()] else {
-        return 0;
-    };
+    let Some((_, keys)) = binder(assertion) else { return 0 };
     let mut all = Vec::new();
-    occurrences(body, &assertion.atoms, &mut all);
+    occurrences(&assertion.formula, &assertion.atoms, &mut all);
     let events: Vec<_> = all.iter().filter(|atom| !matches!(atom, Atom::Compare(_))).collect();
     let mut same = 0;
-    for (field, at) in conditions.iter().filter_map(key) {
+    for (field, at) in keys {
         let has_it = |atom: &&&Atom| {
             matches!(atom, Atom::Event(_, Condition::And(own))
                 if own.iter().any(|it| key(it) == Some((field, at))))

@@ -3,8 +3,10 @@
 use super::phrase::{Phrase, Tense};
 use super::window::Window;
 use super::{English, listed};
-use fedcheck_base::{Operator, Value};
-use fedcheck_logic::{Aggregate, Distinct, Fold, Function, Reference, Term, quote_name};
+use fedcheck_base::{Operator, Time, Value};
+use fedcheck_logic::{
+    Aggregate, Assertion, Atom, Distinct, Fold, Function, Reference, Term, quote_name,
+};
 
 /// A name that is one of these could be read as part of the sentence, and is put in backticks.
 const OWN_WORDS: [&str; 27] = [
@@ -105,14 +107,22 @@ impl<'a> English<'a> {
         if term.is_derived() { self.operand(term) } else { self.term(term) }
     }
 
-    /// The right side of a comparison. A number that a time is compared with keeps its unit.
+    /// The right side of a comparison. A duration keeps its unit beside a time. Beside anything else
+    /// it is in seconds, as that is the number that is compared.
     pub(super) fn compared(self, right: &Term, left: &Term) -> String {
-        let written = self.assertion.durations.iter().find(|(duration, _)| {
-            matches!(right, Term::Number(_, spelling) if *spelling == duration.to_string())
-        });
-        match written {
-            Some((_, duration)) if is_time(left) => duration.clone(),
-            _ => self.side(right),
+        let Assertion { durations, atoms, .. } = self.assertion;
+        let is_it = |time: &Time| matches!(right, Term::Number(_, it) if *it == time.to_string());
+        let written: Vec<_> = durations.iter().filter(|(time, _)| is_it(time)).collect();
+        let Some((time, duration)) = written.first() else { return self.side(right) };
+        // A term does not keep its unit, so this one had one only if all that are like it had.
+        let ends = super::bound_ends(self.assertion).into_iter().filter(|end| end == time);
+        let alike = atoms.iter().flat_map(Atom::terms).filter(|term| *term == right);
+        if is_time(left) {
+            duration.clone()
+        } else if written.len() >= ends.count() + alike.count() {
+            format!("{time} s")
+        } else {
+            self.side(right)
         }
     }
 

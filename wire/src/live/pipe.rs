@@ -9,6 +9,9 @@ use std::time::Duration;
 
 const CHUNK: usize = 1 << 16;
 const STOP_INTERVAL: Duration = Duration::from_millis(20);
+/// A terminal's Ctrl-C also kills the pipe's writer, so an end is believed only if no stop follows
+/// within this time.
+const SIGNAL_DELAY: Duration = Duration::from_millis(50);
 
 impl LiveSource {
     /// A log or a capture that is still being written. Its time is its own.
@@ -54,12 +57,13 @@ pub(crate) struct Pipe {
     chunk: Cursor<Vec<u8>>,
     stop: Stop,
     was_stopped: Stop,
+    has_ended: bool,
 }
 
 impl Pipe {
     pub fn new(input: impl Read + Send + 'static, stop: Stop) -> Pipe {
         let (chunk, was_stopped) = Default::default();
-        Pipe { chunks: read_ahead(input), chunk, stop, was_stopped }
+        Pipe { chunks: read_ahead(input), chunk, stop, was_stopped, has_ended: false }
     }
 }
 
@@ -74,7 +78,11 @@ impl Read for Pipe {
             match self.chunks.recv_timeout(STOP_INTERVAL) {
                 Ok(chunk) => self.chunk = Cursor::new(chunk?),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Ok(0),
+                Err(RecvTimeoutError::Disconnected) if self.has_ended => return Ok(0),
+                Err(RecvTimeoutError::Disconnected) => {
+                    std::thread::sleep(SIGNAL_DELAY);
+                    self.has_ended = true;
+                }
             }
         }
         self.chunk.read(buffer)

@@ -36,7 +36,7 @@ pub(super) fn open(
         room = room.checked_sub(size).ok_or_else(too_large)?;
     }
     let mut workbook = Workbook::new(archive.into_inner()).map_err(unreadable)?;
-    let sheet = sheet(&mut workbook, options.sheet.as_deref())?;
+    let sheet = sheet(&mut workbook, options)?;
     let merged = workbook.merge_cells_by_sheet_name(&sheet).map_err(unreadable)?;
     if let Some(cells) = merged.iter().find(|it| it.start.1 == it.end.1 && it.start.0 < it.end.0)
         && !options.is_prose
@@ -53,8 +53,9 @@ pub(super) fn open(
     Ok(Box::new("\u{feff}".as_bytes().chain(Cursor::new(text))))
 }
 
-/// The sheet to read. Any other that has cells, hidden or not, makes that the user's choice.
-fn sheet(workbook: &mut Workbook, chosen: Option<&str>) -> Result<String, String> {
+/// The sheet to read. Any other that has cells, hidden or not, makes that the user's choice;
+/// but of prose the first is read, and the others are told of.
+fn sheet(workbook: &mut Workbook, options: &mut ReadOptions) -> Result<String, String> {
     let (mut names, mut hidden) = (Vec::new(), Vec::new());
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet
@@ -66,7 +67,11 @@ fn sheet(workbook: &mut Workbook, chosen: Option<&str>) -> Result<String, String
             names.push(sheet.name);
         }
     }
-    match choose(&names, chosen, "sheet", "--sheet") {
+    if options.is_prose && options.sheet.is_none() && names.len() > 1 {
+        options.sheets = names;
+        return Ok(options.sheets[0].clone());
+    }
+    match choose(&names, options.sheet.as_deref(), "sheet", "--sheet") {
         Ok(position) => Ok(names.swap_remove(position)),
         Err(cause) if hidden.is_empty() => Err(cause),
         Err(cause) => Err(format!("{cause} (hidden: {})", hidden.join(", "))),

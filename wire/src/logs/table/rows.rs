@@ -80,6 +80,11 @@ impl Rows {
         self.lines.garbled
     }
 
+    /// The sheets of a workbook that has several, if none was chosen. These rows are the first's.
+    pub fn sheets(&self) -> &[String] {
+        &self.options.sheets
+    }
+
     /// Whether a row names a time or an event, as the header of a log does.
     pub fn heads_log(&self, row: &Row) -> bool {
         header::has_role(&Cells::listing(&row.cells), &self.options)

@@ -3,37 +3,63 @@
 use super::markup::escape;
 use super::{Outcome, Report, text};
 use fedcheck_base::Verdict;
+use std::borrow::Cow;
 use std::io::{self, Write};
 
-/// A pending assertion is skipped, unless `pending` makes it a pass or a failure.
-pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Result<()> {
-    let model = report.model_outcome();
-    let judged = |outcome: &Outcome| report.counted_verdict(outcome, pending);
-    let asserted =
-        model.iter().chain(&report.assertions).map(|outcome| ("assert", outcome, judged(outcome)));
-    let held = |outcome: &Outcome| {
-        if outcome.verdict == Verdict::Fail { Verdict::Fail } else { Verdict::Pass }
-    };
-    let cases: Vec<_> =
-        asserted.chain(report.assumptions.iter().map(|it| ("assume", it, held(it)))).collect();
+/// An outcome, with its role and the verdict that counts.
+type Case<'a> = (&'static str, Cow<'a, Outcome>, Verdict);
 
-    let count = |verdict| cases.iter().filter(|case| case.2 == verdict).count();
-    let totals =
-        format!(r#"tests="{}" failures="{}" errors="0""#, cases.len(), count(Verdict::Fail));
-    let suite = format!("fedcheck.{}", escape(&report.command));
+/// A pending assertion is skipped, unless `pending` makes it a pass or a failure. A family has a
+/// suite for each variant, after the one that sums them up.
+pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Result<()> {
+    let name = format!("fedcheck.{}", escape(&report.command));
+    let variants = report.variants.iter().filter(|_| report.has_table());
+    let rows: Vec<_> = variants.map(|it| (escape(&it.name), it.as_report(report))).collect();
+    let mut suites = vec![(name.clone(), report, cases(report, pending))];
+    suites
+        .extend(rows.iter().map(|(own, row)| (format!("{name}.{own}"), row, cases(row, pending))));
+    let totals = totals(suites.iter().flat_map(|suite| &suite.2));
     writeln!(
         out,
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"fedcheck\" {totals}>"
     )?;
-    writeln!(
-        out,
-        r#"  <testsuite name="{suite}" {totals} skipped="{}">"#,
-        count(Verdict::Pending)
-    )?;
+    suites.iter().try_for_each(|(name, report, cases)| write_suite(out, name, report, cases))?;
+    writeln!(out, "</testsuites>")
+}
+
+fn cases(report: &Report, pending: Verdict) -> Vec<Case<'_>> {
+    let asserted = report.assertions.iter().map(Cow::Borrowed);
+    let asserted = report.model_outcome().map(Cow::Owned).into_iter().chain(asserted);
+    let asserted = asserted.map(|outcome| {
+        let verdict = report.counted_verdict(&outcome, pending);
+        ("assert", outcome, verdict)
+    });
+    let held = |outcome: &Outcome| {
+        if outcome.verdict == Verdict::Fail { Verdict::Fail } else { Verdict::Pass }
+    };
+    asserted
+        .chain(report.assumptions.iter().map(|it| ("assume", Cow::Borrowed(it), held(it))))
+        .collect()
+}
+
+fn totals<'a>(cases: impl Iterator<Item = &'a Case<'a>> + Clone) -> String {
+    let failures = cases.clone().filter(|case| case.2 == Verdict::Fail).count();
+    format!(r#"tests="{}" failures="{failures}" errors="0""#, cases.count())
+}
+
+fn write_suite(
+    out: &mut impl Write,
+    suite: &str,
+    report: &Report,
+    cases: &[Case],
+) -> io::Result<()> {
+    let (totals, skipped) =
+        (totals(cases.iter()), cases.iter().filter(|case| case.2 == Verdict::Pending).count());
+    writeln!(out, r#"  <testsuite name="{suite}" {totals} skipped="{skipped}">"#)?;
     if let Some(span) = report.span() {
         writeln!(out, r#"    <properties><property name="span" value="{span}"/></properties>"#)?;
     }
-    for (role, outcome, verdict) in cases {
+    for &(role, ref outcome, verdict) in cases {
         writeln!(
             out,
             r#"    <testcase classname="{suite}.{role}" name="{}">"#,
@@ -66,11 +92,7 @@ pub fn write(out: &mut impl Write, report: &Report, pending: Verdict) -> io::Res
         .caveats()
         .into_iter()
         .map(|(label, text)| escape(&format!("{label}: {text}")) + "\n");
-    writeln!(
-        out,
-        "    <system-err>{}</system-err>\n  </testsuite>\n</testsuites>",
-        caveats.collect::<String>()
-    )
+    writeln!(out, "    <system-err>{}</system-err>\n  </testsuite>", caveats.collect::<String>())
 }
 
 fn headline(outcome: &Outcome) -> String {

@@ -23,6 +23,7 @@ pub mod proof_words;
 mod result;
 mod spreadsheet;
 mod text;
+mod variants;
 mod words;
 
 pub use html::write as write_html;

@@ -24,6 +24,10 @@ const HEADER: [&str; 12] = [
 /// share of runs.
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
+    if report.has_table() {
+        write_variants(&mut table, report).map_err(unwrapped)?;
+        return table.flush();
+    }
     table.write_record(HEADER).map_err(unwrapped)?;
     let model = report.model_outcome();
     let asserted = model.iter().chain(&report.assertions).map(|outcome| {
@@ -110,4 +114,37 @@ pub fn inert(text: &str) -> String {
         safe.push(if c == '\t' && safe.is_empty() { ' ' } else { c });
     }
     safe
+}
+
+/// A family has a row for each cell of its table, with the first violation if there is one. The
+/// usual columns come first, and then the variant, the cell's words and the variant's choices.
+fn write_variants(table: &mut csv::Writer<impl Write>, report: &Report) -> csv::Result<()> {
+    let entities = report.entities();
+    // An entity's name has no space, so one that is also a heading can be told from it.
+    let own = [&HEADER[..], &["variant", "result"]].concat();
+    let heading = |it: &&str| inert(it) + if own.contains(it) { " (entity)" } else { "" };
+    table.write_record(own.iter().map(|it| it.to_string()).chain(entities.iter().map(heading)))?;
+    let reason = HEADER.iter().position(|it| *it == "reason").expect("there is such a column");
+    for variant in &report.variants {
+        let row = variant.as_report(report);
+        let model = row.model_outcome();
+        let asserted = model.iter().chain(&row.assertions).map(|it| (it, it.coverage()));
+        let broken = row.assumptions.iter().filter(|it| it.verdict == Verdict::Fail);
+        for (outcome, verdict) in asserted.chain(broken.map(|it| (it, it.standing().into()))) {
+            let cells = rows(outcome, &verdict).next().unwrap_or_else(|| {
+                let mut cells = HEADER.map(|_| String::new());
+                let doubts = outcome.doubts.iter().map(|doubt| doubt.in_words());
+                let words: Vec<_> = doubts.chain(outcome.notes.clone()).collect();
+                (cells[0], cells[1]) = (inert(&outcome.name), verdict.clone());
+                cells[reason] = inert(&words.join("; "));
+                cells
+            });
+            // A lone `-` would be taken for a formula.
+            let chosen =
+                entities.iter().map(|it| inert(variant.chosen(it).trim_start_matches('-')));
+            let place = [inert(&variant.name), inert(&outcome.cell())];
+            table.write_record(cells.into_iter().chain(place).chain(chosen))?;
+        }
+    }
+    Ok(())
 }

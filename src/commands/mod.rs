@@ -37,6 +37,8 @@ pub enum Command {
     Export(export::Args),
     Federate(federate::Args),
     Compose(compose::Args),
+    #[command(hide = true)]
+    FederateManager(compose::manager::Args),
     Fom(fom::Args),
     Bridge(bridge::Args),
     Merge(merge::Args),
@@ -59,6 +61,7 @@ impl Command {
             Command::Export(args) => export::run(args),
             Command::Federate(args) => federate::run(args),
             Command::Compose(args) => compose::run(args),
+            Command::FederateManager(_) => compose::manager::run(),
             Command::Fom(args) => fom::run(args),
             Command::Bridge(args) => bridge::run(args),
             Command::Merge(args) => merge::run(args),

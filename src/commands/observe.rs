@@ -35,6 +35,9 @@ pub struct Args {
     /// Stop at this much memory, such as 500M or 2G [default: four fifths of what is free]
     #[arg(long, value_name = "SIZE", value_parser = crate::options::SearchArgs::bytes)]
     max_memory: Option<u64>,
+    /// Leave out this statement, which `compose` gives to another observer
+    #[arg(long, value_name = "NAME", hide = true)]
+    skip: Vec<String>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -80,6 +83,9 @@ struct HlaArgs {
     /// Subscribe to every class, even to those that can change no verdict
     #[arg(long, help_heading = HEADING)]
     subscribe_all: bool,
+    /// For `compose`: a model with these inputs runs too, and no federate has joined yet
+    #[arg(long, value_name = "PORT", num_args = 0.., hide = true)]
+    beside_model: Option<Vec<String>>,
     /// Never ask the owner of a discovered object for its attributes
     #[arg(long, help_heading = HEADING)]
     no_refresh: bool,
@@ -105,8 +111,9 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         file.extension()
             .is_some_and(|it| it.eq_ignore_ascii_case("devs") || it.eq_ignore_ascii_case("aadl"))
     };
-    let spec =
+    let mut spec =
         hla.model.model.set_in_spec(spec, hla.fom.iter().find(is_model).map(PathBuf::as_path))?;
+    spec.statements.retain(|statement| !args.skip.contains(&statement.name));
     let progress = terminal::is_watched().then(Progress::default);
     let options = ObserveOptions {
         hla,
@@ -138,6 +145,7 @@ impl HlaArgs {
         (traffic.tick, traffic.subscribes_to_all, traffic.is_silent) =
             (self.tick, self.subscribe_all, self.no_refresh);
         (traffic.lookahead, traffic.is_constrained) = (self.lookahead, self.constrained);
+        traffic.model_inputs.clone_from(&self.beside_model);
         HlaOptions {
             fom: self.fom.clone(),
             model: self.model.options(),

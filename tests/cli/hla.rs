@@ -31,7 +31,7 @@ pub fn losses(report: &Value) -> Vec<&str> {
     all.map(|loss| loss["kind"].as_str().unwrap()).collect()
 }
 
-fn script(sandbox: &Sandbox, name: &str, text: &str) -> String {
+pub fn script(sandbox: &Sandbox, name: &str, text: &str) -> String {
     // A shell writes it: if we did, another test's new process could hold it open for writing.
     let copy = format!("cat > {name} && chmod +x {name}");
     let mut shell = assert_cmd::Command::new("sh");

@@ -18,6 +18,7 @@ mod export;
 mod files;
 mod fom;
 mod hla;
+mod hosts;
 mod interrupts;
 mod java;
 mod link16;

@@ -4,8 +4,9 @@ use super::structure::{NodeMode, StructureNode};
 use fedcheck_base::{Diagnostic, Diagnostics, Span};
 use rustc_hash::FxHashMap;
 
-pub(super) fn check(root: &StructureNode, errors: &mut Diagnostics) {
-    let mut checker = AxiomChecker { errors, first: FxHashMap::default(), path: Vec::new() };
+pub(super) fn check(root: &StructureNode, is_pruned: bool, errors: &mut Diagnostics) {
+    let mut checker =
+        AxiomChecker { errors, is_pruned, first: FxHashMap::default(), path: Vec::new() };
     if root.mode != NodeMode::Entity {
         checker.broken("alternating mode", "the root is an entity".into(), &root.span, None);
     }
@@ -14,6 +15,8 @@ pub(super) fn check(root: &StructureNode, errors: &mut Diagnostics) {
 
 struct AxiomChecker<'a> {
     errors: &'a mut Diagnostics,
+    /// An entity that stands in two places may have been pruned in two ways, and so is not uniform.
+    is_pruned: bool,
     /// The first node of each name.
     first: FxHashMap<&'a str, &'a StructureNode>,
     path: Vec<&'a StructureNode>,
@@ -26,8 +29,8 @@ fn are_alike<T>(one: &[T], other: &[T], is_same: impl Fn(&T, &T) -> bool) -> boo
 
 impl StructureNode {
     fn is_isomorphic(&self, other: &StructureNode) -> bool {
-        (self.mode, &self.name, &self.implementation)
-            == (other.mode, &other.name, &other.implementation)
+        (self.mode, &self.name, &self.implementation, &self.host)
+            == (other.mode, &other.name, &other.implementation, &other.host)
             && are_alike(&self.variables, &other.variables, |a, b| {
                 (&a.name, &a.value) == (&b.name, &b.value)
             })
@@ -71,7 +74,7 @@ impl<'a> AxiomChecker<'a> {
         {
             let how = format!("`{name}` inherits a node of its own name");
             self.broken("inheritance", how, span, Some(&below.span));
-        } else if !std::ptr::eq(first, node) && !first.is_isomorphic(node) {
+        } else if !self.is_pruned && !std::ptr::eq(first, node) && !first.is_isomorphic(node) {
             let how = format!("`{name}` is declared in two different ways");
             self.broken("uniformity", how, span, Some(&first.span));
         }

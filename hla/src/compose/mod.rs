@@ -6,12 +6,15 @@
 
 mod axioms;
 mod exchange;
+mod host;
 mod prune;
+mod save;
 mod structure;
 mod synthesis;
 
+pub use host::Host;
 pub use prune::{Selection, Variant};
-pub use structure::{Executable, Implementation, Structure};
+pub use structure::{Executable, Implementation, Structure, is_inside};
 pub use synthesis::{
     ComposedFederate, Federation, Inconsistency, InconsistencyKind, SynthesisGoal,
 };

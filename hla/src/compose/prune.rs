@@ -1,5 +1,6 @@
 //! Pruning: one entity from each specialization, and one aspect of each entity.
 
+use super::host::Host;
 use super::structure::{
     AttachedVariable, Declared, Implementation, NodeMode, Structure, StructureNode,
 };
@@ -15,6 +16,8 @@ pub struct Variant {
     pub(super) family: String,
     pub(super) choices: Vec<Selection>,
     pub(super) leaves: Vec<Arc<Leaf>>,
+    /// Where each option that it takes starts in the file.
+    pub(super) taken: Vec<usize>,
 }
 
 /// What was taken where the structure has alternatives.
@@ -35,6 +38,7 @@ pub(super) struct Leaf {
     pub variables: Vec<AttachedVariable>,
     pub data: Vec<Declared>,
     pub implementation: Option<Implementation>,
+    pub host: Option<Host>,
     pub span: Span,
 }
 
@@ -59,6 +63,7 @@ struct Partial<'a> {
     nodes: Vec<&'a StructureNode>,
     leaves: Vec<Arc<Leaf>>,
     choices: Vec<Arc<Selection>>,
+    taken: Vec<usize>,
     /// The wishes that had their say in those choices.
     heard: Vec<usize>,
 }
@@ -68,6 +73,7 @@ impl<'a> Partial<'a> {
         self.nodes.extend(&other.nodes);
         self.leaves.extend_from_slice(&other.leaves);
         self.choices.extend_from_slice(&other.choices);
+        self.taken.extend(&other.taken);
         self.heard.extend(&other.heard);
         self
     }
@@ -117,16 +123,16 @@ impl Structure {
                 Diagnostic::error(format!("`{}` has no alternative `{option}`", self.name()));
             return Err(error.suggest(option, pruner.options.iter().copied()).into());
         }
-        let mut found = pruner.entity(&self.root, self.name(), &[])?;
+        let mut found = pruner.entity(&self.root, self.name(), &[], None)?;
         found.retain(|partial| (0..wishes.len()).all(|wish| partial.heard.contains(&wish)));
         if found.is_empty() {
             return Err(
                 Diagnostic::error(format!("no variant has {}", wishes.join(" with "))).into()
             );
         }
-        let variant = |Partial { leaves, choices, .. }| {
+        let variant = |Partial { leaves, choices, taken, .. }| {
             let choices = choices.into_iter().map(Arc::unwrap_or_clone).collect();
-            Variant { family: self.name().into(), choices, leaves }
+            Variant { family: self.name().into(), choices, leaves, taken }
         };
         Ok(found.into_iter().map(variant).collect())
     }
@@ -179,7 +185,8 @@ impl<'a> Pruner<'a> {
         {
             let choice = Selection { entity: self.short_name(path), option: option.name.clone() };
             let choices = is_shown.then(|| choice.into()).into_iter().collect();
-            let chosen = Partial { choices, heard: heard.clone(), ..Partial::default() };
+            let taken = vec![option.span.range().start];
+            let chosen = Partial { choices, taken, heard: heard.clone(), ..Partial::default() };
             all.extend(product(vec![chosen], expand(option)?)?);
             within_limit(all.len())?;
         }
@@ -200,19 +207,23 @@ impl<'a> Pruner<'a> {
         entity: &'a StructureNode,
         path: &str,
         outer: &[AttachedVariable],
+        host: Option<&Host>,
     ) -> Partials<'a> {
         let mut all = Vec::new();
         for mut partial in self.specialized(entity, path)? {
             let nodes = std::mem::take(&mut partial.nodes);
             let variables = outer.iter().chain(nodes.iter().flat_map(|it| &it.variables));
             let variables: Vec<_> = variables.cloned().collect();
+            let host = nodes.iter().rev().find_map(|it| it.host.as_ref()).or(host);
             let aspects: Vec<_> =
                 nodes.iter().flat_map(|it| it.children_in(NodeMode::Aspect)).collect();
             let is_federate =
                 |it: &&&StructureNode| it.implementation.is_some() || !it.data.is_empty();
             if aspects.is_empty() {
                 partial.leaves.push(Arc::new(Leaf {
-                    name: self.short_name(path).replace('.', "_"),
+                    name: (entity.federate.clone())
+                        .unwrap_or_else(|| self.short_name(path).replace('.', "_")),
+                    host: host.cloned(),
                     variables,
                     data: nodes.iter().flat_map(|it| it.data.clone()).collect(),
                     implementation: nodes.iter().rev().find_map(|it| it.implementation.clone()),
@@ -227,7 +238,7 @@ impl<'a> Pruner<'a> {
                     aspect.children.iter().try_fold(vec![Partial::default()], |all, part| {
                         product(
                             all,
-                            self.entity(part, &format!("{path}.{}", part.name), &variables)?,
+                            self.entity(part, &format!("{path}.{}", part.name), &variables, host)?,
                         )
                     })
                 };

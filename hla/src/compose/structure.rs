@@ -1,9 +1,10 @@
 //! A system entity structure, as its XML file has it.
 
+use super::host::Host;
 use crate::fom::ClassKind;
 use fedcheck_base::xml::{Element, Validator};
 use fedcheck_base::{Diagnostic, Diagnostics, Source, Span};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 const VERSION: &str = "1";
 const MAX_NODES: usize = 2_000;
@@ -23,6 +24,9 @@ const MAX_NODES: usize = 2_000;
 #[derive(Clone, Debug)]
 pub struct Structure {
     pub(super) root: StructureNode,
+    pub(super) document: Element,
+    folder: PathBuf,
+    is_pruned: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +44,9 @@ pub(super) struct StructureNode {
     pub variables: Vec<AttachedVariable>,
     pub data: Vec<Declared>,
     pub implementation: Option<Implementation>,
+    pub host: Option<Host>,
+    /// Its name as a federate, if that does not follow from its path.
+    pub federate: Option<String>,
     pub span: Span,
 }
 
@@ -87,16 +94,26 @@ pub struct Executable {
     pub program: String,
     /// Its arguments, which may have placeholders.
     pub arguments: Vec<String>,
-    /// The folder of the structure's file, in which it runs.
+    /// The structure's folder, in which it runs on this machine.
     pub folder: PathBuf,
     /// What it prints once it has joined.
     pub ready: Option<String>,
     /// Its simulation object model.
     pub object_model: Option<PathBuf>,
+    /// The files in `folder` that it needs on another host.
+    pub sent: Vec<String>,
+    /// The files that are brought back from there to `folder`. They may have `{federate}`.
+    pub fetched: Vec<String>,
+}
+
+/// Whether a path leads to something inside the folder that it starts from.
+pub fn is_inside(path: &str) -> bool {
+    let parts = || Path::new(path).components().filter(|part| *part != Component::CurDir);
+    parts().next().is_some() && parts().all(|part| matches!(part, Component::Normal(_)))
 }
 
 impl NodeMode {
-    fn of(element: &Element) -> Option<NodeMode> {
+    pub fn of(element: &Element) -> Option<NodeMode> {
         match element.name.as_str() {
             "entity" => Some(NodeMode::Entity),
             "aspect" => Some(NodeMode::Aspect),
@@ -125,14 +142,28 @@ impl Structure {
             let message = format!("this release reads `<entityStructure version=\"{VERSION}\">`");
             return Err(document.error(message).into());
         }
-        let mut reader = StructureReader { source, xml: Validator::default(), nodes: 0 };
+        let base = document.filled("folder");
+        let mut reader = StructureReader { source, base, xml: Validator::default(), nodes: 0 };
+        let is_pruned = reader.xml.parsed(&document, "pruned", str::parse).unwrap_or(false);
         let [root] = &document.children[..] else {
             return Err(document.error("a structure has exactly one root entity").into());
         };
         let mode = NodeMode::of(root).ok_or_else(|| root.error("the root is an `<entity>`"))?;
         let root = reader.node(root, mode)?;
-        super::axioms::check(&root, &mut reader.xml.found);
-        reader.xml.finish().map(|_| Structure { root })
+        super::axioms::check(&root, is_pruned, &mut reader.xml.found);
+        let folder = reader.folder();
+        reader.xml.finish()?;
+        Ok(Structure { root, document, folder, is_pruned })
+    }
+
+    /// Whether it was saved after pruning.
+    pub fn is_pruned(&self) -> bool {
+        self.is_pruned
+    }
+
+    /// The folder that its paths start from.
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// The name of the root entity.
@@ -143,6 +174,8 @@ impl Structure {
 
 struct StructureReader<'a> {
     source: &'a Source,
+    /// Where paths start, if not in the source's own folder.
+    base: Option<&'a str>,
     xml: Validator,
     nodes: usize,
 }
@@ -161,6 +194,17 @@ impl StructureReader<'_> {
         element.span.clone().unwrap_or_else(|| self.source.span(0..0))
     }
 
+    fn folder(&self) -> PathBuf {
+        match self.base {
+            Some(base) => self.source.beside(base),
+            None => self.source.location().parent().unwrap_or(Path::new("")).into(),
+        }
+    }
+
+    fn path(&self, written: &str) -> PathBuf {
+        self.source.beside(&Path::new(self.base.unwrap_or("")).join(written).to_string_lossy())
+    }
+
     /// Any element may have a description.
     fn allow(&mut self, element: &Element, attributes: &[&str], children: &[&str]) {
         self.xml.allow(element, &[attributes, &["description"]].concat(), children);
@@ -170,8 +214,8 @@ impl StructureReader<'_> {
         self.xml.need(element, attribute).unwrap_or_default().into()
     }
 
-    fn name(&mut self, element: &Element) -> String {
-        let name = self.required(element, "name");
+    fn name(&mut self, element: &Element, attribute: &str) -> String {
+        let name = self.required(element, attribute);
         if !name.is_empty() && !is_plain(&name) {
             let message = "a name starts with a letter, and has only letters, digits and `_`";
             self.xml.refuse(element.error(message));
@@ -195,8 +239,11 @@ impl StructureReader<'_> {
         if self.nodes > MAX_NODES {
             return Err(element.error(format!("more nodes than the limit of {MAX_NODES}")));
         }
-        self.allow(element, &["name"], if mode == NodeMode::Entity { &TAGS } else { &TAGS[..4] });
-        let (name, span) = (self.name(element), self.span(element));
+        match mode {
+            NodeMode::Entity => self.allow(element, &["name", "host", "federate"], &TAGS),
+            _ => self.allow(element, &["name"], &TAGS[..4]),
+        }
+        let (name, span) = (self.name(element, "name"), self.span(element));
         let mut node = StructureNode {
             mode,
             name,
@@ -204,6 +251,8 @@ impl StructureReader<'_> {
             variables: vec![],
             data: vec![],
             implementation: None,
+            host: self.xml.parsed(element, "host", str::parse),
+            federate: element.attribute("federate").map(|_| self.name(element, "federate")),
             span,
         };
         for child in &element.children {
@@ -211,7 +260,7 @@ impl StructureReader<'_> {
                 (Some(mode), _) => node.children.push(self.node(child, mode)?),
                 (_, "variable") => {
                     self.allow(child, &["name", "value"], &[]);
-                    let (name, span) = (self.name(child), self.span(child));
+                    let (name, span) = (self.name(child, "name"), self.span(child));
                     node.variables.push(AttachedVariable {
                         name,
                         value: optional(child, "value"),
@@ -226,7 +275,7 @@ impl StructureReader<'_> {
                     self.allow(child, &["file", "top"], &[]);
                     let (file, top) = (self.required(child, "file"), optional(child, "top"));
                     node.implementation =
-                        Some(Implementation::Model { file: self.source.beside(&file), top });
+                        Some(Implementation::Model { file: self.path(&file), top });
                 }
                 (_, "executable") => {
                     node.implementation = Some(Implementation::Executable(self.executable(child)));
@@ -261,17 +310,32 @@ impl StructureReader<'_> {
     }
 
     fn executable(&mut self, element: &Element) -> Executable {
-        self.allow(element, &["program", "objectModel", "ready"], &["argument"]);
+        self.allow(element, &["program", "objectModel", "ready"], &["argument", "send", "fetch"]);
         Executable {
             program: self.required(element, "program"),
             arguments: element
-                .children
-                .iter()
+                .children_named("argument")
                 .map(|it| self.xml.text(it, &["description"]).into())
                 .collect(),
-            folder: self.source.location().parent().unwrap_or(Path::new("")).into(),
+            folder: self.folder(),
             ready: optional(element, "ready"),
-            object_model: optional(element, "objectModel").map(|file| self.source.beside(&file)),
+            object_model: optional(element, "objectModel").map(|file| self.path(&file)),
+            sent: element.children_named("send").map(|it| self.carried(it)).collect(),
+            fetched: element.children_named("fetch").map(|it| self.carried(it)).collect(),
         }
+    }
+
+    /// A file that has the same path on another host, from the folder that it is given there.
+    fn carried(&mut self, element: &Element) -> String {
+        self.allow(element, &["file"], &[]);
+        let file = self.required(element, "file").replace('\\', "/");
+        if !file.is_empty() && !is_inside(&file) {
+            self.xml.refuse_at(
+                element,
+                "file",
+                format!("`{file}` is not in the structure's folder"),
+            );
+        }
+        file
     }
 }

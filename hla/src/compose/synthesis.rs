@@ -1,6 +1,7 @@
 //! Synthesis: the federates of a variant as one object model, and its models as one model.
 
 use super::exchange::{self, DataUse, Namespace, are_compatible, described};
+use super::host::Host;
 use super::prune::{Leaf, Variant};
 use super::structure::{AttachedVariable, Executable, Implementation};
 use crate::fom::{ClassKind, ObjectModel};
@@ -47,6 +48,8 @@ pub struct ComposedFederate {
     pub name: String,
     /// What runs it; none if it only declares data.
     pub implementation: Option<Implementation>,
+    /// The machine that it runs on, if not the one that launches it.
+    pub host: Option<Host>,
     /// The variables that it has or inherits, and their values.
     pub variables: BTreeMap<String, String>,
     /// The names of what it publishes.
@@ -218,6 +221,7 @@ impl Synthesis<'_> {
         self.federation.federates.push(ComposedFederate {
             name: leaf.name.clone(),
             implementation: leaf.implementation.clone(),
+            host: leaf.host.clone(),
             variables,
             publishes: names(true),
             subscribes: names(false),

@@ -44,6 +44,9 @@ pub struct TrafficOptions {
     pub is_silent: bool,
     /// What to create the federation with, if it does not exist; otherwise it is waited for.
     pub create: Option<Creation>,
+    /// Given if a model runs in the federation with an observer of its own, and this one has joined
+    /// before any federate: the model's inputs.
+    pub model_inputs: Option<Vec<String>>,
     /// How to read J-messages; without it they are no steps.
     pub link16: Option<Arc<dyn Link16>>,
 }

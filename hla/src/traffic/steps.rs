@@ -41,6 +41,7 @@ pub(super) struct Traffic {
     /// Whether the RTI may drop the updates that it holds for an object, when that is removed.
     may_drop_updates: bool,
     has_joined_late: bool,
+    model_inputs: Option<Vec<String>>,
 }
 
 impl Traffic {
@@ -57,6 +58,7 @@ impl Traffic {
             unknown: Vec::new(),
             may_drop_updates: true,
             has_joined_late: false,
+            model_inputs: options.model_inputs.clone(),
         })
     }
 
@@ -289,7 +291,7 @@ impl Interpreter for Traffic {
         }
         // With exact readings, each message is delivered before the next is looked at.
         self.may_drop_updates = joined.readings != Readings::Exact;
-        self.has_joined_late = !joined.has_created && !has_waited;
+        self.has_joined_late = !joined.has_created && !has_waited && self.model_inputs.is_none();
         if has_waited {
             out.notes.push("the observer joined moments after the federation was created".into());
         }
@@ -300,9 +302,18 @@ impl Interpreter for Traffic {
         if let Callback::Interaction(message) | Callback::Reflected(message) = &placed.callback
             && message.tag.starts_with(crate::MARK_PREFIX)
         {
-            return Err("this federation runs a .devs model, whose steps span several \
-                        callbacks: give that model with --fom"
-                .into());
+            let Some(inputs) = &self.model_inputs else {
+                return Err("this federation runs a .devs model, whose steps span several \
+                            callbacks: give that model with --fom"
+                    .into());
+            };
+            // An input comes a second time, marked, when the model takes it.
+            let class = self.classes.get(message.subject as usize);
+            if matches!(placed.callback, Callback::Interaction(_))
+                && class.is_some_and(|class| inputs.contains(&class.needed.names.names[0]))
+            {
+                return Ok(());
+            }
         }
         self.timeline.reach(&placed, out)?;
         if placed.callback.is_traffic() && std::mem::take(&mut self.has_joined_late) {

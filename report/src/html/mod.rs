@@ -10,6 +10,7 @@ mod chart;
 mod data;
 mod figures;
 mod tables;
+mod variants;
 
 use super::markup::escape;
 use super::{Outcome, Report, counted};
@@ -68,6 +69,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         writeln!(out, "<h2>Over all the runs</h2>")?;
     }
     tables::write_requirements(out, &requirements)?;
+    variants::write(out, report)?;
     write_caveats(out, report)?;
     figures::write(out, report, true)?;
     writeln!(out, "{}", include_str!("violations.html"))?;

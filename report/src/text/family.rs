@@ -1,26 +1,13 @@
 //! The variants of a family of federations, as a table.
 
 use super::style::{INDENT, style_of};
+use crate::variants::Entry;
 use crate::{FederateSummary, Report, VariantOutcome, counted};
 use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
 /// A wider table numbers its assertions, and names them below.
 const MAX_WIDTH: usize = 120;
-
-impl VariantOutcome {
-    /// What the table's cells do not show.
-    fn remarks(&self) -> Vec<&str> {
-        let mut remarks: Vec<_> = self.findings.iter().map(|it| it.kind.as_str()).collect();
-        let model = self.proof.as_ref().and_then(|proof| proof.model.as_ref());
-        remarks.extend(model.and_then(|it| it.range_error.as_ref()).map(|_| "range error"));
-        remarks.extend(model.and_then(|it| it.timelock.as_ref()).map(|_| "timelock"));
-        remarks
-            .extend(model.filter(|it| it.verdict == Verdict::Pending).map(|_| "search cut short"));
-        remarks.dedup();
-        remarks
-    }
-}
 
 /// One variant in full, above the report on it.
 pub fn write_federates(out: &mut impl Write, variant: &VariantOutcome) -> io::Result<()> {
@@ -36,33 +23,12 @@ pub fn write_federates(out: &mut impl Write, variant: &VariantOutcome) -> io::Re
     writeln!(out)
 }
 
-type Entry = (String, Option<Verdict>);
-
-fn row(variant: &VariantOutcome, entities: &[&str], assertions: usize) -> Vec<Entry> {
-    let chosen = |entity: &&str| {
-        let options = variant.choices.iter().filter(|choice| choice.entity == *entity);
-        let options: Vec<_> = options.map(|choice| choice.option.as_str()).collect();
-        (if options.is_empty() { "-".into() } else { options.join("+") }, None)
-    };
-    let judged = |position| match variant.outcome(position) {
-        Some(outcome) => (outcome.cell(), Some(outcome.tone())),
-        None => ("-".into(), None),
-    };
-    let cells = entities.iter().map(chosen).chain((0..assertions).map(judged));
-    cells.chain([(variant.remarks().join(", "), None)]).collect()
-}
-
 pub fn write_table(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let mut entities: Vec<&str> = Vec::new();
-    for choice in report.variants.iter().flat_map(|variant| &variant.choices) {
-        if !entities.contains(&choice.entity.as_str()) {
-            entities.push(&choice.entity);
-        }
-    }
+    let entities = report.entities();
     let names: Vec<_> =
         report.assertions.iter().map(|it| printable(&it.name).into_owned()).collect();
     let mut rows: Vec<_> =
-        report.variants.iter().map(|it| row(it, &entities, names.len())).collect();
+        report.variants.iter().map(|it| it.row(&entities, names.len())).collect();
     let header =
         entities.iter().map(|it| it.to_string()).chain(names.clone()).chain([String::new()]);
     rows.insert(0, header.map(|text| (text, None)).collect());

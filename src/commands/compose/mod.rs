@@ -1,8 +1,15 @@
 //! `fedcheck compose`: list, prune, synthesize, verify and launch a family of federations.
 
+mod hosts;
 mod launch;
+mod managed;
+pub mod manager;
+mod observers;
 mod process;
+mod protocol;
+mod tasks;
 
+use super::paths::{folder_of, way_to};
 use crate::options::{FairnessArg, SearchArgs};
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
 use fedcheck_base::{Diagnostic, Diagnostics};
@@ -36,6 +43,9 @@ pub struct Args {
     /// End each of those runs after this many steps
     #[arg(long, value_name = "N", requires = "runs")]
     steps: Option<u64>,
+    /// Write the structure without the alternatives that --choose has ruled out
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
     /// Which endless runs count
     #[arg(long, value_enum, default_value_t = FairnessArg::Weak)]
     fairness: FairnessArg,
@@ -43,6 +53,8 @@ pub struct Args {
     search: SearchArgs,
     #[command(flatten)]
     launch: launch::LaunchArgs,
+    #[command(flatten)]
+    hosts: hosts::HostArgs,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -54,6 +66,8 @@ Examples:
   fedcheck compose survival.xml survival.tl --runs 10000
   fedcheck compose warship.xml --choose diver,radar,missile --write fom.xml --write fom.fed
   fedcheck compose warship.xml warship.tl --choose diver,radar,missile --launch hla://localhost:14321/Ship
+  fedcheck compose warship.xml --choose diver,radar,missile --save ship.xml
+  fedcheck compose ship.xml warship.tl --launch hla://rtihost:14321/Ship --host sensor=node2
 
 Exit status: 1 if a variant breaks an assertion, or declares data in two shapes.";
 
@@ -61,10 +75,12 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     if args.spec.is_some() {
         super::operands::put_in_order(&mut args.structure, args.spec.as_mut_slice())?;
     }
-    let variants = Structure::read(&args.structure)?.variants(&args.choose)?;
+    let structure = Structure::read(&args.structure)?;
+    let variants = structure.variants(&args.choose)?;
     let spec = super::operands::read_spec(args.spec.as_slice(), args.formula.as_deref())?;
+    args.save.iter().try_for_each(|path| save_pruned(&args, &structure, &variants, path))?;
     if !args.write.is_empty() || args.launch.address.is_some() {
-        let federation = only(&variants)?.synthesize(SynthesisGoal::Run)?;
+        let mut federation = only(&variants)?.synthesize(SynthesisGoal::Run)?;
         let mut remarks = federation.warnings.clone();
         remarks.extend(federation.findings.iter().map(|finding| finding.diagnostic.clone()));
         if remarks.has_errors() {
@@ -73,10 +89,11 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
         }
         args.write.iter().try_for_each(|path| write(&args, &variants[0], &federation, path))?;
         if let Some(address) = &args.launch.address {
+            remarks.extend(args.hosts.place(&mut federation, address)?);
             terminal::show(&remarks);
             let spec = spec.unwrap_or_default();
             let files = [std::slice::from_ref(&args.structure), spec.files(), federation.files()];
-            return launch::run(&args, address, &federation, &remarks, files.concat());
+            return launch::run(&args, address, (&federation, &remarks), &spec, files.concat());
         }
     }
     let (stop, options) = (stop_on_signal(None)?, args.output.options());
@@ -106,6 +123,24 @@ fn only(variants: &[Variant]) -> Result<&Variant, Diagnostics> {
         return Err(Diagnostic::error(message).help(help).into());
     };
     Ok(only)
+}
+
+fn save_pruned(
+    args: &Args,
+    structure: &Structure,
+    variants: &[Variant],
+    path: &Path,
+) -> Result<(), Failure> {
+    // A file that is there may be a model or an object model, of any variant.
+    let is_pruned = || Structure::read(path).is_ok_and(|other| other.is_pruned());
+    if path.exists() && (is_same_file(path, &args.structure) || !is_pruned()) {
+        let error = Diagnostic::error(format!("--save would overwrite {}", path.display()));
+        return Err(error.help("it replaces only another pruned structure").into());
+    } else if args.write.iter().any(|other| other == path) {
+        return Err(Failure::new(format!("{} is for both --save and --write", path.display())));
+    }
+    let folder = way_to(&Path::new(".").join(structure.folder()), folder_of(path))?;
+    save(path, &structure.pruned(variants, &folder)?)
 }
 
 fn write(

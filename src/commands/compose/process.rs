@@ -1,77 +1,77 @@
-//! A child process that does not outlive us, nor do the processes that it starts.
+//! A child process that ends when it is dropped, and so do the processes that it starts.
 
-use crate::terminal;
 use fedcheck_engine::Failure;
-use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use fedcheck_wire::Stop;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::{self, BufRead, BufReader, Read};
+use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 pub const POLL: Duration = Duration::from_millis(20);
 /// How long a process has to resign, once it is asked to.
-const GRACE: Duration = Duration::from_secs(10);
+pub const GRACE: Duration = Duration::from_secs(10);
 /// A longer line is passed on in pieces.
-const MAX_LINE_BYTES: u64 = 1 << 16;
+const MAX_LINE_BYTES: u64 = 1 << 17;
 
 pub struct Process {
-    pub name: String,
     child: Child,
-    is_ready: Arc<AtomicBool>,
     status: Option<ExitStatus>,
-    relays: Vec<JoinHandle<()>>,
+    /// For standard output and standard error, each with how long it may outlast the process.
+    relays: Vec<(JoinHandle<()>, Duration)>,
+}
+
+/// A request to stop that signals make. None ends us outright, so children are stopped in order.
+pub fn catch_signals() -> Result<Stop, Failure> {
+    let stop = Stop::default();
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, stop.flag()).map_err(Failure::new)?;
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, stop.flag()).map_err(Failure::new)?;
+    }
+    Ok(stop)
+}
+
+/// Hands on the lines of a stream until it ends.
+pub fn relay(
+    stream: impl Read + Send + 'static,
+    mut take: impl FnMut(&[u8]) + Send + 'static,
+) -> JoinHandle<()> {
+    thread::spawn(move || {
+        let (mut stream, mut line) = (BufReader::new(stream), Vec::new());
+        while stream.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line).is_ok_and(|n| n > 0)
+        {
+            take(&line);
+            line.clear();
+        }
+    })
+}
+
+/// Waits until `is_done`, but no longer than `limit`.
+pub fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
+    let since = Instant::now();
+    while !is_done() && since.elapsed() < limit {
+        thread::sleep(POLL);
+    }
 }
 
 impl Process {
-    /// Starts a process in a group of its own. Its lines go to standard error under its name, and
-    /// it is ready once one has `ready` in it. Its standard output goes to `output`, if given.
+    /// Starts a process in a group of its own, and hands on the lines of its two streams.
     pub fn start(
-        name: &str,
         command: &mut Command,
-        ready: Option<&str>,
-        output: Option<std::fs::File>,
-    ) -> Result<Process, Failure> {
-        command.stdin(Stdio::null()).stdout(output.map_or(Stdio::piped(), Stdio::from));
+        on_output: impl FnMut(&[u8]) + Send + 'static,
+        on_error: impl FnMut(&[u8]) + Send + 'static,
+    ) -> io::Result<Process> {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
-        let child = command.stderr(Stdio::piped()).spawn().map_err(|error| {
-            Failure::new(format!(
-                "cannot start {name}, {}: {error}",
-                command.get_program().display()
-            ))
-        })?;
-        let is_ready = Arc::new(AtomicBool::new(ready.is_none()));
-        let mut process =
-            Process { name: name.into(), child, is_ready, status: None, relays: vec![] };
-        let (stdout, stderr) = (process.child.stdout.take(), process.child.stderr.take());
-        process.relays.extend(stdout.map(|stream| process.relay(stream, ready)));
-        process.relays.extend(stderr.map(|stream| process.relay(stream, ready)));
-        Ok(process)
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let output = child.stdout.take().map(|stream| (relay(stream, on_output), GRACE / 2));
+        let error = child.stderr.take().map(|stream| (relay(stream, on_error), GRACE / 10));
+        Ok(Process { child, status: None, relays: output.into_iter().chain(error).collect() })
     }
 
-    fn relay(&self, stream: impl Read + Send + 'static, ready: Option<&str>) -> JoinHandle<()> {
-        let (name, is_ready, ready) =
-            (self.name.clone(), self.is_ready.clone(), ready.map(String::from));
-        thread::spawn(move || {
-            let (mut stream, mut line) = (BufReader::new(stream), Vec::new());
-            while stream
-                .by_ref()
-                .take(MAX_LINE_BYTES)
-                .read_until(b'\n', &mut line)
-                .is_ok_and(|n| n > 0)
-            {
-                let text = String::from_utf8_lossy(&line);
-                terminal::status(&format!("{name}: {}", text.trim_end()));
-                is_ready
-                    .fetch_or(ready.as_ref().is_some_and(|words| text.contains(words)), Relaxed);
-                line.clear();
-            }
-        })
-    }
-
-    pub fn is_ready(&self) -> bool {
-        self.is_ready.load(Relaxed)
+    pub fn take_input(&mut self) -> Option<ChildStdin> {
+        self.child.stdin.take()
     }
 
     /// How it ended, if it has. Whatever it left behind is then ended too.
@@ -82,10 +82,9 @@ impl Process {
             self.status = Some(status);
             self.signal("KILL");
             // Its last lines come before ours, unless something outside its group holds the pipe.
-            let since = Instant::now();
-            while !self.relays.iter().all(JoinHandle::is_finished) && since.elapsed() < GRACE / 10 {
-                thread::sleep(POLL);
-            }
+            self.relays
+                .iter()
+                .for_each(|(relay, limit)| wait_until(*limit, || relay.is_finished()));
         }
         self.status
     }
@@ -93,36 +92,27 @@ impl Process {
     /// The standard library can neither ask a process to stop nor signal a group. A shell can.
     fn signal(&mut self, name: &str) {
         let command = format!("kill -s {name} -- -{}", self.child.id());
-        let sent = Command::new("sh").args(["-c", &command]).stderr(Stdio::null()).status();
-        if sent.is_err() || name == "KILL" {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &command]).stdin(Stdio::null()).stderr(Stdio::null());
+        if shell.status().is_err() || name == "KILL" {
             // It fails only if the process has ended already.
             let _ = self.child.kill();
         }
     }
 
-    /// Asks all to stop, and ends those that do not.
-    pub fn stop_all(all: &mut [Process]) {
+    /// Asks it to stop, and ends it if it does not.
+    pub fn stop(&mut self) {
         for signal in ["TERM", "KILL"] {
-            for process in all.iter_mut() {
-                if process.status().is_none() {
-                    process.signal(signal);
-                }
+            if self.status().is_none() {
+                self.signal(signal);
+                wait_until(GRACE, || self.status().is_some());
             }
-            Process::wait_for(all);
-        }
-    }
-
-    /// Gives all a while to end by themselves.
-    pub fn wait_for(all: &mut [Process]) {
-        let since = Instant::now();
-        while all.iter_mut().any(|it| it.status().is_none()) && since.elapsed() < GRACE {
-            thread::sleep(POLL);
         }
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        Process::stop_all(std::slice::from_mut(self));
+        self.stop();
     }
 }

@@ -16,6 +16,8 @@ const MAX_COUNT: usize = 8;
 pub struct Gauge {
     pub term: Term,
     limits: Vec<Limit>,
+    /// Whether the assertion is one part with one limit, so that a violation beyond it is its doing.
+    is_whole: bool,
 }
 
 /// One comparison by order.
@@ -52,13 +54,16 @@ impl Gauge {
     pub fn all(assertion: &Assertion) -> Vec<Gauge> {
         let mut gauges: Vec<Gauge> = Vec::new();
         let body = assertion.invariant().unwrap_or(&assertion.formula);
-        for (conditions, part) in parts(body, &[]) {
+        let all = parts(body, &[]);
+        let is_one_part = all.len() == 1;
+        for (conditions, part) in all {
             let mut found = Vec::new();
             find(&part, true, assertion, &mut found);
             let Some(term) = found.first().map(|first| first.term) else { continue };
             if found.iter().any(|other| other.term != term) {
                 continue;
             }
+            let is_whole = is_one_part && found.len() == 1;
             let is_at_once =
                 assertion.invariant().is_some() && !part.has_future() && !part.has_past();
             let claim = Formula::Implies(Formula::And(conditions).into(), part.into());
@@ -67,7 +72,9 @@ impl Gauge {
                 .map(|it| Limit { claim: is_at_once.then(|| claim.clone()), ..it.limit });
             match gauges.iter_mut().find(|gauge| gauge.term == *term) {
                 Some(gauge) => gauge.limits.extend(limits),
-                None => gauges.push(Gauge { term: term.clone(), limits: limits.collect() }),
+                None => {
+                    gauges.push(Gauge { term: term.clone(), limits: limits.collect(), is_whole })
+                }
             }
         }
         gauges.retain(|gauge| gauge.limits.len() <= MAX_COUNT);
@@ -82,13 +89,20 @@ impl Gauge {
 
     /// The quantity for a key, if the step has it and some limit applies. Of several in one step,
     /// it is one that breaks a limit, if any does.
-    pub fn sample(&self, atoms: &[AtomRef], now: Now, key: &[Option<Value>]) -> Option<Sample> {
+    pub fn sample(
+        &self,
+        atoms: &[AtomRef],
+        now: Now,
+        key: &[Option<Value>],
+        has_failed: bool,
+    ) -> Option<Sample> {
+        let is_to_blame = has_failed && self.is_whole && now.step.events().len() <= 1;
         let mut found: Option<Sample> = None;
         for limit in &self.limits {
             let atom = now.atom(atoms[limit.atom.index()]);
             atom.any_occurrence(now, |view| {
                 let reading = Reading { atoms, now, key, atom, view: view.with(key), probe: None };
-                if let Some(sample) = limit.sample(reading) {
+                if let Some(sample) = limit.sample(reading, is_to_blame) {
                     found = Some(found.map_or(sample, |known| known.joined(sample)));
                 }
                 false
@@ -114,7 +128,7 @@ impl Sample {
 }
 
 impl Limit {
-    fn sample(&self, reading: Reading) -> Option<Sample> {
+    fn sample(&self, reading: Reading, is_to_blame: bool) -> Option<Sample> {
         let Reading { atom, view, key, .. } = reading;
         let mut equations = atom.equations.required.iter();
         if !equations.all(|it| it.solve(&view).as_ref() == key[it.parameter].as_ref()) {
@@ -127,31 +141,23 @@ impl Limit {
         };
         let (value, edge) = (quantity.number(&view).known()?, edge.number(&view).known()?);
         let is_upper = self.relation.accepts(Ordering::Less);
-        let mut is_broken = false;
-        if let Some(claim) = &self.claim {
-            is_broken =
-                !self.relation.accepts(value.cmp(&edge)) && reading.truth(claim) != Some(true);
+        let mut is_broken = self.claim.is_some() && !self.relation.accepts(value.cmp(&edge));
+        if let Some(claim) = self.claim.as_ref().filter(|_| !(is_to_blame && is_broken)) {
+            is_broken &= reading.truth(claim) != Some(true);
             // The limit applies if the claim would be false with the quantity just beyond it.
             let beyond = match (self.relation.accepts(Ordering::Equal), is_upper) {
                 (false, _) => Ordering::Equal,
                 (true, true) => Ordering::Greater,
                 (true, false) => Ordering::Less,
             };
-            let is_alone = is_broken && claim_is_only(claim, atom);
             let probe = Reading { probe: Some((quantity, edge, beyond)), ..reading };
-            if !is_alone && probe.truth(claim) == Some(true) {
+            if probe.truth(claim) == Some(true) {
                 return None;
             }
         }
         let (lower, upper) = if is_upper { (None, Some(edge)) } else { (Some(edge), None) };
         Some(Sample { value, lower, upper, broken: is_broken.then_some((edge, is_upper)) })
     }
-}
-
-/// Whether the claim says no more than one comparison, as most do.
-fn claim_is_only(claim: &Formula, atom: &Resolved) -> bool {
-    let is_atom = matches!(claim, Formula::Implies(_, part) if matches!(**part, Formula::Atom(_)));
-    is_atom && matches!(atom.typed.test, Test::Compare(_))
 }
 
 /// A step, as seen from one occurrence of an atom.

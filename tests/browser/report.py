@@ -1,12 +1,11 @@
 """Use HTML reports in headless Chromium, as their reader would.
 
-Each argument names a function here, and a page, NAME.html, that tests/cli/reports/browser.rs made for it.
+Each argument names a function here, and the page that tests/cli/reports/browser.rs made for it.
 """
 
 import re
 import shutil
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 from playwright.sync_api import Page, expect, sync_playwright
@@ -17,12 +16,13 @@ FORMULA = re.compile(r"&&|\|\||->|\b(always|eventually|later|once)\[|forall")
 
 def has_no_formula(page: Page) -> None:
     expect(page.locator(".violation .story").first).to_be_visible()
-    found = FORMULA.search(page.inner_text("body"))
+    # The command line may have one.
+    found = FORMULA.search(page.inner_text("body").replace(page.inner_text("#record"), ""))
     assert found is None, found
 
 
 def many(page: Page) -> None:
-    """`reply` is violated by each of 99,999 tracks, and `no_markup` by one with markup in its name."""
+    """99,999 tracks violate `reply`, and one with markup in its name violates `no_markup`."""
     expect(page.locator("#requirements tbody tr")).to_have_count(2)
     expect(page.locator("#shown")).to_have_text("50 of 100000 shown")
     assert page.locator("#timeline rect").count() > 100
@@ -110,7 +110,7 @@ def exercise(page: Page) -> None:
     expect(page.locator(".steps").first).to_contain_text("entity_id")
 
 
-USES: list[Callable[[Page], None]] = [many, limit, campaign, markup, endless, timed, drive, exercise]
+USES = [many, limit, campaign, markup, endless, timed, drive, exercise]
 
 
 def main() -> None:

@@ -75,7 +75,7 @@ impl Tally {
         let (context, atoms) = (&mut self.context, &self.atoms);
         now.scope.quietly(|| {
             for (at, (gauge, _)) in context.gauges.iter().enumerate() {
-                if let Some(sample) = gauge.sample(atoms, now, key) {
+                if let Some(sample) = gauge.sample(atoms, now, key, true) {
                     let term = || self.assertion.show_term(&gauge.term, key);
                     note_worst(&mut span.worst, at, sample, now.place(), term);
                 }
@@ -140,7 +140,7 @@ impl Tally {
             width => reported_keys(atoms, width, now),
         };
         for (gauge, series) in gauges {
-            let samples = keys.iter().filter_map(|key| gauge.sample(atoms, now, key));
+            let samples = keys.iter().filter_map(|key| gauge.sample(atoms, now, key, false));
             samples.for_each(|sample| series.add(now.time(), sample));
         }
     }

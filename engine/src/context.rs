@@ -5,12 +5,14 @@ use fedcheck_base::{Step, spelling};
 use fedcheck_logic::{Assertion, Atom, resolve};
 use fedcheck_observer as observer;
 use fedcheck_report::{
-    Context, ContextRow, Episode, Plot, Point, ResponseTimes, Seconds, Violation, Worst,
+    Context, ContextRow, Episode, Plot, Point, ResponseTimes, Seconds, Site, Violation, Worst,
 };
 use fedcheck_wire::TableHeader;
 
 /// How many fields are shown of steps that have no line.
 const MAX_FIELDS: usize = 16;
+
+const IDENTIFIERS: [&str; 4] = ["stn", "tn", "sender", "entity_id"];
 
 impl InputNames {
     pub fn episode(
@@ -68,10 +70,15 @@ impl InputNames {
             let cells = match own.filter(|_| header.is_some()) {
                 Some(own) => fedcheck_wire::cells_under(own, &line),
                 None if !has_lines => cells_of(step, &fields),
-                None if line.is_empty() => vec![fedcheck_report::Site::quote(&step.to_string())],
-                None => vec![fedcheck_report::Site::quote(&line)],
+                None if line.is_empty() => vec![Site::quote(&step.to_string())],
+                None => vec![Site::quote(&line)],
             };
-            ContextRow { at: self.place(near.place), cells, gap: near.follows_gap }
+            let event = step.events().next().map(|(name, _)| name.to_string());
+            ContextRow {
+                at: Site { event, ..self.place(near.place) },
+                cells,
+                gap: near.follows_gap,
+            }
         };
         let rows = steps.iter().zip(&headers).map(row).collect();
         let columns = match header {
@@ -94,12 +101,14 @@ impl InputNames {
 fn fields_of(assertion: &Assertion, steps: &[observer::NearbyStep]) -> Vec<String> {
     let written =
         assertion.atoms.iter().flat_map(Atom::references).map(|it| spelling::key(&it.text));
-    let written: Vec<_> =
-        written.chain(["stn", "sender", "entity_id", "tn"].map(spelling::key)).collect();
+    let written: Vec<_> = written.collect();
     let mut fields: Vec<String> = Vec::new();
     for name in steps.iter().flat_map(|it| it.step.cells()).map(|cell| cell.name.as_str()) {
         let is_new = fields.len() < MAX_FIELDS && fields.iter().all(|known| known != name);
-        if is_new && resolve::keys(name).any(|key| written.contains(&key)) {
+        if is_new
+            && (IDENTIFIERS.contains(&name)
+                || resolve::keys(name).any(|key| written.contains(&key)))
+        {
             fields.push(name.into());
         }
     }
@@ -110,7 +119,7 @@ fn cells_of(step: &Step, fields: &[String]) -> Vec<String> {
     let events: Vec<_> = step.events().map(|(name, _)| name.as_str()).take(MAX_FIELDS).collect();
     let value = |field: &String| {
         let cell = step.cells().iter().find(|cell| cell.name.as_str() == field);
-        cell.map(|cell| fedcheck_report::Site::quote(&cell.value.to_string())).unwrap_or_default()
+        cell.map(|cell| Site::quote(&cell.value.to_string())).unwrap_or_default()
     };
     [events.join(", ")].into_iter().chain(fields.iter().map(value)).collect()
 }

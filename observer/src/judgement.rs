@@ -119,7 +119,7 @@ pub struct Worst {
 pub struct NearbyStep {
     /// Which step it is.
     pub place: StepPlace,
-    /// Its line; or if it has none, its events and cells.
+    /// Its line and its first event; or if it has no line, its events and cells.
     pub step: Step,
     /// Whether steps of the track may be left out before it.
     pub follows_gap: bool,

@@ -117,7 +117,7 @@ fn anchors(span: &Span) -> [Option<u64>; 3] {
     [Some(span.first), worst.filter(|_| is_long), is_long.then_some(span.last.step)]
 }
 
-/// What a report shows of a step: its line, if it has one.
+/// What a report shows of a step: its line and its event, if it has a line.
 fn kept(step: &Step) -> Step {
     if step.text().is_empty() {
         return step.clone();
@@ -125,6 +125,9 @@ fn kept(step: &Step) -> Step {
     let mut line = Step::default();
     line.set_time(step.time());
     line.set_origin(step.origin());
+    if let Some((event, _)) = step.events().next() {
+        line.event(event);
+    }
     line.set_text(&step.text()[..step.text().len().min(MAX_LINE_BYTES)]);
     line
 }

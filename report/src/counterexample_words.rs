@@ -23,6 +23,16 @@ pub fn reason(why: &Reason, flags: &[String]) -> String {
             let values = if values.is_empty() { values } else { format!(" ({values})") };
             format!("at {}, {}{values}", step(at), say(formula, *truth))
         }
+        // An earlier step at the same time is not in the window, so the time alone would mislead.
+        Reason::Triggered(f, at, why)
+            if let Reason::Missed(goal, from, to) = &**why
+                && at.time == Some(*from) =>
+        {
+            let (at, trigger, goal) = (step(at), say(f, true), say(goal, true));
+            format!(
+                "at {at}, {trigger}; yet there is no step from then until {to} s at which {goal}"
+            )
+        }
         Reason::Triggered(f, at, why) => {
             format!("at {}, {}; yet {}", step(at), say(f, true), inner(why))
         }

@@ -90,6 +90,7 @@ def timed(page: Page) -> None:
     has_no_formula(page)
     for words in ["0 at 0 s", "deadline missed"]:
         expect(page.locator(".violation .chart")).to_contain_text(words)
+    expect(page.locator(".story")).to_contain_text("from then until 1 s at which a server.done")
     assert page.locator(".edge.watched").count() > 0
 
 

@@ -9,7 +9,7 @@ use crate::series::Series;
 use crate::step::Now;
 use crate::track::reported_keys;
 use fedcheck_base::Value;
-use fedcheck_logic::Assertion;
+use fedcheck_logic::{Assertion, Atom};
 use rustc_hash::FxHashSet;
 
 pub struct Context {
@@ -28,8 +28,9 @@ impl Context {
     pub fn new(assertion: &Assertion) -> Context {
         let gauges: Vec<_> =
             Gauge::all(assertion).into_iter().map(|it| (it, Series::default())).collect();
-        let has_tracks =
-            !assertion.parameters.is_empty() || gauges.iter().any(|it| it.0.is_at_once());
+        let may_have_events = assertion.atoms.iter().any(|atom| !matches!(atom, Atom::Compare(_)));
+        let has_tracks = !assertion.parameters.is_empty()
+            || may_have_events && gauges.iter().any(|it| it.0.is_at_once());
         let spans_gaps = has_tracks && assertion.invariant().is_some_and(|it| !it.has_future());
         Context { position: 0, gauges, spans_gaps, followed: Default::default(), followed_until: 0 }
     }

@@ -133,6 +133,7 @@ fn table(episode: &Episode, context: &Context, all: &[Episode]) -> Table {
             && it.first.bindings == violation.bindings
     };
     let spans: Vec<_> = all.iter().filter(is_near).map(|it| it.first.step..=it.last.step).collect();
+    let first_event = violation.raised.as_ref().and_then(|site| site.event.as_ref());
     let mut rows = Vec::new();
     for row in &context.rows {
         let step = row.at.step;
@@ -148,7 +149,10 @@ fn table(episode: &Episode, context: &Context, all: &[Episode]) -> Table {
         ];
         let notes: Vec<_> =
             notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect();
-        let is_inside = spans.iter().any(|span| span.contains(&step));
+        // An episode passes over the track's other events, which are no violations.
+        let is_alike = |event: &String| first_event.is_none_or(|first| first == event);
+        let is_inside = spans.iter().any(|span| span.contains(&step))
+            && row.at.event.as_ref().is_none_or(is_alike);
         let own = if violation.decided.as_ref().is_some_and(|it| it.step == violation.step) {
             "fail"
         } else {

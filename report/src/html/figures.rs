@@ -199,6 +199,9 @@ fn draw_plot(plot: &Plot, report: &Report) -> (String, String) {
     let values = counted(plot.samples, "value");
     let mut caption =
         format!("{of_run}{values}. Highest {}; lowest {}.", extreme(highest), extreme(lowest));
+    if !is_fixed {
+        caption += " They do not all have the same limit.";
+    }
     if plot.has_breach() {
         caption += " Those in red break the requirement.";
     }

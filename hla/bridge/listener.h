@@ -89,7 +89,8 @@ class Listener : public Ambassador {
       // Where the order is not exact, fedcheck trusts a time only at the next report.
       for (int reports = 0; reports < 2 && !done_;) {
         if (Clock::now() > limit) return true;
-        if (!evoke(0.001) && (answered_ || !asks) && reportIdle()) ++reports;
+        const bool isThrough = !evoke(0.001) || (answered_ && isExact());
+        if (isThrough && (answered_ || !asks) && reportIdle()) ++reports;
       }
     } catch (const SaveInProgress&) {
       return true;

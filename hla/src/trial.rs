@@ -66,7 +66,7 @@ pub fn run(
 ) -> Result<(Rti, Vec<Finding>), LinkError> {
     let (model, stop) = (object_model(), Stop::default());
     let rti = observer.rti(&|| false)?;
-    let create = Creation { object_model: model.to_xml(), has_integer_time: false };
+    let create = Creation::of(&model, false);
     let options = TrafficOptions {
         clock: Clock::Logical,
         subscribes_to_all: true,

@@ -187,6 +187,9 @@ fn rti_the_frame_rate_and_the_subscription_change_no_verdict() {
     // Nothing but the last advance says that the deadline has passed.
     let silent = run_lines(&rti, "send Order Id 1 @1; advance 500", &rules, &[]);
     assert_eq!(verdicts(&silent), "pass fail");
+    // Or nothing but the last message, of a class that no assertion names.
+    let lines = "send Order Id 1 @1; advance 1; send Done Id 9 @500";
+    assert_eq!(verdicts(&run_lines(&rti, lines, &rules, &[])), "pass fail");
 }
 
 #[test]
@@ -198,6 +201,28 @@ fn rti_an_answer_does_not_overtake_updates_that_are_sent_ahead() {
         update car Odometer 2 @20; update car Odometer 3 @30; sleep 0.5; advance 40";
     let rules = std::fs::read_to_string(project("tests/hla/cases/refresh.tl")).unwrap();
     assert_eq!(judged(&run_lines(&rti, lines, &rules, &[])), "pass");
+}
+
+#[test]
+#[ignore = "needs an RTI"]
+fn rti_a_response_is_matched_to_its_request_by_a_member_of_the_root() {
+    let rti = Rti::start();
+    let class = |name: &str, parameter: &str, below: &str| {
+        let parameter = format!("<parameter name='{parameter}' dataType='HLAinteger32BE'/>");
+        format!("<interactionClass name='{name}'>{parameter}{below}</interactionClass>")
+    };
+    let below = class("Task", "Entity", "") + &class("Response", "Action", "");
+    let root = class("HLAinteractionRoot", "UniqueId", &below);
+    let script = "await; join; pubi Task; pubi Response; sleep 0.3; send Task UniqueId 1; \
+        send Task UniqueId 2; send Response UniqueId 3 Action 1; resign";
+    let rules =
+        "assert a: forall u: always (Task(UniqueId == u) -> eventually Response(Action == u));";
+    rti.sandbox
+        .file("n.xml", format!("<objectModel><interactions>{root}</interactions></objectModel>"));
+    rti.sandbox.file("a.script", script.replace("; ", "\n")).file("a.tl", rules);
+    let outcome = &run(&rti, "a", "", &options("a", &["n.xml"]))["assertions"][0];
+    assert_eq!((&outcome["trigger_count"], &outcome["pending_count"]), (&2.into(), &1.into()));
+    assert_eq!(outcome["pending"][0]["bindings"]["u"], "2");
 }
 
 #[test]

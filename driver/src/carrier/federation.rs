@@ -169,8 +169,7 @@ pub(crate) fn enter(
     create: Option<&ObjectModel>,
     (stop, tell): (&Stop, impl Fn(&str)),
 ) -> Result<(), String> {
-    let create =
-        create.map(|model| Creation { object_model: model.to_xml(), has_integer_time: false });
+    let create = create.map(|model| Creation::of(model, false));
     let join = Join {
         federate: "fedcheck driver".into(),
         create,

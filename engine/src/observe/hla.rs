@@ -77,7 +77,7 @@ impl HlaOptions {
         options.subscribes_to_all |= read.wanted.is_none();
         options.create = self
             .create_with_integer_time
-            .map(|has_integer_time| Creation { object_model: model.to_xml(), has_integer_time });
+            .map(|has_integer_time| Creation::of(&model, has_integer_time));
         options.link16 = Some(Arc::new(JMessages(read.link16.clone())));
         let (observation, more) = Observation::of_traffic(&model, spec, &options)?;
         warnings.extend(more);

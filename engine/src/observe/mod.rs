@@ -61,7 +61,7 @@ pub fn observe(
     let mut run = LiveRun { reader, recording, notifier, stop, losses, notes, has_failed: false };
     let watched = progress.map(|progress| Watched::new(progress, spec));
     let mut recheck = match addresses {
-        [only] if only.starts_with("hla:") => LiveRecheck::Keeping(Vec::new()),
+        [only] if only.starts_with("hla:") => LiveRecheck::Keeping(Vec::new(), 0),
         _ => LiveRecheck::Off,
     };
     let followed = run.follow(&mut checker, watched, (&mut recheck, spec), announce);

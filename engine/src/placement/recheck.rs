@@ -11,8 +11,10 @@ use fedcheck_base::{Diagnostics, Item, LossKind, Losses, Schema, Step, StepReade
 use fedcheck_logic::{Assertion, Role, Spec};
 use std::collections::{BTreeMap, HashSet};
 
-/// So many steps of a live run are kept, and then checked again with the slack found so far.
-const MAX_KEPT: usize = 50_000;
+/// So many values of a live run are kept, and then checked again with the slack found so far.
+const MAX_KEPT: usize = 500_000;
+/// A step takes the room of this many values, besides its own.
+const STEP_SIZE: usize = 4;
 
 /// The verdicts that an assertion has within some slack.
 pub struct Rechecked {
@@ -154,7 +156,8 @@ pub enum Kept {
 /// The same for a live run, which cannot be read twice.
 #[derive(Default)]
 pub enum LiveRecheck {
-    Keeping(Vec<Kept>),
+    /// The run so far, and its size.
+    Keeping(Vec<Kept>, usize),
     Checking(Box<Recheck>),
     #[default]
     Off,
@@ -174,7 +177,10 @@ impl LiveRecheck {
     fn take(&mut self, item: Kept) {
         let taken = match (&mut *self, item) {
             (LiveRecheck::Off, _) => return,
-            (LiveRecheck::Keeping(kept), item) => {
+            (LiveRecheck::Keeping(kept, size), item) => {
+                if let Kept::Step(step) = &item {
+                    *size += STEP_SIZE + step.cells().len();
+                }
                 // Of times in a row only the last matters, and the first if the run starts there.
                 if matches!((&kept[..], &item), ([_, .., Kept::Clock(_)], Kept::Clock(_))) {
                     kept.pop();
@@ -190,12 +196,12 @@ impl LiveRecheck {
     }
 
     pub fn is_full(&self) -> bool {
-        matches!(self, LiveRecheck::Keeping(kept) if kept.len() >= MAX_KEPT)
+        matches!(self, LiveRecheck::Keeping(_, size) if *size >= MAX_KEPT)
     }
 
     /// Checks what has been kept, and from now on each step as it comes.
     pub fn start(&mut self, spec: &Spec, reader: &dyn StepReader) {
-        let LiveRecheck::Keeping(kept) = self else { return };
+        let LiveRecheck::Keeping(kept, _) = self else { return };
         let kept = std::mem::take(kept);
         let recheck = Recheck::new(spec, &reader.schema(), &reader.losses());
         *self = recheck.map_or(LiveRecheck::Off, |it| LiveRecheck::Checking(it.into()));

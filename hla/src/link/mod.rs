@@ -16,7 +16,7 @@ pub use build::{RtiFiles, bridge_source};
 pub use rti::Rti;
 pub use time::LogicalTime;
 
-use crate::fom::{ClassKind, Lineage};
+use crate::fom::{ClassKind, Lineage, ObjectModel};
 use fedcheck_base::Time;
 use std::time::Duration;
 
@@ -116,6 +116,21 @@ pub struct Creation {
     pub object_model: String,
     /// Whether logical time is `HLAinteger64Time` rather than `HLAfloat64Time`.
     pub has_integer_time: bool,
+}
+
+impl Creation {
+    /// Only the RTI's own module may give members to a root class, as NETN does, and OpenRTI lets
+    /// none give it attributes. So those go to each class below the root, under the same names.
+    pub fn of(model: &ObjectModel, has_integer_time: bool) -> Creation {
+        let mut model = model.clone();
+        for root in model.objects.iter_mut().chain(&mut model.interactions) {
+            let inherited = std::mem::take(&mut root.members);
+            for class in &mut root.subclasses {
+                class.members.splice(..0, inherited.iter().cloned());
+            }
+        }
+        Creation { object_model: model.to_xml(), has_integer_time }
+    }
 }
 
 /// A class that a federate publishes, subscribes to, or both.

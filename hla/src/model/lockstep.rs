@@ -133,7 +133,7 @@ fn with_own_members(creation: &Creation) -> Result<Creation, LinkError> {
     for root in model.objects.iter_mut().chain(&mut model.interactions) {
         root.subclasses.iter_mut().for_each(|class| class.members.push(tag.clone()));
     }
-    Ok(Creation { object_model: model.to_xml(), has_integer_time: false })
+    Ok(Creation::of(&model, false))
 }
 
 impl Lockstep<'_> {

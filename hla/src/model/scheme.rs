@@ -154,7 +154,7 @@ impl ClassMapping {
     }
 
     pub fn creation(&self) -> Creation {
-        Creation { object_model: self.object_model.to_xml(), has_integer_time: true }
+        Creation::of(&self.object_model, true)
     }
 
     /// A subscription to each class, in the order of their numbers.

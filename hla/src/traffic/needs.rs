@@ -3,9 +3,11 @@
 //! A class is left out only if no assertion names it or reads a variable that it sets, and each
 //! [ignores other steps](fedcheck_logic::Assertion::ignores_other_steps). The sorter gives a step
 //! the same time and order whatever else is subscribed to, so the verdicts are then the same.
+//! But once nobody regulates, any timestamp takes the run's time further, and a deadline may pass
+//! by it. So a timed assertion needs every class that may have timestamps.
 
 use super::catalogue::{Catalogue, ClassNames};
-use super::{TrafficOptions, signal};
+use super::{Clock, TrafficOptions, signal};
 use crate::codec::Codecs;
 use crate::fom::{ClassKind, ObjectModel};
 use fedcheck_base::{Diagnostics, Schema, Unknown, spelling::is_j_message};
@@ -61,9 +63,11 @@ impl Needs {
         resolver.spec(spec)?;
         let named = named_classes(&resolver, classes);
 
+        let wants_timestamps = spec.is_timed() && options.clock != Clock::Wall;
         let mut needed = Vec::new();
         for (at, class) in classes.iter().enumerate().rev() {
-            let gives_events = (wants_all && !class.is_management)
+            let is_wanted = wants_all || (wants_timestamps && class.has_timestamp_order);
+            let gives_events = (is_wanted && !class.is_management)
                 || named.iter().any(|&named| class.is_a(&classes[named]));
             let gives_j_messages = wants_link16 && signal::is_carrier(class);
             let is_named = named.contains(&at)

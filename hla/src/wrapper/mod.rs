@@ -248,7 +248,7 @@ impl Wrapper {
 
     fn runner(&self) -> Runner {
         let (name, object_model) = match &self.role {
-            Role::Plain { name, object_model } => (name.clone(), object_model.to_xml()),
+            Role::Plain { name, object_model } => (name.clone(), object_model),
             Role::Component(component) => {
                 let component = component.clone();
                 return Box::new(move |link, stop, program| component.run(link, stop, program));
@@ -257,7 +257,7 @@ impl Wrapper {
         let WrapperOptions { tick, lookahead, has_integer_time, .. } = self.options;
         let join = Join {
             federate: name,
-            create: Some(Creation { object_model, has_integer_time }),
+            create: Some(Creation::of(object_model, has_integer_time)),
             is_constrained: true,
             classes: self.classes.iter().map(|class| class.declaration.clone()).collect(),
             ..Join::default()

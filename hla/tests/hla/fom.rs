@@ -115,6 +115,13 @@ fn malformed_files_get_a_located_error() {
 }
 
 #[test]
+fn an_editors_placeholder_types_are_passed_over() {
+    let types = "<basicData name='nmtoken' size=''/><arrayData name='nmtoken' cardinality=''/>";
+    let (model, messages) = merged(&[&module(&format!("<dataTypes><a>{types}</a></dataTypes>"))]);
+    assert!(model.types.is_empty() && messages.is_empty(), "{messages:?}");
+}
+
+#[test]
 fn a_root_may_have_members_or_be_left_out() {
     let rooted = "<objectModel><objects><objectClass name='HLAobjectRoot'>
         <attribute name='HLAprivilegeToDeleteObject'/><attribute name='UniqueId'/>

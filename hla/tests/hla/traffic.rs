@@ -146,15 +146,33 @@ fn only_what_is_named_is_subscribed_to() {
     for (formula, count) in [
         ("always eventually(0, 5s] Fire", 4),
         ("eventually[0, 5s] Fire", 4),
+        ("always (Fire -> (!Fire until Ping))", 2),
         ("Fire", 4),
         ("always (Fuel > 0)", 4),
         ("always (Fire -> eventually !Fire)", 4),
         ("always (Fire -> (Fire until Ping))", 4),
-        ("always (Fire -> count[0, 5s](Fuel > 1) < 3)", 4),
-        ("always (Fire -> (!Fire until[0, 5s] Ping))", 2),
-        ("always (Fire -> count[0, 5s](Fire) < 3 && historically[1s, 2s] !Ping)", 2),
+        ("always (Fire -> count(Fuel > 1) < 3)", 4),
+        // A craft's timestamp may be what passes a deadline.
+        ("always (Fire -> later[0, 5s] Fire)", 3),
+        ("always (Fire -> count[0, 5s](Fire) < 3 && historically[1s, 2s] !Fire)", 3),
     ] {
         assert_eq!(classes(formula).len(), count, "{formula}");
+    }
+}
+
+#[test]
+fn a_marking_is_text_unless_an_assertion_writes_it_as_bytes() {
+    let types = "<arrayData name='MarkingArray11' dataType='HLAoctet' cardinality='11' \
+                 encoding='HLAfixedArray'/></all>";
+    let text = MODEL.replace("name='Raw'", "name='Raw' dataType='MarkingArray11'");
+    let source = Source::new("m.xml", &text.replace("</all>", types));
+    let model = ObjectModel::parse(&source, &mut Diagnostics::default()).unwrap();
+    for written in ["VIPER 1", "0x5649504552203100000000"] {
+        let spec = Spec::from_formula(&format!("eventually Fire(Raw == \"{written}\")")).unwrap();
+        let planned = Observation::of_traffic(&model, &spec, &TrafficOptions::default());
+        let fire = Callback::Interaction(message(0, None, 1, b"VIPER 1\0\0\0\0"));
+        let seen = observe(planned.unwrap().0, LogicalTime::Float(0.0), vec![fire]);
+        assert_eq!(seen.steps[0].cells()[0].value.to_string(), written);
     }
 }
 

@@ -36,7 +36,7 @@ pub use operator::{Operator, Relation};
 pub use reader::{Format, Item, ReadError, StepReader, TableHeader};
 pub use schema::{Adviser, CellType, Coverage, EventType, Schema, Sort, Unknown, ValueType};
 pub use source::{Reference, Source, Span};
-pub use step::{Cell, CellRole, Origin, Step};
+pub use step::{Cell, CellRole, Leeway, Origin, Step};
 pub use stop::Stop;
 pub use time::Time;
 pub use time_style::TimeStyle;

@@ -13,6 +13,16 @@ pub struct Origin {
     pub position: u64,
 }
 
+/// How much earlier and later than its time a step may have happened, as a federation's
+/// untimestamped messages may.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Leeway {
+    /// How much earlier.
+    pub before: Time,
+    /// How much later.
+    pub after: Time,
+}
+
 /// What a named value in a step does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CellRole {
@@ -69,6 +79,7 @@ impl Cell {
 pub struct Step {
     time: Time,
     origin: Origin,
+    leeway: Leeway,
     events: Recycled<(Name, Range<u32>)>,
     cells: Recycled<Cell>,
     text: Vec<u8>,
@@ -79,7 +90,7 @@ impl Step {
     #[inline]
     pub fn reset(&mut self, time: Time) {
         self.time = time;
-        self.origin = Origin::default();
+        (self.origin, self.leeway) = Default::default();
         self.events.clear();
         self.cells.clear();
         self.text.clear();
@@ -95,6 +106,7 @@ impl Step {
         for (name, fields) in other.events.iter() {
             self.push_event(name, fields.clone());
         }
+        self.leeway = other.leeway;
         self.set_text(&other.text);
     }
 
@@ -171,6 +183,7 @@ impl Step {
     /// new ones. [`Step::keep_cells`] ends that; the time, origin and text are then to be set.
     #[inline(always)]
     pub fn rewrite(&mut self, count: usize) -> &mut [Cell] {
+        self.leeway = Leeway::default();
         self.events.clear();
         self.cells.resize(count, Cell::blank);
         &mut self.cells
@@ -187,6 +200,17 @@ impl Step {
     #[inline]
     pub fn set_time(&mut self, time: Time) {
         self.time = time;
+    }
+
+    /// Says that its time is not exact.
+    pub fn set_leeway(&mut self, leeway: Leeway) {
+        self.leeway = leeway;
+    }
+
+    /// How far off its time may be.
+    #[inline]
+    pub fn leeway(&self) -> Leeway {
+        self.leeway
     }
 
     /// Records where the step was read.

@@ -222,11 +222,7 @@ impl Checker {
                 &scope::touching(&losses, assertion, &self.schema),
             );
             let run = (&self.schema, &losses);
-            outcome.add_doubts(placement::doubt(
-                (assertion, outcome.verdict),
-                run,
-                &self.rechecked,
-            ));
+            placement::weigh(&mut outcome, assertion, run, &self.rechecked);
             match assertion.role {
                 Role::Assert => report.assertions.push(outcome),
                 Role::Assume => report.assumptions.push(Outcome { doubts: Vec::new(), ..outcome }),

@@ -26,23 +26,47 @@ pub fn touches(loss: &Loss, assertion: &Assertion, schema: &Schema) -> bool {
     let events = &loss.scope.events;
     if events.is_empty() {
         return true;
-    }
-    let is_event = |name: &str| spelling::is_j_message(name) || schema.is_only_event(name);
-    let is_named = |name: &Reference| events.iter().any(|event| fits(&name.text, event));
-    // The event of an atom that reads nothing of any other step.
-    let only_event = |atom: &'_ Atom| match atom {
-        _ if atom.terms().into_iter().any(Term::is_derived) => None,
-        Atom::Event(name, _) => Some(is_named(name)),
-        Atom::Name(name) if is_event(&name.text) => Some(is_named(name)),
-        _ => None,
-    };
-    if loss.fields.is_empty() {
-        return assertion.atoms.iter().any(|atom| only_event(atom) != Some(false))
-            || !assertion.ignores_other_steps(&is_event);
+    } else if loss.fields.is_empty() {
+        return reads_steps_of(events, assertion, schema);
     }
     let is_read = |name: &&Reference| loss.fields.iter().any(|field| is_in(&name.text, field));
-    let mut atoms = assertion.atoms.iter().filter(|atom| only_event(atom) != Some(false));
+    let mut atoms = assertion.atoms.iter().filter(|atom| may_read(atom, events, schema));
     atoms.any(|atom| atom.references().iter().any(is_read))
+}
+
+/// Whether a step whose event has these names can matter to an assertion.
+pub fn reads_steps_of(events: &[String], assertion: &Assertion, schema: &Schema) -> bool {
+    assertion.atoms.iter().any(|atom| may_read(atom, events, schema))
+        || !assertion.ignores_other_steps(&|name| is_event(name, schema))
+}
+
+fn is_event(name: &str, schema: &Schema) -> bool {
+    spelling::is_j_message(name) || schema.is_only_event(name)
+}
+
+fn may_read(atom: &Atom, events: &[String], schema: &Schema) -> bool {
+    let is_named = |name: &&Reference| events.iter().any(|event| fits(&name.text, event));
+    atom.references().iter().any(is_named) || reads_variable(atom, schema)
+}
+
+/// In the condition of an event, and in what is taken of one, a name is that event's field.
+fn reads_variable(atom: &Atom, schema: &Schema) -> bool {
+    let mut is_any = matches!(atom, Atom::Name(name) if !is_event(&name.text, schema));
+    for side in atom.comparisons().into_iter().flat_map(|it| [&it.left, &it.right]) {
+        side.walk(&mut |term| {
+            is_any |= match term {
+                Term::Name(_) | Term::Word(_) => {
+                    matches!(atom, Atom::Compare(_)) && !term.is_time()
+                }
+                Term::Aggregate(of) => {
+                    of.source.is_none() || of.atoms().any(|it| reads_variable(it, schema))
+                }
+                Term::Distinct(of) => of.atoms.iter().any(|it| reads_variable(it, schema)),
+                _ => false,
+            }
+        });
+    }
+    is_any
 }
 
 fn fits(written: &str, real: &str) -> bool {

@@ -79,7 +79,7 @@ class Bridge : public Listener {
     const std::uint64_t subject = in.number(8);
     whileDeclared([&] {
       if (kind == Request::Register) return registerInstance(subject, in.number(8));
-      if (kind == Request::Refresh) return refresh(subject);
+      if (kind == Request::Refresh) return refresh(subject, in);
       send(kind, subject, in);
     });
   }
@@ -188,11 +188,19 @@ class Bridge : public Listener {
     classes_.instanceNumbers[handle] = number;
   }
 
-  void refresh(std::uint64_t number) {
+  // For the attributes that the request lists, or else for all.
+  void refresh(std::uint64_t number, Fields& in) {
     doing_ = L"ask for attribute values";
     const auto known = classes_.instances.find(number);
     if (known == classes_.instances.end()) return;
-    const AttributeHandleSet all = classes_.attributesOf(known->second.classNumber);
+    const std::uint64_t classNumber = known->second.classNumber;
+    const auto& handles = classes_.objects.at(classNumber).handles;
+    AttributeHandleSet all =
+        in.isOver() ? classes_.attributesOf(classNumber) : AttributeHandleSet();
+    while (!in.isOver()) {
+      const auto member = handles.find(in.number(4));
+      if (member != handles.end()) all.insert(member->second);
+    }
     try {
       if (!all.empty()) rti_->requestAttributeValueUpdate(known->second.handle, all, Data());
     } catch (const ObjectInstanceNotKnown&) {

@@ -205,6 +205,37 @@ fn rti_an_answer_does_not_overtake_updates_that_are_sent_ahead() {
 
 #[test]
 #[ignore = "needs an RTI"]
+fn rti_only_the_steps_with_no_timestamp_are_in_doubt() {
+    let rti = Rti::start();
+    copy_cases(&rti.sandbox);
+    let follows = "forall n: always (Ack(Id == n) -> once Order(Id == n))";
+    let early = "advance 4; send Order Id 1 @5.5; advance 5; send Ack Id 1; advance 20";
+    let crowded =
+        "advance 4; send Order Id 1 @5.2; send Done Id 1 @5.6; advance 5; send Ack Id 1; advance 9";
+    let pipelined = "send Order Id 1 @2; advance 2; send Order Id 2 @4; send Ack Id 1; advance 9";
+    let answered = "provide; register c Vehicle; update c Odometer 0 @1; sleep 0.4; \
+        send Order Id 1 @3; update c Odometer 1 @3.5; advance 9";
+    let repeated = "advance 1; register c Vehicle; update c Odometer 9 @100; advance 3; \
+        update c Odometer 9; advance 50; send Order Id 1 @51; advance 200";
+    for (lines, formula, expected) in [
+        (&*format!("{early}; send Order Id 2"), follows, "pass?time"),
+        (early, "always !Order(time - last(time of Order) > 5 || count[0, 3s](Order) > 9)", "pass"),
+        (crowded, "always (Order -> (!Ack until Done))", "pass?time"),
+        (pipelined, follows, "pass"),
+        (pipelined, "always (Ack -> historically !Order(Id == 2))", "pass?time"),
+        (answered, "always (Order -> eventually[0, 5s] Vehicle.update(Odometer == 1))", "pass"),
+        (repeated, "always (Vehicle.update -> once Order)", "fail?time"),
+    ] {
+        let rules = format!("assert a: {formula};");
+        let report = run_lines(&rti, lines, &rules, &["--record", "run.jsonl", "--force"]);
+        assert_eq!(judged(&report), expected, "{lines}: {report:#}");
+        let checked = rti.sandbox.run(&["check", "a.tl", "run.jsonl", "--format", "json"]).json();
+        assert_eq!(judged(&checked), expected, "{lines}: {checked:#}");
+    }
+}
+
+#[test]
+#[ignore = "needs an RTI"]
 fn rti_a_response_is_matched_to_its_request_by_a_member_of_the_root() {
     let rti = Rti::start();
     let class = |name: &str, parameter: &str, below: &str| {
@@ -291,12 +322,24 @@ fn rti_random_scripts_agree_with_their_own_record() {
         }
         // By their own record, each message has its timestamp, or else its sender's time.
         let mut sent = Vec::new();
-        for line in federates.iter().flat_map(|federate| federate.record()) {
-            let words: Vec<_> = line.split(' ').collect();
-            let time: f64 = words[1].parse().or(words[0].parse()).unwrap();
-            sent.push((time, words[1] == "-", format!("{},{}", words[3], words[5])));
+        for (sender, federate) in federates.iter().enumerate() {
+            for line in federate.record() {
+                let words: Vec<_> = line.split(' ').collect();
+                let time: f64 = words[1].parse().or(words[0].parse()).unwrap();
+                let untimed_from = (words[1] == "-").then_some(sender);
+                sent.push((time, untimed_from, format!("{},{}", words[3], words[5])));
+            }
         }
-        sent.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        sent.sort_by(|a, b| (a.0, a.1.is_some()).partial_cmp(&(b.0, b.1.is_some())).unwrap());
+        // Two senders' untimestamped messages within a lookahead go by arrival, which they do not
+        // record. Only `recent` minds that.
+        let is_a_race = |id: usize| {
+            let untimed = |name: &str| {
+                let row = format!("{name},{id}");
+                sent.iter().filter(move |it| it.1.is_some() && it.2 == row)
+            };
+            untimed("Done").any(|a| untimed("Ack").any(|b| a.1 != b.1 && (a.0 - b.0).abs() <= 1.0))
+        };
         observer.signal("INT");
         let observed = observer.report().1;
         assert_eq!(losses(&observed), [""; 0], "{seed}");
@@ -307,6 +350,9 @@ fn rti_random_scripts_agree_with_their_own_record() {
         let own = rti.sandbox.run(&["check", "a.tl", "own.csv", "--format", "json"]).json();
         let (observed, own) = (judged(&observed), verdicts(&own));
         for (at, (observed, own)) in observed.split(' ').zip(own.split(' ')).enumerate() {
+            if at % 4 == 2 && is_a_race(at / 4) {
+                continue;
+            }
             let is_doubtful = observed.contains("?time");
             assert!(is_doubtful || observed.starts_with(own), "{seed}, {at}: {observed}\n{rows}");
             (sure, all) = (sure + usize::from(!is_doubtful), all + 1);

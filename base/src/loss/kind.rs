@@ -112,10 +112,10 @@ kinds! {
     UnfinishedStep = "unfinished_step", false;
     NonzeroPadding = "nonzero_padding", true;
     SubscribedLate = "subscribed_late", true;
+    StaleAnswer = "stale_answer", true;
     BeyondEnd = "beyond_end", true;
     UncertainTime = "uncertain_time", false;
     UnknownTime = "unknown_time", false;
-    UncertainOrder = "uncertain_order", false;
     UncertainNeighbour = "uncertain_neighbour", false;
 }
 
@@ -144,7 +144,7 @@ impl LossKind {
     /// not list these: they show as doubts, on the verdicts that turn on them.
     pub fn is_of_placement(&self) -> bool {
         use LossKind::*;
-        matches!(self, UncertainTime | UnknownTime | UncertainOrder | UncertainNeighbour)
+        matches!(self, UncertainTime | UnknownTime | UncertainNeighbour)
     }
 }
 

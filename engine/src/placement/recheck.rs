@@ -1,51 +1,118 @@
-//! Checking a run again, to see whether a verdict stands whatever its slack hides.
+//! Checking a run again, to see whether a verdict stands within the leeway of its steps.
 //!
 //! A timed assertion is checked with its bounds narrowed by the slack, and widened by it. A verdict
 //! that stands in both stands for any times within the slack, while the order stays. For the order,
-//! the run is checked once more with its untimestamped events as early as they can be; the run
-//! itself has them as late as they can be.
+//! the run is checked with each step as early as it can be, and as late. Those ends are the best and
+//! the worst for "some before", "some after" and "none". For any other assertion they are not enough
+//! where a leeway spans two steps that it reads, and so has a place between them: it is *crowded*.
 
-use super::widest;
-use crate::{Checker, ReportOptions};
-use fedcheck_base::{Diagnostics, Item, LossKind, Losses, Schema, Step, StepReader, Time, Verdict};
-use fedcheck_logic::{Assertion, Role, Spec};
-use std::collections::{BTreeMap, HashSet};
-
-/// So many values of a live run are kept, and then checked again with the slack found so far.
-const MAX_KEPT: usize = 500_000;
-/// A step takes the room of this many values, besides its own.
-const STEP_SIZE: usize = 4;
+use super::{Open, shifted::Shifted};
+use crate::{Checker, ReportOptions, scope::reads_steps_of};
+use fedcheck_base::{Diagnostics, Item, Leeway, LossKind, Losses, Schema, Step, StepReader};
+use fedcheck_base::{Time, Verdict};
+use fedcheck_logic::{Assertion, Formula, Role, Spec, Term};
+use std::collections::{HashMap, VecDeque};
 
 /// The verdicts that an assertion has within some slack.
 pub struct Rechecked {
     pub assertion: String,
     pub slack: Time,
+    pub is_crowded: bool,
     early: Verdict,
+    late: Verdict,
     /// With its bounds harder to meet, and easier.
     margins: Option<[Verdict; 2]>,
 }
 
+fn differ(one: Verdict, other: Verdict) -> bool {
+    (one == Verdict::Fail) != (other == Verdict::Fail)
+}
+
 impl Rechecked {
-    /// Whether they all agree with `verdict` on whether it is violated.
-    pub fn upholds(&self, verdict: Verdict) -> bool {
+    /// Whether `verdict` turns on how much earlier a step may have happened.
+    pub fn changes_earlier(&self, verdict: Verdict) -> bool {
         let has_failed = verdict == Verdict::Fail;
         let margin = self.margins.map(|[harder, easier]| if has_failed { easier } else { harder });
-        margin.into_iter().chain([self.early]).all(|it| (it == Verdict::Fail) == has_failed)
+        margin.into_iter().chain([self.early]).any(|it| differ(it, verdict))
+    }
+
+    /// Whether it turns on how much later.
+    pub fn changes_later(&self, verdict: Verdict) -> bool {
+        differ(self.late, verdict)
     }
 }
 
-/// Checks again the assertions that slack touches.
+/// An assertion that is checked again.
+struct Subject {
+    assertion: Assertion,
+    slack: Time,
+    /// None if the ends of a leeway are enough for it.
+    crowd: Option<Crowd>,
+}
+
+/// Looks for a leeway that spans two steps of those that an assertion reads.
+#[derive(Default)]
+struct Crowd {
+    is_found: bool,
+    /// By the name of a step's event.
+    is_read: HashMap<String, bool>,
+    /// The times of the last two steps that have no leeway.
+    last_two: [Option<Time>; 2],
+    /// The ends of the leeways that reach ahead, each with whether it has spanned a step.
+    ahead: VecDeque<(Time, bool)>,
+}
+
+impl Crowd {
+    fn step(&mut self, step: &Step, assertion: &Assertion, schema: &Schema) {
+        let name = step.events().next().map_or("", |(name, _)| name.as_str());
+        if !self.is_read.contains_key(name) {
+            let names: Vec<_> = step.events().map(|(name, _)| name.to_string()).collect();
+            self.is_read.insert(name.into(), reads_steps_of(&names, assertion, schema));
+        }
+        if self.is_found || !self.is_read[name] {
+            return;
+        }
+        let (now, Leeway { before, after }) = (step.time(), step.leeway());
+        if step.leeway() == Leeway::default() {
+            self.last_two = [self.last_two[1], Some(now)];
+            self.ahead.retain(|&(end, _)| now <= end);
+            for (_, has_spanned) in &mut self.ahead {
+                self.is_found |= std::mem::replace(has_spanned, true);
+            }
+        } else {
+            self.is_found = self.last_two[0].is_some_and(|time| now - before < time);
+            if after > Time::ZERO && self.ahead.back() != Some(&(now + after, false)) {
+                self.ahead.push_back((now + after, false));
+            }
+        }
+    }
+}
+
+/// Whether it only asks whether some event comes before or after a trigger.
+fn is_simple(assertion: &Assertion) -> bool {
+    use Formula::*;
+    let is_temporal = |it: &Formula| it.is_future_operator() || it.is_past_operator();
+    let is_complex = |it: &Formula| match it {
+        Always(_, f) | Eventually(_, f) | Historically(_, f) | Once(_, f) => f.any(&is_temporal),
+        Later(_, f) | Earlier(_, f) => f.any(&is_temporal),
+        other => is_temporal(other),
+    };
+    let body = assertion.invariant().unwrap_or(&assertion.formula);
+    let has_several =
+        |it: &Formula| it.operands().into_iter().filter(|it| it.any(&is_temporal)).count() > 1;
+    !body.any(&is_complex)
+        && !body.any(&has_several)
+        && !assertion.atoms.iter().any(|atom| matches!(atom, fedcheck_logic::Atom::Compare(_)))
+        && !assertion.atoms.iter().flat_map(|atom| atom.terms()).any(Term::is_derived)
+}
+
+/// Checks again the assertions that leeway touches.
 pub struct Recheck {
-    /// Each one's name and slack, and whether it is timed.
-    assertions: Vec<(String, Time, bool)>,
+    subjects: Vec<Subject>,
+    schema: Schema,
     margins: Checker,
-    early: Checker,
-    /// The events that are moved, and by how much. All move alike, so that they keep their order.
-    untimed: HashSet<String>,
-    shift: Time,
-    /// The early run's steps that another may yet precede, by time and number.
-    queue: BTreeMap<(Time, u64), Step>,
-    steps: u64,
+    early: Shifted,
+    late: Shifted,
     now: Option<Time>,
 }
 
@@ -64,11 +131,12 @@ fn verdicts(checker: Checker) -> Option<Vec<Verdict>> {
 impl Recheck {
     /// None if there is no such assertion. One that cannot be checked again is left out.
     pub fn new(spec: &Spec, schema: &Schema, losses: &Losses) -> Option<Recheck> {
-        let (mut assertions, mut plain, mut moved) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut subjects, mut moved) = (Vec::new(), Vec::new());
         for assertion in spec.with_role(Role::Assert) {
-            let Some(loss) = widest(assertion, (schema, losses)) else { continue };
+            let Some(open) = Open::of(assertion, (schema, losses)) else { continue };
+            let slack = open.widest.scope.slack;
             if assertion.is_timed() {
-                let both = [false, true].map(|it| assertion.with_margin(loss.scope.slack, it));
+                let both = [false, true].map(|weaken| assertion.with_margin(slack, weaken));
                 let Some(both) = both.into_iter().collect::<Option<Vec<_>>>() else { continue };
                 // A window that has closed may take with it the only use of a parameter.
                 if checker(spec, both.clone(), schema).is_none() {
@@ -76,20 +144,22 @@ impl Recheck {
                 }
                 moved.extend(both);
             }
-            plain.push(assertion.clone());
-            assertions.push((assertion.name.clone(), loss.scope.slack, assertion.is_timed()));
+            let crowd = (!is_simple(assertion)).then(Crowd::default);
+            subjects.push(Subject { assertion: assertion.clone(), slack, crowd });
+        }
+        if subjects.is_empty() {
+            return None;
         }
         let untimed = losses.iter().filter(|loss| loss.kind == LossKind::UncertainTime);
-        let untimed = untimed.filter_map(|loss| loss.scope.events.first().cloned());
+        let reach = untimed.map(|loss| loss.scope.slack).max()?;
+        let plain =
+            || checker(spec, subjects.iter().map(|it| it.assertion.clone()).collect(), schema);
         Some(Recheck {
-            shift: assertions.iter().map(|it| it.1).max()?,
-            assertions,
             margins: checker(spec, moved, schema)?,
-            early: checker(spec, plain, schema)?,
-            // An object is removed after its updates, however early that was asked for.
-            untimed: untimed.filter(|event| !event.ends_with(".remove")).collect(),
-            queue: BTreeMap::new(),
-            steps: 0,
+            early: Shifted::early(plain()?, reach),
+            late: Shifted::late(plain()?),
+            schema: schema.clone(),
+            subjects,
             now: None,
         })
     }
@@ -99,120 +169,43 @@ impl Recheck {
         let mut step = Step::default();
         loop {
             match reader.read(&mut step).ok()? {
-                Item::Step => self.step(step.clone())?,
+                Item::Step => self.step(&step)?,
                 Item::Clock(time) => self.clock(time)?,
                 Item::End => return self.finish(),
             }
         }
     }
 
-    fn step(&mut self, mut step: Step) -> Option<()> {
-        self.margins.steps(std::slice::from_ref(&step)).ok()?;
-        let time = step.time();
-        if step.events().any(|(name, _)| self.untimed.contains(name.as_str())) {
-            step.set_time(time - self.shift);
+    pub(super) fn step(&mut self, step: &Step) -> Option<()> {
+        for Subject { assertion, crowd, .. } in &mut self.subjects {
+            crowd.iter_mut().for_each(|crowd| crowd.step(step, assertion, &self.schema));
         }
-        self.steps += 1;
-        self.queue.insert((step.time(), self.steps), step);
-        self.now = Some(time);
-        self.let_go(time - self.shift)
+        self.now = Some(step.time());
+        self.margins.steps(std::slice::from_ref(step)).ok()?;
+        self.early.step(step).and(self.late.step(step))
     }
 
-    fn clock(&mut self, time: Time) -> Option<()> {
+    pub(super) fn clock(&mut self, time: Time) -> Option<()> {
+        self.now = Some(time);
         self.margins.clock(time);
-        self.now = Some(time);
-        self.let_go(time - self.shift)
+        self.early.reach(time).and(self.late.reach(time))
     }
 
-    fn let_go(&mut self, through: Time) -> Option<()> {
-        while let Some(first) = self.queue.first_entry().filter(|it| it.key().0 <= through) {
-            self.early.steps(&[first.remove()]).ok()?;
-        }
-        Some(())
-    }
-
-    fn finish(mut self) -> Option<Vec<Rechecked>> {
-        self.let_go(Time::MAX)?;
-        self.early.clock(self.now?);
-        let early = verdicts(self.early)?;
-        let is_any_timed = self.assertions.iter().any(|it| it.2);
+    pub(super) fn finish(self) -> Option<Vec<Rechecked>> {
+        let early = verdicts(self.early.finish(self.now?)?)?;
+        let late = verdicts(self.late.finish(self.now?)?)?;
+        let is_any_timed = self.subjects.iter().any(|it| it.assertion.is_timed());
         let margins = if is_any_timed { verdicts(self.margins)? } else { Vec::new() };
         let mut margins = margins.as_chunks().0.iter().copied();
         let all =
-            self.assertions.into_iter().zip(early).map(|((assertion, slack, is_timed), early)| {
-                let margins = if is_timed { margins.next() } else { None };
-                Rechecked { assertion, slack, early, margins }
+            self.subjects.into_iter().zip(early).zip(late).map(|((it, early), late)| Rechecked {
+                margins: if it.assertion.is_timed() { margins.next() } else { None },
+                is_crowded: it.crowd.is_some_and(|crowd| crowd.is_found),
+                assertion: it.assertion.name,
+                slack: it.slack,
+                early,
+                late,
             });
         Some(all.collect())
-    }
-}
-
-/// A step, or a time that was reached without one.
-pub enum Kept {
-    Step(Step),
-    Clock(Time),
-}
-
-/// The same for a live run, which cannot be read twice.
-#[derive(Default)]
-pub enum LiveRecheck {
-    /// The run so far, and its size.
-    Keeping(Vec<Kept>, usize),
-    Checking(Box<Recheck>),
-    #[default]
-    Off,
-}
-
-impl LiveRecheck {
-    pub fn step(&mut self, step: &Step) {
-        if !matches!(self, LiveRecheck::Off) {
-            self.take(Kept::Step(step.clone()));
-        }
-    }
-
-    pub fn clock(&mut self, time: Time) {
-        self.take(Kept::Clock(time));
-    }
-
-    fn take(&mut self, item: Kept) {
-        let taken = match (&mut *self, item) {
-            (LiveRecheck::Off, _) => return,
-            (LiveRecheck::Keeping(kept, size), item) => {
-                if let Kept::Step(step) = &item {
-                    *size += STEP_SIZE + step.cells().len();
-                }
-                // Of times in a row only the last matters, and the first if the run starts there.
-                if matches!((&kept[..], &item), ([_, .., Kept::Clock(_)], Kept::Clock(_))) {
-                    kept.pop();
-                }
-                return kept.push(item);
-            }
-            (LiveRecheck::Checking(recheck), Kept::Step(step)) => recheck.step(step),
-            (LiveRecheck::Checking(recheck), Kept::Clock(time)) => recheck.clock(time),
-        };
-        if taken.is_none() {
-            *self = LiveRecheck::Off;
-        }
-    }
-
-    pub fn is_full(&self) -> bool {
-        matches!(self, LiveRecheck::Keeping(_, size) if *size >= MAX_KEPT)
-    }
-
-    /// Checks what has been kept, and from now on each step as it comes.
-    pub fn start(&mut self, spec: &Spec, reader: &dyn StepReader) {
-        let LiveRecheck::Keeping(kept, _) = self else { return };
-        let kept = std::mem::take(kept);
-        let recheck = Recheck::new(spec, &reader.schema(), &reader.losses());
-        *self = recheck.map_or(LiveRecheck::Off, |it| LiveRecheck::Checking(it.into()));
-        kept.into_iter().for_each(|item| self.take(item));
-    }
-
-    pub fn finish(mut self, spec: &Spec, reader: &dyn StepReader) -> Vec<Rechecked> {
-        self.start(spec, reader);
-        match self {
-            LiveRecheck::Checking(recheck) => recheck.finish().unwrap_or_default(),
-            _ => Vec::new(),
-        }
     }
 }

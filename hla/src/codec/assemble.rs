@@ -97,10 +97,6 @@ impl Codec {
             LayoutKind::Array(element, _) if element.packed()?.reading == BasicKind::Character => {
                 Some(Datum::Text(text))
             }
-            LayoutKind::Marking(octets) => {
-                let as_bytes = octets.leaf(value).filter(|bytes| octets.encode(bytes).is_ok());
-                as_bytes.or(Some(Datum::Text(text)))
-            }
             _ => {
                 let (pairs, []) = text.strip_prefix("0x")?.as_bytes().as_chunks::<2>() else {
                     return None;

@@ -13,7 +13,7 @@ const MAX_BREADTH: usize = 4096;
 impl<'a> Codecs<'a> {
     /// As yet with no codec made.
     pub fn new(model: &'a ObjectModel) -> Codecs<'a> {
-        Codecs { model, made: FxHashMap::default(), keeps_markings_as_bytes: false }
+        Codecs { model, made: FxHashMap::default() }
     }
 
     /// The codec of a data type, or why there can be none.
@@ -91,7 +91,7 @@ impl<'a> Codecs<'a> {
                     other => return unknown(other),
                 };
                 let array = array(name, self.nested(element, depth)?, cardinality, extent)?;
-                if self.keeps_markings_as_bytes || !is_marking(name, &array) {
+                if !is_marking(name, &array) {
                     return Ok(array);
                 }
                 LayoutKind::Marking(array)

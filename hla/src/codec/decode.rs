@@ -113,7 +113,7 @@ impl<'a> DatumReader<'a> {
         match codec.shape() {
             LayoutKind::Scalar(scalar) | LayoutKind::Enumerated(scalar, _) => self.scalar(*scalar),
             LayoutKind::Array(element, extent) => self.array(element, *extent),
-            LayoutKind::Marking(octets) => self.value(octets).map(marking),
+            LayoutKind::Marking(octets) => self.value(octets),
             LayoutKind::Padding(boundary) => {
                 self.align(*boundary);
                 Ok(Datum::List(Vec::new()))
@@ -220,17 +220,6 @@ impl<'a> DatumReader<'a> {
 fn unsigned(bytes: &[u8], is_big_endian: bool) -> u64 {
     let push = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
     if is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
-}
-
-/// The text up to the first null. The army's and the chevron markings are codes, and stay bytes.
-fn marking(octets: Datum) -> Datum {
-    let Datum::Bytes(bytes) = &octets else { return octets };
-    let text = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    let is_text = match text {
-        [] => bytes.iter().all(|&byte| byte == 0),
-        _ => text.iter().all(|byte| matches!(byte, b' '..=b'~')),
-    };
-    if is_text { Datum::Text(String::from_utf8_lossy(text).trim_end().into()) } else { octets }
 }
 
 /// Octets as bytes, and characters as text without the nulls that fill a fixed array.

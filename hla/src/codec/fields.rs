@@ -7,6 +7,9 @@ use std::fmt::Write;
 /// Elements from this index on are decoded and counted, but have no names.
 const MAX_NAMED_ELEMENTS: usize = 256;
 
+/// What follows the name of a marking's bytes, for its text.
+pub(crate) const MARKING_TEXT: &str = ".text";
+
 /// A name that an assertion can use for a part of a value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CodecField {
@@ -49,7 +52,10 @@ impl Codec {
             LayoutKind::Record(fields) => return fields.iter().for_each(inside),
             LayoutKind::Variant(variant) => return variant.fields().for_each(&mut inside),
             LayoutKind::Scalar(scalar) if scalar.reading == BasicKind::Character => FieldKind::Text,
-            LayoutKind::Marking(_) => FieldKind::Text,
+            LayoutKind::Marking(_) => {
+                all.push(CodecField { name: name.clone(), kind: FieldKind::Bytes });
+                return all.push(CodecField { name: name + MARKING_TEXT, kind: FieldKind::Text });
+            }
             LayoutKind::Scalar(_) => FieldKind::Number,
             LayoutKind::Enumerated(_, all) if all.is_boolean => FieldKind::Boolean,
             LayoutKind::Enumerated(_, all) => FieldKind::Enumerated(all.enumerators.clone()),
@@ -105,6 +111,11 @@ impl Codec {
                 out.push((length, (elements.len() as i64).into()));
                 return Ok(());
             }
+            (LayoutKind::Marking(_), Datum::Bytes(bytes)) => {
+                let name = names.inside(0, || MARKING_TEXT.into())?.name.clone();
+                out.push((name, marking(bytes).as_str().into()));
+                hexadecimal(bytes).as_str().into()
+            }
             (LayoutKind::Enumerated(_, all), &Datum::Integer(value)) => match all.name(value) {
                 Some(_) if all.is_boolean => (value == 1).into(),
                 Some(name) => name.into(),
@@ -130,6 +141,16 @@ fn integer(value: i128) -> Value {
         let digits = value.to_string();
         Number::parse(&digits).map_or_else(|| digits.as_str().into(), Value::Number)
     })
+}
+
+/// The text up to the first null. The army's and the chevron markings are codes, and stay bytes.
+fn marking(bytes: &[u8]) -> String {
+    let text = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    let is_text = match text {
+        [] => bytes.iter().all(|&byte| byte == 0),
+        _ => text.iter().all(|byte| matches!(byte, b' '..=b'~')),
+    };
+    if is_text { String::from_utf8_lossy(text).trim_end().into() } else { hexadecimal(bytes) }
 }
 
 fn hexadecimal(bytes: &[u8]) -> String {

@@ -7,6 +7,7 @@ mod encode;
 mod fields;
 
 pub use decode::Decoded;
+pub(crate) use fields::MARKING_TEXT;
 pub use fields::{CodecField, FieldKind, FieldNames};
 
 use crate::fom::ObjectModel;
@@ -53,8 +54,6 @@ pub struct Codec(Arc<Layout>);
 pub struct Codecs<'a> {
     model: &'a ObjectModel,
     made: FxHashMap<String, Result<Codec, CodecError>>,
-    /// Whether the RPR FOM's markings stay the octets that it declares them as.
-    pub(crate) keeps_markings_as_bytes: bool,
 }
 
 #[derive(Debug)]
@@ -72,7 +71,7 @@ enum LayoutKind {
     Scalar(Scalar),
     Enumerated(Scalar, Enumeration),
     Array(Codec, Extent),
-    /// An array of octets that holds text, as a rule.
+    /// An array of octets that holds text, as a rule. It has a field for each reading.
     Marking(Codec),
     /// Meaningless octets up to a multiple of this many.
     Padding(usize),

@@ -5,6 +5,7 @@
 //!
 //! A bridge of the first release still works. It overlooks the last flag of a join, by which we ask
 //! for readings in exact order and for the kinds from 14 on, and it ends its answer one flag early.
+//! It also overlooks the members that end a request for attributes, and asks for all.
 
 use super::{Callback, Join, Joined, LogicalTime, Readings, Request, RtiMessage};
 use crate::fom::ClassKind;
@@ -101,6 +102,10 @@ pub(super) fn request(request: &Request) -> Vec<u8> {
         Request::Update(ref message) => FrameWriter::new(4).message(message),
         Request::Delete(ref message) => FrameWriter::new(5).message(message),
         Request::Refresh(instance) => FrameWriter::new(6).number(instance),
+        Request::RefreshOnly(instance, ref members) => {
+            let head = FrameWriter::new(6).number(instance);
+            members.iter().fold(head, |frame, &member| frame.count(member as usize))
+        }
         Request::NextMessage(time) => FrameWriter::new(7).time(Some(time)),
         Request::Resign { deletes_objects } => FrameWriter::new(8).flag(deletes_objects),
         Request::Advance(time) => FrameWriter::new(9).time(Some(time)),

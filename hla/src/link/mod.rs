@@ -221,6 +221,8 @@ pub enum Request {
     Delete(RtiMessage),
     /// Asks the owner of an instance for all its attributes.
     Refresh(u64),
+    /// Asks for only the attributes at these positions.
+    RefreshOnly(u64, Vec<u32>),
     /// Next Message Request: all the messages of the next timestamp, if that is not past the time.
     NextMessage(LogicalTime),
     /// Time Advance Request.

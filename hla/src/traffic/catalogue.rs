@@ -47,14 +47,7 @@ pub struct MemberNames {
 impl Catalogue {
     /// The names of a model. Of each array, the elements at `indices` are listed.
     pub fn new(model: &ObjectModel, indices: &[usize]) -> Catalogue {
-        Catalogue::with_codecs(model, Codecs::new(model), indices)
-    }
-
-    pub(super) fn with_codecs(
-        model: &ObjectModel,
-        mut codecs: Codecs,
-        indices: &[usize],
-    ) -> Catalogue {
+        let mut codecs = Codecs::new(model);
         let all =
             ClassKind::ALL.into_iter().flat_map(|kind| model.classes(kind).into_iter().skip(1));
         Catalogue {

@@ -1,10 +1,13 @@
 //! The choice between logical time and the wall clock.
 
-use crate::link::{Callback, LogicalTime};
+use crate::link::{Callback, LogicalTime, RtiMessage};
 use fedcheck_base::Time;
 
 /// Federates often register and update their objects just before they start to regulate time.
 pub(super) const GRACE: Time = Time::from_seconds(2);
+
+/// Traffic that no assertion reads waits this long, so that it seldom chooses the clock.
+const UNREAD_GRACE: Time = Time::from_seconds(30);
 
 /// Where the times of steps come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,8 +26,10 @@ pub(super) struct ClockChoice {
     clock: Clock,
     expects_timestamps: bool,
     held: Vec<(Time, Callback)>,
-    /// When the first traffic came.
-    first: Option<Time>,
+    /// For each class, whether an assertion reads it.
+    is_read: Vec<bool>,
+    /// When the wall clock is chosen, if nobody regulates by then.
+    due: Option<Time>,
     /// Whether the RTI has yet said if anyone regulates time.
     has_looked: bool,
 }
@@ -45,8 +50,9 @@ impl Callback {
 }
 
 impl ClockChoice {
-    pub fn new(clock: Clock, expects_timestamps: bool) -> ClockChoice {
-        ClockChoice { clock, expects_timestamps, held: Vec::new(), first: None, has_looked: false }
+    pub fn new(clock: Clock, expects_timestamps: bool, is_read: Vec<bool>) -> ClockChoice {
+        let (held, due, has_looked) = Default::default();
+        ClockChoice { clock, expects_timestamps, is_read, held, due, has_looked }
     }
 
     pub fn is_logical(&self) -> bool {
@@ -65,8 +71,16 @@ impl ClockChoice {
         let is_idle = matches!(callback, Callback::Idle { .. });
         self.has_looked |= is_idle;
         if callback.is_traffic() {
-            self.first.get_or_insert(at);
-        } else if is_idle && self.first.is_none() {
+            let is_read = match callback {
+                Callback::Interaction(RtiMessage { subject: class, .. })
+                | Callback::Discovered { class, .. } => {
+                    self.is_read.get(class as usize) != Some(&false)
+                }
+                _ => false,
+            };
+            let due = at + if is_read { GRACE } else { UNREAD_GRACE };
+            self.due = Some(self.due.map_or(due, |earlier| earlier.min(due)));
+        } else if is_idle && self.due.is_none() {
             // The wait for the first traffic may be long.
             self.held.retain(|(_, each)| !matches!(each, Callback::Idle { .. }));
         }
@@ -75,7 +89,7 @@ impl ClockChoice {
         if is_managed {
             self.clock = Clock::Logical;
             ready.append(&mut self.held);
-        } else if self.first.is_some_and(|first| !may_be_logical || at - first >= GRACE) {
+        } else if self.due.is_some_and(|due| !may_be_logical || at >= due) {
             self.finish(ready);
         }
     }

@@ -1,5 +1,6 @@
 //! A federation's traffic as steps, seen by a federate that only listens.
 
+mod asker;
 mod catalogue;
 mod class;
 mod clock;
@@ -78,6 +79,8 @@ pub struct Observation {
     interpreter: Box<dyn Interpreter>,
     clock: Clock,
     expects_timestamps: bool,
+    /// For each class, whether an assertion reads it.
+    is_read: Vec<bool>,
     /// In units of logical time.
     lookahead: Option<f64>,
     is_silent: bool,
@@ -97,11 +100,13 @@ impl Observation {
         let classes = needs.classes.iter().map(|class| class.names.declaration.clone()).collect();
         let (schema, warnings) = (needs.schema.clone(), needs.warnings.clone());
         let expects_timestamps = needs.expects_timestamps;
+        let is_read = needs.classes.iter().map(|class| class.is_read).collect();
         let interpreter = Box::new(steps::Traffic::new(needs, options)?);
         let tick = options.tick.unwrap_or(Time::from_seconds(1)).nanos() as f64;
         let observation = Observation {
             clock: options.clock,
             expects_timestamps,
+            is_read,
             lookahead: options.lookahead.map(|it| it.nanos() as f64 / tick),
             is_silent: options.is_silent,
             is_of_model: false,
@@ -124,6 +129,7 @@ impl Observation {
             interpreter,
             clock: Clock::Logical,
             expects_timestamps: true,
+            is_read: Vec::new(),
             lookahead: None,
             is_silent: false,
             is_of_model: true,

@@ -8,11 +8,10 @@
 
 use super::catalogue::{Catalogue, ClassNames};
 use super::{Clock, TrafficOptions, signal};
-use crate::codec::Codecs;
 use crate::fom::{ClassKind, ObjectModel};
 use fedcheck_base::{Diagnostics, Schema, Unknown, spelling::is_j_message};
+use fedcheck_logic::Spec;
 use fedcheck_logic::resolve::{Namespace, Resolver};
-use fedcheck_logic::{Atom, Spec, Term};
 use std::{collections::BTreeSet, sync::Arc};
 
 pub(super) struct Needs {
@@ -28,6 +27,8 @@ pub(super) struct Needed {
     pub names: ClassNames,
     /// Whether an assertion names it, so that the federation must have it.
     pub is_named: bool,
+    /// Whether its steps can change a verdict.
+    pub is_read: bool,
     /// Whether its own events are wanted, beside any J-messages in it.
     pub gives_events: bool,
     pub gives_j_messages: bool,
@@ -39,13 +40,11 @@ impl Needs {
         model: &ObjectModel,
         options: &TrafficOptions,
     ) -> Result<Needs, Diagnostics> {
-        let mut codecs = Codecs::new(model);
-        codecs.keeps_markings_as_bytes = has_marking_in_hexadecimal(spec);
-        let catalogue = Catalogue::with_codecs(model, codecs, &indices(spec));
+        let catalogue = Catalogue::new(model, &indices(spec));
         let (classes, mut schema) = (&catalogue.classes, catalogue.schema()?);
         let is_event = |name: &str| is_j_message(name) || schema.is_only_event(name);
-        let wants_all = options.subscribes_to_all
-            || spec.statements.iter().any(|statement| !statement.ignores_other_steps(&is_event));
+        let reads_all = spec.statements.iter().any(|it| !it.ignores_other_steps(&is_event));
+        let wants_all = options.subscribes_to_all || reads_all;
         let names_j_messages = spec.references().any(|name| is_j_message(&name.text));
         let wants_link16 =
             (names_j_messages || wants_all) && classes.iter().any(signal::is_carrier);
@@ -67,8 +66,8 @@ impl Needs {
         let mut needed = Vec::new();
         for (at, class) in classes.iter().enumerate().rev() {
             let is_wanted = wants_all || (wants_timestamps && class.has_timestamp_order);
-            let gives_events = (is_wanted && !class.is_management)
-                || named.iter().any(|&named| class.is_a(&classes[named]));
+            let is_below_named = named.iter().any(|&named| class.is_a(&classes[named]));
+            let gives_events = (is_wanted && !class.is_management) || is_below_named;
             let gives_j_messages = wants_link16 && signal::is_carrier(class);
             let is_named = named.contains(&at)
                 || (names_j_messages && class.names[0].ends_with(signal::MESSAGES));
@@ -76,6 +75,7 @@ impl Needs {
                 needed.push(Needed {
                     names: class.clone(),
                     is_named,
+                    is_read: reads_all || is_below_named || (gives_j_messages && names_j_messages),
                     gives_events,
                     gives_j_messages,
                 });
@@ -111,15 +111,6 @@ fn indices(spec: &Spec) -> Vec<usize> {
     let inside = spec.references().flat_map(|name| name.text.split('[').skip(1));
     let written = inside.filter_map(|rest| rest.split_once(']')?.0.parse().ok());
     written.chain([0]).collect::<BTreeSet<_>>().into_iter().collect()
-}
-
-/// Assertions for the first release wrote a marking as its 11 or 31 octets, and keep their meaning.
-fn has_marking_in_hexadecimal(spec: &Spec) -> bool {
-    let mut terms = spec.statements.iter().flat_map(|it| &it.atoms).flat_map(Atom::terms);
-    terms.any(|term| match term {
-        Term::Text(text) => text.strip_prefix("0x").is_some_and(|it| matches!(it.len(), 22 | 62)),
-        _ => false,
-    })
 }
 
 impl Needed {

@@ -1,6 +1,8 @@
 //! What an observer has made of its callbacks, and has yet to hand on.
 
-use fedcheck_base::{Item, LossKind, LossRecorder, Origin, Position, ReceivedAt, Step, Time};
+use fedcheck_base::{
+    Item, Leeway, LossKind, LossRecorder, Origin, Position, ReceivedAt, Step, Time,
+};
 use std::collections::VecDeque;
 
 enum Ready {
@@ -15,6 +17,8 @@ pub(crate) struct Output {
     pub notes: Vec<String>,
     /// Whether the run has ended, though the observer has yet to resign.
     pub is_over: bool,
+    /// That of the steps to come.
+    pub leeway: Leeway,
     ready: VecDeque<Ready>,
     spare: Vec<Step>,
     steps: u64,
@@ -28,6 +32,7 @@ impl Output {
             recorder: LossRecorder::new(vec![name.into()], Position::Packet),
             notes: Vec::new(),
             is_over: false,
+            leeway: Leeway::default(),
             ready: VecDeque::new(),
             spare: Vec::new(),
             steps: 0,
@@ -67,6 +72,7 @@ impl Output {
 
     pub fn push(&mut self, mut step: Step) {
         step.set_origin(self.origin());
+        step.set_leeway(self.leeway);
         self.steps += 1;
         self.ready.push_back(Ready::Step(step));
     }

@@ -1,6 +1,7 @@
 //! A joined observer: callbacks go through the choice of a clock and the sorter, and become steps.
 
 use super::Observation;
+use super::asker::Asker;
 use super::clock::ClockChoice;
 use super::output::Output;
 use super::sorter::{Placed, Sorter, When};
@@ -32,6 +33,7 @@ pub struct FederationReader {
     stop: Stop,
     choice: ClockChoice,
     sorter: Sorter,
+    asker: Asker,
     chosen: Vec<(Time, Callback)>,
     placed: Vec<Placed>,
     out: Output,
@@ -57,9 +59,14 @@ impl FederationReader {
         out: Output,
     ) -> FederationReader {
         FederationReader {
-            choice: ClockChoice::new(observation.clock, observation.expects_timestamps),
+            choice: ClockChoice::new(
+                observation.clock,
+                observation.expects_timestamps,
+                observation.is_read.clone(),
+            ),
             sorter: Sorter::new(joined.readings, observation.lookahead),
             joined,
+            asker: Asker::default(),
             observation,
             link,
             stop,
@@ -109,19 +116,8 @@ impl FederationReader {
                 }
                 return Ok(false);
             }
-            Callback::Discovered { instance, .. }
-                if !self.observation.is_silent && !matches!(self.phase, Phase::Resigning(_)) =>
-            {
-                self.request(Request::Refresh(instance))?;
-                // A model's answer says by itself from when it holds.
-                if !self.observation.is_of_model {
-                    self.sorter.refreshes.ask(at, instance);
-                }
-            }
-            Callback::Removed(ref message) if !self.choice.is_logical() => {
-                self.sorter.refreshes.forget(message.subject);
-            }
-            _ => {}
+            _ if matches!(self.phase, Phase::Resigning(_)) || self.observation.is_silent => {}
+            _ => self.ask(at, &callback)?,
         }
         self.choice.take(at, callback, &mut self.chosen);
         self.pass_on()?;
@@ -131,6 +127,33 @@ impl FederationReader {
             self.stood_at = Some(time);
         }
         self.linger(is_idle).map(|()| true)
+    }
+
+    /// Asks for the attributes of new objects.
+    fn ask(&mut self, at: Time, callback: &Callback) -> Result<(), String> {
+        let refreshes = &mut self.sorter.refreshes;
+        match *callback {
+            // A model's answer says by itself from when it holds.
+            Callback::Discovered { instance, .. } if self.observation.is_of_model => {
+                return self.request(Request::Refresh(instance));
+            }
+            Callback::Discovered { instance, .. } => refreshes.watch(at, instance),
+            Callback::Removed(ref message) if !self.choice.is_logical() => {
+                refreshes.forget(message.subject);
+            }
+            _ => {}
+        }
+        self.asker.take(at, callback, &self.observation.join.classes);
+        while let Some((object, request)) = self.asker.next_due(at) {
+            match request {
+                Some(request) => {
+                    self.sorter.refreshes.ask(at, object);
+                    self.request(request)?;
+                }
+                None => self.sorter.refreshes.forget(object),
+            }
+        }
+        Ok(())
     }
 
     /// Where logical time stands and for how long it has, if it stands still.

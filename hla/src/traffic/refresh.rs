@@ -3,7 +3,7 @@
 //! An owner usually answers with no timestamp, and with the values that it last sent, though their
 //! timestamps may lie ahead. In its place by time, the answer would show them early, and then the
 //! updates would seem to run backwards. Nothing marks an answer, so it is known by its values: the
-//! object's first untimestamped update is compared with the timestamped ones since the request.
+//! object's first untimestamped update after the request is compared with its timestamped ones.
 
 use crate::link::{LogicalTime, RtiMessage};
 use fedcheck_base::Time;
@@ -24,8 +24,9 @@ struct Sent {
     stamp: LogicalTime,
 }
 
-struct Asked {
-    at: Time,
+struct Watched {
+    discovered_at: Time,
+    asked_at: Option<Time>,
     sent: VecDeque<Sent>,
 }
 
@@ -36,32 +37,42 @@ pub(super) enum Answer {
     Other,
     /// It only repeats what is there by this timestamp, and belongs there.
     Repeats(LogicalTime),
-    /// It may be an answer that is out of step with the updates, or an update like any other.
-    Doubtful,
+    /// A value has been taken out of it, as a timestamped update has replaced that or soon will.
+    Stale,
 }
 
-/// The requests that have not been answered.
+/// The objects whose owners may yet answer.
 #[derive(Default)]
-pub(super) struct Refreshes(FxHashMap<u64, Asked>);
+pub(super) struct Refreshes(FxHashMap<u64, Watched>);
 
 impl Refreshes {
+    pub fn watch(&mut self, at: Time, object: u64) {
+        self.0.insert(object, Watched { discovered_at: at, asked_at: None, sent: VecDeque::new() });
+    }
+
     pub fn ask(&mut self, at: Time, object: u64) {
-        self.0.insert(object, Asked { at, sent: VecDeque::new() });
+        self.0.entry(object).and_modify(|watched| watched.asked_at = Some(at));
     }
 
     pub fn forget(&mut self, object: u64) {
         self.0.remove(&object);
     }
 
-    /// Takes a timestamped update. Tells whether it may be an answer: one that only repeats values
-    /// which have later timestamps.
-    pub fn note(&mut self, at: Time, message: &RtiMessage, stamp: LogicalTime) -> bool {
-        let Some(asked) = self.0.get_mut(&message.subject) else { return false };
-        if at - asked.at > PATIENCE {
+    /// Takes a timestamped update. If it may be an answer, as it only repeats values that have
+    /// later timestamps, it gives the last of those.
+    pub fn note(
+        &mut self,
+        at: Time,
+        message: &RtiMessage,
+        stamp: LogicalTime,
+    ) -> Option<LogicalTime> {
+        let asked = self.0.get_mut(&message.subject)?;
+        if at - asked.discovered_at > PATIENCE {
             self.forget(message.subject);
-            return false;
+            return None;
         }
-        let mut is_repeat = asked.sent.back().is_some_and(|last| stamp < last.stamp);
+        let last = asked.sent.back().map(|last| last.stamp).filter(|&last| stamp < last);
+        let mut is_repeat = last.is_some() && asked.asked_at.is_some_and(|asked| asked <= at);
         for (member, bytes) in &message.values {
             let new = Sent { member: *member, hash: FxBuildHasher.hash_one(bytes), stamp };
             let is_same = |it: &Sent| (it.member, it.hash) == (new.member, new.hash);
@@ -71,21 +82,23 @@ impl Refreshes {
             }
             asked.sent.push_back(new);
         }
-        is_repeat
+        last.filter(|_| is_repeat)
     }
 
     /// Takes an untimestamped update that happens at `time`, and removes from it the values that
     /// a timestamped update gives at another time.
     pub fn answer(
         &mut self,
-        message: &mut RtiMessage,
+        (at, message): (Time, &mut RtiMessage),
         time: Option<LogicalTime>,
         lookahead: f64,
     ) -> Answer {
-        let (Some(asked), Some(time)) = (self.0.get(&message.subject), time) else {
+        let asked =
+            self.0.get(&message.subject).filter(|it| it.asked_at.is_some_and(|it| it <= at));
+        let (Some(asked), Some(time)) = (asked, time) else {
             return Answer::Other;
         };
-        let (mut repeated, mut is_doubtful, mut is_answer) = (None, false, false);
+        let (mut repeated, mut is_stale, mut is_answer) = (None, false, false);
         message.values.retain(|(member, bytes)| {
             let hash = FxBuildHasher.hash_one(bytes);
             let sent = || asked.sent.iter().filter(|it| it.member == *member);
@@ -104,15 +117,16 @@ impl Refreshes {
                 repeated = Some(last.stamp.at_least(repeated));
                 false
             } else {
-                is_doubtful |= oldest != Some(last.stamp);
-                !sent().any(is_recent)
+                let is_old = sent().any(is_recent);
+                is_stale |= is_old;
+                !is_old
             }
         });
         if is_answer {
             self.forget(message.subject);
         }
         match repeated {
-            _ if is_doubtful => Answer::Doubtful,
+            _ if is_stale => Answer::Stale,
             Some(stamp) if message.values.is_empty() => Answer::Repeats(stamp),
             _ => Answer::Other,
         }

@@ -2,7 +2,7 @@
 
 use super::catalogue::{Catalogue, ClassNames, MemberNames};
 use super::signal;
-use crate::codec::FieldKind;
+use crate::codec::{FieldKind, MARKING_TEXT};
 use fedcheck_base::spelling::{fit, is_j_message};
 use fedcheck_base::{
     CellRole, CellType, Coverage, Diagnostic, EventType, Name, Schema, Sort, Unknown, Value,
@@ -20,8 +20,8 @@ impl Catalogue {
         let mut own: Vec<Vec<CellType>> = Vec::new();
         for class in &self.classes {
             let cell = |(name, kind, member): (&str, &FieldKind, Option<&MemberNames>)| {
-                let values =
-                    FieldType { kind: kind.clone(), why_bytes: member.and_then(why_bytes) };
+                let why_bytes = member.and_then(|member| why_bytes(member, name));
+                let values = FieldType { kind: kind.clone(), why_bytes };
                 Ok(CellType::typed(intern(name)?, CellRole::Both, values))
             };
             own.push(class.fields().map(cell).collect::<Result<_, Diagnostic>>()?);
@@ -73,7 +73,10 @@ fn advice(unknown: Unknown, events: &[Name]) -> Option<Diagnostic> {
     })
 }
 
-fn why_bytes(member: &MemberNames) -> Option<String> {
+fn why_bytes(member: &MemberNames, field: &str) -> Option<String> {
+    if member.fields.iter().any(|it| it.name.strip_suffix(MARKING_TEXT) == Some(field)) {
+        return Some(format!("it is bytes; its text is `{field}{MARKING_TEXT}`"));
+    }
     Some(match member.codec.as_ref().err()? {
         None => {
             format!("it has no data type: give one, as in --type {}=HLAinteger32BE", member.name)

@@ -21,11 +21,12 @@
 //!
 //! # What is not known, and is handed on
 //!
-//! - **Slack.** Besides the width of its range, a constrained sender's own clock lies behind the
-//!   federation's time by up to its lookahead. No RTI tells that, but federates start at time 0, so
-//!   the greatest reading before time first moves stands for it.
-//! - **Order**, where a timestamp lies inside a range, and where a message arrived after one whose
-//!   timestamp is later than its own time: its sender may be ahead of the federation.
+//! - **How much earlier.** Besides the width of its range, a constrained sender's own clock lies
+//!   behind the federation's time by up to its lookahead. No RTI tells that, but federates start at
+//!   time 0, so the greatest reading before time first moves stands for it.
+//! - **How much later.** If it arrived after a message whose timestamp is later than its own time,
+//!   its sender may be that far ahead of the federation. One that is ahead with no such sign cannot
+//!   be told from one that is constrained, and reports say that this is assumed.
 //! - **Any time at all**, while nobody regulates, or a newcomer holds the readings back.
 //!
 //! `fedcheck_engine::placement` finds the verdicts that turn on these.
@@ -46,10 +47,10 @@ pub(crate) struct Placed {
     pub at: Time,
     pub callback: Callback,
     pub when: When,
-    /// Whether it has no timestamp, and may belong on the other side of a message that has.
-    pub may_move: bool,
-    /// Whether it is such a message.
+    /// Whether it has a timestamp, and a callback that has none may belong on its other side.
     pub may_be_passed: bool,
+    /// Whether it is an update that a value has been taken out of, as a stale answer.
+    pub is_stale: bool,
 }
 
 /// The time of a callback.
@@ -58,15 +59,24 @@ pub(crate) enum When {
     /// The run is on the wall clock, or it is no traffic.
     Arrival,
     At(LogicalTime),
-    /// The time at which it was sent lies in a range around this, of so many units.
-    Near(LogicalTime, f64),
-    /// Nobody can tell; it is put here, or at the start.
-    Unknown(Option<LogicalTime>),
+    /// It was sent in a range around this.
+    Near(LogicalTime, Range),
+    /// Nobody can tell how late it was sent; it is put here, or at the start.
+    Unknown(Option<LogicalTime>, Range),
+}
+
+/// How many units before and after its time a callback may belong.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Range {
+    pub before: f64,
+    pub after: f64,
+    /// Whether it may also belong beyond the messages at the two ends.
+    pub is_open: bool,
 }
 
 impl Placed {
     pub fn new(at: Time, callback: Callback, when: When) -> Placed {
-        Placed { at, callback, when, may_move: false, may_be_passed: false }
+        Placed { at, callback, when, may_be_passed: false, is_stale: false }
     }
 }
 
@@ -189,7 +199,7 @@ impl Sorter {
 
     fn hold(&mut self, at: Time, callback: Callback, stamp: LogicalTime) {
         self.greatest_stamp = Some(stamp.at_least(self.greatest_stamp));
-        let (mut place, mut is_answer) = (stamp, false);
+        let (mut place, mut repeated) = (stamp, None);
         if let Callback::Reflected(message) | Callback::Removed(message) = &callback {
             let object = self.objects.entry(message.subject).or_default();
             if let Ok(found) = self.waiting.binary_search_by_key(&object.discovery, |it| it.arrival)
@@ -202,11 +212,14 @@ impl Sorter {
                 place = latest;
                 self.forget(message.subject);
             } else {
-                is_answer = self.refreshes.note(at, message, stamp);
+                repeated = self.refreshes.note(at, message, stamp);
             }
         }
-        let placed = Placed::new(at, callback, When::At(stamp));
-        let placed = Placed { may_move: is_answer, may_be_passed: is_answer, ..placed };
+        let when = repeated.map_or(When::At(stamp), |last| {
+            When::Near(stamp, Range { after: last.since(stamp), ..Range::default() })
+        });
+        let placed =
+            Placed { may_be_passed: repeated.is_some(), ..Placed::new(at, callback, when) };
         self.held.insert((place.rank(), self.arrivals), placed);
     }
 
@@ -305,9 +318,9 @@ impl Sorter {
             cap = each.cap.map(|own| own.at_most(cap)).or(cap);
             each.cap = cap;
         }
-        let may_move = !self.is_exact && self.mark_those_in_range(count);
+        let is_open = !self.is_exact && self.mark_those_in_range(count);
         let mut waiting = std::mem::take(&mut self.waiting);
-        waiting.drain(..count).for_each(|each| self.place(each, may_move));
+        waiting.drain(..count).for_each(|each| self.place(each, is_open));
         self.waiting = waiting;
         self.read_after = self.read_after.saturating_sub(count);
     }
@@ -339,44 +352,50 @@ impl Sorter {
         is_any
     }
 
-    fn place(&mut self, each: Waiting, mut may_move: bool) {
+    fn place(&mut self, each: Waiting, mut is_open: bool) {
         let Waiting { mut arrival, at, mut callback, earliest, latest, cap, ahead } = each;
         let floor = self.reached.map(|it| it.at_least(self.last_untimed)).or(self.last_untimed);
         let latest = latest.flatten().map(|latest| latest.at_most(cap)).or(cap);
-        let range = earliest.zip(latest).filter(|&(_, latest)| floor.is_none_or(|it| it <= latest));
+        let is_bounded = earliest.is_some() && latest.is_some() && floor <= latest;
         // With no end to its range, it follows every timestamped message so far.
         let open_end = self.greatest_stamp.map(|it| it.at_least(earliest)).or(earliest);
         let time = latest.or(open_end).map(|it| it.at_least(floor)).or(floor);
         self.last_untimed = time;
-        let (lookahead, mut place) = (self.lookahead.unwrap_or(0.0), time);
-        let (mut may_be_passed, mut overtakes, mut is_echo) = (false, time < ahead, false);
+        let lookahead = self.lookahead.unwrap_or(0.0);
+        let (mut place, mut last_possible) = (time, ahead);
+        let (mut not_before, mut is_stale) = (None, false);
         match &mut callback {
-            Callback::Discovered { .. } => overtakes = false,
+            Callback::Discovered { .. } => (last_possible, is_open) = (None, false),
             // An object whose owner resigns is removed at once, yet only after its updates.
             Callback::Removed(message) => {
-                let last = self.forget(message.subject).and_then(|object| object.latest);
-                place = last.map(|last| last.at_least(time)).or(time);
-                overtakes = place < ahead;
+                not_before = self.forget(message.subject).and_then(|object| object.latest);
+                place = not_before.map(|last| last.at_least(time)).or(time);
+                is_open &= not_before.is_none();
             }
-            Callback::Reflected(message) => match self.refreshes.answer(message, time, lookahead) {
-                Answer::Other => {}
-                Answer::Doubtful => (may_move, may_be_passed) = (true, true),
-                Answer::Repeats(stamp) => {
-                    self.arrivals += 1;
-                    (place, arrival) = (Some(stamp.at_least(time)), self.arrivals);
-                    (may_move, overtakes, is_echo) = (false, false, true);
+            Callback::Reflected(message) => {
+                match self.refreshes.answer((at, message), time, lookahead) {
+                    Answer::Other => {}
+                    Answer::Stale => is_stale = true,
+                    Answer::Repeats(stamp) => {
+                        self.arrivals += 1;
+                        (place, arrival, last_possible) =
+                            (Some(stamp.at_least(time)), self.arrivals, None);
+                    }
                 }
-            },
+            }
             _ => {}
         }
-        let when = match (range, place) {
-            (Some((earliest, _)), Some(place)) => {
-                let sent = time.filter(|_| is_echo).unwrap_or(place);
-                When::Near(place, sent.since(earliest).max(0.0) + lookahead)
-            }
-            _ => When::Unknown(place),
+        let distance = |from: Option<LogicalTime>, to: Option<LogicalTime>| {
+            from.zip(to).map(|(from, to)| to.since(from).max(0.0))
         };
-        let placed = Placed { at, callback, when, may_move: may_move || overtakes, may_be_passed };
+        let before = distance(earliest, place).unwrap_or(0.0) + lookahead;
+        let before = distance(not_before, place).map_or(before, |most| before.min(most));
+        let range = Range { before, after: distance(place, last_possible).unwrap_or(0.0), is_open };
+        let when = match place {
+            Some(place) if is_bounded => When::Near(place, range),
+            _ => When::Unknown(place, range),
+        };
+        let placed = Placed { is_stale, ..Placed::new(at, callback, when) };
         self.held.insert((place.map_or(i64::MIN, LogicalTime::rank), arrival), placed);
     }
 
@@ -404,12 +423,14 @@ impl Sorter {
 
     fn release_first(&mut self, ready: &mut Vec<Placed>) {
         let Some(((_, arrival), mut placed)) = self.held.pop_first() else { return };
-        if let When::At(time) | When::Near(time, _) | When::Unknown(Some(time)) = placed.when {
+        if let When::At(time) | When::Near(time, _) | When::Unknown(Some(time), _) = placed.when {
             self.reached = Some(time.at_least(self.reached));
         }
         if placed.callback.timestamp().is_some() {
             placed.may_be_passed |= arrival < self.overtaker;
-        } else if placed.may_move {
+        } else if let When::Near(_, range) | When::Unknown(_, range) = placed.when
+            && range.after > 0.0
+        {
             self.overtaker = self.overtaker.max(arrival);
         }
         ready.push(placed);

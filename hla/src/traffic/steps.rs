@@ -9,7 +9,7 @@ use super::sorter::{Placed, When};
 use super::timeline::Timeline;
 use super::{Clock, Interpreter, TrafficOptions};
 use crate::link::{Callback, Joined, Readings, RtiMessage};
-use fedcheck_base::{Diagnostic, LossKind, Losses, Name, Step, Time, Value};
+use fedcheck_base::{Diagnostic, Leeway, LossKind, Losses, Name, Step, Time, Value};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -77,26 +77,30 @@ impl Traffic {
     }
 
     /// Hands on what is not known of a callback's time and order.
-    fn note_placement(&mut self, placed: &Placed, out: &Output) {
-        let is_exact = matches!(placed.when, When::Arrival | When::At(_));
-        if is_exact && !placed.may_move && !placed.may_be_passed {
+    fn note_placement(&mut self, placed: &Placed, out: &mut Output) {
+        out.leeway = self.timeline.leeway(placed.when);
+        if matches!(placed.when, When::Arrival | When::At(_)) && !placed.may_be_passed {
             return;
         }
         let Some((class, event)) = self.event_of(&placed.callback) else { return };
         let (class, now) = (&mut self.classes[class], out.now().unwrap_or_default());
-        if let When::Near(_, units) = placed.when {
+        if out.leeway != Leeway::default() {
             let loss = class.lose_event(LossKind::UncertainTime, event, out, |name| {
                 format!("`{name}` came with no timestamp")
             });
-            loss.scope.slack = loss.scope.slack.max(self.timeline.duration(units));
-        } else if let When::Unknown(_) = placed.when {
+            loss.scope.slack = loss.scope.slack.max(out.leeway.before);
+        }
+        if let When::Unknown(..) = placed.when {
             class.lose_event(LossKind::UnknownTime, event, out, |name| {
                 format!("`{name}` came with no timestamp after {now}, while nobody kept the time")
             });
         }
-        if placed.may_move {
-            class.lose_event(LossKind::UncertainOrder, event, out, |name| {
-                format!("`{name}` at {now} came with no timestamp")
+        if placed.is_stale {
+            class.lose_event(LossKind::StaleAnswer, event, out, |name| {
+                format!(
+                    "an old value in `{name}` at {now} is left out, as the answer to the \
+                     observer's request; --no-refresh keeps it"
+                )
             });
         }
         if placed.may_be_passed {

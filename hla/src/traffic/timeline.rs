@@ -4,7 +4,7 @@ use super::Clock;
 use super::output::Output;
 use super::sorter::{Placed, When};
 use crate::link::{Callback, LogicalTime};
-use fedcheck_base::{LossKind, Time};
+use fedcheck_base::{Leeway, LossKind, Time};
 
 const TOO_LATE: &str =
     "time management began after the run was put on the wall clock; observe with --clock logical";
@@ -43,21 +43,27 @@ impl Timeline {
                     out.lose(LossKind::TimestampIgnored, || TOO_LATE.into());
                 }
             }
-            (_, When::At(time) | When::Near(time, _) | When::Unknown(Some(time))) => {
+            (_, When::At(time) | When::Near(time, _) | When::Unknown(Some(time), _)) => {
                 let time = self.convert(time, out)?;
                 out.reach(time);
             }
-            (_, When::Unknown(None)) => {
+            (_, When::Unknown(None, _)) => {
                 out.reach(out.now().unwrap_or_default());
             }
         }
         Ok(())
     }
 
-    /// How long so many units of logical time are.
-    pub fn duration(&self, units: f64) -> Time {
-        let tick = self.tick.unwrap_or(Time::from_seconds(1));
-        Time::from_nanos((units * tick.nanos() as f64).round() as i64)
+    /// How far off the time of a step may be. A nanosecond more takes it past an equal time.
+    pub fn leeway(&self, when: When) -> Leeway {
+        let (When::Near(_, range) | When::Unknown(_, range)) = when else {
+            return Leeway::default();
+        };
+        let tick = self.tick.unwrap_or(Time::from_seconds(1)).nanos() as f64;
+        let length = |units: f64| {
+            Time::from_nanos(((units * tick).round() as i64).max(range.is_open.into()))
+        };
+        Leeway { before: length(range.before), after: length(range.after) }
     }
 
     fn convert(&mut self, time: LogicalTime, out: &mut Output) -> Result<Time, String> {

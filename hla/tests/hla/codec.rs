@@ -77,9 +77,7 @@ fn fields(codec: &Codec, bytes: &[u8]) -> Result<Vec<String>, CodecError> {
     Ok(fields.iter().map(|(name, value)| format!("{name}={value}")).collect())
 }
 
-const SAMPLES: [(&str, &str, &str); 23] = [
-    ("MarkingArray4", "4631 0000", "v=F1"),
-    ("MarkingArray4", "0102 0003", "v=0x01020003"),
+const SAMPLES: [(&str, &str, &str); 21] = [
     ("OldId", "4100", "v=A"),
     ("OldPairs", "0001 02 00 0003 04", "v[0].A=1 v[0].B=2 v[1].A=3 v[1].B=4 v.length=2"),
     ("Unpadded", "0001 02 0003 04", "v[0].A=1 v[0].B=2 v[1].A=3 v[1].B=4 v.length=2"),
@@ -144,6 +142,13 @@ fn a_value_is_put_together_from_its_fields() {
     ] {
         assert!(encoded(name, written).unwrap_err().to_string().contains(cause), "{name}");
     }
+}
+
+#[test]
+fn a_marking_is_bytes_and_also_text() {
+    let codec = Codecs::new(&model()).get("MarkingArray4").unwrap();
+    assert_eq!(fields(&codec, b"F1\0x").unwrap(), ["v.text=F1", "v=0x46310078"]);
+    assert_eq!(fields(&codec, &[1, 2, 0, 3]).unwrap(), ["v.text=0x01020003", "v=0x01020003"]);
 }
 
 #[test]

@@ -135,8 +135,14 @@ fn with_sampled_readings_all_that_may_be_wrong_is_said() {
         let is_stamped = |number| {
             happenings.iter().any(|it| matches!(*it, Happening::Message(n, Some(_)) if n == number))
         };
+        let leeway = |number| {
+            let at = steps.iter().position(|it| it.0 == number).unwrap();
+            (steps[at].1, seen.steps[at].leeway())
+        };
         for (at, &(number, time)) in steps.iter().enumerate() {
-            let (own, slack) = (seconds(times[number]), said(LossKind::UncertainTime, number));
+            let is_known = !is_stamped(number) && said(LossKind::UnknownTime, number).is_none();
+            let (own, slack) = (seconds(times[number]), is_known.then(|| leeway(number).1.before));
+            assert!(slack <= said(LossKind::UncertainTime, number));
             match slack {
                 // The sender's own clock may be a lookahead behind.
                 Some(slack) => assert!(own <= time && time - slack < own, "{number} {callbacks:?}"),
@@ -151,8 +157,14 @@ fn with_sampled_readings_all_that_may_be_wrong_is_said() {
                 assert!(is_stamped(number) != is_stamped(later), "{number} {later} {callbacks:?}");
                 let (moved, passed) =
                     if is_stamped(later) { (number, later) } else { (later, number) };
-                let is_said = said(LossKind::UncertainOrder, moved).is_some()
-                    && said(LossKind::UncertainNeighbour, passed).is_some();
+                let ((from, leeway), (to, _)) = (leeway(moved), leeway(passed));
+                let is_said = match moved == later {
+                    true => from - leeway.before < to,
+                    false => {
+                        to < from + leeway.after
+                            && said(LossKind::UncertainNeighbour, passed).is_some()
+                    }
+                };
                 assert!(is_said, "{moved} and {passed} in {callbacks:?}");
             }
         }
@@ -160,7 +172,8 @@ fn with_sampled_readings_all_that_may_be_wrong_is_said() {
     assert!(10 * bounded > 8 * untimed, "{bounded} of {untimed}");
 }
 
-/// The times and the fuel of a jet's steps, and whether their order is in doubt.
+/// The times and the fuel of a jet's steps, and whether a value was left out. Callbacks come a
+/// second apart, so the observer has asked for the attributes before the second of these.
 fn fuel(readings: Readings, callbacks: &[Callback]) -> (String, bool) {
     let start = [idle(None), idle(Some(1.0)), idle(Some(2.0)), idle(Some(2.0)), discovered(1)];
     let end = [idle(Some(50.0)), idle(Some(50.0)), idle(Some(50.0)), RESIGNED];
@@ -171,7 +184,7 @@ fn fuel(readings: Readings, callbacks: &[Callback]) -> (String, bool) {
         let fuel = step.cells().iter().find(|cell| cell.name.as_str() == "Fuel");
         format!("{}@{}", fuel.map_or("-".into(), |cell| cell.value.to_string()), step.time())
     };
-    let is_open = seen.placement.iter().any(|loss| loss.kind == LossKind::UncertainOrder);
+    let is_open = seen.losses == ["stale_answer"];
     (seen.steps.iter().map(word).collect::<Vec<_>>().join(" "), is_open)
 }
 
@@ -188,9 +201,9 @@ fn the_answer_to_a_refresh_never_reorders_values() {
         (vec![at(2.0, 1), idle(Some(3.0)), at(3.0, 2), answer(1)], ("-@2 1@2 2@3 2@3", true)),
         // An update like any other is kept, even if the value is an old one.
         (vec![at(2.0, 1), at(3.0, 2), idle(Some(9.0)), answer(1)], ("-@2 1@2 2@3 1@9", false)),
-        (vec![at(10.0, 1), answer(7)], ("-@2 7@2 1@10", true)),
+        (vec![at(10.0, 1), answer(7)], ("-@2 7@2 1@10", false)),
         // With a timestamp, it is the owner's word.
-        (vec![at(10.0, 1), at(20.0, 2), at(2.0, 2)], ("-@2 2@2 1@10 2@20", true)),
+        (vec![at(10.0, 1), at(20.0, 2), at(2.0, 2)], ("-@2 2@2 1@10 2@20", false)),
     ] {
         let (steps, is_open) = fuel(Readings::Exact, &callbacks);
         assert_eq!((steps.as_str(), is_open), expected, "{callbacks:?}");

@@ -161,19 +161,20 @@ fn only_what_is_named_is_subscribed_to() {
 }
 
 #[test]
-fn a_marking_is_text_unless_an_assertion_writes_it_as_bytes() {
+fn the_bytes_of_a_marking_point_to_its_text() {
     let types = "<arrayData name='MarkingArray11' dataType='HLAoctet' cardinality='11' \
                  encoding='HLAfixedArray'/></all>";
     let text = MODEL.replace("name='Raw'", "name='Raw' dataType='MarkingArray11'");
     let source = Source::new("m.xml", &text.replace("</all>", types));
     let model = ObjectModel::parse(&source, &mut Diagnostics::default()).unwrap();
-    for written in ["VIPER 1", "0x5649504552203100000000"] {
-        let spec = Spec::from_formula(&format!("eventually Fire(Raw == \"{written}\")")).unwrap();
-        let planned = Observation::of_traffic(&model, &spec, &TrafficOptions::default());
-        let fire = Callback::Interaction(message(0, None, 1, b"VIPER 1\0\0\0\0"));
-        let seen = observe(planned.unwrap().0, LogicalTime::Float(0.0), vec![fire]);
-        assert_eq!(seen.steps[0].cells()[0].value.to_string(), written);
-    }
+    let error = |condition: &str| {
+        let spec = Spec::from_formula(&format!("eventually Fire({condition})")).unwrap();
+        Observation::of_traffic(&model, &spec, &TrafficOptions::default())
+            .err()
+            .map(|it| it.to_string())
+    };
+    assert_eq!([error("Raw.text == \"VIPER\""), error("Raw == \"0x56\"")], [None, None]);
+    assert!(error("Raw == \"VIPER\"").unwrap().contains("its text is `Raw.text`"));
 }
 
 #[test]
@@ -243,6 +244,17 @@ fn a_late_observer_starts_at_the_federations_time() {
     assert_eq!(times, ["500", "500.3", "501", "501"]);
     assert_eq!(seen.losses, ["late_message", "unread_traffic"]);
     assert_eq!(seen.error, None);
+}
+
+#[test]
+fn traffic_that_no_assertion_reads_does_not_choose_the_clock() {
+    // The craft is subscribed to for its timestamps, and the shot is class 0.
+    let observation = plan("always (Fire -> later[0, 5s] Fire)").unwrap();
+    let found = Callback::Discovered { instance: 1, class: 1, name: "jet".into() };
+    let fire = Callback::Interaction(message(0, Some(7.0), 1, &[1]));
+    let callbacks = vec![found, IDLE, IDLE, IDLE, IDLE, fire, IDLE, IDLE];
+    let seen = observe(observation, LogicalTime::Float(0.0), callbacks);
+    assert_eq!((seen.steps[1].time(), seen.losses), (Time::from_seconds(7), vec![]));
 }
 
 #[test]

@@ -7,7 +7,7 @@ mod run;
 
 pub use assumptions::{stranded, stranding_unknown, unused};
 pub use form::of_form;
-pub use placement::{uncertain_order, uncertain_time, unknown_time};
+pub use placement::{assumed_constrained, uncertain_order, uncertain_time, unknown_time};
 pub use run::{late_name, of_remark, warning};
 
 use crate::{Doubt, Loss};

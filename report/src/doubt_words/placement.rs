@@ -8,10 +8,16 @@ pub fn unknown_time(what: &str) -> Doubt {
     Doubt::new(DoubtKind::Time, format!("{what}; observe with --clock wall, or write `allow time`"))
 }
 
+/// What a verdict on untimestamped messages rests on, and no RTI can vouch for.
+pub fn assumed_constrained(what: &str) -> String {
+    format!("{what}: its sender is taken to be time-constrained, or to regulate alone")
+}
+
 /// Two messages may have been sent in either order.
 pub fn uncertain_order(what: &str, other: &str) -> Doubt {
     let cure = "send both with timestamps, or write `allow time`";
-    let message = format!("{what}, and may belong on the other side of {other}; {cure}");
+    let message =
+        format!("{what}, and may belong on the other side of one such as {other}; {cure}");
     Doubt::new(DoubtKind::Time, message)
 }
 

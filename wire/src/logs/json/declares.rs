@@ -3,6 +3,7 @@
 use crate::logs::times::Times;
 use crate::{Loss, Losses};
 use fedcheck_base::{CellRole, CellType, Coverage, EventType, NameError, Names, Schema, Time};
+use fedcheck_base::{Leeway, Scope};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -55,6 +56,9 @@ pub(crate) struct Declares {
     /// True where a recording begins, and false where it is closed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub recording: Option<bool>,
+    /// How much earlier and later the step on this line may have happened: seconds as text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub leeway: Option<[String; 2]>,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -170,6 +174,11 @@ impl Declares {
         Ok(schema)
     }
 
+    pub fn leeway(&self) -> Result<Leeway, String> {
+        let Some([before, after]) = &self.leeway else { return Ok(Leeway::default()) };
+        Ok(Leeway { before: seconds(before)?, after: seconds(after)? })
+    }
+
     pub fn add_loss(&mut self, loss: &Loss) {
         self.losses.push(StoredLoss {
             input: loss.input.clone(),
@@ -197,7 +206,7 @@ impl Declares {
                 first,
                 during,
                 fields: loss.fields.clone(),
-                scope: fedcheck_base::Scope {
+                scope: Scope {
                     events: loss.events.clone(),
                     slack: loss.slack.as_deref().map_or(Ok(Time::ZERO), seconds)?,
                 },

@@ -139,6 +139,7 @@ impl JsonReader {
         let found = parser::parse(&self.line.text, &mut self.keys, &mut self.names, step)?;
         if let Some(declares) = &found.declares {
             self.declared.take(declares)?;
+            step.set_leeway(declares.leeway()?);
             if let Some(error) = &declares.error {
                 let cause =
                     format!("the run is not whole, as its writer stopped at an error: {error}");

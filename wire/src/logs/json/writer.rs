@@ -80,6 +80,8 @@ impl<W: Write> JsonLinesWriter<W> {
     pub fn step(&mut self, step: &Step) -> io::Result<()> {
         self.line.clear();
         write!(self.line, "{{\"time\": {}", step.time())?;
+        let leeway = Some(step.leeway()).filter(|&it| it != Default::default());
+        self.waiting.leeway = leeway.map(|it| [it.before.to_string(), it.after.to_string()]);
         let cells = step.cells();
         let is_flat = step.events().len() <= 1
             && cells.iter().all(|cell| cell.role == CellRole::Both)

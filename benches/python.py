@@ -18,22 +18,22 @@ import fedcheck
 import numpy
 import polars
 import reelay
-from harness import measure, table
+from harness import table
 from suite import generate, write_suite
 
 ROWS = 1_000_000
 STEPS = 200_000
-COMMAND = Path(sys.executable).with_name("fedcheck")
 
 
-def cpu(work: Callable[[], object]) -> float:
-    """The least CPU time of seven runs, of all threads."""
-    seconds = []
-    for _ in range(7):
-        start = time.process_time()
-        work()
-        seconds.append(time.process_time() - start)
-    return min(seconds)
+def cpu(*works: Callable[[], object]) -> list[float]:
+    """The least CPU time of each, with all its threads, in nine rounds of them all."""
+    least = [float("inf")] * len(works)
+    for _ in range(9):
+        for at, work in enumerate(works):
+            start = time.process_time()
+            work()
+            least[at] = min(least[at], time.process_time() - start)
+    return least
 
 
 def logs(folder: Path) -> list[tuple[str, Any, Path]]:
@@ -63,11 +63,11 @@ def frames() -> None:
             ]
             counts = [[it["violation_count"] for it in c().assertions.values()] for c in checks]
             assert counts[0] == counts[1] == counts[2]
-            command: list[str | Path] = [COMMAND, "check", "--threads=1", spec, file]
-            start = measure([COMMAND, "--version"], repeat=7).cpu
-            bare = measure(command, repeat=7, statuses=(0, 1, 3)).cpu - start
-            rows.append([what, *(f"{it:.3f}" for it in (bare, *map(cpu, checks)))])
-    table(["Log", "CSV, the command", "CSV", "Polars", "pandas"], rows)
+            for has_detail in (False, True):
+                text, *seconds = cpu(*(partial(check, detail=has_detail) for check in checks))
+                ratios = (f"{it / text:.2f}" for it in seconds)
+                rows.append([what, "yes" if has_detail else "no", f"{text:.3f}", *ratios])
+    table(["Log", "`detail`", "CSV, CPU s", "Polars / CSV", "pandas / CSV"], rows)
 
 
 def monitor() -> None:
@@ -87,7 +87,7 @@ def monitor() -> None:
     for formula, pattern, steps in cases:
         works = partial(ours, formula, steps), partial(theirs, pattern, steps)
         assert works[0]() == works[1]() > 0
-        mine, peer = (cpu(work) / STEPS * 1e9 for work in works)
+        mine, peer = (seconds / STEPS * 1e9 for seconds in cpu(*works))
         rows.append([f"`{formula}`", f"{mine:.0f}", f"{peer:.0f}", f"{peer / mine:.1f}"])
     table(["Assertion", "ns a step", "Reelay", "Times as fast"], rows)
 

@@ -196,7 +196,7 @@ impl OutputArgs {
 }
 
 /// The day in UTC. A build that must be reproducible gives its own, as `SOURCE_DATE_EPOCH`.
-fn today() -> String {
+pub fn today() -> String {
     let given = std::env::var("SOURCE_DATE_EPOCH").ok().and_then(|text| text.parse().ok());
     let now = || UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs() as i64);
     let day = TimeStyle::Date { layout: "%Y-%m-%d".into(), offset: 0, digits: 0 };

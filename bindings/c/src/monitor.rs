@@ -235,7 +235,9 @@ pub extern "C" fn fedcheck_monitor_verdict(monitor: c_int, assertion: Text) -> c
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_monitor_report(monitor: c_int, format: Text) -> Text {
     text(|| {
-        with(monitor, |watch| Ok(unstable::render(watch.report()?, format.read("the format")?)?))
+        with(monitor, |watch| {
+            Ok(unstable::render(watch.report()?, format.read("the format")?, &[])?)
+        })
     })
 }
 
@@ -243,6 +245,8 @@ pub extern "C" fn fedcheck_monitor_report(monitor: c_int, format: Text) -> Text 
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_monitor_save(monitor: c_int, path: Text) -> c_int {
     status(|| {
-        with(monitor, |watch| Ok(unstable::save(watch.report()?, path.read("the path")?.as_ref())?))
+        with(monitor, |watch| {
+            Ok(unstable::save(watch.report()?, path.read("the path")?.as_ref(), &[])?)
+        })
     })
 }

@@ -25,7 +25,9 @@ def local_client() -> Client:
 def check_campaign(client: Client, spec: Path, logs: Sequence[Path]) -> fedcheck.Report:
     """The report of one `check` of all the logs. Dask runs again what a lost worker had."""
     # Not pure, since a file may change and keep its name.
-    futures = client.map(fedcheck.check, [spec] * len(logs), logs, threads=1, pure=False)
+    futures = client.map(
+        fedcheck.check, [spec] * len(logs), logs, threads=1, detail=True, pure=False
+    )
     return fedcheck.merge(client.gather(futures))
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
-from datetime import timedelta
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from . import _native
 from ._logs import Log, Path, sources
+from ._options import flags
 from ._report import Report
 from ._steps import Steps
 
@@ -21,14 +21,15 @@ def check(spec: Path, *logs: Log | Iterable[Log], **options: object) -> Report:
     """Check assertions on logs. Each is a run of its own, unless `merge=True`.
 
     `spec` is a `.tl` file, the text of one, or a formula. A log is a file, a folder, a pandas or
-    Polars frame or another Arrow table, `Steps`, a list of dicts, or an open file.
+    Polars frame or another Arrow table, `Steps`, a list of dicts, or an open file. `detail=True` also
+    gathers the hashes, plots and nearby steps of a report that the command saves.
     """
-    return Report(_native.check(_spec(spec), sources(logs), _words(options)))
+    return Report(_native.check(_spec(spec), sources(logs), flags(options)))
 
 
 def verify(model: Path, spec: Path | None = None, **options: object) -> Report:
     """Prove assertions on every run of a model. With none, look for deadlock and range errors."""
-    return Report(_native.verify(model, None if spec is None else _spec(spec), _words(options)))
+    return Report(_native.verify(model, None if spec is None else _spec(spec), flags(options)))
 
 
 def simulate(model: Path, *, inputs: Log | None = None, **options: object) -> Steps:
@@ -36,12 +37,12 @@ def simulate(model: Path, *, inputs: Log | None = None, **options: object) -> St
     logs = [] if inputs is None else sources([inputs])
     if len(logs) > 1:
         raise _native.Error("a simulation takes one log of inputs")
-    return Steps.of(*_native.simulate(model, logs[0] if logs else None, _words(options)))
+    return Steps.of(*_native.simulate(model, logs[0] if logs else None, flags(options)))
 
 
 def read(*logs: Log | Iterable[Log], **options: object) -> Steps:
     """Read a log or a capture as `check` would. Several need `merge=True`."""
-    return Steps.of(*_native.read(sources(logs), _words(options)))
+    return Steps.of(*_native.read(sources(logs), flags(options)))
 
 
 def merge(*reports: Report | Iterable[Report], **options: object) -> Report:
@@ -49,7 +50,7 @@ def merge(*reports: Report | Iterable[Report], **options: object) -> Report:
     each = [it for given in reports for it in ([given] if isinstance(given, Report) else given)]
     if not all(isinstance(report, Report) for report in each):
         raise TypeError("merge takes reports, as check gives them")
-    return Report(_native.merge([report._native for report in each], _words(options)))
+    return Report(_native.merge([report._native for report in each], flags(options)))
 
 
 class Monitor(_native.Monitor):
@@ -59,7 +60,7 @@ class Monitor(_native.Monitor):
     """
 
     def __new__(cls, spec: Path, **options: object) -> Self:
-        return super().__new__(cls, _spec(spec), _words(options))
+        return super().__new__(cls, _spec(spec), flags(options))
 
     def finish(self) -> Report:
         """End the run, and give its report."""
@@ -80,33 +81,3 @@ def _spec(spec: Path) -> _native.Spec:
     if re.search(r"(^|;)\s*(assert|assume)\b|;\s*(#.*)?$", text, re.MULTILINE):
         return _native.Spec.parse(text)
     return _native.Spec.formula(text)
-
-
-def _words(options: Mapping[str, object]) -> list[str]:
-    """Keywords as the flags of the command line."""
-    words = []
-    for keyword, given in options.items():
-        flag = "--" + keyword.replace("_", "-")
-        if given is True:
-            words.append(flag)
-        elif isinstance(given, Mapping):
-            words += [f"{flag}={name}={_word(value)}" for name, value in given.items()]
-        elif isinstance(given, (list, tuple)):
-            words += [f"{flag}={_word(value)}" for value in given]
-        elif given is not None and given is not False:
-            words.append(f"{flag}={_word(given)}")
-    return words
-
-
-def _word(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, timedelta):
-        return f"{value // timedelta(microseconds=1)}us"
-    if isinstance(value, float) and "e" in repr(float(value)):
-        from decimal import Decimal
-
-        return format(Decimal(repr(float(value))), "f")
-    if isinstance(value, (list, tuple)):
-        return ",".join(map(_word, value))
-    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)

@@ -21,8 +21,15 @@ def table(frame: Any) -> object:
         import pyarrow
     except ImportError:
         return _csv(columns)
-    arrays = [_array(pyarrow, values) for _, values in columns]
-    return pyarrow.Table.from_arrays(arrays, names=[name for name, _ in columns])
+    arrays, fields = [], []
+    for name, values in columns:
+        # The check may not read the column at all, so it is left to find the NaNs.
+        is_plain = values.dtype == "float64"
+        array = pyarrow.array(values.to_numpy()) if is_plain else _array(pyarrow, values)
+        metadata = {"fedcheck.nan_is_missing": ""} if is_plain else None
+        arrays.append(array)
+        fields.append(pyarrow.field(name, array.type, metadata=metadata))
+    return pyarrow.Table.from_arrays(arrays, schema=pyarrow.schema(fields))
 
 
 def _columns(frame: Any) -> Iterator[tuple[str, Any]]:

@@ -8,6 +8,7 @@ import os
 from typing import Any, Literal, cast
 
 from . import _native
+from ._options import flags
 
 Verdict = Literal["pass", "fail", "pending"]
 
@@ -32,13 +33,16 @@ class Report:
         """The JSON report."""
         return cast("dict[str, Any]", json.loads(self.render("json")))
 
-    def render(self, format: str) -> str:
-        """The report as `--format` prints it: text, json, html, junit or csv."""
-        return self._native.render(format)
+    def render(self, format: str, **options: object) -> str:
+        """The report as `--format` prints it: text, json, html, junit, csv or matrix."""
+        return self._native.render(format, flags(options))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the report in the format of the ending: .html, .json, .xml, .csv or .txt."""
-        self._native.save(path)
+    def save(self, path: str | os.PathLike[str], **options: object) -> None:
+        """Write the report in the format of the ending: .html, .json, .xml, .csv or .txt.
+
+        The options, here and for `render`, are `title`, `banner`, `date` and `pending`.
+        """
+        self._native.save(path, flags(options))
 
     def __bool__(self) -> bool:
         """Whether the command would exit with 0, so that `assert report` is a test."""

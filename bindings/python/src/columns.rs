@@ -10,6 +10,8 @@ use std::{ops::Range, sync::Arc};
 
 /// The most columns that one column of lists may make.
 const MAX_LIST_COLUMNS: usize = 1024;
+/// How `_pandas.py` marks a column, in place of searching all of it for NaN.
+const NAN_IS_MISSING: &str = "fedcheck.nan_is_missing";
 const MILLISECONDS_IN_DAY: i64 = 86_400_000;
 
 type Column = Box<dyn FrameColumn>;
@@ -40,6 +42,7 @@ impl<A: Array, F> FrameColumn for Scalars<A, F>
 where
     F: Fn(&A, usize) -> FrameCell<'_> + Send + Sync,
 {
+    #[inline(always)]
     fn cell(&self, row: usize) -> FrameCell<'_> {
         if self.0.is_null(row) { FrameCell::Missing } else { self.1(&self.0, row) }
     }
@@ -91,7 +94,9 @@ fn leaf(array: &ArrayRef) -> Option<Column> {
     let of_day = |count: i64, unit| FrameCell::TimeOfDay(count.saturating_mul(unit));
     Some(match *array.data_type() {
         DataType::Null => scalars(&arrow_array::NullArray::new(0), |_, _| FrameCell::Missing),
-        DataType::Boolean => scalars(array.as_boolean(), |it, row| FrameCell::Truth(it.value(row))),
+        DataType::Boolean => {
+            scalars(array.as_boolean(), |it, row| FrameCell::Truth(it.values().value(row)))
+        }
         DataType::Int8 => integers::<Int8Type>(array),
         DataType::Int16 => integers::<Int16Type>(array),
         DataType::Int32 => integers::<Int32Type>(array),
@@ -164,6 +169,11 @@ pub fn flatten(name: &str, field: &Field, arrays: &[ArrayRef]) -> Vec<(String, F
                 }
             }
             columns
+        }
+        DataType::Float64 if field.metadata().contains_key(NAN_IS_MISSING) => {
+            let read = |it: f64| if it.is_nan() { FrameCell::Missing } else { floats::double(it) };
+            let columns = arrays.iter().map(|array| primitives::<Float64Type>(array, read));
+            vec![(name.into(), Flat::Readable(columns.collect()))]
         }
         kind => match arrays.iter().map(leaf).collect() {
             Some(columns) => vec![(name.into(), Flat::Readable(columns))],

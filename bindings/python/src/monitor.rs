@@ -1,6 +1,7 @@
 //! The monitor. A step is one call, with no Python code on its way.
 
-use crate::{jobs::Spec, raised, report::Report, values};
+use crate::values::{self, Spellings};
+use crate::{jobs::Spec, raised, report::Report};
 use fedcheck::Step;
 use fedcheck::unstable::{self, CellValue};
 use pyo3::exceptions::PyTypeError;
@@ -50,28 +51,26 @@ impl Violation {
 }
 
 #[pyclass(subclass, module = "fedcheck._native")]
-pub struct Monitor(Mutex<Option<fedcheck::Monitor>>);
+pub struct Monitor(Mutex<Option<fedcheck::Monitor>>, Spellings);
 
 /// A step that is being described, by a builder that is passed from call to call.
-struct Draft<'a>(Option<Step<'a>>);
+struct Draft<'a>(Option<Step<'a>>, &'a mut Spellings);
 
 impl<'a> Draft<'a> {
-    fn change(&mut self, change: impl FnOnce(Step<'a>) -> Step<'a>) {
-        self.0 = self.0.take().map(change);
-    }
-
     fn event(&mut self, name: &Bound<'_, PyString>) -> PyResult<()> {
-        let name = name.to_cow()?;
+        let name = self.1.of(name)?;
         if !name.is_empty() {
-            self.change(|step| step.event(&name));
+            self.0 = self.0.take().map(|step| step.event(name));
         }
         Ok(())
     }
 
     fn values(&mut self, values: &Bound<'_, PyAny>, are_fields: bool) -> PyResult<()> {
-        values::each_named(values, &mut |name: &str, value: CellValue| {
+        values::each_named(values, self.1, &mut |name: &str, value: CellValue| {
             let value = unstable::value(value);
-            self.change(|it| if are_fields { it.field(name, value) } else { it.set(name, value) });
+            let add =
+                |it: Step<'a>| if are_fields { it.field(name, value) } else { it.set(name, value) };
+            self.0 = self.0.take().map(add);
         })
     }
 
@@ -100,11 +99,9 @@ fn listed(violations: Vec<fedcheck::Violation>) -> Vec<Violation> {
     violations.into_iter().map(Violation).collect()
 }
 
-impl Monitor {
-    /// Python has lent the object to this call alone, so no lock is taken.
-    fn own(&mut self) -> &mut Option<fedcheck::Monitor> {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
-    }
+/// Python has lent the object to this call alone, so no lock is taken.
+fn own<T>(mutex: &mut Mutex<T>) -> &mut T {
+    mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[pymethods]
@@ -113,7 +110,7 @@ impl Monitor {
     fn new(py: Python<'_>, spec: &Spec, options: Vec<String>) -> PyResult<Monitor> {
         let spec = spec.0.clone();
         let job = move |_: &_| unstable::monitor(&spec, &options).map_err(|it| it.to_string());
-        Ok(Monitor(Mutex::new(Some(crate::jobs::interruptibly(py, job)?))))
+        Ok(Monitor(Mutex::new(Some(crate::jobs::interruptibly(py, job)?)), Spellings::new()))
     }
 
     /// Check a step, and give the violations that it decides.
@@ -126,7 +123,8 @@ impl Monitor {
         more: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<Vec<Violation>> {
         let time = values::time(time)?;
-        let mut draft = Draft(Some(unstable::step(self.own().as_mut().ok_or_else(ended)?, time)));
+        let monitor = own(&mut self.0).as_mut().ok_or_else(ended)?;
+        let mut draft = Draft(Some(unstable::step(monitor, time)), &mut self.1);
         let mut are_fields = true;
         match event {
             None => {}
@@ -146,10 +144,10 @@ impl Monitor {
     /// Move the clock forward with no step, and give the violations of the deadlines that pass.
     fn advance(&mut self, time: &Bound<'_, PyAny>) -> PyResult<Vec<Violation>> {
         let time = values::time(time)?;
-        Ok(listed(unstable::advance(self.own().as_mut().ok_or_else(ended)?, time)))
+        Ok(listed(unstable::advance(own(&mut self.0).as_mut().ok_or_else(ended)?, time)))
     }
 
     fn _finish(&mut self) -> PyResult<Report> {
-        self.own().take().ok_or_else(ended)?.finish().map(Report).map_err(raised)
+        own(&mut self.0).take().ok_or_else(ended)?.finish().map(Report).map_err(raised)
     }
 }

@@ -29,12 +29,12 @@ impl Report {
         unstable::is_cut_short(&self.0)
     }
 
-    fn render(&self, py: Python<'_>, format: &str) -> PyResult<String> {
-        py.detach(|| unstable::render(&self.0, format)).map_err(raised)
+    fn render(&self, py: Python<'_>, format: &str, options: Vec<String>) -> PyResult<String> {
+        py.detach(|| unstable::render(&self.0, format, &options)).map_err(raised)
     }
 
-    fn save(&self, py: Python<'_>, destination: PathBuf) -> PyResult<()> {
-        py.detach(|| unstable::save(&self.0, destination.as_os_str())).map_err(raised)
+    fn save(&self, py: Python<'_>, destination: PathBuf, options: Vec<String>) -> PyResult<()> {
+        py.detach(|| unstable::save(&self.0, destination.as_os_str(), &options)).map_err(raised)
     }
 }
 

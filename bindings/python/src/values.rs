@@ -27,9 +27,31 @@ pub fn time(object: &Bound<'_, PyAny>) -> PyResult<Time> {
     nanos.map(Time::from_nanos).ok_or_else(beyond)
 }
 
+/// The text of the strings that were lately used as names. Python 3.9 lends no text, so each
+/// reading is a copy; and a program names its fields with the same few objects again and again.
+pub struct Spellings(Vec<Option<(Py<PyString>, String)>>);
+
+impl Spellings {
+    const COUNT: usize = 251;
+
+    pub fn new() -> Spellings {
+        Spellings((0..Spellings::COUNT).map(|_| None).collect())
+    }
+
+    /// Each string is kept alive with its text, so no other can come to have its address.
+    pub fn of(&mut self, name: &Bound<'_, PyString>) -> PyResult<&str> {
+        let slot = &mut self.0[name.as_ptr().addr() % Spellings::COUNT];
+        if slot.as_ref().is_none_or(|(known, _)| !known.is(name)) {
+            *slot = Some((name.clone().unbind(), name.to_cow()?.into_owned()));
+        }
+        Ok(slot.as_ref().map_or("", |(_, text)| text))
+    }
+}
+
 /// Gives `add` each value in a mapping, or in what `dict` makes one of, under its name.
 pub fn each_named(
     mapping: &Bound<'_, PyAny>,
+    spellings: &mut Spellings,
     add: &mut dyn FnMut(&str, CellValue),
 ) -> PyResult<()> {
     let converted;
@@ -42,7 +64,7 @@ pub fn each_named(
     };
     for (name, value) in dict {
         let name = name.cast::<PyString>().map_err(|_| PyTypeError::new_err("a name is a str"))?;
-        each(&name.to_cow()?, &value, 0, add)?;
+        each(spellings.of(name)?, &value, 0, add)?;
     }
     Ok(())
 }

@@ -17,8 +17,8 @@ def run(*words: str | Path, status: int | None = 0) -> str:
 
 
 def saved_report(*words: str | Path) -> dict[str, Any]:
-    """The JSON report that a command writes, less the command line."""
+    """The JSON report that a command writes, less the command line and the date."""
     run(*words, "--output", "saved.json", status=None)
     report: dict[str, Any] = json.loads(Path("saved.json").read_text())
-    del report["commands"]
+    del report["commands"], report["date"]
     return report

@@ -35,7 +35,7 @@ def test_a_campaign_gives_the_report_of_one_check_though_a_worker_is_killed() ->
     spec, logs = Path("line.tl").absolute(), [Path(f"{n}.csv").absolute() for n in range(12)]
     for n, log in enumerate(logs):
         log.write_text(Path("good.csv" if n % 3 else "bad.csv").read_text())
-    expected = fedcheck.check(spec, logs).to_dict()
+    expected = fedcheck.check(spec, logs, detail=True).to_dict()
     with campaign.local_client() as client, ThreadPoolExecutor() as pool:
         assert campaign.check_campaign(client, spec, logs).to_dict() == expected
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]

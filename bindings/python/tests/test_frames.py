@@ -5,7 +5,6 @@ import decimal
 import json
 import math
 import random
-import struct
 import sys
 from pathlib import Path
 from typing import Any
@@ -242,27 +241,34 @@ def test_a_column_that_cannot_be_read_is_an_error_or_a_loss(column: Any) -> None
         fedcheck.read(table)
 
 
-def test_a_float_has_the_digits_that_python_prints() -> None:
+@pytest.mark.parametrize("width", [np.float64, np.float32])
+def test_a_float_has_the_digits_that_numpy_prints(width: Any) -> None:
     chance = random.Random(1)
-    floats = [struct.unpack("d", chance.randbytes(8))[0] for _ in range(3000)]
-    floats += [round(chance.uniform(-1, 1) * 10 ** (n % 17), n % 11) for n in range(6000)]
-    floats = [it for it in floats if math.isfinite(it)]
-    lines = "".join(f"{it!r}\n" for it in floats)
-    Path("floats.csv").write_text("x\n" + lines)
-    ours, theirs = (fedcheck.read(it).lines for it in (pl.DataFrame({"x": floats}), "floats.csv"))
-    exactly: dict[str, Any] = {"parse_float": decimal.Decimal}
-    assert [json.loads(it, **exactly) for it in ours.splitlines()] == [
-        json.loads(it, **exactly) for it in theirs.splitlines()
-    ]
+    floats = [math.ldexp(chance.uniform(-1, 1), n % 160 - 80) for n in range(8000)]
+    floats += [round(chance.uniform(-1, 1) * 10 ** (n % 17), n % 11) for n in range(4000)]
+    floats += [math.ldexp(chance.getrandbits(n % 54), -(n % 31)) for n in range(4000)]
+    powers = np.array([base**n for base in (2.0, 10.0) for n in range(-37, 38)], width)
+    beside = [np.nextafter(powers, width(0)), powers, np.nextafter(powers, width(np.inf))]
+    extremes = np.array([0, np.finfo(width).max, np.finfo(width).smallest_subnormal], width)
+    values = np.concatenate([np.array(floats, width), *beside, extremes])
+    lines = fedcheck.read(pl.DataFrame({"x": values})).lines.splitlines()
+    read = [json.loads(line, parse_float=decimal.Decimal)["x"] for line in lines]
+    for ours, value in zip(read, values, strict=True):
+        # What has an exponent is read through a double, as it is in a file.
+        is_exact = "e" not in str(value)
+        assert ours == decimal.Decimal(str(value)) if is_exact else float(ours) == float(str(value))
 
 
 def test_a_violation_quotes_its_row_and_frames_merge_with_files() -> None:
     frame = pl.DataFrame({"time": [1, 3], "event": ["ask", "ask"], "note": ["a", "b, c"]})
     Path("other.csv").write_text("time,event\n2,tell\n9,rest\n")
     report = fedcheck.check(
-        "always (ask -> eventually[0, 1s] tell)", "other.csv", frame, merge=True
+        "always (ask -> eventually[0, 1s] tell)", "other.csv", frame, merge=True, detail=True
     )
     (violation,) = next(iter(report.assertions.values()))["violations"]
     raised = violation["raised"]
     assert (raised["file"], raised["line"], raised["text"]) == ("<frame 2>", 2, '3,ask,"b, c"')
+    (outcome,) = fedcheck.check("always !ask", frame, detail=True).assertions.values()
+    context = outcome["episodes"][0]["context"]
+    assert (context["columns"], context["rows"][0]["cells"]) == (frame.columns, ["1", "ask", "a"])
     assert "a row of the frame" not in report.render("json") + report.render("html")

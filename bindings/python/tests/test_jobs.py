@@ -45,9 +45,13 @@ def test_ctrl_c_ends_the_command() -> None:
 
 
 def test_reports_are_those_of_the_command() -> None:
-    report = fedcheck.check("line.tl", "good.csv", Path("bad.csv"), max_violations=1, strict=True)
+    report = fedcheck.check(
+        "line.tl", "good.csv", Path("bad.csv"), max_violations=1, strict=True, detail=True
+    )
     flags = ["--max-violations=1", "--strict"]
     assert report.to_dict() == saved_report("check", "line.tl", "good.csv", "bad.csv", *flags)
+    printed = run("check", "line.tl", "bad.csv", "--format=json", status=1)
+    assert fedcheck.check("line.tl", "bad.csv").to_dict() == json.loads(printed)
     assert (report.verdict, bool(report)) == ("fail", False)
     assert repr(report) + "\n" == run("check", "line.tl", "good.csv", "bad.csv", *flags, status=1)
 
@@ -75,6 +79,8 @@ def test_a_report_is_saved_shown_and_pickled() -> None:
     for ending, start in [("html", "<!DOCTYPE"), ("xml", "<?xml"), ("json", "{"), ("txt", "fail")]:
         report.save(Path(f"report.{ending}"))
         assert Path(f"report.{ending}").read_text().startswith(start)
+    report.save("titled.html", title="Sortie 12")
+    assert "Sortie 12" in Path("titled.html").read_text()
     assert report._repr_html_().count("<") == 2
     with pytest.raises(fedcheck.Error, match="is an input"):
         report.save("a.csv")
@@ -86,8 +92,8 @@ def test_merged_reports_are_the_report_of_one_check() -> None:
     Path("a.csv").write_text("time,event,x\n0,a,1\n")
     Path("b.csv").write_text("time,event,x\n0,b,1\n")
     for spec, logs in [("a.tl", ["a.csv", "b.csv"]), ("line.tl", ["bad.csv", "good.csv"])]:
-        parts = [pickle.loads(pickle.dumps(fedcheck.check(spec, log))) for log in logs]
-        assert fedcheck.merge(parts).to_dict() == fedcheck.check(spec, logs).to_dict()
+        parts = [pickle.loads(pickle.dumps(fedcheck.check(spec, log, detail=True))) for log in logs]
+        assert fedcheck.merge(parts).to_dict() == fedcheck.check(spec, logs, detail=True).to_dict()
     assert [bool(fedcheck.check("a.tl", it)) for it in ("a.csv", ["a.csv", "b.csv"])] == [0, 1]
     with pytest.raises(fedcheck.Error, match="report 2 with report 1"):
         fedcheck.merge(fedcheck.check("a.tl", "a.csv"), fedcheck.check("line.tl", "bad.csv"))

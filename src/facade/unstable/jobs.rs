@@ -66,6 +66,9 @@ struct CheckFlags {
     set: Vec<(String, String)>,
     #[arg(long)]
     merge: bool,
+    /// Gathers all that `--output` does, which can take several times as long.
+    #[arg(long)]
+    detail: bool,
     #[arg(long)]
     threads: Option<NonZeroUsize>,
     #[arg(long, value_parser = SearchArgs::bytes)]
@@ -76,7 +79,7 @@ struct CheckFlags {
     report: ReportArgs,
 }
 
-/// As `fedcheck check`, for a report that may be saved.
+/// As `fedcheck check`.
 pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Result<Report, Error> {
     let flags: CheckFlags = parse(options)?;
     let spec = spec.0.clone().with_constants(&flags.set).map_err(Error)?;
@@ -88,28 +91,43 @@ pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Resu
         threads: flags.threads,
         max_memory: flags.max_memory,
         warn: |_| {},
-        report: flags.report.options(true),
+        report: flags.report.options(flags.detail),
     };
     let mut report = engine::check(&spec, &paths, &options).map_err(Error::of)?;
-    // A frame has no lines, so a row is written out only if the report quotes it.
-    let row_of = |site: &Site| {
+    quote_frames(&mut report, logs);
+    Ok(Report::new(report))
+}
+
+/// A frame has no lines, so a row is written out only if the report quotes it.
+fn quote_frames(report: &mut fedcheck_report::Report, logs: &[Log]) {
+    let place = |site: &Site| {
         let log = logs.iter().find(|log| log.name.as_os_str() == site.file.as_str())?;
         let Some(MemoryLog::Frame(frame)) = &log.content else { return None };
-        Some(Site::quote(&site.line.and_then(|position| frame.quote(position)).unwrap_or_default()))
+        Some((frame, site.line?))
+    };
+    let line = |site: &Site| {
+        let (frame, position) = place(site)?;
+        Some(Site::quote(&frame.quote(position)?))
     };
     report.each_site(|site| {
-        if let Some(row) = (!site.text.is_empty()).then(|| row_of(site)).flatten() {
-            site.text = row;
+        if let Some(text) = (!site.text.is_empty()).then(|| line(site)).flatten() {
+            site.text = text;
         }
     });
     let outcomes = report.assertions.iter_mut().chain(&mut report.assumptions);
-    let contexts = outcomes.flat_map(|it| &mut it.episodes).filter_map(|it| it.context.as_mut());
-    for row in contexts.flat_map(|context| &mut context.rows) {
-        if let Some(text) = row_of(&row.at) {
-            row.cells = vec![text];
+    for context in outcomes.flat_map(|it| &mut it.episodes).filter_map(|it| it.context.as_mut()) {
+        let is_of_one_log = context.rows.windows(2).all(|two| two[0].at.file == two[1].at.file);
+        for row in &mut context.rows {
+            let Some((frame, position)) = place(&row.at) else { continue };
+            if is_of_one_log {
+                context.columns.clone_from(&frame.names);
+                let texts = frame.texts(position).unwrap_or_default();
+                row.cells = texts.iter().map(|text| Site::quote(text)).collect();
+            } else {
+                row.cells = Vec::from_iter(line(&row.at));
+            }
         }
     }
-    Ok(Report::new(report))
 }
 
 #[derive(clap::Args)]

@@ -2,21 +2,31 @@
 
 use crate::facade::options::parse;
 use crate::facade::{Error, Report};
-use crate::{options::ReportArgs, output::OutputArgs};
+use crate::{
+    options::ReportArgs,
+    output::{OutputArgs, today},
+};
 use fedcheck_engine::Failure;
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
-/// The report as `--format` prints it.
-pub fn render(report: &Report, format: &str) -> Result<String, Error> {
-    Ok(parse::<OutputArgs>([format!("--format={format}")])?.render(&report.full.0))
+/// The report as `--format` prints it. The options are those such as `--title`.
+pub fn render(report: &Report, format: &str, options: &[String]) -> Result<String, Error> {
+    let output: OutputArgs = parse(options.iter().cloned().chain([format!("--format={format}")]))?;
+    let mut full = report.full.0.clone();
+    output.label(&mut full);
+    Ok(output.render(&full))
 }
 
 /// Writes the report as `--output` does.
-pub fn save(report: &Report, destination: &OsStr) -> Result<(), Error> {
+pub fn save(report: &Report, destination: &OsStr, options: &[String]) -> Result<(), Error> {
     let mut word = OsString::from("--output=");
     word.push(destination);
-    parse::<OutputArgs>([word])?.save(&report.full.0).map_err(Error::of)
+    let output: OutputArgs = parse(options.iter().map(OsString::from).chain([word]))?;
+    let mut full = report.full.0.clone();
+    output.label(&mut full);
+    full.date.get_or_insert_with(today);
+    output.save(&full).map_err(Error::of)
 }
 
 /// Whether a log was damaged, so that the command would exit with 2 unless something failed.

@@ -119,7 +119,7 @@ pub(super) fn is_text(text: &str) -> bool {
 
 /// Makes the next cell this column's, and gives its old value to be written over.
 #[inline(always)]
-pub(super) fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: &Name) -> Option<&'a mut Value> {
+fn claim<'a>(cells: &mut IterMut<'a, Cell>, name: &Name) -> Option<&'a mut Value> {
     let cell = cells.next()?;
     cell.name.assign(name);
     cell.role = CellRole::Both;

@@ -4,7 +4,9 @@ mod reader;
 
 pub(crate) use reader::FrameReader;
 
+use super::fast::is_text;
 use crate::logs::calendar::{DAY, SECOND};
+use crate::logs::times::scale_digits;
 use fedcheck_base::{Number, Value};
 use std::fmt;
 
@@ -29,9 +31,47 @@ pub struct FrameChunk {
 }
 
 /// A column of a chunk.
+///
+/// The provided methods are the fast path. They are compiled for each kind of column, so that no
+/// cell is ever built, and give up at anything unusual.
 pub trait FrameColumn: Send + Sync {
     /// The cell in a row of the chunk, from 0.
     fn cell(&self, row: usize) -> FrameCell<'_>;
+
+    /// Writes the cell over `value`, and says whether there was one.
+    fn write(&self, row: usize, value: &mut Value) -> Option<bool> {
+        let number = match (self.cell(row), &mut *value) {
+            (FrameCell::Missing, _) => return Some(false),
+            (FrameCell::Integer(integer), _) => integer.into(),
+            (FrameCell::Decimal(digits, places), _) => Number::decimal(digits, places),
+            (FrameCell::Truth(truth), Value::Bool(old)) => {
+                *old = truth;
+                return Some(true);
+            }
+            (FrameCell::Text(text), Value::Text(old)) if is_text(text) && is_trimmed(text) => {
+                old.clear();
+                old.push_str(text);
+                return Some(true);
+            }
+            _ => return None,
+        };
+        match value {
+            Value::Number(old) => *old = number,
+            old => *old = Value::Number(number),
+        }
+        Some(true)
+    }
+
+    /// The cell as a time, given the nanoseconds in the unit of a number.
+    fn nanos(&self, row: usize, unit: Option<i64>) -> Option<i64> {
+        self.cell(row).nanos(unit)
+    }
+}
+
+/// Whether text surely has no space around it.
+#[inline(always)]
+fn is_trimmed(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'])
 }
 
 /// What a cell of a frame holds. It prints as a CSV file would have it.
@@ -62,19 +102,24 @@ pub enum FrameCell<'a> {
 }
 
 impl Frame {
-    /// The text of a row, from 1, for a report to quote.
-    pub fn quote(&self, position: u64) -> Option<String> {
+    /// The text of each cell in a row, from 1.
+    pub fn texts(&self, position: u64) -> Option<Vec<String>> {
         let mut row = usize::try_from(position).ok()?.checked_sub(1)?;
         let mut chunks = self.chunks.iter();
         let mut chunk = chunks.next()?;
         while row >= chunk.rows {
             (row, chunk) = (row - chunk.rows, chunks.next()?);
         }
+        Some(chunk.texts(row))
+    }
+
+    /// The same as a line of CSV, for a report to quote.
+    pub fn quote(&self, position: u64) -> Option<String> {
         let quoted = |text: String| match text.contains([',', '"', '\n']) {
             true => format!("\"{}\"", text.replace('"', "\"\"")),
             false => text,
         };
-        Some(chunk.texts(row).into_iter().map(quoted).collect::<Vec<_>>().join(","))
+        Some(self.texts(position)?.into_iter().map(quoted).collect::<Vec<_>>().join(","))
     }
 
     fn rows(&self) -> impl Iterator<Item = (&FrameChunk, usize)> {
@@ -89,6 +134,25 @@ impl FrameChunk {
 }
 
 impl FrameCell<'_> {
+    /// The cell as a time, unless that needs its text or is out of range.
+    #[inline(always)]
+    fn nanos(&self, unit: Option<i64>) -> Option<i64> {
+        const POWERS: [i64; 10] =
+            [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
+        match *self {
+            FrameCell::Integer(count) => count.checked_mul(unit?),
+            FrameCell::Decimal(digits, places) => match (POWERS.get(places as usize), unit?) {
+                (Some(power), unit) if unit % power == 0 => digits.checked_mul(unit / power),
+                (_, unit) => scale_digits(digits.into(), -i64::from(places), unit).ok(),
+            },
+            FrameCell::Instant(count, unit)
+            | FrameCell::ZonedInstant(count, unit)
+            | FrameCell::Duration(count, unit) => count.checked_mul(unit),
+            FrameCell::Date(days) => days.checked_mul(DAY),
+            _ => None,
+        }
+    }
+
     /// The value of a cell, with no regard to the marks of other countries in text.
     #[inline]
     pub fn value(&self) -> Option<Value> {

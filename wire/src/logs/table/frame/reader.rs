@@ -1,20 +1,24 @@
 //! A frame's rows as steps. Only what has no typed form goes through text.
 
-use super::{Frame, FrameCell, FrameChunk};
-use crate::logs::calendar::DAY;
+use super::{Frame, FrameCell, FrameChunk, is_trimmed};
 use crate::logs::table::cells::{Cells, is_padding};
-use crate::logs::table::fast::{claim, is_text};
 use crate::logs::table::layout::{Column, TableLayout};
 use crate::logs::table::numbers::Numbers;
-use crate::logs::times::{Times, scale_digits};
+use crate::logs::times::Times;
 use crate::logs::{PREVIEW_LINES, roles, tally::LineTally};
 use crate::{Format, Item, LossKind, Losses, Position, ReadError, ReadOptions, StepReader};
-use fedcheck_base::{Name, Names, Schema, Step, Time, TimeStyle, Value};
+use fedcheck_base::{CellRole, Name, Names, Schema, Step, Time, TimeStyle};
 use std::sync::Arc;
 
 /// Stands for a step's text. Writing every row out would cost more than checking it, so those
 /// that a report shows are put in afterwards, by [`Frame::quote`].
 const UNQUOTED: &[u8] = b"(a row of the frame)";
+/// That, in a buffer of the size that is quickest to copy.
+const WINDOW: [u8; 64] = {
+    let mut window = [0; 64];
+    window.split_at_mut(UNQUOTED.len()).0.copy_from_slice(UNQUOTED);
+    window
+};
 
 pub(crate) struct FrameReader {
     frame: Arc<Frame>,
@@ -113,12 +117,9 @@ impl FrameReader {
 #[inline(always)]
 fn trimmed(chunk: &FrameChunk, column: usize, row: usize) -> FrameCell<'_> {
     match chunk.columns[column].cell(row) {
-        FrameCell::Text(text) => match text.as_bytes() {
-            [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => FrameCell::Text(text),
-            _ => match text.trim_matches(is_padding) {
-                "" => FrameCell::Missing,
-                text => FrameCell::Text(text),
-            },
+        FrameCell::Text(text) if !is_trimmed(text) => match text.trim_matches(is_padding) {
+            "" => FrameCell::Missing,
+            text => FrameCell::Text(text),
         },
         cell => cell,
     }
@@ -129,58 +130,32 @@ fn is_blank(chunk: &FrameChunk, row: usize) -> bool {
     (0..chunk.columns.len()).all(|column| trimmed(chunk, column, row) == FrameCell::Missing)
 }
 
-/// Nanoseconds, from a decimal number of units.
-#[inline(always)]
-fn scaled(digits: i64, places: u32, unit: i64) -> Option<i64> {
-    const POWERS: [i64; 10] =
-        [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
-    match POWERS.get(places as usize) {
-        Some(power) if unit % power == 0 => digits.checked_mul(unit / power),
-        _ => scale_digits(digits.into(), -i64::from(places), unit).ok(),
-    }
-}
-
 impl RowRules {
     /// Which of the columns that have the name of this one has its cell in a row.
-    #[inline(always)]
     fn filled(&self, chunk: &FrameChunk, column: usize, row: usize) -> Result<usize, String> {
-        if self.layout.namesakes.is_empty() {
-            return Ok(column);
-        }
         let Some(others) = self.layout.namesakes.get(&column) else { return Ok(column) };
         let cells = Cells::listing(&chunk.texts(row));
         self.layout.cell(&cells, column)?;
         Ok(others.iter().copied().find(|&other| !cells.get(other).is_empty()).unwrap_or(column))
     }
 
-    #[inline(always)]
     fn time(&mut self, chunk: &FrameChunk, column: usize, row: usize) -> Result<Time, String> {
         let cell = trimmed(chunk, self.filled(chunk, column, row)?, row);
-        // The unit is known once the first number has been read as text, which keeps its doubts.
-        let (count, unit) = match (&cell, self.times.numeric_unit()) {
-            (&FrameCell::Decimal(digits, places), Some(unit))
-                if let Some(nanos) = scaled(digits, places, unit) =>
-            {
-                (nanos, 1)
-            }
-            (&FrameCell::Integer(count), Some(unit))
-            | (&FrameCell::Instant(count, unit), _)
-            | (&FrameCell::ZonedInstant(count, unit), _)
-            | (&FrameCell::Duration(count, unit), _) => (count, unit),
-            (&FrameCell::Date(days), _) => (days, DAY),
-            _ => return self.time_from_text(&cell, chunk, column, row),
-        };
-        self.times.default_style(|| match cell {
+        let style = match cell {
             FrameCell::ZonedInstant(..) => TimeStyle::Unix,
             FrameCell::Duration(..) => TimeStyle::Seconds,
-            _ => TimeStyle::Date { layout: TimeStyle::ISO.into(), offset: 0, digits: 0 },
-        });
-        count.checked_mul(unit).map(Time::from_nanos).ok_or_else(|| {
+            FrameCell::Instant(..) | FrameCell::Date(_) => {
+                TimeStyle::Date { layout: TimeStyle::ISO.into(), offset: 0, digits: 0 }
+            }
+            // The first number goes this way too, which settles the unit and keeps the doubts.
+            _ => return self.time_from_text(&cell, chunk, column, row),
+        };
+        self.times.default_style(|| style);
+        cell.nanos(None).map(Time::from_nanos).ok_or_else(|| {
             format!("the time `{cell}` is beyond the limit of 292 years from zero, or from 1970")
         })
     }
 
-    #[inline(never)]
     fn time_from_text(
         &mut self,
         cell: &FrameCell<'_>,
@@ -200,37 +175,79 @@ impl RowRules {
         self.times.read_on(date, plain.as_deref().unwrap_or(text))
     }
 
-    /// Makes a step of a row; false if it is none.
+    /// The fast path. It gives up at anything unusual, having changed nothing but the step.
     #[inline(always)]
-    fn step(&mut self, chunk: &FrameChunk, row: usize, step: &mut Step) -> Result<bool, String> {
-        let time = match self.layout.time {
-            Some(column) => self.time(chunk, column, row),
-            None => Ok(self.tally.step_number()),
-        };
-        let mut cells = step.rewrite(self.wanted.len()).iter_mut();
-        for (column, name) in &self.wanted {
-            let cell = trimmed(chunk, self.filled(chunk, *column, row)?, row);
-            if matches!(cell, FrameCell::Missing) {
-                continue;
-            }
-            match (cell, claim(&mut cells, name).expect("there is a cell for each column")) {
-                (FrameCell::Text(text), Value::Text(old)) if is_text(text) => {
-                    old.clear();
-                    old.push_str(text);
+    fn usual_step(&mut self, chunk: &FrameChunk, row: usize, step: &mut Step) -> Option<()> {
+        let (cells, mut filled) = (step.rewrite(self.wanted.len()), 0);
+        for &(column, ref name) in &self.wanted {
+            let cell = &mut cells[filled];
+            match chunk.columns[column].write(row, &mut cell.value) {
+                Some(true) => {}
+                Some(false) => continue,
+                None => {
+                    cell.value = match trimmed(chunk, column, row) {
+                        FrameCell::Text(text) => {
+                            self.numbers.value(text, column, self.position, None).ok()?
+                        }
+                        other => other.value()?,
+                    }
                 }
-                (FrameCell::Text(text), old) => {
-                    *old =
-                        self.numbers.value(text, *column, self.position, Some(&mut self.tally))?
-                }
-                (cell, old) => *old = cell.value().expect("the cell is not missing"),
             }
-        }
-        let filled = self.wanted.len() - cells.len();
-        if filled == 0 && (time.is_err() || self.layout.time.is_none()) && is_blank(chunk, row) {
-            return Ok(false);
+            cell.name.assign(name);
+            (cell.role, filled) = (CellRole::Both, filled + 1);
         }
         step.keep_cells(filled);
-        step.set_time(time?);
+        step.set_time(match self.layout.time {
+            Some(column) => match chunk.columns[column].nanos(row, self.times.numeric_unit()) {
+                Some(nanos) => Time::from_nanos(nanos),
+                None => self.clock_time(chunk, column, row)?,
+            },
+            None if filled > 0 => self.tally.step_number(),
+            None => return None,
+        });
+        if let Some(column) = self.event {
+            match chunk.columns[column].cell(row) {
+                FrameCell::Missing => {}
+                FrameCell::Text(text) => _ = step.row_event(self.events.get(text)?),
+                _ => return None,
+            }
+        }
+        self.tally.give_from(step, self.position, &WINDOW, UNQUOTED.len());
+        Some(())
+    }
+
+    /// A time in text, if that needs no respelling and no date.
+    #[inline(never)]
+    fn clock_time(&mut self, chunk: &FrameChunk, column: usize, row: usize) -> Option<Time> {
+        match trimmed(chunk, column, row) {
+            FrameCell::Text(text) if text.contains(':') && self.layout.date.is_none() => {
+                self.times.read(text).ok()
+            }
+            _ => None,
+        }
+    }
+
+    /// Makes a step of any row; false if it is none.
+    #[inline(never)]
+    fn step(&mut self, chunk: &FrameChunk, row: usize, step: &mut Step) -> Result<bool, String> {
+        if is_blank(chunk, row) {
+            return Ok(false);
+        }
+        step.reset(match self.layout.time {
+            Some(column) => self.time(chunk, column, row)?,
+            None => self.tally.step_number(),
+        });
+        for &(column, ref name) in &self.wanted {
+            let value = match trimmed(chunk, self.filled(chunk, column, row)?, row) {
+                FrameCell::Text(text) => {
+                    Some(self.numbers.value(text, column, self.position, Some(&mut self.tally))?)
+                }
+                cell => cell.value(),
+            };
+            if let Some(value) = value {
+                step.cell(name, value);
+            }
+        }
         if let Some(column) = self.event {
             let name = match trimmed(chunk, self.filled(chunk, column, row)?, row) {
                 FrameCell::Missing => None,
@@ -241,21 +258,27 @@ impl RowRules {
                 step.row_event(name.map_err(|error| error.to_string())?);
             }
         }
-        self.tally.give_from(step, self.position, UNQUOTED, UNQUOTED.len());
+        self.tally.give_from(step, self.position, &WINDOW, UNQUOTED.len());
         Ok(true)
     }
 }
 
 impl StepReader for FrameReader {
+    #[inline(always)]
     fn read(&mut self, step: &mut Step) -> Result<Item, ReadError> {
         let rules = &mut self.rules;
         while let Some(chunk) = self.frame.chunks.get(self.chunk) {
-            if self.row == chunk.rows {
+            let row = self.row;
+            if row == chunk.rows {
                 (self.chunk, self.row) = (self.chunk + 1, 0);
                 continue;
             }
-            (self.row, rules.position) = (self.row + 1, rules.position + 1);
-            let is_step = rules.step(chunk, self.row - 1, step).map_err(|cause| ReadError {
+            (self.row, rules.position) = (row + 1, rules.position + 1);
+            let may_be_usual = rules.tally.steps > 0 && rules.layout.namesakes.is_empty();
+            if may_be_usual && rules.usual_step(chunk, row, step).is_some() {
+                return Ok(Item::Step);
+            }
+            let is_step = rules.step(chunk, row, step).map_err(|cause| ReadError {
                 position: Some(rules.position),
                 ..ReadError::new(rules.tally.recorder.input(0), cause)
             })?;

@@ -143,6 +143,11 @@ impl OutputArgs {
         ReportOptions { has_context, ..self.report.options(is_page || !self.output.is_empty()) }
     }
 
+    /// The files of `--output`.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.output.iter().map(|(_, path)| path)
+    }
+
     /// Refuses to write a report over one of the files that it is made from.
     pub fn protect(&self, inputs: &[PathBuf]) -> Result<(), Failure> {
         match self.output.iter().find(|(_, path)| inputs.iter().any(|it| is_same_file(it, path))) {

@@ -54,12 +54,22 @@ pub fn traffic_assertions(
         let cue = last.map(|last| format!("at{last}"));
         let unbroken: String = silences
             .iter()
-            .map(|&(n, from, to)| format!(" || {}", writer.breach(n, from, to)))
+            .map(|&(n, from, to)| format!(" || {}", writer.breach(&format!("m{n}"), from, to)))
             .collect();
         let (who, claim) = match (line.kind, cue) {
             (LineKind::NoOutput, cue) => {
                 silences.push((n, quiet, quiet + line.after));
-                let kept = format!("!{}{unbroken}", writer.breach(n, quiet, quiet + line.after));
+                // To leave a field out of a silence would be to forbid more than it does.
+                let Some(forbidden) = without_copies(line) else {
+                    checks += &format!(
+                        "\n# The silence of line {} is not checked: what it forbids depends on the run.\n",
+                        line.span.line()
+                    );
+                    continue;
+                };
+                let forbidden = writer.message(&forbidden);
+                let kept =
+                    format!("!{}{unbroken}", writer.breach(&forbidden, quiet, quiet + line.after));
                 (
                     "system_withholds",
                     format!("always ({} -> {kept})", cue.as_deref().unwrap_or("!previously true")),
@@ -113,6 +123,18 @@ pub fn traffic_assertions(
             Err(error.help("split it, or let its inputs differ from each other").into())
         }
     }
+}
+
+/// A line with only the values that do not depend on the run; none if a field has no such value.
+fn without_copies(line: &Line) -> Option<Line> {
+    let fixed = |field: &LineField| {
+        let is_fixed = |it: &&LineField| it.source.is_none() || it.tolerance == Tolerance::Any;
+        let alone = |it: &LineField| LineField { others: Vec::new(), ..it.clone() };
+        let mut choices = field.choices().filter(is_fixed).map(alone);
+        let first = choices.next()?;
+        Some(LineField { others: choices.collect(), ..first })
+    };
+    Some(Line { fields: line.fields.iter().map(fixed).collect::<Option<_>>()?, ..line.clone() })
 }
 
 struct AssertionWriter<'a> {
@@ -170,11 +192,11 @@ impl AssertionWriter<'_> {
         format!("[{}s, {}s]", opens.max(least), closes.max(least))
     }
 
-    fn breach(&self, number: usize, from: Time, to: Time) -> String {
+    fn breach(&self, message: &str, from: Time, to: Time) -> String {
         let (from, to) = (self.scaled(from), self.scaled(to) - Time::from_nanos(1));
         // The message that begins a silence does not break it.
         let from = from.max(Time::from_nanos(1));
-        format!("(eventually[{from}s, {}s] m{number})", to.max(from))
+        format!("(eventually[{from}s, {}s] {message})", to.max(from))
     }
 
     fn scaled(&self, time: Time) -> Time {

@@ -54,6 +54,12 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
             table.write_record(row).map_err(unwrapped)?;
         }
     }
+    // Only rule coverage is made by `merge` itself, and what it leaves uncovered is the point.
+    let rules =
+        report.assertions.iter().filter(|it| it.rule.is_some() && report.command == "merge");
+    for rule in rules.filter(|rule| rule.violations.is_empty()) {
+        table.write_record(plain_row(rule, &rule.label())).map_err(unwrapped)?;
+    }
     for outcome in &report.assertions {
         if let Some(share) = outcome.run_share() {
             let mut row = HEADER.map(|_| String::new());
@@ -62,6 +68,15 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         }
     }
     table.flush()
+}
+
+/// The row of an outcome that lists no violation.
+fn plain_row(outcome: &Outcome, verdict: &str) -> [String; HEADER.len()] {
+    let doubts = outcome.doubts.iter().map(|doubt| doubt.in_words());
+    let reason = doubts.chain(outcome.notes.clone()).collect::<Vec<_>>().join("; ");
+    let mut row = HEADER.map(|_| String::new());
+    (row[0], row[1], row[8]) = (inert(&outcome.name), verdict.into(), inert(&reason));
+    row
 }
 
 /// The `csv` crate hides the kind of an I/O error, and a closed pipe must stay one.
@@ -124,21 +139,14 @@ fn write_variants(table: &mut csv::Writer<impl Write>, report: &Report) -> csv::
     let own = [&HEADER[..], &["variant", "result"]].concat();
     let heading = |it: &&str| inert(it) + if own.contains(it) { " (entity)" } else { "" };
     table.write_record(own.iter().map(|it| it.to_string()).chain(entities.iter().map(heading)))?;
-    let reason = HEADER.iter().position(|it| *it == "reason").expect("there is such a column");
     for variant in &report.variants {
         let row = variant.as_report(report);
         let model = row.model_outcome();
         let asserted = model.iter().chain(&row.assertions).map(|it| (it, it.coverage()));
         let broken = row.assumptions.iter().filter(|it| it.verdict == Verdict::Fail);
         for (outcome, verdict) in asserted.chain(broken.map(|it| (it, it.standing().into()))) {
-            let cells = rows(outcome, &verdict).next().unwrap_or_else(|| {
-                let mut cells = HEADER.map(|_| String::new());
-                let doubts = outcome.doubts.iter().map(|doubt| doubt.in_words());
-                let words: Vec<_> = doubts.chain(outcome.notes.clone()).collect();
-                (cells[0], cells[1]) = (inert(&outcome.name), verdict.clone());
-                cells[reason] = inert(&words.join("; "));
-                cells
-            });
+            let cells =
+                rows(outcome, &verdict).next().unwrap_or_else(|| plain_row(outcome, &verdict));
             // A lone `-` would be taken for a formula.
             let chosen =
                 entities.iter().map(|it| inert(variant.chosen(it).trim_start_matches('-')));

@@ -1,4 +1,4 @@
-//! Paths for one file to name another by.
+//! Comparing paths, and finding the way from one to another.
 
 use fedcheck_engine::Failure;
 use std::path::{Component, Path};
@@ -6,6 +6,15 @@ use std::path::{Component, Path};
 /// The folder that a file lies in.
 pub fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether both paths lead to one file, which need not exist yet.
+pub fn is_same_place(a: &Path, b: &Path) -> bool {
+    let place = |path: &Path| {
+        let in_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(in_folder).or_else(|| std::path::absolute(path).ok())
+    };
+    place(a) == place(b)
 }
 
 /// The way from a folder to `target`, with `/` between its parts. Both must exist.

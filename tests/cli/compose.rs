@@ -186,6 +186,10 @@ fn a_saved_pruning_is_the_same_federation_from_another_folder() {
     sandbox.run(&["compose", "kept/two.xml", "--choose", "radar", "--save", "one.xml"]);
     assert_eq!(variants(&["one.xml", &spec]), chosen[..1]);
 
+    for option in ["--output", "--write"] {
+        let ran = sandbox.run(&["compose", "one.xml", "--save", "x.xml", option, "./x.xml"]);
+        assert!(ran.code == 2 && ran.stderr.contains("for both --save"), "{ran:?}");
+    }
     sandbox.file("mine.xml", "mine");
     for file in ["one.xml", "mine.xml"] {
         let ran = sandbox.run(&["compose", "one.xml", "--save", file]);
@@ -284,13 +288,14 @@ mod launches {
     fn rti_judges_the_models_steps_and_the_executables_traffic_in_one_launch() {
         let rti = Rti::start();
         let (program, own) = (rti.range_program(), project("tests/hla/range.xml"));
-        // It joins well after the model has ended. OpenRTI may drop what is sent at once.
+        // It joins well after the model has ended. OpenRTI may drop what is sent just after
+        // joining, or just before the exit.
         let script = format!(
-            "echo started; sleep 4; printf 'synchronise ready\\nfire 7\\nhit 7\\nfire 8\\nresign\\n' | {} rti://{{server}} {{fom}}",
+            "echo started; sleep 3; (printf 'synchronise ready\\nfire 7\\nhit 7\\nfire 8\\nresign\\n'; sleep 2) | {} rti://{{server}} {{fom}}",
             program.get_program().display()
         );
         let gun = shell(&script).replace("ready=", &format!("objectModel='{own}' ready="));
-        let model = "atomic Bell outports ring; state n: 0..2 = 0; \
+        let model = "atomic Bell outports ring, Hit; state n: 0..2 = 0; \
                      internal n < 2 after 1s => emit ring, n := n + 1; end";
         rti.sandbox.file("m.devs", model);
         rti.sandbox.file("a.xml", structure(&[("bell", "<model file='m.devs'/>"), ("gun", &gun)]));
@@ -300,6 +305,7 @@ mod launches {
              assert counts: always (bell.n == 0 -> next bell.n == 1);
              assert spares: always !Fire(Id == 8);
              assert both: eventually bell_ring && eventually Hit;
+             assert namesake: always !Hit;
              assert quick: always (Fire(Id == 7) -> eventually[0, 1min] Hit);",
         );
         let address = rti.address("Range");
@@ -307,12 +313,19 @@ mod launches {
             let command = ["compose", "a.xml", "--format=jsonl", "--launch", &address];
             rti.fedcheck(&[&command, more].concat()).report()
         };
-        let (code, report) = launch(&["a.tl", "--record", "run.jsonl"]);
-        assert_eq!((code, verdicts(&report).join(" ")), (1, "pass pass fail pass pass".into()));
-        assert_eq!(report["assertions"][4]["doubts"][0]["kind"], "time");
+        rti.sandbox.file("run.traffic.jsonl", "old");
+        let (code, report) = launch(&["a.tl", "--record", "run.jsonl", "--force", "--until=1h"]);
+        assert_eq!(
+            (code, verdicts(&report).join(" ")),
+            (1, "pass pass fail pass pass pass".into())
+        );
+        assert_eq!(report["assertions"][5]["doubts"][0]["kind"], "time");
+        assert!(report["assertions"][4]["doubts"].to_string().contains("`Weapon.Hit`"));
+        assert_eq!(report["assertions"][1]["doubts"], serde_json::json!([]));
         let again = rti.sandbox.run(&["check", "-f", "always !Fire(Id == 8)", "run.traffic.jsonl"]);
         assert_eq!(again.code, 1);
-        let (code, report) = launch(&["-f", "eventually[0, 1min] Hit", "--clock=wall", "--strict"]);
+        let (code, report) =
+            launch(&["-f", "eventually[0, 1min] Weapon.Hit", "--clock=wall", "--strict"]);
         assert_eq!((code, verdicts(&report)), (0, vec!["pass"]), "{report:#}");
         for (bound, expected) in [("1500ms", (0, "pass")), ("500ms", (1, "fail"))] {
             let formula = format!(
@@ -321,7 +334,7 @@ mod launches {
             let (code, report) = launch(&["-f", &formula, "--clock=logical", "--until=9"]);
             assert_eq!((code, verdicts(&report)[0]), expected, "{report:#}");
         }
-        let (code, report) = launch(&["-f", "always !JTIDSMessageRadioSignal", "--until=1"]);
+        let (code, report) = launch(&["-f", "always !JTIDSMessageRadioSignal", "--clock=logical"]);
         assert_eq!((code, verdicts(&report)), (2, vec!["pending"]), "{report:#}");
     }
 
@@ -334,7 +347,7 @@ mod launches {
             internal busy => emit seen, busy := false; after 1s => skip;
             external on go => n := 1, busy := true; end";
         // The executable only waits, and the test sends the one `go` in its place.
-        let waiter = shell("echo started; sleep 100");
+        let waiter = shell("echo started; sleep 7");
         let panel = format!("<publish interaction='go'/>{waiter}");
         rti.sandbox.file("m.devs", counter);
         rti.sandbox.file("a.xml", structure(&[("c", "<model file='m.devs'/>"), ("panel", &panel)]));

@@ -121,6 +121,34 @@ fn nothing_is_left_here_or_there_however_compose_ends() {
 }
 
 #[test]
+fn a_launcher_that_reads_nothing_does_not_outlive_compose() {
+    let sandbox = federation("true", "");
+    let mut compose = Command::new(&*FEDCHECK);
+    compose.args(command("sh -c 'sleep 1; echo queued; exec sleep 100' {host}"));
+    let compose = Process::start(compose.current_dir(sandbox.path("")));
+    compose.says("gun: queued");
+    compose.signal("KILL");
+    eventually("it ends", || {
+        processes("cwd", &sandbox.path("").canonicalize().unwrap()).is_empty()
+    });
+}
+
+#[test]
+fn what_a_start_script_has_started_gets_the_time_to_finish_its_files() {
+    let inner =
+        "trap 'sleep 1; echo flushed > log; exit' TERM; echo running; while :; do sleep 1; done";
+    let sandbox = federation("sh inner; echo done", "<send file='inner'/><fetch file='log'/>");
+    sandbox.file("inner", inner);
+    let mut compose = Command::new(&*FEDCHECK);
+    compose.args(command("sh launcher {host}")).arg("--format=jsonl");
+    let mut compose = Process::start(compose.current_dir(sandbox.path("")));
+    compose.says("gun: running");
+    compose.signal("TERM");
+    assert!(compose.ends().1.contains("gun on far was still running"));
+    assert_eq!(text(&sandbox, "log"), "flushed\n");
+}
+
+#[test]
 fn a_federate_that_fails_or_is_never_started_cuts_the_run_short() {
     let failing = federation("echo why > log; exit 7", "<fetch file='log'/>");
     let ran = launch(&failing, &[]);
@@ -153,8 +181,10 @@ fn slips_are_refused_before_anything_is_started() {
         ("./gun", "./gnu", "", "there is no file ./gnu to send to gun"),
         ("</exec", "<send file='../b'/></exec", "", "not in the structure's folder"),
         ("</exec", "<fetch file='/b'/></exec", "", "not in the structure's folder"),
+        ("</exec", "<fetch file='gun'/></exec", "", "would overwrite an input"),
+        ("</exec", "<fetch file='b.html'/></exec", "--output=./b.html", "written twice"),
         ("</exec", "<fetch file='a.xml'/></exec", "", "would overwrite an input"),
-        ("</exec", "<fetch file='b'/><fetch file='./b'/></exec", "", "fetched twice"),
+        ("</exec", "<fetch file='b'/><fetch file='./b'/></exec", "", "written twice"),
     ] {
         let sandbox = federation("true", "");
         sandbox.file("a.xml", text(&sandbox, "a.xml").replace(from, to));

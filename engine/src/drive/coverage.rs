@@ -87,6 +87,7 @@ fn left_out(set: &RuleSet, report: &Report) -> Vec<String> {
 
 fn judge(rule: &TestRule, reports: &[(String, Report)]) -> Outcome {
     let mut outcome = Outcome::named(rule.name.clone(), rule.in_words(), Verdict::Pending);
+    outcome.rule = Some(rule.name.clone());
     let mut failures = Vec::new();
     for (file, report) in reports {
         let mut results = Vec::new();

@@ -45,6 +45,9 @@ pub struct LaunchArgs {
     /// Keep what the observer sees, as JSON Lines for `check`
     #[arg(long, value_name = "FILE", requires = "address")]
     pub record: Option<PathBuf>,
+    /// Overwrite the files of --record if they are there already
+    #[arg(long, requires = "record")]
+    pub force: bool,
     /// Give a federation that has no model integer time, in place of floating-point time
     #[arg(long, requires = "address")]
     pub integer_time: bool,
@@ -106,15 +109,24 @@ pub fn run(
     let bridge = args.launch.bridge.clone().map_or_else(Bridge::usual_path, Ok);
     let bridge = bridge.map_err(Failure::new)?;
     let schedule = Schedule::new((args, address, &bridge), federation, spec)?;
-    check_fetches(&schedule.executables, &files)?;
+    check_fetches(args, &schedule.executables, federation, &files)?;
     let (models, observers, executables) = Default::default();
     let mut launch =
         Launch { models, observers, executables, args: &args.launch, stop: catch_signals()? };
     let outcome = launch.start(schedule, address, &bridge).and_then(|()| launch.follow());
+    // What they would have sent next is in no verdict.
+    let is_traffic_judged = launch.observers.len() > 1 || launch.models.is_empty();
+    let running = launch.executables.iter_mut().filter(|_| is_traffic_judged);
+    let running: Vec<_> =
+        running.filter_map(|it| (!has_ended(it)).then(|| it.name.clone())).collect();
     launch.stop();
     let Some(mut report) = launch.report(spec) else {
         return outcome.and(Err(Failure::new("the observer ended without a report")));
     };
+    observers::doubt_namesakes(&mut report, spec, federation);
+    report
+        .notes
+        .extend(running.iter().map(|name| format!("{name} was still running when the run ended")));
     report.warnings.extend(remarks.iter().map(ToString::to_string));
     for federate in &federation.federates {
         let place = federate.host.as_ref();
@@ -275,9 +287,8 @@ impl Launch<'_> {
     fn follow(&mut self) -> Result<(), Failure> {
         let (since, duration) = (Instant::now(), self.args.duration.map(wall_time));
         // Traffic that is judged by the wall clock does not end when the models' time does.
-        let outlasts_models = self.observers.len() > 1
-            && self.args.until.is_none()
-            && self.args.clock != Some(TrafficClock::Logical);
+        let outlasts_models =
+            self.observers.len() > 1 && self.args.clock != Some(TrafficClock::Logical);
         // The observers from `first` on are still at work.
         let (mut has_models, mut first) = (!self.models.is_empty(), 0);
         while !self.stop.is_set() && duration.is_none_or(|it| since.elapsed() < it) {

@@ -9,7 +9,7 @@ mod process;
 mod protocol;
 mod tasks;
 
-use super::paths::{folder_of, way_to};
+use super::paths::{folder_of, is_same_place, way_to};
 use crate::options::{FairnessArg, SearchArgs};
 use crate::{output::OutputArgs, signal::stop_on_signal, status::Status, terminal};
 use fedcheck_base::{Diagnostic, Diagnostics};
@@ -115,6 +115,15 @@ pub fn run(mut args: Args) -> Result<Status, Failure> {
     Ok(if has_error { Status::BadInput } else { status })
 }
 
+impl Args {
+    /// The files that are to be written, but for that of `--save`.
+    fn outputs(&self) -> impl Iterator<Item = PathBuf> {
+        let records =
+            self.launch.record.iter().flat_map(|it| [it.clone(), tasks::traffic_record(it)]);
+        self.write.iter().chain(self.output.files()).cloned().chain(records)
+    }
+}
+
 fn only(variants: &[Variant]) -> Result<&Variant, Diagnostics> {
     let [only] = variants else {
         let message =
@@ -136,8 +145,11 @@ fn save_pruned(
     if path.exists() && (is_same_file(path, &args.structure) || !is_pruned()) {
         let error = Diagnostic::error(format!("--save would overwrite {}", path.display()));
         return Err(error.help("it replaces only another pruned structure").into());
-    } else if args.write.iter().any(|other| other == path) {
-        return Err(Failure::new(format!("{} is for both --save and --write", path.display())));
+    } else if args.outputs().any(|other| is_same_place(&other, path)) {
+        return Err(Failure::new(format!(
+            "{} is for both --save and another output",
+            path.display()
+        )));
     }
     let folder = way_to(&Path::new(".").join(structure.folder()), folder_of(path))?;
     save(path, &structure.pruned(variants, &folder)?)

@@ -3,10 +3,14 @@
 //! The models' run has only the models' steps, so that `next` means there what it does in a proof.
 //! What executables send each other is in a second run, that of the federation's traffic.
 
-use fedcheck_base::{Diagnostic, Diagnostics, DoubtKind, Verdict};
+use fedcheck_base::{Diagnostic, Diagnostics, DoubtKind, Verdict, spelling::fit};
+use fedcheck_devs::Model;
 use fedcheck_hla::compose::{Federation, Implementation};
+use fedcheck_hla::fom::{ClassKind, ObjectModel};
+use fedcheck_hla::model::object_model;
 use fedcheck_hla::traffic::{Observation, TrafficOptions};
-use fedcheck_logic::{Assertion, Role, Spec, resolve::Resolver};
+use fedcheck_logic::resolve::{Meaning, Namespace, Resolver};
+use fedcheck_logic::{Assertion, Role, Spec};
 use fedcheck_report::{Outcome, Report};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -47,6 +51,50 @@ pub fn on_traffic(spec: &Spec, federation: &Federation) -> Result<Vec<String>, D
     Ok(names)
 }
 
+/// The names that the executables' classes give to assertions: those of events, and of members.
+fn names_of_executables(classes: &ObjectModel, model: &Model) -> [Vec<String>; 2] {
+    let (of_model, mut events, mut members) = (object_model(model), Vec::new(), Vec::new());
+    for kind in ClassKind::ALL {
+        let own: Vec<_> = of_model.classes(kind).iter().map(|class| class.name()).collect();
+        for class in classes.classes(kind).iter().filter(|it| !it.is_management()) {
+            let name = class.name();
+            if !own.contains(&name) {
+                members.extend(class.members().map(|member| format!("{name}.{}", member.name)));
+                events.push(name);
+            }
+        }
+    }
+    [events, members]
+}
+
+/// Doubts what was judged on the models' run by a name that the executables have too.
+pub fn doubt_namesakes(report: &mut Report, spec: &Spec, federation: &Federation) {
+    let (Some((_, model)), Some(classes)) = (&federation.model, &federation.object_model) else {
+        return;
+    };
+    let [events, members] = names_of_executables(classes, model);
+    let mut resolver = Resolver::new(model.schema());
+    for outcome in &mut report.assertions {
+        let statement = spec.statements.iter().find(|it| it.name == outcome.name);
+        let Some(Ok(typed)) = statement.map(|it| resolver.assertion(it)) else { continue };
+        for (written, meaning) in typed.atoms.iter().flat_map(|atom| &atom.mentions) {
+            let Meaning::Symbol(id) = meaning else { continue };
+            let (symbol, written) = (resolver.symbol(*id), &written.text);
+            // A field is one of its event, and so is as plain as that.
+            let is_bare = matches!(symbol.namespace, Namespace::Event | Namespace::Variable);
+            let mut theirs = events.iter().chain(&members).filter(|_| is_bare);
+            if let Some(other) = theirs.find(|name| fit(written, name).is_some()) {
+                let words = format!(
+                    "`{written}` was taken for the models' `{}`, and not for the executables' \
+                     `{other}`; write the one that is meant in full",
+                    symbol.names[0]
+                );
+                outcome.doubt(DoubtKind::Misspelt, words);
+            }
+        }
+    }
+}
+
 /// Stands for a report on the traffic that never came, so that the one on the `models` is not lost.
 pub fn unjudged(spec: &Spec, models: &Report) -> Report {
     let is_left = |it: &&Assertion| {
@@ -69,8 +117,12 @@ pub fn join(whole: &mut Report, mut traffic: Report, spec: &Spec, clock: Option<
         Some(TrafficClock::Logical) => "in logical time",
         _ => "in the order of its arrival, by the wall clock",
     };
+    let span = traffic.span().map(|span| format!(", {span}")).unwrap_or_default();
+    for outcome in whole.assertions.iter_mut().chain(&mut whole.assumptions) {
+        outcome.notes.push("judged on the models' steps".into());
+    }
     for outcome in traffic.assertions.iter_mut().chain(&mut traffic.assumptions) {
-        outcome.notes.push(format!("judged on the federation's traffic, {how}"));
+        outcome.notes.push(format!("judged on the federation's traffic, {how}{span}"));
     }
     let is_timed = |at: usize| Assertion::is_timed(&spec.statements[at]);
     for outcome in &mut traffic.assertions {

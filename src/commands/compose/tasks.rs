@@ -4,9 +4,13 @@ use super::Args;
 use super::managed::{Content, Task};
 use super::observers::TrafficClock;
 use super::protocol::{FOLDER, WORK};
+use crate::commands::paths::is_same_place;
 use clap::ValueEnum;
-use fedcheck_engine::{Failure, is_same_file};
-use fedcheck_hla::compose::{ComposedFederate, Executable, Host, is_inside};
+use fedcheck_base::Diagnostic;
+use fedcheck_engine::Failure;
+use fedcheck_hla::compose::{
+    ComposedFederate, Executable, Federation, Host, Implementation, is_inside,
+};
 use fedcheck_hla::{fom::ObjectModel, link::Address};
 use std::path::{Path, PathBuf};
 
@@ -31,6 +35,10 @@ pub struct Tasks<'a> {
 /// Where a process finds the federation's file of one format.
 fn file(ending: &str) -> String {
     format!("{FOLDER}/federation.{ending}")
+}
+
+pub fn traffic_record(record: &Path) -> PathBuf {
+    record.with_extension("traffic.jsonl")
 }
 
 fn option(task: &mut Task, name: &str, value: Option<impl ToString>) {
@@ -91,7 +99,7 @@ impl<'a> Tasks<'a> {
                 task.arguments.extend_from_slice(inputs);
                 option(&mut task, "tick", (clock == Some(TrafficClock::Logical)).then_some("1ns"));
                 clock.get_or_insert(TrafficClock::Wall);
-                record = record.map(|file| file.with_extension("traffic.jsonl"));
+                record = record.map(|file| traffic_record(&file));
             }
         }
         option(
@@ -104,6 +112,7 @@ impl<'a> Tasks<'a> {
         option(&mut task, "format", Some("json"));
         option(&mut task, "max-violations", Some(output.options().max_violations));
         option(&mut task, "record", record.as_ref().map(|file| file.display()));
+        task.arguments.extend(launch.force.then(|| "--force".into()));
         option(&mut task, "formula", formula.as_ref());
         skipped.iter().for_each(|name| option(&mut task, "skip", Some(name)));
         task.arguments.push("--".into());
@@ -184,19 +193,30 @@ impl<'a> Tasks<'a> {
     }
 }
 
-/// Refuses to bring a file back over one of the run's `inputs`, or over that of another federate.
-pub fn check_fetches(tasks: &[Task], inputs: &[PathBuf]) -> Result<(), Failure> {
-    let mut taken = Vec::new();
-    for path in tasks.iter().flat_map(|task| task.fetched.values()) {
-        let (file, whole) = (path.display(), std::path::absolute(path).map_err(Failure::new)?);
-        if inputs.iter().any(|input| is_same_file(input, path)) {
-            return Err(Failure::new(format!("fetching {file} would overwrite an input")));
-        } else if taken.contains(&whole) {
-            return Err(Failure::new(format!(
-                "{file} is fetched twice: put {{federate}} in its name"
-            )));
+/// Refuses to bring a file back over one that the command reads or writes. A file that was only
+/// sent may come back, as a federate that ran here could change it.
+pub fn check_fetches(
+    args: &Args,
+    tasks: &[Task],
+    federation: &Federation,
+    inputs: &[PathBuf],
+) -> Result<(), Failure> {
+    let mut inputs = inputs.to_vec();
+    for implementation in federation.federates.iter().flat_map(|it| &it.implementation) {
+        if let Implementation::Executable(Executable { folder, program, .. }) = implementation {
+            inputs.extend(program.contains(std::path::is_separator).then(|| folder.join(program)));
         }
-        taken.push(whole);
+    }
+    let mut outputs: Vec<_> = args.outputs().chain(args.save.clone()).collect();
+    for path in tasks.iter().flat_map(|task| task.fetched.values()) {
+        let (file, is_it) = (path.display(), |other: &PathBuf| is_same_place(other, path));
+        if inputs.iter().any(is_it) {
+            return Err(Failure::new(format!("fetching {file} would overwrite an input")));
+        } else if outputs.iter().any(is_it) {
+            let error = Diagnostic::error(format!("{file} is fetched, and would be written twice"));
+            return Err(error.help("give it another name, perhaps with {federate} in it").into());
+        }
+        outputs.push(path.clone());
     }
     Ok(())
 }

@@ -92,6 +92,8 @@ fn the_examples_cover_every_rule_and_one_failure_fails_its_rule() {
     let some = cover(&["b.json"]);
     assert_eq!(some.code, 3);
     assert_eq!(named(&some.json(), "pending"), ["r2_shift", "status_change"]);
+    let sheet = sandbox.run(&["merge", "b.json", "--rules", "rules.xml", "--format", "csv"]).stdout;
+    assert!(sheet.lines().count() == 8 && sheet.contains("\nr2_shift,pending,"), "{sheet}");
     assert!(named(&cover(&["d.json"]).json(), "pass").is_empty());
     let faulty = cover(&["a.json", "d.json"]);
     assert_eq!((faulty.code, named(&faulty.json(), "fail")), (1, vec!["first_report".into()]));

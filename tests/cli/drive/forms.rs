@@ -97,6 +97,10 @@ fn any_of_several_values_will_do_and_no_other() {
         talk("<NoOutput message='J3.2' for='5s'><Field name='tn' oneOf='1|@a.tn'/></NoOutput>");
     let codes = ["tn='1'", "tn='7'", "tn='2'"].map(|tn| against(&silence, &answer(tn), &[]).code);
     assert_eq!(codes, [1, 1, 0]);
+    assert_eq!(judgements(&silence, &answer("tn='2'"))[..2], [true; 2]);
+    assert_eq!(judgements(&silence, &answer("tn='1'"))[..2], [false; 2]);
+    let copy = talk("<NoOutput message='J3.2' for='5s' tn='@a.tn'/>");
+    assert_eq!(judgements(&copy, &answer("tn='2'"))[..2], [true; 2]);
 }
 
 #[test]

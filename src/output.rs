@@ -125,6 +125,16 @@ impl OutputArgs {
             _ => self.write(io::stdout().lock(), self.format, report),
         };
         self.save(report)?;
+        let has_csv = |format| self.format == format || self.output.iter().any(|it| it.0 == format);
+        if has_csv(Format::Csv)
+            && !has_csv(Format::Matrix)
+            && report.verdict() == Verdict::Pass
+            && report.variants.is_empty()
+        {
+            terminal::status(
+                "note: the CSV lists what fails; for a verdict on each requirement, give --output matrix=FILE",
+            );
+        }
         match (printed, report.verdict_counting(self.pending_as())) {
             (Err(error), _) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Failure::Output(error))

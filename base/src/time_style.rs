@@ -134,6 +134,9 @@ fn fraction(nanos: i64, fewest: u8) -> String {
 fn laid_out(nanos: i64, layout: &str, offset: i32, digits: u8) -> Option<String> {
     let zone = tz::TimeZone::fixed(tz::Offset::from_seconds(offset).ok()?);
     let moment = Timestamp::from_nanosecond(nanos.into()).ok()?.to_zoned_datetime(zone);
+    // A deadline may need more than a log that has no seconds ever writes.
+    let lacks_seconds = !layout.contains("%S") && nanos % (60 * SECOND) != 0;
+    let layout = if lacks_seconds { layout.replace("%M", "%M:%S%.f") } else { layout.into() };
     let layout = layout.replace("%.f", &fraction(nanos, digits));
     strtime::format(layout.replace("%f", &fraction(nanos, digits.max(1))[1..]), &moment).ok()
 }
@@ -165,7 +168,7 @@ mod tests {
     fn a_style_that_was_tampered_with_gives_seconds() {
         for style in [
             TimeStyle::Count { unit: "parsec".into() },
-            TimeStyle::Date { layout: "%!".into(), offset: 0, digits: 200 },
+            TimeStyle::Date { layout: "%S %!".into(), offset: 0, digits: 200 },
             TimeStyle::Clock { layout: "%H".into(), offset: i32::MAX, digits: 0 },
         ] {
             assert_eq!(style.show(Time::MAX), Time::MAX.to_string());

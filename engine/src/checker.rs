@@ -202,12 +202,15 @@ impl Checker {
             errors
         })?;
         let losses = reader.map(StepReader::losses).unwrap_or_default();
+        let is_numbered = reader.is_some_and(|reader| !reader.format().is_timed);
         let mut rests = findings.statements.split_off(self.spec.statements.len()).into_iter();
         let found = findings.statements.into_iter().zip(&findings.remarks);
         for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {
             let rest =
                 besides_recurrences(assertion).and_then(|_| rests.next()).map(|it| it.verdict);
             let mut outcome = inputs.outcome(&worded(assertion, reader), finding, flags(remarks));
+            // Without times, a bound counts steps.
+            outcome.response_times.take_if(|_| is_numbered);
             outcome.notes.extend(self.start.note(&assertion.formula));
             waive_unfinished(&mut outcome, assertion, rest, findings.steps);
             if self.out_of_memory.is_some() {
@@ -237,7 +240,7 @@ impl Checker {
             steps: findings.steps,
             start: Seconds(self.start.clock.unwrap_or(findings.span.0)),
             end: Seconds(findings.span.1),
-            is_numbered: reader.is_some_and(|reader| !reader.format().is_timed),
+            is_numbered,
             time_style: inputs.style.at(findings.span.0),
             verdicts: report.assertions.iter().map(|outcome| outcome.verdict).collect(),
             ..RunSummary::default()

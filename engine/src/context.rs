@@ -49,6 +49,8 @@ impl InputNames {
             bound: assertion.duration(found.allowed),
             count: found.count,
             slowest: Seconds(found.slowest),
+            least: Seconds(found.least),
+            fastest: Seconds(found.fastest),
             raised: place.map(|place| self.place(place)),
             bindings: bindings(assertion, &values.unwrap_or_default()),
             bins: found.bins,
@@ -137,8 +139,12 @@ pub fn plot(assertion: &Assertion, found: observer::Plot) -> Plot {
         run: 0,
         term: assertion.show_term(&found.term, &[]),
         // Under a condition, a line would run through the times at which that does not hold.
-        scattered: has_events || !assertion.parameters.is_empty() || assertion.trigger().is_some(),
+        scattered: has_events
+            || !assertion.parameters.is_empty()
+            || (assertion.trigger().is_some() && !found.is_conditional),
         samples: found.samples,
+        infinite: found.infinite,
+        conditional: found.is_conditional,
         points: found.points.into_iter().map(point).collect(),
     }
 }

@@ -87,6 +87,21 @@ impl Gauge {
         self.limits.iter().any(|limit| limit.claim.is_some())
     }
 
+    /// Whether some limit holds only around other steps.
+    pub fn is_conditional(&self) -> bool {
+        self.limits.iter().any(|limit| limit.claim.is_none())
+    }
+
+    /// Whether the quantity is of variables alone, and is within every limit now.
+    pub fn is_variable_in_order(&self, atoms: &[AtomRef], now: Now) -> bool {
+        self.limits.iter().all(|limit| {
+            let (atom, view) = (now.atom(atoms[limit.atom.index()]), StepView::of(now.scope));
+            let sides =
+                (atom.typed.subject == Subject::State).then(|| limit.read(atom, view)).flatten();
+            sides.is_some_and(|(_, value, edge)| limit.relation.accepts(value.cmp(&edge)))
+        })
+    }
+
     /// The quantity for a key, if the step has it and some limit applies. Of several in one step,
     /// it is one that breaks a limit, if any does.
     pub fn sample(
@@ -120,7 +135,14 @@ impl Sample {
         }
         let upper = self.upper.into_iter().chain(other.upper).min();
         let lower = self.lower.max(other.lower);
-        let broken = self.broken.or(other.broken);
+        // A value between an upper limit and a higher lower one has only to get past the nearer.
+        let excess =
+            |&(limit, _): &(Number, bool)| (self.value.approximate() - limit.approximate()).abs();
+        let broken = self
+            .broken
+            .into_iter()
+            .chain(other.broken)
+            .min_by(|a, b| excess(a).total_cmp(&excess(b)));
         let tightest =
             |(limit, is_upper)| (if is_upper { upper } else { lower }.unwrap_or(limit), is_upper);
         Sample { value: self.value, lower, upper, broken: broken.map(tightest) }
@@ -128,18 +150,28 @@ impl Sample {
 }
 
 impl Limit {
+    /// The quantity, its value, and the value of the other side.
+    #[inline]
+    fn read<'a>(
+        &self,
+        atom: &'a Resolved,
+        view: StepView,
+    ) -> Option<(&'a Operand<SymbolId>, Number, Number)> {
+        let compare = by_order(&atom.typed.test, &mut { self.ordinal })?;
+        let (quantity, edge) = match self.is_left {
+            true => (&compare.left, &compare.right),
+            false => (&compare.right, &compare.left),
+        };
+        Some((quantity, quantity.number(&view).known()?, edge.number(&view).known()?))
+    }
+
     fn sample(&self, reading: Reading, is_to_blame: bool) -> Option<Sample> {
         let Reading { atom, view, key, .. } = reading;
         let mut equations = atom.equations.required.iter();
         if !equations.all(|it| it.solve(&view).as_ref() == key[it.parameter].as_ref()) {
             return None;
         }
-        let compare = by_order(&atom.typed.test, &mut { self.ordinal })?;
-        let (quantity, edge) = match self.is_left {
-            true => (&compare.left, &compare.right),
-            false => (&compare.right, &compare.left),
-        };
-        let (value, edge) = (quantity.number(&view).known()?, edge.number(&view).known()?);
+        let (quantity, value, edge) = self.read(atom, view)?;
         let is_upper = self.relation.accepts(Ordering::Less);
         let mut is_broken = self.claim.is_some() && !self.relation.accepts(value.cmp(&edge));
         if let Some(claim) = self.claim.as_ref().filter(|_| !(is_to_blame && is_broken)) {

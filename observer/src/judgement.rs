@@ -125,7 +125,7 @@ pub struct NearbyStep {
     pub follows_gap: bool,
 }
 
-/// A quantity over a run, at the steps where a limit applies to it.
+/// A quantity over a run, at the steps where a limit may apply to it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Plot {
@@ -133,6 +133,10 @@ pub struct Plot {
     pub term: Term,
     /// How many values it had.
     pub samples: u64,
+    /// How many more were infinite.
+    pub infinite: u64,
+    /// Whether a limit holds only around other steps, so that a value beyond it may be in order.
+    pub is_conditional: bool,
     /// Some of them, among which are the lowest and the highest of each stretch of time.
     pub points: Vec<Point>,
 }
@@ -159,6 +163,10 @@ pub struct Point {
 pub struct ResponseTimes {
     /// The time that is allowed.
     pub allowed: Time,
+    /// The least time that is allowed.
+    pub least: Time,
+    /// The least that one took.
+    pub fastest: Time,
     /// How many there were.
     pub count: u64,
     /// The longest that one took.

@@ -23,6 +23,8 @@ impl ResponseTimes {
         let width = widths.into_iter().find(|&width| count(width) <= MAX_BINS)?;
         Some(ResponseTimes {
             allowed,
+            least: owed.bound().ends().0.0,
+            fastest: allowed,
             count: 0,
             slowest: Time::ZERO,
             slowest_at: None,
@@ -35,7 +37,7 @@ impl ResponseTimes {
     #[inline]
     pub(crate) fn add(&mut self, raised: StepPlace, count: u64, now: Time, key: &[Option<Value>]) {
         let taken = now - raised.time;
-        self.count += count;
+        (self.count, self.fastest) = (self.count + count, self.fastest.min(taken));
         if taken > self.slowest {
             (self.slowest, self.slowest_at) = (taken, Some((raised, key.into())));
         }
@@ -46,7 +48,9 @@ impl ResponseTimes {
 
     /// Ends a run on which `met` triggers were met. One that its own step met raised no obligation.
     pub(crate) fn finish(mut self, met: u64) -> ResponseTimes {
-        self.add(StepPlace::default(), met.saturating_sub(self.count), Time::ZERO, &[]);
+        if met > self.count {
+            self.add(StepPlace::default(), met - self.count, Time::ZERO, &[]);
+        }
         self
     }
 }

@@ -21,7 +21,7 @@ impl Bucket {
         if other.lowest.value < self.lowest.value {
             self.lowest = other.lowest;
         }
-        if other.highest.value >= self.highest.value {
+        if other.highest.value > self.highest.value {
             self.highest = other.highest;
         }
         self.breach = self.breach.or(other.breach);
@@ -35,12 +35,16 @@ pub struct Series {
     doublings: u32,
     buckets: Vec<Bucket>,
     pub samples: u64,
+    pub infinite: u64,
 }
 
 impl Series {
     pub fn add(&mut self, time: Time, sample: Sample) {
         let finite = |number: Number| Some(number.to_f64()).filter(|it| it.is_finite());
-        let Some(value) = finite(sample.value) else { return };
+        let Some(value) = finite(sample.value) else {
+            self.infinite += 1;
+            return;
+        };
         let (lower, upper) = (sample.lower.and_then(finite), sample.upper.and_then(finite));
         let point = Point { time, value, lower, upper, is_breach: sample.broken.is_some() };
         let index = (time - *self.start.get_or_insert(time)).nanos() as u64 >> self.doublings;

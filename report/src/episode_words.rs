@@ -1,8 +1,9 @@
 //! Episodes and response times, in words.
 
 use crate::words::{bindings, counted, duration_in_words};
-use crate::{Episode, ResponseTimes, Site, Worst};
+use crate::{Episode, Outcome, ResponseTimes, Site, Worst};
 use fedcheck_base::{Time, TimeStyle};
+use serde_json::{Map, Value};
 
 /// A longer term is a formula, which the requirement's words say better.
 const MAX_TERM_CHARS: usize = 60;
@@ -49,36 +50,59 @@ impl Worst {
     }
 }
 
-impl ResponseTimes {
-    /// The unit of the bound, if that is finer than a second.
-    pub fn unit(&self) -> TimeStyle {
-        let unit = self.bound.rsplit(' ').next().and_then(Time::unit);
-        let finer = unit.filter(|&nanos| Time::from_nanos(nanos) < Time::from_seconds(1));
-        finer.map_or(TimeStyle::Seconds, TimeStyle::count_of)
-    }
+/// The unit of a bound such as `200 ms`, if that is finer than a second.
+pub fn unit_of(bound: &str) -> TimeStyle {
+    let unit = bound.rsplit(' ').next().and_then(Time::unit);
+    let finer = unit.filter(|&nanos| Time::from_nanos(nanos) < Time::from_seconds(1));
+    finer.map_or(TimeStyle::Seconds, TimeStyle::count_of)
+}
 
-    fn length(&self, time: Time) -> String {
-        match self.unit() {
+impl Outcome {
+    /// `smallest margin 0.8 s: the slowest response took 4.2 s of 5 s`, if any came in time.
+    pub fn margin_in_words(&self) -> Option<String> {
+        let times = self.response_times.as_ref().filter(|times| times.count > 0)?;
+        let show = |time: Time| match unit_of(&times.bound) {
             TimeStyle::Seconds => length(time),
             unit => unit.show(time),
-        }
+        };
+        let (early, late) = times.margins();
+        let words = match early.filter(|&early| early < late) {
+            Some(early) => {
+                let [margin, fastest, least] = [early, times.fastest.0, times.least.0].map(show);
+                format!(
+                    "smallest margin {margin}: the fastest response took {fastest}, and must take {least}"
+                )
+            }
+            None => {
+                let [margin, slowest] = [late, times.slowest.0].map(show);
+                format!(
+                    "smallest margin {margin}: the slowest response took {slowest} of {}",
+                    times.bound
+                )
+            }
+        };
+        // One that was late, or has not come, may have a smaller one.
+        let is_of_all = self.violation_count == 0 && self.pending_count == 0;
+        Some(if is_of_all {
+            words
+        } else {
+            format!("of the {} answered in time, {words}", times.count)
+        })
     }
 
-    /// `smallest margin 0.8 s: the slowest response took 4.2 s of 5 s`, if any came.
-    pub fn margin_in_words(&self) -> Option<String> {
-        let [margin, slowest] =
-            [self.allowed.0 - self.slowest.0, self.slowest.0].map(|it| self.length(it));
-        let words = format!(
-            "smallest margin {margin}: the slowest response took {slowest} of {}",
-            self.bound
-        );
-        (self.count > 0).then_some(words)
+    /// A key by the fields that its values come from: `entity_id = 1:3001:68`.
+    pub fn key_in_words(&self, key: &Map<String, Value>) -> String {
+        let field = |name: &String| {
+            self.key_fields.get(name).and_then(Value::as_str).unwrap_or(name).into()
+        };
+        bindings(&key.iter().map(|(name, value)| (field(name), value.clone())).collect())
     }
+}
 
-    /// `run.csv:12, time 14:02:09, t = 03000`: the trigger of the slowest.
-    pub fn place_in_words(&self) -> Option<String> {
-        let site = self.raised.as_ref()?;
-        let gap = if self.bindings.is_empty() { "" } else { ", " };
-        Some(format!("{}, time {}{gap}{}", site.address(), site.when(), bindings(&self.bindings)))
+impl ResponseTimes {
+    /// How near a response came to being early, if one can be, and to being late.
+    pub fn margins(&self) -> (Option<Time>, Time) {
+        let early = (self.least.0 > Time::ZERO).then(|| self.fastest.0 - self.least.0);
+        (early, self.allowed.0 - self.slowest.0)
     }
 }

@@ -27,18 +27,27 @@ impl Report {
     pub(crate) fn matrix_row(&self, position: usize) -> impl Iterator<Item = Cell> {
         let outcome = &self.assertions[position];
         self.runs.iter().map(move |run| {
-            // A campaign saved with no results tells only what holds of all its runs.
-            let whole = match self.runs.len() {
-                1 => RunResult::of(outcome),
-                _ => RunResult { violation_count: 0, pending_count: 0, ..RunResult::of(outcome) },
-            };
-            let result = run.results.get(position).copied().unwrap_or(whole);
+            let own = run.results.get(position).copied();
+            let own = own.or((self.runs.len() == 1).then(|| RunResult::of(outcome)));
+            // A campaign that was saved with no results hides which of its runs were in doubt.
+            let may_be_doubtful = outcome.trigger_count.is_some()
+                || !outcome.doubts.is_empty()
+                || !self.warnings.is_empty()
+                || !self.losses.is_empty();
+            let result = own.unwrap_or(RunResult {
+                vacuous: outcome.vacuous,
+                doubtful: may_be_doubtful,
+                ..RunResult::default()
+            });
             let verdict = run.verdicts.get(position).copied().unwrap_or(Verdict::Pending);
             let detail = match result {
                 RunResult { violation_count: count @ 1.., .. } => counted(count, "violation"),
                 RunResult { vacuous: true, .. } => "never triggered".into(),
                 RunResult { pending_count: count @ 1.., .. } => format!("{count} still owed"),
-                RunResult { doubtful: true, .. } => "in doubt".into(),
+                RunResult { doubtful: true, .. } if own.is_some() => "in doubt".into(),
+                RunResult { doubtful: true, .. } if verdict == Verdict::Pass => {
+                    "doubts not saved".into()
+                }
                 _ => String::new(),
             };
             let (word, tone) = match verdict {

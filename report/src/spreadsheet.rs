@@ -5,7 +5,7 @@ use super::{Outcome, Report, Seconds, Site};
 use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
-const HEADER: [&str; 12] = [
+const HEADER: [&str; 13] = [
     "assertion",
     "verdict",
     "step",
@@ -18,6 +18,7 @@ const HEADER: [&str; 12] = [
     "text",
     "log_time",
     "log_deadline",
+    "english",
 ];
 
 /// Writes a row for each violation that is listed, each doubt of what has not failed, and each
@@ -50,7 +51,7 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         for doubt in &outcome.doubts {
             let [name, verdict, reason] =
                 [inert(&outcome.name), outcome.label(), inert(&doubt.in_words())];
-            let row = [name.as_str(), &verdict, "", "", "", "", "", "", &reason, "", "", ""];
+            let row = [name.as_str(), &verdict, "", "", "", "", "", "", &reason, "", "", "", ""];
             table.write_record(row).map_err(unwrapped)?;
         }
     }
@@ -87,7 +88,7 @@ pub fn unwrapped(error: csv::Error) -> io::Error {
     }
 }
 
-fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [String; 12]> {
+fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [String; 13]> {
     outcome.violations.iter().map(move |violation| {
         let of_site =
             |part: fn(&Site) -> String| violation.raised.as_ref().map(part).unwrap_or_default();
@@ -107,10 +108,14 @@ fn rows<'a>(outcome: &'a Outcome, verdict: &'a str) -> impl Iterator<Item = [Str
             of_site(|site| {
                 site.line.or(site.packet).map(|number| number.to_string()).unwrap_or_default()
             }),
-            inert(&format!("{}{doubt}", violation.story())),
+            inert(&format!("{}{doubt}", violation.reason)),
             of_site(|site| inert(&site.text)),
             written(violation.time),
             violation.deadline.map(written).unwrap_or_default(),
+            inert(&format!(
+                "{}{doubt}",
+                violation.explanation.clone().unwrap_or_else(|| violation.story())
+            )),
         ]
     })
 }

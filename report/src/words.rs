@@ -3,7 +3,8 @@
 use super::{
     Doubt, Loss, NearMiss, Obligation, Outcome, RunSummary, Seconds, Site, Violation, Wording,
 };
-use fedcheck_base::{Time, Verdict};
+use crate::episode_words::unit_of;
+use fedcheck_base::{Time, TimeStyle, Verdict};
 use serde_json::{Map, Value};
 use std::fmt::Display;
 
@@ -102,18 +103,6 @@ impl RunSummary {
     }
 }
 
-impl NearMiss {
-    /// `1.4 s late`
-    pub fn offset_in_words(&self) -> String {
-        let lateness = self.lateness.0;
-        if lateness == Time::ZERO {
-            return "in time".into();
-        }
-        let side = if lateness < Time::ZERO { "early" } else { "late" };
-        format!("{} s {side}", lateness.max(Time::ZERO - lateness))
-    }
-}
-
 impl Violation {
     /// A time, as its run writes times.
     pub fn show(&self, time: Seconds) -> String {
@@ -130,6 +119,20 @@ impl Violation {
         self.english.as_ref().map(|english| english.owed.as_str()).or(self.owed.as_deref())
     }
 
+    /// `1.4 s late`, or in the unit of its bound if that is finer.
+    pub fn lateness_in_words(&self, miss: &NearMiss) -> String {
+        let lateness = miss.lateness.0;
+        if lateness == Time::ZERO {
+            return "in time".into();
+        }
+        let side = if lateness < Time::ZERO { "early" } else { "late" };
+        let bound = self.english.as_ref().and_then(|english| english.bound.as_deref());
+        match (bound.map(unit_of).unwrap_or_default(), lateness.max(Time::ZERO - lateness)) {
+            (TimeStyle::Seconds, length) => format!("{length} s {side}"),
+            (unit, length) => format!("{} {side}", unit.show(length)),
+        }
+    }
+
     /// `a reply came at line 7, 1.4 s late`
     pub fn near_miss_in_words(&self) -> Option<String> {
         let miss = self.near_miss.as_ref()?;
@@ -138,7 +141,7 @@ impl Violation {
         Some(format!(
             "{} came at {place}, {}",
             english.unwrap_or(&miss.what),
-            miss.offset_in_words()
+            self.lateness_in_words(miss)
         ))
     }
 

@@ -63,7 +63,7 @@ def campaign(page: Page) -> None:
     rows = page.locator("#matrix tbody tr")
     expect(rows.nth(0).locator("td b")).to_have_text(["pass", "pending", "pass?"])
     expect(rows.nth(2).locator("td b")).to_have_text(["not covered"] * 3)
-    expect(page.locator("figure.responses")).to_contain_text("smallest margin is 4 s")
+    expect(page.locator("figure.responses")).to_contain_text("smallest margin 4 s")
     expect(page.locator(".violation")).to_have_count(2)
     page.click("#matrix td.fail a")
     expect(page.locator(".violation > summary")).to_contain_text(["hot.csv:2"])
@@ -88,7 +88,7 @@ def endless(page: Page) -> None:
 
 def timed(page: Page) -> None:
     has_no_formula(page)
-    for words in ["0 at 0 s", "deadline missed"]:
+    for words in ["0 (0 s)", "deadline missed"]:
         expect(page.locator(".violation .chart")).to_contain_text(words)
     expect(page.locator(".story")).to_contain_text("from then until 1 s at which a server.done")
     assert page.locator(".edge.watched").count() > 0
@@ -108,7 +108,9 @@ def exercise(page: Page) -> None:
     has_no_formula(page)
     expect(page.locator(".subtitle")).to_contain_text("UTC")
     expect(page.locator("figure.responses").first).to_contain_text("deadline 5.5 s")
+    expect(page.locator(".violation summary").first).to_contain_text("entity_id = 1:3001:68")
     expect(page.locator(".steps").first).to_contain_text("entity_id")
+    expect(page.locator(".story").first).to_contain_text("Exactly what is checked")
 
 
 USES = [many, limit, campaign, markup, endless, timed, drive, exercise]

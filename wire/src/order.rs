@@ -44,11 +44,12 @@ impl<R: StepReader> OrderCheck<R> {
         if lag <= self.window {
             return Ok(Item::Step);
         }
+        let style = self.reader.format().time_style;
         let cause = format!(
             "time goes backwards by {lag} s, from {} to {}; to sort such steps into place, give \
              --reorder {lag}s or more, or --sort if the file is grouped by track or the like",
-            self.latest,
-            step.time()
+            style.show(self.latest),
+            style.show(step.time())
         );
         Err(error_at(&self.reader, step, cause))
     }

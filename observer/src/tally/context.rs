@@ -38,7 +38,9 @@ impl Context {
     pub fn into_plots(self) -> Vec<Plot> {
         let sampled = self.gauges.into_iter().filter(|(_, series)| series.samples > 0);
         let plot = |(gauge, series): (Gauge, Series)| Plot {
+            is_conditional: gauge.is_conditional(),
             term: gauge.term,
+            infinite: series.infinite,
             samples: series.samples,
             points: series.into_points(),
         };
@@ -100,7 +102,16 @@ impl Tally {
     /// any is still to be followed.
     pub fn follow(&mut self, now: Now) -> bool {
         let (context, width) = (&mut self.context, self.assertion.parameters.len());
-        for key in now.scope.quietly(|| reported_keys(&self.atoms, width, now)) {
+        let keys = now.scope.quietly(|| {
+            // With no key, a variable that is back within its limits says so whatever the event.
+            let is_in_order =
+                |(gauge, _): &(Gauge, Series)| gauge.is_variable_in_order(&self.atoms, now);
+            match width == 0 && context.gauges.iter().all(is_in_order) {
+                true => [Binding::new()].into(),
+                false => reported_keys(&self.atoms, width, now),
+            }
+        });
+        for key in keys {
             let span = self.episodes.continued_by(now.number, &key);
             if let Some(span) = span.filter(|span| span.last.step < now.number) {
                 span.reach = span.last.step + 1;

@@ -118,6 +118,10 @@ fn an_episode_goes_on_past_other_tracks_until_its_own_is_in_order() {
         told("always !r(v > 5)", run)[..2],
         ["0-0 9 against 5 at 0", "2-4 12 against 5 at 2"]
     );
+    assert_eq!(
+        told("always (a -> v < 5)", "0 a v=6, 1 b, 2 a v=7, 3 b v=1, 4 a v=8"),
+        ["0-2 7 against 5 at 2", "4-4 8 against 5 at 4"]
+    );
     assert_eq!(told("always !alarm", "0 alarm, 1 other, 2 alarm"), ["0-0", "2-2"]);
     assert_eq!(
         told("always (v < 5 || reset)", "0 v=6, 1 v=1, 2 v=7"),
@@ -133,6 +137,7 @@ fn the_worst_value_is_the_furthest_beyond_a_limit_that_applies() {
     );
     let limits = "always !r(v > 5, kind == 1 || v > 50)";
     assert_eq!(told(limits, "0 r kind=2 v=52, 1 r kind=1 v=6"), ["0-1 52 against 50 at 0"]);
+    assert_eq!(told("always (v < 5 || v > 10)", "0 v=6, 1 v=7, 2 v=9"), ["0-2 7 against 5 at 1"]);
     // The value is beyond a limit that is not in force.
     assert_eq!(told("always (ok && (armed -> v < 5))", "0 ok=false armed=false v=9"), ["0-0"]);
     // Either of two quantities may be only a condition for the other.

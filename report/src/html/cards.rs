@@ -95,7 +95,10 @@ impl Card {
     pub fn of_obligation(open: &Obligation, has_chart: bool) -> Card {
         Card {
             heading: Printable(heading(&open.raised)),
-            facts: vec![("Still owed", Printable(open.in_words()))],
+            facts: vec![
+                ("Still owed", Printable(open.in_words())),
+                ("But", "the run ended first, so this is no violation".into()),
+            ],
             chart: Chart::of_obligation(open).filter(|_| has_chart),
             lines: quoted([&open.raised].into_iter()),
             ..Card::default()
@@ -120,7 +123,7 @@ fn quoted<'a>(sites: impl Iterator<Item = &'a Site>) -> Vec<(Printable, Printabl
 /// Of `all` the assertion's episodes, others of the same key may reach into it.
 fn table(episode: &Episode, context: &Context, all: &[Episode]) -> Table {
     let (violation, marks) = (&episode.first, marked_steps(&episode.first));
-    let has_time = !context.header && !context.columns.is_empty();
+    let has_time = !context.header;
     let mut deadline = violation.deadline;
     let missed = |time| {
         let words = format!("deadline missed, at {}", violation.show(time));
@@ -167,7 +170,9 @@ fn table(episode: &Episode, context: &Context, all: &[Episode]) -> Table {
         rows.push((mark, Printable(place), cells.map(Printable).collect(), Printable(note)));
     }
     rows.extend(deadline.map(missed));
-    let columns =
-        has_time.then(|| "time".into()).into_iter().chain(context.columns.iter().cloned());
+    let columns = (has_time && !context.columns.is_empty())
+        .then(|| "time".into())
+        .into_iter()
+        .chain(context.columns.iter().cloned());
     Table { columns: columns.map(Printable).collect(), rows }
 }

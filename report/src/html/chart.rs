@@ -74,8 +74,11 @@ pub fn marked_steps(violation: &Violation) -> Vec<(&Site, &'static str, String)>
     }
     steps.extend(violation.decided.iter().map(|site| (site, "fail", "fails here".into())));
     steps.extend(violation.near_miss.iter().map(|miss| {
-        let note =
-            if miss.lateness.0 == Time::ZERO { "nearest".into() } else { miss.offset_in_words() };
+        let note = if miss.lateness.0 == Time::ZERO {
+            "nearest".into()
+        } else {
+            violation.lateness_in_words(miss)
+        };
         (&miss.at, "miss", note)
     }));
     steps
@@ -190,7 +193,7 @@ impl Chart {
                 (true, None) => "fail",
             };
             let when =
-                trace.time(step).map_or(step.to_string(), |time| format!("{step} at {} s", time.0));
+                trace.time(step).map_or(step.to_string(), |time| format!("{step} ({} s)", time.0));
             let in_loop = trace.loop_start.is_some_and(|start| step >= start);
             Row(
                 mark,
@@ -276,8 +279,9 @@ fn initial_notes(trace: &Trace, watched: &[String], columns: &[&String]) -> Vec<
 fn label_of_site(site: &Site) -> String {
     let own = format!("(stn={}, ", site.sender.as_deref().unwrap_or_default());
     let text = site.text.replacen(&own, "(", 1);
-    let cut = text.char_indices().nth(MAX_LABEL_CHARS);
-    cut.map_or(text.clone(), |(cut, _)| format!("{}\u{2026}", &text[..cut]))
+    let Some((cut, _)) = text.char_indices().nth(MAX_LABEL_CHARS) else { return text };
+    // A part of a value would read as a value.
+    format!("{}\u{2026}", &text[..text[..cut].rfind(", ").map_or(cut, |comma| comma + 2)])
 }
 
 fn arrows_of(step: &TraceStep, watched: &[String]) -> Vec<Arrow> {

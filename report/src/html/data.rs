@@ -7,7 +7,6 @@ use super::axis::time_ticks;
 use super::cards::Card;
 use super::chart::Chart;
 use crate::markup::Printable;
-use crate::words::bindings;
 use crate::{Episode, Obligation, Outcome, Report, RunSummary, Seconds, Site, Violation};
 use base64::Engine as _;
 use fedcheck_base::{Time, TimeStyle};
@@ -92,7 +91,7 @@ impl PageData {
                     .map(|(first, it)| Item::Violation(first, it))
                     .collect(),
             };
-            index.extend(items.iter().map(|item| entry(at, item, &report.runs, length)));
+            index.extend(items.iter().map(|item| entry((at, outcome), item, &report.runs, length)));
             let (first, rest) = items.split_at(items.len().min(FIRST_CHUNK));
             chunks.extend((!first.is_empty()).then(|| (true, outcome, first.to_vec())));
             chunks.extend(rest.chunks(CHUNK).map(|items| (false, outcome, items.to_vec())));
@@ -145,7 +144,12 @@ fn fraction(time: Time, length: Time) -> f64 {
     (time.nanos() as f64 / length.nanos().max(1) as f64).clamp(0.0, 1.0)
 }
 
-fn entry(assertion: usize, item: &Item, runs: &[RunSummary], length: Time) -> Entry {
+fn entry(
+    (assertion, outcome): (usize, &Outcome),
+    item: &Item,
+    runs: &[RunSummary],
+    length: Time,
+) -> Entry {
     let (keys, last) = match *item {
         Item::Violation(first, episode) => (&first.bindings, episode.map(|it| it.last.time)),
         Item::Open(open) => (&open.bindings, None),
@@ -158,7 +162,14 @@ fn entry(assertion: usize, item: &Item, runs: &[RunSummary], length: Time) -> En
         None => -1,
     };
     let is_open = matches!(item, Item::Open(_)).into();
-    Entry(assertion, run, is_open, place(first), place(last.or(first)), Printable(bindings(keys)))
+    Entry(
+        assertion,
+        run,
+        is_open,
+        place(first),
+        place(last.or(first)),
+        Printable(outcome.key_in_words(keys)),
+    )
 }
 
 fn timeline(runs: &[RunSummary], length: Time) -> (Vec<(f64, Printable)>, String) {

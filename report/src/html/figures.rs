@@ -1,7 +1,7 @@
 //! Plots of quantities against their limits, and of response times against their deadlines, as SVG.
 
 use super::axis::{time_ticks, value_ticks};
-use crate::episode_words::quantity;
+use crate::episode_words::{quantity, unit_of};
 use crate::markup::escape;
 use crate::{Outcome, Plot, Point, Report, ResponseTimes, RunSummary, counted};
 use fedcheck_base::{Time, TimeStyle};
@@ -132,7 +132,7 @@ pub fn write(out: &mut impl Write, report: &Report, violations: bool) -> io::Res
     writeln!(out, "<section>\n<h2>{heading}</h2>\n<div class=\"figures\">")?;
     for &(outcome, figure) in figures.iter().take(MAX_FIGURES) {
         let (class, (svg, caption)) = match figure {
-            Figure::Plot(plot) => ("plot", draw_plot(plot, report)),
+            Figure::Plot(plot) => ("plot", draw_plot(plot, outcome, report)),
             Figure::Responses(times) => ("responses", draw_responses(times, outcome)),
         };
         let words = outcome.description.as_deref().map(escape).unwrap_or_default();
@@ -147,10 +147,10 @@ pub fn write(out: &mut impl Write, report: &Report, violations: bool) -> io::Res
     writeln!(out, "</section>")
 }
 
-fn draw_plot(plot: &Plot, report: &Report) -> (String, String) {
+fn draw_plot(plot: &Plot, outcome: &Outcome, report: &Report) -> (String, String) {
     let points = &plot.points;
     let by_value = |a: &&Point, b: &&Point| a.value.total_cmp(&b.value);
-    let [lowest, highest] = [points.iter().min_by(by_value), points.iter().max_by(by_value)]
+    let [lowest, highest] = [points.iter().min_by(by_value), points.iter().rev().max_by(by_value)]
         .map(|it| *it.unwrap_or(&points[0]));
     // Of several limits, those that are far off would flatten the values, so only the nearest is sure of a place.
     let all = || points.iter().flat_map(|point| point.lower.into_iter().chain(point.upper));
@@ -177,6 +177,17 @@ fn draw_plot(plot: &Plot, report: &Report) -> (String, String) {
         Frame::draw(&mut svg, (WIDE, 170.0), (&run.time_style, run.start.0, run.end.0), &ticks);
     draw_limit(&mut svg, frame, plot, |point| point.upper, frame.top);
     draw_limit(&mut svg, frame, plot, |point| point.lower, frame.bottom);
+    // Where no value can be blamed by itself, the moments at which the requirement failed are marked.
+    let failures = outcome.episodes.iter().filter(|it| plot.conditional && it.last.run == plot.run);
+    let failures =
+        failures.filter_map(|it| it.first.deadline.or(Some(it.first.decided.as_ref()?.time)));
+    let failures: String = failures
+        .take(100)
+        .map(|time| format!("M{:.1} {}V{}", frame.x(time.0), frame.top, frame.bottom))
+        .collect();
+    if !failures.is_empty() {
+        _ = write!(svg, r#"<path class="limit varying" d="{failures}"/>"#);
+    }
     let place = |point: &Point| format!("{:.1} {:.1}", frame.x(point.time.0), frame.y(point.value));
     if !plot.scattered {
         let line: Vec<_> = points.iter().map(place).collect();
@@ -197,10 +208,26 @@ fn draw_plot(plot: &Plot, report: &Report) -> (String, String) {
     };
     let of_run = if report.runs.len() > 1 { format!("In {}: ", run.name()) } else { String::new() };
     let values = counted(plot.samples, "value");
-    let mut caption =
-        format!("{of_run}{values}. Highest {}; lowest {}.", extreme(highest), extreme(lowest));
+    let mut caption = match (plot.conditional, plot.infinite) {
+        (true, _) => format!(
+            "{of_run}{values}. The limit applies only at the times that the requirement gives, so a value beyond it may be in order."
+        ),
+        (_, 0) => {
+            format!("{of_run}{values}. Highest {}; lowest {}.", extreme(highest), extreme(lowest))
+        }
+        _ => format!("{of_run}{values}."),
+    };
+    if plot.infinite > 0 {
+        caption += &format!(" Not drawn: {}.", counted(plot.infinite, "infinite value"));
+    }
+    if !failures.is_empty() {
+        caption += " An upright red line is where it failed.";
+    }
     if !is_fixed {
-        caption += " They do not all have the same limit.";
+        let (least, most) = (all().fold(f64::MAX, f64::min), all().fold(f64::MIN, f64::max));
+        caption +=
+            &format!(" Each has a limit of its own, from {} to {}", short(least), short(most));
+        caption += if plot.conditional { "." } else { ", and those in blue are within theirs." };
     }
     if plot.has_breach() {
         caption += " Those in red break the requirement.";
@@ -244,7 +271,7 @@ fn draw_limit(
         plot.points.iter().any(|it| it.lower.zip(it.upper).is_some_and(|(a, b)| a > b));
     for &limit in levels.iter().filter(|limit| is_in_view(limit)) {
         let y = frame.y(limit);
-        if levels.len() == 1 && !is_inside_out {
+        if levels.len() == 1 && !is_inside_out && !plot.conditional {
             _ = write!(svg, r#"<path class="beyond" d="M{left} {y:.1}H{right}V{far}H{left}z"/>"#);
         }
         _ = write!(svg, r#"<path class="limit" d="M{left} {y:.1}H{right}"/>"#);
@@ -260,24 +287,30 @@ fn draw_limit(
 
 fn draw_responses(times: &ResponseTimes, outcome: &Outcome) -> (String, String) {
     let missed = outcome.violation_count;
-    let margin = times.margin_in_words().unwrap_or_default();
-    let place = times.place_in_words().map(|place| format!(" ({place})")).unwrap_or_default();
-    let rest = if missed > 0 {
-        format!(", and {missed} did not. Of those in time, the")
-    } else {
-        ". The".into()
-    };
+    let (early, late) = times.margins();
+    let slowest = times.raised.as_ref().filter(|_| early.is_none_or(|early| late <= early));
+    let place = slowest.map(|site| {
+        let key = outcome.key_in_words(&times.bindings);
+        format!(
+            " ({}, time {}{}{key})",
+            site.address(),
+            site.when(),
+            if key.is_empty() { "" } else { ", " }
+        )
+    });
+    let rest = if missed > 0 { format!(", and {missed} did not") } else { String::new() };
+    let margin = outcome.margin_in_words().unwrap_or_default();
     let caption = format!(
-        "{} came in time{rest} {}{place}.",
+        "{} came in time{rest}; {margin}{}.",
         counted(times.count, "response"),
-        margin.replacen("margin", "margin is", 1)
+        place.unwrap_or_default()
     );
     let Some(&tallest) = times.bins.iter().max() else { return (String::new(), caption) };
 
     let mut ticks = value_ticks(0.0, tallest.max(missed) as f64);
     ticks.retain(|(count, _)| count.fract() == 0.0);
     ticks.iter_mut().for_each(|(count, label)| *label = format!("{count:.0}"));
-    let (mut svg, unit) = (String::new(), times.unit());
+    let (mut svg, unit) = (String::new(), unit_of(&times.bound));
     let frame =
         Frame::draw(&mut svg, (NARROW, 100.0), (&unit, Time::ZERO, times.allowed.0), &ticks);
     let bar = |svg: &mut String, class: &str, (from, to): (f64, f64), count: u64| {
@@ -303,6 +336,13 @@ fn draw_responses(times: &ResponseTimes, outcome: &Outcome) -> (String, String) 
         text(&mut svg, "fail", (right + 54.0, bottom + 19.0), "missed");
     }
     _ = write!(svg, r#"<path class="limit" d="M{right} {top}V{bottom}"/>"#);
+    if times.least.0 > Time::ZERO {
+        _ = write!(
+            svg,
+            r#"<path class="limit" d="M{:.1} {top}V{bottom}"/>"#,
+            frame.x(times.least.0)
+        );
+    }
     text(&mut svg, "end deadline", (right, 12.0), &format!("deadline {}", times.bound));
     let of = if unit.is_seconds() { ", in seconds" } else { "" };
     text(&mut svg, "start party", (4.0, 12.0), &format!("responses by the time taken{of}"));

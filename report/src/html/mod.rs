@@ -88,7 +88,10 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
 fn usual_title(report: &Report) -> String {
     match (&report.model, &report.runs[..], report.command.as_str()) {
         (Some(model), ..) => format!("Verification of the model {}", model.name),
-        (_, [_], "drive") => "Test driver run".into(),
+        (_, [_], "drive") => match report.inputs.first() {
+            Some(scenario) => format!("Test driver run of {}", file_name(&scenario.file)),
+            None => "Test driver run".into(),
+        },
         (_, [run], "check") => format!(
             "Check of {}",
             run.inputs.iter().map(|it| file_name(it)).collect::<Vec<_>>().join(" + ")

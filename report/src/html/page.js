@@ -127,8 +127,9 @@ function addAside(parent, heading) {
  * Fills in a card the first time that it is opened.
  * @param {HTMLDetailsElement} details
  * @param {Card} card
+ * @param {number} assertion
  */
-function tell(details, { facts, chart, table, lines, workings }) {
+function tell(details, { facts, chart, table, lines, workings }, assertion) {
   if (details.childElementCount > 1) return;
   const story = add(details, "div", "", "story");
   if (!facts) add(story, "p", "The page has no room for more of this one. The JSON report tells it in full.", "caption");
@@ -139,6 +140,8 @@ function tell(details, { facts, chart, table, lines, workings }) {
   }
   if (table) addSteps(story, table);
   if (lines) addPairs(table ? addAside(story, "As the log has it") : story, lines, "pre");
+  const folded = byId("requirements").querySelector(`tbody tr:nth-child(${assertion + 1}) .aside`);
+  if (folded && chart?.unit !== "step") story.append(folded.cloneNode(true));
   if (workings) addPairs(addAside(story, "What was worked out"), workings, "span");
 }
 
@@ -161,7 +164,7 @@ async function showMore() {
     add(summary, "b", data.assertions[assertion]?.[0]);
     add(summary, "span", card.heading);
     add(summary, "code", keys);
-    details.addEventListener("toggle", () => tell(details, card));
+    details.addEventListener("toggle", () => tell(details, card, assertion));
   }
   const chosen = data.assertions.filter((_, at) => ["", String(at)].includes(assertionFilter.value));
   const unlisted = chosen.reduce((sum, [, count]) => sum + count, 0);

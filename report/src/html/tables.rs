@@ -1,7 +1,7 @@
 //! The page's tables: the requirements, and for a campaign, those against the runs.
 
 use crate::markup::escape;
-use crate::{MAX_READABLE_CHARS, Outcome, Report, ResponseTimes, counted};
+use crate::{MAX_READABLE_CHARS, Outcome, Report, counted};
 use fedcheck_base::Verdict;
 use std::io::{self, Write};
 
@@ -49,14 +49,14 @@ fn write_requirement(
         )?,
         false => write!(out, "{paragraph}")?,
     }
-    let times = outcome.response_times.as_ref().filter(|_| outcome.verdict != Verdict::Fail);
-    for measure in
-        outcome.share_in_words().into_iter().chain(times.and_then(ResponseTimes::margin_in_words))
-    {
+    let margin = outcome.margin_in_words().filter(|_| outcome.verdict != Verdict::Fail);
+    for measure in outcome.share_in_words().into_iter().chain(margin) {
         write!(out, "<p class=\"measure\">{}</p>", escape(&measure))?;
     }
     for remark in outcome.caveats().into_iter().chain(outcome.notes.iter().map(String::as_str)) {
-        write!(out, "<p class=\"remark\">{}</p>", escape(remark))?;
+        let remark =
+            remark.replace("vacuous: never triggered", "never triggered, so nothing was checked");
+        write!(out, "<p class=\"remark\">{}</p>", escape(&remark))?;
     }
     for doubt in &outcome.doubts {
         write!(out, "<p class=\"remark\"><b>Doubt</b> {}</p>", escape(&doubt.in_words()))?;

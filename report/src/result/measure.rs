@@ -13,6 +13,9 @@ pub struct ResponseTimes {
     pub bound: String,
     pub count: u64,
     pub slowest: Seconds,
+    /// The least time that is allowed, and the least that one took.
+    pub least: Seconds,
+    pub fastest: Seconds,
     /// The trigger of the slowest and its bindings, unless it took no time.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub raised: Option<Site>,
@@ -33,6 +36,7 @@ impl ResponseTimes {
             _ if self.bins.len() != other.bins.len() => self.bins.clear(),
             _ => self.bins.iter_mut().zip(other.bins).for_each(|(a, b)| *a = a.saturating_add(b)),
         }
+        self.fastest = self.fastest.min(other.fastest);
         self.count = self.count.saturating_add(other.count);
         if other.slowest > self.slowest {
             (self.slowest, self.raised, self.bindings) =
@@ -41,7 +45,7 @@ impl ResponseTimes {
     }
 }
 
-/// A quantity over one run, at the steps where a limit applies to it.
+/// A quantity over one run, at the steps where a limit may apply to it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Plot {
@@ -52,6 +56,10 @@ pub struct Plot {
     pub scattered: bool,
     /// How many values there were, of which the points have the extremes.
     pub samples: u64,
+    /// How many more were infinite.
+    pub infinite: u64,
+    /// A limit holds only around other steps, so a value beyond it may be in order.
+    pub conditional: bool,
     pub points: Vec<Point>,
 }
 

@@ -16,8 +16,8 @@ pub use model::*;
 pub use run::*;
 pub use share::*;
 
-use fedcheck_base::{Diagnostics, DoubtKind, Verdict};
-use fedcheck_logic::Assertion;
+use fedcheck_base::{Diagnostics, DoubtKind, Relation, Verdict};
+use fedcheck_logic::{Assertion, Atom, Term};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use std::path::PathBuf;
@@ -112,6 +112,9 @@ pub struct Outcome {
     /// The names that stand alone in it and were variables, which every run of a campaign must have.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub flags: Vec<String>,
+    /// For each parameter, the field that it first takes its value from.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub key_fields: Map<String, Value>,
     /// It passed, and is pending only for its doubts.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub withheld: bool,
@@ -253,6 +256,7 @@ impl Outcome {
             meaning: Some(assertion.expanded()),
             english: Some(crate::english::English::of(assertion).sentence()),
             allowed: assertion.clauses.allowed.clone(),
+            key_fields: key_fields(assertion),
             is_strict: assertion.clauses.is_strict,
             share: assertion.clauses.share.map(|percent| Share::Needed(percent.to_string())),
             ..Outcome::named(assertion.name.clone(), written, verdict)
@@ -274,6 +278,7 @@ impl Outcome {
             doubts: Vec::new(),
             allowed: Vec::new(),
             flags: Vec::new(),
+            key_fields: Map::new(),
             withheld: false,
             is_strict: false,
             using: None,
@@ -291,6 +296,25 @@ impl Outcome {
             search: None,
         }
     }
+}
+
+/// A field that gives two parameters names only the first, so that the two can be told apart.
+fn key_fields(assertion: &Assertion) -> Map<String, Value> {
+    let mut fields = Map::new();
+    let equalities = assertion
+        .atoms
+        .iter()
+        .flat_map(Atom::comparisons)
+        .filter(|it| it.relation == Relation::Equal);
+    for sides in equalities.flat_map(|it| [(&it.left, &it.right), (&it.right, &it.left)]) {
+        if let (Term::Name(field) | Term::Word(field), Term::Parameter(at)) = sides
+            && assertion.parameters.iter().all(|parameter| parameter.text != field.text)
+            && fields.values().all(|known| *known != field.text)
+        {
+            fields.entry(&assertion.parameters[*at].text).or_insert(field.text.as_str().into());
+        }
+    }
+    fields
 }
 
 impl VariantOutcome {

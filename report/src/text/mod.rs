@@ -6,7 +6,7 @@ mod proof;
 mod style;
 
 use crate::words::{assignments, bindings, counted};
-use crate::{LiveViolation, Outcome, Report, ResponseTimes, Site, Violation};
+use crate::{LiveViolation, Outcome, Report, Site, Violation};
 use anstyle::Style;
 use fedcheck_base::{Verdict, printable};
 use serde_json::{Map, Value};
@@ -84,8 +84,7 @@ pub fn write_outcome(
     for doubt in &outcome.doubts {
         writeln!(out, "{INDENT}{yellow}doubt{yellow:#} {}", printable(&doubt.in_words()))?;
     }
-    let times = outcome.response_times.as_ref().filter(|_| outcome.verdict != Verdict::Fail);
-    if let Some(margin) = times.and_then(ResponseTimes::margin_in_words) {
+    if let Some(margin) = outcome.margin_in_words().filter(|_| outcome.verdict != Verdict::Fail) {
         writeln!(out, "{INDENT}{}", printable(&margin))?;
     }
     for (violation, episode) in outcome.listed() {

@@ -120,3 +120,57 @@ fn a_deadline_that_is_met_has_its_smallest_margin_in_its_own_unit() {
     sandbox.file("old.json", old.to_string()).run(&["check", "a.tl", "a.csv", "-o", "new.json"]);
     assert!(!sandbox.run(&["merge", "new.json", "old.json"]).stdout.contains("margin"));
 }
+
+#[test]
+fn a_margin_is_to_the_nearer_end_and_says_which_responses_it_is_of() {
+    let deadline = "assert a: always (ask -> eventually[0, 5s] tell);";
+    for (rule, log, words) in [
+        (
+            &*deadline.replace("[0", "[2s"),
+            "0,ask 2.001,tell",
+            "  smallest margin 0.001 s: the fastest response took 2.001 s, and must take 2 s",
+        ),
+        (&deadline.replace("[0", "[2s"), "0,ask 4.5,tell", "  smallest margin 0.5 s: the slowest"),
+        (
+            &deadline.replace("a:", "a for 50%:"),
+            "0,ask 1,tell 10,ask 19,tell",
+            "of the 1 answered in time, smallest margin 4 s",
+        ),
+        (
+            deadline,
+            "0,ask 1,tell 10,ask 14.9,other",
+            "of the 1 answered in time, smallest margin 4 s",
+        ),
+    ] {
+        let log = format!("time,event\n{}\n", log.replace(' ', "\n"));
+        let text = Sandbox::new().file("a.tl", rule).pipe(&["check", "a.tl", "-"], log).stdout;
+        assert!(text.contains(words), "{text}");
+    }
+    let steps = Sandbox::new()
+        .file("a.tl", deadline)
+        .pipe(&["check", "a.tl", "-", "--no-time"], "event\nask\ntell\n");
+    assert!(
+        steps.stdout.contains("triggered 1 time") && !steps.stdout.contains("margin"),
+        "{steps:?}"
+    );
+}
+
+#[test]
+fn a_plot_says_what_it_does_not_show() {
+    let page = |formula, log: &str| {
+        Sandbox::new().pipe(&["check", "-f", formula, "-", "--format=html"], log).stdout
+    };
+    let window = page(
+        "always (go -> always[0, 5s] x <= 100)",
+        "time,event,x\n0,,500\n1,go,1\n2,,150\n10,,900\n",
+    );
+    assert!(
+        window.contains("may be in order")
+            && window.contains("where it failed")
+            && !window.contains("Highest")
+    );
+    let infinite = page("always x <= 100", "time,x\n0,1\n1,inf\n2,2\n");
+    assert!(infinite.contains("Not drawn: 1 infinite value") && !infinite.contains("Highest"));
+    let level = page("always x <= 100", "time,x\n0,1\n1,115\n2,115\n");
+    assert!(level.contains("Highest 115 at time 1;"));
+}

@@ -91,3 +91,24 @@ fn merging_drops_no_banner() {
     assert!(sandbox.run(&merge).stdout.starts_with("DRAFT + COMPANY USE\n\nTrial 7\n"));
     assert!(sandbox.run(&[&merge[..], &["--banner=FINAL"]].concat()).stdout.starts_with("FINAL\n"));
 }
+
+#[test]
+fn a_campaign_saved_without_each_runs_doubts_has_no_clean_pass_that_it_cannot_vouch_for() {
+    let sandbox = campaign();
+    let mut report =
+        sandbox.run(&["check", "a.tl", "good.csv", "idle.csv", "--format=json"]).json();
+    for run in report["runs"].as_array_mut().unwrap() {
+        run.as_object_mut().unwrap().remove("results");
+    }
+    let table = sandbox
+        .file("old.json", report.to_string())
+        .run(&["merge", "old.json", "--format=matrix"])
+        .stdout;
+    assert!(table.contains("prompt,pass,0,pass?,pass?\n"), "{table}");
+}
+
+#[test]
+fn the_csv_of_a_passing_run_points_to_the_matrix() {
+    let ran = campaign().run(&["check", "-f", "always temp < 100", "good.csv", "-o", "matrix.csv"]);
+    assert!(ran.code == 0 && ran.stderr.contains("matrix=FILE"), "{ran:?}");
+}

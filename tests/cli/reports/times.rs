@@ -39,6 +39,12 @@ fn a_time_and_a_deadline_are_written_as_the_log_writes_times() {
         (["04-Mar-2024 14:02:09", "04-Mar-2024 14:02:19"], "04-Mar-2024 14:02:10.5", &[]),
         (["140209", "140219"], "140210.5", &["--time-format=%H%M%S"]),
         (["Mar 04 14:02:09", "Mar 04 14:02:19"], "Mar 04 14:02:10.5", &["--time-format=%b %d %T"]),
+        (["31.01.24 04:53", "31.01.24 04:55"], "31.01.24 04:53:01.5", &[]),
+        (
+            ["041402Z Mar 24", "041404Z Mar 24"],
+            "041402:01.5Z Mar 24",
+            &["--time-format=%d%H%MZ %b %y"],
+        ),
         (["1709560929", "1709560939"], "1709560930.5", &[]),
         (["1200 ms", "9000 ms"], "2700 ms", &[]),
     ] {
@@ -54,6 +60,12 @@ fn a_time_and_a_deadline_are_written_as_the_log_writes_times() {
         let row = csv::Reader::from_path(sandbox.path("r.csv")).unwrap().into_records().next();
         let row = row.unwrap().unwrap();
         assert_eq!((&row[10], &row[11]), (times[0], deadline));
+        assert!(
+            row[8].contains("eventually[0, 1.5] reply was owed")
+                && row[12].contains("within 1500 ms")
+                && row[12].ends_with(" ms late"),
+            "{row:?}"
+        );
         assert!(row[3].parse::<f64>().is_ok() && row[5].parse::<f64>().is_ok(), "{row:?}");
     }
 }
@@ -74,6 +86,12 @@ fn a_date_in_a_column_of_its_own_and_a_unit_in_the_header_are_kept() {
         let text = sandbox(header, times).run(&["check", "-f", RULE, "a.csv"]).stdout;
         assert!(text.contains(shown), "{text}");
     }
+}
+
+#[test]
+fn time_that_goes_backwards_is_told_in_the_logs_own_times() {
+    let ran = sandbox("time", ["14:00:02", "14:00:01"]).run(&["check", "-f", RULE, "a.csv"]);
+    assert!(ran.stderr.contains("from 14:00:02 to 14:00:01"), "{ran:?}");
 }
 
 #[test]

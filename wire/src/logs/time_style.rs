@@ -17,7 +17,7 @@ const NAMED_DATES: [&str; 8] = [
     "%b %d, %Y",
     "%b %-d, %Y",
 ];
-const CLOCKS: [&str; 4] = ["%H:%M:%S", "%-H:%M:%S", "%I:%M:%S", "%-I:%M:%S"];
+const CLOCKS: [&str; 4] = ["%H:%M", "%-H:%M", "%I:%M", "%-I:%M"];
 
 /// The style of a clock time or a date that was written as `text` and read as `moment`.
 pub(super) fn style_of(
@@ -64,13 +64,15 @@ fn fraction_digits(text: &str) -> u8 {
     fraction.bytes().take_while(u8::is_ascii_digit).take(9).count() as u8
 }
 
-/// The user's layout, with room for a fraction; none if it has no seconds, which a deadline may need.
+/// The user's layout, with room for a fraction; none if it has not even minutes.
 fn given_layout(format: &TimeFormat) -> Option<String> {
-    let layout = format.to_string().replace("%T", "%H:%M:%S");
+    let layout = format.to_string().replace("%T", "%H:%M:%S").replace("%R", "%H:%M");
     let has_fraction = layout.split('%').skip(1).any(|field| {
         field.trim_start_matches(|c: char| c == '.' || c.is_ascii_digit()).starts_with(['f', 'N'])
     });
-    let seconds = ["%S", "%s"].into_iter().find(|field| layout.contains(field))?;
+    let Some(seconds) = ["%S", "%s"].into_iter().find(|field| layout.contains(field)) else {
+        return layout.contains("%M").then_some(layout);
+    };
     Some(if has_fraction { layout } else { layout.replace(seconds, &format!("{seconds}%.f")) })
 }
 
@@ -90,9 +92,10 @@ fn layout_of(
     }
     let noon = ["AM", "PM"].iter().any(|word| rest.to_uppercase().contains(word));
     let clocks = &CLOCKS[if noon { 2..4 } else { 0..2 }];
-    let (clock, after) = clocks.iter().find_map(|it| Some((it, rest.strip_prefix(&show(it))?)))?;
-    let fraction = if after.starts_with(',') { ",%f" } else { "%.f" };
-    let ending = after.strip_prefix(&show(fraction))?;
+    let endings = [":%S,%f", ":%S%.f", ""];
+    let mut clocks =
+        clocks.iter().flat_map(|clock| endings.map(|ending| format!("{clock}{ending}")));
+    let (ending, clock) = clocks.find_map(|it| Some((rest.strip_prefix(&show(&it))?, it)))?;
     let zone = match ["%p", "%P"].into_iter().find(|it| ending.contains(&show(it))) {
         Some(field) => ending.replace('%', "%%").replacen(&show(field), field, 1),
         // Were anything but a zone to follow, it would differ from one time to the next.
@@ -101,7 +104,7 @@ fn layout_of(
         }
         None => return None,
     };
-    Some(format!("{layout}{clock}{fraction}{zone}"))
+    Some(format!("{layout}{clock}{zone}"))
 }
 
 /// The layouts that a date may have. On the 4th of April only `order` tells two of them apart.

@@ -95,7 +95,11 @@ impl Outcome {
         let field = |name: &String| {
             self.key_fields.get(name).and_then(Value::as_str).unwrap_or(name).into()
         };
-        bindings(&key.iter().map(|(name, value)| (field(name), value.clone())).collect())
+        let mut named: Map<_, _> = key.iter().map(|(name, it)| (field(name), it.clone())).collect();
+        // `entity_id` says what `entity_id.site` would.
+        let records: Vec<_> = named.keys().map(|name| format!("{name}.")).collect();
+        named.retain(|name, _| !records.iter().any(|record| name.starts_with(record)));
+        bindings(&named)
     }
 }
 

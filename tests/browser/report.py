@@ -108,7 +108,7 @@ def exercise(page: Page) -> None:
     has_no_formula(page)
     expect(page.locator(".subtitle")).to_contain_text("UTC")
     expect(page.locator("figure.responses").first).to_contain_text("deadline 5.5 s")
-    expect(page.locator(".violation summary").first).to_contain_text("entity_id = 1:3001:68")
+    expect(page.locator(".violation summary code").first).to_have_text("entity_id = 1:3001:68")
     expect(page.locator(".steps").first).to_contain_text("entity_id")
     expect(page.locator(".story").first).to_contain_text("Exactly what is checked")
 

@@ -94,10 +94,10 @@ impl Card {
 
     pub fn of_obligation(open: &Obligation, has_chart: bool) -> Card {
         Card {
-            heading: Printable(heading(&open.raised)),
+            heading: Printable(heading(&open.raised) + ": the run ended first"),
             facts: vec![
                 ("Still owed", Printable(open.in_words())),
-                ("But", "the run ended first, so this is no violation".into()),
+                ("But", "the run ended with this still open, which is no violation".into()),
             ],
             chart: Chart::of_obligation(open).filter(|_| has_chart),
             lines: quoted([&open.raised].into_iter()),

@@ -105,6 +105,7 @@ fn headline(outcome: &Outcome) -> String {
         .or(doubt.filter(|_| outcome.withheld))
         .or_else(obligation)
         .or_else(|| outcome.notes.first().cloned())
+        .or_else(|| outcome.uncovered.then(|| outcome.caveats().join(", ")))
         .unwrap_or_else(|| outcome.verdict.to_string())
 }
 

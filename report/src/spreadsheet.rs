@@ -55,6 +55,10 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
             table.write_record(row).map_err(unwrapped)?;
         }
     }
+    // With no row, what was not checked would look like what passed.
+    for outcome in report.assertions.iter().filter(|it| report.is_unchecked(it)) {
+        table.write_record(plain_row(outcome, &outcome.label())).map_err(unwrapped)?;
+    }
     // Only rule coverage is made by `merge` itself, and what it leaves uncovered is the point.
     let rules =
         report.assertions.iter().filter(|it| it.rule.is_some() && report.command == "merge");
@@ -74,7 +78,8 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
 /// The row of an outcome that lists no violation.
 fn plain_row(outcome: &Outcome, verdict: &str) -> [String; HEADER.len()] {
     let doubts = outcome.doubts.iter().map(|doubt| doubt.in_words());
-    let reason = doubts.chain(outcome.notes.clone()).collect::<Vec<_>>().join("; ");
+    let lack = outcome.uncovered.then(|| outcome.caveats().join(", "));
+    let reason = doubts.chain(lack).chain(outcome.notes.clone()).collect::<Vec<_>>().join("; ");
     let mut row = HEADER.map(|_| String::new());
     (row[0], row[1], row[8]) = (inert(&outcome.name), verdict.into(), inert(&reason));
     row

@@ -82,4 +82,6 @@ fn what_was_not_read_is_no_pass_even_for_one_who_passes_what_is_pending() {
     sandbox.file("a.tl", "assert small: always x < 5;").file("b.csv", "time,x\n0,1\n");
     assert_eq!(interrupted(&sandbox, "", false).code, 3);
     assert_eq!(sandbox.run(&["merge", "saved.json", "--pending", "pass"]).code, 3);
+    let table = sandbox.run(&["merge", "saved.json", "--format", "csv"]).stdout;
+    assert!(table.contains("small,pending,,,,,,,the check was interrupted"), "{table}");
 }

@@ -163,6 +163,12 @@ fn a_requirement_with_no_assertion_never_passes() {
         let merged = sandbox.run(&["merge", "saved.json", "--pending", "pass"]);
         assert!(merged.code == 3 && merged.stdout.contains("not covered"), "{merged:?}");
     }
+    for (format, words) in
+        [("csv", "REQ-1,pending,,,,,,,not covered"), ("junit", "message=\"not covered")]
+    {
+        let ran = sandbox.run(&["check", "a.tl", &log, "--format", format]);
+        assert!(ran.stdout.contains(words), "{ran:?}");
+    }
     let ran = sandbox.run(&["export", &model, "a.tl", "--as", "promela"]);
     assert!(ran.stderr.contains("no assertion yet") && !ran.stdout.contains("REQ_1"), "{ran:?}");
     // With no words it is a slip, and not a draft.

@@ -78,16 +78,22 @@ impl Report {
         }
     }
 
+    /// Whether an assertion is pending with no formula yet, or in a check that was interrupted.
+    pub(crate) fn is_unchecked(&self, outcome: &Outcome) -> bool {
+        let is_interrupted = self.losses.iter().any(|loss| loss.kind == Loss::INTERRUPTED);
+        outcome.verdict == Verdict::Pending && (outcome.uncovered || is_interrupted)
+    }
+
     /// The verdict of an assertion for one who counts what is pending as `pending`. In a strict
     /// report, that neither makes a pass of what is in doubt, nor a failure of what has passed.
     /// In no report does it make a pass of what was not checked.
     pub fn counted_verdict(&self, outcome: &Outcome, pending: Verdict) -> Verdict {
         let is_in_doubt = self.strict && !outcome.doubts.is_empty();
-        let is_unchecked =
-            outcome.uncovered || self.losses.iter().any(|loss| loss.kind == Loss::INTERRUPTED);
         match outcome.verdict {
             Verdict::Pending if outcome.withheld => Verdict::Pending,
-            Verdict::Pending if is_in_doubt || is_unchecked => pending.max(Verdict::Pending),
+            Verdict::Pending if is_in_doubt || self.is_unchecked(outcome) => {
+                pending.max(Verdict::Pending)
+            }
             Verdict::Pending => pending,
             verdict => verdict,
         }

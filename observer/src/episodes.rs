@@ -103,6 +103,19 @@ impl Episodes {
         if self.are_over_by(stretch.first()) { None } else { self.place(stretch, key) }
     }
 
+    /// What [`add`](Self::add) does for a violation that goes on with its key's latest episode, at
+    /// the cost of one look-up. For any other it does nothing.
+    #[inline]
+    pub fn lengthen(&mut self, last: StepPlace, key: &[Option<Value>]) -> Option<&mut Span> {
+        if last.step < self.latest || self.are_over_by(last.step) {
+            return None;
+        }
+        let span = self.spans.get_mut(key)?.last_mut().filter(|span| last.step <= span.reach)?;
+        (self.latest, self.reach) = (last.step, self.reach.max(last.step + MAX_GAP));
+        span.take(last, 1);
+        Some(span)
+    }
+
     fn place(&mut self, stretch: Stretch, key: &[Option<Value>]) -> Option<(&mut Span, bool)> {
         let (first, Stretch { last, count }) = (stretch.first(), stretch);
         self.is_disordered |= first < self.latest;

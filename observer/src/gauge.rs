@@ -102,6 +102,21 @@ impl Gauge {
         })
     }
 
+    /// Whether the quantity is nowhere in the step further beyond a limit than `excess`. It is far
+    /// quicker than a [sample](Self::sample), as it does not ask which limits apply.
+    #[inline]
+    pub fn is_within(&self, excess: f64, atoms: &[AtomRef], now: Now) -> bool {
+        self.limits.iter().all(|limit| {
+            let atom = now.atom(atoms[limit.atom.index()]);
+            !atom.any_occurrence(now, |view| {
+                let Some((_, value, edge)) = limit.read(atom, view) else { return false };
+                let above = value.approximate() - edge.approximate();
+                let beyond = if limit.relation.accepts(Ordering::Less) { above } else { -above };
+                beyond > excess
+            })
+        })
+    }
+
     /// The quantity for a key, if the step has it and some limit applies. Of several in one step,
     /// it is one that breaks a limit, if any does.
     pub fn sample(

@@ -72,12 +72,20 @@ impl Tally {
     /// Adds a violation at the present step to its episode, and says whether it starts that.
     #[inline]
     pub(super) fn note_now(&mut self, now: Now, key: &[Option<Value>]) -> bool {
-        let Some((span, starts)) = self.episodes.add(Stretch::at(now.place()), key) else {
-            return false;
+        let found = match self.episodes.lengthen(now.place(), key) {
+            Some(span) => Some((span, false)),
+            None => self.episodes.add(Stretch::at(now.place()), key),
         };
+        let Some((span, starts)) = found else { return false };
         let (context, atoms) = (&mut self.context, &self.atoms);
         now.scope.quietly(|| {
             for (at, (gauge, _)) in context.gauges.iter().enumerate() {
+                // A value that was the worst a step ago is likely to be worse again.
+                let settled =
+                    span.worst.iter().find(|it| it.gauge == at && it.place.step + 1 < now.number);
+                if settled.is_some_and(|worst| gauge.is_within(worst.excess, atoms, now)) {
+                    continue;
+                }
                 if let Some(sample) = gauge.sample(atoms, now, key, true) {
                     let term = || self.assertion.show_term(&gauge.term, key);
                     note_worst(&mut span.worst, at, sample, now.place(), term);

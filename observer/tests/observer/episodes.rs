@@ -145,6 +145,23 @@ fn the_worst_value_is_the_furthest_beyond_a_limit_that_applies() {
 }
 
 #[test]
+fn the_worst_of_a_long_episode_is_the_first_of_its_furthest_values() {
+    // Every run of five values beyond the limits, of which two are equally far.
+    const VALUES: [(i32, i32, i32); 4] = [(6, 5, 1), (8, 5, 3), (-1, 2, 3), (-2, 2, 4)];
+    for code in 0..4usize.pow(5) {
+        let run: Vec<_> = (0..5).map(|at| (at, VALUES[code >> (2 * at) & 3])).collect();
+        let (at, (value, limit, _)) = run.iter().min_by_key(|(_, (.., excess))| -excess).unwrap();
+        let expected = [format!("0-4 {value} against {limit} at {at}")];
+        let steps: Vec<_> = run.iter().map(|(at, it)| format!("{at} r id=1 v={}", it.0)).collect();
+        let formula = match code % 3 {
+            0 => "always (v >= 2 && v <= 5)",
+            _ => "forall k: always !r(id == k, v < 2 || 5 < v)",
+        };
+        assert_eq!(told(formula, &steps.join(", ")), expected, "{formula}: {steps:?}");
+    }
+}
+
+#[test]
 fn response_times_are_those_from_each_trigger_to_its_first_answer_in_time() {
     let shape =
         drawn(|rng| (rng.pick(&["eventually", "later"]), rng.i64(0..2), rng.i64(2..9), rng.bool()));

@@ -202,7 +202,7 @@ impl Checker {
             errors
         })?;
         let losses = reader.map(StepReader::losses).unwrap_or_default();
-        let is_numbered = reader.is_some_and(|reader| !reader.format().is_timed);
+        let is_numbered = inputs.is_numbered;
         let mut rests = findings.statements.split_off(self.spec.statements.len()).into_iter();
         let found = findings.statements.into_iter().zip(&findings.remarks);
         for (assertion, (finding, remarks)) in self.spec.statements.iter().zip(found) {

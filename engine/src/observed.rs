@@ -1,6 +1,5 @@
 //! From the observer's types to the report's.
 
-use crate::wording;
 use fedcheck_base::{Origin, Time, TimeStyle};
 use fedcheck_logic::{Assertion, Formula};
 use fedcheck_observer::{Caveat, Decision, Excerpt, Judgement, OpenObligation, StepPlace, Witness};
@@ -19,6 +18,8 @@ pub struct InputNames {
     pub names: Vec<(String, Position)>,
     pub style: Arc<TimeStyle>,
     pub headers: Vec<TableHeader>,
+    /// Whether their steps have no times.
+    pub is_numbered: bool,
 }
 
 impl InputNames {
@@ -29,6 +30,7 @@ impl InputNames {
             names: reader.inputs(),
             style: format.time_style.into(),
             headers: format.headers,
+            is_numbered: !format.is_timed,
         }
     }
 
@@ -85,7 +87,7 @@ impl InputNames {
         let raised = self.site(&found.raised);
         let show = |formula: &Formula| assertion.show_with(formula, &found.bindings);
         let trigger = assertion.implication().0.filter(|_| found.is_triggered);
-        let wording = wording::of_violation(assertion, english, &found, trigger.as_ref());
+        let wording = self.violation_wording(assertion, english, &found, trigger.as_ref());
         let mut violation = Violation {
             step: raised.step,
             time: raised.time,
@@ -149,7 +151,7 @@ impl InputNames {
             raised,
             bindings: bindings(assertion, &open.bindings),
             owed: assertion.show_with(&open.owed, &open.bindings),
-            english: Some(wording::of_obligation(assertion, english, &open)),
+            english: Some(self.obligation_wording(assertion, english, &open)),
             deadline,
         }
     }

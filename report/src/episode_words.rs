@@ -23,8 +23,9 @@ impl Episode {
     pub fn size(&self) -> String {
         let at_least = if self.cut { "at least " } else { "" };
         let count = counted(self.count, "violation");
+        let is_numbered = self.first.english.as_ref().is_some_and(|english| english.numbered);
         match self.last.time.0 - self.first.time.0 {
-            Time::ZERO => format!("{at_least}{count}"),
+            time if time == Time::ZERO || is_numbered => format!("{at_least}{count}"),
             time => format!("{at_least}{count} in {}", length(time)),
         }
     }

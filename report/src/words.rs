@@ -31,14 +31,24 @@ pub fn bindings(bindings: &Map<String, Value>) -> String {
     assignments(bindings, "= any other value")
 }
 
-fn after(later: Seconds, earlier: Seconds) -> String {
-    format!("{} s later", later.0 - earlier.0)
+/// `1.5 s`, or on a run with no times `2 steps`.
+fn exact_length(length: Time, english: Option<&Wording>) -> String {
+    if english.is_none_or(|english| !english.numbered) {
+        return format!("{length} s");
+    }
+    // Rounded up, since what comes at the open end of a bound is a whole step out.
+    let step = Time::from_seconds(1).nanos().unsigned_abs();
+    counted(length.nanos().unsigned_abs().div_ceil(step), "step")
+}
+
+fn after(later: Seconds, earlier: Seconds, english: Option<&Wording>) -> String {
+    format!("{} later", exact_length(later.0 - earlier.0, english))
 }
 
 /// The same, in the unit of the bound that set a deadline.
 fn after_bound(deadline: Seconds, raised: Seconds, english: Option<&Wording>) -> String {
     let bound = english.and_then(|english| english.bound.as_ref());
-    bound.map_or_else(|| after(deadline, raised), |bound| format!("{bound} later"))
+    bound.map_or_else(|| after(deadline, raised, english), |bound| format!("{bound} later"))
 }
 
 /// A length of time in its two largest units, such as `3 h 12 min`, so that a wrong unit shows.
@@ -128,7 +138,9 @@ impl Violation {
         let side = if lateness < Time::ZERO { "early" } else { "late" };
         let bound = self.english.as_ref().and_then(|english| english.bound.as_deref());
         match (bound.map(unit_of).unwrap_or_default(), lateness.max(Time::ZERO - lateness)) {
-            (TimeStyle::Seconds, length) => format!("{length} s {side}"),
+            (TimeStyle::Seconds, length) => {
+                format!("{} {side}", exact_length(length, self.english.as_ref()))
+            }
             (unit, length) => format!("{} {side}", unit.show(length)),
         }
     }
@@ -152,12 +164,15 @@ impl Violation {
                 let later = after_bound(deadline, self.time, self.english.as_ref());
                 format!("the deadline passed {later}, at {}", self.show(deadline))
             }
-            (_, Some(site)) if site.step == self.step => "it fails at this step".into(),
+            (_, Some(site)) if site.step == self.step => {
+                let instead = self.english.as_ref().and_then(|english| english.instead.as_deref());
+                instead.unwrap_or("it fails at this step").into()
+            }
             (_, Some(site)) => {
                 format!(
                     "it fails at {}, {}",
                     site.address_after(self.raised.as_ref()),
-                    after(site.time, self.time)
+                    after(site.time, self.time, self.english.as_ref())
                 )
             }
             _ => "it had failed by the end of the run".into(),

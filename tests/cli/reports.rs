@@ -5,6 +5,7 @@ mod episodes;
 mod jobs;
 mod pages;
 mod times;
+mod wording;
 
 use crate::support::{Sandbox, project};
 use quick_xml::events::Event;

@@ -38,6 +38,28 @@ fn a_counterexample_has_times_and_is_a_log_that_fails_at_the_same_step() {
 }
 
 #[test]
+fn the_text_of_a_counterexample_is_in_english_and_marks_what_the_assertion_reads() {
+    let sandbox = Sandbox::new();
+    let verify = ["verify", "--timed", "g.devs", "-f", &reopens("6s"), "-o", "r.json"];
+    let text = sandbox.file("g.devs", GATE).run(&verify).stdout;
+    for words in [
+        "owed     whenever pos is DOWN, pos is UP within 6 s",
+        "but      at step 1 (3 s)",
+        "*pos = DOWN",
+    ] {
+        assert!(text.contains(words) && !text.contains('`'), "{words}: {text}");
+    }
+    assert_eq!(sandbox.run(&["merge", "r.json"]).stdout, text);
+
+    sandbox.file(
+        "m.devs",
+        "atomic A outports a, b; state n: 0..1 = 0; internal => emit a, emit b; end",
+    );
+    let text = sandbox.run(&["verify", "m.devs", "-f", "always !b"]).stdout;
+    assert_eq!((text.matches('*').count(), text.contains("*b")), (2, true), "{text}");
+}
+
+#[test]
 fn an_untimed_counterexample_says_if_no_timing_allows_it() {
     let sandbox = Sandbox::new();
     sandbox.file(

@@ -42,15 +42,18 @@ fn a_counterexample_is_a_way_to_a_loop_in_the_models_own_names() {
     let ran = sandbox(DOOR).run(&["verify", "m.devs", "-f", formula]);
     let expected = "\
 fail    formula
-        `status == OPEN` holds at step 1, but `status == SHUT` never holds from step 1 on
-          0  start        button.down = false; door.status = SHUT
+          owed     whenever status is OPEN, status is SHUT at that step or later
+          but      at step 1, status is OPEN; yet there is no step from step 1 on at which status is
+                   SHUT
+          0  start        button.down = false; *door.status = SHUT
           1  button.push  button.press(2) -> door.press
-                          button.down = true; door.status = OPEN
-          2  door.jam     door.status = STUCK
+                          button.down = true; *door.status = OPEN
+          2  door.jam     *door.status = STUCK
         then from step 3, over and over:
         | 3  button.lift  button.down = false
         | 4  button.push  button.press(2) -> door.press (ignored)
         |                 button.down = true
+        * marks what the assertion reads
 ";
     assert!(ran.code == 1 && ran.stdout.starts_with(expected), "{}", ran.stdout);
     assert!(ran.stderr.contains("m.devs:8:") && ran.stderr.contains("ignored"), "{}", ran.stderr);

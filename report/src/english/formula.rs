@@ -61,7 +61,7 @@ impl<'a> English<'a> {
     }
 
     /// The operands of an `&&` or an `||`, however they are grouped.
-    fn parts(self, formula: &Formula) -> Vec<&Formula> {
+    pub(super) fn parts(self, formula: &Formula) -> Vec<&Formula> {
         let mut parts = Vec::new();
         for operand in formula.operands() {
             let is_alike = discriminant(operand) == discriminant(formula);
@@ -194,7 +194,7 @@ impl<'a> English<'a> {
 
     /// What `in`, `rises`, `falls` and `holds_for` expand to has plainer words than its parts. So
     /// has "not again until".
-    fn idiom(self, formula: &Formula, truth: bool, tense: Tense) -> Option<Phrase> {
+    pub(super) fn idiom(self, formula: &Formula, truth: bool, tense: Tense) -> Option<Phrase> {
         use Formula::*;
         let phrase = match formula {
             Or(_) => {

@@ -5,6 +5,7 @@
 //! has words of its own, and a part whose end would be unclear is put in parentheses.
 
 mod atom;
+mod failure;
 mod formula;
 mod phrase;
 mod same;

@@ -63,6 +63,12 @@ pub struct Wording {
     /// The time from its step to its deadline, in the assertion's own unit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bound: Option<String>,
+    /// What the steps so far had or lacked, if what was owed is about them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instead: Option<String>,
+    /// The run has no times, so lengths of time are counts of steps.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub numbered: bool,
 }
 
 /// A violation with the name of what it violates: a line of `--format jsonl`.

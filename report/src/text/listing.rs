@@ -8,7 +8,9 @@ use serde_json::{Map, Value};
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 
-const WIDTH: usize = 100;
+pub const WIDTH: usize = 100;
+/// What stands before a variable or a port that the assertion reads.
+pub const MARK: &str = "*";
 /// Of a longer run, the middle is left to the JSON report.
 const MAX_STEPS: usize = 200;
 const MAX_VARIABLES: usize = 16;
@@ -30,7 +32,7 @@ pub fn wrapped(text: &str, margin: usize) -> Vec<String> {
 
 pub struct Listing<'a> {
     trace: &'a Trace,
-    /// The variables that are shown however many there are.
+    /// The variables and ports that are marked. The variables are shown however many there are.
     pub watched: &'a [String],
     /// For the path of each component, the shortest end of it that fits no other.
     short_paths: HashMap<&'a str, &'a str>,
@@ -96,6 +98,21 @@ impl<'a> Listing<'a> {
         is_known.then(|| self.excerpt(&values))
     }
 
+    /// Whether the run has any of the watched variables and ports.
+    pub fn has_marks(&self) -> bool {
+        let messages = self.trace.steps.iter().flat_map(|step| &step.messages);
+        let ports = messages.flat_map(|it| it.to.iter().map(|to| &to.port).chain([&it.from]));
+        self.trace.initial.keys().chain(ports).any(|name| self.watched.contains(name))
+    }
+
+    fn mark(&self, name: &str) -> &'static str {
+        if self.watched.iter().any(|it| it == name) { MARK } else { "" }
+    }
+
+    fn port(&self, name: &str) -> String {
+        format!("{}{}", self.mark(name), self.short(name))
+    }
+
     fn changes(&self) -> impl Iterator<Item = &'a Change> {
         self.trace.steps.iter().flat_map(|step| &step.changes)
     }
@@ -122,7 +139,7 @@ impl<'a> Listing<'a> {
     }
 
     fn message(&self, message: &Message) -> String {
-        let mut text = self.short(&message.from);
+        let mut text = self.port(&message.from);
         match (message.payload.len(), message.payload.get("value")) {
             (0, _) => {}
             (1, Some(Value::String(value))) => text += &format!("({value})"),
@@ -133,7 +150,7 @@ impl<'a> Listing<'a> {
             // An atomic top model receives on the very port that the environment sends on.
             if arrival.port != message.from {
                 text += std::mem::replace(&mut gap, ", ");
-                text += &self.short(&arrival.port);
+                text += &self.port(&arrival.port);
             }
             if arrival.ignored {
                 text += " (ignored)";
@@ -142,21 +159,24 @@ impl<'a> Listing<'a> {
         text
     }
 
-    /// `door.status = OPEN; lamp: lit = true, colour = RED`
+    /// `*door.status = OPEN; lamp: lit = true, *colour = RED`
     fn assignments<'v>(&self, values: impl Iterator<Item = (&'v str, &'v str)>) -> String {
-        let values: Vec<_> = values.map(|(name, value)| (self.split(name), value)).collect();
-        let group = |group: &[((&str, &str), &str)]| {
-            let each = group.iter().map(|((_, rest), value)| {
-                format!("{} = {value}", rest.strip_prefix('.').unwrap_or(rest))
+        let values: Vec<_> = values.collect();
+        let owner = |name| self.split(name).0;
+        let group = |group: &[(&str, &str)]| {
+            let is_shared = group.len() > 1 && !self.split(group[0].0).0.is_empty();
+            let each = group.iter().map(|&(name, value)| {
+                let (mark, (owner, rest)) = (self.mark(name), self.split(name));
+                let rest = rest.strip_prefix('.').unwrap_or(rest);
+                match is_shared || owner.is_empty() {
+                    true => format!("{mark}{rest} = {value}"),
+                    false => format!("{mark}{owner}.{rest} = {value}"),
+                }
             });
-            let (owner, each) = (group[0].0.0, each.collect::<Vec<_>>().join(", "));
-            match (owner, group.len()) {
-                ("", _) => each,
-                (_, 1) => format!("{owner}.{each}"),
-                _ => format!("{owner}: {each}"),
-            }
+            let each = each.collect::<Vec<_>>().join(", ");
+            if is_shared { format!("{}: {each}", self.split(group[0].0).0) } else { each }
         };
-        values.chunk_by(|a, b| a.0.0 == b.0.0).map(group).collect::<Vec<_>>().join("; ")
+        values.chunk_by(|a, b| owner(a.0) == owner(b.0)).map(group).collect::<Vec<_>>().join("; ")
     }
 
     /// Some of the `values` of the variables: if they are many, those that the assertion reads, and

@@ -88,7 +88,10 @@ pub fn write_outcome(
         writeln!(out, "{INDENT}{}", printable(&margin))?;
     }
     for (violation, episode) in outcome.listed() {
-        write_violation(out, violation)?;
+        match &violation.trace {
+            Some(trace) => proof::write_counterexample(out, outcome, violation, trace)?,
+            None => write_violation(out, violation)?,
+        }
         let Some((episode, end)) = episode.and_then(|it| Some((it, it.end_in_words()?))) else {
             continue;
         };
@@ -123,9 +126,6 @@ pub fn write_live_violation(out: &mut impl Write, live: &LiveViolation<'_>) -> i
 }
 
 fn write_violation(out: &mut impl Write, violation: &Violation) -> io::Result<()> {
-    if let Some(trace) = &violation.trace {
-        return proof::write_counterexample(out, violation, trace);
-    }
     let Some(raised) = &violation.raised else {
         return writeln!(out, "{INDENT}step {}: {}", violation.step, printable(&violation.reason));
     };

@@ -1,8 +1,9 @@
 //! Counterexamples, and the verdict on the model itself, for a terminal.
 
-use super::listing::{Listing, wrapped};
+use super::listing::{Listing, MARK, WIDTH, wrapped};
 use super::style::{INDENT, style_of};
-use crate::{ModelOutcome, Trace, Violation, counted, proof_words, words};
+use crate::{MAX_READABLE_CHARS, ModelOutcome, Outcome, Trace, Violation};
+use crate::{counted, proof_words, words};
 use fedcheck_base::{Verdict, printable};
 use std::io::{self, Write};
 
@@ -10,8 +11,37 @@ fn write_sentence(out: &mut impl Write, text: &str) -> io::Result<()> {
     wrapped(text, INDENT.len()).iter().try_for_each(|line| writeln!(out, "{INDENT}{line}"))
 }
 
+/// A labelled fact, broken between words so that it is no wider than the rows below it.
+fn write_long_fact(out: &mut impl Write, label: &str, fact: &str) -> io::Result<()> {
+    let mut line = format!("{INDENT}  {label:<8}");
+    let margin = line.len();
+    for word in printable(fact).split(' ') {
+        if line.len() > margin && line.chars().count() + 1 + word.chars().count() > WIDTH {
+            writeln!(out, "{}", std::mem::replace(&mut line, " ".repeat(margin)))?;
+        }
+        line.extend([" ", word]);
+    }
+    writeln!(out, "{line}")
+}
+
+/// The assertion in English; or if that is too long to take in, in its writer's words.
+fn owed(outcome: &Outcome) -> Option<String> {
+    let sentence = outcome.english.as_deref()?;
+    if let Some(words) = &outcome.description
+        && sentence.chars().count() > MAX_READABLE_CHARS
+    {
+        return Some(format!("\"{words}\""));
+    }
+    // A sentence never starts with a user's name, whose case counts.
+    let first = sentence.find(|letter| letter != '(')?;
+    let mut clause = sentence.trim_end_matches('.').to_owned();
+    clause.get_mut(..=first)?.make_ascii_lowercase();
+    Some(clause)
+}
+
 pub fn write_counterexample(
     out: &mut impl Write,
+    outcome: &Outcome,
     violation: &Violation,
     trace: &Trace,
 ) -> io::Result<()> {
@@ -19,10 +49,20 @@ pub fn write_counterexample(
         let values = words::assignments(&violation.bindings, "equal to nothing in the model");
         write_sentence(out, &format!("with {values}:"))?;
     }
-    write_sentence(out, &violation.reason)?;
+    match owed(outcome).zip(violation.explanation.as_ref()) {
+        Some((owed, explanation)) => {
+            write_long_fact(out, "owed", &owed)?;
+            write_long_fact(out, "but", explanation)?;
+        }
+        None => write_sentence(out, &violation.reason)?,
+    }
     let mut listing = Listing::new(trace);
     listing.watched = &violation.watched;
-    listing.write(out)
+    listing.write(out)?;
+    if listing.has_marks() {
+        writeln!(out, "{INDENT}{MARK} marks what the assertion reads")?;
+    }
+    Ok(())
 }
 
 /// A run that shows a failure of the model itself.

@@ -117,9 +117,13 @@ class Bridge : public Listener {
     classes_.read(in);
     extended_ = !in.isOver() && in.flag();
     steps_ = extended_ && watching_ && !constrain;
-    manageTime(constrain, lookahead);
-    doing_ = L"publish and subscribe";
+    // On OpenRTI a subscriber answers a publication, and what is sent before that reaches nobody.
+    // To regulate takes an answer from every federate, which comes after that one.
+    doing_ = L"publish";
     whileDeclared([&] { unknown_ = classes_.declare(*rti_); });
+    manageTime(constrain, lookahead);
+    doing_ = L"subscribe";
+    whileDeclared([&] { classes_.startSubscribing(*rti_); });
     settle();
     out_.begin(Callback::Joined).flag(created).stamp(joinedAt_).texts(unknown_);
     out_.flag(isExact()).end();

@@ -93,6 +93,12 @@ class Classes {
     return unknown;
   }
 
+  // Until this, declarations only publish.
+  void startSubscribing(RTIambassador& rti) {
+    isSubscribing_ = true;
+    repeat(rti);
+  }
+
   // Makes again the declarations that have been made.
   void repeat(RTIambassador& rti) const {
     for (const auto& wanted : all_) {
@@ -157,7 +163,7 @@ class Classes {
     if (!wanted.isObject) {
       const auto& handle = interactions.at(wanted.number).handle;
       if (wanted.publishes) rti.publishInteractionClass(handle);
-      if (wanted.subscribes) rti.subscribeInteractionClass(handle);
+      if (wanted.subscribes && isSubscribing_) rti.subscribeInteractionClass(handle);
       return;
     }
     const auto& handle = objects.at(wanted.number).handle;
@@ -165,9 +171,10 @@ class Classes {
     // Instances are only discovered through an attribute, and a class may have no other.
     if (all.empty()) all.insert(rti.getAttributeHandle(handle, L"HLAprivilegeToDeleteObject"));
     if (wanted.publishes) rti.publishObjectClassAttributes(handle, all);
-    if (wanted.subscribes) rti.subscribeObjectClassAttributes(handle, all);
+    if (wanted.subscribes && isSubscribing_) rti.subscribeObjectClassAttributes(handle, all);
   }
 
+  bool isSubscribing_ = false;
   std::vector<Wanted> all_;
   std::vector<Wanted> incomplete_;
 };

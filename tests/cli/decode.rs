@@ -74,7 +74,7 @@ fn logs_of_different_formats_merge() {
 
 #[test]
 fn a_piped_row_is_printed_while_the_pipe_is_open() {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_fedcheck"));
+    let mut command = Command::new(crate::support::binary());
     let mut child =
         command.args(["decode", "-"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut stdin, stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());

@@ -24,7 +24,7 @@ impl Observer {
     pub fn start(spec: &str, args: &[&str]) -> Observer {
         let sandbox = Sandbox::new();
         sandbox.file("a.tl", spec);
-        let mut child = Command::new(env!("CARGO_BIN_EXE_fedcheck"))
+        let mut child = Command::new(crate::support::binary())
             .current_dir(sandbox.path(""))
             .args([
                 "observe",

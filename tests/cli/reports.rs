@@ -204,7 +204,7 @@ fn a_closed_pipe_is_no_error_and_hides_no_failure() {
     {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_fedcheck"));
+        let mut command = Command::new(crate::support::binary());
         command.args(&args).current_dir(sandbox.path("")).stdout(writer).stderr(Stdio::piped());
         let output = command.output().unwrap();
         assert_eq!(output.status.code(), Some(i32::from(args[0] == "check")), "{args:?}");

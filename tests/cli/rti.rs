@@ -161,7 +161,7 @@ impl Rti {
 
     /// Starts `fedcheck` in the sandbox, where it finds the bridge.
     pub fn fedcheck(&self, args: &[&str]) -> Process {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_fedcheck"));
+        let mut command = Command::new(crate::support::binary());
         command.current_dir(self.sandbox.path("")).env("FEDCHECK_BRIDGE", self.bridge());
         Process::start(command.args(args))
     }

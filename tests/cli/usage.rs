@@ -35,7 +35,7 @@ fn every_command_has_an_example_a_completion_and_a_man_page() {
 #[test]
 fn colour_is_off_in_a_pipe_and_under_no_color() {
     let is_coloured = |variables: &[&str]| {
-        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_fedcheck"));
+        let mut command = assert_cmd::Command::new(crate::support::binary());
         command.env_clear().envs(variables.iter().map(|name| (name, "1")));
         let output =
             command.args(["check", "-f", "true", &project("specs/line/good.csv")]).output();

@@ -162,7 +162,7 @@ fn each_limit_ends_in_pending_with_how_far_the_search_got() {
 fn ctrl_c_ends_in_pending() {
     use std::process::{Command, Stdio};
     let sandbox = sandbox(HUGE);
-    let child = Command::new(env!("CARGO_BIN_EXE_fedcheck"))
+    let child = Command::new(crate::support::binary())
         .arg("verify")
         .arg(sandbox.path("m.devs"))
         .args(["-f", "always a + b + c >= 0", "--timeout", "200"])

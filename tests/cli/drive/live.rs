@@ -27,7 +27,7 @@ fn exchange(tolerance: &str) -> String {
 }
 
 fn start(sandbox: &Sandbox, args: &str) -> Process {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_fedcheck"));
+    let mut command = Command::new(crate::support::binary());
     command.current_dir(sandbox.path("")).args(args.split(' '));
     Process::start(command.args(["--format", "jsonl", "--duration", "100s"]))
 }

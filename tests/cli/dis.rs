@@ -375,9 +375,7 @@ fn real_recordings_give_their_pdus_and_their_findings() {
 
 fn agrees_with(oracle: &[&str]) {
     let mut command = Command::new("python3");
-    command
-        .arg(project("tests/oracles/pdu_fields.py")).arg(crate::support::binary())
-        .args(oracle);
+    command.arg(project("tests/oracles/pdu_fields.py")).arg(crate::support::binary()).args(oracle);
     assert!(command.status().unwrap().success());
 }
 

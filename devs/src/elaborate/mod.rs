@@ -1,5 +1,6 @@
 //! From the syntax tree to a flat model: names are resolved, types checked, and loops unrolled.
 
+mod coupling;
 mod delay;
 mod expression;
 mod function;

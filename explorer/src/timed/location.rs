@@ -56,7 +56,7 @@ pub struct Location {
     pub stage: Stage,
     /// The number of the model's state.
     pub state: u32,
-    /// How far a [script](super::successors::Script) has been followed.
+    /// How far a [script](super::edges::Script) has been followed.
     pub position: u32,
     /// In the order of the rules.
     pub running: Vec<Running>,

@@ -9,6 +9,7 @@
 mod branch;
 mod dbm;
 mod divergence;
+mod edges;
 mod location;
 mod observer;
 mod question;

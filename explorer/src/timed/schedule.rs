@@ -3,7 +3,7 @@
 //! A guard bounds the time from the step that started its clock to its own step. So the guards of a
 //! path are a system of difference constraints, whose least solution is found as in Bellman and Ford.
 
-use super::successors::Detail;
+use super::edges::Detail;
 use fedcheck_base::Time;
 
 /// Step `later` comes at least so many nanoseconds after step `earlier`, which may be negative.

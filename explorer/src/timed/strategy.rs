@@ -1,10 +1,10 @@
 //! Answering one question about the timed runs of a model.
 
+use super::edges::{Detail, Script};
 use super::observer::holds;
 use super::question::{Question, Wanted};
 use super::schedule::schedule;
 use super::store::ZoneStore;
-use super::successors::{Detail, Script};
 use super::system::ZoneGraph;
 use super::tables::Interner;
 use super::timelock::{self, Traps};

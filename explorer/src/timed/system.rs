@@ -1,9 +1,10 @@
 //! The zone graph as a transition system. A key is a location and a zone, by their numbers.
 
 use super::divergence;
+use super::edges::{Detail, Edge};
 use super::question::Question;
 use super::store::SharedZones;
-use super::successors::{Detail, Edge, Successors};
+use super::successors::Successors;
 use super::timelock::{Traps, UrgentSteps};
 use crate::Limit;
 use crate::budget::{MemoryCharge, SearchBudget, SearchStop};

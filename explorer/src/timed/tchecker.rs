@@ -5,10 +5,10 @@
 //! decides for itself what is reachable, and would find that label if the search had missed anything.
 
 use super::dbm::{Guard, Zone};
+use super::edges::Detail;
 use super::location::{ClockList, Location};
 use super::question::{Question, Wanted};
 use super::strategy::TimedStrategy;
-use super::successors::Detail;
 use super::system::ZoneGraph;
 use crate::claim::{Claim, Property};
 use crate::search::breadth::Goal;

@@ -21,8 +21,8 @@ def check(spec: Path, *logs: Log | Iterable[Log], **options: object) -> Report:
     """Check assertions on logs. Each is a run of its own, unless `merge=True`.
 
     `spec` is a `.tl` file, the text of one, or a formula. A log is a file, a folder, a pandas or
-    Polars frame or another Arrow table, `Steps`, a list of dicts, or an open file. `detail=True` also
-    gathers the hashes, plots and nearby steps of a report that the command saves.
+    Polars frame or another Arrow table, `Steps`, a list of dicts, or an open file.
+    `detail=True` also gathers the hashes, plots and nearby steps that `--output` does.
     """
     return Report(_native.check(_spec(spec), sources(logs), flags(options)))
 

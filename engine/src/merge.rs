@@ -40,9 +40,10 @@ fn sum(
         if let Some(cause) = conflict(&whole, &report) {
             return Err(Failure::new(format!("cannot merge {name} with {first}: {cause}")));
         }
-        if let Some(run) =
-            report.runs.iter().find(|run| whole.runs.iter().any(|it| it.looks_like(run)))
-        {
+        // A monitor's run has no name, and logs in memory share a few, such as `<frame>`.
+        let mut named =
+            report.runs.iter().filter(|run| !run.inputs.iter().all(|it| it.starts_with('<')));
+        if let Some(run) = named.find(|run| whole.runs.iter().any(|it| it.looks_like(run))) {
             let inputs = run.name();
             let message =
                 format!("{name} has a run of {inputs} that looks like one already counted");

@@ -99,6 +99,7 @@ int fedcheck_federate_set_text(int federate,
 int fedcheck_federate_send(int federate, fedcheck_string interaction);
 
 // Sets a variable of the component whose place the federate takes, for the observer to see.
+// If this or a message of a component is refused, its next advance abandons the run.
 int fedcheck_federate_state_number(int federate, fedcheck_string variable, double value);
 
 // The same with the name of a value.
@@ -151,7 +152,7 @@ int fedcheck_monitor_event(int monitor, fedcheck_string name);
 // A truth value is 1 or 0.
 int fedcheck_monitor_field_number(int monitor, fedcheck_string name, double value);
 
-// The same with text, or with the digits of a number that no double holds.
+// The same with text, or with the digits of a number that no double holds. "" gives nothing.
 int fedcheck_monitor_field_text(int monitor, fedcheck_string name, fedcheck_string value);
 
 // Sets a variable in the next step. It keeps its value until it is set again.

@@ -1,8 +1,7 @@
 //! What a call gives when it fails. No panic gets past these functions.
 
-use crate::text::Text;
+use crate::{text::Text, thread::kept};
 use facade::unstable::WrapperError;
-use std::cell::RefCell;
 use std::ffi::c_int;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -60,12 +59,8 @@ impl From<WrapperError> for Fault {
     }
 }
 
-thread_local! {
-    static LAST: RefCell<Option<Fault>> = const { RefCell::new(None) };
-}
-
 fn last() -> Option<Fault> {
-    LAST.try_with(|last| last.borrow().clone()).ok().flatten()
+    kept(|kept| kept.fault.clone())
 }
 
 /// Runs the body of a call, and records how it ended.
@@ -75,8 +70,7 @@ pub(crate) fn guarded<T>(body: impl FnOnce() -> Result<T, Fault>) -> Result<T, c
         let words = words.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
         Err(Fault::new(FEDCHECK_ERROR_INTERNAL, format!("a fault in fedcheck: {words}")))
     });
-    // A call from an `atexit` function comes after the thread's storage has gone.
-    let _ = LAST.try_with(|last| last.replace(result.as_ref().err().cloned()));
+    kept(|kept| kept.fault = result.as_ref().err().cloned());
     result.map_err(|fault| fault.code)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::{FEDCHECK_ERROR_VALUE, Fault, guarded, number, status, text};
 use crate::handles::{self, Object};
-use crate::text::Text;
+use crate::{text::Text, thread::on_large_stack};
 use facade::unstable::{self, CellValue, Federate, Wrapper};
 use std::ffi::{c_double, c_int};
 use std::path::PathBuf;
@@ -48,18 +48,25 @@ fn without_sigpipe<T>(start: impl FnOnce() -> T) -> T {
     start()
 }
 
-fn set(federate: c_int, class: &Text, field: &Text, value: Result<CellValue, Fault>) -> c_int {
+/// A call that changes what the other federates are told.
+fn act(federate: c_int, call: impl FnOnce(&mut Wrapper) -> Result<(), Fault>) -> c_int {
     status(|| {
         with(federate, |wrapper| {
-            let class = class.read("the interaction")?;
-            match field.read("the field").and_then(|field| Ok((field, value?))) {
-                Ok((field, value)) => Ok(wrapper.set(class, field, value)?),
-                Err(fault) => {
-                    wrapper.spoil(class)?;
-                    Err(fault)
-                }
-            }
+            call(wrapper).inspect_err(|fault| wrapper.note_refusal(&fault.text))
         })
+    })
+}
+
+fn set(federate: c_int, class: &Text, field: &Text, value: Result<CellValue, Fault>) -> c_int {
+    act(federate, |wrapper| {
+        let class = class.read("the interaction")?;
+        match field.read("the field").and_then(|field| Ok((field, value?))) {
+            Ok((field, value)) => Ok(wrapper.set(class, field, value)?),
+            Err(fault) => {
+                wrapper.spoil(class)?;
+                Err(fault)
+            }
+        }
     })
 }
 
@@ -67,13 +74,12 @@ fn advance(federate: c_int, time: c_double, ends_at_message: bool) -> c_double {
     number(|| {
         with(federate, |wrapper| {
             let to = unstable::time(time).map_err(|it| Fault::new(FEDCHECK_ERROR_VALUE, it))?;
-            let granted = wrapper.advance(to, ends_at_message)?;
-            // The caller's own float, lest a loop that waits for it fall short by a rounding.
-            Ok(if granted == wrapper.rounded(to)? {
-                time.max(0.0)
-            } else {
-                unstable::seconds(granted)
-            })
+            let (before, granted) = (wrapper.now(), wrapper.advance(to, ends_at_message)?);
+            // The caller's own float, lest a loop that waits for it fall short by a rounding. One
+            // that has drifted off the ticks is put right, unless it is asked for again.
+            let is_as_asked =
+                granted == to || (granted == before && granted == wrapper.rounded(to)?);
+            Ok(if is_as_asked { time.max(0.0) } else { unstable::seconds(granted) })
         })
     })
 }
@@ -87,7 +93,8 @@ pub extern "C" fn fedcheck_federate_open(object_model: Text, name: Text, options
     number(|| {
         let files = object_model.read("the object model")?.split(';').map(str::trim);
         let files: Vec<_> = files.map(PathBuf::from).collect();
-        let federate = Federate::new(&files, name.read("the name")?, &options.words()?)?;
+        let (name, options) = (name.read("the name")?.to_owned(), options.words()?);
+        let federate = on_large_stack(move || Federate::new(&files, &name, &options))?;
         handles::open(Object::Federate(Box::new(federate)))
     })
 }
@@ -143,17 +150,18 @@ pub extern "C" fn fedcheck_federate_set_text(
 /// Sends the interaction with what has been set, and forgets that. It leaves with the next advance.
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_federate_send(federate: c_int, interaction: Text) -> c_int {
-    status(|| with(federate, |wrapper| Ok(wrapper.send(interaction.read("the interaction")?)?)))
+    act(federate, |wrapper| Ok(wrapper.send(interaction.read("the interaction")?)?))
 }
 
 /// Sets a variable of the component whose place the federate takes, for the observer to see.
+/// If this or a message of a component is refused, its next advance abandons the run.
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_federate_state_number(
     federate: c_int,
     variable: Text,
     value: c_double,
 ) -> c_int {
-    status(|| with(federate, |it| Ok(it.set_state(variable.read("the variable")?, &value.into())?)))
+    act(federate, |wrapper| Ok(wrapper.set_state(variable.read("the variable")?, &value.into())?))
 }
 
 /// The same with the name of a value.
@@ -163,11 +171,8 @@ pub extern "C" fn fedcheck_federate_state_text(
     variable: Text,
     value: Text,
 ) -> c_int {
-    status(|| {
-        with(federate, |wrapper| {
-            Ok(wrapper
-                .set_state(variable.read("the variable")?, &value.read("the value")?.into())?)
-        })
+    act(federate, |wrapper| {
+        Ok(wrapper.set_state(variable.read("the variable")?, &value.read("the value")?.into())?)
     })
 }
 

@@ -7,6 +7,7 @@ pub mod federate;
 pub mod handles;
 pub mod monitor;
 pub mod text;
+mod thread;
 
 use text::Text;
 

@@ -3,7 +3,7 @@
 use crate::error::{FEDCHECK_ERROR_NAME, FEDCHECK_ERROR_ORDER, FEDCHECK_ERROR_VALUE};
 use crate::error::{Fault, number, status, text};
 use crate::handles::{self, Object};
-use crate::text::Text;
+use crate::{text::Text, thread::on_large_stack};
 use facade::{Monitor, Report, Spec, Value, Verdict, Violation, unstable};
 use std::ffi::{c_double, c_int};
 
@@ -54,13 +54,25 @@ fn add(handle: c_int, part: impl FnOnce() -> Result<Part, Fault>) -> c_int {
     status(|| feed(handle, |_, parts, _| part().map(|part| parts.push(part))))
 }
 
+/// As an empty cell of a table, empty text gives nothing.
+fn add_text(handle: c_int, name: &Text, value: &Text, part: fn(String, Value) -> Part) -> c_int {
+    status(|| {
+        feed(handle, |_, parts, _| {
+            let (name, text) = (name.read("the name")?, value.read("the value")?);
+            parts.extend((!text.is_empty()).then(|| part(name.into(), text.into())));
+            Ok(())
+        })
+    })
+}
+
 fn finished() -> Fault {
     Fault::new(FEDCHECK_ERROR_ORDER, "the monitor has finished")
 }
 
-fn open(options: &Text, spec: impl FnOnce() -> Result<Spec, Fault>) -> c_int {
+fn open(source: &Text, options: &Text, read: fn(&str) -> Result<Spec, facade::Error>) -> c_int {
     number(|| {
-        let monitor = Some(unstable::monitor(&spec()?, &options.words()?)?);
+        let (source, options) = (source.read("the first argument")?.to_owned(), options.words()?);
+        let monitor = Some(on_large_stack(move || unstable::monitor(&read(&source)?, &options))?);
         let (parts, violations) = Default::default();
         let watch = Watch { monitor, parts, violations, refusal: None, report: None };
         handles::open(Object::Monitor(Box::new(watch)))
@@ -98,13 +110,13 @@ impl Watch {
 /// The options are --set NAME=VALUE, --strict and --max-violations N; or "".
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_monitor_open(path: Text, options: Text) -> c_int {
-    open(&options, || Ok(Spec::read(path.read("the path")?)?))
+    open(&path, &options, |path| Spec::read(path))
 }
 
 /// The same for the text of a .tl file.
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_monitor_parse(assertions: Text, options: Text) -> c_int {
-    open(&options, || Ok(Spec::parse(assertions.read("the text of the assertions")?)?))
+    open(&assertions, &options, Spec::parse)
 }
 
 /// Adds an event to the next step.
@@ -124,10 +136,10 @@ pub extern "C" fn fedcheck_monitor_field_number(
     add(monitor, || Ok(Part::Field(name.read("the name")?.into(), value.into())))
 }
 
-/// The same with text, or with the digits of a number that no double holds.
+/// The same with text, or with the digits of a number that no double holds. "" gives nothing.
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_monitor_field_text(monitor: c_int, name: Text, value: Text) -> c_int {
-    add(monitor, || Ok(Part::Field(name.read("the name")?.into(), value.read("the value")?.into())))
+    add_text(monitor, &name, &value, Part::Field)
 }
 
 /// Sets a variable in the next step. It keeps its value until it is set again.
@@ -143,9 +155,7 @@ pub extern "C" fn fedcheck_monitor_set_number(
 /// The same with text.
 #[unsafe(no_mangle)]
 pub extern "C" fn fedcheck_monitor_set_text(monitor: c_int, name: Text, value: Text) -> c_int {
-    add(monitor, || {
-        Ok(Part::Variable(name.read("the name")?.into(), value.read("the value")?.into()))
-    })
+    add_text(monitor, &name, &value, Part::Variable)
 }
 
 /// Checks what has been added as one step, and gives the number of violations that it decides.

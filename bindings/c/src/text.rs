@@ -1,8 +1,7 @@
 //! Strings from C, and for it.
 
 use crate::error::{FEDCHECK_ERROR_VALUE, Fault};
-use std::cell::RefCell;
-use std::collections::VecDeque;
+use crate::thread::kept;
 use std::ffi::{CStr, CString, c_char};
 
 /// Enough for all the arguments of one `printf`.
@@ -12,23 +11,17 @@ const KEPT: usize = 16;
 #[repr(transparent)]
 pub struct Text(*const c_char);
 
-thread_local! {
-    static GIVEN: RefCell<VecDeque<CString>> = const { RefCell::new(VecDeque::new()) };
-}
-
 impl Text {
     pub(crate) const EMPTY: Text = Text(c"".as_ptr());
 
     /// A copy that the thread keeps for a while. C would end it at a null, so that is replaced.
     pub(crate) fn keep(text: &str) -> Text {
         let text = CString::new(text.replace('\0', "\u{fffd}")).unwrap_or_default();
-        let kept = GIVEN.try_with(|given| {
-            let mut given = given.borrow_mut();
-            given.truncate(KEPT);
-            given.push_front(text);
-            Text(given[0].as_ptr())
-        });
-        kept.unwrap_or(Text::EMPTY)
+        kept(|kept| {
+            kept.strings.truncate(KEPT);
+            kept.strings.push_front(text);
+            Text(kept.strings[0].as_ptr())
+        })
     }
 
     /// The argument, which messages call `what`.

@@ -25,7 +25,7 @@ static inline void expect(int truth, const char *text, int line) {
   if (truth) return;
   fprintf(stderr, "line %d: not %s\nlast error: %d %s\n", line, text, fedcheck_error_code(),
           fedcheck_error_text());
-  exit(1);
+  _Exit(1);
 }
 
 #endif

@@ -1,6 +1,6 @@
 // Plain federates on a real RTI: a gun and a target, each on a thread.
 //
-// usage: federation exchange|timeout|loss OBJECT_MODEL ADDRESS OPTIONS
+// usage: federation exchange|superclass|drift|timeout|loss OBJECT_MODEL ADDRESS OPTIONS
 
 #include <math.h>
 #include <pthread.h>
@@ -97,6 +97,8 @@ static void expect_status(void) {
   FAILED(VALUE, "has no `Motion.Track.Range`");
   EXPECT(isnan(fedcheck_federate_number(target, "Report.Note")));
   FAILED(VALUE, "not a number");
+  EXPECT(isnan(fedcheck_federate_number(target, "Serial")));
+  FAILED(VALUE, "read it as text");
   FAILS(fedcheck_federate_has(target, "Id"), NAME, "no field `Id`");
 }
 
@@ -113,6 +115,27 @@ static void exchange(void) {
   expect_status();
   EXPECT(fedcheck_federate_next(target) == 0);
   EXPECT(pthread_join(thread, NULL) == 0);
+}
+
+static void superclass(void) {
+  number("Fire", "Id", 7);
+  OK(fedcheck_federate_send(gun, "Fire"));
+  OK(fedcheck_close(gun));
+  EXPECT(fedcheck_federate_advance(target, 5) == 5 && fedcheck_federate_next(target) == 1);
+  SAME(fedcheck_federate_interaction(target), "Weapon");
+  EXPECT(fedcheck_federate_number(target, "Id") == 7 && fedcheck_federate_next(target) == 0);
+}
+
+// With ticks of a millisecond.
+static void drift(void) {
+  OK(fedcheck_close(gun));
+  double time = fedcheck_federate_advance(target, 8640000);
+  FAILS(fedcheck_federate_advance(target, time + 0.0005), VALUE, "whole ticks");
+  for (int slice = 0; slice < 100; slice++) time = fedcheck_federate_advance(target, time + 0.1);
+  EXPECT(fabs(time - 8640010) < 2e-9);
+  const double goal = 8640011.0000001;
+  EXPECT(fedcheck_federate_advance(target, goal) == 8640011);
+  EXPECT(fedcheck_federate_advance(target, goal) == goal);
 }
 
 // The gun never advances, so it holds the target back.
@@ -139,11 +162,16 @@ int main(int count, char **words) {
   EXPECT(fedcheck_federate_join(gun, words[3]) == 0);
   FAILS(fedcheck_federate_join(gun, words[3]), ORDER, "only once");
   target = fedcheck_federate_open(words[2], "target", words[4]);
-  OK(fedcheck_federate_subscribe(target, "Weapon.Fire"));
+  const int is_general = strcmp(words[1], "superclass") == 0;
+  OK(fedcheck_federate_subscribe(target, is_general ? "Weapon" : "Weapon.Fire"));
   OK(fedcheck_federate_subscribe(target, "Status"));
   EXPECT(fedcheck_federate_join(target, words[3]) == 0);
   if (strcmp(words[1], "exchange") == 0) {
     exchange();
+  } else if (is_general) {
+    superclass();
+  } else if (strcmp(words[1], "drift") == 0) {
+    drift();
   } else if (strcmp(words[1], "timeout") == 0) {
     timeout();
   } else {

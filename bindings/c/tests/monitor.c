@@ -110,7 +110,33 @@ static void bad_input_is_located(void) {
   SAME(fedcheck_error_text(), "");
 }
 
+static void *deep_nesting_is_refused(void *unused) {
+  char text[2048] = "assert a: ";
+  memset(text + strlen(text), '(', 2000);
+  FAILS(fedcheck_monitor_parse(text, ""), INPUT, "limit");
+  return unused;
+}
+
+static void a_small_stack_is_enough(void) {
+  pthread_t thread;
+  pthread_attr_t small;
+  EXPECT(pthread_attr_init(&small) == 0 && pthread_attr_setstacksize(&small, 256 << 10) == 0);
+  EXPECT(pthread_create(&thread, &small, deep_nesting_is_refused, NULL) == 0);
+  EXPECT(pthread_join(thread, NULL) == 0 && pthread_attr_destroy(&small) == 0);
+}
+
+static void calls_work_as_the_program_exits(void) {
+  const int monitor = started("");
+  OK(fedcheck_monitor_set_text(monitor, "load", ""));
+  EXPECT(message(monitor, 1, "reply", 7) == 0 && fedcheck_monitor_finish(monitor) == FEDCHECK_PASS);
+  EXPECT(strstr(fedcheck_monitor_report(monitor, "text"), "3 passed") != NULL);
+  FAILS(fedcheck_monitor_save(monitor, "report.doc"), INPUT, "names no format");
+  OK(fedcheck_close(monitor));
+}
+
 int main(void) {
+  EXPECT(atexit(calls_work_as_the_program_exits) == 0);
+  a_small_stack_is_enough();
   a_missed_deadline_is_told_when_it_passes();
   threads_have_their_own_errors();
   a_run_with_a_refused_part_has_no_verdict();

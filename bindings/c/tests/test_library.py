@@ -119,6 +119,8 @@ def rti(bridge: Path, start: Start, monkeypatch: pytest.MonkeyPatch) -> Rti:
     [
         ("exchange", "--lookahead 0.5"),
         ("exchange", "--lookahead 500ms --create integer --tick 1us"),
+        ("superclass", ""),
+        ("drift", "--create integer --tick 1ms"),
         ("timeout", "--timeout 10"),
     ],
 )
@@ -153,10 +155,11 @@ def observe(rti: Rti, start: Start, deck: list[str | Path], status: int) -> dict
     assert observer.stderr and any("joined" in line for line in observer.stderr)
     federate: list[str | Path] = [FEDCHECK, "federate", MODEL, rti.address, "--component"]
     federates = [start(*federate, "assembly"), start(*federate, "mission", "--until", "60")]
-    for process in [start(*deck), *federates]:
-        ends(process)
+    ends(start(*deck))
+    for process in federates:
+        ends(process, 2 if status == 2 else 0)
     report: dict[str, Any] = json.loads(ends(observer, status))
-    assert report["losses"] == []
+    assert bool(report["losses"]) == (status == 2)
     return report
 
 
@@ -182,3 +185,9 @@ def test_rti_a_fault_in_the_deck_is_caught(rti: Rti, start: Start, tmp_path: Pat
     report = observe(rti, start, [deck, MODEL, rti.address, "1"], status=1)
     failed = [it["name"] for it in report["assertions"] if it["verdict"] != "pass"]
     assert failed == ["enough_missiles"]
+
+
+def test_rti_a_refused_value_breaks_the_run(rti: Rti, start: Start, tmp_path: Path) -> None:
+    deck = built(HERE / "careless.c", tmp_path)
+    report = observe(rti, start, [*VALGRIND, deck, MODEL, rti.address], status=2)
+    assert "the federate of `deck` is gone" in str(report["losses"])

@@ -32,7 +32,7 @@ def verify(model: Path, spec: Path | None = None, **options: object) -> Report:
     return Report(_native.verify(model, None if spec is None else _spec(spec), flags(options)))
 
 
-def simulate(model: Path, *, inputs: Log | None = None, **options: object) -> Steps:
+def simulate(model: Path, inputs: Log | None = None, **options: object) -> Steps:
     """Run a model in simulated time, and send it the events of the log `inputs`."""
     logs = [] if inputs is None else sources([inputs])
     if len(logs) > 1:

@@ -42,7 +42,7 @@ def _each(logs: Iterable[Any]) -> Iterator[tuple[Path, object]]:
             from ._pandas import table
 
             yield "frame", table(log)
-        elif _is_of(log, "polars", "DataFrame", "LazyFrame"):
+        elif _is_of(log, "polars", "DataFrame", "LazyFrame", "Series"):
             yield "frame", _polars_table(log)
         elif hasattr(log, "__arrow_c_stream__"):
             yield "frame", log
@@ -72,6 +72,7 @@ def _is_of(log: object, package: str, *classes: str) -> bool:
 def _polars_table(frame: Any) -> object:
     polars = sys.modules["polars"]
     frame = frame.collect() if isinstance(frame, polars.LazyFrame) else frame
+    frame = frame.to_frame() if isinstance(frame, polars.Series) else frame
     kinds = {name: _portable(polars, kind) for name, kind in frame.schema.items()}
     return frame.cast({name: kind for name, kind in kinds.items() if kind != frame.schema[name]})
 
@@ -88,4 +89,4 @@ def _portable(polars: Any, kind: Any) -> Any:
 
 
 def _line(step: Mapping[str, object]) -> str:
-    return json.dumps(dict(step), default=_values.value) + "\n"
+    return json.dumps(_values.for_log(dict(step))) + "\n"

@@ -1,5 +1,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from enum import Enum
 from os import PathLike
 from typing import Any, SupportsFloat, final
 
@@ -68,7 +69,7 @@ class Monitor:
     def step(
         self,
         time: _Time,
-        event: str | list[Any] | _Values | None = None,
+        event: str | Enum | list[Any] | _Values | None = None,
         fields: _Values | None = None,
         **more: object,
     ) -> list[Violation]: ...

@@ -5,13 +5,18 @@ The frame's own export leaves a range index out, and gives up at a column of mix
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas
 
+from . import _values
+from ._native import Error
+
 # What pandas infers of a column of objects that Arrow takes with nothing lost.
-_UNIFORM = {"string", "boolean", "integer", "floating", "timedelta", "bytes", "empty"}
+_UNIFORM = {"string", "boolean", "integer", "timedelta", "bytes", "empty"}
+_MAX_PARTS = 1024
+_MAX_DEPTH = 64
 
 
 def table(frame: Any) -> object:
@@ -42,7 +47,32 @@ def _columns(frame: Any) -> Iterator[tuple[str, Any]]:
             yield "" if name is None else str(name), pandas.Series(level, copy=False)
     for name, values in frame.items():
         parts = name if isinstance(name, tuple) else (name,)
-        yield ".".join(str(part) for part in parts if part != ""), values
+        yield from _flat(".".join(str(part) for part in parts if part != ""), values, 0)
+
+
+def _flat(name: str, values: Any, depth: int) -> Iterator[tuple[str, Any]]:
+    """A column of objects with its dicts and lists as columns, named as in JSON Lines."""
+    if values.dtype != object or _is_uniform(values):
+        yield name, values
+        return
+    rows = [_parts(value) for value in values]
+    keys = dict.fromkeys(key for row in rows if row for key in row)
+    if len(keys) > _MAX_PARTS or depth > _MAX_DEPTH:
+        # Bytes are a type that cannot be read, which is then told as any other is.
+        yield name, pandas.Series([b""] * len(values), dtype=object)
+        return
+    scalars = values.where([row is None for row in rows], None)
+    if scalars.notna().any():
+        yield name, scalars
+    for key in keys:
+        part = pandas.Series([row.get(key) if row else None for row in rows], dtype=object)
+        yield from _flat(f"{name}.{key}", part, depth + 1)
+
+
+def _parts(value: Any) -> Mapping[Any, object] | None:
+    if isinstance(value, Mapping):
+        return value
+    return dict(enumerate(value)) if pandas.api.types.is_list_like(value, False) else None
 
 
 def _array(pyarrow: Any, values: Any) -> Any:
@@ -60,16 +90,16 @@ def _array(pyarrow: Any, values: Any) -> Any:
 
 
 def _is_uniform(objects: Any) -> bool:
-    if pandas.api.types.infer_dtype(objects, skipna=True) in _UNIFORM:
-        return True
-    return all(map(pandas.api.types.is_list_like, objects.dropna()))
+    return pandas.api.types.infer_dtype(objects, skipna=True) in _UNIFORM
 
 
 def _csv(columns: list[tuple[str, Any]]) -> bytes:
     cells, names = {}, []
     for position, (name, values) in enumerate(columns):
         if values.dtype.kind == "m":
-            values = values.dt.total_seconds()
+            values = values.astype(object).map(_values.for_log)
+        elif pandas.api.types.infer_dtype(values, skipna=True) == "bytes":
+            raise Error(f"the column `{name}` cannot be read; drop it, or install pyarrow")
         cells[position] = values.array
         names.append(name)
     if names[:1] == [""] and "time" not in (name.lower() for name in names):

@@ -54,6 +54,25 @@ def _of_numpy(given: Any) -> object:
     return str(given) if given.dtype.kind == "M" else given.item()
 
 
+def event_name(given: object) -> str | None:
+    """The name of an event, if that is what is given."""
+    return str(value(given)) if isinstance(given, (str, enum.Enum)) else None
+
+
+def for_log(given: Any) -> object:
+    """As `value`, all the way down. A duration keeps its unit, as a log may have another."""
+    if given is None or type(given) in (bool, int, float, str):
+        return given
+    if type(given) is dict:
+        return {str(name): for_log(part) for name, part in given.items()}
+    if type(given) in (list, tuple):
+        return [for_log(part) for part in given]
+    kind = getattr(getattr(given, "dtype", None), "kind", "")
+    if (isinstance(given, timedelta) or kind == "m") and isinstance(value(given), float):
+        return f"{nanoseconds(given)}ns"
+    return for_log(value(given))
+
+
 def mapping(given: Any) -> dict[Any, object]:
     """The fields of a step."""
     fields = None if isinstance(given, (list, set)) or type(given) is tuple else value(given)
@@ -69,7 +88,10 @@ def nanoseconds(given: Any) -> int:
     if given != given:  # noqa: PLR0124
         raise Error("the time is missing")
     if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M"):
-        return int(given.astype(f"{given.dtype.kind}8[ns]").astype("int64"))
+        # In two parts, as numpy's own nanoseconds wrap round.
+        whole = given.astype(f"{given.dtype.kind}8[s]")
+        rest = (given - whole).astype("m8[ns]")
+        return int(whole.astype("int64")) * 1_000_000_000 + int(rest.astype("int64"))
     if isinstance(given, datetime):
         given = given - datetime(1970, 1, 1, tzinfo=None if given.tzinfo is None else timezone.utc)
     if isinstance(given, timedelta):

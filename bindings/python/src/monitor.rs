@@ -54,38 +54,50 @@ impl Violation {
 pub struct Monitor(Mutex<Option<fedcheck::Monitor>>, Spellings);
 
 /// A step that is being described, by a builder that is passed from call to call.
-struct Draft<'a>(Option<Step<'a>>, &'a mut Spellings);
+struct Draft<'a> {
+    step: Option<Step<'a>>,
+    spellings: &'a mut Spellings,
+    has_event: bool,
+}
 
 impl<'a> Draft<'a> {
     fn event(&mut self, name: &Bound<'_, PyString>) -> PyResult<()> {
-        let name = self.1.of(name)?;
+        let name = self.spellings.of(name)?;
         if !name.is_empty() {
-            self.0 = self.0.take().map(|step| step.event(name));
+            self.step = self.step.take().map(|step| step.event(name));
+            self.has_event = true;
         }
         Ok(())
     }
 
     fn values(&mut self, values: &Bound<'_, PyAny>, are_fields: bool) -> PyResult<()> {
-        values::each_named(values, self.1, &mut |name: &str, value: CellValue| {
+        let mut lists_events = false;
+        values::each_named(values, self.spellings, &mut |name: &str, value: CellValue| {
+            lists_events |= name == "event" || name.starts_with("events.0");
             let value = unstable::value(value);
             let add =
                 |it: Step<'a>| if are_fields { it.field(name, value) } else { it.set(name, value) };
-            self.0 = self.0.take().map(add);
-        })
+            self.step = self.step.take().map(add);
+        })?;
+        // In a log those would be the step's events, and as variables they would never occur.
+        if lists_events && !self.has_event {
+            return Err(PyTypeError::new_err(
+                "give a step's events as the argument after its time",
+            ));
+        }
+        Ok(())
     }
 
     /// Several events, each a name or a name and its fields.
     fn events(&mut self, events: &Bound<'_, PyList>) -> PyResult<()> {
         for event in events {
-            if let Ok(name) = event.cast::<PyString>() {
-                self.event(name)?;
-            } else if event.is_instance_of::<PyTuple>() {
-                let (name, fields): (Bound<'_, PyString>, Bound<'_, PyAny>) = event.extract()?;
-                self.event(&name)?;
-                self.values(&fields, true)?;
-            } else {
-                return Err(PyTypeError::new_err("an event is a name, or a tuple (name, fields)"));
-            }
+            let (name, fields) = match event.is_instance_of::<PyTuple>() {
+                true => event.extract()?,
+                false => (event, None::<Bound<'_, PyAny>>),
+            };
+            let misfit = || PyTypeError::new_err("an event is a name, or a tuple (name, fields)");
+            self.event(&values::event_name(&name)?.ok_or_else(misfit)?)?;
+            fields.iter().try_for_each(|fields| self.values(fields, true))?;
         }
         Ok(())
     }
@@ -123,12 +135,13 @@ impl Monitor {
         more: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<Vec<Violation>> {
         let time = values::time(time)?;
-        let monitor = own(&mut self.0).as_mut().ok_or_else(ended)?;
-        let mut draft = Draft(Some(unstable::step(monitor, time)), &mut self.1);
+        let (monitor, spellings) = (own(&mut self.0).as_mut().ok_or_else(ended)?, &mut self.1);
+        let mut draft =
+            Draft { step: Some(unstable::step(monitor, time)), spellings, has_event: false };
         let mut are_fields = true;
         match event {
             None => {}
-            Some(event) if let Ok(name) = event.cast::<PyString>() => draft.event(name)?,
+            Some(event) if let Some(name) = values::event_name(event)? => draft.event(&name)?,
             Some(event) if let Ok(events) = event.cast::<PyList>() => {
                 draft.events(events)?;
                 are_fields = false;
@@ -138,7 +151,7 @@ impl Monitor {
         for values in fields.into_iter().chain(more.map(Bound::as_any)) {
             draft.values(values, are_fields)?;
         }
-        draft.0.expect("every change gives the step back").check().map(listed).map_err(raised)
+        draft.step.expect("every change gives the step back").check().map(listed).map_err(raised)
     }
 
     /// Move the clock forward with no step, and give the violations of the deadlines that pass.

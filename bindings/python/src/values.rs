@@ -4,7 +4,7 @@ use crate::{floats, raised};
 use fedcheck::unstable::{self, CellValue, Time};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString};
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
 
 /// As in JSON Lines, and an end to a list that holds itself.
 const MAX_DEPTH: usize = 64;
@@ -25,6 +25,17 @@ pub fn time(object: &Bound<'_, PyAny>) -> PyResult<Time> {
     };
     let beyond = || raised(format!("the time {object} is beyond the limit of 292 years"));
     nanos.map(Time::from_nanos).ok_or_else(beyond)
+}
+
+/// The name of an event, if the object is a string or a member of an enumeration.
+pub fn event_name<'py>(object: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyString>>> {
+    match object.cast_exact::<PyString>() {
+        Ok(name) => Ok(Some(name.clone())),
+        Err(_) if object.is_instance_of::<PyDict>() || object.is_instance_of::<PyList>() => {
+            Ok(None)
+        }
+        Err(_) => Ok(plain("event_name", object)?.cast_into().ok()),
+    }
 }
 
 /// The text of the strings that were lately used as names. Python 3.9 lends no text, so each

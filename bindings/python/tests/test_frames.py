@@ -272,3 +272,39 @@ def test_a_violation_quotes_its_row_and_frames_merge_with_files() -> None:
     context = outcome["episodes"][0]["context"]
     assert (context["columns"], context["rows"][0]["cells"]) == (frame.columns, ["1", "ask", "a"])
     assert "a row of the frame" not in report.render("json") + report.render("html")
+
+
+def test_a_duration_is_never_taken_for_another_unit(monkeypatch: pytest.MonkeyPatch) -> None:
+    rule, times = "always (b -> once[0, 5s] a)", [dt.timedelta(0), dt.timedelta(seconds=60)]
+    frame = pd.DataFrame({"time_ms": times, "event": ["a", "b"]})
+    steps = [{"time_ms": time, "event": event} for time, event in zip(times, "ab", strict=True)]
+    assert [fedcheck.check(rule, log).verdict for log in (frame, steps)] == ["fail"] * 2
+    lags = pd.DataFrame({"lag_ms": times})
+    assert fedcheck.check("always lag_ms < 100", lags, strict=True).verdict == "pending"
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    assert fedcheck.check(rule, frame).verdict == "fail"
+
+
+def test_objects_keep_their_own_digits_and_fields() -> None:
+    assert_as_its_csv(pd.DataFrame({"x": [np.float32(0.1), 0.05]}, dtype=object), "always x <= 0.1")
+    rows: list[dict[str, Any]] = [{"p": {"x": 9, "n": 1}}, {"p": {"x": 1, "n": "a"}}, {"p": 3}]
+    assert list(fedcheck.read(pd.DataFrame(rows))) == list(fedcheck.read(rows))
+    assert fedcheck.check("always x < 2", pl.Series("x", [1, 2])).verdict == "fail"
+
+
+def test_events_and_fields_that_would_be_lost_are_refused() -> None:
+    run = pd.DataFrame(fedcheck.simulate("line.devs", until=20, random_inputs=2))
+    long = {"event": ["hit"], "p": [[1] * 1100]}
+    for frame, words in [
+        (run, "`events` does not hold one event"),
+        (pl.DataFrame({"event": [["hit"]]}), "`event` does not hold one event"),
+        (pl.DataFrame(long), "`p.0`"),
+        (pd.DataFrame(long), "`p.0`"),
+    ]:
+        with pytest.raises(fedcheck.Error, match=words):
+            fedcheck.check("always not hit(p.0 == 1)", frame)
+
+
+def test_reports_of_frames_of_one_shape_merge_with_no_warning() -> None:
+    reports = [fedcheck.check("always x < 5", pl.DataFrame({"x": [x]})) for x in (1, 2)]
+    assert fedcheck.merge(reports).to_dict()["warnings"] == []

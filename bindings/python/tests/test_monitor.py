@@ -103,16 +103,26 @@ def test_the_events_of_one_step_have_their_own_fields() -> None:
     assert monitor.step(1, [("a", {"n": 2}), ("b", {"n": 1}), "c"]) != []
 
 
+@pytest.mark.parametrize("kind", [enum.Enum, enum.IntEnum, enum.StrEnum])
+def test_a_member_of_an_enumeration_is_its_name_everywhere(kind: Any) -> None:
+    member, rule = kind("Level", ["HIGH"]).HIGH, 'always !HIGH(x == "HIGH")'
+    assert fedcheck.Monitor(rule).step(0, member, x=member)
+    assert fedcheck.Monitor(rule).step(0, [(member, {"x": member})])
+    assert fedcheck.check(rule, [{"event": member, "x": member}]).verdict == "fail"
+
+
 def test_what_cannot_be_a_step_is_refused() -> None:
     monitor = fedcheck.Monitor("always x < 1")
     monitor.step(5, x=0)
     loop: list[object] = []
     loop.append(loop)
     slips: list[tuple[Any, ...]] = [(4,), (float("nan"),), (10**12,), (6, {"x": loop})]
+    slips.append((np.datetime64("2600-01-01"),))
     for slip in slips:
         with pytest.raises(fedcheck.Error):
             monitor.step(*slip)
     slips = [("6",), (None,), (6, 7), (6, [7]), (6, {1: 2}), (6, {"x": 9, "y": object()})]
+    slips += [(6, {"event": "crash"}), (6, {"events": [{"event": "crash"}]})]
     for slip in slips:
         with pytest.raises(TypeError):
             monitor.step(*slip)

@@ -169,12 +169,13 @@ impl Host for ProgramHost<'_> {
         match self.wish {
             _ if self.deferred.is_some() || self.has_news() => Some(self.now),
             Wish::Advance(to) | Wish::NextMessage(to) => Some(to),
-            Wish::Resign => Some(self.now),
+            Wish::Resign | Wish::Abandon => Some(self.now),
         }
     }
 
     fn fire(&mut self, component: ComponentId) -> Result<Turn, FederateError> {
         let actions = match (self.deferred.take(), self.wish) {
+            (_, Wish::Abandon) => return Err(abandoned()),
             (Some(actions), _) => actions,
             (None, Wish::Resign) => return Ok(Turn::Leave),
             (None, _) => self.grant(self.due(component).unwrap_or(self.now)),
@@ -182,6 +183,7 @@ impl Host for ProgramHost<'_> {
         let before = self.state.clone();
         let outputs = self.apply(actions);
         Ok(match self.wish {
+            Wish::Abandon => return Err(abandoned()),
             _ if !outputs.is_empty() || self.state != before => Turn::Step(outputs),
             Wish::Resign => Turn::Leave,
             _ => Turn::Pass,
@@ -201,6 +203,10 @@ impl Host for ProgramHost<'_> {
         if self.has_news() && !had_news && self.deferred.is_none() {
             self.grant_within_step(time);
         }
-        Ok(())
+        if let Wish::Abandon = self.wish { Err(abandoned()) } else { Ok(()) }
     }
+}
+
+fn abandoned() -> FederateError {
+    FederateError::Federation("the program has abandoned the run".into())
 }

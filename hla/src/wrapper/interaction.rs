@@ -136,6 +136,18 @@ impl Interaction {
             (_, Value::Text(_)) => None,
             _ => value.number().map(|number| number.to_f64()),
         };
+        // The digits of a float are those of its double. A wide integer's may not be.
+        let is_exact = |float: f64| {
+            let digits = value.to_string();
+            digits
+                .parse::<i128>()
+                .ok()
+                .is_none_or(|whole| float as i128 == whole || float.to_string() == digits)
+        };
+        if number.is_some_and(|float| !is_exact(float)) {
+            let cause = format!("`{field}` is {value}, which no double holds; read it as text");
+            return Err(WrapperError::Value(cause));
+        }
         number.ok_or_else(|| WrapperError::Value(format!("`{field}` is text, and not a number")))
     }
 }

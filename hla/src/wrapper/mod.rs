@@ -13,21 +13,21 @@ pub use interaction::Received;
 pub(crate) use turns::{Action, Call, Program, Wish};
 
 use crate::fom::{ClassKind, Lineage, ObjectModel};
-use crate::link::{Creation, Join, Link};
+use crate::link::{Creation, Declaration, Join, Link};
 use crate::model::ExternalComponent;
 use fedcheck_base::Stop;
 use fedcheck_base::{Diagnostic, Time, Value};
 use fedcheck_devs::Model;
 use interaction::Interaction;
 use plain::Plain;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{mem, sync::Arc, thread, time::Duration};
-use turns::{Answer, Slot};
+use turns::{Answer, Slot, Terms};
 
 /// How long a resignation may wait for the other federates.
 const RESIGN_TIMEOUT: Duration = Duration::from_secs(10);
-/// A time this near a whole unit of the model's is that time, with the error of a sum of floats.
+/// A time this near a whole tick is that time, with the error of a sum of floats.
 const ROUNDING: i64 = 1_000;
 
 /// Why a call failed.
@@ -101,7 +101,9 @@ pub struct Wrapper {
     stage: Stage,
     now: Time,
     actions: Vec<Action>,
-    drops_empty_interactions: bool,
+    terms: Terms,
+    /// The first call of a component that was refused.
+    refusal: Option<String>,
     queue: VecDeque<Received>,
     current: Option<Received>,
 }
@@ -126,6 +128,8 @@ impl Wrapper {
     }
 
     fn with_role(role: Role, options: WrapperOptions) -> Wrapper {
+        let is_component = matches!(role, Role::Component(_));
+        let grain = if is_component { ExternalComponent::GRAIN } else { Time::from_nanos(1) };
         Wrapper {
             role,
             options,
@@ -133,7 +137,8 @@ impl Wrapper {
             stage: Stage::Declaring,
             now: Time::ZERO,
             actions: Vec::new(),
-            drops_empty_interactions: false,
+            terms: Terms { grain, drops_empty_interactions: false },
+            refusal: None,
             queue: VecDeque::new(),
             current: None,
         }
@@ -225,16 +230,16 @@ impl Wrapper {
     /// federation it also waits until every component has a federate.
     pub fn join(&mut self, mut link: Box<dyn Link>) -> Result<Time, WrapperError> {
         self.may_join()?;
-        let subscribed = self.classes.iter().filter(|class| class.declaration.subscribes);
+        let (declarations, subscribed) = self.declarations();
         let (calls, answers, stop) = (Slot::new(), Slot::new(), Stop::default());
         let mut program = Program {
             calls: calls.clone(),
             answers: answers.clone(),
-            subscribed: subscribed.map(|class| class.subject).collect(),
+            subscribed,
             received: Vec::new(),
-            drops_empty_interactions: false,
+            terms: self.terms,
         };
-        let (run, request) = (self.runner(), stop.clone());
+        let (run, request) = (self.runner(declarations), stop.clone());
         let spawned = thread::Builder::new().name("fedcheck".into()).spawn(move || {
             let ran = catch_unwind(AssertUnwindSafe(|| run(&mut *link, &request, &mut program)));
             drop(link);
@@ -246,7 +251,30 @@ impl Wrapper {
         self.wait(self.options.timeout)
     }
 
-    fn runner(&self) -> Runner {
+    /// What a plain federate declares, and which class each that it receives is received as.
+    fn declarations(&self) -> (Vec<Declaration>, BTreeMap<u64, u64>) {
+        let mut all: Vec<_> = self.classes.iter().map(|class| class.declaration.clone()).collect();
+        let subscribed = || self.classes.iter().filter(|class| class.declaration.subscribes);
+        let mut received: BTreeMap<_, _> =
+            subscribed().map(|it| (it.subject, it.subject)).collect();
+        // OpenRTI does not deliver an interaction as one of its superclass, as the standard would.
+        for class in self.object_model().classes(ClassKind::Interaction) {
+            let name = class.qualified_name();
+            let is_above =
+                |it: &&Interaction| name.starts_with(&format!("{}.", it.declaration.name));
+            let nearest = subscribed().filter(is_above).max_by_key(|it| it.declaration.name.len());
+            let Some(nearest) = nearest else { continue };
+            let at = all.iter().position(|known| known.name == name).unwrap_or_else(|| {
+                all.push(Declaration::subscription(&class));
+                all.len() - 1
+            });
+            all[at].subscribes = true;
+            received.entry(at as u64).or_insert(nearest.subject);
+        }
+        (all, received)
+    }
+
+    fn runner(&self, classes: Vec<Declaration>) -> Runner {
         let (name, object_model) = match &self.role {
             Role::Plain { name, object_model } => (name.clone(), object_model),
             Role::Component(component) => {
@@ -259,7 +287,7 @@ impl Wrapper {
             federate: name,
             create: Some(Creation::of(object_model, has_integer_time)),
             is_constrained: true,
-            classes: self.classes.iter().map(|class| class.declaration.clone()).collect(),
+            classes,
             ..Join::default()
         };
         let plain = Plain { join, tick, lookahead };
@@ -284,8 +312,8 @@ impl Wrapper {
             member.calls.put(Call { actions: Vec::new(), wish: Wish::Resign });
             answer = member.answers.take(RESIGN_TIMEOUT);
         }
-        let Answer { received, drops_empty_interactions, outcome } = answer.expect("it has come");
-        self.drops_empty_interactions = drops_empty_interactions;
+        let Answer { received, terms, outcome } = answer.expect("it has come");
+        self.terms = terms;
         for (time, message) in received {
             let class = self.classes.iter().find(|class| class.subject == message.subject);
             self.queue.extend(class.map(|class| class.decode(time, &message)));
@@ -297,7 +325,12 @@ impl Wrapper {
             }
             _ if is_late => WrapperError::Timeout(timeout.unwrap_or_default()),
             Ok(None) => WrapperError::Ended,
-            Err(cause) => WrapperError::Federation(cause),
+            Err(cause) => match self.refusal.take() {
+                Some(refusal) => WrapperError::Value(format!(
+                    "the run is abandoned, as a call was refused: {refusal}"
+                )),
+                None => WrapperError::Federation(cause),
+            },
         };
         if let Stage::Joined(member) = mem::replace(&mut self.stage, Stage::Left(why.clone())) {
             // Its panic has been caught and told.
@@ -309,19 +342,28 @@ impl Wrapper {
     fn call(&mut self, wish: Wish, timeout: Option<Duration>) -> Result<Time, WrapperError> {
         self.member()?;
         let actions = mem::take(&mut self.actions);
-        self.member()?.calls.put(Call { actions, wish });
+        let call = match self.refusal {
+            Some(_) => Call { actions: Vec::new(), wish: Wish::Abandon },
+            None => Call { actions, wish },
+        };
+        self.member()?.calls.put(call);
         self.wait(timeout)
+    }
+
+    /// The federate's time.
+    pub fn now(&self) -> Time {
+        self.now
     }
 
     /// The time that the federate would ask for in place of `time`.
     pub fn rounded(&self, time: Time) -> Result<Time, WrapperError> {
-        let Role::Component(_) = self.role else { return Ok(time) };
-        let (nanos, grain) = (time.nanos(), ExternalComponent::GRAIN.nanos());
+        let (nanos, grain) = (time.nanos(), self.terms.grain.nanos());
         let nearest = nanos.saturating_add(grain / 2).div_euclid(grain).saturating_mul(grain);
         match nearest.abs_diff(nanos) <= ROUNDING.unsigned_abs() {
             true => Ok(Time::from_nanos(nearest)),
             false => Err(WrapperError::Value(format!(
-                "a model's federation counts whole milliseconds, and the time is {time}"
+                "the federation counts whole ticks of {} s, and the time is {time}",
+                self.terms.grain
             ))),
         }
     }
@@ -366,6 +408,14 @@ impl Wrapper {
         class.ok_or_else(|| WrapperError::Order(format!("`{name}` has not been published")))
     }
 
+    /// Takes note that a variable was not set, or a message not sent. The observer of a component
+    /// would then judge a run that the program never made, so its next advance abandons the run.
+    pub fn note_refusal(&mut self, cause: &str) {
+        if let Role::Component(_) = self.role {
+            self.refusal.get_or_insert_with(|| cause.into());
+        }
+    }
+
     /// Has the next message of a class refused, as a field of it could not be passed on.
     pub fn spoil(&mut self, class: &str) -> Result<(), WrapperError> {
         self.published(class).map(|class| class.is_spoilt = true)
@@ -382,7 +432,7 @@ impl Wrapper {
         let message = self.published(class)?.take_message();
         let action = message.and_then(|message| match &self.role {
             Role::Component(component) => component.send(&message),
-            _ if message.values.is_empty() && self.drops_empty_interactions => {
+            _ if message.values.is_empty() && self.terms.drops_empty_interactions => {
                 Err("it has no parameter, and this RTI would deliver it to nobody".into())
             }
             _ => Ok(Action::Send(message)),

@@ -43,7 +43,10 @@ impl Plain {
         let join = Join { lookahead, ..self.join.clone() };
         let joined = crate::link::join_when_ready(link, &join, &|| stop.is_set(), || ());
         let joined = joined.map_err(|it| it.to_string())?.ok_or("stopped before joining")?;
-        program.drops_empty_interactions = joined.drops_empty_interactions;
+        program.terms.drops_empty_interactions = joined.drops_empty_interactions;
+        if let Some(LogicalTime::Integer(_)) = joined.time {
+            program.terms.grain = self.tick;
+        }
         let outcome = match (&joined.unknown[..], joined.time) {
             ([first, ..], _) => Err(format!("the federation's object model has no `{first}`")),
             (_, None) => Err("the federation's logical time is of neither standard kind".into()),
@@ -75,7 +78,7 @@ impl Run<'_> {
             time = match wish {
                 Wish::Advance(to) => self.advance(to, false)?,
                 Wish::NextMessage(to) => self.advance(to, true)?,
-                Wish::Resign => return Ok(()),
+                Wish::Resign | Wish::Abandon => return Ok(()),
             };
         }
     }

@@ -3,7 +3,7 @@
 use crate::link::RtiMessage;
 use fedcheck_base::Time;
 use fedcheck_devs::VariableId;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::mem;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -22,6 +22,8 @@ pub(crate) enum Wish {
     /// As `Advance`, or to an earlier time at which something has been received.
     NextMessage(Time),
     Resign,
+    /// To leave so that the others know the run to be broken.
+    Abandon,
 }
 
 /// The program's side of a turn.
@@ -30,10 +32,18 @@ pub(crate) struct Call {
     pub wish: Wish,
 }
 
+/// What the federation allows, which is learnt in joining it.
+#[derive(Clone, Copy)]
+pub(super) struct Terms {
+    /// Every time is a multiple of this.
+    pub grain: Time,
+    pub drops_empty_interactions: bool,
+}
+
 /// The federate's side of a turn.
 pub(super) struct Answer {
     pub received: Vec<(Time, RtiMessage)>,
-    pub drops_empty_interactions: bool,
+    pub terms: Terms,
     /// The time that is granted; none if the federate has left in good order.
     pub outcome: Result<Option<Time>, String>,
 }
@@ -66,17 +76,17 @@ impl<T> Slot<T> {
 pub(crate) struct Program {
     pub(super) calls: Arc<Slot<Call>>,
     pub(super) answers: Arc<Slot<Answer>>,
-    /// The numbers of the classes that it has subscribed to.
-    pub(super) subscribed: BTreeSet<u64>,
+    /// For the number of each class that it is to receive, that of the class that it receives it as.
+    pub(super) subscribed: BTreeMap<u64, u64>,
     pub(super) received: Vec<(Time, RtiMessage)>,
-    pub(super) drops_empty_interactions: bool,
+    pub(super) terms: Terms,
 }
 
 impl Program {
     /// Queues an interaction, which the program gets with its next grant.
     pub fn receive(&mut self, time: Time, message: RtiMessage) {
-        if self.subscribed.contains(&message.subject) {
-            self.received.push((time, message));
+        if let Some(&subject) = self.subscribed.get(&message.subject) {
+            self.received.push((time, RtiMessage { subject, ..message }));
         }
     }
 
@@ -95,8 +105,7 @@ impl Program {
     }
 
     pub(super) fn answer(&mut self, outcome: Result<Option<Time>, String>) {
-        let (received, drops_empty_interactions) =
-            (mem::take(&mut self.received), self.drops_empty_interactions);
-        self.answers.put(Answer { received, drops_empty_interactions, outcome });
+        let received = mem::take(&mut self.received);
+        self.answers.put(Answer { received, terms: self.terms, outcome });
     }
 }

@@ -83,6 +83,7 @@ struct CheckFlags {
 pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Result<Report, Error> {
     let flags: CheckFlags = parse(options)?;
     let spec = spec.0.clone().with_constants(&flags.set).map_err(Error)?;
+    logs.iter().try_for_each(|log| refuse_unreadable_parts(&spec, log)).map_err(Error::of)?;
     let (paths, read) = sources(logs, &flags.input)?;
     let options = CheckOptions {
         stop: stop.clone(),
@@ -96,6 +97,22 @@ pub fn check(spec: &Spec, logs: &[Log], options: &[String], stop: &Stop) -> Resu
     let mut report = engine::check(&spec, &paths, &options).map_err(Error::of)?;
     quote_frames(&mut report, logs);
     Ok(Report::new(report))
+}
+
+/// A reader is told of whole columns that are wanted, and not of parts of one that it cannot read.
+fn refuse_unreadable_parts(spec: &fedcheck_logic::Spec, log: &Log) -> Result<(), Failure> {
+    let Some(MemoryLog::Frame(frame)) = &log.content else { return Ok(()) };
+    for (column, kind) in &frame.unreadable {
+        let is_part =
+            |name: &&str| name.strip_prefix(column).is_some_and(|it| it.starts_with(['.', '[']));
+        if let Some(part) = spec.references().map(|name| name.text.as_str()).find(is_part) {
+            return Err(Failure::new(format!(
+                "{}: the column of `{part}` is of the type {kind}, which cannot be read",
+                log.name.display()
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// A frame has no lines, so a row is written out only if the report quotes it.

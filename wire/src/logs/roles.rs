@@ -125,6 +125,11 @@ pub(super) fn event_rank(name: &str, options: &ReadOptions) -> Option<(usize, u8
     }
 }
 
+/// The unit of time that a name such as `latency_ms` gives.
+pub(super) fn unit_in(name: &str) -> Option<TimeUnit> {
+    stem(name).1
+}
+
 pub(super) fn is_date(name: &str) -> bool {
     stem(name).0 == "date"
 }

@@ -1,6 +1,7 @@
 //! A frame's rows as steps. Only what has no typed form goes through text.
 
 use super::{Frame, FrameCell, FrameChunk, is_trimmed};
+use crate::logs::calendar::SECOND;
 use crate::logs::table::cells::{Cells, is_padding};
 use crate::logs::table::layout::{Column, TableLayout};
 use crate::logs::table::numbers::Numbers;
@@ -63,6 +64,36 @@ fn header(frame: &Frame, options: &ReadOptions) -> Cells {
     Cells::listing(&names)
 }
 
+/// JSON Lines may list a step's events. Taken for ordinary columns, they would never occur.
+fn refuse_lists_of_events(frame: &Frame, options: &ReadOptions) -> Result<(), String> {
+    let lists = frame.names.iter().filter_map(|name| name.split_once(".0"));
+    let lists = lists.filter(|(_, rest)| rest.is_empty() || rest.starts_with('.'));
+    for name in lists.map(|it| it.0).chain(frame.unreadable.iter().map(|it| it.0.as_str())) {
+        let is_of_json = name == "events" && options.event_columns.is_empty();
+        if is_of_json || roles::event_rank(name, options).is_some() {
+            return Err(format!(
+                "the column `{name}` does not hold one event's name in each row; give each event a \
+                 row, or check the steps that the frame was made from"
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// A duration is a number of seconds, whatever unit the name of its column has.
+fn doubt_durations(frame: &Frame, wanted: &[(usize, Name)], tally: &mut LineTally) {
+    for (column, name) in wanted {
+        if roles::unit_in(name.as_str()).is_none_or(|unit| unit.0 == SECOND) {
+            continue;
+        }
+        let mut cells = frame.rows().map(|(chunk, row)| chunk.columns[*column].cell(row));
+        if let Some(FrameCell::Duration(..)) = cells.find(|cell| *cell != FrameCell::Missing) {
+            let what = format!("`{name}` holds durations, which were read as numbers of seconds");
+            tally.record_field(LossKind::DoubtfulNumber, 0, name.as_str(), what);
+        }
+    }
+}
+
 impl FrameReader {
     pub fn new(name: &str, frame: Arc<Frame>, options: &ReadOptions) -> Result<Self, String> {
         if !options.columns.is_empty() || options.patterns.has_steps() {
@@ -70,12 +101,12 @@ impl FrameReader {
                 "--columns and --pattern are for text, and a frame has its own names".into()
             );
         }
+        refuse_lists_of_events(&frame, options)?;
         let mut tally = LineTally::new(name, options);
         for (column, kind) in &frame.unreadable {
             let what = format!("the column `{column}` is of the type {kind}, which cannot be read");
             if (options.wanted.is_some() && options.wants(column))
                 || roles::time_rank(column, options).is_some()
-                || roles::event_rank(column, options).is_some()
             {
                 return Err(format!("{what}; convert it to numbers or text"));
             }
@@ -98,6 +129,7 @@ impl FrameReader {
                 wanted.push((index, name.clone()));
             }
         }
+        doubt_durations(&frame, &wanted, &mut tally);
         let rules = RowRules {
             position: 0,
             event: layout.columns.iter().position(|column| *column == Column::Event),

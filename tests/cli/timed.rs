@@ -250,3 +250,14 @@ fn a_proof_doubts_a_part_that_no_run_triggers() {
         }
     }
 }
+
+#[test]
+fn the_export_for_tchecker_has_the_clock_of_a_deadline_and_a_way_to_miss_it() {
+    let sandbox = Sandbox::new();
+    sandbox.file("a.tl", "assert quick: always (arrival -> eventually[0, 1s] server.done);");
+    let ran = sandbox.run(&["export", &project("specs/line/line.devs"), "a.tl", "--as=tchecker"]);
+    assert!(ran.stdout.contains("clock:1:o0_0"), "{ran:?}");
+    assert!(
+        ran.stdout.lines().any(|it| it.contains(":violates_quick:step") && it.contains("o0_0>1"))
+    );
+}

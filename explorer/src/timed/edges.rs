@@ -59,9 +59,10 @@ pub struct FaultyEdge {
 pub struct Mode {
     pub finds_duties: bool,
     pub keeps_details: bool,
-    /// Whether time stands still, and zones are left exact. Observers then rest, as they would close
-    /// ways out that the model has.
+    /// Whether time stands still, and zones are left exact.
     pub is_frozen: bool,
+    /// Whether observers are left as they are, so that they refuse no step.
+    pub rests_observers: bool,
 }
 
 /// Completes each discrete step to edges.
@@ -262,7 +263,7 @@ impl<'a> EdgeBuilder<'a> {
                 *clock = (!is_idle).then_some(0);
             }
         }
-        if self.mode.is_frozen {
+        if self.mode.rests_observers {
             return Some(letter);
         }
         let (settled, first_asked) = self.question.settled;
@@ -357,7 +358,7 @@ impl<'a> EdgeBuilder<'a> {
         self.require_elapsed(step, branch).then_some(())?;
         let (mut letter, mut known) = self.question.alphabet.of_fault(self.model, step);
         for (observer, state) in self.question.observers.iter().zip(&self.source.observers) {
-            if self.mode.is_frozen {
+            if self.mode.rests_observers {
                 break;
             } else if observer.is_settled_by(known) {
                 letter |= Letter::from(observer.step(&mut state.clone(), letter, false, branch)?)

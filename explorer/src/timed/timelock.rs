@@ -7,6 +7,7 @@
 
 use super::branch::Branch;
 use super::dbm::{Guard, at_most, below};
+use super::edges::Mode;
 use super::successors::Successors;
 use super::tables::ZoneTable;
 use crate::Limit;
@@ -79,9 +80,11 @@ impl Traps {
                     cell.is_within(clock.unwrap_or(0), bound);
                 }
             }
-            successors.edges.mode.is_frozen = true;
+            // An observer would close ways out that the model has.
+            let mode = successors.edges.mode;
+            successors.edges.mode = Mode { is_frozen: true, rests_observers: true, ..mode };
             let escapes = self.escapes(successors, (location, zones.add(&cell.zone)), zones);
-            successors.edges.mode.is_frozen = false;
+            successors.edges.mode = mode;
             if !escapes? {
                 return Ok(Some(cell.guards));
             } else if !cell.turn() {

@@ -361,3 +361,38 @@ fn rti_random_scripts_agree_with_their_own_record() {
     println!("{sure} of {all} verdicts had no doubt about time");
     assert!(2 * sure > all, "{sure} of {all}");
 }
+
+#[test]
+fn a_gap_between_two_windows_inside_a_leeway_is_doubted() {
+    let sandbox = Sandbox::new();
+    sandbox.file(
+        "r.jsonl",
+        r#"{"time": 2.5, "event": "Order"}
+{"declares": {"losses":[{"input":"f","kind":"uncertain_time","count":1,"first":"`Ack` came with no timestamp","events":["Ack"],"slack":"2"}]}}
+{"time": 6.9, "event": "Order"}
+{"time": 7, "event": "Ack", "declares": {"leeway":["2","0"]}}
+"#,
+    );
+    // At 5 and at 7 the reply is within 3 s of an order, and at 6 it is not.
+    for (bound, expected) in [("3s", "pass?time"), ("7s", "pass")] {
+        let formula = format!("always (Ack -> once[0, {bound}] Order)");
+        let report = sandbox.run(&["check", "-f", &formula, "r.jsonl", "--format=json"]).json();
+        assert_eq!(judged(&report), expected, "{report:#}");
+    }
+}
+
+#[test]
+#[ignore = "needs an RTI"]
+fn rti_a_value_left_out_of_an_update_is_a_loss() {
+    let rti = Rti::start();
+    copy_cases(&rti.sandbox);
+    let lines = "advance 1; register c Vehicle.Truck; sleep 0.6; update c Odometer 0 @2; \
+        update c Odometer 9 @100; advance 3; update c Odometer 9 Fuel 1; advance 50; \
+        send Order Id 1 @51; advance 200";
+    let start = START.replace("Vehicle Odometer", "Vehicle.Truck Odometer Fuel");
+    let script = format!("{start}; {lines}; resign").replace("; ", "\n");
+    let rule = "assert a: always (Vehicle.update(Odometer == 9) -> once Order);";
+    rti.sandbox.file("a.script", script).file("a.tl", rule);
+    let report = run(&rti, "a", "", &options("a", &["base.xml", "extra.xml"]));
+    assert_eq!(judged(&report), "pass?lost_input", "{report:#}");
+}

@@ -5,6 +5,7 @@
 //! the run is checked with each step as early as it can be, and as late. Those ends are the best and
 //! the worst for "some before", "some after" and "none". For any other assertion they are not enough
 //! where a leeway spans two steps that it reads, and so has a place between them: it is *crowded*.
+//! If it spans one, the places before that step have the early order, so that run gets margins too.
 
 use super::{Open, shifted::Shifted};
 use crate::{Checker, ReportOptions, scope::reads_steps_of};
@@ -21,7 +22,7 @@ pub struct Rechecked {
     early: Verdict,
     late: Verdict,
     /// With its bounds harder to meet, and easier.
-    margins: Option<[Verdict; 2]>,
+    margins: Vec<[Verdict; 2]>,
 }
 
 fn differ(one: Verdict, other: Verdict) -> bool {
@@ -32,8 +33,9 @@ impl Rechecked {
     /// Whether `verdict` turns on how much earlier a step may have happened.
     pub fn changes_earlier(&self, verdict: Verdict) -> bool {
         let has_failed = verdict == Verdict::Fail;
-        let margin = self.margins.map(|[harder, easier]| if has_failed { easier } else { harder });
-        margin.into_iter().chain([self.early]).any(|it| differ(it, verdict))
+        let margin =
+            self.margins.iter().map(|&[harder, easier]| if has_failed { easier } else { harder });
+        margin.chain([self.early]).any(|it| differ(it, verdict))
     }
 
     /// Whether it turns on how much later.
@@ -46,14 +48,15 @@ impl Rechecked {
 struct Subject {
     assertion: Assertion,
     slack: Time,
-    /// None if the ends of a leeway are enough for it.
-    crowd: Option<Crowd>,
+    crowd: Crowd,
 }
 
 /// Looks for a leeway that spans two steps of those that an assertion reads.
 #[derive(Default)]
 struct Crowd {
     is_found: bool,
+    /// Whether a step may belong before one that came earlier.
+    may_overtake: bool,
     /// By the name of a step's event.
     is_read: HashMap<String, bool>,
     /// The times of the last two steps that have no leeway.
@@ -69,7 +72,7 @@ impl Crowd {
             let names: Vec<_> = step.events().map(|(name, _)| name.to_string()).collect();
             self.is_read.insert(name.into(), reads_steps_of(&names, assertion, schema));
         }
-        if self.is_found || !self.is_read[name] {
+        if !self.is_read[name] {
             return;
         }
         let (now, Leeway { before, after }) = (step.time(), step.leeway());
@@ -80,8 +83,14 @@ impl Crowd {
                 self.is_found |= std::mem::replace(has_spanned, true);
             }
         } else {
-            self.is_found = self.last_two[0].is_some_and(|time| now - before < time);
-            if after > Time::ZERO && self.ahead.back() != Some(&(now + after, false)) {
+            let [spans_two, spans_one] =
+                self.last_two.map(|it| it.is_some_and(|time| now - before < time));
+            self.is_found |= spans_two;
+            self.may_overtake |= spans_one;
+            if !self.is_found
+                && after > Time::ZERO
+                && self.ahead.back() != Some(&(now + after, false))
+            {
                 self.ahead.push_back((now + after, false));
             }
         }
@@ -111,6 +120,7 @@ pub struct Recheck {
     subjects: Vec<Subject>,
     schema: Schema,
     margins: Checker,
+    early_margins: Shifted,
     early: Shifted,
     late: Shifted,
     now: Option<Time>,
@@ -144,7 +154,7 @@ impl Recheck {
                 }
                 moved.extend(both);
             }
-            let crowd = (!is_simple(assertion)).then(Crowd::default);
+            let crowd = Crowd::default();
             subjects.push(Subject { assertion: assertion.clone(), slack, crowd });
         }
         if subjects.is_empty() {
@@ -155,6 +165,7 @@ impl Recheck {
         let plain =
             || checker(spec, subjects.iter().map(|it| it.assertion.clone()).collect(), schema);
         Some(Recheck {
+            early_margins: Shifted::early(checker(spec, moved.clone(), schema)?, reach),
             margins: checker(spec, moved, schema)?,
             early: Shifted::early(plain()?, reach),
             late: Shifted::late(plain()?),
@@ -178,29 +189,37 @@ impl Recheck {
 
     pub(super) fn step(&mut self, step: &Step) -> Option<()> {
         for Subject { assertion, crowd, .. } in &mut self.subjects {
-            crowd.iter_mut().for_each(|crowd| crowd.step(step, assertion, &self.schema));
+            crowd.step(step, assertion, &self.schema);
         }
         self.now = Some(step.time());
         self.margins.steps(std::slice::from_ref(step)).ok()?;
-        self.early.step(step).and(self.late.step(step))
+        self.early.step(step).and(self.early_margins.step(step)).and(self.late.step(step))
     }
 
     pub(super) fn clock(&mut self, time: Time) -> Option<()> {
         self.now = Some(time);
         self.margins.clock(time);
-        self.early.reach(time).and(self.late.reach(time))
+        self.early.reach(time).and(self.early_margins.reach(time)).and(self.late.reach(time))
     }
 
     pub(super) fn finish(self) -> Option<Vec<Rechecked>> {
         let early = verdicts(self.early.finish(self.now?)?)?;
         let late = verdicts(self.late.finish(self.now?)?)?;
         let is_any_timed = self.subjects.iter().any(|it| it.assertion.is_timed());
-        let margins = if is_any_timed { verdicts(self.margins)? } else { Vec::new() };
-        let mut margins = margins.as_chunks().0.iter().copied();
+        let (mut placed, mut earlier) = (Vec::new(), Vec::new());
+        if is_any_timed {
+            placed = verdicts(self.margins)?;
+            earlier = verdicts(self.early_margins.finish(self.now?)?)?;
+        }
+        let mut pairs = placed.as_chunks().0.iter().zip(earlier.as_chunks().0);
         let all =
             self.subjects.into_iter().zip(early).zip(late).map(|((it, early), late)| Rechecked {
-                margins: if it.assertion.is_timed() { margins.next() } else { None },
-                is_crowded: it.crowd.is_some_and(|crowd| crowd.is_found),
+                margins: match it.assertion.is_timed().then(|| pairs.next()).flatten() {
+                    Some((&placed, &earlier)) if it.crowd.may_overtake => vec![placed, earlier],
+                    Some((&placed, _)) => vec![placed],
+                    None => Vec::new(),
+                },
+                is_crowded: it.crowd.is_found && !is_simple(&it.assertion),
                 assertion: it.assertion.name,
                 slack: it.slack,
                 early,

@@ -128,7 +128,9 @@ impl Refreshes {
         match repeated {
             _ if is_stale => Answer::Stale,
             Some(stamp) if message.values.is_empty() => Answer::Repeats(stamp),
-            _ => Answer::Other,
+            // The other values keep the update in its place, so the repeated one is left out.
+            Some(_) => Answer::Stale,
+            None => Answer::Other,
         }
     }
 }

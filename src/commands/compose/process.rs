@@ -115,7 +115,8 @@ impl Process {
     /// Whether the group had any process to take it.
     fn signal(&self, name: &str) -> bool {
         let script = format!("kill -s {name} -- -{}", self.child.id());
-        shell(&script).status().is_ok_and(|status| status.success())
+        // Until it has a group of its own, the shell dies of a signal that is sent to ours.
+        (0..3).find_map(|_| shell(&script).status().ok()?.code()) == Some(0)
     }
 
     /// Asks its group to stop, and ends it if it does not. A start script dies at once, and what it
